@@ -1,0 +1,106 @@
+#include "command.hpp"
+
+#include "console.hpp"
+
+#include <cbsp/detail/message.hpp>
+#include <cbsp/error.hpp>
+
+#include <CLI/CLI.hpp>
+
+#include <iostream>
+#include <new>
+#include <utility>
+
+namespace cbsp::cli {
+
+Flag Flag::required() const { return Flag{option_->required()}; }
+Flag Flag::one_of(const std::vector<std::string>& choices) const {
+  return Flag{option_->type_name("")->check(CLI::IsMember(choices))};
+}
+Flag Flag::shown_default(const std::string& text) const { return Flag{option_->default_str(text)}; }
+Flag Flag::excludes(Flag other) const { return Flag{option_->excludes(other.option_)}; }
+Flag Flag::needs(Flag other) const { return Flag{option_->needs(other.option_)}; }
+Flag Flag::group(const std::string& heading) const { return Flag{option_->group(heading)}; }
+
+Command Command::add(const std::string& name, const std::string& help) const {
+  return Command{app_->add_subcommand(name, help)->footer("")};
+}
+
+Flag Command::option(const std::string& name, const std::string& kind, const std::string& help,
+                     std::function<void(const std::string&)> take) const {
+  const auto named = [name, take = std::move(take)](const std::string& text) {
+    try {
+      take(text);
+    } catch (const InputError& error) {
+      detail::reject(name, ": ", error.what());
+    }
+  };
+  return Flag{app_->add_option_function<std::string>(name, named, help)->type_name(kind)};
+}
+
+Flag Command::text(const std::string& name, const std::string& kind, std::string& value,
+                   const std::string& help) const {
+  const auto take = [&value](const std::string& text) {
+    if (text.empty()) detail::reject("the value is empty");
+    value = text;
+  };
+  return option(name, kind, help, take).shown_default(value);
+}
+
+Flag Command::texts(const std::string& name, const std::string& kind,
+                    std::vector<std::string>& values, const std::string& help) const {
+  CLI::Option* added = app_->add_option(name, values, help)->type_name(kind);
+  return Flag{name.starts_with('-') ? added->allow_extra_args(false) : added};
+}
+
+Flag Command::toggle(const std::string& name, bool& value, const std::string& help) const {
+  return Flag{app_->add_flag(name, value, help)};
+}
+
+void Command::example(const std::string& text) const { app_->footer("Example:\n  " + text); }
+
+void Command::action(std::function<void()> run) const { app_->callback(std::move(run)); }
+
+namespace {
+
+constexpr int computation_failed = 1;
+constexpr int bad_input = 2;
+
+int fail(int status, const std::string& cause) {
+  print_error(cause);
+  return status;
+}
+
+}  // namespace
+
+int run_program(int argc, char** argv, const std::function<void(Command)>& declare) {
+  CLI::App app{"Places chlorine booster stations in a drinking-water network.", "cbsp"};
+  try {
+    app.set_version_flag("--version", "cbsp " CBSP_VERSION);
+    app.require_subcommand(0, 1);
+    app.get_formatter()->column_width(34);
+    Command{&app}.example("cbsp place town.inp --stations 4");
+    declare(Command{&app});
+    app.parse(argc, argv);
+    if (app.get_subcommands().empty()) {
+      std::cerr << app.help();
+      return bad_input;
+    }
+    if (!std::cout.flush()) return fail(computation_failed, "cannot write to standard output");
+    return 0;
+  } catch (const CLI::Success& request) {
+    return app.exit(request);
+  } catch (const CLI::ParseError& error) {
+    const auto chosen = app.get_subcommands();
+    const std::string name = chosen.empty() ? "" : chosen.front()->get_name() + " ";
+    return fail(bad_input, detail::message(error.what(), "\nSee `cbsp ", name, "--help`."));
+  } catch (const InputError& error) {
+    return fail(bad_input, error.what());
+  } catch (const std::bad_alloc&) {
+    return fail(computation_failed, "out of memory");
+  } catch (const std::exception& error) {
+    return fail(computation_failed, error.what());
+  }
+}
+
+}  // namespace cbsp::cli

@@ -1,0 +1,6 @@
+#pragma once
+
+#include "command.hpp"
+
+/// Each of these declares one subcommand, and lives in the file or folder of its name.
+namespace cbsp::cli {}  // namespace cbsp::cli

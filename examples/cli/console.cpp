@@ -1,0 +1,78 @@
+#include "console.hpp"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <iostream>
+#include <utility>
+
+namespace cbsp::cli {
+namespace {
+
+constexpr std::string_view clear_line = "\r\x1b[K";
+
+std::vector<std::string>& warning_log() {
+  static std::vector<std::string> log;
+  return log;
+}
+
+}  // namespace
+
+std::string printable(std::string_view text) {
+  constexpr std::string_view digits = "0123456789abcdef";
+  std::string shown;
+  for (const char c : text) {
+    const auto byte = static_cast<unsigned char>(c);
+    if ((byte < 0x20 && c != '\n') || byte == 0x7f) {
+      shown += {'\\', 'x', digits[byte / 16], digits[byte % 16]};
+    } else {
+      shown += c;
+    }
+  }
+  return shown;
+}
+
+void print_error(std::string_view cause) { std::cerr << printable(cause) << '\n'; }
+
+void warn(const std::string& warning) {
+  if (std::ranges::find(warning_log(), warning) != warning_log().end()) return;
+  warning_log().push_back(warning);
+  std::cerr << "warning: " << printable(warning) << '\n';
+}
+
+void warn(const std::vector<std::string>& warnings) {
+  for (const std::string& warning : warnings) warn(warning);
+}
+
+const std::vector<std::string>& warnings_given() { return warning_log(); }
+
+ProgressBar::ProgressBar(std::string job)
+    : job_{std::move(job)},
+      terminal_{isatty(STDERR_FILENO) == 1},
+      due_{std::chrono::steady_clock::now() + std::chrono::seconds{terminal_ ? 1 : 10}} {}
+
+ProgressBar::~ProgressBar() {
+  if (drawn_) std::cerr << clear_line;
+}
+
+Progress ProgressBar::callback() {
+  return [this](double share) { show(std::clamp(share, 0.0, 1.0)); };
+}
+
+void ProgressBar::show(double share) {
+  const auto now = std::chrono::steady_clock::now();
+  if (now < due_) return;
+  due_ = now + std::chrono::milliseconds{terminal_ ? 100 : 10'000};
+  const std::string percent = std::to_string(static_cast<int>(100 * share)) + '%';
+  if (!terminal_) {
+    std::cerr << job_ << ": " << percent << '\n';
+    return;
+  }
+  constexpr std::size_t width = 30;
+  std::string bar(static_cast<std::size_t>(share * width), '#');
+  bar.resize(width, '.');
+  std::cerr << clear_line << job_ << " [" << bar << "] " << percent << std::flush;
+  drawn_ = true;
+}
+
+}  // namespace cbsp::cli

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cbsp/progress.hpp>
+
+#include <chrono>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace cbsp::cli {
+
+/// The text with its control characters spelled out, so that an ID cannot steer a terminal.
+std::string printable(std::string_view text);
+
+void print_error(std::string_view cause);
+
+/// Prints a warning to standard error, unless the same was printed before.
+void warn(const std::string& warning);
+void warn(const std::vector<std::string>& warnings);
+
+/// Every warning so far, for the JSON and the report.
+const std::vector<std::string>& warnings_given();
+
+/// Shows on standard error once its job has lasted a second: a bar on a terminal, and elsewhere
+/// a line every ten seconds.
+class ProgressBar {
+ public:
+  explicit ProgressBar(std::string job);
+  ProgressBar(const ProgressBar&) = delete;
+  ProgressBar& operator=(const ProgressBar&) = delete;
+  ~ProgressBar();
+
+  Progress callback();
+
+ private:
+  void show(double share);
+
+  std::string job_;
+  bool terminal_;
+  bool drawn_ = false;
+  std::chrono::steady_clock::time_point due_;
+};
+
+}  // namespace cbsp::cli

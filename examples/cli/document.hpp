@@ -1,0 +1,18 @@
+#pragma once
+
+#include <nlohmann/json.hpp>
+
+namespace cbsp::cli {
+
+using Json = nlohmann::ordered_json;
+
+/// The version of every JSON document. Keys may be added under it; none may change.
+inline constexpr int json_format = 1;
+
+/// What every document starts with: `format`, `command`, `settings` and the `warnings` so far.
+Json new_document(const std::string& command, Json settings);
+
+/// Prints the document to standard output. Bytes that are no UTF-8 become U+FFFD.
+void print(const Json& document);
+
+}  // namespace cbsp::cli

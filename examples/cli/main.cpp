@@ -1,0 +1,6 @@
+#include "commands.hpp"
+
+int main(int argc, char** argv) {
+  using namespace cbsp::cli;
+  return run_program(argc, argv, [](Command) {});
+}

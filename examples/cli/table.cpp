@@ -1,0 +1,40 @@
+#include "table.hpp"
+
+#include "console.hpp"
+
+#include <algorithm>
+#include <iostream>
+
+namespace cbsp::cli {
+namespace {
+
+std::size_t code_points(const std::string& utf8) {
+  return std::ranges::count_if(utf8, [](unsigned char byte) { return (byte & 0xc0U) != 0x80; });
+}
+
+}  // namespace
+
+void print(const Table& table) {
+  std::vector<std::vector<std::string>> lines(1);
+  for (const Table::Column& column : table.columns) lines[0].push_back(column.title);
+  lines.insert(lines.end(), table.rows.begin(), table.rows.end());
+
+  std::vector<std::size_t> widths(table.columns.size());
+  for (auto& line : lines) {
+    for (std::size_t i = 0; i < line.size(); ++i) {
+      line[i] = printable(line[i]);
+      widths[i] = std::max(widths[i], code_points(line[i]));
+    }
+  }
+  for (const auto& line : lines) {
+    std::string text;
+    for (std::size_t i = 0; i < line.size(); ++i) {
+      const std::string padding(widths[i] - code_points(line[i]), ' ');
+      text += "  ";
+      text += table.columns[i].numeric ? padding + line[i] : line[i] + padding;
+    }
+    std::cout << text.substr(0, text.find_last_not_of(' ') + 1) << '\n';
+  }
+}
+
+}  // namespace cbsp::cli

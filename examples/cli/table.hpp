@@ -1,0 +1,22 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace cbsp::cli {
+
+/// Rows of text under a header. One table serves the terminal, a CSV file and the report.
+struct Table {
+  struct Column {
+    std::string title;
+    bool numeric = false;  ///< Holds numbers of ours, never the user's text.
+  };
+
+  std::vector<Column> columns;
+  std::vector<std::vector<std::string>> rows{};
+};
+
+/// Prints the table to standard output in aligned columns.
+void print(const Table& table);
+
+}  // namespace cbsp::cli

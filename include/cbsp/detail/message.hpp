@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cbsp/error.hpp>
+#include <cbsp/index.hpp>
+
+#include <locale>
+#include <ostream>
+#include <sstream>
+#include <string>
+#include <string_view>
+
+namespace cbsp::detail {
+
+template <class T>
+concept Printable = requires(std::ostream& out, const T& value) { out << value; };
+
+/// The parts in a row. Numbers are spelled the same under every locale.
+template <Printable... Parts>
+std::string message(const Parts&... parts) {
+  std::ostringstream out;
+  out.imbue(std::locale::classic());
+  (out << ... << parts);
+  return std::move(out).str();
+}
+
+/// Throws an InputError with the parts as its message.
+template <Printable... Parts>
+[[noreturn]] void reject(const Parts&... parts) {
+  throw InputError{message(parts...)};
+}
+
+inline void check_index(std::string_view what, Index index, Index size) {
+  if (index >= 0 && index < size) return;
+  if (size == 0) reject(what, ' ', index, " is out of range: there are none");
+  reject(what, ' ', index, " is out of range: it must be from 0 to ", size - 1);
+}
+
+}  // namespace cbsp::detail

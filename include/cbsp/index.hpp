@@ -1,0 +1,10 @@
+#pragma once
+
+#include <cstddef>
+
+namespace cbsp {
+
+/// Numbers candidates, states, nodes and links from 0. The same type as Eigen::Index.
+using Index = std::ptrdiff_t;
+
+}  // namespace cbsp

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <cbsp/index.hpp>
+
+#include <concepts>
+#include <span>
+
+namespace cbsp {
+
+/// A score f(S) for every set S of the candidates 0 … size() − 1.
+///
+///     struct Count {
+///       cbsp::Index size() const { return 10; }
+///       double operator()(std::span<const cbsp::Index> set) const { return set.size(); }
+///     };
+template <class F>
+concept SetFunction = requires(const F& f, std::span<const Index> set) {
+  { f.size() } -> std::convertible_to<Index>;
+  { f(set) } -> std::convertible_to<double>;
+};
+
+/// `static constexpr bool submodular = true` promises that f is monotone and submodular.
+/// It earns lazy evaluation and a bound on the optimum.
+template <class F>
+concept Submodular = SetFunction<F> && requires { requires F::submodular; };
+
+/// `static constexpr bool additive = true` promises further that no gain depends on the set.
+template <class F>
+concept Additive = Submodular<F> && requires { requires F::additive; };
+
+/// `static constexpr bool thread_safe = true` allows const members to be called from several
+/// threads at once, and likewise the gain() and bound() of its Marginals for different items.
+template <class F>
+concept ThreadSafe = SetFunction<F> && requires { requires F::thread_safe; };
+
+/// A growing set S. gain(j) is f(S + j) − f(S) for a j outside S, and add(j) puts j into S.
+/// A copy grows on its own.
+template <class M>
+concept Marginals = std::copy_constructible<M> && requires(M& marginals, Index item) {
+  { marginals.gain(item) } -> std::convertible_to<double>;
+  marginals.add(item);
+};
+
+/// f.marginals() starts at the empty set, and gives gains for less than two values of f cost.
+/// It may refer to f.
+template <class F>
+concept Incremental = SetFunction<F> && requires(const F& f) {
+  { f.marginals() } -> Marginals;
+};
+
+/// f.bound(j) is at least f({j}) − f({}), and cheaper to get.
+template <class F>
+concept Bounded = Submodular<F> && requires(const F& f, Index item) {
+  { f.bound(item) } -> std::convertible_to<double>;
+};
+
+/// marginals.bound(j) is at least gain(j), and cheaper to get. Lazy searches ask for it before
+/// they pay for the gain.
+template <class M>
+concept BoundedMarginals = Marginals<M> && requires(M& marginals, Index item) {
+  { marginals.bound(item) } -> std::convertible_to<double>;
+};
+
+}  // namespace cbsp

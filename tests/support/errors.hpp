@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cbsp/error.hpp>
+
+#include <doctest/doctest.h>
+
+#include <concepts>
+#include <string>
+#include <string_view>
+
+namespace cbsp::test {
+
+inline void check_contains(const std::string& text, std::string_view part) {
+  CHECK_MESSAGE(text.find(part) != std::string::npos, '"', text, "\" lacks \"", part, '"');
+}
+
+/// Checks that the action throws an Error whose message holds `part`.
+template <class Error = InputError, std::invocable Action>
+void check_throws(const Action& action, std::string_view part) {
+  std::string message = "nothing was thrown";
+  try {
+    static_cast<void>(action());
+  } catch (const Error& error) {
+    message = error.what();
+  }
+  check_contains(message, part);
+}
+
+}  // namespace cbsp::test
