@@ -1,0 +1,26 @@
+#pragma once
+
+#include <cbsp/water/time.hpp>
+
+#include <string>
+#include <vector>
+
+namespace cbsp::water {
+
+/// The network at one instant. Its flows hold until the next hydraulic event.
+struct HydraulicState {
+  Seconds time{0};
+  /// By node, in m³/s: all that leaves a junction, leaks and emitters included, or the net inflow
+  /// of a tank or reservoir.
+  std::vector<double> demand{};
+  std::vector<double> head{};    ///< By node, in m.
+  std::vector<double> volume{};  ///< By node, in m³; 0 except for tanks.
+  std::vector<double> flow{};    ///< By link, in m³/s, positive from `from` to `to`.
+};
+
+struct Hydraulics {
+  std::vector<HydraulicState> states{};  ///< By rising time, from 0.
+  std::vector<std::string> warnings{};
+};
+
+}  // namespace cbsp::water
