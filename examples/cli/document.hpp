@@ -2,12 +2,21 @@
 
 #include <nlohmann/json.hpp>
 
+#include <concepts>
+#include <optional>
+#include <string>
+
 namespace cbsp::cli {
 
 using Json = nlohmann::ordered_json;
 
 /// The version of every JSON document. Keys may be added under it; none may change.
 inline constexpr int json_format = 1;
+
+template <std::convertible_to<Json> T>
+Json or_null(const std::optional<T>& value) {
+  return value ? Json(*value) : Json(nullptr);
+}
 
 /// What every document starts with: `format`, `command`, `settings` and the `warnings` so far.
 Json new_document(const std::string& command, Json settings);
