@@ -1,0 +1,85 @@
+#pragma once
+
+#include <cbsp/detail/message.hpp>
+#include <cbsp/index.hpp>
+#include <cbsp/water/chlorine_series.hpp>
+#include <cbsp/water/detail/flow_plan.hpp>
+#include <cbsp/water/detail/taps.hpp>
+#include <cbsp/water/hydraulics.hpp>
+#include <cbsp/water/network.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <utility>
+#include <vector>
+
+namespace cbsp::water {
+
+/// The chlorine that customers should get, in mg/L.
+struct Band {
+  double low = 0.2;
+  double high = 4;
+};
+
+/// A junction that draws water outside the band.
+struct Excursion {
+  Index node = 0;
+  double share = 0;  ///< Its demand at those times, as a share of all demand.
+  std::vector<Seconds> times_low{};
+  std::vector<Seconds> times_high{};
+};
+
+/// What customers get at the times of a series that lie in its last 24 h.
+struct Compliance {
+  double share_low = 0;  ///< Of the demand, from 0 to 1.
+  double share_high = 0;
+  std::vector<double> lowest{};         ///< By node, in mg/L, with or without demand.
+  std::vector<Excursion> excursions{};  ///< By falling share.
+};
+
+namespace detail {
+
+inline void check_band(const Band& band) {
+  if (band.low >= 0 && band.low < band.high && std::isfinite(band.high)) return;
+  cbsp::detail::reject("the band is ", band.low, " to ", band.high,
+                       " mg/L: it must rise, from 0 or more");
+}
+
+}  // namespace detail
+
+/// Judges a series that was simulated with this network and these hydraulics.
+inline Compliance assess_compliance(const Network& network, const Hydraulics& hydraulics,
+                                    const ChlorineSeries& series, const Band& band = {}) {
+  detail::check_band(band);
+  detail::check_events(network, hydraulics);
+  const auto fits = [&](const std::vector<double>& row) {
+    return row.size() == network.nodes.size();
+  };
+  if (series.times.empty() || series.times.size() != series.chlorine.size() ||
+      !std::ranges::all_of(series.chlorine, fits)) {
+    cbsp::detail::reject("the chlorine series is empty or belongs to another network");
+  }
+  Compliance compliance{.lowest = series.chlorine.back()};
+  for (std::size_t time = 0; time < series.times.size(); ++time) {
+    if (series.times[time] <= detail::last_day_start(series.times.back())) continue;
+    std::ranges::transform(compliance.lowest, series.chlorine[time], compliance.lowest.begin(),
+                           std::ranges::min);
+  }
+  std::map<Index, Excursion> excursions;
+  for (const detail::Tap& tap : detail::last_day_taps(network, hydraulics, series.times)) {
+    const double chlorine = series.chlorine[tap.time][tap.node];
+    const bool low = chlorine < band.low;
+    if (!low && chlorine <= band.high) continue;
+    double& share = low ? compliance.share_low : compliance.share_high;
+    share = std::min(1.0, share + tap.demand);
+    Excursion& excursion = excursions.try_emplace(tap.node, Excursion{tap.node}).first->second;
+    excursion.share += tap.demand;
+    (low ? excursion.times_low : excursion.times_high).push_back(series.times[tap.time]);
+  }
+  for (auto& [node, excursion] : excursions) compliance.excursions.push_back(std::move(excursion));
+  std::ranges::stable_sort(compliance.excursions, std::ranges::greater{}, &Excursion::share);
+  return compliance;
+}
+
+}  // namespace cbsp::water

@@ -1,0 +1,186 @@
+#pragma once
+
+#include <cbsp/detail/message.hpp>
+#include <cbsp/index.hpp>
+#include <cbsp/progress.hpp>
+#include <cbsp/water/detail/chlorine_run.hpp>
+#include <cbsp/water/detail/flow_plan.hpp>
+#include <cbsp/water/detail/responses.hpp>
+#include <cbsp/water/detail/taps.hpp>
+#include <cbsp/water/hydraulics.hpp>
+#include <cbsp/water/network.hpp>
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+#include <cstddef>
+#include <memory>
+#include <numeric>
+#include <optional>
+#include <span>
+#include <utility>
+#include <vector>
+
+namespace cbsp::water {
+
+struct CoverageOptions {
+  std::chrono::duration<double> quality_step{30};
+  double dose = 2;                  ///< What each station adds to its outflow, in mg/L.
+  double floor = 0.2;               ///< In mg/L.
+  std::vector<Index> candidates{};  ///< The nodes that a set may hold; empty for all.
+  std::vector<Index> existing{};    ///< Stations that dose in every set.
+  std::size_t memory_limit = std::size_t{1536} << 20;  ///< For the stored responses, in bytes.
+  int threads = 0;                                     ///< 0 for one on each core.
+  Progress on_progress{};
+};
+
+/// f(S) is the mean of min(floor, c₀ + Σ r_j) over the junctions and the hours of the last day,
+/// weighted by demand, less its value for the empty set. It is in mg/L. c₀ is the chlorine with
+/// only the existing stations, and r_j is what a steady dose at node j of S adds.
+///
+/// The items are nodes, and one that is neither a candidate nor an existing station is refused.
+/// The hydraulics should hold every event, and some days of warm-up. Copies share their data.
+class Coverage {
+  struct Data {
+    std::vector<double> weight{};   ///< By tap that is under the floor: its share of the demand,
+    std::vector<double> deficit{};  ///< and by how much.
+    std::vector<std::optional<detail::Response>> responses{};  ///< By node.
+    double dose = 0;
+  };
+
+ public:
+  static constexpr bool submodular = true;
+  static constexpr bool thread_safe = true;
+
+  class Marginals {
+   public:
+    double gain(Index node) const {
+      double sum = 0;
+      for (const auto [tap, chlorine] : response(node)) {
+        sum += data_->weight[tap] * std::min(deficit_[tap], data_->dose * chlorine);
+      }
+      return sum;
+    }
+
+    void add(Index node) {
+      for (const auto [tap, chlorine] : response(node)) {
+        deficit_[tap] = std::max(0.0, deficit_[tap] - data_->dose * chlorine);
+      }
+    }
+
+   private:
+    friend Coverage;
+    explicit Marginals(std::shared_ptr<const Data> data)
+        : data_{std::move(data)}, deficit_{data_->deficit} {}
+
+    const detail::Response& response(Index node) const {
+      cbsp::detail::check_index("node", node, std::ssize(data_->responses));
+      if (const auto& found = data_->responses[node]) return *found;
+      cbsp::detail::reject("node ", node, " is not among the candidates of this coverage");
+    }
+
+    std::shared_ptr<const Data> data_;
+    std::vector<double> deficit_;
+  };
+
+  Coverage(const Network& network, const Hydraulics& hydraulics,
+           const CoverageOptions& options = {})
+      : data_{std::make_shared<Data>(simulate(network, hydraulics, options))} {
+    Marginals existing = marginals();
+    for (const Index node : distinct(options.existing)) {
+      existing.add(node);
+      data_->responses[node]->clear();
+    }
+    data_->deficit = std::move(existing.deficit_);
+  }
+
+  Index size() const { return std::ssize(data_->responses); }
+  Marginals marginals() const { return Marginals{data_}; }
+
+  double operator()(std::span<const Index> set) const {
+    const std::vector<double> left = deficit(set);
+    double sum = 0;
+    for (std::size_t i = 0; i < left.size(); ++i) {
+      sum += data_->weight[i] * (data_->deficit[i] - left[i]);
+    }
+    return sum;
+  }
+
+  /// The share of the last day's demand that stays under the floor with these stations.
+  double share_low(std::span<const Index> set) const {
+    const std::vector<double> left = deficit(set);
+    double sum = 0;
+    for (std::size_t i = 0; i < left.size(); ++i) sum += left[i] > 0 ? data_->weight[i] : 0;
+    return std::min(sum, 1.0);
+  }
+
+ private:
+  static std::vector<Index> distinct(std::vector<Index> nodes) {
+    std::ranges::sort(nodes);
+    nodes.erase(std::unique(nodes.begin(), nodes.end()), nodes.end());
+    return nodes;
+  }
+
+  std::vector<double> deficit(std::span<const Index> set) const {
+    Marginals growing = marginals();
+    for (const Index node : distinct({set.begin(), set.end()})) growing.add(node);
+    return std::move(growing.deficit_);
+  }
+
+  /// A dose for each candidate and existing station, with neighbours next to each other.
+  static std::vector<detail::UnitDose> steady_doses(const detail::FlowPlan& plan,
+                                                    const CoverageOptions& options) {
+    std::vector<Index> nodes(plan.network().nodes.size());
+    std::iota(nodes.begin(), nodes.end(), Index{0});
+    std::vector<bool> wanted(nodes.size(), options.candidates.empty());
+    for (const auto* list : {&options.candidates, &options.existing}) {
+      for (const Index node : *list) {
+        cbsp::detail::check_index("node", node, std::ssize(nodes));
+        wanted[node] = true;
+      }
+    }
+    std::vector<detail::UnitDose> doses;
+    for (const Index node : plan.reach(nodes, detail::FlowPlan::Direction::both)) {
+      if (wanted[node]) doses.push_back({node, Seconds{0}, plan.duration()});
+    }
+    return doses;
+  }
+
+  static Data simulate(const Network& network, const Hydraulics& hydraulics,
+                       const CoverageOptions& options) {
+    for (const auto& [name, value] : {std::pair{"dose", options.dose}, {"floor", options.floor}}) {
+      if (std::isfinite(value) && value > 0) continue;
+      cbsp::detail::reject("the ", name, " is ", value, " mg/L: it must be above 0");
+    }
+    const detail::FlowPlan plan{network, hydraulics, options.quality_step};
+    const std::vector<detail::UnitDose> doses = steady_doses(plan, options);
+    const detail::ChlorineRun baseline =
+        detail::run_chlorine(plan, network, detail::report_times(plan, std::chrono::hours{1}),
+                             detail::stage(options.on_progress, 0, 0.02));
+    Data data{.dose = options.dose};
+    std::vector<detail::Tap> short_taps;
+    for (const detail::Tap& tap :
+         detail::last_day_taps(network, hydraulics, baseline.series.times)) {
+      const double deficit = options.floor - baseline.series.chlorine[tap.time][tap.node];
+      if (deficit <= 0) continue;
+      short_taps.push_back(tap);
+      data.weight.push_back(tap.demand);
+      data.deficit.push_back(deficit);
+    }
+    std::vector<detail::Response> responses = detail::ResponseBatches{plan, baseline, short_taps}(
+        doses, {.negligible = std::max(1e-5 * options.floor / options.dose, 1e-12),
+                .memory_limit = options.memory_limit,
+                .remedy = "Name fewer candidates.",
+                .threads = options.threads,
+                .on_progress = detail::stage(options.on_progress, 0.02, 1)});
+    data.responses.resize(network.nodes.size());
+    for (std::size_t i = 0; i < doses.size(); ++i) {
+      data.responses[doses[i].node] = std::move(responses[i]);
+    }
+    return data;
+  }
+
+  std::shared_ptr<Data> data_;
+};
+
+}  // namespace cbsp::water

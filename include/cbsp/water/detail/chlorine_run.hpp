@@ -1,0 +1,142 @@
+#pragma once
+
+#include <cbsp/detail/message.hpp>
+#include <cbsp/error.hpp>
+#include <cbsp/index.hpp>
+#include <cbsp/progress.hpp>
+#include <cbsp/water/chlorine_series.hpp>
+#include <cbsp/water/decay.hpp>
+#include <cbsp/water/detail/flow_plan.hpp>
+#include <cbsp/water/detail/transport.hpp>
+#include <cbsp/water/network.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <string>
+#include <utility>
+#include <vector>
+
+namespace cbsp::water::detail {
+
+/// The [QUALITY] of a file that tracks age or a tracer is no chlorine. Reservoirs are the
+/// exception, as `Chemistry` may have set theirs.
+inline double initial_chlorine(const Network& network, const Node& node) {
+  const QualityKind kind = network.quality.kind;
+  const bool chlorine = kind != QualityKind::age && kind != QualityKind::trace;
+  return chlorine || node.kind == NodeKind::reservoir ? node.initial_quality : 0;
+}
+
+/// The water that leaves a node whose source has that strength now, by EPANET's rules.
+/// A reservoir's source replaces its own chlorine for as long as it adds any.
+inline double after_source(const Node& node, double strength, const Outlet& outlet, double water) {
+  constexpr double litres_per_m3 = 1000;
+  const SourceKind kind = node.source->kind;
+  if (kind == SourceKind::setpoint) return std::max(water, strength);
+  double added = strength;
+  if (kind == SourceKind::mass) added /= litres_per_m3 * outlet.outflow;
+  if (kind == SourceKind::concentration && node.kind == NodeKind::junction) {
+    added *= std::max(-outlet.demand, 0.0) / outlet.outflow;
+  }
+  return node.kind == NodeKind::reservoir && added != 0 ? added : water + added;
+}
+
+/// Where the simulation departs from EPANET's for this network.
+inline std::vector<std::string> chlorine_warnings(const Network& network) {
+  std::vector<std::string> warnings = linearisation_warnings(network);
+  for (const Node& node : network.nodes) {
+    if (node.kind != NodeKind::reservoir || !node.source || !node.source->pattern) continue;
+    if (std::ranges::count(network.patterns[*node.source->pattern].factors, 0.0) == 0) continue;
+    warnings.push_back("the source at reservoir " + node.id +
+                       " stops where its pattern is 0; EPANET keeps the last value running");
+  }
+  return warnings;
+}
+
+/// The multiples of a step from 0 to the duration, and the duration itself.
+inline std::vector<Seconds> report_times(const FlowPlan& plan, Seconds step) {
+  constexpr double max_values = 1e8;
+  if (step <= Seconds{0}) {
+    cbsp::detail::reject("the report step is ", step.count(), " s: it must be above 0");
+  }
+  const double values = static_cast<double>(plan.duration() / step) *
+                        static_cast<double>(plan.network().nodes.size());
+  if (values > max_values) {
+    cbsp::detail::reject("chlorine every ", step.count(), " s at every node makes ", values,
+                         " values, and the limit is ", max_values,
+                         ". Choose a longer step or a shorter duration.");
+  }
+  std::vector<Seconds> times;
+  for (Seconds time{0}; time < plan.duration(); time += step) times.push_back(time);
+  times.push_back(plan.duration());
+  return times;
+}
+
+/// By interval between the times of a run: the nodes where a set point raised the water.
+/// Chlorine that arrives there changes nothing downstream.
+using RaisedNodes = std::vector<std::vector<Index>>;
+
+struct ChlorineRun {
+  ChlorineSeries series{};
+  RaisedNodes raised{};
+};
+
+/// The part of a job's progress that runs from one share to another.
+inline Progress stage(const Progress& whole, double from, double to) {
+  if (!whole) return {};
+  return [&whole, from, to](double share) { whole(from + (to - from) * share); };
+}
+
+inline void check_finite(const Network& network, const std::vector<double>& chlorine) {
+  const auto bad = std::ranges::find_if(chlorine, [](double c) { return !std::isfinite(c); });
+  if (bad == chlorine.end()) return;
+  throw ComputationError{cbsp::detail::message(
+      "the chlorine at node ", network.nodes[bad - chlorine.begin()].id,
+      " overflows. In an .inp file a positive reaction coefficient means growth.")};
+}
+
+/// Simulates the sources of `network`, which may differ from the plan's in nothing else.
+inline ChlorineRun run_chlorine(const FlowPlan& plan, const Network& network,
+                                std::vector<Seconds> times, const Progress& on_progress) {
+  std::vector<Index> links(network.links.size());
+  std::iota(links.begin(), links.end(), Index{0});
+  std::vector<Index> sources;
+  std::vector<double> initial;
+  for (const Node& node : network.nodes) {
+    if (node.source) sources.push_back(std::ssize(initial));
+    initial.push_back(initial_chlorine(network, node));
+  }
+  Transport<double, double> transport{plan, links, sources, initial, 0.0};
+  ChlorineRun run{{std::move(times)}};
+  std::vector<double> strength(initial.size());
+  Seconds now{0};
+  for (const Seconds time : run.series.times) {
+    std::vector<Index>& raised = run.raised.emplace_back();
+    const auto source = [&](const Outlet& outlet, double& water) {
+      const Node& node = network.nodes[outlet.node];
+      if (node.source->kind == SourceKind::setpoint && node.kind != NodeKind::reservoir &&
+          water < strength[outlet.node] && std::ranges::count(raised, outlet.node) == 0) {
+        raised.push_back(outlet.node);
+      }
+      water = after_source(node, strength[outlet.node], outlet, water);
+    };
+    while (now < time) {
+      for (const Index node : sources) {
+        const Source& given = *network.nodes[node].source;
+        strength[node] = given.strength * pattern_factor(network, given.pattern, now);
+      }
+      const Times& clock = network.times;
+      now = std::min(time,
+                     now + clock.pattern_step - (now + clock.pattern_start) % clock.pattern_step);
+      transport.advance(now, source);
+    }
+    std::vector<double>& chlorine = run.series.chlorine.emplace_back(initial.size());
+    for (Index node = 0; node < std::ssize(chlorine); ++node) chlorine[node] = transport.at(node);
+    check_finite(network, chlorine);
+    if (on_progress) on_progress(std::chrono::duration<double>{time} / plan.duration());
+  }
+  run.series.balance = transport.balance();
+  return run;
+}
+
+}  // namespace cbsp::water::detail

@@ -1,0 +1,109 @@
+#pragma once
+
+#include <array>
+#include <concepts>
+#include <cstddef>
+#include <utility>
+#include <vector>
+
+namespace cbsp::water::detail {
+
+/// A concentration, or a row of them that are carried by the same water.
+template <class Value, class Scalar>
+concept Concentration = std::floating_point<Scalar> && requires(Value value, Scalar factor) {
+  value += factor * value;
+  value *= factor;
+};
+
+/// The water in a pipe, as a row of cells from end 0 to end 1.
+///
+/// A cell holds what entered in one step. That is the upwind scheme at a Courant number of 1, where
+/// it is a shift and smears nothing. The cells lie in a ring and share one factor for their decay,
+/// so a step costs the same for any length. When the flow changes, the entering water divides the
+/// pipe anew and no cell is resampled. Slow water tops up the last cell to 1/finest of the pipe.
+/// The division depends on the flows alone, which keeps transport linear.
+template <class Scalar, Concentration<Scalar> Value>
+class PipeCells {
+ public:
+  static constexpr int finest = 126;
+
+  PipeCells(double volume, const Value& concentration)
+      : cells_(2, Cell{concentration, volume}), least_volume_{volume / finest} {}
+
+  void decay(double factor) {
+    scale_ *= factor;
+    if (scale_ > 1e-6 && scale_ < 1e6) return;
+    for (std::size_t i = 0; i < count_; ++i) cell(ends_[0] + i).value *= Scalar(scale_);
+    scale_ = 1;
+  }
+
+  /// Lets a volume out at one end, and adds the chlorine in it to `mass`.
+  void take(int end, double volume, Value& mass) {
+    for (; count_ > 0; --count_, ends_[end] -= outward(end)) {
+      Cell& last = cell(ends_[end]);
+      if (last.volume > volume) {
+        last.volume -= volume;
+        mass += Scalar(scale_ * volume) * last.value;
+        return;
+      }
+      volume -= last.volume;
+      mass += Scalar(scale_ * last.volume) * last.value;
+    }
+  }
+
+  /// Lets a volume in at one end.
+  void put(int end, double volume, const Value& concentration) {
+    if (Cell& last = cell(ends_[end]); count_ > 0 && last.volume < least_volume_) {
+      last.volume += volume;
+      const double share = volume / last.volume;
+      last.value = Scalar(1 - share) * last.value + Scalar(share / scale_) * concentration;
+      return;
+    }
+    if (count_ == mask_ + 1) grow();
+    ++count_;
+    Cell& added = cell(ends_[end] += outward(end));
+    added.value = Scalar(1 / scale_) * concentration;
+    added.volume = volume;
+  }
+
+  Value at_end(int end) const { return Scalar(scale_) * cell(ends_[end]).value; }
+
+  double mass() const
+    requires std::floating_point<Value>
+  {
+    double sum = 0;
+    for (std::size_t i = 0; i < count_; ++i) {
+      sum += cell(ends_[0] + i).volume * cell(ends_[0] + i).value;
+    }
+    return scale_ * sum;
+  }
+
+ private:
+  struct Cell {
+    Value value;  ///< The concentration over `scale_`.
+    double volume;
+  };
+
+  /// −1 or +1, modulo the ring's size.
+  static std::size_t outward(int end) { return static_cast<std::size_t>(end) * 2 - 1; }
+
+  Cell& cell(std::size_t position) { return cells_[position & mask_]; }
+  const Cell& cell(std::size_t position) const { return cells_[position & mask_]; }
+
+  void grow() {
+    std::vector<Cell> wider(2 * count_, cells_.front());
+    for (std::size_t i = 0; i < count_; ++i) wider[i] = cell(ends_[0] + i);
+    cells_ = std::move(wider);
+    mask_ = cells_.size() - 1;
+    ends_ = {0, count_ - 1};
+  }
+
+  std::vector<Cell> cells_;  ///< Its size is a power of 2.
+  std::size_t mask_ = 1;
+  std::size_t count_ = 1;
+  std::array<std::size_t, 2> ends_{0, 0};
+  double least_volume_;
+  double scale_ = 1;
+};
+
+}  // namespace cbsp::water::detail

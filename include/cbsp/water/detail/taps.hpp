@@ -1,0 +1,54 @@
+#pragma once
+
+#include <cbsp/index.hpp>
+#include <cbsp/water/detail/flow_plan.hpp>
+#include <cbsp/water/hydraulics.hpp>
+#include <cbsp/water/network.hpp>
+
+#include <algorithm>
+#include <chrono>
+#include <iterator>
+#include <span>
+#include <vector>
+
+namespace cbsp::water::detail {
+
+inline constexpr Seconds one_day = std::chrono::hours{24};
+
+/// A junction that draws water at one of a run's times.
+struct Tap {
+  Index time;
+  Index node;
+  double demand;
+};
+
+/// The taps at those of the times that lie after `start`, by time and then by node.
+inline std::vector<Tap> open_taps(const Network& network, const Hydraulics& hydraulics,
+                                  std::span<const Seconds> times, Seconds start) {
+  std::vector<Tap> taps;
+  for (Index time = 0; time < std::ssize(times); ++time) {
+    if (times[time] <= start) continue;
+    const HydraulicState& state = *std::prev(
+        std::ranges::upper_bound(hydraulics.states, times[time], {}, &HydraulicState::time));
+    for (Index node = 0; node < std::ssize(network.nodes); ++node) {
+      if (network.nodes[node].kind != NodeKind::junction) continue;
+      if (state.demand[node] > 0) taps.push_back({time, node, state.demand[node]});
+    }
+  }
+  return taps;
+}
+
+/// Where the day by which a run is judged starts.
+inline Seconds last_day_start(Seconds duration) { return std::max(duration - one_day, Seconds{0}); }
+
+/// The taps of the last day, with each demand as a share of their sum.
+inline std::vector<Tap> last_day_taps(const Network& network, const Hydraulics& hydraulics,
+                                      std::span<const Seconds> times) {
+  std::vector<Tap> taps = open_taps(network, hydraulics, times, last_day_start(times.back()));
+  double total = 0;
+  for (const Tap& tap : taps) total += tap.demand;
+  for (Tap& tap : taps) tap.demand /= total;
+  return taps;
+}
+
+}  // namespace cbsp::water::detail

@@ -1,0 +1,19 @@
+#pragma once
+
+namespace cbsp::water {
+
+/// Where the chlorine of a simulation came from and went, in kg. Each term is summed on its own.
+struct MassBalance {
+  double initial = 0;   ///< In pipes and tanks at the start.
+  double supplied = 0;  ///< By reservoirs and sources.
+  double drawn = 0;     ///< By demands, into reservoirs and over the rims of tanks.
+  double reacted = 0;
+  double stored = 0;  ///< In pipes and tanks at the end.
+
+  /// What went over what came: 1 if mass is conserved.
+  double ratio() const {
+    return initial + supplied > 0 ? (drawn + reacted + stored) / (initial + supplied) : 1;
+  }
+};
+
+}  // namespace cbsp::water
