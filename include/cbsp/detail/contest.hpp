@@ -1,0 +1,109 @@
+#pragma once
+
+#include <cbsp/detail/gain_table.hpp>
+#include <cbsp/detail/max_tree.hpp>
+#include <cbsp/detail/ties.hpp>
+#include <cbsp/set_function.hpp>
+
+#include <optional>
+#include <span>
+#include <utility>
+#include <vector>
+
+namespace cbsp::detail {
+
+/// Finds the lowest item whose score ties with the best, and refines only entries that could
+/// change the answer. Equal scores cost one gain, however many there are.
+/// An entry that is not exact may fall short of the gain by half the width of a tie.
+template <SetFunction F>
+class Contest {
+ public:
+  /// The score is the gain, or with `per_cost` the gain over the cost.
+  Contest(GainTable<F>& table, bool per_cost)
+      : table_{table}, per_cost_{per_cost}, waiting_{table.size()}, known_{table.size()} {}
+
+  /// Enters the items, or renews their scores from the table.
+  void enter(std::span<const Index> items) {
+    for (const Index item : items) {
+      const double gain = table_[item];
+      const double score = per_cost_ ? gain / table_.whole().cost(item) : gain;
+      const bool exact = table_.exact(item);
+      (exact ? waiting_ : known_).erase(item);
+      const bool wasted = table_.whole().budgeted() && gain <= table_.noise();
+      (exact ? known_ : waiting_).set(item, wasted ? -infinity : score);
+    }
+  }
+
+  void withdraw(Index item) {
+    waiting_.erase(item);
+    known_.erase(item);
+  }
+
+  /// After a pick, makes stale what was exact.
+  void age() {
+    if constexpr (!Additive<F>) {
+      while (!known_.empty()) {
+        const Index item = known_.top();
+        enter({&item, 1});
+      }
+    }
+  }
+
+  std::optional<Index> winner() {
+    bounds_ = gains_ = 0;
+    while (true) {
+      while (outranks(waiting_.max(), known_.max())) refine_leaders();
+      if (known_.empty()) return std::nullopt;
+      const double least = known_.max() - width(known_.max());
+      const Index favourite = known_.first_from(least);
+      const double doubtful = least - width(least) / 2;
+      if (waiting_.max() >= doubtful && waiting_.first_from(doubtful) < favourite) {
+        refine({waiting_.first_from(doubtful)});
+      } else if (outranks(waiting_.max(), known_[favourite])) {
+        refine({waiting_.top()});
+      } else {
+        return favourite;
+      }
+    }
+  }
+
+ private:
+  double width(double score) const {
+    return tie_width(score, table_.noise() / (per_cost_ ? table_.whole().budget() : 1));
+  }
+
+  /// Whether a waiting score could turn out more than a tie above a known one.
+  bool outranks(double waiting, double known) const { return waiting - width(waiting) / 2 > known; }
+
+  /// Of the waiting scores that only rounding sets apart from the best, the one that would win.
+  Index leader() const { return waiting_.first_from(waiting_.max() - width(waiting_.max()) / 4); }
+
+  /// Batches feed the threads. They grow with the work that this pick has taken so far, so that
+  /// few gains are wasted, and never with the threads, so that the result does not depend on them.
+  void refine_leaders() {
+    const bool dear = table_.dear(leader());
+    Index& spent = dear ? gains_ : bounds_;
+    std::vector<Index> batch;
+    while (outranks(waiting_.max(), known_.max()) && table_.dear(leader()) == dear &&
+           (std::ssize(batch) <= spent / 8 || waiting_.max() == infinity)) {
+      batch.push_back(leader());
+      waiting_.erase(batch.back());
+    }
+    spent += std::ssize(batch);
+    refine(batch);
+  }
+
+  void refine(const std::vector<Index>& items) {
+    table_.refine(items);
+    enter(items);
+  }
+
+  GainTable<F>& table_;
+  bool per_cost_;
+  MaxTree waiting_;
+  MaxTree known_;
+  Index bounds_ = 0;
+  Index gains_ = 0;
+};
+
+}  // namespace cbsp::detail

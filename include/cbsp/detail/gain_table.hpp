@@ -1,0 +1,167 @@
+#pragma once
+
+#include <cbsp/detail/ceiling.hpp>
+#include <cbsp/detail/limits.hpp>
+#include <cbsp/detail/marginals.hpp>
+#include <cbsp/detail/parallel.hpp>
+#include <cbsp/search.hpp>
+#include <cbsp/set_function.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <span>
+#include <utility>
+#include <vector>
+
+namespace cbsp::detail {
+
+/// The state of a search: a growing set, and the best that is known of each item's gain at it.
+/// An entry starts as a bound or a stale gain, and can be refined until it is exact.
+/// A copy grows on its own. It refers to the function and the options.
+template <SetFunction F>
+class GainTable {
+ public:
+  GainTable(const F& f, const SearchOptions& options)
+      : open_{open_items(options, f.size())},
+        whole_{options, static_cast<Index>(f.size()), open_},
+        left_{whole_},
+        threads_{std::min(thread_count(options.threads), ThreadSafe<F> ? 1 << 16 : 1)},
+        marginals_{marginals_at(f, options.placed, magnitude_)},
+        entries_(f.size()),
+        ceiling_{size(), whole_.budgeted()} {
+    std::erase_if(open_, [&](Index item) { return !whole_.admits(item); });
+    if constexpr (Bounded<F>) {
+      if (options.lazy && whole_.picks() > 0) {
+        for_each(open_, true, [&](Index j) { entries_[j].gain = checked_bound(j, f.bound(j)); });
+      }
+    }
+    publish(open_);
+  }
+
+  Index size() const { return std::ssize(entries_); }
+
+  /// The items that can be picked next, ascending.
+  const std::vector<Index>& open() const { return open_; }
+  const Limits& whole() const { return whole_; }
+  const Limits& left() const { return left_; }
+
+  /// The picks so far, with the evaluations made through this table.
+  const Selection& selection() const { return selection_; }
+
+  /// The item's gain if exact(item). Otherwise an upper bound on it, if F is submodular.
+  double operator[](Index item) const { return entries_[item].gain; }
+  bool exact(Index item) const { return entries_[item].exact_at == stage_; }
+
+  /// Whether refining the item would take its exact gain, and not a cheap bound.
+  bool dear(Index item) const {
+    return !BoundedMarginals<MarginalsOf<F>> || entries_[item].bounded_at == stage_;
+  }
+
+  /// The rounding error to expect in a gain.
+  double noise() const { return Additive<F> ? 0 : 1e-13 * magnitude_; }
+
+  Headroom headroom(const Limits& limits) { return ceiling_.headroom(limits); }
+
+  /// Takes the next step for items that are all dear, or all not.
+  void refine(std::span<const Index> items) {
+    if (dear(items.front())) return evaluate(items);
+    if constexpr (BoundedMarginals<MarginalsOf<F>>) {
+      update(items, [&](Index item, Entry& entry) {
+        entry.gain = std::min(entry.gain, checked_bound(item, marginals_.bound(item)));
+        entry.bounded_at = stage_;
+      });
+    }
+  }
+
+  /// Refines the first of the items that is not exact, and returns whether there was one.
+  bool refine_first(std::span<const Index> items) {
+    const auto first = std::ranges::find_if(items, [&](Index item) { return !exact(item); });
+    if (first != items.end()) refine({first, 1});
+    return first != items.end();
+  }
+
+  void evaluate(std::span<const Index> items) {
+    update(items, [&](Index item, Entry& entry) {
+      entry.gain = checked_gain(item, marginals_.gain(item));
+      entry.exact_at = stage_;
+    });
+    selection_.evaluations += std::ssize(items);
+  }
+
+  /// Adds an open item whose gain is exact.
+  void pick(Index item) {
+    const double gain = entries_[item].gain;
+    selection_.items.push_back(item);
+    selection_.gains.push_back(gain);
+    selection_.value += gain;
+    selection_.cost += whole_.cost(item);
+    magnitude_ += std::abs(gain);
+    left_.take(item);
+    // Additive gains stay exact, and bound the optimum best with the picks among them.
+    if constexpr (!Additive<F>) {
+      unsent_.push_back(item);
+      ++stage_;
+      forget(item);
+    }
+    close(item);
+    if (left_.interacting())
+      std::erase_if(open_, [&](Index other) { return !left_.admits(other); });
+  }
+
+  void close(Index item) { open_.erase(std::ranges::lower_bound(open_, item)); }
+
+  /// Leaves the item out of every later headroom.
+  void forget(Index item) { ceiling_.set(item, -infinity, whole_); }
+
+ private:
+  struct Entry {
+    double gain = infinity;
+    int bounded_at = -1;
+    int exact_at = -1;
+  };
+
+  template <class Step>
+  void update(std::span<const Index> items, const Step& step) {
+    // Picks reach the marginals only now, because adding is dear and the last needs none.
+    for (const Index item : std::exchange(unsent_, {})) marginals_.add(item);
+    for_each(items, items.size() >= 256, [&](Index item) { step(item, entries_[item]); });
+    publish(items);
+  }
+
+  void publish(std::span<const Index> items) {
+    if constexpr (Submodular<F>) {
+      for (const Index item : items) ceiling_.set(item, entries_[item].gain, whole_);
+    }
+  }
+
+  /// `in_blocks` keeps aligned runs of 32 items on one thread, since neighbours may share work.
+  template <class Body>
+  void for_each(std::span<const Index> items, bool in_blocks, const Body& body) const {
+    if (threads_ == 1 || items.size() == 1) {
+      for (const Index item : items) body(item);
+      return;
+    }
+    std::vector<Index> starts;
+    for (Index i = 0; i < std::ssize(items); ++i) {
+      if (!in_blocks || i == 0 || items[i] / 32 != items[i - 1] / 32) starts.push_back(i);
+    }
+    starts.push_back(std::ssize(items));
+    parallel_for(std::ssize(starts) - 1, threads_, [&](Index block) {
+      for (Index i = starts[block]; i < starts[block + 1]; ++i) body(items[i]);
+    });
+  }
+
+  std::vector<Index> open_;
+  Limits whole_;
+  Limits left_;
+  int threads_;
+  double magnitude_ = 0;
+  MarginalsOf<F> marginals_;
+  std::vector<Index> unsent_;
+  int stage_ = 0;
+  std::vector<Entry> entries_;
+  Ceiling ceiling_;
+  Selection selection_;
+};
+
+}  // namespace cbsp::detail

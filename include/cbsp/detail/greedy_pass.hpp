@@ -1,0 +1,121 @@
+#pragma once
+
+#include <cbsp/detail/contest.hpp>
+#include <cbsp/detail/gain_table.hpp>
+#include <cbsp/search.hpp>
+#include <cbsp/set_function.hpp>
+
+#include <algorithm>
+#include <functional>
+#include <optional>
+#include <span>
+#include <utility>
+#include <vector>
+
+namespace cbsp::detail {
+
+/// Narrows the open items to those that compete for one pick. Empty means that all do.
+using Sampler = std::function<std::vector<Index>(std::span<const Index>)>;
+
+/// Stores the bounds by count, which rounding must not leave below what the picks reach.
+inline void set_bounds(Selection& selection, std::vector<double> bounds) {
+  if (!bounds.empty() && bounds.back() == infinity) return;
+  double reached = 0;
+  for (std::size_t k = 0; k < bounds.size(); ++k) {
+    if (k < selection.gains.size()) reached += selection.gains[k];
+    bounds[k] = std::max(bounds[k], reached);
+  }
+  selection.upper_bound = bounds.empty() ? 0 : bounds.back();
+  selection.upper_bounds = std::move(bounds);
+}
+
+/// Picks one item after another until the limits are used up.
+template <SetFunction F>
+class GreedyPass {
+ public:
+  /// Each prefix of the picks lowers `bounds`, the bounds on the optimum by count.
+  GreedyPass(GainTable<F> start, const SearchOptions& options, bool per_cost,
+             std::vector<double>& bounds)
+      : table_{std::move(start)}, options_{options}, contest_{table_, per_cost}, bounds_{bounds} {}
+
+  Selection run(const Sampler& sampler) {
+    bool stopped = false;
+    while (!stopped && table_.left().picks() > 0) {
+      std::optional<Index> winner;
+      if (sampler) winner = best_of(sampler(table_.open()));
+      if (!winner) winner = sampler || !standing() ? best_of(table_.open()) : best_standing();
+      if (!winner) break;
+      if constexpr (!Additive<F>) lower_bounds(options_.tight_bound);
+      table_.pick(*winner);
+      stopped = options_.on_pick && !options_.on_pick(table_.selection());
+    }
+    lower_bounds(options_.tight_bound && !stopped);
+    Selection selection = table_.selection();
+    selection.stopped = stopped;
+    return selection;
+  }
+
+ private:
+  bool lazy() const { return Submodular<F> && options_.lazy; }
+
+  /// Whether one contest can serve all picks, which saves O(size) for each.
+  bool standing() const { return lazy() && !options_.tight_bound && !table_.whole().interacting(); }
+
+  std::optional<Index> best_standing() {
+    const auto& picks = table_.selection().items;
+    if (picks.empty()) {
+      contest_.enter(table_.open());
+    } else {
+      contest_.withdraw(picks.back());
+      contest_.age();
+    }
+    return contest_.winner();
+  }
+
+  std::optional<Index> best_of(std::span<const Index> items) {
+    if (!lazy()) table_.evaluate(items);
+    contest_.enter(items);
+    const auto winner = contest_.winner();
+    for (const Index item : items) contest_.withdraw(item);
+    return winner;
+  }
+
+  /// For any S, the optimum is at most f(S) plus the most that its items gain at S one by one.
+  void lower_bounds(bool tight) {
+    if constexpr (Submodular<F>) {
+      const double value = Additive<F> ? 0 : table_.selection().value;
+      if (bounds_.empty() || value >= bounds_.back()) return;
+      Headroom room = table_.headroom(table_.whole());
+      while (tight && table_.refine_first(room.leaders)) room = table_.headroom(table_.whole());
+      for (std::size_t k = 0; k < bounds_.size(); ++k) {
+        bounds_[k] = std::min(bounds_[k], value + room.by_count[k]);
+      }
+    }
+  }
+
+  GainTable<F> table_;
+  const SearchOptions& options_;
+  Contest<F> contest_;
+  std::vector<double>& bounds_;
+};
+
+/// Under a budget, a pass by gain over cost can be arbitrarily bad, as can one by gain, which
+/// starts with the best single item. The better of the two cannot.
+template <SetFunction F>
+Selection greedy(GainTable<F> start, const SearchOptions& options, const Sampler& sampler = {}) {
+  std::vector<double> bounds(start.whole().picks(), infinity);
+  std::optional<Selection> best;
+  if (start.whole().budgeted()) best = GreedyPass<F>{start, options, true, bounds}.run(sampler);
+  if (!best || !best->stopped) {
+    Selection by_gain = GreedyPass<F>{std::move(start), options, false, bounds}.run(sampler);
+    const Index evaluations = by_gain.evaluations + (best ? best->evaluations : 0);
+    const bool stopped = by_gain.stopped;
+    if (!best || by_gain.value > best->value + tie_width(best->value)) best = std::move(by_gain);
+    best->evaluations = evaluations;
+    best->stopped = stopped;
+  }
+  if constexpr (Submodular<F>) set_bounds(*best, std::move(bounds));
+  return std::move(*best);
+}
+
+}  // namespace cbsp::detail

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+namespace cbsp::detail {
+
+/// How far below `best` a score may lie and still tie with it. `noise` is the scores' rounding
+/// error, which takes over where they are small differences of large values.
+inline double tie_width(double best, double noise = 0) {
+  return std::max(noise, 1e-9 * std::min(std::abs(best), std::numeric_limits<double>::max()));
+}
+
+}  // namespace cbsp::detail

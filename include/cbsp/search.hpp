@@ -1,0 +1,63 @@
+#pragma once
+
+#include <cbsp/detail/ties.hpp>
+#include <cbsp/index.hpp>
+
+#include <functional>
+#include <optional>
+#include <vector>
+
+namespace cbsp {
+
+/// What every search returns.
+struct Selection {
+  std::vector<Index> items{};   ///< In the order of picking, without those already placed.
+  std::vector<double> gains{};  ///< What each item adds to those before it.
+  double value = 0;             ///< The sum of the gains: f(placed + items) − f(placed).
+  double cost = 0;              ///< The sum of the items' costs, if there are costs.
+
+  /// No set within the same limits has a higher value. Only a submodular function has one.
+  std::optional<double> upper_bound{};
+  /// Entry k − 1 is the same bound for sets of at most k items. Empty without `upper_bound`.
+  std::vector<double> upper_bounds{};
+
+  Index evaluations = 0;  ///< How many exact gains the search took. Cheap bounds do not count.
+  bool stopped = false;   ///< Whether `on_pick` or a limit on evaluations ended it early.
+
+  /// Whether the bound proves that no set is better by more than a tie.
+  bool optimal() const { return upper_bound && *upper_bound <= value + detail::tie_width(value); }
+};
+
+/// At most `limit` of these items may be picked.
+struct Quota {
+  std::vector<Index> items{};
+  Index limit = 0;
+};
+
+/// What every search takes. It needs a count, a budget or quotas, and they may be combined.
+/// They limit the picks alone: placed items use up none of them.
+struct SearchOptions {
+  /// Exactly so many picks, or at most so many under a budget.
+  std::optional<Index> count{};
+
+  std::vector<Index> candidates{};  ///< The items to pick from. Empty means all.
+  std::vector<Index> excluded{};    ///< Never picked.
+  std::vector<Index> placed{};      ///< In the set from the start.
+
+  std::vector<double> costs{};     ///< Empty, or a positive cost for each item of the function.
+  std::optional<double> budget{};  ///< The most that the picks may cost.
+  std::vector<Quota> quotas{};     ///< An item is in one quota at most.
+
+  /// Skips gains that cannot win, where the function is submodular. The picks are the same.
+  bool lazy = true;
+  /// Spends further gains on `upper_bound`, so that it rests on no stale or bounded gain.
+  bool tight_bound = false;
+  /// For ThreadSafe functions; 0 means one for each core. It changes nothing in the result.
+  int threads = 1;
+
+  /// Sees the items, gains and evaluations so far after each pick, on the caller's thread.
+  /// Returns whether to go on.
+  std::function<bool(const Selection&)> on_pick{};
+};
+
+}  // namespace cbsp
