@@ -1,0 +1,54 @@
+#pragma once
+
+#include <cbsp/index.hpp>
+
+#include <cstdint>
+#include <numeric>
+#include <span>
+#include <vector>
+
+namespace cbsp::detail {
+
+/// Half the size of an Index, because graph searches wait for memory.
+using Vertex = std::int32_t;
+
+/// Where a matrix is not zero: for each column a list of rows. As a graph, an edge leads from
+/// each column to its rows.
+struct Pattern {
+  std::vector<Vertex> starts{0};
+  std::vector<Vertex> rows{};
+
+  Vertex columns() const { return static_cast<Vertex>(starts.size() - 1); }
+
+  std::span<const Vertex> operator[](Index column) const {
+    return {rows.data() + starts[column], rows.data() + starts[column + 1]};
+  }
+
+  /// Makes a column of the rows pushed since the last one.
+  void end_column() { starts.push_back(static_cast<Vertex>(rows.size())); }
+
+  /// entries(emit) calls emit(row, column) for each entry in any order. It is run twice.
+  template <class Entries>
+  static Pattern gather(Index columns, const Entries& entries) {
+    Pattern pattern{.starts = std::vector<Vertex>(columns + 2)};
+    auto& starts = pattern.starts;
+    entries([&](Index, Index column) { ++starts[column + 2]; });
+    std::partial_sum(starts.begin(), starts.end(), starts.begin());
+    pattern.rows.resize(starts.back());
+    entries([&](Index row, Index column) {
+      pattern.rows[starts[column + 1]++] = static_cast<Vertex>(row);
+    });
+    starts.pop_back();
+    return pattern;
+  }
+
+  Pattern transposed(Index row_count) const {
+    return gather(row_count, [&](const auto& emit) {
+      for (Vertex column = 0; column < columns(); ++column) {
+        for (const Vertex row : (*this)[column]) emit(column, row);
+      }
+    });
+  }
+};
+
+}  // namespace cbsp::detail

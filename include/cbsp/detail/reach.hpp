@@ -1,0 +1,60 @@
+#pragma once
+
+#include <cbsp/detail/pattern.hpp>
+
+#include <boost/graph/breadth_first_search.hpp>
+#include <boost/graph/two_bit_color_map.hpp>
+#include <boost/iterator/counting_iterator.hpp>
+
+#include <algorithm>
+#include <span>
+#include <utility>
+#include <vector>
+
+namespace cbsp::detail {
+
+/// Lets Boost.Graph search a square Pattern without a copy. An edge is a position in its rows.
+struct PatternGraph {
+  using vertex_descriptor = Vertex;
+  using edge_descriptor = Vertex;
+  using out_edge_iterator = boost::counting_iterator<Vertex>;
+  using degree_size_type = Vertex;
+  using directed_category = boost::directed_tag;
+  using edge_parallel_category = boost::allow_parallel_edge_tag;
+  using traversal_category = boost::incidence_graph_tag;
+
+  const Pattern& pattern;
+};
+
+inline auto out_edges(Vertex vertex, const PatternGraph& graph) {
+  using Iterator = PatternGraph::out_edge_iterator;
+  return std::pair{Iterator{graph.pattern.starts[vertex]},
+                   Iterator{graph.pattern.starts[vertex + 1]}};
+}
+
+inline Vertex out_degree(Vertex vertex, const PatternGraph& graph) {
+  return static_cast<Vertex>(graph.pattern[vertex].size());
+}
+
+inline Vertex source(Vertex edge, const PatternGraph& graph) {
+  const auto& starts = graph.pattern.starts;
+  return static_cast<Vertex>(std::ranges::upper_bound(starts, edge) - starts.begin() - 1);
+}
+
+inline Vertex target(Vertex edge, const PatternGraph& graph) { return graph.pattern.rows[edge]; }
+
+/// The states that a path leads to from the sources, the sources among them.
+inline std::vector<bool> reach(const Pattern& a, std::span<const Vertex> sources) {
+  struct Marker : boost::default_bfs_visitor {
+    std::vector<bool>* reached;
+    void discover_vertex(Vertex state, const PatternGraph&) const { (*reached)[state] = true; }
+  };
+  std::vector<bool> reached(a.columns());
+  boost::two_bit_color_map<> colors(a.columns());
+  boost::queue<Vertex> queue;
+  boost::breadth_first_visit(PatternGraph{a}, sources.begin(), sources.end(), queue,
+                             Marker{{}, &reached}, colors);
+  return reached;
+}
+
+}  // namespace cbsp::detail

@@ -1,0 +1,144 @@
+#pragma once
+
+#include <cbsp/detail/contraction.hpp>
+#include <cbsp/detail/cover.hpp>
+#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/pattern.hpp>
+#include <cbsp/detail/reach.hpp>
+#include <cbsp/detail/system.hpp>
+#include <cbsp/index.hpp>
+
+#include <algorithm>
+#include <limits>
+#include <span>
+#include <string_view>
+#include <vector>
+
+namespace cbsp {
+
+struct StructureOptions {
+  /// The columns of B that each candidate owns. Empty means that each column that is not fixed is
+  /// a candidate of its own, in order.
+  std::vector<std::vector<Index>> groups{};
+  /// Columns of B that are always on, and are no candidates.
+  std::vector<Index> fixed{};
+};
+
+/// Why a set is not structurally controllable. It is if both are nothing.
+struct StructuralFaults {
+  std::vector<Index> unreached{};  ///< The states that no input reaches, ascending.
+  Index rank_deficit = 0;          ///< The states less the structural rank of [A B].
+};
+
+/// What holds for x' = A x + B u with almost all values in place of the entries that are not zero.
+/// A set names the candidates whose columns of B are on. Owns the patterns of A and B; const
+/// members may be called from several threads.
+class StructuralControllability {
+ public:
+  /// A and B are any Eigen matrices. A sparse A stored by columns is read fastest.
+  template <detail::EigenMatrix State, detail::EigenMatrix Input>
+  StructuralControllability(const State& a, const Input& b, const StructureOptions& options = {})
+      : inputs_{b.cols(), options.groups, options.fixed} {
+    detail::check_shapes(a, b);
+    a_ = pattern_of("A", a);
+    b_ = pattern_of("B", b);
+  }
+
+  /// The number of candidates.
+  Index size() const { return inputs_.size(); }
+  Index states() const { return a_.columns(); }
+
+  /// Whether the inputs reach every state and [A B] has full structural rank (Lin's theorem).
+  bool controllable(std::span<const Index> set) const {
+    const detail::Pattern inputs = columns_of(set);
+    const std::vector<bool> reached = detail::reach(a_, inputs.rows);
+    return std::ranges::find(reached, false) == reached.end() &&
+           detail::Cover{detail::contract(a_, inputs, reached)}.rank_deficit() == 0;
+  }
+
+  /// The states that a path leads to from an input, ascending.
+  std::vector<Index> reachable(std::span<const Index> set) const {
+    return states_where(detail::reach(a_, columns_of(set).rows), true);
+  }
+
+  /// The generic dimension of the reachable subspace: the most reachable states that disjoint
+  /// cycles and paths from inputs can cover (Hosoe's theorem).
+  Index dimension(std::span<const Index> set) const {
+    const detail::Pattern inputs = columns_of(set);
+    const std::vector<bool> reached = detail::reach(a_, inputs.rows);
+    return std::ranges::count(reached, true) -
+           detail::Cover{detail::contract(a_, inputs, reached)}.uncovered();
+  }
+
+  StructuralFaults faults(std::span<const Index> set) const {
+    const detail::Pattern inputs = columns_of(set);
+    const detail::Cover cover{detail::contract(a_, inputs, std::vector<bool>(states(), true))};
+    return {states_where(detail::reach(a_, inputs.rows), false), cover.rank_deficit()};
+  }
+
+ private:
+  template <detail::EigenMatrix M>
+  static detail::Pattern pattern_of(std::string_view name, const M& matrix) {
+    const auto check_size = [&](Index size) {
+      constexpr Index limit = std::numeric_limits<detail::Vertex>::max() / 2;
+      if (size > limit) detail::reject(name, " has over ", limit, " rows, columns or entries");
+    };
+    check_size(std::max<Index>(matrix.rows(), matrix.cols()));
+    if constexpr (requires {
+                    matrix.outerIndexPtr();
+                    requires !M::IsRowMajor;
+                  }) {
+      check_size(matrix.nonZeros());
+      detail::Pattern pattern;
+      pattern.starts.reserve(matrix.cols() + 1);
+      pattern.rows.reserve(matrix.nonZeros());
+      detail::for_each_finite(name, matrix, [&](Index row, Index column, const auto&) {
+        while (pattern.columns() < column) pattern.end_column();
+        pattern.rows.push_back(static_cast<detail::Vertex>(row));
+      });
+      while (pattern.columns() < matrix.cols()) pattern.end_column();
+      return pattern;
+    } else {
+      return detail::Pattern::gather(matrix.cols(), [&](const auto& emit) {
+        Index entries = 0;
+        detail::for_each_finite(name, matrix, [&](Index row, Index column, const auto&) {
+          check_size(++entries);
+          emit(row, column);
+        });
+      });
+    }
+  }
+
+  /// The columns of B that are on, each once.
+  detail::Pattern columns_of(std::span<const Index> set) const {
+    detail::Pattern on;
+    const auto turn_on = [&](std::span<const Index> columns) {
+      for (const Index column : columns) {
+        on.rows.insert(on.rows.end(), b_[column].begin(), b_[column].end());
+        on.end_column();
+      }
+    };
+    turn_on(inputs_.fixed());
+    std::vector<bool> seen(size());
+    for (const Index candidate : set) {
+      detail::check_index("candidate", candidate, size());
+      if (!seen[candidate]) turn_on(inputs_[candidate]);
+      seen[candidate] = true;
+    }
+    return on;
+  }
+
+  static std::vector<Index> states_where(const std::vector<bool>& flags, bool wanted) {
+    std::vector<Index> states;
+    for (Index state = 0; state < std::ssize(flags); ++state) {
+      if (flags[state] == wanted) states.push_back(state);
+    }
+    return states;
+  }
+
+  detail::InputColumns inputs_;
+  detail::Pattern a_;
+  detail::Pattern b_;
+};
+
+}  // namespace cbsp

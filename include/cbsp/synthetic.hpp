@@ -1,0 +1,194 @@
+#pragma once
+
+#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/random.hpp>
+#include <cbsp/index.hpp>
+
+#include <Eigen/Core>
+#include <Eigen/SparseCore>
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+/// Graphs and stable linear systems to test and time a metric on. A seed gives the same graph on
+/// every platform, which generators on the standard's or Boost's distributions do not promise.
+///
+///     auto [a, b] = cbsp::synthetic::sparse_system(cbsp::synthetic::grid(30, 30));
+namespace cbsp::synthetic {
+
+/// The generators give no loop, and no edge twice in either direction.
+struct Graph {
+  Index nodes = 0;
+  std::vector<std::pair<Index, Index>> edges{};
+};
+
+template <class Matrix>
+struct System {
+  Matrix a;
+  Matrix b;  ///< The identity: each state is a candidate.
+};
+
+struct SystemOptions {
+  std::uint64_t seed = 0;
+  double radius = 0.95;      ///< A norm of A, so that no eigenvalue is larger in size.
+  bool mixed_signs = false;  ///< Otherwise no entry is negative.
+  bool directed = false;     ///< Whether an edge acts only from its first node on its second.
+  bool self_loops = true;    ///< Whether each state of a sparse system acts on itself.
+};
+
+}  // namespace cbsp::synthetic
+
+namespace cbsp::detail {
+
+template <class Number>
+void check_between(std::string_view what, Number value, Number least, Number most) {
+  if (value >= least && value <= most) return;
+  reject(what, " is ", value, ": it must be from ", least, " to ", most);
+}
+
+inline void check_nodes(Index nodes) { check_between<Index>("nodes", nodes, 1, 100'000'000); }
+
+/// Drops loops and repeated edges.
+inline synthetic::Graph simple(synthetic::Graph graph) {
+  const auto ends = [](const auto& edge) -> std::pair<Index, Index> {
+    return std::minmax(edge.first, edge.second);
+  };
+  std::erase_if(graph.edges, [](const auto& edge) { return edge.first == edge.second; });
+  std::ranges::stable_sort(graph.edges, {}, ends);
+  graph.edges.erase(std::ranges::unique(graph.edges, {}, ends).begin(), graph.edges.end());
+  return graph;
+}
+
+inline double random_weight(Random& random, bool mixed_signs) {
+  const double size = 0.1 + 0.9 * random.unit();
+  return mixed_signs && random.below(2) == 0 ? -size : size;
+}
+
+}  // namespace cbsp::detail
+
+namespace cbsp::synthetic {
+
+/// Nodes are numbered row by row, and edges lead right and down.
+inline Graph grid(Index rows, Index columns) {
+  detail::check_nodes(rows);
+  detail::check_nodes(columns);
+  detail::check_nodes(rows * columns);
+  Graph graph{rows * columns};
+  for (Index node = 0; node < graph.nodes; ++node) {
+    if ((node + 1) % columns != 0) graph.edges.emplace_back(node, node + 1);
+    if (node + columns < graph.nodes) graph.edges.emplace_back(node, node + columns);
+  }
+  return graph;
+}
+
+inline Graph chain(Index nodes) { return grid(1, nodes); }
+
+/// Each node hangs from a random earlier one.
+inline Graph random_tree(Index nodes, std::uint64_t seed = 0) {
+  detail::check_nodes(nodes);
+  detail::Random random{seed};
+  Graph graph{nodes};
+  for (Index node = 1; node < nodes; ++node) graph.edges.emplace_back(random.below(node), node);
+  return graph;
+}
+
+/// nodes · degree / 2 draws of a random pair.
+inline Graph erdos_renyi(Index nodes, double degree = 4, std::uint64_t seed = 0) {
+  detail::check_nodes(nodes);
+  detail::check_between("degree", degree, 0.0, static_cast<double>(nodes));
+  detail::Random random{seed};
+  Graph graph{nodes};
+  graph.edges.resize(std::llround(static_cast<double>(nodes) * degree / 2));
+  for (auto& edge : graph.edges) edge = {random.below(nodes), random.below(nodes)};
+  return detail::simple(std::move(graph));
+}
+
+/// Each node draws `links` earlier ones to hang from, in proportion to their degree.
+inline Graph barabasi_albert(Index nodes, Index links = 2, std::uint64_t seed = 0) {
+  detail::check_nodes(nodes);
+  detail::check_between<Index>("links", links, 1, nodes);
+  detail::Random random{seed};
+  Graph graph{nodes};
+  for (Index node = 1; node < nodes; ++node) {
+    const Index ends = 2 * std::ssize(graph.edges);
+    for (Index link = 0; link < links; ++link) {
+      Index parent = 0;
+      if (ends > 0) {
+        const Index end = random.below(ends);
+        parent = end % 2 == 0 ? graph.edges[end / 2].first : graph.edges[end / 2].second;
+      }
+      graph.edges.emplace_back(parent, node);
+    }
+  }
+  return detail::simple(std::move(graph));
+}
+
+/// A ring where each node leads to the next `links`, or with the chance `rewiring` to any node.
+inline Graph watts_strogatz(Index nodes, Index links = 2, double rewiring = 0.1,
+                            std::uint64_t seed = 0) {
+  detail::check_nodes(nodes);
+  detail::check_between<Index>("links", links, 1, nodes);
+  detail::check_between("rewiring", rewiring, 0.0, 1.0);
+  detail::Random random{seed};
+  Graph graph{nodes};
+  for (Index node = 0; node < nodes; ++node) {
+    for (Index link = 1; link <= links; ++link) {
+      const bool rewired = random.unit() < rewiring;
+      graph.edges.emplace_back(node, rewired ? random.below(nodes) : (node + link) % nodes);
+    }
+  }
+  return detail::simple(std::move(graph));
+}
+
+/// Random weights on the graph, scaled so that each column of |A| sums to the radius or is empty.
+inline System<Eigen::SparseMatrix<double>> sparse_system(const Graph& graph,
+                                                         const SystemOptions& options = {}) {
+  detail::check_nodes(graph.nodes);
+  detail::check_between("radius", options.radius, 0.0, 1e6);
+  detail::Random random{options.seed};
+  std::vector<Eigen::Triplet<double, Index>> entries;
+  const auto connect = [&](Index from, Index to) {
+    detail::check_index("node", from, graph.nodes);
+    detail::check_index("node", to, graph.nodes);
+    entries.emplace_back(to, from, detail::random_weight(random, options.mixed_signs));
+  };
+  for (Index node = 0; options.self_loops && node < graph.nodes; ++node) connect(node, node);
+  for (const auto& [first, second] : graph.edges) {
+    connect(first, second);
+    if (!options.directed) connect(second, first);
+  }
+  std::vector<double> sums(graph.nodes);
+  for (const auto& entry : entries) sums[entry.col()] += std::abs(entry.value());
+  for (auto& entry : entries) {
+    entry = {entry.row(), entry.col(), entry.value() * options.radius / sums[entry.col()]};
+  }
+  System<Eigen::SparseMatrix<double>> system{{graph.nodes, graph.nodes},
+                                             {graph.nodes, graph.nodes}};
+  system.a.setFromTriplets(entries.begin(), entries.end());
+  system.b.setIdentity();
+  return system;
+}
+
+/// Every state acts on all, and the spectral radius is the radius. With mixed signs A is a multiple
+/// of an orthogonal matrix, since scaled by its sums it would forget a pulse within a few steps.
+inline System<Eigen::MatrixXd> dense_system(Index states, const SystemOptions& options = {}) {
+  detail::check_between<Index>("states", states, 1, 100'000);
+  detail::check_between("radius", options.radius, 0.0, 1e6);
+  detail::Random random{options.seed};
+  Eigen::MatrixXd a(states, states);
+  for (Index j = 0; j < states; ++j) {
+    auto column = a.col(j);
+    for (double& entry : column) entry = detail::random_weight(random, options.mixed_signs);
+    if (options.mixed_signs) {
+      for (Index i = 0; i < j; ++i) column -= a.col(i).dot(column) * a.col(i);
+    }
+    column /= options.mixed_signs ? column.norm() : column.sum();
+  }
+  return {options.radius * a, Eigen::MatrixXd::Identity(states, states)};
+}
+
+}  // namespace cbsp::synthetic
