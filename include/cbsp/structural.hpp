@@ -9,6 +9,7 @@
 #include <cbsp/index.hpp>
 
 #include <algorithm>
+#include <concepts>
 #include <limits>
 #include <span>
 #include <string_view>
@@ -35,7 +36,8 @@ struct StructuralFaults {
 /// members may be called from several threads.
 class StructuralControllability {
  public:
-  /// A and B are any Eigen matrices. A sparse A stored by columns is read fastest.
+  /// A and B are any Eigen matrices. A compressed SparseMatrix without stored zeros is read
+  /// fastest.
   template <detail::EigenMatrix State, detail::EigenMatrix Input>
   StructuralControllability(const State& a, const Input& b, const StructureOptions& options = {})
       : inputs_{b.cols(), options.groups, options.fixed} {
@@ -84,29 +86,24 @@ class StructuralControllability {
       if (size > limit) detail::reject(name, " has over ", limit, " rows, columns or entries");
     };
     check_size(std::max<Index>(matrix.rows(), matrix.cols()));
-    if constexpr (requires {
-                    matrix.outerIndexPtr();
-                    requires !M::IsRowMajor;
-                  }) {
+    if constexpr (std::same_as<M, Eigen::SparseMatrix<typename M::Scalar>>) {
       check_size(matrix.nonZeros());
-      detail::Pattern pattern;
-      pattern.starts.reserve(matrix.cols() + 1);
-      pattern.rows.reserve(matrix.nonZeros());
-      detail::for_each_finite(name, matrix, [&](Index row, Index column, const auto&) {
-        while (pattern.columns() < column) pattern.end_column();
-        pattern.rows.push_back(static_cast<detail::Vertex>(row));
-      });
-      while (pattern.columns() < matrix.cols()) pattern.end_column();
-      return pattern;
-    } else {
-      return detail::Pattern::gather(matrix.cols(), [&](const auto& emit) {
-        Index entries = 0;
-        detail::for_each_finite(name, matrix, [&](Index row, Index column, const auto&) {
-          check_size(++entries);
-          emit(row, column);
-        });
-      });
+      const auto counts = [](const auto& value) {
+        return value != typename M::Scalar(0) && Eigen::numext::isfinite(value);
+      };
+      const auto* values = matrix.valuePtr();
+      if (matrix.isCompressed() && std::all_of(values, values + matrix.nonZeros(), counts)) {
+        return {{matrix.outerIndexPtr(), matrix.outerIndexPtr() + matrix.cols() + 1},
+                {matrix.innerIndexPtr(), matrix.innerIndexPtr() + matrix.nonZeros()}};
+      }
     }
+    return detail::Pattern::gather(matrix.cols(), [&](const auto& emit) {
+      Index entries = 0;
+      detail::for_each_finite(name, matrix, [&](Index row, Index column, const auto&) {
+        check_size(++entries);
+        emit(row, column);
+      });
+    });
   }
 
   /// The columns of B that are on, each once.

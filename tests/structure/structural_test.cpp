@@ -166,6 +166,7 @@ TEST_CASE("any storage, scalar or expression gives the same pattern, without sto
   by_column.insert(2, 1) = 0;
   const Eigen::SparseMatrix<float, Eigen::RowMajor> by_row = by_column;
   const Eigen::Vector4i diagonal{1, 1, 0, 0};
+  by_column.makeCompressed();
   CHECK(StructuralControllability{by_column, diagonal.asDiagonal()}.dimension(Items{0}) == 2);
   CHECK(StructuralControllability{by_row, four_inputs().leftCols(1)}.dimension(Items{0}) == 2);
   CHECK(StructuralControllability{by_row.transpose(), four_inputs()}.reachable(Items{2}) ==

@@ -45,6 +45,7 @@ class Cover {
   Index uncovered() {
     while (!unmatched_.empty()) {
       raise_prices();
+      measure_steps();
       match_tight();
     }
     Index idle = 0;
@@ -56,6 +57,7 @@ class Cover {
 
  private:
   static constexpr Vertex none = -1;
+  static constexpr Vertex no_way = std::numeric_limits<Vertex>::max();
 
   // An edge's slack, cost + the column's price − the row's, is never negative, and 0 if matched.
   struct Row {
@@ -66,11 +68,7 @@ class Cover {
   struct Column {
     Vertex mate = none;
     Vertex price = 0;
-    int seen_in = 0;
-  };
-  struct Step {
-    Vertex row;
-    Vertex tried = 0;
+    Vertex steps = 0;  ///< At least so many rows must move over before it is free.
   };
 
   void match(Vertex row, Vertex column) {
@@ -78,58 +76,76 @@ class Cover {
     columns_[column].mate = row;
   }
 
-  Vertex choices(Vertex row) const {
-    return static_cast<Vertex>(columns_of_[row].size()) + (rows_[row].looped ? 0 : 1);
+  Vertex slack(Vertex row, Vertex column, Vertex cost) const {
+    return cost + columns_[column].price - rows_[row].price;
   }
 
-  /// The row's column number `choice`, idling last, or none if that edge has slack.
-  Vertex tight_column(Vertex row, Vertex choice) const {
-    const auto columns = columns_of_[row];
-    const bool idle = choice == std::ssize(columns);
-    const Vertex column = idle ? row : columns[choice];
-    return columns_[column].price + (idle ? 1 : 0) == rows_[row].price ? column : none;
+  /// Calls visit(row, cost) for each edge of the column.
+  template <class Visit>
+  void for_each_row(Vertex column, const Visit& visit) const {
+    for (const Vertex row : rows_of_[column]) visit(row, 0);
+    if (column < std::ssize(rows_) && !rows_[column].looped) visit(column, 1);
   }
 
-  /// A maximum matching on the edges without slack, by the method of Pothen and Fan: in a sweep
-  /// each column is entered once, and sweeps take turns in their direction.
+  /// A maximum matching on the edges without slack, by push and relabel.
   void match_tight() {
-    do {
-      ++sweep_;
-    } while (std::erase_if(unmatched_, [&](Vertex row) { return augment(row); }) > 0);
+    std::vector<Vertex> active = std::exchange(unmatched_, {});
+    for (Index pushes = 0; !active.empty(); pushes += std::ssize(active)) {
+      if (pushes > std::ssize(rows_) / 2) {
+        measure_steps();
+        pushes = 0;
+      }
+      for (Vertex& row : active) row = push(row);
+      std::erase(active, none);
+    }
   }
 
-  bool augment(Vertex start) {
-    path_.assign(1, {.row = start});
-    while (!path_.empty()) {
-      auto& [row, tried] = path_.back();
-      const Vertex count = choices(row);
-      if (tried == 0 && finish_path(row)) return true;
-      if (tried == count) {
-        path_.pop_back();
-        continue;
-      }
-      const Vertex column = tight_column(row, sweep_ % 2 == 0 ? tried : count - 1 - tried);
-      ++tried;
-      if (column == none || columns_[column].seen_in == sweep_) continue;
-      columns_[column].seen_in = sweep_;
-      path_.push_back({.row = columns_[column].mate});
+  /// Gives the row its column that is nearest to a free one, and returns the row that had it.
+  Vertex push(Vertex row) {
+    Vertex nearest = none;
+    Vertex least = no_way;
+    Vertex second = no_way;
+    const auto consider = [&](Vertex column, Vertex cost) {
+      if (slack(row, column, cost) != 0) return;
+      const Vertex steps = columns_[column].steps;
+      if (steps < least) nearest = column;
+      second = std::min(second, std::max(least, steps));
+      least = std::min(least, steps);
+    };
+    for (const Vertex column : columns_of_[row]) consider(column, 0);
+    if (!rows_[row].looped) consider(row, 1);
+    if (nearest == none) {
+      unmatched_.push_back(row);
+      return none;
     }
-    return false;
+    const Vertex displaced = columns_[nearest].mate;
+    if (displaced != none) rows_[displaced].mate = none;
+    match(row, nearest);
+    columns_[nearest].steps = second == no_way ? no_way : second + 1;
+    return displaced;
   }
 
-  /// If the path's last row has a free column, each row on it hands its own to the one before.
-  bool finish_path(Vertex row) {
-    for (Vertex choice = 0; choice < choices(row); ++choice) {
-      Vertex column = tight_column(row, choice);
-      if (column == none || columns_[column].mate != none) continue;
-      for (; !path_.empty(); path_.pop_back()) {
-        const Vertex released = rows_[path_.back().row].mate;
-        match(path_.back().row, column);
-        column = released;
-      }
-      return true;
+  std::vector<Vertex> free_columns() const {
+    std::vector<Vertex> free;
+    for (Vertex column = 0; column < std::ssize(columns_); ++column) {
+      if (columns_[column].mate == none) free.push_back(column);
     }
-    return false;
+    return free;
+  }
+
+  /// Makes each column's steps exact, by a breadth-first search from the free ones.
+  void measure_steps() {
+    for (Column& column : columns_) column.steps = column.mate == none ? 0 : no_way;
+    std::vector<Vertex> queue = free_columns();
+    for (std::size_t i = 0; i < queue.size(); ++i) {
+      const Vertex column = queue[i];
+      for_each_row(column, [&](Vertex row, Vertex cost) {
+        const Vertex mate = rows_[row].mate;
+        if (mate == none || slack(row, column, cost) != 0 || columns_[mate].steps != no_way) return;
+        columns_[mate].steps = columns_[column].steps + 1;
+        queue.push_back(mate);
+      });
+    }
   }
 
   /// Adds to each price the least slack on a way to a free column, so that every unmatched row
@@ -144,26 +160,20 @@ class Cover {
 
   /// By Dijkstra's method, with a plain list for what is as near as the row at hand.
   std::vector<Vertex> distances_to_free_columns() const {
-    std::vector<Vertex> distances(rows_.size(), std::numeric_limits<Vertex>::max());
+    std::vector<Vertex> distances(rows_.size(), no_way);
     using Entry = std::pair<Vertex, Vertex>;
     std::priority_queue<Entry, std::vector<Entry>, std::greater<>> farther;
-    std::vector<Vertex> level;
+    std::vector<Vertex> level = free_columns();
     Vertex distance = 0;
-    const auto relax = [&](Vertex row, Vertex column, Vertex cost) {
-      const Vertex through = distance + (cost + columns_[column].price - rows_[row].price);
-      if (through >= distances[row]) return;
-      distances[row] = through;
-      if (rows_[row].mate == none) return;
-      through == distance ? level.push_back(rows_[row].mate) : farther.emplace(through, row);
-    };
-    for (Vertex column = 0; column < std::ssize(columns_); ++column) {
-      if (columns_[column].mate == none) level.push_back(column);
-    }
     while (!level.empty() || !farther.empty()) {
-      for (std::size_t i = 0; i < level.size(); ++i) {  // NOLINT(modernize-loop-convert): it grows
-        const Vertex column = level[i];
-        for (const Vertex row : rows_of_[column]) relax(row, column, 0);
-        if (column < std::ssize(rows_) && !rows_[column].looped) relax(column, column, 1);
+      for (std::size_t i = 0; i < level.size(); ++i) {
+        for_each_row(level[i], [&, column = level[i]](Vertex row, Vertex cost) {
+          const Vertex through = distance + slack(row, column, cost);
+          if (through >= distances[row]) return;
+          distances[row] = through;
+          if (rows_[row].mate == none) return;
+          through == distance ? level.push_back(rows_[row].mate) : farther.emplace(through, row);
+        });
       }
       level.clear();
       if (!farther.empty()) distance = farther.top().first;
@@ -175,7 +185,7 @@ class Cover {
     // Rows without a way need only stay behind the others.
     Vertex farthest = 0;
     for (const Vertex d : distances) {
-      if (d != std::numeric_limits<Vertex>::max()) farthest = std::max(farthest, d);
+      if (d != no_way) farthest = std::max(farthest, d);
     }
     for (Vertex& d : distances) d = std::min(d, farthest);
     return distances;
@@ -186,8 +196,6 @@ class Cover {
   std::vector<Row> rows_;
   std::vector<Column> columns_;
   std::vector<Vertex> unmatched_;
-  std::vector<Step> path_;
-  int sweep_ = 0;
   Index rank_deficit_ = 0;
 };
 
