@@ -3,4 +3,8 @@
 #include "command.hpp"
 
 /// Each of these declares one subcommand, and lives in the file or folder of its name.
-namespace cbsp::cli {}  // namespace cbsp::cli
+namespace cbsp::cli {
+
+void add_hydraulics_command(Command program);
+
+}  // namespace cbsp::cli

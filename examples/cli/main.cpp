@@ -2,5 +2,8 @@
 
 int main(int argc, char** argv) {
   using namespace cbsp::cli;
-  return run_program(argc, argv, [](Command) {});
+  return run_program(argc, argv, [](Command program) {
+    // In the order of --help.
+    add_hydraulics_command(program);
+  });
 }

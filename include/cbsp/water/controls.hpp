@@ -2,6 +2,7 @@
 
 #include <cbsp/index.hpp>
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -14,7 +15,7 @@ enum class LinkStatus { closed, open, active };
 struct Action {
   Index link = 0;
   LinkStatus status = LinkStatus::open;
-  double setting = 0;
+  std::optional<double> setting{};  ///< Without one, `active` changes nothing.
 };
 
 enum class Trigger { head_below, head_above, elapsed_time, clock_time };

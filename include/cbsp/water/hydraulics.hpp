@@ -1,7 +1,9 @@
 #pragma once
 
+#include <cbsp/progress.hpp>
 #include <cbsp/water/time.hpp>
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -21,6 +23,14 @@ struct HydraulicState {
 struct Hydraulics {
   std::vector<HydraulicState> states{};  ///< By rising time, from 0.
   std::vector<std::string> warnings{};
+};
+
+/// Which states to give: one at each multiple of `step`, and one at the end.
+struct HydraulicsOptions {
+  std::optional<Seconds> duration{};  ///< The network's own by default.
+  Seconds step{3600};
+  bool every_event = false;  ///< Also one at each event between, where the flows change.
+  Progress on_progress{};
 };
 
 }  // namespace cbsp::water

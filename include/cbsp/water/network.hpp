@@ -115,7 +115,7 @@ struct PressureDriven {
 };
 
 /// The hydraulic part of [OPTIONS], with EPANET's defaults.
-struct HydraulicOptions {
+struct HydraulicSettings {
   HeadLoss head_loss = HeadLoss::hazen_williams;
   double demand_multiplier = 1;
   std::optional<PressureDriven> pressure_driven{};
@@ -130,7 +130,9 @@ struct HydraulicOptions {
   int check_frequency = 2;
   int max_check = 10;
   double damp_limit = 0;
-  double least_gradient = 1e-7;  ///< RQTOL, in ft per ft³/s.
+  double head_tolerance = 0.0005 * 0.3048;                    ///< HTOL, for changes of status.
+  double flow_tolerance = 0.0001 * 0.3048 * 0.3048 * 0.3048;  ///< QTOL, likewise.
+  double least_gradient = 1e-7;                               ///< RQTOL, in ft per ft³/s.
 };
 
 enum class QualityKind { none, chemical, age, trace };
@@ -155,7 +157,7 @@ struct Network {
   std::vector<Control> controls{};
   std::vector<Rule> rules{};
   Times times{};
-  HydraulicOptions hydraulics{};
+  HydraulicSettings hydraulics{};
   QualityOptions quality{};
   double viscosity = 1.1e-5 * 0.3048 * 0.3048;    ///< Kinematic, in m²/s.
   double diffusivity = 1.3e-8 * 0.3048 * 0.3048;  ///< In m²/s; 0 lifts the limit on wall transfer.

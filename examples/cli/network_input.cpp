@@ -1,0 +1,135 @@
+#include "network_input.hpp"
+
+#include "console.hpp"
+#include "hydraulics_json.hpp"
+#include "values.hpp"
+
+#include <cbsp/water/detail/file.hpp>
+#include <cbsp/water/detail/imported.hpp>
+#include <cbsp/water/detail/limits.hpp>
+#include <cbsp/water/epanet_out.hpp>
+#include <cbsp/water/inp.hpp>
+#include <cbsp/water/node_lookup.hpp>
+#include <cbsp/water/solver.hpp>
+
+#include <algorithm>
+#include <chrono>
+#include <utility>
+
+namespace cbsp::cli {
+
+water::Network load_network(const std::string& path) {
+  water::Network network = water::read_inp(path);
+  warn(network.warnings);
+  return network;
+}
+
+Flag add_duration_flag(Command command, std::optional<water::Seconds>& duration,
+                       const std::string& shown_default) {
+  const auto take = [&duration](const std::string& text) { duration = parse_seconds(text); };
+  return command.option("--duration", "TIME", "The period to simulate, such as 24h or 7d", take)
+      .shown_default(shown_default);
+}
+
+Flag add_window_flag(Command command, water::Seconds& window) {
+  const auto take = [&window](const std::string& text) {
+    window = parse_seconds(text);
+    if (window.count() == 0) detail::reject("the window must be at least 1s");
+  };
+  std::string shown = spell_time(window);
+  std::erase(shown, ' ');
+  return command.option("--window", "TIME", "The time between two hydraulic states", take)
+      .shown_default(shown);
+}
+
+Flag add_hydraulics_flag(Command command, std::string& path) {
+  return command.text("--hydraulics", "FILE", path,
+                      "Take the flows from a JSON file or EPANET's binary .out");
+}
+
+water::Seconds default_duration(const water::Network& network, water::Seconds window,
+                                water::Seconds least) {
+  const water::Seconds own = network.times.duration;
+  return std::max(least, own < window ? std::chrono::hours{24} : own);
+}
+
+water::Hydraulics solve_quietly(const water::Network& network, water::HydraulicsOptions options) {
+  if (!options.duration) options.duration = default_duration(network, options.step);
+  return water::solve_hydraulics(network, options);
+}
+
+water::Hydraulics solve(const water::Network& network, water::HydraulicsOptions options) {
+  water::Hydraulics hydraulics;
+  {
+    ProgressBar bar{"hydraulics"};
+    options.on_progress = bar.callback();
+    hydraulics = solve_quietly(network, std::move(options));
+  }
+  warn(hydraulics.warnings);
+  return hydraulics;
+}
+
+water::Hydraulics load_hydraulics(const std::string& path, const water::Network& network,
+                                  const water::HydraulicsOptions& options) {
+  if (path.empty()) return solve(network, options);
+  const std::string bytes = water::detail::read_bytes(path, water::detail::max_results_file_bytes);
+  const bool binary = water::detail::OutFile::recognises(bytes) || path.ends_with(".out");
+  water::Hydraulics hydraulics = binary ? water::parse_epanet_out(bytes, network, path)
+                                        : parse_hydraulics_json(bytes, network, path);
+  const water::Seconds wanted = options.duration.value_or(default_duration(network, options.step));
+  const water::Seconds covered = hydraulics.states.back().time;
+  const water::Seconds duration = options.duration ? wanted : std::min(wanted, covered);
+  water::detail::check_windows(network, duration, options.step);
+  try {
+    water::detail::keep_windows(hydraulics, duration, options.step, options.every_event);
+  } catch (const InputError& error) {
+    detail::reject(path, ": ", error.what());
+  }
+  if (duration < wanted)
+    warn(path + " ends after " + spell_time(covered) + ", which is taken as the duration");
+  for (const std::string& warning : hydraulics.warnings) warn(detail::message(path, ": ", warning));
+  return hydraulics;
+}
+
+std::vector<std::string> read_ids(const std::string& ids) {
+  const bool file = ids.starts_with('@');
+  const std::string text = file ? water::detail::read_text(ids.substr(1)).utf8 : ids;
+  std::vector<std::string> all(1);
+  bool quoted = false;
+  for (const char c : text) {
+    const bool line_end = c == '\n' || c == '\r' || c == '\x1a' || c == '\0';
+    if (line_end || (!quoted && (c == ',' || c == ';' || c == '\t'))) {
+      all.emplace_back();
+      quoted = false;
+    } else if (c == '"' && (quoted || all.back().empty())) {
+      quoted = !quoted;
+    } else if (c != ' ' || !all.back().empty()) {
+      all.back() += c;
+    }
+  }
+  for (std::string& id : all) id.erase(id.find_last_not_of(' ') + 1);
+  std::erase(all, "");
+  if (all.empty() && !ids.empty()) detail::reject('"', ids, "\" holds no ID");
+  return all;
+}
+
+std::vector<Index> resolve_nodes(const water::Network& network, const std::string& ids,
+                                 const std::string& flag) {
+  std::vector<Index> nodes;
+  if (ids.empty()) return nodes;
+  const water::NodeLookup lookup{network};
+  if (const std::optional<Index> whole = lookup.find(ids)) return {*whole};
+  std::vector<bool> listed(network.nodes.size());
+  try {
+    for (const std::string& id : read_ids(ids)) {
+      const Index node = lookup.at(id);
+      if (!listed[node]) nodes.push_back(node);
+      listed[node] = true;
+    }
+  } catch (const InputError& error) {
+    detail::reject(flag, ": ", error.what());
+  }
+  return nodes;
+}
+
+}  // namespace cbsp::cli

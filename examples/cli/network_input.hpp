@@ -1,0 +1,53 @@
+#pragma once
+
+#include "command.hpp"
+
+#include <cbsp/index.hpp>
+#include <cbsp/water/hydraulics.hpp>
+#include <cbsp/water/network.hpp>
+
+#include <optional>
+#include <string>
+#include <vector>
+
+/// How every command gets its network and hydraulics. The reader and the solver are compiled here.
+namespace cbsp::cli {
+
+/// Reads an .inp file and prints its warnings.
+water::Network load_network(const std::string& path);
+
+/// Declares --duration. `shown_default` is for --help.
+Flag add_duration_flag(Command command, std::optional<water::Seconds>& duration,
+                       const std::string& shown_default = "the file's");
+/// Declares --window, with the value's present content as its default.
+Flag add_window_flag(Command command, water::Seconds& window);
+/// Declares --hydraulics.
+Flag add_hydraulics_flag(Command command, std::string& path);
+
+/// The duration without --duration: the file's, or 24 h where that is shorter than one window,
+/// and at least `least`.
+water::Seconds default_duration(const water::Network& network,
+                                water::Seconds window = water::Seconds{3600},
+                                water::Seconds least = {});
+
+/// Solves with a progress bar and prints the warnings. Without a duration in the options it takes
+/// `default_duration`; the time of the last state tells which was used.
+water::Hydraulics solve(const water::Network& network, water::HydraulicsOptions options);
+
+/// The same without any output, so that it can run on a worker thread.
+water::Hydraulics solve_quietly(const water::Network& network, water::HydraulicsOptions options);
+
+/// What `solve` would give, but read from a JSON or .out file. Without a duration in the options it
+/// takes `default_duration` or as much of it as the file covers. An empty path falls back on
+/// `solve`.
+water::Hydraulics load_hydraulics(const std::string& path, const water::Network& network,
+                                  const water::HydraulicsOptions& options);
+
+/// The IDs of a comma-separated list, or of `@FILE` with commas or line ends between them.
+std::vector<std::string> read_ids(const std::string& ids);
+
+/// The nodes of IDS in their order, each once; none for an empty text. An error starts with `flag`.
+std::vector<Index> resolve_nodes(const water::Network& network, const std::string& ids,
+                                 const std::string& flag);
+
+}  // namespace cbsp::cli

@@ -1,0 +1,106 @@
+#pragma once
+
+#include <cbsp/detail/message.hpp>
+#include <cbsp/index.hpp>
+#include <cbsp/water/detail/elapsed.hpp>
+#include <cbsp/water/detail/encoding.hpp>
+#include <cbsp/water/detail/id_table.hpp>
+#include <cbsp/water/hydraulics.hpp>
+#include <cbsp/water/network.hpp>
+
+#include <algorithm>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+/// Fits hydraulics from another engine to a network. Each check throws an InputError.
+namespace cbsp::water::detail {
+
+using cbsp::detail::reject;
+
+inline void check_count(std::string_view noun, Index found, Index expected) {
+  if (found == expected) return;
+  reject("the file does not fit the network: it has ", found, ' ', noun, "s, and the network ",
+         expected);
+}
+
+/// An ID with each run of other characters than ASCII as one '?'. A tool that took a legacy code
+/// page for UTF-8 leaves no more of an ID than this.
+inline std::string ascii_outline(std::string_view id) {
+  std::string outline;
+  for (const char c : id) {
+    if ((c & 0x80) == 0) {
+      outline += c;
+    } else if (!outline.ends_with('?')) {
+      outline += '?';
+    }
+  }
+  return outline;
+}
+
+inline bool is_mangled(std::string_view found, std::string_view id) {
+  return found.find("\xef\xbf\xbd") != std::string_view::npos &&
+         ascii_outline(found) == ascii_outline(id);
+}
+
+/// The network's number for each of the file's IDs, which may come in any order.
+template <class Element>
+std::vector<Index> match(std::string_view noun, const std::vector<Element>& elements,
+                         const std::vector<std::string>& ids) {
+  check_count(noun, std::ssize(ids), std::ssize(elements));
+  IdTable table;
+  for (const Element& element : elements) table.add(element.id);
+  std::vector<Index> numbers;
+  std::vector<bool> seen(elements.size());
+  for (const std::string& id : ids) {
+    const Index position = std::ssize(numbers);
+    std::optional<Index> number = table.find(id);
+    if (!number) number = table.find(from_windows1252(id));
+    if (!number && is_mangled(id, elements[position].id)) number = position;
+    if (!number)
+      reject("the file does not fit the network, which has no ", noun, " \"", to_utf8(id), '"');
+    if (seen[*number]) reject("the file has ", noun, " \"", to_utf8(id), "\" twice");
+    seen[*number] = true;
+    numbers.push_back(*number);
+  }
+  return numbers;
+}
+
+inline void check_ends(const Network& network, Index k, std::string_view from,
+                       std::string_view to) {
+  const Link& link = network.links[k];
+  const std::string &start = network.nodes[link.from].id, &end = network.nodes[link.to].id;
+  if ((from == start || is_mangled(from, start)) && (to == end || is_mangled(to, end))) return;
+  reject("the file does not fit the network: its link ", link.id, " runs from ", from, " to ", to,
+         ", and the network's from ", start, " to ", end);
+}
+
+inline HydraulicState blank_state(const Network& network, Seconds time) {
+  const std::vector<double> by_node(network.nodes.size());
+  return {time, by_node, by_node, by_node, std::vector<double>(network.links.size())};
+}
+
+/// Keeps the states that the solver would have given.
+inline void keep_windows(Hydraulics& hydraulics, Seconds duration, Seconds step, bool every_event) {
+  std::vector<HydraulicState> kept;
+  Seconds due{0};
+  for (HydraulicState& state : hydraulics.states) {
+    const Seconds time = state.time;
+    if (time > due) {
+      reject("the file has no results at ", elapsed(due),
+             ": the window and the duration must be multiples of its time step");
+    }
+    if (time == due || every_event) kept.push_back(std::move(state));
+    if (time == duration) {
+      hydraulics.states = std::move(kept);
+      return;
+    }
+    if (time == due) due = std::min(due + step, duration);
+  }
+  reject("the file ends at ", elapsed(hydraulics.states.back().time), ", before the duration of ",
+         elapsed(duration));
+}
+
+}  // namespace cbsp::water::detail

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <cbsp/water/detail/inp/reader.hpp>
+#include <cbsp/water/network.hpp>
+
+#include <cmath>
+#include <optional>
+#include <string>
+#include <utility>
+
+/// The title and the map, which no result depends on.
+namespace cbsp::water::detail::inp {
+
+inline void read_title(Reader& reader) {
+  std::string& title = reader.network.title;
+  for (const Section& section : reader.sections) {
+    if (section.name != "TITLE") continue;
+    for (LineCursor cursor = section.lines; !cursor.rest.empty();) {
+      const std::string_view text = trimmed(cursor.take());
+      if (!text.empty() && !text.starts_with(';'))
+        title.append(title.empty() ? "" : "\n").append(text);
+    }
+  }
+}
+
+/// An element and its point. A point that cannot be used costs a warning, not the whole file.
+inline std::optional<std::pair<Index, Point>> read_point(Reader& reader, Line& line,
+                                                         const Names& names) {
+  line.kind = names.noun;
+  const auto usable = [&](Index i) {
+    const std::optional<double> value = to_number(line[i]);
+    if (!value && has_decimal_comma(line[i])) line.real(i, "coordinate");
+    return value && std::isfinite(*value) ? value : std::nullopt;
+  };
+  const std::optional<double> x = usable(1), y = usable(2);
+  const std::optional<Index> index = names.ids.find(line[0]);
+  if (index && x && y) return {{*index, {*x, *y}}};
+  reader.diagnostics.warn(line.number, "map points are skipped", "a map point of ", line.subject(),
+                          index ? " lacks two finite numbers and" : ", which is not defined,",
+                          " is skipped");
+  return {};
+}
+
+inline void read_map(Reader& reader) {
+  Network& network = reader.network;
+  reader.read("COORDINATES", [&](Line& line) {
+    if (const auto at = read_point(reader, line, reader.nodes))
+      network.nodes[at->first].position = at->second;
+  });
+  reader.read("VERTICES", [&](Line& line) {
+    if (const auto at = read_point(reader, line, reader.links))
+      network.links[at->first].vertices.push_back(at->second);
+  });
+}
+
+}  // namespace cbsp::water::detail::inp

@@ -1,0 +1,96 @@
+#pragma once
+
+#include <cbsp/water/controls.hpp>
+#include <cbsp/water/detail/inp/reader.hpp>
+#include <cbsp/water/detail/inp/times.hpp>
+#include <cbsp/water/detail/units.hpp>
+#include <cbsp/water/detail/validate.hpp>
+
+#include <cmath>
+#include <optional>
+
+namespace cbsp::water::detail::inp {
+
+inline std::optional<LinkStatus> find_status(const Line& line, Index i) {
+  using enum LinkStatus;
+  return line.find<LinkStatus>(i, {{"OPEN", open}, {"CLOSED", closed}, {"ACTIVE", active}});
+}
+
+/// What the status or number in field `i` does to a link.
+inline Action read_action(const Reader& reader, const Line& line, Index i, Index index) {
+  const Link& link = reader.network.links[index];
+  if (link.check_valve) reject("pipe ", link.id, " has a check valve, so its status cannot be set");
+  if (const std::optional<LinkStatus> status = find_status(line, i)) return {index, *status};
+  if (validate::is_valve(link, ValveKind::gpv) ||
+      !(to_number(line[i]) || has_decimal_comma(line[i]))) {
+    line.refuse(i, "status", "it must be OPEN or CLOSED or, except for a GPV, a number");
+  }
+  const double value =
+      link.kind == LinkKind::valve ? line.real(i, "setting") : line.non_negative(i, "setting");
+  if (link.kind == LinkKind::pipe)
+    return {index, value == 0 ? LinkStatus::closed : LinkStatus::open};
+  return {index, LinkStatus::active, value * reader.scales.setting(link)};
+}
+
+inline void read_status(Reader& reader, const Line& line) {
+  std::vector<Link>& links = reader.network.links;
+  const auto apply = [&](Link& link) {
+    const Action action =
+        read_action(reader, line, std::max<Index>(1, line.last()), &link - links.data());
+    const bool pump = link.kind == LinkKind::pump;
+    if (action.status != LinkStatus::active) {
+      link.status = action.status;
+      if (pump) link.setting = action.status == LinkStatus::open ? 1 : 0;
+    } else if (action.setting) {
+      link.setting = *action.setting;
+      link.status = !pump              ? LinkStatus::active
+                    : link.setting > 0 ? LinkStatus::open
+                                       : LinkStatus::closed;
+    } else if (link.kind == LinkKind::valve && link.valve != ValveKind::gpv) {
+      link.status = LinkStatus::active;
+    }
+  };
+  if (line.size() <= 2) return apply(links[reader.links.at(line, 0)]);
+  reader.for_range(links, line[0], line[1], [&](Link& link) {
+    const bool fixed_curve =
+        validate::is_valve(link, ValveKind::gpv) && !find_status(line, line.last());
+    const bool numbered_pipe = link.kind == LinkKind::pipe && !find_status(line, line.last());
+    if (!link.check_valve && !fixed_curve && !numbered_pipe) apply(link);
+  });
+}
+
+/// Controls and rules cut their times down to whole seconds.
+inline double read_instant(Reader& reader, const Line& line, Index i) {
+  return std::floor(3600 * read_hours(reader, line, i));
+}
+
+inline void read_control(Reader& reader, Line& line) {
+  const bool disabled = line.size() > 6 && line.is(line.last(), "DISABLED");
+  if (disabled) line.drop_last();
+  if (line.size() < 6) {
+    reject(
+        "a control must read LINK id status, and then IF NODE id ABOVE|BELOW value, "
+        "AT TIME time or AT CLOCKTIME time");
+  }
+  Control control{.action = read_action(reader, line, 2, reader.links.at(line, 1))};
+  if (control.action.status == LinkStatus::active && !control.action.setting) {
+    line.refuse(2, "status", "it must be OPEN, CLOSED or a number");
+  }
+  if (line.is(4, "TIME")) {
+    control.value = read_instant(reader, line, 5);
+  } else if (line.is(4, "CLOCKTIME")) {
+    control.trigger = Trigger::clock_time;
+    control.value = std::fmod(read_instant(reader, line, 5), units::day);
+  } else {
+    control.node = reader.nodes.at(line, 5);
+    control.trigger = line.choice<Trigger>(
+        6, "comparison", {{"BELOW", Trigger::head_below}, {"ABOVE", Trigger::head_above}});
+    const Node& node = reader.network.nodes[control.node];
+    const double scale =
+        node.kind == NodeKind::junction ? reader.scales.pressure : reader.scales.length;
+    control.value = node.elevation + line.real(7, "level or pressure") * scale;
+  }
+  if (!disabled) reader.network.controls.push_back(control);
+}
+
+}  // namespace cbsp::water::detail::inp

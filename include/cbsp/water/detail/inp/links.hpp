@@ -1,0 +1,155 @@
+#pragma once
+
+#include <cbsp/water/detail/inp/reader.hpp>
+#include <cbsp/water/detail/validate.hpp>
+#include <cbsp/water/network.hpp>
+
+#include <optional>
+#include <string_view>
+
+namespace cbsp::water::detail::inp {
+
+/// The SI value of the file's unit of roughness.
+inline double roughness_scale(const Reader& reader) {
+  const bool height = reader.network.hydraulics.head_loss == HeadLoss::darcy_weisbach;
+  return height ? reader.scales.length / 1000 : 1;
+}
+
+inline void read_pipe(Reader& reader, const Line& line, Link& pipe) {
+  const bool metric = reader.network.metric;
+  const HeadLoss formula = reader.network.hydraulics.head_loss;
+  const double length = line.real_or(3, "length", metric ? 100 : 330);
+  const double diameter = line.real_or(4, "diameter", metric ? 254 : 10);
+  const double roughness = line.real_or(5, "roughness",
+                                        formula == HeadLoss::hazen_williams   ? 130
+                                        : formula == HeadLoss::darcy_weisbach ? 0.0005
+                                                                              : 0.01);
+  if (line.size() < 6) {
+    reader.diagnostics.warn(line.number, "pipes with default sizes", line.subject(),
+                            " lacks columns, and is given length ", length, ", diameter ", diameter,
+                            " and roughness ", roughness);
+  }
+  pipe.length = length * reader.scales.length;
+  pipe.diameter = diameter * reader.scales.diameter;
+  pipe.roughness = roughness * roughness_scale(reader);
+
+  enum class State { open, closed, check_valve };
+  const Keywords<State> states{
+      {"OPEN", State::open}, {"CLOSED", State::closed}, {"CV", State::check_valve}};
+  std::optional<State> state = line.size() == 7 ? line.find(6, states) : std::nullopt;
+  if (!state) pipe.minor_loss = line.real_or(6, "minor loss", 0);
+  if (line.size() > 7) state = line.choice(7, "status", states);
+  pipe.check_valve = state == State::check_valve;
+  if (state == State::closed) pipe.status = LinkStatus::closed;
+}
+
+/// The pump line of EPANET 1, with numbers in place of keywords.
+inline void read_old_pump(Reader& reader, const Line& line, Link& pump) {
+  const auto point = [&](Index i) {
+    const double head = line.real(i, "head") * reader.scales.length;
+    return Point{line.real(i + 1, "flow") * reader.scales.flow, head};
+  };
+  const Index numbers = line.size() - 3;
+  std::string_view meaning;
+  if (numbers == 1) {
+    pump.power = line.positive(3, "power") * reader.scales.power;
+    meaning = "its power";
+  } else if (numbers == 2) {
+    pump.curve = {point(3)};
+    meaning = "its design head and flow";
+  } else if (numbers == 5 || numbers == 6) {
+    pump.curve = {{0, line.real(3, "shut-off head") * reader.scales.length}, point(4), point(6)};
+    line.real_or(8, "maximum flow", 0);
+    meaning = "its shut-off head and two points of head and flow";
+  } else {
+    reject(line.subject(), " has ", numbers,
+           " values in place of keywords: that form takes 1, 2, 5 or 6");
+  }
+  reader.diagnostics.warn(line.number, "pumps in the old form", line.subject(),
+                          " has numbers in place of keywords, read as ", meaning);
+}
+
+inline void read_pump(Reader& reader, const Line& line, Link& pump) {
+  pump.setting = 1;
+  if (to_number(line[3]) || has_decimal_comma(line[3])) return read_old_pump(reader, line, pump);
+  enum class Key { head, power, speed, pattern };
+  using enum Key;
+  for (Index i = 3; i + 1 < line.size(); i += 2) {
+    switch (line.choice<Key>(
+        i, "keyword", {{"HEAD", head}, {"POWER", power}, {"SPEEd", speed}, {"PATTern", pattern}})) {
+      case head:
+        pump.curve = reader.curve(line, i + 1, reader.scales.flow, reader.scales.length);
+        break;
+      case power:
+        pump.power = line.positive(i + 1, "power") * reader.scales.power;
+        break;
+      case speed:
+        pump.setting = line.non_negative(i + 1, "speed");
+        break;
+      case pattern:
+        pump.speed_pattern = reader.pattern(line, i + 1);
+    }
+  }
+  if (line.size() % 2 == 0) {
+    reader.diagnostics.warn(line.number, "pump keywords without a value", quote(line[line.last()]),
+                            " of ", line.subject(), " has no value and is skipped");
+  }
+  if (pump.power > 0) pump.curve.clear();
+}
+
+inline void read_valve(Reader& reader, const Line& line, Link& valve) {
+  using enum ValveKind;
+  valve.diameter = line.real(3, "diameter") * reader.scales.diameter;
+  valve.valve = line.choice<ValveKind>(4, "type",
+                                       {{"PRV", prv},
+                                        {"PSV", psv},
+                                        {"PBV", pbv},
+                                        {"FCV", fcv},
+                                        {"TCV", tcv},
+                                        {"GPV", gpv},
+                                        {"PCV", pcv}});
+  if (valve.valve == gpv) {
+    valve.curve = reader.curve(line, 5, reader.scales.flow, reader.scales.length);
+  } else {
+    valve.setting = line.real_or(5, "setting", 0) * reader.scales.setting(valve);
+    valve.status = LinkStatus::active;
+  }
+  valve.minor_loss = line.real_or(6, "minor loss", 0);
+  if (valve.valve == pcv && !line[7].empty() && line[7] != "*")
+    valve.curve = reader.curve(line, 7, 1, 1);
+}
+
+inline void read_link(Reader& reader, Line& line, std::string_view section) {
+  using enum LinkKind;
+  const LinkKind kind = section == "PIPES" ? pipe : section == "PUMPS" ? pump : valve;
+  line.kind = name(kind);
+  reader.links.define(line);
+  Link& link = reader.network.links.emplace_back();
+  link.id = line[0];
+  link.kind = kind;
+  link.from = reader.nodes.at(line, 1, "starts at");
+  link.to = reader.nodes.at(line, 2, "ends at");
+  (kind == pipe ? read_pipe : kind == pump ? read_pump : read_valve)(reader, line, link);
+  const std::string_view fault = validate::link_fault(link, reader.network.hydraulics.head_loss);
+  if (!fault.empty()) reject(line.subject(), ' ', fault);
+}
+
+inline void read_leak(Reader& reader, Line& line) {
+  Link& link = reader.network.links[reader.links.at(line, 0)];
+  line.kind = name(link.kind);
+  const double scale =
+      1e-6 * link.length / (100 * reader.scales.length);  // mm² in 100 units of length
+  link.leak_area = line.non_negative(1, "leak area") * scale;
+  link.leak_expansion = line.size() > 2 ? line.non_negative(2, "leak expansion") * scale : 0;
+}
+
+inline void read_links(Reader& reader) {
+  const std::size_t expected = reader.expected({"PIPES", "PUMPS", "VALVES"});
+  reader.network.links.reserve(expected);
+  reader.links.ids.reserve(expected);
+  reader.read({"PIPES", "PUMPS", "VALVES"},
+              [&](Line& line, std::string_view section) { read_link(reader, line, section); });
+  reader.read("LEAKAGE", [&](Line& line) { read_leak(reader, line); });
+}
+
+}  // namespace cbsp::water::detail::inp

@@ -1,0 +1,209 @@
+#pragma once
+
+#include <cbsp/water/detail/inp/reader.hpp>
+#include <cbsp/water/detail/units.hpp>
+#include <cbsp/water/network.hpp>
+
+#include <algorithm>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace cbsp::water::detail::inp {
+
+/// Reads [OPTIONS]. Values wait in the file's units until all lines have been seen.
+class OptionReader {
+ public:
+  explicit OptionReader(Reader& reader) : reader_{reader}, options_{reader.network.hydraulics} {}
+
+  void run() {
+    reader_.read("OPTIONS", [&](const Line& line) {
+      if (line.size() < 2 || read_choice(line) || read_physics(line) || read_iteration(line))
+        return;
+      if (line.is(0, "HYDR") && line.is(1, "USE")) {
+        reader_.diagnostics.warn(line.number, "hydraulics files",
+                                 "HYDRAULICS USE is skipped: the hydraulics are solved anew");
+      } else if (!line.find<bool>(0, {{"HYDR", true},
+                                      {"MAP", true},
+                                      {"VERI", true},
+                                      {"SEGM", true},
+                                      {"TOLER", true}})) {
+        reader_.diagnostics.warn(line.number, "unknown options", "the unknown option ",
+                                 quote(line[0]), " is skipped");
+      }
+    });
+    set_scales();
+    convert();
+  }
+
+ private:
+  enum class Pressure { psi, kpa, bar, metres, feet };
+
+  bool read_choice(const Line& line) {
+    if (line.is(0, "UNIT")) {
+      read_flow_unit(line);
+    } else if (line.is(0, "PRES") && !line.is(1, "EXP")) {
+      using enum Pressure;
+      pressure_ = line.choice<Pressure>(
+          1, "pressure unit",
+          {{"PSI", psi}, {"KPA", kpa}, {"BAR", bar}, {"METers", metres}, {"FEET", feet}});
+    } else if (line.is(0, "HEADL")) {
+      using enum HeadLoss;
+      options_.head_loss = line.choice<HeadLoss>(
+          1, "head loss formula",
+          {{"H-W", hazen_williams}, {"D-W", darcy_weisbach}, {"C-M", chezy_manning}});
+    } else if (line.is(0, "QUAL")) {
+      read_quality(line);
+    } else if (line.is(0, "UNBA")) {
+      options_.stop_if_unbalanced =
+          line.choice<bool>(1, "UNBALANCED option", {{"STOP", true}, {"CONTinue", false}});
+      options_.extra_trials = options_.stop_if_unbalanced || line.size() < 3
+                                  ? 0
+                                  : count(line, 2, "number of extra trials");
+    } else if (line.is(0, "PATT")) {
+      reader_.default_pattern = line[1];
+    } else if (line.is(0, "DEMAND") && line.is(1, "MODEL")) {
+      if (line.size() > 2)
+        pressure_driven_ = line.choice<bool>(2, "demand model", {{"DDA", false}, {"PDA", true}});
+    } else if (line.is(0, "BACK") || (line.is(0, "EMIT") && line.is(1, "BACK"))) {
+      options_.emitter_backflow =
+          line.choice<bool>(line.last(), "BACKFLOW option", {{"YES", true}, {"NO", false}});
+    } else {
+      return false;
+    }
+    return true;
+  }
+
+  void read_flow_unit(const Line& line) {
+    const std::string_view word = line.is(1, "SI") ? "LPS" : line[1];
+    const auto fits = [&](const units::FlowUnit& unit) { return matches(word, unit.name); };
+    const auto unit = std::ranges::find_if(units::flow_units, fits);
+    if (unit == units::flow_units.end()) {
+      line.refuse(1, "flow unit",
+                  "it must be one of CFS, GPM, MGD, IMGD, AFD, LPS, LPM, MLD, CMH, CMD, CMS");
+    }
+    flow_ = *unit;
+  }
+
+  void read_quality(const Line& line) {
+    using enum QualityKind;
+    QualityOptions& quality = reader_.network.quality;
+    quality.kind = line.find<QualityKind>(1, {{"NONE", none}, {"AGE", age}, {"TRACE", trace}})
+                       .value_or(chemical);
+    quality.chemical = quality.kind == chemical ? line[1] : "";
+    const bool micro = line.is(2, "UG") || line[2].starts_with("µ") || line[2].starts_with("μ");
+    quality.mass_unit_mg = quality.kind == chemical && micro ? 1e-3 : 1;
+  }
+
+  bool read_physics(const Line& line) {
+    // These names have two words, and EPANET skips them if the value is left out.
+    const Index value = line.size() == 2 && to_number(line[1]) ? 1 : 2;
+    const bool given = value < line.size();
+    if (line.is(0, "VISC")) {
+      viscosity_ = line.positive(1, "viscosity");
+    } else if (line.is(0, "DIFF")) {
+      diffusivity_ = line.non_negative(1, "diffusivity");
+    } else if (line.is(0, "SPEC")) {
+      if (given) gravity_ = line.positive(value, "specific gravity");
+    } else if (line.is(0, "EMIT")) {
+      if (given) options_.emitter_exponent = line.positive(value, "emitter exponent");
+    } else if (line.is(0, "DEMAND")) {
+      if (given) options_.demand_multiplier = line.non_negative(value, "demand multiplier");
+      reader_.multiplier_line = options_.demand_multiplier == 1 ? 0 : line.number;
+    } else if (line.is(0, "MINI")) {
+      if (given) demand_.minimum = line.non_negative(value, "minimum pressure");
+    } else if (line.is(0, "REQ")) {
+      if (given) demand_.required = line.non_negative(value, "required pressure");
+      demand_line_ = line.number;
+    } else if (line.is(0, "PRES")) {
+      if (given) demand_.exponent = line.non_negative(value, "pressure exponent");
+      demand_line_ = line.number;
+    } else {
+      return false;
+    }
+    return true;
+  }
+
+  bool read_iteration(const Line& line) {
+    if (line.is(0, "TRIAL")) {
+      options_.trials = std::max(1, count(line, 1, "number of trials"));
+    } else if (line.is(0, "ACCU")) {
+      options_.accuracy = std::clamp(line.positive(1, "accuracy"), 1e-5, 0.1);
+    } else if (line.is(0, "HEADERROR")) {
+      options_.head_error = line.non_negative(1, "head error");
+    } else if (line.is(0, "FLOWCHANGE")) {
+      options_.flow_change = line.non_negative(1, "flow change");
+    } else if (line.is(0, "CHECKFREQ")) {
+      options_.check_frequency = count(line, 1, "check frequency");
+    } else if (line.is(0, "MAXCHECK")) {
+      options_.max_check = count(line, 1, "last trial to check");
+    } else if (line.is(0, "DAMPLIMIT")) {
+      options_.damp_limit = line.real(1, "damping limit");
+    } else if (line.is(0, "HTOL")) {
+      options_.head_tolerance = line.positive(1, "head tolerance") * units::foot;
+    } else if (line.is(0, "QTOL")) {
+      options_.flow_tolerance = line.positive(1, "flow tolerance") * units::cubic_foot;
+    } else if (line.is(0, "RQTOL")) {
+      options_.least_gradient = line.positive(1, "least gradient");
+    } else {
+      return false;
+    }
+    return true;
+  }
+
+  static int count(const Line& line, Index i, std::string_view what) {
+    return static_cast<int>(std::min(line.non_negative(i, what), 1e9));
+  }
+
+  void set_scales() {
+    using enum Pressure;
+    using units::foot;
+    const double per_psi = foot / (units::psi_per_foot * gravity_);
+    const Pressure unit = pressure_.value_or(flow_.metric ? metres : psi);
+    const double per_unit = unit == kpa   ? per_psi / 6.895
+                            : unit == bar ? per_psi / 0.068948
+                                          : per_psi;
+    reader_.scales = {.flow = flow_.flow(),
+                      .length = flow_.length(),
+                      .diameter = flow_.metric ? 1e-3 : foot / 12,
+                      .pressure = unit == metres ? 1
+                                  : unit == feet ? foot
+                                                 : per_unit,
+                      .emitter_pressure = flow_.metric ? 1 : per_psi,
+                      .power = flow_.metric ? 1000 : units::horsepower};
+  }
+
+  void convert() {
+    constexpr double least_gap = 0.1;
+    const Scales& scales = reader_.scales;
+    Network& network = reader_.network;
+    network.metric = flow_.metric;
+    const double area = scales.length * scales.length;
+    network.viscosity = viscosity_ * (viscosity_ > 1e-3 ? network.viscosity : area);
+    network.diffusivity = diffusivity_ * (diffusivity_ > 1e-4 ? network.diffusivity : area);
+    options_.head_error *= scales.length;
+    options_.flow_change *= scales.flow;
+    if (!pressure_driven_) return;
+    if (demand_.required == least_gap) demand_.required += demand_.minimum;
+    if (demand_.required - demand_.minimum < least_gap * (1 - 1e-9) || demand_.exponent == 0) {
+      reader_.diagnostics.fault(demand_line_,
+                                "pressure-driven demand needs a required pressure at least 0.1 "
+                                "above the minimum pressure, and an exponent above zero");
+    }
+    options_.pressure_driven = {demand_.minimum * scales.pressure,
+                                demand_.required * scales.pressure, demand_.exponent};
+  }
+
+  Reader& reader_;
+  HydraulicSettings& options_;
+  units::FlowUnit flow_ = units::flow_units[1];
+  std::optional<Pressure> pressure_;
+  double gravity_ = 1;
+  double viscosity_ = 1;
+  double diffusivity_ = 1;
+  bool pressure_driven_ = false;
+  PressureDriven demand_;
+  Index demand_line_ = 1;
+};
+
+}  // namespace cbsp::water::detail::inp

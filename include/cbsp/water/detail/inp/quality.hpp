@@ -1,0 +1,170 @@
+#pragma once
+
+#include <cbsp/water/detail/inp/links.hpp>
+#include <cbsp/water/detail/inp/reader.hpp>
+#include <cbsp/water/detail/units.hpp>
+#include <cbsp/water/network.hpp>
+
+#include <cmath>
+#include <optional>
+#include <vector>
+
+namespace cbsp::water::detail::inp {
+
+inline void read_initial_quality(Reader& reader, const Line& line) {
+  Network& network = reader.network;
+  const bool range = line.size() > 2;
+  const double value = line.non_negative(range ? 2 : 1, "initial quality");
+  const auto apply = [&](Node& node) {
+    node.initial_quality = value * network.quality.mass_unit_mg;
+  };
+  if (range) return reader.for_range(network.nodes, line[0], line[1], apply);
+  apply(network.nodes[reader.nodes.at(line, 0)]);
+}
+
+inline void read_source(Reader& reader, Line& line) {
+  using enum SourceKind;
+  Node& node = reader.network.nodes[reader.nodes.at(line, 0)];
+  line.kind = "the source at";
+  const Keywords<SourceKind> kinds{
+      {"CONCEN", concentration}, {"MASS", mass}, {"SETPOINT", setpoint}, {"FLOWPACED", flow_paced}};
+  const bool typed = !to_number(line[1]) && !has_decimal_comma(line[1]);
+  const SourceKind kind = typed ? line.choice(1, "type", kinds) : concentration;
+  const Index value = typed ? 2 : 1;
+  const double scale = reader.network.quality.mass_unit_mg / (kind == mass ? 60 : 1);
+  node.source = {kind, line.real(value, "strength") * scale, reader.pattern(line, value + 1)};
+}
+
+inline void read_mixing(Reader& reader, Line& line) {
+  using enum Mixing;
+  Node& node = reader.network.nodes[reader.nodes.at(line, 0)];
+  if (node.kind != NodeKind::tank || line.size() < 2) return;
+  line.kind = "tank";
+  node.tank.mixing = line.choice<Mixing>(1, "mixing model",
+                                         {{"MIXED", complete},
+                                          {"2COMP", two_compartments},
+                                          {"FIFO", first_in_first_out},
+                                          {"LIFO", last_in_first_out}});
+  const double fraction = node.tank.mixing == two_compartments ? line.real_or(2, "fraction", 1) : 1;
+  node.tank.mixing_fraction = fraction > 0 ? fraction : 1;
+}
+
+/// Reads [REACTIONS]. The global values and orders come first, wherever their lines stand.
+class ReactionReader {
+ public:
+  explicit ReactionReader(Reader& reader) : reader_{reader}, quality_{reader.network.quality} {}
+
+  void run() {
+    reader_.read("REACTIONS", [&](const Line& line) { read_global(line); });
+    for (Node& node : reader_.network.nodes) set_tank(node, bulk_);
+    for (Link& link : reader_.network.links) {
+      if (link.kind != LinkKind::pipe) continue;
+      set_bulk(link, bulk_);
+      set_wall(link, correlation_ == 0 ? wall_ : correlated_wall(link));
+    }
+    reader_.read("REACTIONS", [&](const Line& line) { read_local(line); });
+  }
+
+ private:
+  static bool is_local(const Line& line) {
+    return line.is(0, "BULK") || line.is(0, "WALL") || line.is(0, "TANK");
+  }
+
+  void read_global(const Line& line) {
+    if (is_local(line)) return;
+    if (line.size() < 3) {
+      return reader_.diagnostics.warn(line.number, "incomplete reactions",
+                                      "this reaction has fewer than three fields and is skipped");
+    }
+    enum class Key { order, global, limit, roughness, local };
+    using enum Key;
+    const auto key = line.choice<Key>(0, "reaction keyword",
+                                      {{"ORDER", order},
+                                       {"GLOBal", global},
+                                       {"LIMITing", limit},
+                                       {"ROUGhness", roughness},
+                                       {"BULK", local},
+                                       {"WALL", local},
+                                       {"TANK", local}});
+    const double value =
+        line.real(line.last(), key == order ? "reaction order" : "reaction coefficient");
+    if (key == limit) quality_.limiting_potential = value * quality_.mass_unit_mg;
+    if (key == roughness) correlation_ = value;
+    if (key == global)
+      *line.choice<double*>(1, "kind of reaction", {{"BULK", &bulk_}, {"WALL", &wall_}}) = value;
+    if (key != order) return;
+    if (line.is(1, "WALL") && value != 0 && value != 1)
+      line.refuse(line.last(), "wall order", "it must be 0 or 1");
+    *line.choice<double*>(1, "kind of reaction",
+                          {{"BULK", &quality_.bulk_order},
+                           {"WALL", &quality_.wall_order},
+                           {"TANK", &quality_.tank_order}}) = value;
+  }
+
+  void read_local(const Line& line) {
+    if (!is_local(line)) return;
+    const double value = line.real(std::max<Index>(2, line.last()), "reaction coefficient");
+    Network& network = reader_.network;
+    if (line.is(0, "TANK")) {
+      return apply(line, reader_.nodes, network.nodes, [&](Node& node) { set_tank(node, value); });
+    }
+    apply(line, reader_.links, network.links, [&](Link& link) {
+      if (link.kind == LinkKind::pipe)
+        line.is(0, "BULK") ? set_bulk(link, value) : set_wall(link, value);
+    });
+  }
+
+  template <class Element, std::invocable<Element&> Set>
+  void apply(const Line& line, const Names& names, std::vector<Element>& elements, const Set& set) {
+    if (line.size() > 3) return reader_.for_range(elements, line[1], line[2], set);
+    if (const std::optional<Index> index = names.ids.find(line[1])) return set(elements[*index]);
+    reader_.diagnostics.warn(line.number, "reactions of undefined elements", "the reaction of ",
+                             names.noun, ' ', quote(line[1]), ", which is not defined, is skipped");
+  }
+
+  /// A negative order is Michaelis-Menten, whose coefficient has the unit of order 0.
+  double decay(double per_day, double order) const {
+    const double mass =
+        quality_.mass_unit_mg == 1 ? 1 : std::pow(quality_.mass_unit_mg, 1 - std::max(order, 0.0));
+    return (0 - per_day) / units::day * mass;
+  }
+
+  void set_tank(Node& node, double per_day) const {
+    if (node.kind == NodeKind::tank) node.tank.bulk_decay = decay(per_day, quality_.tank_order);
+  }
+
+  void set_bulk(Link& pipe, double per_day) const {
+    pipe.bulk_decay = decay(per_day, quality_.bulk_order);
+  }
+
+  void set_wall(Link& pipe, double per_day) const {
+    const double length = reader_.scales.length;
+    pipe.wall_decay = decay(per_day, quality_.wall_order) *
+                      (quality_.wall_order == 0 ? 1 / (length * length) : length);
+  }
+
+  double correlated_wall(const Link& pipe) const {
+    const HeadLoss formula = reader_.network.hydraulics.head_loss;
+    if (formula == HeadLoss::hazen_williams) return correlation_ / pipe.roughness;
+    if (formula == HeadLoss::chezy_manning) return correlation_ * pipe.roughness;
+    // EPANET divides the file's own numbers, and users have calibrated against that.
+    const double ratio =
+        pipe.roughness / roughness_scale(reader_) / (pipe.diameter / reader_.scales.diameter);
+    return ratio == 1 ? 0 : correlation_ / std::abs(std::log(ratio));
+  }
+
+  Reader& reader_;
+  QualityOptions& quality_;
+  double bulk_ = 0;
+  double wall_ = 0;
+  double correlation_ = 0;
+};
+
+inline void read_quality(Reader& reader) {
+  reader.read("QUALITY", [&](const Line& line) { read_initial_quality(reader, line); });
+  reader.read("SOURCES", [&](Line& line) { read_source(reader, line); });
+  reader.read("MIXING", [&](Line& line) { read_mixing(reader, line); });
+  ReactionReader{reader}.run();
+}
+
+}  // namespace cbsp::water::detail::inp

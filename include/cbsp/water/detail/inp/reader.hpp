@@ -1,0 +1,168 @@
+#pragma once
+
+#include <cbsp/error.hpp>
+#include <cbsp/index.hpp>
+#include <cbsp/water/detail/id_table.hpp>
+#include <cbsp/water/detail/inp/diagnostics.hpp>
+#include <cbsp/water/detail/inp/line.hpp>
+#include <cbsp/water/detail/inp/sections.hpp>
+#include <cbsp/water/detail/limits.hpp>
+#include <cbsp/water/network.hpp>
+
+#include <algorithm>
+#include <charconv>
+#include <concepts>
+#include <cstddef>
+#include <functional>
+#include <initializer_list>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+namespace cbsp::water::detail::inp {
+
+/// The SI value of one of the file's units.
+struct Scales {
+  double flow = 1;
+  double length = 1;
+  double diameter = 1;
+  double pressure = 1;
+  double emitter_pressure = 1;
+  double power = 1;
+
+  double setting(const Link& link) const {
+    using enum ValveKind;
+    if (link.kind != LinkKind::valve) return 1;
+    if (link.valve == prv || link.valve == psv || link.valve == pbv) return pressure;
+    return link.valve == fcv ? flow : 1;
+  }
+};
+
+/// The IDs of one namespace, and the lines that define them.
+struct Names {
+  std::string_view noun;
+  IdTable ids{};
+  std::vector<Index> lines{};
+
+  /// The number of the line's ID, which may have been seen before.
+  Index mention(const Line& line) {
+    const auto [index, added] = ids.add(line.word(0, "ID"));
+    if (added) lines.push_back(line.number);
+    return index;
+  }
+
+  void define(const Line& line) {
+    const Index first = lines[mention(line)];
+    if (first == line.number) return;
+    reject("duplicate ID: ", noun, ' ', quote(line[0]), " is already defined on line ", first);
+  }
+
+  /// What a field refers to. `verb` says how: "pipe P1 ends at node …".
+  Index at(const Line& line, Index i, std::string_view verb = "names") const {
+    const std::string_view id = line.word(i, noun);
+    if (const std::optional<Index> index = ids.find(id)) return *index;
+    reject(line.kind.empty() ? "this line" : line.subject(), ' ', verb, ' ', noun, ' ', quote(id),
+           ", which is not defined.", ids.suggestion(id));
+  }
+};
+
+/// What the sections' readers share. The text must outlive it.
+struct Reader {
+  Reader(std::string_view text, std::string file)
+      : diagnostics{std::move(file)}, sections{split_sections(text, diagnostics)} {}
+
+  using SectionNames = std::initializer_list<std::string_view>;
+
+  /// Visits the entries of the named sections in file order. An InputError becomes a fault of its
+  /// line.
+  void read(SectionNames names, const std::function<void(Line&, std::string_view)>& visit) {
+    Line line;
+    for (const Section& section : sections) {
+      if (std::ranges::find(names, section.name) == names.end()) continue;
+      for (LineCursor cursor = section.lines; !cursor.rest.empty();) {
+        const std::string_view text = cursor.take();
+        line.assign(cursor.number, text);
+        if (line.size() == 0) continue;
+        try {
+          visit(line, section.name);
+        } catch (const InputError& error) {
+          diagnostics.fault(line.number, error.what());
+        }
+      }
+    }
+  }
+
+  template <std::invocable<Line&> Visit>
+  void read(std::string_view name, const Visit& visit) {
+    read({name}, [&](Line& line, std::string_view) { visit(line); });
+  }
+
+  /// The number of entries in the named sections. Throws if it is over the limit.
+  std::size_t expected(SectionNames names) {
+    Index count = 0;
+    for (const Section& section : sections) {
+      if (std::ranges::find(names, section.name) == names.end()) continue;
+      count += section.entries;
+      if (count <= max_elements) continue;
+      diagnostics.fault(section.lines.number, message("the network is over the limit of ",
+                                                      max_elements, " nodes or links"));
+      diagnostics.throw_if_faulty();
+    }
+    return count;
+  }
+
+  /// A pattern named in an optional field.
+  std::optional<Index> pattern(const Line& line, Index i) const {
+    if (line[i].empty() || (line[i] == "*" && !patterns.ids.find("*"))) return {};
+    return patterns.at(line, i, "uses");
+  }
+
+  Curve curve(const Line& line, Index i, double x_scale, double y_scale) {
+    Curve scaled = curve_points[curves.at(line, i, "uses")];
+    spend(std::ssize(scaled));
+    for (Point& point : scaled) point = {point.x * x_scale, point.y * y_scale};
+    return scaled;
+  }
+
+  /// Visits the elements with IDs from `first` to `last`: by their leading numbers if both bounds
+  /// have one, and otherwise by their bytes.
+  template <class Element, std::invocable<Element&> Visit>
+  void for_range(std::vector<Element>& elements, std::string_view first, std::string_view last,
+                 const Visit& visit) {
+    spend(std::ssize(elements));
+    const auto leading = [](std::string_view id) {
+      long long value = 0;
+      std::from_chars(id.data(), id.data() + id.size(), value);
+      return value;
+    };
+    const long long low = leading(first), high = leading(last);
+    for (Element& element : elements) {
+      const std::string_view id = element.id;
+      if (low > 0 && high > 0 ? low <= leading(id) && leading(id) <= high
+                              : first <= id && id <= last) {
+        visit(element);
+      }
+    }
+  }
+
+  /// Ranges and shared curves let a short file ask for much work. This bounds it.
+  void spend(Index work) {
+    constexpr Index limit = 100'000'000;
+    spent += work;
+    if (spent > limit) reject("the file's ranges and curves cover more than ", limit, " items");
+  }
+
+  Diagnostics diagnostics;
+  std::vector<Section> sections;
+  Network network;
+  Scales scales;
+  Names nodes{"node"}, links{"link"}, patterns{"pattern"}, curves{"curve"};
+  std::vector<Curve> curve_points;  ///< In the file's units, which depend on who uses them.
+  std::string_view default_pattern = "1";
+  Index multiplier_line = 0;  ///< Where [OPTIONS] gave a demand multiplier other than 1.
+  Index spent = 0;
+};
+
+}  // namespace cbsp::water::detail::inp

@@ -1,0 +1,169 @@
+#pragma once
+
+#include <cbsp/water/controls.hpp>
+#include <cbsp/water/detail/inp/controls.hpp>
+#include <cbsp/water/detail/inp/reader.hpp>
+
+#include <optional>
+#include <string>
+#include <utility>
+
+namespace cbsp::water::detail::inp {
+
+/// A quantity, and the SI value of the unit that the file gives it in.
+using Measure = std::pair<Quantity, double>;
+
+/// Reads what a premise is about, and gives the field that follows.
+inline std::pair<Index, Measure> read_subject(const Reader& reader, const Line& line,
+                                              Premise& premise) {
+  enum class Object { node, link, system };
+  using enum Object;
+  using enum Quantity;
+  const Scales& scales = reader.scales;
+  const auto object = line.choice<Object>(1, "object",
+                                          {{"NODE", node},
+                                           {"JUNCtion", node},
+                                           {"RESERvoir", node},
+                                           {"TANK", node},
+                                           {"LINK", link},
+                                           {"PIPE", link},
+                                           {"PUMP", link},
+                                           {"VALVE", link},
+                                           {"SYSTEM", system}});
+  if (object == system) {
+    return {3, line.choice<Measure>(2, "attribute",
+                                    {{"DEMAND", {total_demand, scales.flow}},
+                                     {"TIME", {elapsed_time, 1}},
+                                     {"CLOCKTIME", {clock_time, 1}}})};
+  }
+  premise.element = (object == link ? reader.links : reader.nodes).at(line, 2);
+  if (object == link) {
+    const double scale = scales.setting(reader.network.links[premise.element]);
+    return {4, line.choice<Measure>(3, "attribute",
+                                    {{"FLOW", {flow, scales.flow}},
+                                     {"STATUS", {status, 1}},
+                                     {"SETTING", {setting, scale}}})};
+  }
+  return {4, line.choice<Measure>(3, "attribute",
+                                  {{"DEMAND", {demand, scales.flow}},
+                                   {"HEAD", {head, scales.length}},
+                                   {"GRADE", {head, scales.length}},
+                                   {"LEVEL", {level, scales.length}},
+                                   {"PRESSURE", {level, scales.pressure}},
+                                   {"FILLTIME", {fill_time, 3600}},
+                                   {"DRAINTIME", {drain_time, 3600}}})};
+}
+
+inline Premise read_premise(Reader& reader, const Line& line) {
+  using enum Relation;
+  Premise premise{.alternative = line.is(0, "OR")};
+  const auto [next, measure] = read_subject(reader, line, premise);
+  const auto [quantity, scale] = measure;
+  premise.quantity = quantity;
+  premise.relation = line.choice<Relation>(next, "comparison",
+                                           {{"=", equal},
+                                            {"<>", unequal},
+                                            {"<=", at_most},
+                                            {">=", at_least},
+                                            {"<", below},
+                                            {">", above},
+                                            {"IS", equal},
+                                            {"NOT", unequal},
+                                            {"BELOW", below},
+                                            {"ABOVE", above}});
+  if (quantity == Quantity::elapsed_time || quantity == Quantity::clock_time) {
+    premise.value = read_instant(reader, line, next + 1);
+    return premise;
+  }
+  if (line.size() > 6)
+    reject("this premise has ", line.size(), " fields: put each condition on its own line");
+  const Index last = std::max(next + 1, line.last());
+  if (const std::optional<LinkStatus> status = find_status(line, last);
+      status && (quantity == Quantity::status || quantity == Quantity::setting)) {
+    premise.quantity = Quantity::status;
+    premise.status = *status;
+  } else if (quantity == Quantity::status) {
+    line.refuse(last, "status", "it must be OPEN, CLOSED or ACTIVE");
+  } else {
+    premise.value = line.real(last, "value") * scale;
+    const bool timed = quantity == Quantity::fill_time || quantity == Quantity::drain_time;
+    premise.tolerance = 1e-3 * (timed ? 1 : scale);
+  }
+  return premise;
+}
+
+/// Reads [RULES], whose clauses must come in the order of `Part`.
+class RuleReader {
+ public:
+  explicit RuleReader(Reader& reader) : reader_{reader} {}
+
+  void run() {
+    reader_.read("RULES", [&](const Line& line) { read(line); });
+    finish();
+  }
+
+ private:
+  enum class Part { none, name, premises, then_actions, else_actions, priority };
+
+  void read(const Line& line) {
+    using enum Part;
+    if (line.is(0, "RULE")) {
+      finish();
+      rule_ = {.id = std::string{line[1]}};
+      part_ = name;
+      line_ = line.number;
+      disabled_ = false;
+      return;
+    }
+    if (part_ != none && line.is(0, "DISABLED")) {
+      disabled_ = true;
+      return;
+    }
+    const Part before = part_;
+    const bool continued = line.is(0, "AND") || line.is(0, "OR");
+    const auto part = line.choice<Part>(0, "first word of a rule's line",
+                                        {{"RULE", name},
+                                         {"IF", premises},
+                                         {"AND", before},
+                                         {"OR", premises},
+                                         {"THEN", then_actions},
+                                         {"ELSE", else_actions},
+                                         {"PRIOrity", priority}});
+    part_ = part;
+    const bool in_order = continued ? part == before && part >= premises && part < priority
+                          : part == priority
+                              ? before == then_actions || before == else_actions
+                              : static_cast<int>(part) == static_cast<int>(before) + 1;
+    if (!in_order) {
+      reject(quote(line[0]),
+             " is out of place: a rule has RULE, IF, any AND and OR, THEN, ELSE and PRIORITY in "
+             "this order");
+    }
+    if (part == premises) return rule_.premises.push_back(read_premise(reader_, line));
+    if (part == priority) {
+      rule_.priority = line.real(1, "priority");
+      return;
+    }
+    if (line.size() != 6) reject("an action must read like THEN PUMP 7 STATUS IS OPEN");
+    (part == then_actions ? rule_.then_actions : rule_.else_actions)
+        .push_back(read_action(reader_, line, 5, reader_.links.at(line, 2)));
+  }
+
+  void finish() {
+    if (part_ == Part::none) return;
+    if (part_ < Part::then_actions) {
+      reader_.diagnostics.warn(line_, "rules without an action", "rule ", shortened(rule_.id),
+                               " has no THEN and is skipped");
+    } else if (!disabled_) {
+      reader_.network.rules.push_back(std::move(rule_));
+    }
+  }
+
+  Reader& reader_;
+  Rule rule_;
+  Part part_ = Part::none;
+  Index line_ = 0;
+  bool disabled_ = false;
+};
+
+}  // namespace cbsp::water::detail::inp

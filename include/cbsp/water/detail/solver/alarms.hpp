@@ -1,0 +1,116 @@
+#pragma once
+
+#include <cbsp/detail/message.hpp>
+#include <cbsp/error.hpp>
+#include <cbsp/water/detail/elapsed.hpp>
+#include <cbsp/water/detail/solver/balance.hpp>
+#include <cbsp/water/detail/solver/reach.hpp>
+#include <cbsp/water/detail/solver/state.hpp>
+
+#include <cmath>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+namespace cbsp::water::detail::solver {
+
+using cbsp::detail::message;
+
+/// Watches each solution for what makes it doubtful. An element is reported once, at its first
+/// time; beyond twenty elements with one kind of trouble, they are only counted.
+class Alarms {
+ public:
+  explicit Alarms(const State& state)
+      : state_{state},
+        reach_{state},
+        unbalanced_{"links keep the hydraulics from converging",
+                    std::vector<bool>(state.branches.size())},
+        cut_off_{"junctions with demand are cut off from every source",
+                 std::vector<bool>(state.junctions)},
+        negative_{"junctions with demand have a negative pressure",
+                  std::vector<bool>(state.junctions)} {}
+
+  /// Throws a ComputationError if the run cannot go on.
+  void check(const Outcome& outcome) {
+    if (outcome.kind != Outcome::Kind::balanced) check_convergence(outcome);
+    update_reach();
+    for (Index i = 0; i < state_.junctions; ++i) {
+      if (state_.request[i] <= 0) continue;
+      const Node& node = state_.network.nodes[i];
+      if (!reach_[i]) {
+        if (cut_off_.admit(i))
+          warn("junction ", node.id, " has demand but is cut off from every source");
+      } else if (state_.pressure(i) < 0 && negative_.admit(i)) {
+        warn("junction ", node.id, " has a negative pressure of ",
+             std::round(100 * state_.pressure(i)) / 100, " m");
+      }
+    }
+  }
+
+  std::vector<std::string> warnings() && {
+    for (const Trouble* trouble : {&unbalanced_, &cut_off_, &negative_}) {
+      if (trouble->count <= max_named) continue;
+      warnings_.push_back(message(trouble->count, ' ', trouble->summary,
+                                  " at some time; the first ", max_named, " are named"));
+    }
+    return std::move(warnings_);
+  }
+
+ private:
+  static constexpr Index max_named = 20;
+
+  struct Trouble {
+    std::string_view summary;
+    std::vector<bool> seen;
+    Index count = 0;
+
+    bool admit(Index element) {
+      if (seen[element]) return false;
+      seen[element] = true;
+      return ++count <= max_named;
+    }
+  };
+
+  template <cbsp::detail::Printable... Parts>
+  void warn(const Parts&... parts) {
+    warnings_.push_back(message(parts..., ", first at ", elapsed(state_.time)));
+  }
+
+  void check_convergence(const Outcome& outcome) {
+    if (!outcome.culprit) {
+      throw ComputationError{message("the hydraulics have no finite solution at ",
+                                     elapsed(state_.time),
+                                     ": look for an extreme length, diameter, demand or curve")};
+    }
+    const Link& link = *outcome.culprit->link;
+    const bool frozen = outcome.kind == Outcome::Kind::frozen;
+    const std::string cause =
+        message("the hydraulics do not converge within TRIALS ", state_.network.hydraulics.trials,
+                ", as ", name(link.kind), ' ', link.id, " does not settle");
+    if (!frozen && state_.network.hydraulics.stop_if_unbalanced) {
+      throw ComputationError{message("at ", elapsed(state_.time), ' ', cause,
+                                     ". Raise TRIALS, or set UNBALANCED CONTINUE in [OPTIONS]")};
+    }
+    if (!unbalanced_.admit(outcome.culprit - state_.branches.data())) return;
+    warn(cause, frozen ? " (solved with the links' status frozen)" : " (the flows are unbalanced)");
+  }
+
+  void update_reach() {
+    std::vector<const Branch*> closed;
+    for (const Branch& branch : state_.branches) {
+      if (branch.closed()) closed.push_back(&branch);
+    }
+    if (state_.time > Seconds{0} && closed == closed_) return;
+    closed_ = std::move(closed);
+    reach_.from_sources([](const Branch& branch, Index) { return !branch.closed(); });
+  }
+
+  const State& state_;
+  Reach reach_;
+  std::vector<const Branch*> closed_;
+  Trouble unbalanced_, cut_off_, negative_;
+  std::vector<std::string> warnings_;
+};
+
+}  // namespace cbsp::water::detail::solver

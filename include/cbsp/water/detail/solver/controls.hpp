@@ -1,0 +1,137 @@
+#pragma once
+
+#include <cbsp/water/detail/solver/start.hpp>
+#include <cbsp/water/detail/solver/state.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <vector>
+
+/// Patterns and simple controls.
+namespace cbsp::water::detail::solver {
+
+/// A status and setting that a link is told to take.
+struct Order {
+  Status status;
+  std::optional<double> setting;
+};
+
+inline Order to_order(const Action& action, const Branch& branch) {
+  const bool set = action.status == LinkStatus::active;
+  if (set && !action.setting) return {branch.status, branch.setting};
+  if (branch.kind == LinkKind::valve)
+    return {to_status(action.status), set ? action.setting : std::nullopt};
+  const double speed = set ? *action.setting : action.status == LinkStatus::open ? 1 : 0;
+  return {speed > 0 ? Status::open : Status::closed,
+          branch.kind == LinkKind::pump ? std::optional{speed} : std::nullopt};
+}
+
+inline void obey(Branch& branch, const Order& order) {
+  // At zero flow a pump of constant power has no finite head to start from.
+  if (branch.constant_power() && branch.closed() && order.status == Status::open) branch.flow = cfs;
+  branch.status = order.status;
+  branch.setting = order.setting;
+}
+
+inline void apply_patterns(State& state) {
+  const Network& network = state.network;
+  std::vector<double> factors(network.patterns.size());
+  for (Index p = 0; p < std::ssize(factors); ++p)
+    factors[p] = pattern_factor(network, p, state.time);
+  state.total_request = 0;
+  for (Index i = 0; i < state.junctions; ++i) {
+    state.request[i] = 0;
+    for (const Demand& demand : network.nodes[i].demands) {
+      const double flow = demand.base * (demand.pattern ? factors[*demand.pattern] : 1) *
+                          network.hydraulics.demand_multiplier;
+      state.request[i] += flow;
+      state.total_request += std::max(flow, 0.0);
+    }
+  }
+  for (Outlet& outlet : state.outlets) {
+    if (outlet.kind != Outlet::Kind::demand) continue;
+    const PressureDriven& model = *network.hydraulics.pressure_driven;
+    outlet.flow = outlet.full = std::max(state.request[outlet.node], 0.0);
+    outlet.scale = outlet.full / std::pow(model.required - model.minimum, model.exponent);
+  }
+  for (const Store& store : state.stores) {
+    const Node& node = network.nodes[store.node];
+    if (node.kind == NodeKind::reservoir && node.head_pattern)
+      state.head[store.node] = node.elevation * factors[*node.head_pattern];
+  }
+  for (Branch& branch : state.branches) {
+    if (branch.kind != LinkKind::pump || !branch.link->speed_pattern) continue;
+    obey(branch, to_order({0, LinkStatus::active, factors[*branch.link->speed_pattern]}, branch));
+  }
+}
+
+inline double clock_seconds(const State& state, Seconds time) {
+  return static_cast<double>((time + state.network.times.start_clock).count() % units::day);
+}
+
+inline bool watches_head(const Control& control) {
+  return control.trigger == Trigger::head_below || control.trigger == Trigger::head_above;
+}
+
+/// Whether a control on time, a tank or a reservoir holds. A tank has a second's flow of slack.
+inline bool is_due(const Control& control, const State& state) {
+  if (control.trigger == Trigger::elapsed_time)
+    return control.value == static_cast<double>(state.time.count());
+  if (control.trigger == Trigger::clock_time)
+    return control.value == clock_seconds(state, state.time);
+  const Index node = control.node;
+  if (node < state.junctions) return false;
+  const double sign = control.trigger == Trigger::head_above ? 1 : -1;
+  if (!state.is_tank(node)) return sign * (state.head[node] - control.value) >= 0;
+  const double excess =
+      state.volume_at(node, state.head[node]) - state.volume_at(node, control.value);
+  return sign * excess >= -std::abs(state.outflow[node]);
+}
+
+inline void apply_controls(State& state) {
+  for (const Control& control : state.network.controls) {
+    if (!is_due(control, state)) continue;
+    Branch& branch = state.branches[control.action.link];
+    const Order order = to_order(control.action, branch);
+    const Status seen = branch.closed() ? Status::closed : Status::open;
+    if (order.status != seen || order.setting != branch.setting) obey(branch, order);
+  }
+}
+
+/// Applies the controls on junctions' pressures, and gives a link that they changed.
+inline const Branch* apply_pressure_controls(State& state) {
+  const Branch* changed = nullptr;
+  for (const Control& control : state.network.controls) {
+    if (!watches_head(control) || control.node >= state.junctions) continue;
+    const double sign = control.trigger == Trigger::head_above ? 1 : -1;
+    if (sign * (state.head[control.node] - control.value) <
+        -state.network.hydraulics.head_tolerance)
+      continue;
+    Branch& branch = state.branches[control.action.link];
+    const Order order = to_order(control.action, branch);
+    if (order.setting == branch.setting && (order.setting || order.status == branch.status))
+      continue;
+    obey(branch, order);
+    changed = &branch;
+  }
+  return changed;
+}
+
+/// The seconds until a control changes its link if the flows hold, or 0 for never.
+inline double seconds_until(const Control& control, const State& state) {
+  const Branch& branch = state.branches[control.action.link];
+  const Order order = to_order(control.action, branch);
+  if (order.status == branch.status && order.setting == branch.setting) return 0;
+  if (control.trigger == Trigger::elapsed_time)
+    return control.value - static_cast<double>(state.time.count());
+  if (control.trigger == Trigger::clock_time) {
+    return std::fmod(control.value - clock_seconds(state, state.time) + units::day, units::day);
+  }
+  const Index node = control.node;
+  const double sign = control.trigger == Trigger::head_above ? 1 : -1;
+  if (!state.is_tank(node) || sign * state.outflow[node] <= no_flow) return 0;
+  return (state.volume_at(node, control.value) - state.store(node).volume) / state.outflow[node];
+}
+
+}  // namespace cbsp::water::detail::solver
