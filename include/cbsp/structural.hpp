@@ -2,9 +2,9 @@
 
 #include <cbsp/detail/contraction.hpp>
 #include <cbsp/detail/cover.hpp>
+#include <cbsp/detail/graph_search.hpp>
 #include <cbsp/detail/message.hpp>
 #include <cbsp/detail/pattern.hpp>
-#include <cbsp/detail/reach.hpp>
 #include <cbsp/detail/system.hpp>
 #include <cbsp/index.hpp>
 
@@ -55,7 +55,7 @@ class StructuralControllability {
     const detail::Pattern inputs = columns_of(set);
     const std::vector<bool> reached = detail::reach(a_, inputs.rows);
     return std::ranges::find(reached, false) == reached.end() &&
-           detail::Cover{detail::contract(a_, inputs, reached)}.rank_deficit() == 0;
+           detail::drive_states(detail::contract(a_, inputs, reached)).unmatched() == 0;
   }
 
   /// The states that a path leads to from an input, ascending.
@@ -69,20 +69,21 @@ class StructuralControllability {
     const detail::Pattern inputs = columns_of(set);
     const std::vector<bool> reached = detail::reach(a_, inputs.rows);
     return std::ranges::count(reached, true) -
-           detail::Cover{detail::contract(a_, inputs, reached)}.uncovered();
+           detail::uncovered(detail::contract(a_, inputs, reached));
   }
 
   StructuralFaults faults(std::span<const Index> set) const {
     const detail::Pattern inputs = columns_of(set);
-    const detail::Cover cover{detail::contract(a_, inputs, std::vector<bool>(states(), true))};
-    return {states_where(detail::reach(a_, inputs.rows), false), cover.rank_deficit()};
+    const auto whole = detail::contract(a_, inputs, std::vector<bool>(states(), true));
+    return {states_where(detail::reach(a_, inputs.rows), false),
+            detail::drive_states(whole).unmatched()};
   }
 
  private:
   template <detail::EigenMatrix M>
   static detail::Pattern pattern_of(std::string_view name, const M& matrix) {
     const auto check_size = [&](Index size) {
-      constexpr Index limit = std::numeric_limits<detail::Vertex>::max() / 2;
+      constexpr Index limit = std::numeric_limits<detail::Vertex>::max() / 4;
       if (size > limit) detail::reject(name, " has over ", limit, " rows, columns or entries");
     };
     check_size(std::max<Index>(matrix.rows(), matrix.cols()));

@@ -58,7 +58,7 @@ inline synthetic::Graph simple(synthetic::Graph graph) {
     return std::minmax(edge.first, edge.second);
   };
   std::erase_if(graph.edges, [](const auto& edge) { return edge.first == edge.second; });
-  std::ranges::stable_sort(graph.edges, {}, ends);
+  std::ranges::sort(graph.edges, {}, [&](const auto& edge) { return std::pair{ends(edge), edge}; });
   graph.edges.erase(std::ranges::unique(graph.edges, {}, ends).begin(), graph.edges.end());
   return graph;
 }

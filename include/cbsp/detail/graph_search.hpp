@@ -3,6 +3,7 @@
 #include <cbsp/detail/pattern.hpp>
 
 #include <boost/graph/breadth_first_search.hpp>
+#include <boost/graph/strong_components.hpp>
 #include <boost/graph/two_bit_color_map.hpp>
 #include <boost/iterator/counting_iterator.hpp>
 
@@ -13,7 +14,7 @@
 
 namespace cbsp::detail {
 
-/// Lets Boost.Graph search a square Pattern without a copy. An edge is a position in its rows.
+/// Lets Boost.Graph search a Pattern without a copy. An edge is a position in its rows.
 struct PatternGraph {
   using vertex_descriptor = Vertex;
   using edge_descriptor = Vertex;
@@ -21,10 +22,22 @@ struct PatternGraph {
   using degree_size_type = Vertex;
   using directed_category = boost::directed_tag;
   using edge_parallel_category = boost::allow_parallel_edge_tag;
-  using traversal_category = boost::incidence_graph_tag;
+  using vertex_iterator = boost::counting_iterator<Vertex>;
+  using vertices_size_type = Vertex;
+  struct Traversal : boost::incidence_graph_tag, boost::vertex_list_graph_tag {};
+  using traversal_category = Traversal;
+
+  static Vertex null_vertex() { return -1; }
 
   const Pattern& pattern;
 };
+
+inline Vertex num_vertices(const PatternGraph& graph) { return graph.pattern.columns(); }
+
+inline auto vertices(const PatternGraph& graph) {
+  using Iterator = PatternGraph::vertex_iterator;
+  return std::pair{Iterator{0}, Iterator{num_vertices(graph)}};
+}
 
 inline auto out_edges(Vertex vertex, const PatternGraph& graph) {
   using Iterator = PatternGraph::out_edge_iterator;
@@ -55,6 +68,24 @@ inline std::vector<bool> reach(const Pattern& a, std::span<const Vertex> sources
   boost::breadth_first_visit(PatternGraph{a}, sources.begin(), sources.end(), queue,
                              Marker{{}, &reached}, colors);
   return reached;
+}
+
+/// Numbered so that no edge leads to a higher one.
+struct Components {
+  std::vector<Vertex> of{};  ///< By vertex.
+  Pattern members{};         ///< A column for each component.
+};
+
+inline Components strong_components(const Pattern& pattern) {
+  std::vector<Vertex> of(pattern.columns());
+  const boost::typed_identity_property_map<Vertex> index;
+  const Vertex count = boost::strong_components(
+      PatternGraph{pattern}, boost::make_iterator_property_map(of.begin(), index),
+      boost::vertex_index_map(index));
+  Pattern members = Pattern::gather(count, [&](const auto& emit) {
+    for (Vertex vertex = 0; vertex < pattern.columns(); ++vertex) emit(vertex, of[vertex]);
+  });
+  return {std::move(of), std::move(members)};
 }
 
 }  // namespace cbsp::detail
