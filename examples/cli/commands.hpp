@@ -5,6 +5,8 @@
 /// Each of these declares one subcommand, and lives in the file or folder of its name.
 namespace cbsp::cli {
 
+void add_chlorine_command(Command program);
+void add_dose_command(Command program);
 void add_hydraulics_command(Command program);
 
 }  // namespace cbsp::cli

@@ -5,5 +5,7 @@ int main(int argc, char** argv) {
   return run_program(argc, argv, [](Command program) {
     // In the order of --help.
     add_hydraulics_command(program);
+    add_chlorine_command(program);
+    add_dose_command(program);
   });
 }

@@ -1,0 +1,112 @@
+#include "chemistry_flags.hpp"
+#include "commands.hpp"
+#include "console.hpp"
+#include "document.hpp"
+#include "network_input.hpp"
+#include "residuals.hpp"
+#include "table.hpp"
+#include "values.hpp"
+
+#include <cbsp/water/chlorine.hpp>
+#include <cbsp/water/compliance.hpp>
+
+#include <iostream>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+
+namespace cbsp::cli {
+namespace {
+
+struct ChlorineFlags {
+  std::string network;
+  std::string hydraulics;
+  std::optional<water::Seconds> duration;
+  water::ChlorineOptions options;
+  water::Band band;
+  water::Chemistry chemistry;
+  bool json = false;
+};
+
+Json chlorine_document(const ChlorineFlags& flags, const water::Network& network,
+                       const water::ChlorineSeries& series, const water::Compliance& compliance) {
+  Json settings{{"network", flags.network},
+                {"hydraulics", flags.hydraulics.empty() ? Json{} : Json(flags.hydraulics)},
+                {"duration_s", series.times.back().count()},
+                {"window_s", flags.options.report_step.count()},
+                {"wq_step_s", flags.options.quality_step.count()},
+                {"band_mg_l", {flags.band.low, flags.band.high}}};
+  add_chemistry_settings(settings, flags.chemistry);
+  Json document = new_document("chlorine", std::move(settings));
+  const water::MassBalance& balance = series.balance;
+  document["mass_balance"] = {{"initial_kg", balance.initial}, {"supplied_kg", balance.supplied},
+                              {"drawn_kg", balance.drawn},     {"reacted_kg", balance.reacted},
+                              {"stored_kg", balance.stored},   {"ratio", balance.ratio()}};
+  add_compliance(document, network, compliance);
+  document["times_s"] = seconds_json(series.times);
+  Json& nodes = document["nodes"] = Json::array();
+  for (std::size_t node = 0; node < network.nodes.size(); ++node) {
+    Json values = Json::array();
+    for (const std::vector<double>& chlorine : series.chlorine) values.push_back(chlorine[node]);
+    nodes.push_back({{"id", network.nodes[node].id}, {"chlorine_mg_l", std::move(values)}});
+  }
+  return document;
+}
+
+void print_mass_balance(const water::MassBalance& balance) {
+  std::cout << "\nMass balance, with a ratio of out to in of " << fixed(balance.ratio(), 6)
+            << ":\n";
+  print(Table{{{"In"}, {"kg", true}, {"Out"}, {"kg", true}},
+              {{"Stored at the start", fixed(balance.initial, 3), "Stored at the end",
+                fixed(balance.stored, 3)},
+               {"Supplied", fixed(balance.supplied, 3), "Drawn", fixed(balance.drawn, 3)},
+               {"", "", "Reacted", fixed(balance.reacted, 3)}}});
+}
+
+void run_chlorine_command(const ChlorineFlags& flags) {
+  water::Network network = load_network(flags.network);
+  water::apply_chemistry(network, flags.chemistry);
+  warn_of_missing_chemistry(network);
+  const water::Seconds window = flags.options.report_step;
+  const water::Hydraulics hydraulics = load_hydraulics(
+      flags.hydraulics, network, {.duration = flags.duration, .step = window, .every_event = true});
+  const water::ChlorineSeries series = [&] {
+    ProgressBar bar{"chlorine"};
+    water::ChlorineOptions options = flags.options;
+    options.on_progress = bar.callback();
+    return water::simulate_chlorine(network, hydraulics, options);
+  }();
+  warn(series.warnings);
+  const water::Compliance compliance =
+      water::assess_compliance(network, hydraulics, series, flags.band);
+  if (flags.json) {
+    print(chlorine_document(flags, network, series, compliance));
+    return;
+  }
+  const water::Seconds duration = series.times.back();
+  std::cout << "Chlorine at " << counted(std::ssize(network.nodes), "node") << " for "
+            << spell_time(duration) << ".\nDemand in " << spell_last_day(duration) << ": "
+            << spell_shares(compliance, flags.band) << ".\n";
+  print_excursions(network, compliance, window);
+  print_mass_balance(series.balance);
+}
+
+}  // namespace
+
+void add_chlorine_command(Command program) {
+  const auto flags = std::make_shared<ChlorineFlags>();
+  const Command command =
+      program.add("chlorine", "Simulate chlorine through time, with the file's sources");
+  command.text("network", "NET.inp", flags->network, "The EPANET input file").required();
+  add_duration_flag(command, flags->duration);
+  add_window_flag(command, flags->options.report_step);
+  add_residual_flags(command, flags->options.quality_step, flags->band);
+  add_hydraulics_flag(command, flags->hydraulics);
+  command.toggle("--json", flags->json, "Print every node's chlorine as JSON");
+  add_chemistry_flags(command, flags->chemistry);
+  command.example("cbsp chlorine town.inp --duration 4d --bulk-decay 1");
+  command.action([flags] { run_chlorine_command(*flags); });
+}
+
+}  // namespace cbsp::cli

@@ -1,0 +1,196 @@
+#include "chemistry_flags.hpp"
+#include "commands.hpp"
+#include "console.hpp"
+#include "dose/study.hpp"
+#include "network_input.hpp"
+#include "output_file.hpp"
+#include "residuals.hpp"
+#include "values.hpp"
+
+#include <cbsp/detail/message.hpp>
+#include <cbsp/error.hpp>
+#include <cbsp/water/detail/file.hpp>
+#include <cbsp/water/dosed_inp.hpp>
+#include <cbsp/water/inp.hpp>
+#ifdef CBSP_HAS_DOSING
+#include <cbsp/water/dosing.hpp>
+#endif
+
+#include <algorithm>
+#include <chrono>
+#include <filesystem>
+#include <functional>
+#include <iostream>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+namespace cbsp::cli {
+namespace {
+
+constexpr water::Seconds dosing_warm_up = std::chrono::hours{96};
+
+using DosePlanner = water::DosingPlan (*)(const water::Network&, const water::Hydraulics&,
+                                          const std::vector<Index>&, const water::DosingOptions&);
+
+DosePlanner dose_planner() {
+#ifdef CBSP_HAS_DOSING
+  return water::plan_doses;
+#else
+  throw ComputationError{
+      "this cbsp was built without Clp, which `cbsp dose` needs. Install it (on Debian: apt "
+      "install coinor-libclp-dev pkg-config), then configure and build again."};
+#endif
+}
+
+struct DoseFlags {
+  std::string network;
+  std::vector<std::string> placements;
+  std::string hydraulics;
+  std::string write_inp;
+  std::optional<water::Seconds> duration;
+  water::DosingOptions options;
+  bool whole_horizon = false;
+  water::Chemistry chemistry;
+  bool json = false;
+};
+
+Json dose_settings(const DoseFlags& flags, const DoseStudy& study) {
+  const water::DosingOptions& options = study.options;
+  const auto path = [](const std::string& text) { return text.empty() ? Json{} : Json(text); };
+  Json settings{{"network", flags.network},
+                {"at", flags.placements},
+                {"hydraulics", path(flags.hydraulics)},
+                {"write_inp", path(flags.write_inp)},
+                {"duration_s", study.duration.count()},
+                {"interval_s", options.interval->count()},
+                {"horizon_s", options.horizon.count()},
+                {"check_step_s", options.check_step.count()},
+                {"wq_step_s", options.quality_step.count()},
+                {"band_mg_l", {options.band.low, options.band.high}},
+                {"margin_mg_l", options.margin},
+                {"max_dose_mg_l", options.max_dose},
+                {"penalty", options.penalty}};
+  add_chemistry_settings(settings, flags.chemistry);
+  return settings;
+}
+
+/// Every file that the run reads.
+std::vector<std::filesystem::path> dose_inputs(const DoseFlags& flags) {
+  std::vector<std::filesystem::path> inputs{flags.network, flags.hydraulics};
+  for (const std::string& ids : flags.placements) {
+    if (ids.starts_with('@')) inputs.emplace_back(ids.substr(1));
+  }
+  return inputs;
+}
+
+DoseStudy study_doses(const DoseFlags& flags, const std::string& inp, DosePlanner plan_doses) {
+  DoseStudy study{.network = water::parse_inp(inp, flags.network), .options = flags.options};
+  water::Network& network = study.network;
+  water::DosingOptions& options = study.options;
+  warn(network.warnings);
+  water::apply_chemistry(network, flags.chemistry);
+  warn_of_missing_chemistry(network);
+  std::vector<std::vector<Index>> placements;
+  for (const std::string& ids : flags.placements) {
+    placements.push_back(resolve_nodes(network, ids, "--at"));
+    if (placements.back().empty()) detail::reject("--at: name at least one node");
+  }
+  if (!options.interval) options.interval = water::default_dose_interval(network);
+  water::align_patterns(network, *options.interval);
+  study.duration = flags.duration.value_or(default_duration(network, {}, dosing_warm_up));
+  const water::Hydraulics hydraulics =
+      load_hydraulics(flags.hydraulics, network, {.duration = study.duration, .every_event = true});
+  if (study.duration < dosing_warm_up) {
+    warn("in less than " + spell_time(dosing_warm_up) + " the last day may still be warming up");
+  }
+  if (flags.whole_horizon) options.horizon = std::max(study.duration, *options.interval);
+  for (std::size_t i = 0; i < placements.size(); ++i) {
+    {
+      ProgressBar bar{"doses"};
+      water::DosingOptions watched = options;
+      watched.on_progress = bar.callback();
+      study.placements.push_back(
+          {flags.placements[i], plan_doses(network, hydraulics, placements[i], watched)});
+    }
+    warn(study.placements.back().plan.warnings);
+  }
+  study.settings = dose_settings(flags, study);
+  return study;
+}
+
+void run_dose(const DoseFlags& flags) {
+  const DosePlanner planner = dose_planner();
+  if (!flags.write_inp.empty()) {
+    if (flags.placements.size() > 1)
+      detail::reject("--write-inp takes one placement: give one --at");
+    check_output(flags.write_inp, dose_inputs(flags));
+  }
+  const std::string inp = water::detail::read_bytes(flags.network);
+  const DoseStudy study = study_doses(flags, inp, planner);
+  if (!flags.write_inp.empty()) {
+    write_output(flags.write_inp, water::dosed_inp(inp, study.placements.front().plan.schedule,
+                                                   {flags.chemistry, study.duration}));
+  }
+  if (flags.json) {
+    print(dose_document(study));
+    return;
+  }
+  print_dose_summary(study);
+  if (!flags.write_inp.empty()) std::cout << "\nWrote " << printable(flags.write_inp) << ".\n";
+}
+
+void add_control_flags(Command command, DoseFlags& flags) {
+  water::DosingOptions& options = flags.options;
+  const auto add = [&](const char* name, const char* kind, const char* shown, const char* help,
+                       std::function<void(const std::string&)> take) {
+    command.option(name, kind, help, std::move(take)).shown_default(shown).group("Control");
+  };
+  add("--interval", "TIME", "1h",
+      "How long a dose holds; the file's pattern step if that is longer",
+      [&](const std::string& text) { options.interval = parse_seconds(text); });
+  add("--horizon", "TIME|whole", "24h", "How far to look ahead; whole gives the optimal schedule",
+      [&](const std::string& text) {
+        flags.whole_horizon = text == "whole";
+        if (!flags.whole_horizon) options.horizon = parse_seconds(text);
+      });
+  add("--max-dose", "MG_PER_L", "4", "The most that a station can add",
+      [&](const std::string& text) { options.max_dose = parse_positive(text); });
+  add("--margin", "MG_PER_L", "0.01", "How far inside the band to aim",
+      [&](const std::string& text) { options.margin = parse_non_negative(text); });
+  add("--penalty", "X", "1000", "Grams worth dosing to spare the taps one gram out of band",
+      [&](const std::string& text) { options.penalty = parse_positive(text); });
+  add("--check-step", "TIME", "15min", "How often the band is checked",
+      [&](const std::string& text) { options.check_step = parse_seconds(text); });
+}
+
+}  // namespace
+
+void add_dose_command(Command program) {
+  const auto flags = std::make_shared<DoseFlags>();
+  const Command command =
+      program.add("dose", "Find the doses that hold the band with the least chlorine");
+  command.text("network", "NET.inp", flags->network, "The EPANET input file").required();
+  command
+      .texts("--at", "IDS", flags->placements,
+             "The stations, as A,B,C or @FILE. Repeat it to compare placements")
+      .required();
+  command.text("--write-inp", "OUT.inp", flags->write_inp,
+               "Write the network with the doses as sources, for EPANET");
+  add_duration_flag(command, flags->duration, "the file's, 96h or more");
+  add_residual_flags(command, flags->options.quality_step, flags->options.band);
+  add_hydraulics_flag(command, flags->hydraulics);
+  command.option("--threads", "N", "How many threads to use; 0 is one for each core",
+                 [flags](const std::string& text) {
+                   flags->options.threads = static_cast<int>(parse_count(text, 0));
+                 });
+  command.toggle("--json", flags->json, "Print the schedules as JSON");
+  add_control_flags(command, *flags);
+  add_chemistry_flags(command, flags->chemistry);
+  command.example("cbsp dose town.inp --at J12,T1 --write-inp town-dosed.inp");
+  command.action([flags] { run_dose(*flags); });
+}
+
+}  // namespace cbsp::cli

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "document.hpp"
+
+#include <cbsp/water/dosing_plan.hpp>
+#include <cbsp/water/network.hpp>
+
+#include <string>
+#include <vector>
+
+namespace cbsp::cli {
+
+/// All that a run of `cbsp dose` found. Each form of output is a function of it.
+struct DoseStudy {
+  struct Placement {
+    std::string name;  ///< The text of its --at.
+    water::DosingPlan plan;
+  };
+
+  water::Network network{};
+  water::Seconds duration{0};
+  water::DosingOptions options{};  ///< With the interval filled in.
+  Json settings{};
+  std::vector<Placement> placements{};
+};
+
+Json dose_document(const DoseStudy& study);
+
+void print_dose_summary(const DoseStudy& study);
+
+}  // namespace cbsp::cli

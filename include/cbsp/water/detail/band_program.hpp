@@ -1,0 +1,207 @@
+#pragma once
+
+#include <cbsp/detail/message.hpp>
+#include <cbsp/error.hpp>
+#include <cbsp/index.hpp>
+#include <cbsp/water/compliance.hpp>
+#include <cbsp/water/detail/responses.hpp>
+
+#include <ClpSimplex.hpp>
+
+#include <algorithm>
+#include <cstddef>
+#include <numeric>
+#include <span>
+#include <utility>
+#include <vector>
+
+namespace cbsp::water::detail {
+
+/// The indices from `begin` up to `end`.
+struct IndexRange {
+  Index begin = 0;
+  Index end = 0;
+};
+
+/// Finds the doses 0 ≤ u ≤ max_dose that minimise
+///
+///     Σ cost_j · u_j + Σ penalty_i · (how far base_i + Σ a_ij · u_j lies outside the band)
+///
+/// There are far more taps i than doses j, so Clp gets the dual: a row for each dose, and a bounded
+/// column for each tap that has been found outside. The doses are the rows' prices.
+class BandProgram {
+ public:
+  struct Terms {
+    std::vector<double> cost{};     ///< By dose.
+    std::vector<double> base{};     ///< By tap.
+    std::vector<double> penalty{};  ///< By tap.
+    Band band{};
+    double max_dose = 0;
+  };
+
+  /// Response j holds a_ij.
+  BandProgram(Terms terms, std::vector<Response> responses)
+      : terms_{std::move(terms)},
+        doses_(responses.size()),
+        row_status_(responses.size(), ClpSimplex::basic),
+        cap_status_(responses.size(), ClpSimplex::atLowerBound),
+        starts_(terms_.base.size() + 1),
+        watched_(2 * terms_.base.size()) {
+    for (const Response& response : responses) {
+      for (const Reading& reading : response) ++starts_[reading.tap];
+    }
+    std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+    effects_.resize(starts_.back());
+    for (; !responses.empty(); responses.pop_back()) {
+      const auto dose = static_cast<int>(responses.size() - 1);
+      for (const auto [tap, chlorine] : responses.back())
+        effects_[--starts_[tap]] = {dose, chlorine};
+    }
+  }
+
+  const std::vector<double>& doses() const { return doses_; }
+
+  /// Optimises some doses for some taps, from the last call's basis. Earlier doses stay as they
+  /// are, and later ones must not reach these taps. Neither range may move back.
+  void optimise(IndexRange doses, IndexRange taps) {
+    std::erase_if(limits_, [&](const Limit& limit) {
+      const bool stale = limit.tap < taps.begin || limit.status == ClpSimplex::atLowerBound ||
+                         effects(limit.tap).back().dose < doses.begin;
+      if (stale) watched_[limit.key()] = false;
+      return stale;
+    });
+    watch_broken_limits(doses, taps);
+    do {
+      solve(doses);
+    } while (watch_broken_limits(doses, taps));
+  }
+
+ private:
+  static constexpr double tolerance = 1e-6;  ///< In mg/L.
+
+  struct Effect {
+    int dose;
+    float chlorine;
+  };
+
+  /// One side of the band at one tap.
+  struct Limit {
+    Index tap;
+    bool low;
+    ClpSimplex::Status status = ClpSimplex::atLowerBound;
+
+    Index key() const { return 2 * tap + (low ? 0 : 1); }
+  };
+
+  /// Clp's columns.
+  struct Columns {
+    std::vector<CoinBigIndex> starts{0};
+    std::vector<int> rows{};
+    std::vector<double> elements{};
+    std::vector<double> upper{};
+    std::vector<double> objective{};
+
+    void close(double bound, double cost) {
+      starts.push_back(static_cast<CoinBigIndex>(rows.size()));
+      upper.push_back(bound);
+      objective.push_back(cost);
+    }
+  };
+
+  /// By rising dose.
+  std::span<const Effect> effects(Index tap) const {
+    return std::span{effects_}.subspan(starts_[tap], starts_[tap + 1] - starts_[tap]);
+  }
+
+  /// Adds the limits that the present doses break. Of a run of taps, only every few join at once,
+  /// because most of them follow when their neighbours are met.
+  bool watch_broken_limits(IndexRange doses, IndexRange taps) {
+    std::vector<Limit> broken;
+    for (Index tap = taps.begin; tap < taps.end; ++tap) {
+      if (effects(tap).empty() || effects(tap).back().dose < doses.begin) continue;
+      double level = terms_.base[tap];
+      for (const Effect& effect : effects(tap)) level += effect.chlorine * doses_[effect.dose];
+      const Limit limit{tap, level < terms_.band.low - tolerance};
+      if ((limit.low || level > terms_.band.high + tolerance) && !watched_[limit.key()]) {
+        broken.push_back(limit);
+      }
+    }
+    const Index at_once = std::max(4 * (doses.end - doses.begin), std::ssize(limits_));
+    const Index stride = 1 + std::ssize(broken) / at_once;
+    for (Index i = 0; i < std::ssize(broken); i += stride) {
+      watched_[broken[i].key()] = true;
+      limits_.push_back(broken[i]);
+    }
+    return !broken.empty();
+  }
+
+  /// One for the cap on each dose, then one for each limit.
+  Columns columns(IndexRange doses) const {
+    Columns columns;
+    for (int row = 0; row < doses.end - doses.begin; ++row) {
+      columns.rows.push_back(row);
+      columns.elements.push_back(-1);
+      columns.close(COIN_DBL_MAX, terms_.max_dose);
+    }
+    for (const Limit& limit : limits_) {
+      const double sign = limit.low ? 1 : -1;
+      double given = terms_.base[limit.tap];
+      for (const auto [dose, chlorine] : effects(limit.tap)) {
+        if (dose < doses.begin) {
+          given += chlorine * doses_[dose];
+        } else {
+          columns.rows.push_back(static_cast<int>(dose - doses.begin));
+          columns.elements.push_back(sign * chlorine);
+        }
+      }
+      const double bound = limit.low ? terms_.band.low : terms_.band.high;
+      columns.close(terms_.penalty[limit.tap], sign * (given - bound));
+    }
+    return columns;
+  }
+
+  void solve(IndexRange doses) {
+    const Columns matrix = columns(doses);
+    const auto rows = static_cast<int>(doses.end - doses.begin);
+    ClpSimplex model;
+    model.setLogLevel(0);
+    model.scaling(0);
+    model.loadProblem(static_cast<int>(matrix.upper.size()), rows, matrix.starts.data(),
+                      matrix.rows.data(), matrix.elements.data(), nullptr, matrix.upper.data(),
+                      matrix.objective.data(), nullptr, terms_.cost.data() + doses.begin);
+    model.createStatus();
+    for (int row = 0; row < rows; ++row) {
+      model.setRowStatus(row, row_status_[doses.begin + row]);
+      model.setColumnStatus(row, cap_status_[doses.begin + row]);
+    }
+    for (int column = rows; const Limit& limit : limits_) {
+      model.setColumnStatus(column++, limit.status);
+    }
+    model.dual();
+    if (!model.isProvenOptimal()) {
+      model.allSlackBasis(true);
+      model.primal();
+    }
+    if (!model.isProvenOptimal()) {
+      throw ComputationError{
+          cbsp::detail::message("Clp found no optimal doses: its status is ", model.status())};
+    }
+    for (int row = 0; row < rows; ++row) {
+      doses_[doses.begin + row] = std::clamp(-model.dualRowSolution()[row], 0.0, terms_.max_dose);
+      row_status_[doses.begin + row] = model.getRowStatus(row);
+      cap_status_[doses.begin + row] = model.getColumnStatus(row);
+    }
+    for (int column = rows; Limit & limit : limits_) limit.status = model.getColumnStatus(column++);
+  }
+
+  Terms terms_;
+  std::vector<double> doses_;
+  std::vector<ClpSimplex::Status> row_status_;
+  std::vector<ClpSimplex::Status> cap_status_;
+  std::vector<std::size_t> starts_;  ///< By tap, into `effects_`.
+  std::vector<Effect> effects_;
+  std::vector<Limit> limits_;
+  std::vector<bool> watched_;  ///< By `Limit::key()`: whether it is in `limits_`.
+};
+
+}  // namespace cbsp::water::detail

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cbsp/progress.hpp>
+#include <cbsp/water/compliance.hpp>
+#include <cbsp/water/dose_schedule.hpp>
+#include <cbsp/water/time.hpp>
+
+#include <chrono>
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <vector>
+
+/// What `plan_doses` takes and gives. Unlike dosing.hpp, this header does not need Clp.
+namespace cbsp::water {
+
+struct DosingOptions {
+  Band band{};
+  std::optional<Seconds> interval{};  ///< How long a dose holds; see `default_dose_interval`.
+  /// How far each decision looks ahead. The whole duration gives the optimal fixed schedule.
+  Seconds horizon{std::chrono::hours{24}};
+  double max_dose = 4;  ///< In mg/L.
+  /// How far inside the band to aim, in mg/L. The least chlorine leaves many taps on the limit,
+  /// where the smallest error of the model would put them outside.
+  double margin = 0.01;
+  /// The grams that are worth dosing to spare the taps one gram too little or too much.
+  double penalty = 1000;
+  Seconds check_step{900};  ///< How often the band is checked.
+  std::chrono::duration<double> quality_step{30};
+  std::size_t memory_limit = std::size_t{768} << 20;  ///< For responses, which are held twice.
+  int threads = 0;                                    ///< 0 for one on each core.
+  Progress on_progress{};
+};
+
+/// The chlorine that one station adds, in kg.
+struct StationMass {
+  std::vector<double> by_day{};  ///< For each 24 h from the start. The last may be shorter.
+  double per_day = 0;            ///< Over the last 24 h.
+};
+
+struct DosingPlan {
+  DoseSchedule schedule{};
+  std::vector<StationMass> masses{};  ///< In the order of the schedule's stations.
+  double mass = 0;                    ///< Of all stations over the whole duration, in kg.
+  double mass_per_day = 0;            ///< Of all stations over the last 24 h, in kg.
+  Compliance before{};                ///< Of the network as it was given, by the hour.
+  Compliance after{};                 ///< From a simulation of the schedule, by the hour.
+  std::vector<std::string> warnings{};
+};
+
+}  // namespace cbsp::water

@@ -1,0 +1,116 @@
+#include "cases.hpp"
+
+#include <cbsp/set_function.hpp>
+#include <cbsp/water/chlorine.hpp>
+#include <cbsp/water/compliance.hpp>
+#include <cbsp/water/coverage.hpp>
+
+#include <support/errors.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+namespace cbsp::test {
+namespace {
+
+static_assert(Submodular<Coverage> && Incremental<Coverage> && ThreadSafe<Coverage>);
+
+using Nodes = std::vector<Index>;
+
+/// The definition, from one plain simulation with all the stations' sources.
+double mean_capped_chlorine(Case given, const Nodes& stations, double dose) {
+  for (const Index node : stations) {
+    Node& station = given.network.nodes[node];
+    const double own = station.kind == NodeKind::reservoir ? station.initial_quality : 0;
+    station.source = Source{SourceKind::flow_paced, own + dose};
+  }
+  const ChlorineSeries series =
+      simulate_chlorine(given.network, given.hydraulics, {.quality_step = 2min});
+  double sum = 0;
+  double total = 0;
+  for (std::size_t hour = series.times.size() - 24; hour < series.times.size(); ++hour) {
+    const HydraulicState* state = nullptr;
+    for (const HydraulicState& next : given.hydraulics.states) {
+      if (next.time <= series.times[hour]) state = &next;
+    }
+    for (std::size_t node = 2; node < given.network.nodes.size(); ++node) {
+      const double demand = std::max(0.0, state->demand[node]);
+      sum += demand * std::min(0.2, series.chlorine[hour][node]);
+      total += demand;
+    }
+  }
+  return sum / total;
+}
+
+TEST_CASE("coverage of a row is its closed form") {
+  // Each pipe leaves a fifth: the four junctions get 0.4, 0.08, 0.016 and 0.0032 mg/L.
+  const Case row = steady_row(4, 2, 1h, std::log(5) / 3600);
+  const Coverage coverage{row.network, row.hydraulics};
+  CHECK(coverage.size() == 5);
+  CHECK(coverage(Nodes{}) == 0);
+  CHECK(coverage(Nodes{4}) == near((0.2 - 0.0032) / 4, 1e-5));
+  CHECK(coverage(Nodes{2}) == near((0.12 + 0.184 + 0.08) / 4, 1e-5));
+  CHECK(coverage(Nodes{0}) == near((0.08 + 0.016 + 0.0032) / 4, 1e-5));
+  CHECK(coverage(Nodes{0, 0}) == coverage(Nodes{0}));
+  CHECK(coverage.share_low(Nodes{}) == near(0.75));
+  CHECK(coverage.share_low(Nodes{2}) == near(0.25));
+  CHECK(coverage.share_low(Nodes{2, 4}) == 0);
+}
+
+TEST_CASE("coverage from batches equals a plain simulation of the set") {
+  for (unsigned seed = 0; seed < 4; ++seed) {
+    CAPTURE(seed);
+    const Case restless = restless_network(seed, 40);
+    const Coverage coverage{restless.network,
+                            restless.hydraulics,
+                            {.quality_step = 2min, .dose = 0.3, .existing = {7}}};
+    const double base = mean_capped_chlorine(restless, {7}, 0.3);
+    Coverage::Marginals marginals = coverage.marginals();
+    CHECK(marginals.gain(7) == 0);
+    Nodes set{7};
+    double sum = 0;
+    for (const Index node : {41, 0, 1, 2, 20}) {
+      set.push_back(node);
+      sum += marginals.gain(node);
+      marginals.add(node);
+      CHECK(std::abs(coverage(set) - (mean_capped_chlorine(restless, set, 0.3) - base)) < 1e-6);
+      CHECK(sum == near(coverage(set)));
+    }
+    CHECK(sum > 1e-3);
+  }
+}
+
+TEST_CASE("a node's coverage depends neither on the threads nor on the other candidates") {
+  const Case restless = restless_network(9, 40);
+  const auto value = [&](const Nodes& candidates, int threads) {
+    return Coverage{
+        restless.network,
+        restless.hydraulics,
+        {.quality_step = 2min, .candidates = candidates, .threads = threads}}(Nodes{5, 30});
+  };
+  CHECK(value({}, 1) == value({}, 3));
+  CHECK(value({}, 1) == near(value({5, 30}, 1), 1e-6));
+}
+
+TEST_CASE("a dose that a set point hides earns no coverage") {
+  Case row = steady_row(3, 0, 1h, std::log(5) / 3600);
+  row.network.nodes[2].source = Source{SourceKind::setpoint, 0.5};
+  const Coverage coverage{row.network, row.hydraulics};
+  CHECK(coverage(Nodes{1}) == near(0.2 / 3, 1e-5));
+}
+
+TEST_CASE("coverage refuses what it has not simulated or cannot hold") {
+  const Case row = steady_row(3, 0, 1h, 0);
+  const auto with = [&](const CoverageOptions& options) {
+    return Coverage{row.network, row.hydraulics, options};
+  };
+  check_throws([&] { return with({.candidates = {1}})(Nodes{2}); }, "not among the candidates");
+  check_throws([&] { return with({})(Nodes{4}); }, "node 4 is out of range");
+  check_throws([&] { return with({.existing = {-1}}); }, "node -1 is out of range");
+  check_throws([&] { return with({.dose = 0}); }, "the dose is 0");
+  check_throws([&] { return with({.memory_limit = 100}); }, "Name fewer candidates");
+}
+
+}  // namespace
+}  // namespace cbsp::test
