@@ -193,7 +193,8 @@ void add_hydraulics(Json& document, const water::Network& network,
       entry["length_m"] = link.length;
       entry["diameter_m"] = link.diameter;
       entry["bulk_per_s"] = link.bulk_decay;
-      entry["wall_m_s"] = link.wall_decay;
+      // A wall reaction of order 0 is given as its first-order equal at 1 mg/L, or 1000 mg/m³.
+      entry["wall_m_s"] = link.wall_decay / (network.quality.wall_order == 0 ? 1000 : 1);
     }
     entry["flow_m3s"] = series_json(hydraulics, &HydraulicState::flow, k);
   }

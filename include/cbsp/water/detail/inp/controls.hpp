@@ -51,11 +51,10 @@ inline void read_status(Reader& reader, const Line& line) {
     }
   };
   if (line.size() <= 2) return apply(links[reader.links.at(line, 0)]);
-  reader.for_range(links, line[0], line[1], [&](Link& link) {
-    const bool fixed_curve =
-        validate::is_valve(link, ValveKind::gpv) && !find_status(line, line.last());
-    const bool numbered_pipe = link.kind == LinkKind::pipe && !find_status(line, line.last());
-    if (!link.check_valve && !fixed_curve && !numbered_pipe) apply(link);
+  reader.for_range(links, line, 0, [&](Link& link) {
+    const bool has_setting =
+        link.kind != LinkKind::pipe && !validate::is_valve(link, ValveKind::gpv);
+    if (!link.check_valve && (has_setting || !to_number(line[line.last()]))) apply(link);
   });
 }
 

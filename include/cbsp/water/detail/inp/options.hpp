@@ -5,6 +5,7 @@
 #include <cbsp/water/network.hpp>
 
 #include <algorithm>
+#include <array>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -18,8 +19,8 @@ class OptionReader {
 
   void run() {
     reader_.read("OPTIONS", [&](const Line& line) {
-      if (line.size() < 2 || read_choice(line) || read_physics(line) || read_iteration(line))
-        return;
+      if (line.size() < 2 || !reader_.complete(line, words(line) + 1)) return;
+      if (read_choice(line) || read_physics(line) || read_iteration(line)) return;
       if (line.is(0, "HYDR") && line.is(1, "USE")) {
         reader_.diagnostics.warn(line.number, "hydraulics files",
                                  "HYDRAULICS USE is skipped: the hydraulics are solved anew");
@@ -39,6 +40,13 @@ class OptionReader {
  private:
   enum class Pressure { psi, kpa, bar, metres, feet };
 
+  /// The number of words in the option's name.
+  static Index words(const Line& line) {
+    const auto starts = [&](std::string_view stem) { return line.is(0, stem); };
+    constexpr std::array stems{"SPEC", "EMIT", "DEMAND", "MINI", "REQ", "BACK"};
+    return std::ranges::any_of(stems, starts) || (starts("PRES") && line.is(1, "EXP")) ? 2 : 1;
+  }
+
   bool read_choice(const Line& line) {
     if (line.is(0, "UNIT")) {
       read_flow_unit(line);
@@ -57,14 +65,13 @@ class OptionReader {
     } else if (line.is(0, "UNBA")) {
       options_.stop_if_unbalanced =
           line.choice<bool>(1, "UNBALANCED option", {{"STOP", true}, {"CONTinue", false}});
-      options_.extra_trials = options_.stop_if_unbalanced || line.size() < 3
+      options_.extra_trials = options_.stop_if_unbalanced || !to_number(line[2])
                                   ? 0
                                   : count(line, 2, "number of extra trials");
     } else if (line.is(0, "PATT")) {
       reader_.default_pattern = line[1];
     } else if (line.is(0, "DEMAND") && line.is(1, "MODEL")) {
-      if (line.size() > 2)
-        pressure_driven_ = line.choice<bool>(2, "demand model", {{"DDA", false}, {"PDA", true}});
+      pressure_driven_ = line.choice<bool>(2, "demand model", {{"DDa", false}, {"PDa", true}});
     } else if (line.is(0, "BACK") || (line.is(0, "EMIT") && line.is(1, "BACK"))) {
       options_.emitter_backflow =
           line.choice<bool>(line.last(), "BACKFLOW option", {{"YES", true}, {"NO", false}});
@@ -96,27 +103,24 @@ class OptionReader {
   }
 
   bool read_physics(const Line& line) {
-    // These names have two words, and EPANET skips them if the value is left out.
-    const Index value = line.size() == 2 && to_number(line[1]) ? 1 : 2;
-    const bool given = value < line.size();
     if (line.is(0, "VISC")) {
       viscosity_ = line.positive(1, "viscosity");
     } else if (line.is(0, "DIFF")) {
       diffusivity_ = line.non_negative(1, "diffusivity");
     } else if (line.is(0, "SPEC")) {
-      if (given) gravity_ = line.positive(value, "specific gravity");
+      gravity_ = line.positive(2, "specific gravity");
     } else if (line.is(0, "EMIT")) {
-      if (given) options_.emitter_exponent = line.positive(value, "emitter exponent");
+      options_.emitter_exponent = line.positive(2, "emitter exponent");
     } else if (line.is(0, "DEMAND")) {
-      if (given) options_.demand_multiplier = line.non_negative(value, "demand multiplier");
+      options_.demand_multiplier = line.non_negative(2, "demand multiplier");
       reader_.multiplier_line = options_.demand_multiplier == 1 ? 0 : line.number;
     } else if (line.is(0, "MINI")) {
-      if (given) demand_.minimum = line.non_negative(value, "minimum pressure");
+      demand_.minimum = line.non_negative(2, "minimum pressure");
     } else if (line.is(0, "REQ")) {
-      if (given) demand_.required = line.non_negative(value, "required pressure");
+      demand_.required = line.non_negative(2, "required pressure");
       demand_line_ = line.number;
     } else if (line.is(0, "PRES")) {
-      if (given) demand_.exponent = line.non_negative(value, "pressure exponent");
+      demand_.exponent = line.non_negative(2, "pressure exponent");
       demand_line_ = line.number;
     } else {
       return false;

@@ -13,12 +13,13 @@ namespace cbsp::water::detail::inp {
 
 inline void read_initial_quality(Reader& reader, const Line& line) {
   Network& network = reader.network;
+  if (!reader.complete(line, 2)) return;
   const bool range = line.size() > 2;
   const double value = line.non_negative(range ? 2 : 1, "initial quality");
   const auto apply = [&](Node& node) {
     node.initial_quality = value * network.quality.mass_unit_mg;
   };
-  if (range) return reader.for_range(network.nodes, line[0], line[1], apply);
+  if (range) return reader.for_range(network.nodes, line, 0, apply);
   apply(network.nodes[reader.nodes.at(line, 0)]);
 }
 
@@ -31,6 +32,7 @@ inline void read_source(Reader& reader, Line& line) {
   const bool typed = !to_number(line[1]) && !has_decimal_comma(line[1]);
   const SourceKind kind = typed ? line.choice(1, "type", kinds) : concentration;
   const Index value = typed ? 2 : 1;
+  if (!reader.complete(line, value + 1)) return;
   const double scale = reader.network.quality.mass_unit_mg / (kind == mass ? 60 : 1);
   node.source = {kind, line.real(value, "strength") * scale, reader.pattern(line, value + 1)};
 }
@@ -71,11 +73,7 @@ class ReactionReader {
   }
 
   void read_global(const Line& line) {
-    if (is_local(line)) return;
-    if (line.size() < 3) {
-      return reader_.diagnostics.warn(line.number, "incomplete reactions",
-                                      "this reaction has fewer than three fields and is skipped");
-    }
+    if (!reader_.complete(line, 3) || is_local(line)) return;
     enum class Key { order, global, limit, roughness, local };
     using enum Key;
     const auto key = line.choice<Key>(0, "reaction keyword",
@@ -102,8 +100,8 @@ class ReactionReader {
   }
 
   void read_local(const Line& line) {
-    if (!is_local(line)) return;
-    const double value = line.real(std::max<Index>(2, line.last()), "reaction coefficient");
+    if (line.size() < 3 || !is_local(line)) return;
+    const double value = line.real(line.last(), "reaction coefficient");
     Network& network = reader_.network;
     if (line.is(0, "TANK")) {
       return apply(line, reader_.nodes, network.nodes, [&](Node& node) { set_tank(node, value); });
@@ -116,7 +114,7 @@ class ReactionReader {
 
   template <class Element, std::invocable<Element&> Set>
   void apply(const Line& line, const Names& names, std::vector<Element>& elements, const Set& set) {
-    if (line.size() > 3) return reader_.for_range(elements, line[1], line[2], set);
+    if (line.size() > 3) return reader_.for_range(elements, line, 1, set);
     if (const std::optional<Index> index = names.ids.find(line[1])) return set(elements[*index]);
     reader_.diagnostics.warn(line.number, "reactions of undefined elements", "the reaction of ",
                              names.noun, ' ', quote(line[1]), ", which is not defined, is skipped");

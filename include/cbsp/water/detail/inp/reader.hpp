@@ -113,6 +113,14 @@ struct Reader {
     return count;
   }
 
+  /// Whether the line has so many fields. If not it is skipped, as in EPANET, but with a warning.
+  bool complete(const Line& line, Index fields) {
+    if (line.size() >= fields) return true;
+    diagnostics.warn(line.number, "incomplete lines",
+                     "this line lacks a word or its value, and is skipped");
+    return false;
+  }
+
   /// A pattern named in an optional field.
   std::optional<Index> pattern(const Line& line, Index i) const {
     if (line[i].empty() || (line[i] == "*" && !patterns.ids.find("*"))) return {};
@@ -126,11 +134,11 @@ struct Reader {
     return scaled;
   }
 
-  /// Visits the elements with IDs from `first` to `last`: by their leading numbers if both bounds
-  /// have one, and otherwise by their bytes.
+  /// Visits the elements with IDs from field `i` to the next: by their leading numbers if both
+  /// bounds have one, and otherwise by their bytes.
   template <class Element, std::invocable<Element&> Visit>
-  void for_range(std::vector<Element>& elements, std::string_view first, std::string_view last,
-                 const Visit& visit) {
+  void for_range(std::vector<Element>& elements, const Line& line, Index i, const Visit& visit) {
+    const std::string_view first = line[i], last = line[i + 1];
     spend(std::ssize(elements));
     const auto leading = [](std::string_view id) {
       long long value = 0;
@@ -138,13 +146,18 @@ struct Reader {
       return value;
     };
     const long long low = leading(first), high = leading(last);
+    bool empty = true;
     for (Element& element : elements) {
       const std::string_view id = element.id;
       if (low > 0 && high > 0 ? low <= leading(id) && leading(id) <= high
                               : first <= id && id <= last) {
         visit(element);
+        empty = false;
       }
     }
+    if (empty)
+      diagnostics.warn(line.number, "empty ranges", "no ID lies in the range from ", quote(first),
+                       " to ", quote(last));
   }
 
   /// Ranges and shared curves let a short file ask for much work. This bounds it.

@@ -60,15 +60,16 @@ inline double read_hours(Reader& reader, const Line& line, Index i) {
 inline void read_time_line(Reader& reader, const Line& line) {
   Times& times = reader.network.times;
   const bool start = line.is(1, "STAR");
-  if (line.is(0, "STAT") || line.is(0, "MINI")) return;
-  Seconds unused{};
+  if (line.is(0, "STAT") || line.is(0, "MINI") || line.is(0, "QUAL") ||
+      (line.is(0, "REPO") && start))
+    return;
   const std::optional<Seconds*> target =
       line.find<Seconds*>(0, {{"DURAtion", &times.duration},
                               {"HYDRaulic", &times.hydraulic_step},
-                              {"QUALity", &unused},
+
                               {"RULE", &times.rule_step},
                               {"PATTern", start ? &times.pattern_start : &times.pattern_step},
-                              {"REPOrt", start ? &unused : &times.report_step},
+                              {"REPOrt", &times.report_step},
                               {"STARt", &times.start_clock}});
   if (!target) {
     reader.diagnostics.warn(line.number, "unknown times", "the unknown time ", quote(line[0]),

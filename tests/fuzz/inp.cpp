@@ -1,0 +1,9 @@
+#include "exercise.hpp"
+
+#include <cstddef>
+
+// NOLINTNEXTLINE(readability-identifier-naming)
+extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
+  cbsp::test::exercise_inp({data, size});
+  return 0;
+}
