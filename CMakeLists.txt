@@ -6,7 +6,9 @@ option(CBSP_BUILD_PROGRAM "Build the cbsp program" ${PROJECT_IS_TOP_LEVEL})
 option(CBSP_BUILD_EXAMPLES "Build the small examples" OFF)
 option(CBSP_BUILD_TESTS "Build the tests" OFF)
 option(CBSP_BUILD_BENCHMARKS "Build the benchmarks" OFF)
-option(CBSP_NATIVE "Build this project's own programs for the processor at hand" OFF)
+option(CBSP_INSTALL "Add the rules to install and package" ${PROJECT_IS_TOP_LEVEL})
+option(CBSP_NATIVE "Build the program and the benchmarks for the processor at hand" OFF)
+option(CBSP_WERROR "Make warnings errors in this project's own programs" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -14,7 +16,7 @@ endif()
 
 include(GNUInstallDirs)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
-find_package(Boost 1.74 REQUIRED)
+find_package(Boost 1.74 REQUIRED NO_MODULE)
 find_package(Threads REQUIRED)
 
 add_library(cbsp INTERFACE)
@@ -24,22 +26,20 @@ target_include_directories(cbsp INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR
                                           $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(cbsp INTERFACE Eigen3::Eigen Boost::headers Threads::Threads)
 
-find_package(PkgConfig QUIET)
-if(PKG_CONFIG_FOUND)
-  pkg_check_modules(CBSP_CLP QUIET IMPORTED_TARGET GLOBAL clp)
-endif()
-if(TARGET PkgConfig::CBSP_CLP)
-  add_library(cbsp_dosing INTERFACE)
-  add_library(cbsp::dosing ALIAS cbsp_dosing)
-  target_link_libraries(cbsp_dosing INTERFACE cbsp PkgConfig::CBSP_CLP)
-endif()
+include(.cmake/cbspDosing.cmake)
 
 # Flags for this project's own programs. They never reach a user's build.
 add_library(cbsp_own INTERFACE)
+add_library(cbsp_native INTERFACE)
 target_link_libraries(cbsp_own INTERFACE cbsp)
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   target_compile_options(cbsp_own INTERFACE -Wall -Wextra -Wpedantic -Wshadow
-                                            $<$<BOOL:${CBSP_NATIVE}>:-march=native>)
+                                            $<$<BOOL:${CBSP_WERROR}>:-Werror>)
+  if(CBSP_NATIVE)
+    # GCC 12 takes the deliberately undefined registers of its own AVX-512 header for mistakes.
+    target_compile_options(cbsp_native INTERFACE
+      -march=native "$<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized;-Wno-maybe-uninitialized>")
+  endif()
 endif()
 
 if(CBSP_BUILD_PROGRAM OR CBSP_BUILD_TESTS)
@@ -54,4 +54,7 @@ if(CBSP_BUILD_TESTS)
 endif()
 if(CBSP_BUILD_BENCHMARKS)
   add_subdirectory(bench)
+endif()
+if(CBSP_INSTALL)
+  include(.cmake/package.cmake)
 endif()

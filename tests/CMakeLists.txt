@@ -2,6 +2,7 @@ find_package(doctest REQUIRED)
 find_package(nlohmann_json 3.11 REQUIRED)
 
 add_library(test_support STATIC support/main.cpp support/files.cpp support/process.cpp)
+set_target_properties(test_support PROPERTIES UNITY_BUILD OFF)
 target_include_directories(test_support PUBLIC .)
 target_link_libraries(test_support PUBLIC cbsp_own doctest::doctest nlohmann_json::nlohmann_json)
 target_compile_definitions(test_support PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
@@ -17,8 +18,28 @@ foreach(test IN LISTS tests)
   if(NOT TARGET test_${suite})
     add_executable(test_${suite})
     set_target_properties(test_${suite} PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
-    target_link_libraries(test_${suite} PRIVATE test_support $<TARGET_NAME_IF_EXISTS:cbsp_dosing>)
+    target_link_libraries(test_${suite} PRIVATE test_support $<TARGET_NAME_IF_EXISTS:cbsp::dosing>)
     add_test(NAME ${suite} COMMAND test_${suite})
   endif()
   target_sources(test_${suite} PRIVATE ${test})
+endforeach()
+
+# Scripts compile these. The target only tells clang-tidy and editors how to read them.
+file(GLOB scripted CONFIGURE_DEPENDS fuzz/*.cpp package/consumer/*.cpp)
+add_library(scripted OBJECT EXCLUDE_FROM_ALL ${scripted})
+set_target_properties(scripted PROPERTIES UNITY_BUILD OFF)
+target_link_libraries(scripted PRIVATE test_support)
+target_include_directories(scripted PRIVATE ${PROJECT_SOURCE_DIR}/examples/cli)
+
+# Scripts that use the library as others would, and so run the compiler.
+function(add_script_test name)
+  add_test(NAME ${name} COMMAND bash ${ARGN} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "CXX=${CMAKE_CXX_COMPILER}")
+endfunction()
+
+add_script_test(docs tests/compile/docs)
+add_script_test(diagnostics tests/compile/diagnostics)
+foreach(way IN ITEMS find_package add_subdirectory fetch_content pkg_config deb tarball
+                     every_header standard_library)
+  add_script_test(package_${way} tests/package/check ${way} ${PROJECT_BINARY_DIR})
 endforeach()

@@ -1,0 +1,19 @@
+# For the tests that are scripts. They start in the project's root, with CXX set.
+set -euo pipefail
+
+root=$PWD
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+
+fail() {
+  echo "FAILED: $*" >&2
+  exit 1
+}
+
+# The compiler, with the headers of this checkout and those that they need.
+compile() {
+  local libraries
+  libraries=$(pkg-config --cflags-only-I eigen3 && { pkg-config --silence-errors --cflags-only-I clp || true; })
+  # shellcheck disable=SC2086
+  "$CXX" -std=c++20 -pthread -I"$root/include" ${libraries//-I/-isystem } "$@"
+}
