@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cbsp/index.hpp>
+
+#include <concepts>
+#include <mutex>
+#include <optional>
+#include <unordered_map>
+#include <utility>
+
+namespace cbsp::detail {
+
+/// Keeps a value for each item while there is room. Several threads may use it at once.
+template <std::copyable Value>
+class Cache {
+ public:
+  explicit Cache(Index bytes) : content_{.room = bytes} {}
+  Cache(const Cache& other) : content_{other.content_} {}
+  Cache(Cache&& other) noexcept : content_{std::move(other.content_)} {}
+  Cache& operator=(Cache other) noexcept {
+    content_ = std::move(other.content_);
+    return *this;
+  }
+  ~Cache() = default;
+
+  /// Removes the item's value and returns it.
+  std::optional<Value> take(Index item) {
+    const std::scoped_lock lock{mutex_};
+    auto entry = content_.entries.extract(item);
+    if (entry.empty()) return std::nullopt;
+    content_.room += entry.mapped().second;
+    return std::move(entry.mapped().first);
+  }
+
+  void offer(Index item, Value value, Index bytes) {
+    const std::scoped_lock lock{mutex_};
+    if (bytes > content_.room) return;
+    if (content_.entries.try_emplace(item, std::move(value), bytes).second) content_.room -= bytes;
+  }
+
+ private:
+  struct Content {
+    Index room = 0;
+    std::unordered_map<Index, std::pair<Value, Index>> entries{};
+  };
+
+  std::mutex mutex_;
+  Content content_;
+};
+
+}  // namespace cbsp::detail

@@ -1,0 +1,88 @@
+#pragma once
+
+#include <cbsp/gramian/detail/transition.hpp>
+
+#include <Eigen/Core>
+
+#include <algorithm>
+#include <concepts>
+#include <numeric>
+#include <vector>
+
+namespace cbsp::detail {
+
+/// A by rows of slots, for pulses that have spread over much of the system.
+template <std::floating_point Scalar>
+struct SlotRows {
+  struct Entry {
+    int slot;
+    Scalar gain;
+  };
+
+  explicit SlotRows(const Transition<Scalar>& system)
+      : begin(system.slots + 2), weights(system.slots) {
+    const auto for_each_entry = [&](const auto& visit) {
+      for (const auto& run : system.runs) {
+        for (int slot = run.slot; run.length > 1 && slot < run.slot + run.length; ++slot) {
+          visit(slot, Entry{slot, run.stay});
+          if (slot > run.slot) visit(slot, Entry{slot - 1, run.pass});
+        }
+        for (const auto& edge : system.edges_of(run)) {
+          visit(system.runs[edge.target].slot, Entry{run.slot + edge.cell, edge.gain});
+        }
+      }
+    };
+    for_each_entry([&](int row, const Entry&) { ++begin[row + 2]; });
+    std::partial_sum(begin.begin(), begin.end(), begin.begin());
+    entries.resize(begin.back());
+    for_each_entry([&](int row, const Entry& entry) { entries[begin[row + 1]++] = entry; });
+    for (const auto& run : system.runs) std::fill_n(&weights[run.slot], run.length, run.weight);
+  }
+
+  std::vector<Index> begin;
+  std::vector<Entry> entries;
+  std::vector<Scalar> weights;
+};
+
+/// Steps Width pulses side by side over all states, so that each entry of A meets a whole vector.
+template <std::floating_point Scalar, int Width>
+class DensePulses {
+ public:
+  using Values = Eigen::Array<Scalar, Width, 1>;
+
+  DensePulses(const Transition<Scalar>& system, const SlotRows<Scalar>& rows)
+      : system_{&system},
+        rows_{&rows},
+        x_{DenseMatrix<Scalar>::Zero(Width, system.slots)},
+        next_(Width, system.slots) {}
+
+  Scalar& at(Index pulse, Index slot) { return x_(pulse, slot); }
+  Scalar largest() const { return x_.cwiseAbs().maxCoeff(); }
+
+  /// Steps all pulses, and returns their energies.
+  Values step() {
+    Values energies = Values::Zero();
+    const bool full = system_->dense.size() > 0;
+    if (full) next_.noalias() = x_ * system_->dense.transpose();
+    for (Index slot = 0; slot < system_->slots; ++slot) {
+      Eigen::Map<Values> next{next_.data() + slot * Width};
+      Values sum = full ? Values{next} : Values::Zero();
+      for (Index i = rows_->begin[slot]; i < rows_->begin[slot + 1]; ++i) {
+        const auto& entry = rows_->entries[i];
+        sum += entry.gain * Eigen::Map<const Values>{x_.data() + Index{entry.slot} * Width};
+      }
+      next = sum;
+      energies += rows_->weights[slot] * sum.square();
+    }
+    x_.swap(next_);
+    return energies;
+  }
+
+ private:
+  const Transition<Scalar>* system_;
+  const SlotRows<Scalar>* rows_;
+  DenseMatrix<Scalar> x_;
+  DenseMatrix<Scalar> next_;
+};
+
+}  // namespace cbsp::detail

@@ -1,0 +1,209 @@
+#pragma once
+
+#include <cbsp/gramian/detail/transition.hpp>
+
+#include <Eigen/Core>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <concepts>
+#include <vector>
+
+namespace cbsp::detail {
+
+/// Follows x = b, Ab, A²b, … through the few states that it touches. A step costs in proportion
+/// to them, whatever the size of the system. One object serves many pulses, one after the other.
+template <std::floating_point Scalar>
+class SparsePulse {
+ public:
+  SparsePulse(const Transition<Scalar>& system, Index horizon)
+      : system_{&system},
+        horizon_{horizon},
+        inflow_(system.runs.size()),
+        lane_of_(system.runs.size(), none),
+        entered_(std::max(system.edges.size(), system.runs.size()) + 1) {}
+
+  /// Starts from a column of B. Entries of at most `negligible` are dropped along the way.
+  void start(Index column, Scalar negligible) {
+    for (const Lane& lane : lanes_) lane_of_[lane.run] = none;
+    lanes_.clear();
+    moving_.clear();
+    cells_.clear();
+    negligible_ = negligible;
+    Index entered = 0;
+    for (typename Eigen::SparseMatrix<Scalar>::InnerIterator seed{system_->seeds, column}; seed;
+         ++seed) {
+      entered_[entered++] = static_cast<int>(seed.row());
+      inflow_[seed.row()] = seed.value();
+    }
+    work_ = entered;
+    settle(entered);
+  }
+
+  void step() {
+    Index entered = 0;
+    work_ = std::ssize(moving_);
+    const auto send = [&](const Edge& edge, Scalar value) {
+      Scalar& inflow = inflow_[edge.target];
+      entered_[entered] = edge.target;
+      entered += inflow == 0;
+      inflow += edge.gain * value;
+    };
+    for (const Point& point : points_) {
+      const auto edges = system_->edges_of(system_->runs[point.run]);
+      work_ += std::ssize(edges);
+      for (const Edge& edge : edges) send(edge, point.value);
+    }
+    for (const int index : moving_) {
+      const Lane& lane = lanes_[index];
+      for (const Edge& edge : system_->edges_of(system_->runs[lane.run])) {
+        if (edge.cell >= lane.end) break;
+        send(edge, cells_[lane.base + edge.cell]);
+      }
+    }
+    settle(entered);
+  }
+
+  /// xᵀ diag(weights) x.
+  Scalar energy() const { return energy_; }
+  bool over() const { return points_.empty() && moving_.empty(); }
+  /// How many edges and runs the last step followed.
+  Index work() const { return work_; }
+
+  /// Calls visit(slot, value, weight) for each entry, some zeros among them.
+  template <std::invocable<Index, Scalar, Scalar> Visit>
+  void for_each(Visit&& visit) const {
+    for (const Point& point : points_) {
+      const Run& run = system_->runs[point.run];
+      visit(run.slot, point.value, run.weight);
+    }
+    for (const int index : moving_) {
+      const Lane& lane = lanes_[index];
+      const Run& run = system_->runs[lane.run];
+      for (int cell = lane.begin; cell < std::min(lane.end, run.length); ++cell) {
+        visit(run.slot + cell, cells_[lane.base + cell], run.weight);
+      }
+    }
+  }
+
+ private:
+  using Run = typename Transition<Scalar>::Run;
+  using Edge = typename Transition<Scalar>::Edge;
+  using Cells = Eigen::Array<Scalar, tile_size, 1>;
+  static constexpr int none = -1;
+
+  /// A run of length 1 that holds something.
+  struct Point {
+    int run;
+    Scalar value;
+  };
+  /// A longer run that the pulse has reached. Its cells outside [begin, end) are zero, and so is
+  /// the tile before them.
+  struct Lane {
+    int run;
+    int begin;
+    int end;
+    int capacity;
+    Index base;
+    Scalar inflow;
+  };
+
+  /// Turns the inflows into the next x.
+  void settle(Index entered) {
+    Scalar energy = 0;
+    points_.clear();
+    for (Index i = 0; i < entered; ++i) {
+      const int index = entered_[i];
+      const Scalar value = inflow_[index];
+      inflow_[index] = 0;
+      if (std::abs(value) <= negligible_) continue;
+      const Run& run = system_->runs[index];
+      if (run.length > 1) {
+        feed(index, value);
+      } else {
+        points_.push_back({index, value});
+        energy += run.weight * value * value;
+      }
+    }
+    Cells squares = Cells::Zero();
+    std::size_t kept = 0;
+    for (const int index : moving_) {
+      Lane& lane = lanes_[index];
+      advance(lane, squares);
+      moving_[kept] = index;
+      kept += lane.begin < lane.end;
+    }
+    moving_.resize(kept);
+    energy_ = energy + squares.sum();
+  }
+
+  void feed(int run, Scalar inflow) {
+    if (lane_of_[run] == none) {
+      // Nothing gets further than one cell a step.
+      const auto capacity = static_cast<int>(
+          tile_size * tiles_for(std::min<Index>(system_->runs[run].length, horizon_)));
+      const Index base = std::ssize(cells_) + tile_size;
+      lane_of_[run] = static_cast<int>(lanes_.size());
+      lanes_.push_back({run, 0, 0, capacity, base, 0});
+      cells_.resize(base + capacity);
+    }
+    Lane& lane = lanes_[lane_of_[run]];
+    if (lane.begin == lane.end) {
+      moving_.push_back(lane_of_[run]);
+      lane.end = tile_size;
+    }
+    lane.begin = 0;
+    lane.inflow = inflow;
+  }
+
+  /// One step of a run, in place and a tile at a time, from its front backwards.
+  EIGEN_ALWAYS_INLINE void advance(Lane& lane, Cells& squares) {
+    using Tile = Eigen::Map<Cells>;
+    using Steps = Eigen::Map<const Cells>;
+    static constexpr std::array<Scalar, 16> falling{1, 1, 1, 1, 1, 1, 1, 1};
+    const Run& run = system_->runs[lane.run];
+    const Scalar stay = run.stay;
+    const Scalar pass = run.pass;
+    Scalar* const x = cells_.data() + lane.base;
+    if (lane.end < lane.capacity && std::abs(x[lane.end - 1]) > negligible_) lane.end += tile_size;
+
+    const int begin = lane.begin;
+    int at = lane.end - tile_size;
+    const Steps inside{falling.data() + std::max(0, lane.end - run.length)};
+    Cells next = (stay * Tile{x + at} + pass * Tile{x + at - 1}) * inside;
+    Cells sum = Cells::Zero();
+    while (at > begin) {
+      Tile{x + at} = next;
+      sum += next.square();
+      at -= tile_size;
+      next = stay * Tile{x + at} + pass * Tile{x + at - 1};
+    }
+    next += lane.inflow * Steps{falling.data() + tile_size - 1};
+    lane.inflow = 0;
+    Tile{x + at} = next;
+    squares += run.weight * (sum + next.square());
+
+    while (at < lane.end && std::abs(x[at + tile_size - 1]) <= negligible_ &&
+           Tile{x + at}.abs().sum() <= negligible_) {
+      Tile{x + at}.setZero();
+      at += tile_size;
+    }
+    lane.begin = at;
+  }
+
+  const Transition<Scalar>* system_;
+  Index horizon_;
+  Scalar negligible_ = 0;
+  Scalar energy_ = 0;
+  Index work_ = 0;
+  std::vector<Scalar> inflow_;  ///< By run; all zero between steps.
+  std::vector<int> lane_of_;    ///< By run.
+  std::vector<int> entered_;    ///< The runs with an inflow, perhaps repeated.
+  std::vector<Point> points_;
+  std::vector<Lane> lanes_;
+  std::vector<int> moving_;  ///< The lanes that hold something.
+  std::vector<Scalar, Eigen::aligned_allocator<Scalar>> cells_;
+};
+
+}  // namespace cbsp::detail

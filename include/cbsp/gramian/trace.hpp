@@ -1,0 +1,59 @@
+#pragma once
+
+#include <cbsp/detail/system.hpp>
+#include <cbsp/gramian/detail/input_system.hpp>
+#include <cbsp/gramian/detail/pulses.hpp>
+#include <cbsp/gramian/options.hpp>
+#include <cbsp/index.hpp>
+
+#include <concepts>
+#include <memory>
+#include <span>
+
+namespace cbsp {
+
+/// f(S) = trace W_S: the energy that unit pulses at the inputs S put into the states.
+/// It is additive, so greedy is exactly optimal. Owns its data, which copies share; const members
+/// may be called from several threads. Bad arguments throw InputError, and a Gramian that
+/// overflows throws ComputationError when it is evaluated.
+template <std::floating_point Scalar = double>
+class TraceGramian {
+ public:
+  static constexpr bool submodular = true;
+  static constexpr bool additive = true;
+  static constexpr bool thread_safe = true;
+
+  template <detail::EigenMatrix State, detail::EigenMatrix Input>
+  TraceGramian(const State& a, const Input& b, const GramianOptions& options)
+      : pulses_{std::make_shared<detail::Pulses<Scalar>>(a, b, options)} {}
+
+  Index size() const { return pulses_->inputs().size(); }
+
+  double operator()(std::span<const Index> set) const {
+    detail::check_set(set, size());
+    double value = 0;
+    for (const Index item : set) value += bound(item);
+    return value;
+  }
+
+  /// Exactly f({item}).
+  double bound(Index item) const { return pulses_->sums(item).trace; }
+
+  /// It refers to this object.
+  auto marginals() const { return Gains{this}; }
+
+ private:
+  struct Gains {
+    const TraceGramian* f;
+    double gain(Index item) const { return f->bound(item); }
+    void add(Index item) const { detail::check_index("candidate", item, f->size()); }
+  };
+
+  std::shared_ptr<const detail::Pulses<Scalar>> pulses_;
+};
+
+template <detail::EigenMatrix State, detail::EigenMatrix Input>
+TraceGramian(const State&, const Input&, const GramianOptions&)
+    -> TraceGramian<detail::RealOf<State>>;
+
+}  // namespace cbsp

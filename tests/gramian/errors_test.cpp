@@ -1,0 +1,49 @@
+#include <cbsp/gramian.hpp>
+#include <cbsp/greedy.hpp>
+
+#include "support/errors.hpp"
+
+#include <doctest/doctest.h>
+
+#include <limits>
+#include <vector>
+
+using cbsp::Index;
+using cbsp::test::check_throws;
+
+TEST_CASE_TEMPLATE("a Gramian names what is wrong with its arguments", F, cbsp::TraceGramian<>,
+                   cbsp::LogDetGramian<>) {
+  using Matrix = Eigen::MatrixXd;
+  const Matrix eye = Matrix::Identity(3, 3);
+  const Matrix wide = Matrix::Ones(2, 3);
+  Matrix holed = eye;
+  holed(1, 2) = std::numeric_limits<double>::quiet_NaN();
+  check_throws([&] { return F{wide, eye, {.horizon = 1}}; }, "A is 2 x 3");
+  check_throws([&] { return F{eye, wide, {.horizon = 1}}; }, "B has 2 rows");
+  check_throws([&] { return F{holed, eye, {.horizon = 1}}; }, "A(1, 2) is nan");
+  check_throws([&] { return F{eye, holed, {.horizon = 1}}; }, "B(1, 2) is nan");
+  check_throws([&] { return F{eye, eye, {}}; }, "horizon is 0");
+  check_throws([&] { return F{eye, eye, {.horizon = 1, .epsilon = -2}}; }, "epsilon is -2");
+  check_throws([&] { return F{eye, eye, {.horizon = 1, .groups = {{5}}}}; }, "column 5");
+  check_throws([&] { return F{eye, eye, {.horizon = 1, .weights = {1}}}; }, "1 weights for 3");
+  check_throws([&] { return F{eye, eye, {.horizon = 1, .weights = {1, -1, 1}}}; }, "state 1 is -1");
+
+  const F f{eye, eye, {.horizon = 2}};
+  check_throws([&] { return f(std::vector<Index>{3}); }, "candidate 3 is out of range");
+  check_throws([&] { return f(std::vector<Index>{1, 1}); }, "candidate 1 twice");
+  check_throws([&] { return f.marginals().gain(-1); }, "candidate -1");
+  check_throws([&] { return cbsp::ForwardGreedy{{.count = 4}}(f); }, "4");
+
+  const F exploding{Matrix{10 * eye}, eye, {.horizon = 400}};
+  check_throws<cbsp::ComputationError>([&] { return exploding(std::vector<Index>{2}); },
+                                       "column 2 of B overflows within the horizon of 400");
+  check_throws<cbsp::ComputationError>([&] { return cbsp::ForwardGreedy{{.count = 1}}(exploding); },
+                                       "overflows");
+}
+
+TEST_CASE("a large system refuses a log det that rounding would swamp") {
+  Eigen::SparseMatrix<double> eye(3000, 3000);
+  eye.setIdentity();
+  const cbsp::LogDetGramian f{eye, eye, {.horizon = 10, .epsilon = 1e-16}};
+  check_throws<cbsp::ComputationError>([&] { return f(std::vector<Index>{0}); }, "Raise epsilon");
+}
