@@ -5,6 +5,8 @@
 #include <cbsp/water/detail/imported.hpp>
 #include <cbsp/water/detail/limits.hpp>
 
+#include <algorithm>
+#include <chrono>
 #include <cmath>
 #include <string>
 #include <utility>
@@ -30,18 +32,22 @@ Json& with_room(Json& object, std::size_t keys) {
   return object;
 }
 
+/// Unlike an ordered object, this one neither copies nor searches its values as it is read.
+using Parsed = nlohmann::json;
+
 class HydraulicsReader {
  public:
-  explicit HydraulicsReader(const water::Network& network) : network_{network} {}
+  explicit HydraulicsReader(const water::Network& network)
+      : network_{network}, spelling_(network.nodes.size()) {}
 
   water::Hydraulics read(std::string_view bytes) {
-    const Json document = parse(water::detail::decode(bytes).utf8);
+    const Parsed document = parse(water::detail::decode(bytes).utf8);
     if (document.contains("format") && document["format"] != json_format) {
       detail::reject("the file's \"format\" is not ", json_format,
                      ", the one that this version reads");
     }
-    const Json& nodes = list(document, "nodes", "the file");
-    const Json& links = list(document, "links", "the file");
+    const Parsed& nodes = list(document, "nodes", "the file");
+    const Parsed& links = list(document, "links", "the file");
     const std::vector<Index> node_numbers =
         water::detail::match("node", network_.nodes, ids(nodes));
     const std::vector<Index> link_numbers =
@@ -51,7 +57,7 @@ class HydraulicsReader {
     for (std::size_t k = 0; k < links.size(); ++k) read_link(links[k], link_numbers[k]);
     if (document.contains("warnings")) {
       constexpr std::size_t most = 100;
-      for (const Json& warning : list(document, "warnings", "the file")) {
+      for (const Parsed& warning : list(document, "warnings", "the file")) {
         if (warning.is_string() && result_.warnings.size() < most)
           result_.warnings.push_back(warning);
       }
@@ -60,51 +66,48 @@ class HydraulicsReader {
   }
 
  private:
-  static Json parse(const std::string& text) {
-    // Copying or comparing a value recurses, so deep nesting must not get that far.
-    const auto shallow = [](int depth, Json::parse_event_t, const Json&) {
-      if (depth > 32) detail::reject("the JSON is nested more than 32 levels deep");
-      return true;
-    };
+  static Parsed parse(const std::string& text) {
+    if (text.empty()) detail::reject("the file is empty");
     try {
-      return Json::parse(text.begin(), text.end() - (text.ends_with('\x1a') ? 1 : 0), shallow);
-    } catch (const Json::exception& error) {
+      return Parsed::parse(text.begin(), text.end() - (text.ends_with('\x1a') ? 1 : 0));
+    } catch (const Parsed::exception& error) {
       const std::string_view cause = error.what();
       detail::reject("the file is cut short, or neither JSON nor EPANET's binary .out: ",
                      water::detail::to_utf8(cause.substr(cause.find(']') + 2, 200)));
     }
   }
 
-  static const Json& list(const Json& object, const char* key, std::string_view owner) {
+  static const Parsed& list(const Parsed& object, const char* key, std::string_view owner) {
     if (!object.contains(key) || !object[key].is_array())
       detail::reject(owner, " lacks the list \"", key, '"');
     return object[key];
   }
 
-  static std::string text(const Json& object, const char* key) {
+  static std::string text(const Parsed& object, const char* key) {
     if (!object.contains(key) || !object[key].is_string())
       detail::reject("a node or link lacks the string \"", key, '"');
     return object[key];
   }
 
-  static std::vector<std::string> ids(const Json& elements) {
+  static std::vector<std::string> ids(const Parsed& elements) {
     std::vector<std::string> all;
-    for (const Json& element : elements) all.push_back(text(element, "id"));
+    for (const Parsed& element : elements) all.push_back(text(element, "id"));
     return all;
   }
 
-  void read_times(const Json& times, std::size_t file_size) {
+  void read_times(const Parsed& times, std::size_t file_size) {
     if (times.empty()) detail::reject("\"times_s\" is empty");
     if (times.size() * (network_.nodes.size() + network_.links.size()) > file_size) {
       detail::reject("the file is too short to hold values for its ", times.size(), " times");
     }
     double before = -1;
-    for (const Json& entry : times) {
+    for (const Parsed& entry : times) {
       const double time = entry.is_number() ? entry.get<double>() : -1;
       if (time <= before || (before < 0 && time != 0) || time != std::floor(time) ||
           std::chrono::duration<double>{time} > water::detail::max_duration) {
         detail::reject(
-            "\"times_s\" must rise from 0 in whole seconds, up to ten years: see its entry ",
+            "\"times_s\" must be numbers that rise from 0 in whole seconds, up to ten years: see "
+            "its entry ",
             result_.states.size() + 1);
       }
       result_.states.push_back(
@@ -113,17 +116,17 @@ class HydraulicsReader {
     }
   }
 
-  static std::string check_kind(const Json& entry, std::string_view kind, const std::string& id) {
+  static std::string check_kind(const Parsed& entry, std::string_view kind, const std::string& id) {
     if (entry.contains("kind") && text(entry, "kind") != kind) {
-      detail::reject("the file does not fit the network, where ", id, " is a ", kind, " and no ",
-                     text(entry, "kind"));
+      detail::reject("the file does not fit the network, where ", id, " is a ", kind, ", not a \"",
+                     text(entry, "kind"), '"');
     }
     return std::string{kind} + ' ' + id;
   }
 
-  void read_series(const Json& entry, const char* key, const std::string& owner, StateSeries series,
-                   Index element) {
-    const Json& values = list(entry, key, owner);
+  void read_series(const Parsed& entry, const char* key, const std::string& owner,
+                   StateSeries series, Index element) {
+    const Parsed& values = list(entry, key, owner);
     if (values.size() != result_.states.size()) {
       detail::reject(owner, " has ", values.size(), " values in \"", key, "\" for ",
                      result_.states.size(), " times");
@@ -135,28 +138,34 @@ class HydraulicsReader {
     }
   }
 
-  void read_node(const Json& entry, Index i) {
+  void read_node(const Parsed& entry, Index i) {
     const water::Node& node = network_.nodes[i];
+    spelling_[i] = text(entry, "id");
     const std::string owner = check_kind(entry, name(node.kind), node.id);
     read_series(entry, "demand_m3s", owner, &water::HydraulicState::demand, i);
     read_series(entry, "head_m", owner, &water::HydraulicState::head, i);
     if (node.kind != water::NodeKind::tank) return;
     read_series(entry, "volume_m3", owner, &water::HydraulicState::volume, i);
     for (water::HydraulicState& state : result_.states) {
-      constexpr double rounding = 1e-3;
-      if (state.volume[i] < -rounding) detail::reject(owner, " has a negative volume");
+      constexpr double overshoot = 10;  // EPANET may drain a second's flow from an empty tank
+      if (state.volume[i] < -overshoot) detail::reject(owner, " has a negative volume");
       state.volume[i] = std::max(state.volume[i], 0.0);
     }
   }
 
-  void read_link(const Json& entry, Index k) {
+  void read_link(const Parsed& entry, Index k) {
     const water::Link& link = network_.links[k];
     const std::string owner = check_kind(entry, name(link.kind), link.id);
-    water::detail::check_ends(network_, k, text(entry, "from"), text(entry, "to"));
+    const auto end = [&](const char* key, Index node) {
+      const std::string id = text(entry, key);
+      return id == spelling_[node] ? network_.nodes[node].id : id;
+    };
+    water::detail::check_ends(network_, k, end("from", link.from), end("to", link.to));
     read_series(entry, "flow_m3s", owner, &water::HydraulicState::flow, k);
   }
 
   const water::Network& network_;
+  std::vector<std::string> spelling_;  ///< By node, its ID in the file.
   water::Hydraulics result_;
 };
 

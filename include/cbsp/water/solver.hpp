@@ -24,7 +24,7 @@ namespace detail::solver {
 inline HydraulicState snapshot(const State& state) {
   HydraulicState result{state.time, state.outflow, state.head,
                         std::vector<double>(state.head.size())};
-  for (const Store& store : state.stores) result.volume[store.node] = store.volume;
+  for (const Store& store : state.stores) result.volume[store.node] = std::max(store.volume, 0.0);
   result.flow.reserve(state.branches.size());
   for (const Branch& branch : state.branches)
     result.flow.push_back(branch.closed() ? 0 : branch.flow);

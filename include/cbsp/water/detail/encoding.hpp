@@ -26,6 +26,7 @@ inline constexpr char32_t replacement_character = 0xfffd;
 inline constexpr std::u32string_view windows1252_block =
     U"€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";
 
+constexpr bool is_ascii(char c) { return (c & 0x80) == 0; }
 constexpr bool is_character(char32_t c) { return c < 0xd800 || (c > 0xdfff && c <= 0x10ffff); }
 
 inline void append_utf8(std::string& text, char32_t c) {
@@ -53,7 +54,7 @@ inline std::optional<char32_t> take_utf8(std::string_view& text) {
 
 inline bool is_utf8(std::string_view text) {
   while (true) {
-    text.remove_prefix(std::ranges::find_if(text, [](char c) { return c & 0x80; }) - text.begin());
+    text.remove_prefix(std::ranges::find_if_not(text, is_ascii) - text.begin());
     if (text.empty()) return true;
     if (!take_utf8(text)) return false;
   }

@@ -26,23 +26,12 @@ inline void check_count(std::string_view noun, Index found, Index expected) {
          expected);
 }
 
-/// An ID with each run of other characters than ASCII as one '?'. A tool that took a legacy code
-/// page for UTF-8 leaves no more of an ID than this.
-inline std::string ascii_outline(std::string_view id) {
-  std::string outline;
-  for (const char c : id) {
-    if ((c & 0x80) == 0) {
-      outline += c;
-    } else if (!outline.ends_with('?')) {
-      outline += '?';
-    }
-  }
-  return outline;
-}
-
+/// Whether `found` may be what a tool made of the ID by taking a legacy code page for UTF-8.
+/// Nothing survives that from the first character beyond ASCII on.
 inline bool is_mangled(std::string_view found, std::string_view id) {
-  return found.find("\xef\xbf\xbd") != std::string_view::npos &&
-         ascii_outline(found) == ascii_outline(id);
+  const auto a = std::ranges::find_if_not(found, is_ascii),
+             b = std::ranges::find_if_not(id, is_ascii);
+  return a != found.end() && b != id.end() && std::equal(found.begin(), a, id.begin(), b);
 }
 
 /// The network's number for each of the file's IDs, which may come in any order.
@@ -72,7 +61,7 @@ inline void check_ends(const Network& network, Index k, std::string_view from,
                        std::string_view to) {
   const Link& link = network.links[k];
   const std::string &start = network.nodes[link.from].id, &end = network.nodes[link.to].id;
-  if ((from == start || is_mangled(from, start)) && (to == end || is_mangled(to, end))) return;
+  if (from == start && to == end) return;
   reject("the file does not fit the network: its link ", link.id, " runs from ", from, " to ", to,
          ", and the network's from ", start, " to ", end);
 }

@@ -36,9 +36,9 @@ inline void read_pipe(Reader& reader, const Line& line, Link& pipe) {
   enum class State { open, closed, check_valve };
   const Keywords<State> states{
       {"OPEN", State::open}, {"CLOSED", State::closed}, {"CV", State::check_valve}};
-  std::optional<State> state = line.size() == 7 ? line.find(6, states) : std::nullopt;
-  if (!state) pipe.minor_loss = line.real_or(6, "minor loss", 0);
-  if (line.size() > 7) state = line.choice(7, "status", states);
+  const Index status = line.size() == 7 && line.find(6, states) ? 6 : 7;
+  if (status == 7) pipe.minor_loss = line.real_or(6, "minor loss", 0);
+  const State state = status < line.size() ? line.choice(status, "status", states) : State::open;
   pipe.check_valve = state == State::check_valve;
   if (state == State::closed) pipe.status = LinkStatus::closed;
 }

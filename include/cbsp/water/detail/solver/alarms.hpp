@@ -36,12 +36,12 @@ class Alarms {
     if (outcome.kind != Outcome::Kind::balanced) check_convergence(outcome);
     update_reach();
     for (Index i = 0; i < state_.junctions; ++i) {
-      if (state_.request[i] <= 0) continue;
+      if (state_.request[i] == 0) continue;
       const Node& node = state_.network.nodes[i];
       if (!reach_[i]) {
         if (cut_off_.admit(i))
           warn("junction ", node.id, " has demand but is cut off from every source");
-      } else if (state_.pressure(i) < 0 && negative_.admit(i)) {
+      } else if (state_.request[i] > 0 && state_.pressure(i) < 0 && negative_.admit(i)) {
         warn("junction ", node.id, " has a negative pressure of ",
              std::round(100 * state_.pressure(i)) / 100, " m");
       }
