@@ -1,3 +1,5 @@
+#if __has_include(<ClpSimplex.hpp>)
+
 #include "cases.hpp"
 
 #include <cbsp/water/chlorine.hpp>
@@ -27,9 +29,10 @@ TEST_CASE("one station doses just what the farthest tap needs") {
   for (int hour = 1; hour < 46; ++hour) CHECK(doses[hour] == near(0.8, 1e-4));
   // The last two hours' water reaches the second junction and the first before the end.
   const double kg_an_hour = 0.03 * 3600 / 1000;
-  CHECK(plan.mass_per_day == near((22 * 0.8 + 0.3 + 0.05) * kg_an_hour, 1e-4));
+  CHECK(plan.masses[0].by_day[1] == near((22 * 0.8 + 0.3 + 0.05) * kg_an_hour, 1e-4));
   CHECK(plan.masses[0].by_day[0] == near((1 + 23 * 0.8) * kg_an_hour, 1e-4));
-  CHECK(plan.mass == near(plan.masses[0].by_day[0] + plan.mass_per_day));
+  CHECK(plan.mass == near(plan.masses[0].by_day[0] + plan.masses[0].by_day[1]));
+  CHECK(plan.mass_per_day == near(plan.mass / 2));
   CHECK(plan.before.share_low >= 2.0 / 3 - 1e-9);
   CHECK(plan.after.share_low == 0);
   CHECK(plan.after.lowest[3] == near(0.25, 1e-4));
@@ -83,7 +86,7 @@ TEST_CASE("the whole period as the horizon needs the least chlorine that holds t
     CAPTURE(seed);
     const Case restless = restless_network(seed, 6, 12h);
     const std::vector<Index> stations{2, 3, 4, 5, 6, 7};
-    DosingOptions options{.band = {0.2, 100}, .margin = 0, .penalty = 1e5, .quality_step = 1min};
+    DosingOptions options{.band = {0.2, 100}, .margin = 0, .quality_step = 1min};
     const DosingPlan whole = dose(restless, stations, options);
     const auto shortfall = [&](const DoseSchedule& schedule) {
       const ChlorineSeries series =
@@ -135,3 +138,5 @@ TEST_CASE("dosing names what is wrong with its input") {
 
 }  // namespace
 }  // namespace cbsp::test
+
+#endif

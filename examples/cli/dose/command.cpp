@@ -151,7 +151,7 @@ void add_control_flags(Command command, DoseFlags& flags) {
   add("--interval", "TIME", "1h",
       "How long a dose holds; the file's pattern step if that is longer",
       [&](const std::string& text) { options.interval = parse_seconds(text); });
-  add("--horizon", "TIME|whole", "24h", "How far to look ahead; whole gives the optimal schedule",
+  add("--horizon", "TIME|whole", "48h", "How far to look ahead; whole gives the optimal schedule",
       [&](const std::string& text) {
         flags.whole_horizon = text == "whole";
         if (!flags.whole_horizon) options.horizon = parse_seconds(text);
@@ -160,7 +160,7 @@ void add_control_flags(Command command, DoseFlags& flags) {
       [&](const std::string& text) { options.max_dose = parse_positive(text); });
   add("--margin", "MG_PER_L", "0.01", "How far inside the band to aim",
       [&](const std::string& text) { options.margin = parse_non_negative(text); });
-  add("--penalty", "X", "1000", "Grams worth dosing to spare the taps one gram out of band",
+  add("--penalty", "X", "1e5", "Grams worth dosing to spare the taps one gram out of band",
       [&](const std::string& text) { options.penalty = parse_positive(text); });
   add("--check-step", "TIME", "15min", "How often the band is checked",
       [&](const std::string& text) { options.check_step = parse_seconds(text); });

@@ -55,7 +55,7 @@ void print_dose_summary(const DoseStudy& study) {
   std::cout << "Doses for " << spell_time(study.duration) << ", set every "
             << spell_time(*options.interval) << " with a horizon of "
             << spell_time(std::min(options.horizon, study.duration))
-            << ". Shares of demand and kg/day are for " << spell_last_day(study.duration)
+            << ". Shares of demand are for " << spell_last_day(study.duration)
             << ".\nWithout stations: "
             << spell_shares(study.placements.front().plan.before, options.band) << ".\n";
   const bool several = study.placements.size() > 1;

@@ -191,11 +191,11 @@ inline StationMass station_mass(const FlowPlan& plan, const StationSchedule& sta
     }
     return kg_per_gram * grams;
   };
-  const Seconds end = plan.duration();
-  const std::chrono::duration<double> last_day = end - last_day_start(end);
-  StationMass mass{.per_day = between(last_day_start(end), end) * (one_day / last_day)};
-  for (Seconds day{0}; day < end; day += one_day)
+  const std::chrono::duration<double> duration = plan.duration();
+  StationMass mass{.per_day = between(Seconds{0}, plan.duration()) * (one_day / duration)};
+  for (Seconds day{0}; day < duration; day += one_day) {
     mass.by_day.push_back(between(day, day + one_day));
+  }
   return mass;
 }
 

@@ -18,13 +18,14 @@ struct DosingOptions {
   Band band{};
   std::optional<Seconds> interval{};  ///< How long a dose holds; see `default_dose_interval`.
   /// How far each decision looks ahead. The whole duration gives the optimal fixed schedule.
-  Seconds horizon{std::chrono::hours{24}};
+  Seconds horizon{std::chrono::hours{48}};
   double max_dose = 4;  ///< In mg/L.
   /// How far inside the band to aim, in mg/L. The least chlorine leaves many taps on the limit,
   /// where the smallest error of the model would put them outside.
   double margin = 0.01;
-  /// The grams that are worth dosing to spare the taps one gram too little or too much.
-  double penalty = 1000;
+  /// The grams that are worth dosing to spare the taps one gram too little or too much. The default
+  /// puts the band first; a lower value gives up the taps that cost the most.
+  double penalty = 1e5;
   Seconds check_step{900};  ///< How often the band is checked.
   std::chrono::duration<double> quality_step{30};
   std::size_t memory_limit = std::size_t{768} << 20;  ///< For responses, which are held twice.
@@ -35,14 +36,14 @@ struct DosingOptions {
 /// The chlorine that one station adds, in kg.
 struct StationMass {
   std::vector<double> by_day{};  ///< For each 24 h from the start. The last may be shorter.
-  double per_day = 0;            ///< Over the last 24 h.
+  double per_day = 0;            ///< The mean over the duration.
 };
 
 struct DosingPlan {
   DoseSchedule schedule{};
   std::vector<StationMass> masses{};  ///< In the order of the schedule's stations.
   double mass = 0;                    ///< Of all stations over the whole duration, in kg.
-  double mass_per_day = 0;            ///< Of all stations over the last 24 h, in kg.
+  double mass_per_day = 0;            ///< Its mean, in kg a day.
   Compliance before{};                ///< Of the network as it was given, by the hour.
   Compliance after{};                 ///< From a simulation of the schedule, by the hour.
   std::vector<std::string> warnings{};

@@ -1,0 +1,92 @@
+#include "cases.hpp"
+
+#include <cbsp/water/dosed_inp.hpp>
+#include <cbsp/water/inp.hpp>
+
+#include <support/errors.hpp>
+
+#include <string>
+#include <string_view>
+
+namespace cbsp::test {
+namespace {
+
+const std::string hamlet = R"([TITLE]
+Caf)"
+                           "\xe9"
+                           R"( ; a comment
+[JUNCTIONS]
+"High St" 0 1 dose1
+[RESERVOIRS]
+R 50
+[PIPES]
+P R "High St" 100 100 100
+[PATTERNS]
+dose1 1 2 ; taken
+)";
+
+const DoseSchedule two_doses{1h, {{0, {0.5, 0.25}}}};
+
+std::string replace_all(std::string text, std::string_view from, std::string_view to) {
+  for (auto at = text.find(from); at != std::string::npos; at = text.find(from, at + to.size())) {
+    text.replace(at, from.size(), to);
+  }
+  return text;
+}
+
+TEST_CASE("doses are added before [END], in the file's own encoding and line ends") {
+  const std::string added =
+      "[OPTIONS]\n;cbsp: added\n Quality Chlorine mg/L\n"
+      "[SOURCES]\n;cbsp: added\n \"High St\" FLOWPACED 1 dose2 ;         \n"
+      "[PATTERNS]\n;cbsp: added\n dose2  0.5 0.25\n";
+  for (const std::string& tail :
+       {std::string{}, std::string{" [end]\n[SOURCES]\nnotes"}, std::string{"\x1a\0\0", 3}}) {
+    for (const char* line_end : {"\n", "\r\n", "\r"}) {
+      const auto saved = [&](std::string text) {
+        return replace_all(text.append(tail), "\n", line_end);
+      };
+      CHECK(dosed_inp(saved(hamlet), two_doses) == saved(hamlet + added));
+    }
+  }
+  const auto utf16 = [](const std::string& text) {
+    std::string bytes = "\xff\xfe";
+    for (const char c : text) bytes.append({c, '\0'});
+    return bytes;
+  };
+  CHECK(dosed_inp(utf16(hamlet), two_doses) == utf16(hamlet + added));
+  CHECK(dosed_inp(hamlet.substr(0, hamlet.size() - 1), two_doses) == hamlet + added);
+}
+
+TEST_CASE("a line that the doses or the overrides replace stays as a comment") {
+  const std::string file =
+      hamlet +
+      "[SOURCES]\n\"High St\" MASS 5\nR CONCEN 3\n[QUALITY]\n\"High St\" 48\n"
+      "[REACTIONS]\nbulk P -9\nwall P -9\nOrder Bulk 2\n[OPTIONS]\nQuality Age\n"
+      "[TIMES]\nPattern Timestep 2:00\nPattern Start 1:00\n";
+  const std::string written = dosed_inp(file, two_doses, {{2 * per_day, 0.5 * per_day, 0.7}, 5h});
+  CHECK(replace_all(written, ";cbsp: ", "").starts_with(file));
+  const Network read = parse_inp(written);
+  CHECK(read.times.duration == 5h);
+  CHECK(read.quality.kind == QualityKind::chemical);
+  CHECK(read.quality.bulk_order == 1);
+  CHECK(read.links[0].bulk_decay == near(2 * per_day));
+  CHECK(read.links[0].wall_decay == near(0.5 * per_day));
+  CHECK(read.nodes[0].initial_quality == 0);
+  CHECK(read.nodes[1].initial_quality == 0.7);
+  CHECK(!read.nodes[1].source);
+  CHECK(read.nodes[0].source->kind == SourceKind::flow_paced);
+  for (int hour = 0; hour < 4; ++hour) {
+    CHECK(pattern_factor(read, read.nodes[0].source->pattern, hour * 1h) ==
+          (hour % 2 ? 0.25 : 0.5));
+    CHECK(pattern_factor(read, read.nodes[0].demands[0].pattern, hour * 1h) == (hour % 3 ? 2 : 1));
+  }
+}
+
+TEST_CASE("a faulty schedule is refused") {
+  check_throws([] { return dosed_inp(hamlet, {1h, {{0, {-1}}}}); }, "a dose at High St is -1");
+  check_throws([] { return dosed_inp(hamlet, {1h, {{0, {}}}}); }, "spans 0 pattern steps");
+  check_throws([] { return dosed_inp(hamlet, {1h, {{2, {1}}}}); }, "station 2 is out of range");
+}
+
+}  // namespace
+}  // namespace cbsp::test
