@@ -47,8 +47,8 @@ System transport(Index states) {
 
 /// 50 evenly spread candidates, from `first` on.
 std::vector<Index> spread(const System& system, Index first = 0) {
-  std::vector<Index> set;
-  for (Index i = 0; i < 50; ++i) set.push_back(first + i * (system.b.cols() - first) / 50);
+  std::vector<Index> set(50);
+  for (Index i = 0; i < 50; ++i) set[i] = first + i * (system.b.cols() - first) / 50;
   return set;
 }
 

@@ -24,13 +24,6 @@ foreach(test IN LISTS tests)
   target_sources(test_${suite} PRIVATE ${test})
 endforeach()
 
-# Scripts compile these. The target only tells clang-tidy and editors how to read them.
-file(GLOB scripted CONFIGURE_DEPENDS fuzz/*.cpp package/consumer/*.cpp)
-add_library(scripted OBJECT EXCLUDE_FROM_ALL ${scripted})
-set_target_properties(scripted PROPERTIES UNITY_BUILD OFF)
-target_link_libraries(scripted PRIVATE test_support)
-target_include_directories(scripted PRIVATE ${PROJECT_SOURCE_DIR}/examples/cli)
-
 # Scripts that use the library as others would, and so run the compiler.
 function(add_script_test name)
   add_test(NAME ${name} COMMAND bash ${ARGN} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
