@@ -18,7 +18,7 @@ using namespace cbsp::water;
 TEST_CASE("a wrong line is refused with its file, number and cause") {
   for (const auto& [lines, cause] : std::initializer_list<std::pair<const char*, std::string>>{
            {"[PIPES]\nQ R j 1 1 1",
-            "pipe Q ends at node \"j\", which is not defined. Did you mean \"J\"?"},
+            R"(pipe Q ends at node "j", which is not defined. Did you mean "J"?)"},
            {"[PIPES]\nP R J 1 1 1", "duplicate ID: link \"P\" is already defined on line 9"},
            {"[RESERVOIRS]\nJ 3", "duplicate ID: node \"J\" is already defined on line 5"},
            {"[PIPES]\nQ R J 1,5 1 1",

@@ -268,7 +268,7 @@ TEST_CASE("what EPANET passes over in silence is skipped with a warning") {
   for (const char* lines :
        {"[QUALITY]\nJ", "[SOURCES]\nJ MASS", "[REACTIONS]\nBulk -1", "[OPTIONS]\nDemand Multiplier",
         "[REACTIONS]\nBulk Q -1", "[COORDINATES]\nX 1 2", "[COORDINATES]\nJ nan nan",
-        "[STATUS]\nX Y OPEN"}) {
+        "[STATUS]\nX Y OPEN", "[STATUS]\nP 0"}) {
     read_with_warning(one_pipe + lines, "a.inp:11: ");
   }
   std::string many = one_pipe + "[VERTICES]\n";

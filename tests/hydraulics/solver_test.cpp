@@ -85,6 +85,7 @@ TEST_CASE("a pump gives the head of its curve, power and speed") {
   CHECK(head_through("[PUMPS]\nM R J HEAD C" + lines) == about(75, 1e-6));
   CHECK(head_through("[PUMPS]\nM R J HEAD C PATTERN S" + lines + "[PATTERNS]\nS 2") ==
         about(50 + 4 * 35, 1e-6));
+  CHECK(head_through("[PUMPS]\nM R J HEAD C POWER 5" + design) == about(80, 1e-6));
   // EPANET 2.3.5 converts kilowatts twice, and would lift 1.341 times as high.
   CHECK(head_through("[PUMPS]\nM R J POWER 5") - 50 == about(5000 / (9810 * 0.01), 1e-3));
 }
@@ -152,6 +153,19 @@ TEST_CASE("a tank fills by its inflow, and then closes or overflows") {
   const std::string cone =
       replaced(filling, "11.28379167", "1 0 C") + "[CURVES]\nC 0 0\nC 2 10\nC 4 154";
   CHECK(simulate(cone).states[1].head[2] == about(12.5, 1e-5));
+}
+
+TEST_CASE("a tank whose levels are all one neither fills nor drains") {
+  for (const std::string elevation : {"20", "70"}) {
+    CHECK(steady(one_pipe + "Q T J 100 100 100\n[TANKS]\nT " + elevation + " 2 2 2 5").flow[1] ==
+          0);
+  }
+}
+
+TEST_CASE("a pressure control starts a pump of constant power") {
+  const std::string pump = one_pipe + "[PUMPS]\nM R J POWER 1\n";
+  const std::string control = "[STATUS]\nM CLOSED\n[CONTROLS]\nLINK M OPEN IF NODE J BELOW 39";
+  CHECK(steady(pump + control).flow[1] == about(steady(pump).flow[1], 1e-4));
 }
 
 TEST_CASE("a full tank closes however its top level rounds") {

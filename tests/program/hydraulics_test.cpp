@@ -52,9 +52,9 @@ TEST_CASE("hydraulics agree with EPANET on every public network") {
 TEST_CASE("hydraulics agree with EPANET on seeded networks in every unit and formula") {
   if (!has_shared()) return;
   const Scratch scratch;
-  std::vector<std::string> networks;
-  for (unsigned seed = 0; seed < 11; ++seed) {
-    networks.push_back(scratch.write(std::to_string(seed) + ".inp", RandomNetwork{seed}.text()));
+  std::vector<std::string> networks(11);
+  for (unsigned seed = 0; seed < networks.size(); ++seed) {
+    networks[seed] = scratch.write(std::to_string(seed) + ".inp", RandomNetwork{seed}.text());
   }
   check_agreement(networks);
 }

@@ -100,7 +100,7 @@ struct Link {
   double setting = 0;
   /// A pump's head or a GPV's head loss by flow, or a PCV's percent of flow by percent open.
   Curve curve{};
-  double power = 0;                      ///< Of a pump without a curve.
+  double power = 0;                      ///< Of a pump. A curve overrides it.
   std::optional<Index> speed_pattern{};  ///< Of a pump.
   std::vector<Point> vertices{};         ///< The bends between its ends on the map.
 };

@@ -104,6 +104,11 @@ inline void find_valve_conflicts(const Network& network,
   }
 }
 
+inline bool is_of_link(Quantity quantity) {
+  return quantity == Quantity::flow || quantity == Quantity::status ||
+         quantity == Quantity::setting;
+}
+
 inline void check_references(const Network& network) {
   using cbsp::detail::check_index;
   const Index nodes = std::ssize(network.nodes), links = std::ssize(network.links);
@@ -126,9 +131,8 @@ inline void check_references(const Network& network) {
     for (const Action& action : rule.then_actions) check_index("a rule's link", action.link, links);
     for (const Action& action : rule.else_actions) check_index("a rule's link", action.link, links);
     for (const Premise& premise : rule.premises) {
-      const bool of_link =
-          premise.quantity >= Quantity::flow && premise.quantity <= Quantity::setting;
-      check_index("a premise's element", premise.element, of_link ? links : nodes);
+      check_index("a premise's element", premise.element,
+                  is_of_link(premise.quantity) ? links : nodes);
     }
   }
 }

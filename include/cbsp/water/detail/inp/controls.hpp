@@ -6,8 +6,10 @@
 #include <cbsp/water/detail/units.hpp>
 #include <cbsp/water/detail/validate.hpp>
 
+#include <algorithm>
 #include <cmath>
 #include <optional>
+#include <vector>
 
 namespace cbsp::water::detail::inp {
 
@@ -50,7 +52,13 @@ inline void read_status(Reader& reader, const Line& line) {
       link.status = LinkStatus::active;
     }
   };
-  if (line.size() <= 2) return apply(links[reader.links.at(line, 0)]);
+  if (line.size() <= 2) {
+    Link& link = links[reader.links.at(line, 0)];
+    if (link.kind != LinkKind::pipe || !to_number(line[1])) return apply(link);
+    return reader.diagnostics.warn(
+        line.number, "pipes with a number as status", "pipe ", shortened(link.id),
+        " has a number as its status, which is skipped: write OPEN or CLOSED");
+  }
   reader.for_range(links, line, 0, [&](Link& link) {
     const bool has_setting =
         link.kind != LinkKind::pipe && !validate::is_valve(link, ValveKind::gpv);

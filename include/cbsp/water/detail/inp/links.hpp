@@ -94,7 +94,6 @@ inline void read_pump(Reader& reader, const Line& line, Link& pump) {
     reader.diagnostics.warn(line.number, "pump keywords without a value", quote(line[line.last()]),
                             " of ", line.subject(), " has no value and is skipped");
   }
-  if (pump.power > 0) pump.curve.clear();
 }
 
 inline void read_valve(Reader& reader, const Line& line, Link& valve) {

@@ -65,9 +65,8 @@ class OptionReader {
     } else if (line.is(0, "UNBA")) {
       options_.stop_if_unbalanced =
           line.choice<bool>(1, "UNBALANCED option", {{"STOP", true}, {"CONTinue", false}});
-      options_.extra_trials = options_.stop_if_unbalanced || !to_number(line[2])
-                                  ? 0
-                                  : count(line, 2, "number of extra trials");
+      options_.extra_trials =
+          to_number(line[2]).value_or(0) <= 0 ? 0 : count(line, 2, "number of extra trials");
     } else if (line.is(0, "PATT")) {
       reader_.default_pattern = line[1];
     } else if (line.is(0, "DEMAND") && line.is(1, "MODEL")) {

@@ -79,7 +79,7 @@ inline Premise read_premise(Reader& reader, const Line& line) {
     reject("this premise has ", line.size(), " fields: put each condition on its own line");
   const Index last = std::max(next + 1, line.last());
   if (const std::optional<LinkStatus> status = find_status(line, last);
-      status && (quantity == Quantity::status || quantity == Quantity::setting)) {
+      status && validate::is_of_link(quantity)) {
     premise.quantity = Quantity::status;
     premise.status = *status;
   } else if (quantity == Quantity::status && to_number(line[last])) {

@@ -59,8 +59,8 @@ inline Status pump_status(const Branch& pump, const State& state) {
 inline bool refuses(Index node, double inflow, const State& state) {
   if (!state.is_tank(node)) return false;
   const Store& store = state.store(node);
-  if (store.volume >= store.most && !state.network.nodes[node].tank.overflows) return inflow > 0;
-  return store.volume <= store.least && inflow < 0;
+  if (inflow > 0) return store.volume >= store.most && !state.network.nodes[node].tank.overflows;
+  return inflow < 0 && store.volume <= store.least;
 }
 
 /// For every link but a PRV or PSV.
