@@ -1,0 +1,219 @@
+#pragma once
+
+#include <cbsp/detail/message.hpp>
+#include <cbsp/index.hpp>
+#include <cbsp/water/detail/assembly.hpp>
+#include <cbsp/water/detail/same_step.hpp>
+#include <cbsp/water/detail/upwind.hpp>
+#include <cbsp/water/hydraulics.hpp>
+#include <cbsp/water/model_options.hpp>
+#include <cbsp/water/network.hpp>
+
+#include <Eigen/SparseCore>
+
+#include <algorithm>
+#include <numeric>
+#include <variant>
+#include <vector>
+
+namespace cbsp::water {
+
+struct AtNode {
+  Index node = 0;
+};
+
+/// A stretch of a link, as shares of its length from its upstream end.
+struct InLink {
+  Index link = 0;
+  Index upstream = 0;  ///< The node that the water comes from.
+  double begin = 0;
+  double end = 1;
+};
+
+using StatePlace = std::variant<AtNode, InLink>;
+
+/// Chlorine in one window as x' = A x + B u, with the flows frozen. The states are the nodes, and
+/// then each link's cells from upstream down. Column j of B doses node j. Owns its data; the
+/// matrices are built when asked for.
+class QualityModel {
+ public:
+  using Matrix = Eigen::SparseMatrix<double>;
+
+  QualityModel(const Network& network, const HydraulicState& state,
+               const ModelOptions& options = {})
+      : horizon_{horizon_of(options)}, inputs_{std::ssize(network.nodes)} {
+    detail::check_state(network, state);
+    const std::vector<Index> state_of = number_nodes(options.district);
+    const double step = options.quality_step.count();
+    std::vector<detail::NodeFlows> flows(network.nodes.size());
+    links_.reserve(network.links.size());
+    for (Index index = 0; index < std::ssize(network.links); ++index) {
+      detail::LinkCells link =
+          detail::divide_link(network, index, state.flow[index], step, horizon_);
+      flows[link.upstream].out += link.flow;
+      flows[link.downstream].in += link.flow;
+      if (state_of[link.downstream] < 0 || (link.flow == 0 && state_of[link.upstream] < 0))
+        continue;
+      link.first = states_;
+      states_ += link.states;
+      links_.push_back(link);
+    }
+    if (states_ > max_states) {
+      cbsp::detail::reject("the window at ", state.time.count(), " s has ", states_,
+                           " states, above the limit of ", max_states,
+                           ". Lengthen the quality step.");
+    }
+    std::vector<detail::NodeMix> mixes;
+    for (const Index node : nodes_) {
+      mixes.push_back(
+          detail::mix_node(network, state, node, flows[node], step, options.booster_flow));
+    }
+    connect(network, state_of, mixes);
+  }
+
+  Index states() const { return states_; }
+  Index horizon() const { return horizon_; }
+
+  Matrix a() const { return detail::with_pipe_bands(states_, links_, substituted(last_step_)); }
+  Matrix b() const { return detail::from_triplets(states_, inputs_, substituted(doses_)); }
+
+  /// The further columns of B in a district's model: one for each link that brings water into it.
+  const std::vector<Index>& inflow_columns() const { return inflow_columns_; }
+
+  /// The matrices to test for structural controllability. In a() and b(), junctions, pumps and
+  /// valves repeat the rows of what feeds them, so those entries are no free parameters.
+  Matrix structure_a() const {
+    detail::Triplets entries = last_step_;
+    for (const auto& entry : same_step_) {
+      entries.emplace_back(state_of_port(entry.row()), state_of_port(entry.col()), entry.value());
+    }
+    return detail::with_pipe_bands(states_, links_, std::move(entries));
+  }
+  Matrix structure_b() const { return detail::from_triplets(states_, inputs_, doses_); }
+
+  /// No input reaches a stagnant link, so with one the model is never structurally controllable.
+  bool has_stagnant_link() const {
+    return std::ranges::any_of(links_, [](const auto& link) { return link.flow == 0; });
+  }
+
+  StatePlace place_of(Index state) const {
+    cbsp::detail::check_index("state", state, states_);
+    if (state < std::ssize(nodes_)) return AtNode{nodes_[state]};
+    const detail::LinkCells& link = links_[link_of(state)];
+    const auto cell = static_cast<double>(state - link.first);
+    return InLink{link.link, link.upstream, cell / link.cells,
+                  state == link.last() ? 1 : (cell + 1) / link.cells};
+  }
+
+ private:
+  /// Returns each node's state, or −1 outside the district.
+  std::vector<Index> number_nodes(const std::vector<Index>& district) {
+    std::vector<Index> state_of(inputs_, district.empty() ? 0 : -1);
+    for (const Index node : district) {
+      cbsp::detail::check_index("the district's node", node, inputs_);
+      state_of[node] = 0;
+    }
+    for (Index node = 0; node < inputs_; ++node) {
+      if (state_of[node] < 0) continue;
+      state_of[node] = states_++;
+      nodes_.push_back(node);
+    }
+    return state_of;
+  }
+
+  void connect(const Network& network, const std::vector<Index>& state_of,
+               const std::vector<detail::NodeMix>& mixes) {
+    for (Index state = 0; state < std::ssize(nodes_); ++state) {
+      if (mixes[state].stay != 0) last_step_.emplace_back(state, state, mixes[state].stay);
+      if (mixes[state].dose != 0) doses_.emplace_back(state, nodes_[state], mixes[state].dose);
+    }
+    Index port = std::ssize(nodes_);
+    for (const detail::LinkCells& link : links_) {
+      const Index last = link.last();
+      const Index from = state_of[link.upstream];
+      const Index to = state_of[link.downstream];
+      last_step_.emplace_back(last, last, link.last_stay);
+      if (link.states > 1) {
+        last_step_.emplace_back(last - 1, last - 1, link.stay);
+        last_step_.emplace_back(last, last - 1, link.last_pass);
+      }
+      if (from < 0) {
+        doses_.emplace_back(link.first, inputs_, link.instant ? 1 : link.inlet_pass());
+        inflow_columns_.push_back(inputs_++);
+      } else if (link.instant) {
+        same_step_.emplace_back(port, from, 1);
+      } else if (link.flow > 0) {
+        last_step_.emplace_back(link.first, from, link.inlet_pass());
+      }
+      const double share = link.flow * mixes[to].per_flow;
+      if (share > 0 && network.nodes[link.downstream].kind == NodeKind::junction) {
+        same_step_.emplace_back(to, port, share);
+      } else if (share > 0) {
+        last_step_.emplace_back(to, last, share);
+      }
+      ++port;
+    }
+    close_loops(port);
+  }
+
+  /// On a loop of pumps and valves that nothing enters, each of them takes one step to pass.
+  void close_loops(Index ports) {
+    detail::Sparse m = detail::from_triplets(ports, ports, same_step_);
+    const std::vector<bool> anchored = detail::anchored_rows(m);
+    const auto delayed = [&](const auto& e) {
+      return !anchored[e.row()] && e.row() >= std::ssize(nodes_);
+    };
+    for (const auto& entry : same_step_) {
+      if (delayed(entry)) last_step_.emplace_back(state_of_port(entry.row()), entry.col(), 1);
+    }
+    if (std::erase_if(same_step_, delayed) > 0) m = detail::from_triplets(ports, ports, same_step_);
+    closure_ = detail::closure_of(m);
+  }
+
+  /// (I − M)⁻¹ times the entries.
+  detail::Triplets substituted(const detail::Triplets& entries) const {
+    detail::Triplets result;
+    result.reserve(2 * entries.size());
+    Index link = 0;
+    for (const auto& entry : entries) {
+      Index port = entry.row();
+      if (port >= std::ssize(nodes_)) {
+        if (port < links_[link].first || port > links_[link].last()) link = link_of(port);
+        if (port != links_[link].last()) {
+          result.push_back(entry);
+          continue;
+        }
+        port = std::ssize(nodes_) + link;
+      }
+      for (Matrix::InnerIterator reached{closure_, port}; reached; ++reached) {
+        result.emplace_back(state_of_port(reached.row()), entry.col(),
+                            reached.value() * entry.value());
+      }
+    }
+    return result;
+  }
+
+  /// The ports are the states that M can touch: the nodes, and then each link's last state.
+  Index state_of_port(Index port) const {
+    return port < std::ssize(nodes_) ? port : links_[port - std::ssize(nodes_)].last();
+  }
+
+  Index link_of(Index state) const {
+    return std::ranges::upper_bound(links_, state, {}, &detail::LinkCells::first) - links_.begin() -
+           1;
+  }
+
+  Index horizon_;
+  Index inputs_;
+  Index states_ = 0;
+  std::vector<Index> nodes_;
+  std::vector<detail::LinkCells> links_;
+  std::vector<Index> inflow_columns_;
+  // x' = A₀ x + M x' + B₀ u.
+  detail::Triplets last_step_;  ///< A₀ by states, without the pipes' bands.
+  detail::Triplets doses_;      ///< B₀ by states.
+  detail::Triplets same_step_;  ///< M by ports.
+  Matrix closure_;              ///< (I − M)⁻¹ by ports.
+};
+
+}  // namespace cbsp::water
