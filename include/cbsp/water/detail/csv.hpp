@@ -1,0 +1,156 @@
+#pragma once
+
+#include <cbsp/detail/message.hpp>
+#include <cbsp/index.hpp>
+#include <cbsp/water/detail/csv_rows.hpp>
+#include <cbsp/water/detail/file.hpp>
+
+#include <algorithm>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+namespace cbsp::water::detail {
+
+struct CsvColumn {
+  std::vector<std::string_view> names;  ///< The first is the one that messages use.
+  bool required = false;
+};
+
+/// A table as spreadsheets save it: in any encoding, with commas, semicolons or tabs, and perhaps
+/// with a title above its header. Columns are found by name, whatever their case and order.
+class CsvTable {
+ public:
+  CsvTable(const std::filesystem::path& path, std::vector<CsvColumn> columns)
+      : file_{path.string()}, columns_{std::move(columns)} {
+    constexpr std::size_t limit = std::size_t{32} << 20;
+    std::string text = decode(read_bytes(path, limit)).utf8;
+    text.erase(text.find_last_not_of(std::string_view{"\0\x1a", 2}) + 1);
+    if (text.find('\0') != std::string::npos) {
+      reject(file_, ": this is no text file. Save the sheet as CSV.");
+    }
+    find_header(text);
+    for (const CsvRow& row : rows_) {
+      if (row.unclosed) fail(row, "a quote is never closed");
+      for (std::size_t i = 0; i < row.cells.size(); ++i) {
+        if (row.cells[i].empty() || (i < header_.cells.size() && !header_.cells[i].empty()))
+          continue;
+        fail(row, '"', row.cells[i],
+             "\" is under no column title. Put quotes around a cell that holds a '", separator_,
+             "'.");
+      }
+    }
+    if (rows_.empty()) fail(header_, "there are no rows under the header");
+  }
+
+  const std::vector<CsvRow>& rows() const { return rows_; }
+  const std::vector<std::string>& warnings() const { return warnings_; }
+
+  /// Empty if the file has no such column. A required column's cell cannot be empty.
+  std::string text(const CsvRow& row, Index column) const {
+    const std::optional<std::size_t> at = positions_[column];
+    std::string cell = at && *at < row.cells.size() ? row.cells[*at] : "";
+    if (cell.empty() && columns_[column].required) fail(row, "the ", title(column), " is missing");
+    return cell;
+  }
+
+  /// A number that is 0 or more, or nothing for an empty cell.
+  std::optional<double> amount(const CsvRow& row, Index column) const {
+    const std::string cell = text(row, column);
+    if (cell.empty()) return std::nullopt;
+    const CsvNumber number = read_csv_number(cell, separator_);
+    if (number.ambiguous) {
+      fail(row, "the ", title(column), " \"", cell,
+           "\" could be a decimal or thousands. Write it without grouping, or with other than "
+           "three decimals.");
+    }
+    if (!number.value) fail(row, "the ", title(column), " \"", cell, "\" is not a number");
+    if (*number.value < 0) fail(row, "the ", title(column), " is ", cell, ": it must be 0 or more");
+    return number.value;
+  }
+
+  template <cbsp::detail::Printable... Parts>
+  [[noreturn]] void fail(const CsvRow& row, const Parts&... parts) const {
+    reject(file_, ':', row.line, ": ", parts...);
+  }
+
+ private:
+  std::string_view title(Index column) const { return columns_[column].names[0]; }
+
+  /// "Demand Multiplier" and "demand_multiplier" are the same title.
+  static std::string folded(std::string_view title) {
+    std::string key;
+    for (const char c : title) {
+      if (c != ' ' && c != '_' && c != '-')
+        key += c >= 'A' && c <= 'Z' ? static_cast<char>(c + 32) : c;
+    }
+    return key;
+  }
+
+  std::optional<Index> column_named(std::string_view cell) const {
+    const std::string key = folded(cell);
+    for (Index column = 0; column < std::ssize(columns_); ++column) {
+      for (const std::string_view name : columns_[column].names) {
+        if (folded(name) == key) return column;
+      }
+    }
+    return std::nullopt;
+  }
+
+  /// The header is the first of the rows with the most known titles, under any separator.
+  void find_header(std::string_view text) {
+    Index most = 0;
+    for (const char separator : {',', ';', '\t'}) {
+      const std::vector<CsvRow> rows = split_csv(text, separator);
+      for (auto row = rows.begin(); row != rows.end() && row - rows.begin() < 100; ++row) {
+        std::vector<bool> named(columns_.size());
+        for (const std::string& cell : row->cells) {
+          if (const auto column = column_named(cell)) named[*column] = true;
+        }
+        if (std::ranges::count(named, true) <= most) continue;
+        most = std::ranges::count(named, true);
+        separator_ = separator;
+        header_ = *row;
+        rows_.assign(row + 1, rows.end());
+      }
+    }
+    read_header();
+  }
+
+  void read_header() {
+    std::string titles;
+    for (Index column = 0; column < std::ssize(columns_); ++column) {
+      titles += message(column > 0 ? ", " : "", title(column));
+    }
+    if (header_.cells.empty())
+      reject(file_, ":1: there is no header row. Its titles are: ", titles);
+    positions_.resize(columns_.size());
+    for (std::size_t i = 0; i < header_.cells.size(); ++i) {
+      const std::string& cell = header_.cells[i];
+      if (const auto column = column_named(cell)) {
+        if (positions_[*column]) fail(header_, "two columns give the ", title(*column));
+        positions_[*column] = i;
+      } else if (!cell.empty()) {
+        warnings_.push_back(message(file_, ':', header_.line, ": the column \"", cell,
+                                    "\" is ignored. The known titles are: ", titles));
+      }
+    }
+    for (Index column = 0; column < std::ssize(columns_); ++column) {
+      if (!columns_[column].required || positions_[column]) continue;
+      fail(header_, "the column \"", title(column), "\" is missing. The titles are: ", titles);
+    }
+  }
+
+  std::string file_;
+  std::vector<CsvColumn> columns_;
+  char separator_ = ',';
+  CsvRow header_;
+  std::vector<CsvRow> rows_;
+  std::vector<std::optional<std::size_t>> positions_;
+  std::vector<std::string> warnings_;
+};
+
+}  // namespace cbsp::water::detail

@@ -1,0 +1,119 @@
+#pragma once
+
+#include <cbsp/index.hpp>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+/// The text of a CSV file as cells, and a cell as a number.
+namespace cbsp::water::detail {
+
+struct CsvRow {
+  Index line = 0;
+  std::vector<std::string> cells{};
+  bool unclosed = false;  ///< Whether the file ends within one of its quotes.
+};
+
+/// Without blanks at its ends, no-break spaces included.
+inline std::string_view trim_cell(std::string_view text) {
+  for (std::size_t before = 0; before != text.size();) {
+    before = text.size();
+    for (const std::string_view blank : {" ", "\t", "\r", "\n", "\u00a0"}) {
+      if (text.starts_with(blank)) text.remove_prefix(blank.size());
+      if (text.ends_with(blank)) text.remove_suffix(blank.size());
+    }
+  }
+  return text;
+}
+
+/// The rows that hold anything, without their empty cells at the end.
+inline std::vector<CsvRow> split_csv(std::string_view text, char separator) {
+  std::vector<CsvRow> rows;
+  CsvRow row{.line = 1};
+  std::string cell;
+  Index line = 1;
+  bool blank = true;
+  const auto end_cell = [&] {
+    row.cells.emplace_back(trim_cell(cell));
+    cell.clear();
+    blank = true;
+  };
+  const auto end_row = [&] {
+    end_cell();
+    while (!row.cells.empty() && row.cells.back().empty()) row.cells.pop_back();
+    if (!row.cells.empty() || row.unclosed) rows.push_back(std::move(row));
+    row = {.line = line};
+  };
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    const char c = text[i];
+    const char next = i + 1 < text.size() ? text[i + 1] : '\0';
+    const bool line_end = c == '\n' || (c == '\r' && next != '\n');
+    line += line_end;
+    if (c == '"' && row.unclosed && next == '"') {
+      cell += text[++i];
+    } else if (c == '"' && (row.unclosed || blank)) {
+      row.unclosed = !row.unclosed;
+      blank = false;
+    } else if (c == separator && !row.unclosed) {
+      end_cell();
+    } else if (line_end && !row.unclosed) {
+      end_row();
+    } else {
+      cell += c;
+      blank = blank && c == ' ';
+    }
+  }
+  end_row();
+  return rows;
+}
+
+/// Whether the digits are in groups of three, as in 1,200 or 12.345.678.
+inline bool is_grouped(std::string_view digits, char mark) {
+  if (digits.starts_with('-') || digits.starts_with('+')) digits.remove_prefix(1);
+  const std::size_t first = digits.find(mark);
+  if (first < 1 || first > 3 || digits[0] == '0' || (digits.size() - first) % 4 != 0) return false;
+  for (std::size_t i = 0; i < digits.size(); ++i) {
+    const bool marked = i >= first && (i - first) % 4 == 0;
+    if (marked ? digits[i] != mark : digits[i] < '0' || digits[i] > '9') return false;
+  }
+  return true;
+}
+
+struct CsvNumber {
+  std::optional<double> value{};
+  bool ambiguous = false;
+};
+
+/// Reads a decimal point or comma, grouped thousands, and a percent sign. 1.200 and 1,200 are
+/// decimals only if that is the decimal mark that goes with the file's separator.
+inline CsvNumber read_csv_number(std::string_view cell, char separator) {
+  const bool percent = cell.ends_with('%');
+  std::string text{trim_cell(cell.substr(0, cell.size() - (percent ? 1 : 0)))};
+  if (text.starts_with('+')) text.erase(0, 1);
+  if (const std::size_t last = text.find_last_of(".,"); last != std::string::npos) {
+    const char mark = text[last];
+    const char other = mark == '.' ? ',' : '.';
+    if (is_grouped(std::string_view{text}.substr(0, last), other)) {
+      std::erase(text, other);
+    } else if (is_grouped(text, mark)) {
+      if (text.find(mark) != last) {
+        std::erase(text, mark);
+      } else if (mark != (separator == ';' ? ',' : '.')) {
+        return {.ambiguous = true};
+      }
+    }
+    std::ranges::replace(text, ',', '.');
+  }
+  double value = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (error != std::errc{} || end != text.data() + text.size() || !std::isfinite(value)) return {};
+  return {percent ? value / 100 : value};
+}
+
+}  // namespace cbsp::water::detail
