@@ -1,0 +1,46 @@
+#pragma once
+
+#include <cbsp/index.hpp>
+#include <cbsp/progress.hpp>
+#include <cbsp/water/objective.hpp>
+#include <cbsp/water/time.hpp>
+
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace cbsp::water {
+
+struct BackupOptions {
+  std::vector<Index> stations{};
+  std::optional<Index> failed{};  ///< One of the stations, to rank every backup for.
+  /// The outage in elapsed time. Each window counts by the part of it that lies within.
+  Seconds from{0};
+  std::optional<Seconds> until{};  ///< The end of the hydraulics, if not given.
+  Objective objective{};           ///< Trace or log det.
+  std::vector<Index>
+      candidates{};  ///< The nodes that a mobile station can get to. Empty means all.
+  std::vector<Index> excluded{};
+  int threads = 0;  ///< 0 means one for each core.
+  Progress on_progress{};
+};
+
+/// What a node adds to the stations that still work, in the mean over the outage.
+struct Backup {
+  Index node = 0;
+  double gain = 0;
+};
+
+struct Outage {
+  Index station = 0;
+  double loss = 0;  ///< The gain that the station had itself.
+  Backup best{};
+};
+
+struct BackupPlan {
+  std::vector<Outage> outages{};  ///< For each station in turn.
+  std::vector<Backup> ranking{};  ///< Every accessible node for the failed one, the best first.
+  std::vector<std::string> warnings{};
+};
+
+}  // namespace cbsp::water

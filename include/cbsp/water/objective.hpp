@@ -1,0 +1,26 @@
+#pragma once
+
+#include <cbsp/index.hpp>
+#include <cbsp/water/model_options.hpp>
+
+#include <vector>
+
+namespace cbsp::water {
+
+enum class Metric {
+  log_det,  ///< How much of the network the stations steer independently.
+  trace,    ///< How much chlorine their pulses keep in the network.
+  coverage  ///< How much they raise the taps that are short of chlorine; see Coverage.
+};
+
+/// What a set of stations is worth.
+struct Objective {
+  Metric metric = Metric::log_det;
+  ModelOptions model{};
+  double epsilon = 1;             ///< Of log det.
+  std::vector<Index> existing{};  ///< Stations already built. A value is what a set adds to them.
+  double dose = 2;                ///< Of coverage: what each station adds, in mg/L.
+  double floor = 0.2;             ///< Of coverage: what each tap should have, in mg/L.
+};
+
+}  // namespace cbsp::water

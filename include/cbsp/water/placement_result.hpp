@@ -1,0 +1,64 @@
+#pragma once
+
+#include <cbsp/index.hpp>
+#include <cbsp/search.hpp>
+#include <cbsp/water/time.hpp>
+#include <cbsp/weighting.hpp>
+
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace cbsp::water {
+
+/// One window of one scenario. Under coverage, a whole scenario is one window.
+struct Window {
+  Index scenario = 0;
+  Seconds time{0};
+  double probability = 0;  ///< Those of all windows sum to 1.
+  bool critical = false;
+};
+
+/// What a window would choose for itself, and how the final stations do in it.
+/// Coverage has no linear model, and so no states and no verdicts.
+struct WindowPlacement {
+  Window window{};
+  Index states = 0;
+  Selection own{};
+  std::vector<bool> controllable{};  ///< The structural verdict after each of its own picks.
+  std::optional<Index> dimension{};  ///< With its own set, if Structure::dimension was asked for.
+
+  double final_value = 0;
+  bool final_controllable = false;
+};
+
+struct Placement {
+  std::vector<Index> stations{};  ///< Nodes, without the existing stations.
+  std::vector<double> gains{};    ///< What each adds to those before it, in the mean over windows.
+  double value = 0;               ///< The sum of the gains.
+  double cost = 0;                ///< If there are costs.
+
+  double upper_bound = 0;              ///< No set within the same limits has a higher value.
+  std::vector<double> upper_bounds{};  ///< Entry k − 1 is the same for at most k stations.
+
+  std::vector<RankedSet> ranking{};  ///< The windows' own sets; their `records` are windows.
+  std::vector<ItemShare> shares{};   ///< How often the windows pick each node.
+  std::vector<WindowPlacement> windows{};
+
+  Index evaluations = 0;
+  std::vector<std::string> warnings{};
+};
+
+struct DistrictPlacement {
+  /// By district, each valued on its own model. One without stations has an empty placement.
+  std::vector<Placement> parts{};
+  /// The whole network's windows and bound, with the districts' stations as the final set.
+  Placement combined{};
+  /// As many stations, placed without the split.
+  Placement whole{};
+
+  /// The share of the value that the split loses. It is negative where the split does better.
+  double loss() const { return whole.value > 0 ? 1 - combined.value / whole.value : 0; }
+};
+
+}  // namespace cbsp::water

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cbsp/detail/message.hpp>
+#include <cbsp/index.hpp>
+#include <cbsp/water/detail/window_loop.hpp>
+#include <cbsp/water/evaluation.hpp>
+#include <cbsp/water/placement.hpp>
+#include <cbsp/water/scenario.hpp>
+#include <cbsp/water/step_cases.hpp>
+
+#include <chrono>
+#include <span>
+#include <string>
+#include <vector>
+
+namespace cbsp::water {
+
+/// Places stations under each case, and scores every set under the first, the base case.
+inline std::vector<StepOutcome> sensitivity(std::span<const StepCase> cases,
+                                            const PlacementOptions& options) {
+  if (cases.empty()) cbsp::detail::reject("there are no cases to compare");
+  detail::Meter meter{options.on_progress};
+  const auto options_of = [&](const StepCase& steps) {
+    PlacementOptions own = options;
+    own.objective.model.quality_step = steps.quality_step;
+    own.objective.model.window = steps.window;
+    own.on_progress = meter.part(1 / static_cast<double>(cases.size() + 1));
+    return own;
+  };
+  for (const StepCase& steps : cases) horizon_of(options_of(steps).objective.model);
+
+  std::vector<StepOutcome> outcomes;
+  std::vector<std::vector<Index>> sets;
+  for (const StepCase& steps : cases) {
+    outcomes.push_back({place(steps.scenarios, options_of(steps))});
+    sets.push_back(outcomes.back().placement.stations);
+  }
+  const PlacementOptions base = options_of(cases[0]);
+  const auto values =
+      evaluate(cases[0].scenarios, sets, base.objective, base.threads, base.on_progress);
+  for (std::size_t i = 0; i < outcomes.size(); ++i) outcomes[i].base_value = values[i].value;
+  return outcomes;
+}
+
+}  // namespace cbsp::water

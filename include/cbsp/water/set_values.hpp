@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cbsp/index.hpp>
+#include <cbsp/water/placement_result.hpp>
+
+#include <string>
+#include <vector>
+
+namespace cbsp::water {
+
+/// What one set of stations is worth.
+struct SetValue {
+  std::vector<Index> stations{};
+  std::vector<double> by_window{};  ///< In the order of Placement::windows.
+  double value = 0;                 ///< Their mean, by probability.
+};
+
+struct ComparisonOptions {
+  std::vector<std::vector<Index>> sets{};  ///< Your own sets of nodes.
+  Index random_sets = 25;
+  /// Log det of all candidates together takes a factor that grows with their number times the
+  /// horizon. Above this product it is bounded instead.
+  Index most_exact_columns = 60'000;
+};
+
+/// Relative controllability is a value over that of `all`.
+struct Comparison {
+  std::vector<Window> windows{};
+  SetValue all{};  ///< A station at every candidate.
+  /// If not, `all` is an upper bound, and every relative controllability a lower one.
+  bool all_exact = true;
+  SetValue greedy{};  ///< Each window with its own set, so it has no `stations`.
+  std::vector<SetValue> random{};
+  std::vector<SetValue> named{};  ///< Those of ComparisonOptions::sets.
+  std::vector<std::string> warnings{};
+};
+
+}  // namespace cbsp::water
