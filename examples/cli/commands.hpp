@@ -5,6 +5,11 @@
 /// Each of these declares one subcommand, and lives in the file or folder of its name.
 namespace cbsp::cli {
 
+void add_place_command(Command program);
+void add_backup_command(Command program);
+void add_compare_command(Command program);
+void add_sensitivity_command(Command program);
+void add_weigh_command(Command program);
 void add_chlorine_command(Command program);
 void add_dose_command(Command program);
 void add_hydraulics_command(Command program);

@@ -1,0 +1,71 @@
+#include "place/engine.hpp"
+
+#include "console.hpp"
+
+#include <cbsp/water/backup.hpp>
+#include <cbsp/water/comparison.hpp>
+#include <cbsp/water/district_placement.hpp>
+#include <cbsp/water/evaluation.hpp>
+#include <cbsp/water/placement.hpp>
+#include <cbsp/water/sensitivity.hpp>
+
+#include <concepts>
+
+namespace cbsp::cli::engine {
+namespace {
+
+/// The bar is gone before any warning is printed.
+template <std::invocable Job>
+auto with_bar(const char* name, Progress& on_progress, const Job& job) {
+  ProgressBar bar{name};
+  on_progress = bar.callback();
+  return job();
+}
+
+}  // namespace
+
+water::Placement place(Scenarios scenarios, water::PlacementOptions options) {
+  auto result =
+      with_bar("placing", options.on_progress, [&] { return water::place(scenarios, options); });
+  warn(result.warnings);
+  return result;
+}
+
+water::DistrictPlacement place_by_district(Scenarios scenarios,
+                                           std::span<const water::District> districts,
+                                           water::PlacementOptions options) {
+  auto result = with_bar("placing", options.on_progress,
+                         [&] { return water::place_by_district(scenarios, districts, options); });
+  warn(result.whole.warnings);
+  return result;
+}
+
+water::BackupPlan plan_backups(Scenarios scenarios, water::BackupOptions options) {
+  auto result = with_bar("ranking backups", options.on_progress,
+                         [&] { return water::plan_backups(scenarios, options); });
+  warn(result.warnings);
+  return result;
+}
+
+water::Comparison compare(Scenarios scenarios, water::PlacementOptions options,
+                          const water::ComparisonOptions& others) {
+  auto result = with_bar("comparing", options.on_progress,
+                         [&] { return water::compare(scenarios, options, others); });
+  warn(result.warnings);
+  return result;
+}
+
+std::vector<water::StepOutcome> sensitivity(std::span<const water::StepCase> cases,
+                                            water::PlacementOptions options) {
+  auto result =
+      with_bar("placing", options.on_progress, [&] { return water::sensitivity(cases, options); });
+  warn(result[0].placement.warnings);
+  return result;
+}
+
+water::SetValue evaluate(Scenarios scenarios, const std::vector<Index>& stations,
+                         const water::Objective& objective) {
+  return water::evaluate(scenarios, {&stations, 1}, objective)[0];
+}
+
+}  // namespace cbsp::cli::engine

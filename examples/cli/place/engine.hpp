@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cbsp/water/backup_plan.hpp>
+#include <cbsp/water/districts.hpp>
+#include <cbsp/water/placement_options.hpp>
+#include <cbsp/water/placement_result.hpp>
+#include <cbsp/water/scenario.hpp>
+#include <cbsp/water/set_values.hpp>
+#include <cbsp/water/step_cases.hpp>
+
+#include <span>
+#include <vector>
+
+/// The library's functions of the same names, with a progress bar and their warnings printed.
+/// The Gramians and searches are slow to compile, and this way they are compiled once.
+namespace cbsp::cli::engine {
+
+using Scenarios = std::span<const water::Scenario>;
+
+water::Placement place(Scenarios scenarios, water::PlacementOptions options);
+water::DistrictPlacement place_by_district(Scenarios scenarios,
+                                           std::span<const water::District> districts,
+                                           water::PlacementOptions options);
+water::BackupPlan plan_backups(Scenarios scenarios, water::BackupOptions options);
+water::Comparison compare(Scenarios scenarios, water::PlacementOptions options,
+                          const water::ComparisonOptions& others);
+std::vector<water::StepOutcome> sensitivity(std::span<const water::StepCase> cases,
+                                            water::PlacementOptions options);
+
+/// This one prints nothing.
+water::SetValue evaluate(Scenarios scenarios, const std::vector<Index>& stations,
+                         const water::Objective& objective);
+
+}  // namespace cbsp::cli::engine

@@ -1,0 +1,85 @@
+#include "commands.hpp"
+#include "console.hpp"
+#include "place/engine.hpp"
+#include "place/place_run.hpp"
+#include "place/problem.hpp"
+#include "place/search_flags.hpp"
+
+#include <cbsp/water/districts.hpp>
+#include <cbsp/water/node_tables.hpp>
+
+#include <algorithm>
+#include <memory>
+#include <utility>
+
+namespace cbsp::cli {
+namespace {
+
+struct PlaceRequest {
+  ProblemFlags problem;
+  SearchFlags search;
+  std::string districts;
+};
+
+std::vector<water::District> read_districts(const std::string& source,
+                                            const water::Network& network) {
+  if (source.empty()) return {};
+  if (source == "pumps") return water::districts_between_pumps(network);
+  water::DistrictTable table = water::read_district_table(source, network);
+  warn(table.warnings);
+  return std::move(table.districts);
+}
+
+/// The total, if every district has a count of its own.
+std::optional<Index> stations_of(const std::vector<water::District>& districts) {
+  if (districts.empty()) return std::nullopt;
+  Index total = 0;
+  for (const water::District& district : districts) {
+    if (!district.stations) return std::nullopt;
+    total += *district.stations;
+  }
+  return total;
+}
+
+void find_stations(PlaceRun& run) {
+  if (run.districts.empty()) {
+    run.placement = engine::place(run.problem.scenarios, run.options);
+  } else {
+    run.split = engine::place_by_district(run.problem.scenarios, run.districts, run.options);
+    run.placement = run.split->combined;
+  }
+}
+
+void run_place(PlaceRequest& request) {
+  PlaceRun run{read_problem(request.problem)};
+  run.districts = read_districts(request.districts, run.problem.network());
+  if (auto& count = request.search.options.stations; !count) count = stations_of(run.districts);
+  run.options = placement_options(request.search, run.problem, request.problem.threads);
+
+  add_hydraulics(run.problem.scenarios, run.problem.objective, request.problem);
+  find_stations(run);
+
+  if (request.problem.json) {
+    print(place_document(run, request.problem));
+  } else {
+    print_place_summary(run);
+  }
+}
+
+}  // namespace
+
+void add_place_command(Command program) {
+  const auto request = std::make_shared<PlaceRequest>();
+  const Command command = program.add("place", "Choose where to put booster stations");
+  add_search_flags(command, request->search);
+  add_problem_flags(command, request->problem);
+  add_vote_flags(command, request->search);
+  command
+      .text("--districts", "pumps|FILE.csv", request->districts,
+            "Solve each district alone. Columns: node, district, stations")
+      .group("Limits and search");
+  command.example("cbsp place town.inp --stations 4 --strategy joint");
+  command.action([request] { run_place(*request); });
+}
+
+}  // namespace cbsp::cli

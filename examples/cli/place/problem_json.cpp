@@ -1,0 +1,97 @@
+#include "place/problem_json.hpp"
+
+#include "chemistry_flags.hpp"
+#include "place/choices.hpp"
+
+#include <cbsp/water/detail/file.hpp>
+#include <cbsp/water/detail/limits.hpp>
+
+#include <algorithm>
+#include <cstdint>
+#include <ios>
+#include <system_error>
+#include <utility>
+
+namespace cbsp::cli {
+namespace {
+
+/// Documents store it, so it cannot be std::hash, which may differ between machines.
+std::uint64_t fnv1a(std::string_view bytes) {
+  std::uint64_t hash = 0xcbf29ce484222325;
+  for (const char byte : bytes) hash = (hash ^ static_cast<unsigned char>(byte)) * 0x100000001b3;
+  return hash;
+}
+
+Json network_json(const water::Network& network) {
+  std::uint64_t ids = 0;
+  for (const water::Node& node : network.nodes) ids += fnv1a(node.id);
+  return {{"title", network.title},
+          {"nodes", network.nodes.size()},
+          {"node_ids_fingerprint", detail::message(std::hex, ids)}};
+}
+
+Json scenario_json(const water::ScenarioRecipe& recipe, const water::Scenario& scenario,
+                   const std::string& hydraulics) {
+  Json entry{{"name", recipe.name},
+             {"file", recipe.file.string()},
+             {"file_fingerprint", file_fingerprint(recipe.file)},
+             {"hydraulics", hydraulics.empty() ? Json{} : Json(hydraulics)},
+             {"hydraulics_fingerprint", file_fingerprint(hydraulics)},
+             {"probability", recipe.probability},
+             {"demand_multiplier", recipe.demand_multiplier},
+             {"duration_s", scenario.hydraulics.states.back().time.count()}};
+  add_chemistry_settings(entry, recipe.chemistry);
+  return entry;
+}
+
+}  // namespace
+
+Json file_fingerprint(const std::filesystem::path& file) {
+  std::error_code ignored;
+  if (!std::filesystem::is_regular_file(file, ignored)) return nullptr;
+  return detail::message(
+      std::hex, fnv1a(water::detail::read_bytes(file, water::detail::max_results_file_bytes)));
+}
+
+Json id_set(const Problem& problem, std::span<const Index> nodes) {
+  std::vector<std::string> ids = problem.ids(nodes);
+  std::ranges::sort(ids);
+  return ids;
+}
+
+Json problem_settings(const Problem& problem, const ProblemFlags& flags) {
+  const water::Objective& objective = problem.objective;
+  const auto end = [](const water::Scenario& scenario) {
+    return scenario.hydraulics.states.back().time;
+  };
+  const water::Seconds duration = end(problem.scenarios[0]);
+  const bool alike =
+      std::ranges::count(problem.scenarios, duration, end) == std::ssize(problem.scenarios);
+  Json settings{
+      {"metric", spelled(objective.metric)},
+      {"duration_s", alike ? Json(duration.count()) : Json{}},
+      {"window_s", objective.model.window.count()},
+      {"wq_step_s", objective.model.quality_step.count()},
+      {"epsilon", objective.epsilon},
+      {"booster_flow_m3s", or_null(objective.model.booster_flow)},
+      {"dose_mg_l", objective.dose},
+      {"floor_mg_l", objective.floor},
+      {"candidates", problem.candidates.empty() ? Json{} : id_set(problem, problem.candidates)},
+      {"exclude", id_set(problem, problem.excluded)},
+      {"existing", id_set(problem, objective.existing)}};
+  add_chemistry_settings(settings, flags.chemistry);
+  return settings;
+}
+
+Json problem_document(const std::string& command, Json settings, const Problem& problem,
+                      const ProblemFlags& flags) {
+  Json document = new_document(command, std::move(settings));
+  document["network"] = network_json(problem.network());
+  Json& scenarios = document["scenarios"] = Json::array();
+  for (std::size_t i = 0; i < problem.recipes.size(); ++i) {
+    scenarios.push_back(scenario_json(problem.recipes[i], problem.scenarios[i], flags.hydraulics));
+  }
+  return document;
+}
+
+}  // namespace cbsp::cli

@@ -1,0 +1,209 @@
+#include "place/search_flags.hpp"
+
+#include "console.hpp"
+#include "network_input.hpp"
+#include "place/choices.hpp"
+#include "place/problem_json.hpp"
+#include "values.hpp"
+
+#include <cbsp/detail/message.hpp>
+#include <cbsp/water/detail/search_limits.hpp>
+#include <cbsp/water/node_tables.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+namespace cbsp::cli {
+namespace {
+
+std::array<double, 4> parse_mu(const std::string& text) {
+  const std::vector<std::string> parts = split(text);
+  if (parts.size() != 4) detail::reject('"', text, "\" must be four numbers, like 1,1,1,0");
+  std::array<double, 4> mu{};
+  std::ranges::transform(parts, mu.begin(), parse_non_negative);
+  return mu;
+}
+
+/// "6", "6.5" or "6:30".
+water::Seconds parse_clock(const std::string& text) {
+  const std::vector<std::string> parts = split(text, ':');
+  const double minutes = parts.size() == 2 ? parse_non_negative(parts[1]) : 0;
+  const double hours = parse_non_negative(parts[0]) + minutes / 60;
+  if (parts.size() > 2 || minutes >= 60 || hours > 24)
+    detail::reject('"', text, "\" is no hour of the clock, from 0 to 24");
+  return water::Seconds{std::llround(3600 * hours)};
+}
+
+water::CriticalHours parse_critical(const std::string& text) {
+  constexpr water::Seconds day = std::chrono::hours{24};
+  water::CriticalHours hours;
+  for (const std::string& part : split(text)) {
+    if (part == "peak") {
+      hours.peak = true;
+      continue;
+    }
+    const std::vector<std::string> ends = split(part, '-');
+    if (ends.size() > 2 || std::ranges::count(ends, "") > 0) {
+      detail::reject('"', part, "\" is neither `peak` nor clock hours like 6-9");
+    }
+    const water::Seconds from = parse_clock(ends[0]) % day;
+    const water::Seconds until =
+        ends.size() == 2 ? parse_clock(ends[1]) : (from + std::chrono::hours{1}) % day;
+    if (from == until) detail::reject('"', part, "\" ends where it starts");
+    hours.clock.push_back({from, until});
+  }
+  return hours;
+}
+
+std::vector<Quota> read_quotas(const std::vector<std::string>& texts,
+                               const water::Network& network) {
+  std::vector<Quota> quotas;
+  std::vector<bool> taken(network.nodes.size());
+  for (const std::string& text : texts) {
+    const std::size_t sign = text.rfind('=');
+    if (sign == std::string::npos || sign == 0)
+      detail::reject("--quota: \"", text, "\" must be IDS=N, like J1,J2,J3=1");
+    quotas.push_back({resolve_nodes(network, text.substr(0, sign), "--quota"),
+                      parse_count(text.substr(sign + 1), 0)});
+    for (const Index node : quotas.back().items) {
+      if (taken[node])
+        detail::reject("--quota: node \"", network.nodes[node].id, "\" is in two quotas");
+      taken[node] = true;
+    }
+  }
+  return quotas;
+}
+
+void add_costs(water::PlacementOptions& options, const std::string& file,
+               const water::Network& network) {
+  water::CostTable table = water::read_cost_table(file, network);
+  warn(table.warnings);
+  const std::vector<Index> open =
+      detail::open_items(water::detail::search_limits(options), std::ssize(network.nodes));
+  const auto lost = std::ranges::count_if(
+      table.unpriced, [&](Index node) { return std::ranges::binary_search(open, node); });
+  if (lost > 0)
+    warn(detail::message(file, " has no cost for ", counted(lost, "candidate"),
+                         ", which cannot be picked"));
+  options.costs = std::move(table.costs);
+  options.excluded.insert(options.excluded.end(), table.unpriced.begin(), table.unpriced.end());
+}
+
+}  // namespace
+
+void add_search_flags(Command command, SearchFlags& flags) {
+  water::PlacementOptions& options = flags.options;
+  command.option("--stations", "N", "How many new stations to place",
+                 [&](const std::string& text) { options.stations = parse_count(text); });
+  const std::string heading = "Limits and search";
+  const Flag costs =
+      command.text("--costs", "FILE.csv", flags.costs, "Columns: node, cost").group(heading);
+  command
+      .option("--budget", "COST", "The most that the stations may cost",
+              [&](const std::string& text) { options.budget = parse_positive(text); })
+      .needs(costs)
+      .group(heading);
+  command.texts("--quota", "IDS=N", flags.quotas, "At most N of these nodes; can be repeated")
+      .group(heading);
+  add_choice(command, "--search", options.search, "Greedy, greedy on samples, or branch and bound")
+      .group(heading);
+  command
+      .option("--max-evaluations", "N", "Where an exact search gives up and reports its gap",
+              [&](const std::string& text) { options.max_evaluations = parse_count(text); })
+      .shown_default(std::to_string(options.max_evaluations))
+      .group(heading);
+  command
+      .option("--seed", "N", "For samples and random sets",
+              [&](const std::string& text) { options.seed = parse_count(text, 0); })
+      .shown_default("0")
+      .group(heading);
+}
+
+void add_vote_flags(Command command, SearchFlags& flags) {
+  water::PlacementOptions& options = flags.options;
+  const std::string heading = "One set for all windows";
+  const Flag strategy =
+      add_choice(command, "--strategy", options.strategy,
+                 "The heaviest set, the commonest nodes, or one search over all windows")
+          .group(heading);
+  const Flag mu = command
+                      .option("--mu", "A,B,C,D", "Weights of: chosen, structure, nodes, critical",
+                              [&](const std::string& text) { flags.mu = parse_mu(text); })
+                      .shown_default("1,1,1,0")
+                      .group(heading);
+  command
+      .option("--weighting", "", "The paper's: all terms, no structure, or the commonest nodes",
+              [&](const std::string& text) {
+                if (text == "ws2") options.mu[1] = 0;
+                if (text == "ws3") options.strategy = water::Strategy::frequent;
+              })
+      .one_of({"ws1", "ws2", "ws3"})
+      .excludes(strategy)
+      .excludes(mu)
+      .group(heading);
+  add_choice(command, "--structure", options.structure,
+             "Weigh by the verdict, or by the reachable dimension")
+      .group(heading);
+  command
+      .option("--critical", "HOURS",
+              "Clock hours like 6-9,17-20, or peak; their weight defaults to 1",
+              [&](const std::string& text) { options.critical = parse_critical(text); })
+      .group(heading);
+}
+
+water::PlacementOptions placement_options(const SearchFlags& search, const Problem& problem,
+                                          int threads) {
+  water::PlacementOptions options = search.options;
+  options.objective = problem.objective;
+  options.candidates = problem.candidates;
+  options.excluded = problem.excluded;
+  options.threads = threads;
+  options.mu[3] = options.critical.empty() ? 0 : 1;
+  options.mu = search.mu.value_or(options.mu);
+  if (options.critical.empty() != (options.mu[3] == 0)) {
+    warn("critical hours count only with both --critical and a fourth number of --mu above 0");
+  }
+  options.quotas = read_quotas(search.quotas, problem.network());
+  if (!search.costs.empty()) add_costs(options, search.costs, problem.network());
+  if (!options.stations && !options.budget)
+    detail::reject("--stations is required: say how many stations to place");
+  water::detail::checked_limits(options, std::ssize(problem.network().nodes));
+  return options;
+}
+
+void add_search_settings(Json& settings, const water::PlacementOptions& options,
+                         const Problem& problem) {
+  const std::vector<water::Node>& nodes = problem.network().nodes;
+  std::map<std::string, double> costs;
+  if (!options.costs.empty()) {
+    for (const Index node :
+         detail::open_items(water::detail::search_limits(options), std::ssize(nodes))) {
+      costs[nodes[node].id] = options.costs[node];
+    }
+  }
+  settings["stations"] = or_null(options.stations);
+  settings["budget"] = or_null(options.budget);
+  settings["costs"] = Json::array();
+  for (const auto& [id, cost] : costs) settings["costs"].push_back({{"id", id}, {"cost", cost}});
+  settings["quotas"] = Json::array();
+  for (const Quota& quota : options.quotas) {
+    settings["quotas"].push_back({{"nodes", id_set(problem, quota.items)}, {"limit", quota.limit}});
+  }
+  settings["search"] = spelled(options.search);
+  settings["max_evaluations"] = options.max_evaluations;
+  settings["seed"] = options.seed;
+}
+
+void add_vote_settings(Json& settings, const water::PlacementOptions& options) {
+  settings["strategy"] = spelled(options.strategy);
+  settings["mu"] = options.mu;
+  settings["structure"] = spelled(options.structure);
+  settings["critical_peak"] = options.critical.peak;
+  settings["critical_clock_s"] = Json::array();
+  for (const auto& [from, until] : options.critical.clock) {
+    settings["critical_clock_s"].push_back({from.count(), until.count()});
+  }
+}
+
+}  // namespace cbsp::cli

@@ -1,0 +1,231 @@
+#include "place/stored_runs.hpp"
+
+#include "place/choices.hpp"
+#include "place/problem_json.hpp"
+
+#include <cbsp/detail/message.hpp>
+#include <cbsp/water/detail/file.hpp>
+#include <cbsp/water/detail/limits.hpp>
+
+#include <algorithm>
+#include <map>
+#include <utility>
+
+namespace cbsp::cli {
+namespace {
+
+using detail::reject;
+
+Json parse_stored_run(const std::string& bytes) {
+  const auto shallow = [](int depth, Json::parse_event_t, Json&) {
+    if (depth > 16) reject("it is nested too deeply for a result of `cbsp place --json`");
+    return true;
+  };
+  Json document = Json::parse(water::detail::decode(bytes).utf8, shallow);
+  const std::string command = document.is_object() ? document.value("command", "") : "";
+  if (command != "place" && command != "weigh") reject("this is no result of `cbsp place --json`");
+  if (document.at("format") != json_format) {
+    reject("its format is ", document.at("format"), ", and this program reads format ",
+           json_format);
+  }
+  return document;
+}
+
+std::optional<double> number_or_null(const Json& value) {
+  return value.is_null() ? std::nullopt : std::optional{value.get<double>()};
+}
+
+Index whole_number(const Json& object, const char* key) {
+  const Json& value = object.at(key);
+  if (!value.is_number_unsigned() || value > 1e15)
+    reject(key, " is ", value, ": it must be a whole number, 0 or more");
+  return value.get<Index>();
+}
+
+StoredScenario stored_scenario(const Json& entry) {
+  StoredScenario scenario{
+      .entry = entry,
+      .recipe = {.name = entry.at("name"),
+                 .file = entry.at("file").get<std::string>(),
+                 .probability = entry.at("probability"),
+                 .demand_multiplier = entry.at("demand_multiplier"),
+                 .chemistry = {number_or_null(entry.at("bulk_decay_per_s")),
+                               number_or_null(entry.at("wall_decay_m_s")),
+                               number_or_null(entry.at("source_chlorine_mg_l"))}},
+      .hydraulics =
+          entry.at("hydraulics").is_null() ? "" : entry.at("hydraulics").get<std::string>(),
+      .duration = water::Seconds{whole_number(entry, "duration_s")},
+      .unchanged = false};
+  const auto same = [&](const std::filesystem::path& file, const char* key) {
+    return !entry.at(key).is_null() && file_fingerprint(file) == entry.at(key);
+  };
+  scenario.unchanged =
+      same(scenario.recipe.file, "file_fingerprint") &&
+      (scenario.hydraulics.empty() || same(scenario.hydraulics, "hydraulics_fingerprint"));
+  return scenario;
+}
+
+class RunMerger {
+ public:
+  void add(const std::string& file, const Json& document) {
+    if (first_file_.empty()) {
+      first_file_ = file;
+      runs_.settings = document.at("settings");
+      runs_.network = document.at("network");
+      read_settings(runs_.settings);
+    }
+    check_alike(document);
+    for (const Json& warning : document.at("warnings")) runs_.warnings.push_back(warning);
+    std::map<std::string, Index> number_of;
+    for (const Json& entry : document.at("scenarios")) {
+      number_of[entry.at("name")] = std::ssize(runs_.scenarios);
+      runs_.scenarios.push_back(stored_scenario(entry));
+      window_counts_.push_back(0);
+    }
+    for (const Json& entry : document.at("windows")) {
+      const auto scenario = number_of.find(entry.at("scenario"));
+      if (scenario == number_of.end())
+        reject("a window has the unknown scenario ", entry.at("scenario"));
+      runs_.windows.push_back(stored_window(entry, scenario->second));
+      ++window_counts_[scenario->second];
+    }
+    if (number_of.empty() || std::ranges::count(window_counts_, 0) > 0)
+      reject("a scenario has no windows");
+  }
+
+  StoredRuns finish() {
+    name_scenarios();
+    double total = 0;
+    for (const StoredScenario& scenario : runs_.scenarios) total += scenario.recipe.probability;
+    for (water::WindowPlacement& solved : runs_.windows) {
+      const Index own = solved.window.scenario;
+      solved.window.probability = runs_.scenarios[own].recipe.probability / total /
+                                  static_cast<double>(window_counts_[own]);
+    }
+    if (!runs_.options.costs.empty() && runs_.options.costs.size() < runs_.names.nodes.size()) {
+      reject(first_file_, ": a station has no cost in the settings");
+    }
+    return std::move(runs_);
+  }
+
+ private:
+  Index node(const std::string& id) {
+    const auto [entry, added] = node_numbers_.try_emplace(id, std::ssize(node_numbers_));
+    if (added) runs_.names.nodes.push_back(id);
+    return entry->second;
+  }
+
+  std::vector<Index> nodes(const Json& ids) {
+    std::vector<Index> numbers;
+    for (const Json& id : ids) numbers.push_back(node(id));
+    return numbers;
+  }
+
+  void read_settings(const Json& settings) {
+    water::PlacementOptions& options = runs_.options;
+    options.strategy = parse_choice<water::Strategy>(settings.at("strategy").get<std::string>());
+    if (options.strategy == water::Strategy::joint || !settings.at("districts").empty()) {
+      reject("only runs of the weighted or frequent strategy, without districts, can be merged");
+    }
+    options.search = parse_choice<water::Search>(settings.at("search").get<std::string>());
+    options.mu = settings.at("mu");
+    if (!settings.at("stations").is_null()) options.stations = whole_number(settings, "stations");
+    options.budget = number_or_null(settings.at("budget"));
+    options.objective = {
+        .metric = parse_choice<water::Metric>(settings.at("metric").get<std::string>()),
+        .model = {.window = water::Seconds{whole_number(settings, "window_s")},
+                  .quality_step =
+                      std::chrono::duration<double>{settings.at("wq_step_s").get<double>()},
+                  .booster_flow = number_or_null(settings.at("booster_flow_m3s"))},
+        .epsilon = settings.at("epsilon"),
+        .dose = settings.at("dose_mg_l"),
+        .floor = settings.at("floor_mg_l")};
+    for (const Json& entry : settings.at("costs")) {
+      node(entry.at("id"));
+      options.costs.push_back(entry.at("cost"));
+    }
+    for (const Json& entry : settings.at("quotas")) {
+      Json ids = Json::array();
+      for (const Json& id : entry.at("nodes")) {
+        if (options.costs.empty() || node_numbers_.contains(id)) ids.push_back(id);
+      }
+      options.quotas.push_back({nodes(ids), whole_number(entry, "limit")});
+    }
+    static_cast<void>(settings.at("existing").get<std::vector<std::string>>());
+  }
+
+  void check_alike(const Json& document) const {
+    const Json& settings = document.at("settings");
+    for (const Json* side : {&settings, &runs_.settings}) {
+      for (const auto& [key, ignored] : side->items()) {
+        const Json here = settings.value(key, Json{});
+        const Json there = runs_.settings.value(key, Json{});
+        if (here == there) continue;
+        reject("the setting ", key, " is ", here.dump().substr(0, 80), ", but in ", first_file_,
+               " it is ", there.dump().substr(0, 80),
+               ". Only runs with the same settings can be merged.");
+      }
+    }
+    if (document.at("network").at("node_ids_fingerprint") !=
+        runs_.network.at("node_ids_fingerprint")) {
+      reject("its network has other nodes than that of ", first_file_);
+    }
+  }
+
+  water::WindowPlacement stored_window(const Json& entry, Index scenario) {
+    water::WindowPlacement solved{.window = {.scenario = scenario,
+                                             .time = water::Seconds{whole_number(entry, "time_s")},
+                                             .critical = entry.at("critical")},
+                                  .states = whole_number(entry, "states"),
+                                  .own = {.items = nodes(entry.at("stations")),
+                                          .gains = entry.at("gains"),
+                                          .value = entry.at("value"),
+                                          .upper_bound = entry.at("upper_bound").get<double>(),
+                                          .evaluations = whole_number(entry, "evaluations")},
+                                  .controllable = entry.at("structurally_controllable")};
+    if (!entry.at("dimension").is_null()) solved.dimension = whole_number(entry, "dimension");
+    return solved;
+  }
+
+  /// As in one run, files of the same name are told apart by their paths.
+  void name_scenarios() {
+    std::map<std::string, Index> uses;
+    for (const StoredScenario& scenario : runs_.scenarios) ++uses[scenario.recipe.name];
+    std::map<std::string, Index> renamed;
+    for (StoredScenario& scenario : runs_.scenarios) {
+      const std::string name =
+          uses[scenario.recipe.name] > 1 ? scenario.recipe.file.string() : scenario.recipe.name;
+      if (++renamed[name] > 1)
+        reject("scenario \"", scenario.recipe.name, "\" is in two of the runs");
+      scenario.entry["name"] = name;
+      runs_.names.scenarios.push_back(name);
+    }
+  }
+
+  StoredRuns runs_;
+  std::string first_file_;
+  std::map<std::string, Index> node_numbers_;
+  std::vector<Index> window_counts_;
+};
+
+}  // namespace
+
+StoredRuns read_stored_runs(const std::vector<std::string>& files) {
+  RunMerger merger;
+  for (const std::string& file : files) {
+    const std::string bytes =
+        water::detail::read_bytes(file, water::detail::max_results_file_bytes);
+    try {
+      merger.add(file, parse_stored_run(bytes));
+    } catch (const InputError& error) {
+      reject(file, ": ", error.what());
+    } catch (const Json::exception& error) {
+      const std::string_view cause = error.what();
+      reject(file, ": this is no whole result of `cbsp place --json`: ",
+             cause.substr(cause.find("] ") + 2));
+    }
+  }
+  return merger.finish();
+}
+
+}  // namespace cbsp::cli
