@@ -24,6 +24,12 @@ foreach(test IN LISTS tests)
   target_sources(test_${suite} PRIVATE ${test})
 endforeach()
 
+if(CBSP_BUILD_EXAMPLES)
+  add_test(NAME example_custom_metric COMMAND example_custom_metric)
+  set_tests_properties(example_custom_metric PROPERTIES
+                       PASS_REGULAR_EXPRESSION "exact: cameras 0 2 see 20 cells, of at most 20")
+endif()
+
 # Scripts that use the library as others would, and so run the compiler.
 function(add_script_test name)
   add_test(NAME ${name} COMMAND bash ${ARGN} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
