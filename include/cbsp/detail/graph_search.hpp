@@ -2,6 +2,10 @@
 
 #include <cbsp/detail/pattern.hpp>
 
+// Boost 1.74's disjoint sets do not compile after its strong components, which hide boost::get from
+// them. Coming first here, they work for whoever includes them later.
+#include <boost/pending/disjoint_sets.hpp>
+
 #include <boost/graph/breadth_first_search.hpp>
 #include <boost/graph/strong_components.hpp>
 #include <boost/graph/two_bit_color_map.hpp>
