@@ -40,6 +40,7 @@ TEST_CASE("a wrong line is refused with its file, number and cause") {
            {"[TANKS]\nT 1 9 0 5 3", "tank T needs an initial level between"},
            {"[TANKS]\nT 1 1 0 5 3 0 C\n[CURVES]\nC 0 0\nC 4 9",
             "tank T needs a volume curve that covers"},
+           {"[TANKS]\nT 1 1 0 5 1e200", "tank T needs a finite volume"},
            {"[PUMPS]\nM R J SPEED 1", "pump M needs a HEAD curve or a POWER"},
            {"[PUMPS]\nM R J HEAD C\n[CURVES]\nC 1 5\nC 2 6",
             "pump M needs a curve whose head falls"},

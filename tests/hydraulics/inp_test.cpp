@@ -105,7 +105,7 @@ TEST_CASE("a legacy code page becomes UTF-8, and its IDs are found in either") {
   const NodeLookup lookup{network};
   CHECK(lookup.at("Šiv") == 1);
   CHECK(lookup.at("\x8aiv") == 1);
-  check_throws([&] { return lookup.at("Šev"); }, "no node \"Šev\". Did you mean \"Šiv\"?");
+  check_throws([&] { return lookup.at("Siv"); }, "no node \"Siv\". Did you mean \"Šiv\"?");
 }
 
 TEST_CASE("encoding restores the bytes that were decoded") {

@@ -168,6 +168,29 @@ TEST_CASE("seeded mutations of a JSON file give a result or a refusal") {
   }
 }
 
+TEST_CASE("--exclude takes IDs of a legacy code page, from a list or a file") {
+  const Scratch scratch;
+  const std::string network =
+      scratch.write("a.inp",
+                    "[RESERVOIRS]\nR 99\n[JUNCTIONS]\nPr\xe9 0 9\n\"Hill A\" 0 9\nK 0 9\n[PIPES]\n"
+                    "1 R Pr\xe9 900 6 99\n2 R \"Hill A\" 900 6 99\n3 R K 9 6 99\n");
+  const auto place = [&](const std::string& ids) {
+    return run_cbsp(
+        {"place", network, "--stations", "1", "--duration", "1h", "--json", "--exclude", ids});
+  };
+  const auto file = [&](const char* name, const char* bytes) {
+    return '@' + scratch.write(name, bytes).string();
+  };
+  for (const std::string& ids :
+       std::vector<std::string>{"R,Pré, Hill A", "Pr\xe9,R,R,\"Hill A\"",
+                                file("ansi.txt", "R\r\nPr\xe9\r\n\r\nHill A \r\n\x1a"),
+                                file("utf8.txt", "\xef\xbb\xbfPré;R\n\"Hill A\"")}) {
+    CHECK(place(ids).json()["stations"] == nlohmann::json::array({"K"}));
+  }
+  check_hydraulics_refused(place("R,Pre"), R"(no node "Pre". Did you mean "Pré"?)");
+  check_hydraulics_refused(place(file("empty.txt", "\n")), "holds no ID");
+}
+
 TEST_CASE("a faulty network exits with 2, and warnings go to standard error and the JSON") {
   const Scratch scratch;
   const std::string start = "[RESERVOIRS]\nR 10\n[JUNCTIONS]\nJ 50 1\n[PIPES]\n";

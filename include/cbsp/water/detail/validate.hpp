@@ -33,7 +33,10 @@ inline std::string_view node_fault(const Node& node) {
     return "needs an initial level between its minimum and maximum levels";
   }
   const Curve& curve = tank.volume_curve;
-  if (curve.empty()) return positive(tank.diameter) ? "" : "needs a diameter above zero";
+  if (curve.empty()) {
+    if (!positive(tank.diameter)) return "needs a diameter above zero";
+    return std::isfinite(curves::tank_volume(tank, tank.max_level)) ? "" : "needs a finite volume";
+  }
   if (curve.size() < 2 || !rises(curve) || !std::ranges::is_sorted(curve, {}, &Point::y)) {
     return "needs a volume curve whose levels and volumes rise";
   }
