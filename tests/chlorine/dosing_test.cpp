@@ -132,6 +132,8 @@ TEST_CASE("dosing names what is wrong with its input") {
   check_throws([&] { return dose(row, {1}, {.interval = 1s}); }, "over the limit");
   check_throws([&] { return dose(row, {1}, {.horizon = 1min}); }, "shorter than the dosing");
   check_throws([&] { return dose(row, {1}, {.max_dose = 0}); }, "largest dose is 0");
+  const Case year = steady_row(2, 0, 1h, 0, 365 * 24h);
+  check_throws([&] { return dose(year, {1}, {.check_step = 1s}); }, "longer check step");
   check_throws([&] { return dose(row, {1}, {.margin = 2}); }, "margin is 2");
   check_throws([&] { return dose(row, {1}, {.memory_limit = 100}); }, "longer interval");
 }

@@ -182,10 +182,12 @@ void add_dose_command(Command program) {
   add_duration_flag(command, flags->duration, "the file's, 96h or more");
   add_residual_flags(command, flags->options.quality_step, flags->options.band);
   add_hydraulics_flag(command, flags->hydraulics);
-  command.option("--threads", "N", "How many threads to use; 0 is one for each core",
-                 [flags](const std::string& text) {
-                   flags->options.threads = static_cast<int>(parse_count(text, 0));
-                 });
+  command
+      .option("--threads", "N", "Changes the speed, never the result",
+              [flags](const std::string& text) {
+                flags->options.threads = static_cast<int>(parse_count(text, 0));
+              })
+      .shown_default("all cores");
   command.toggle("--json", flags->json, "Print the schedules as JSON");
   add_control_flags(command, *flags);
   add_chemistry_flags(command, flags->chemistry);

@@ -1,17 +1,15 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
-#include <cbsp/index.hpp>
 #include <cbsp/water/decay.hpp>
 #include <cbsp/water/detail/chlorine_run.hpp>
+#include <cbsp/water/detail/elapsed.hpp>
 #include <cbsp/water/detail/inp_editor.hpp>
-#include <cbsp/water/detail/taps.hpp>
+#include <cbsp/water/detail/units.hpp>
 #include <cbsp/water/dose_schedule.hpp>
 #include <cbsp/water/inp.hpp>
 #include <cbsp/water/network.hpp>
 
 #include <algorithm>
-#include <iomanip>
 #include <optional>
 #include <set>
 #include <string>
@@ -28,20 +26,12 @@ struct InpOverrides {
 
 namespace detail {
 
-inline std::string inp_time(Seconds time) {
-  const auto seconds = time.count();
-  return cbsp::detail::message(seconds / 3600, ':', std::setfill('0'), std::setw(2),
-                               seconds / 60 % 60, ':', std::setw(2), seconds % 60);
-}
-
 inline void write_decay(InpEditor& file, const Network& network, const Chemistry& chemistry) {
-  const auto daily = [](double decay) {
-    return InpEditor::number(0 - decay * static_cast<double>(one_day.count()));
-  };
+  const auto daily = [](double decay) { return InpEditor::number(0 - decay * units::day); };
   const auto disable = [&](std::string_view stem) {
-    file.disable("[REACTION", [&](auto word) { return InpEditor::has_stem(word, stem); });
+    file.disable("REACTIONS", [&](auto word) { return inp::matches(word, stem); });
   };
-  const auto add = [&](const std::string& line) { file.add("[REACTIONS]", line); };
+  const auto add = [&](const std::string& line) { file.add("REACTIONS", line); };
   if (chemistry.bulk_decay) {
     disable("BULK");
     disable("TANK");
@@ -49,23 +39,21 @@ inline void write_decay(InpEditor& file, const Network& network, const Chemistry
     add("Global Bulk " + daily(*chemistry.bulk_decay));
   }
   if (chemistry.wall_decay) {
-    constexpr double foot = 0.3048;
     disable("WALL");
     for (const char* line : {"Order Wall 1", "Roughness Correlation 0"}) add(line);
-    add("Global Wall " + daily(*chemistry.wall_decay / (network.metric ? 1 : foot)));
+    add("Global Wall " + daily(*chemistry.wall_decay / (network.metric ? 1 : units::foot)));
   }
 }
 
 inline void write_initial_chlorine(InpEditor& file, const Network& read, const Network& dosed) {
   const QualityKind kind = read.quality.kind;
-  if (kind != QualityKind::chemical) file.add("[OPTIONS]", "Quality Chlorine mg/L");
+  if (kind != QualityKind::chemical) file.add("OPTIONS", "Quality Chlorine mg/L");
   const bool afresh = kind == QualityKind::age || kind == QualityKind::trace;
-  if (afresh) file.disable("[QUALITY", [](auto) { return true; });
+  if (afresh) file.disable("QUALITY", [](auto) { return true; });
   for (std::size_t i = 0; i < dosed.nodes.size(); ++i) {
     const double chlorine = initial_chlorine(dosed, dosed.nodes[i]);
     if (chlorine == (afresh ? 0 : read.nodes[i].initial_quality)) continue;
-    file.add("[QUALITY]", dosed.nodes[i].id,
-             InpEditor::number(chlorine / read.quality.mass_unit_mg));
+    file.add("QUALITY", dosed.nodes[i].id, InpEditor::number(chlorine / read.quality.mass_unit_mg));
   }
 }
 
@@ -78,32 +66,32 @@ inline void write_sources(InpEditor& file, const Network& read, const Network& d
   for (const StationSchedule& station : schedule.stations) {
     const Node& node = dosed.nodes[station.node];
     replaced.insert(node.id);
-    file.add("[SOURCES]", node.id,
+    file.add("SOURCES", node.id,
              (node.source->kind == SourceKind::flow_paced ? "FLOWPACED " : "CONCEN ") +
                  InpEditor::number(node.source->strength / read.quality.mass_unit_mg) + ' ' +
                  dosed.patterns[*node.source->pattern].id);
   }
-  file.disable("[SOURCE", [&](std::string_view id) { return replaced.contains(id); });
+  file.disable("SOURCES", [&](std::string_view id) { return replaced.contains(id); });
 }
 
 inline void write_patterns(InpEditor& file, const Network& read, const Network& dosed) {
   constexpr std::size_t per_line = 6;
   const bool restated = dosed.times.pattern_step != read.times.pattern_step;
   if (restated) {
-    file.disable("[PATTERN", [](auto) { return true; });
-    file.add("[TIMES]", "Pattern Timestep " + inp_time(dosed.times.pattern_step));
-    file.add("[TIMES]", "Pattern Start " + inp_time(dosed.times.pattern_start));
-    file.add("[TIMES]", "Rule Timestep " + inp_time(dosed.times.rule_step));
+    file.disable("PATTERNS", [](auto) { return true; });
+    file.add("TIMES", "Pattern Timestep " + elapsed(dosed.times.pattern_step));
+    file.add("TIMES", "Pattern Start " + elapsed(dosed.times.pattern_start));
+    file.add("TIMES", "Rule Timestep " + elapsed(dosed.times.rule_step));
   }
   for (std::size_t i = restated ? 0 : read.patterns.size(); i < dosed.patterns.size(); ++i) {
     const auto& [id, factors] = dosed.patterns[i];
-    if (factors.empty()) file.add("[PATTERNS]", id, "1");
+    if (factors.empty()) file.add("PATTERNS", id, "1");
     for (std::size_t first = 0; first < factors.size(); first += per_line) {
       std::string line;
       for (std::size_t k = first; k < std::min(first + per_line, factors.size()); ++k) {
         line += ' ' + InpEditor::number(factors[k]);
       }
-      file.add("[PATTERNS]", id, line);
+      file.add("PATTERNS", id, line);
     }
   }
 }
@@ -124,7 +112,7 @@ inline std::string dosed_inp(std::string_view bytes, const DoseSchedule& schedul
   detail::write_decay(file, read, overrides.chemistry);
   detail::write_sources(file, read, dosed, schedule);
   if (overrides.duration && *overrides.duration != read.times.duration) {
-    file.add("[TIMES]", "Duration " + detail::inp_time(*overrides.duration));
+    file.add("TIMES", "Duration " + detail::elapsed(*overrides.duration));
   }
   detail::write_patterns(file, read, dosed);
   return file.bytes();

@@ -113,7 +113,7 @@ class BandProgram {
     return std::span{effects_}.subspan(starts_[tap], starts_[tap + 1] - starts_[tap]);
   }
 
-  /// Adds the limits that the present doses break. Of a run of taps, only every few join at once,
+  /// Adds the limits that the present doses break. If there are many, only an even sample joins,
   /// because most of them follow when their neighbours are met.
   bool watch_broken_limits(IndexRange doses, IndexRange taps) {
     std::vector<Limit> broken;

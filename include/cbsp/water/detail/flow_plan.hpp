@@ -3,6 +3,8 @@
 #include <cbsp/detail/message.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/decay.hpp>
+#include <cbsp/water/detail/curves.hpp>
+#include <cbsp/water/detail/upwind.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 
@@ -10,7 +12,6 @@
 #include <array>
 #include <chrono>
 #include <cmath>
-#include <numbers>
 #include <span>
 #include <utility>
 #include <vector>
@@ -35,7 +36,6 @@ inline void check_events(const Network& network, const Hydraulics& hydraulics) {
 /// The network and the hydraulics must outlive it.
 class FlowPlan {
  public:
-  static constexpr double least_flow = 3.15e-7;  ///< In m³/s. Less is stagnant.
   static constexpr double max_steps = 2e7;
 
   /// From one hydraulic event to the next.
@@ -54,7 +54,7 @@ class FlowPlan {
 
     double inflow(const HydraulicState& state) const {
       const double flow = state.flow[link];
-      return std::abs(flow) < least_flow ? 0 : end == 1 ? flow : -flow;
+      return std::abs(flow) < stagnant_flow ? 0 : end == 1 ? flow : -flow;
     }
   };
 
@@ -112,9 +112,7 @@ class FlowPlan {
   }
 
  private:
-  static double area(const Link& pipe) {
-    return std::numbers::pi / 4 * pipe.diameter * pipe.diameter;
-  }
+  static double area(const Link& pipe) { return curves::circle_area(pipe.diameter); }
 
   void check(const Hydraulics& hydraulics, std::chrono::duration<double> step) const {
     using cbsp::detail::reject;
@@ -133,7 +131,7 @@ class FlowPlan {
     for (Index index = 0; const Link& link : network_->links) {
       const double flow = start.flow[index];
       if (!std::isfinite(flow)) cbsp::detail::reject("the flow in link ", link.id, " is ", flow);
-      if (std::abs(flow) >= least_flow) flows_to_[index][flow > 0] = true;
+      if (std::abs(flow) >= stagnant_flow) flows_to_[index][flow > 0] = true;
       const bool pipe = link.kind == LinkKind::pipe;
       period.decay.push_back(pipe ? pipe_decay(*network_, link, std::abs(flow) / area(link)) : 0);
       reacts_ = reacts_ || period.decay.back() != 0;

@@ -133,7 +133,7 @@ class Transport {
         }
       }
       const bool fed = kind != NodeKind::junction || visit.inflow > 0;
-      visit.has_source = has_source_[node] && fed && visit.outflow >= FlowPlan::least_flow;
+      visit.has_source = has_source_[node] && fed && visit.outflow >= stagnant_flow;
       visit.inlets_end = inlets_.size();
       visits_.push_back(visit);
     }

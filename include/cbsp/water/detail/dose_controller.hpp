@@ -1,0 +1,162 @@
+#pragma once
+
+#include <cbsp/detail/message.hpp>
+#include <cbsp/index.hpp>
+#include <cbsp/water/detail/band_program.hpp>
+#include <cbsp/water/detail/chlorine_run.hpp>
+#include <cbsp/water/detail/flow_plan.hpp>
+#include <cbsp/water/detail/responses.hpp>
+#include <cbsp/water/detail/taps.hpp>
+#include <cbsp/water/dose_schedule.hpp>
+#include <cbsp/water/dosing_plan.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+#include <vector>
+
+namespace cbsp::water::detail {
+
+/// The water that leaves a node between two times, in m³.
+inline double outflow_volume(const FlowPlan& plan, Index node, Seconds from, Seconds until) {
+  const bool junction = plan.network().nodes[node].kind == NodeKind::junction;
+  const auto end_time = [](const FlowPlan::Period& period) { return period.end->time; };
+  double volume = 0;
+  for (auto period = std::ranges::upper_bound(plan.periods(), from, {}, end_time);
+       period != plan.periods().end() && period->start->time < until; ++period) {
+    double flow = junction ? std::max(period->start->demand[node], 0.0) : 0;
+    for (const FlowPlan::Branch& branch : plan.branches(node)) {
+      flow += std::max(-branch.inflow(*period->start), 0.0);
+    }
+    const Seconds span = std::min(until, period->end->time) - std::max(from, period->start->time);
+    volume += flow * static_cast<double>(std::max(span, Seconds{0}).count());
+  }
+  return volume;
+}
+
+/// Receding-horizon control of some stations. Dose k · stations + s is station s in interval k.
+class DoseController {
+ public:
+  static constexpr Index max_doses = 100'000;
+  static constexpr double max_checks = 2e7;
+
+  DoseController(const FlowPlan& plan, const Hydraulics& hydraulics,
+                 const std::vector<Index>& stations, const DosingOptions& options, Seconds interval)
+      : plan_{plan},
+        stations_{stations},
+        options_{options},
+        interval_{interval},
+        intervals_{(plan.duration() + interval - Seconds{1}) / interval} {
+    if (intervals_ * std::ssize(stations) > max_doses) {
+      cbsp::detail::reject(stations.size(), " stations with ", intervals_,
+                           " intervals each are over the limit of ", max_doses, " doses. ", remedy);
+    }
+    const double checks = static_cast<double>(plan.duration() / options.check_step + intervals_) *
+                          static_cast<double>(plan.network().nodes.size());
+    if (checks > max_checks) {
+      cbsp::detail::reject("the band would be checked ", checks, " times, and the limit is ",
+                           max_checks, ". Choose a longer check step or a shorter duration.");
+    }
+    std::vector<Seconds> times = report_times(plan, options.check_step);
+    for (const Seconds time : report_times(plan, interval)) times.push_back(time);
+    std::ranges::sort(times);
+    times.erase(std::unique(times.begin(), times.end()), times.end());
+    Network undosed = plan.network();
+    for (const Index node : stations) {
+      if (!keeps_source(undosed.nodes[node])) undosed.nodes[node].source.reset();
+    }
+    taps_ = open_taps(undosed, hydraulics, times, Seconds{0});
+    if (taps_.empty())
+      cbsp::detail::reject("no junction has a demand, so there is none to dose for");
+    baseline_ = run_chlorine(plan, undosed, std::move(times), stage(options.on_progress, 0, 0.05));
+  }
+
+  DoseSchedule run() const {
+    BandProgram program{terms(), responses()};
+    const Index count = std::ssize(stations_);
+    const Index ahead = (options_.horizon + interval_ - Seconds{1}) / interval_;
+    const Index decisions = std::max<Index>(1, intervals_ - ahead + 1);
+    const Progress progress = stage(options_.on_progress, 0.5, 0.9);
+    for (Index now = 0; now < decisions && count > 0; ++now) {
+      const Index end = std::min(now + ahead, intervals_);
+      program.optimise({now * count, end * count}, {taps_until(now), taps_until(end)});
+      if (progress) progress(static_cast<double>(now + 1) / static_cast<double>(decisions));
+    }
+    DoseSchedule schedule{interval_};
+    for (Index station = 0; station < count; ++station) {
+      std::vector<double> doses(intervals_);
+      for (Index k = 0; k < intervals_; ++k) {
+        doses[k] = std::abs(std::round(1e6 * program.doses()[k * count + station]) / 1e6);
+      }
+      schedule.stations.push_back({stations_[station], std::move(doses)});
+    }
+    return schedule;
+  }
+
+ private:
+  static constexpr const char* remedy = "Choose a longer interval or a shorter duration.";
+
+  /// How many taps lie in the first intervals.
+  Index taps_until(Index intervals) const {
+    const auto time = [&](const Tap& tap) { return baseline_.series.times[tap.time]; };
+    return std::ranges::upper_bound(taps_, intervals * interval_, {}, time) - taps_.begin();
+  }
+
+  /// Volumes are in units of an average tap's, which keeps Clp's numbers near 1. A tap counts with
+  /// the mean of its own volume and the average, so that small ones are served too.
+  BandProgram::Terms terms() const {
+    BandProgram::Terms terms{
+        .band = {options_.band.low + options_.margin, options_.band.high - options_.margin},
+        .max_dose = options_.max_dose};
+    if (options_.band.low == 0) terms.band.low = 0;
+    const ChlorineSeries& series = baseline_.series;
+    double unit = 0;
+    for (const Tap& tap : taps_) {
+      const Seconds span = series.times[tap.time] - series.times[tap.time - 1];
+      terms.base.push_back(series.chlorine[tap.time][tap.node]);
+      terms.penalty.push_back(tap.demand * static_cast<double>(span.count()));
+      unit += terms.penalty.back() / static_cast<double>(taps_.size());
+    }
+    for (double& penalty : terms.penalty) penalty = options_.penalty * (penalty / unit + 1) / 2;
+    for (Index k = 0; k < intervals_; ++k) {
+      for (const Index node : stations_) {
+        terms.cost.push_back(outflow_volume(plan_, node, k * interval_, (k + 1) * interval_) /
+                             unit);
+      }
+    }
+    return terms;
+  }
+
+  /// Simulated station by station, since one station's pulses share their part of the network.
+  std::vector<Response> responses() const {
+    std::vector<UnitDose> pulses;
+    for (const Index node : stations_) {
+      for (Index k = 0; k < intervals_; ++k) {
+        pulses.push_back({node, k * interval_, (k + 1) * interval_});
+      }
+    }
+    std::vector<Response> by_station = ResponseBatches{plan_, baseline_, taps_}(
+        pulses, {.negligible = 1e-4 / options_.max_dose,
+                 .memory_limit = options_.memory_limit,
+                 .remedy = remedy,
+                 .threads = options_.threads,
+                 .on_progress = stage(options_.on_progress, 0.05, 0.5)});
+    std::vector<Response> by_time;
+    for (Index k = 0; k < intervals_; ++k) {
+      for (Index station = 0; station < std::ssize(stations_); ++station) {
+        by_time.push_back(std::move(by_station[station * intervals_ + k]));
+      }
+    }
+    return by_time;
+  }
+
+  const FlowPlan& plan_;
+  const std::vector<Index>& stations_;
+  const DosingOptions& options_;
+  Seconds interval_;
+  Index intervals_;
+  std::vector<Tap> taps_;
+  ChlorineRun baseline_;
+};
+
+}  // namespace cbsp::water::detail
