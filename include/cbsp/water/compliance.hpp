@@ -78,7 +78,9 @@ inline Compliance assess_compliance(const Network& network, const Hydraulics& hy
     (low ? excursion.times_low : excursion.times_high).push_back(series.times[tap.time]);
   }
   for (auto& [node, excursion] : excursions) compliance.excursions.push_back(std::move(excursion));
-  std::ranges::stable_sort(compliance.excursions, std::ranges::greater{}, &Excursion::share);
+  std::ranges::sort(compliance.excursions, {}, [](const Excursion& excursion) {
+    return std::pair{-excursion.share, excursion.node};
+  });
   return compliance;
 }
 
