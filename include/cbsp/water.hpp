@@ -21,6 +21,7 @@
 #include <cbsp/water/node_tables.hpp>
 #include <cbsp/water/placement.hpp>
 #include <cbsp/water/quality_model.hpp>
+#include <cbsp/water/reach.hpp>
 #include <cbsp/water/scenario_table.hpp>
 #include <cbsp/water/sensitivity.hpp>
 #include <cbsp/water/solver.hpp>
