@@ -8,7 +8,15 @@ list(LENGTH sources count)
 math(EXPR half "(${count} + 1) / 2")
 set(CMAKE_UNITY_BUILD_BATCH_SIZE ${half})
 
-add_executable(cbsp_program ${sources})
+# The report's style sheet and script are compiled in, so the program needs no files beside it.
+file(READ report/report.css style_sheet)
+file(READ report/map.js map_script)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS report/report.css report/map.js)
+configure_file(report/assets.cpp.in assets.cpp @ONLY)
+set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/assets.cpp
+                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+
+add_executable(cbsp_program ${sources} ${CMAKE_CURRENT_BINARY_DIR}/assets.cpp)
 set_target_properties(cbsp_program PROPERTIES OUTPUT_NAME cbsp
                                               RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 target_include_directories(cbsp_program PRIVATE .)

@@ -92,6 +92,19 @@ std::string spell_last_day(water::Seconds duration) {
   return "the last " + spell_time(std::min(duration, water::detail::one_day));
 }
 
+Table excursions_table(const water::Network& network, const water::Compliance& compliance,
+                       water::Seconds step) {
+  Table table{
+      {{"Junction"}, {"Demand", true}, {"Lowest mg/L", true}, {"Hours under"}, {"Hours over"}}};
+  for (const water::Excursion& excursion : compliance.excursions) {
+    table.rows.push_back({network.nodes[excursion.node].id, percent(excursion.share, 2),
+                          fixed(compliance.lowest[excursion.node], 3),
+                          spell_hours(excursion.times_low, step),
+                          spell_hours(excursion.times_high, step)});
+  }
+  return table;
+}
+
 void print_excursions(const water::Network& network, const water::Compliance& compliance,
                       water::Seconds step) {
   constexpr std::size_t most = 10;
@@ -100,14 +113,8 @@ void print_excursions(const water::Network& network, const water::Compliance& co
   std::cout << '\n' << counted(std::ssize(all), "junction") << " out of band";
   if (all.size() > most) std::cout << "; the " << most << " with the most demand (--json has all)";
   std::cout << ":\n";
-  Table table{
-      {{"Junction"}, {"Demand", true}, {"Lowest mg/L", true}, {"Hours under"}, {"Hours over"}}};
-  for (const water::Excursion& excursion : all.first(std::min(all.size(), most))) {
-    table.rows.push_back({network.nodes[excursion.node].id, percent(excursion.share, 2),
-                          fixed(compliance.lowest[excursion.node], 3),
-                          spell_hours(excursion.times_low, step),
-                          spell_hours(excursion.times_high, step)});
-  }
+  Table table = excursions_table(network, compliance, step);
+  table.rows.resize(std::min(all.size(), most));
   print(table);
 }
 

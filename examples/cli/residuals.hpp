@@ -2,6 +2,7 @@
 
 #include "command.hpp"
 #include "document.hpp"
+#include "table.hpp"
 
 #include <cbsp/water/compliance.hpp>
 #include <cbsp/water/network.hpp>
@@ -32,7 +33,11 @@ std::string spell_shares(const water::Compliance& compliance, const water::Band&
 /// "the last 24 h", or less for a shorter duration.
 std::string spell_last_day(water::Seconds duration);
 
-/// Prints the junctions with the most demand out of band, and their hours.
+/// The junctions out of band, by falling demand, with their hours.
+Table excursions_table(const water::Network& network, const water::Compliance& compliance,
+                       water::Seconds step);
+
+/// Prints the head of that table.
 void print_excursions(const water::Network& network, const water::Compliance& compliance,
                       water::Seconds step);
 

@@ -4,6 +4,7 @@
 #include "dose/study.hpp"
 #include "network_input.hpp"
 #include "output_file.hpp"
+#include "report/reports.hpp"
 #include "residuals.hpp"
 #include "values.hpp"
 
@@ -50,6 +51,7 @@ struct DoseFlags {
   std::vector<std::string> placements;
   std::string hydraulics;
   std::string write_inp;
+  Exports exports;
   std::optional<water::Seconds> duration;
   water::DosingOptions options;
   bool whole_horizon = false;
@@ -123,11 +125,9 @@ DoseStudy study_doses(const DoseFlags& flags, const std::string& inp, DosePlanne
 
 void run_dose(const DoseFlags& flags) {
   const DosePlanner planner = dose_planner();
-  if (!flags.write_inp.empty()) {
-    if (flags.placements.size() > 1)
-      detail::reject("--write-inp takes one placement: give one --at");
-    check_output(flags.write_inp, dose_inputs(flags));
-  }
+  if (!flags.write_inp.empty() && flags.placements.size() > 1)
+    detail::reject("--write-inp takes one placement: give one --at");
+  check_exports(flags.exports, dose_table_names, dose_inputs(flags), flags.write_inp);
   const std::string inp = water::detail::read_bytes(flags.network);
   const DoseStudy study = study_doses(flags, inp, planner);
   if (!flags.write_inp.empty()) {
@@ -136,10 +136,11 @@ void run_dose(const DoseFlags& flags) {
   }
   if (flags.json) {
     print(dose_document(study));
-    return;
+  } else {
+    print_dose_summary(study);
+    if (!flags.write_inp.empty()) std::cout << "\nWrote " << printable(flags.write_inp) << ".\n";
   }
-  print_dose_summary(study);
-  if (!flags.write_inp.empty()) std::cout << "\nWrote " << printable(flags.write_inp) << ".\n";
+  export_doses(flags.exports, study, flags.json);
 }
 
 void add_control_flags(Command command, DoseFlags& flags) {
@@ -191,6 +192,7 @@ void add_dose_command(Command program) {
   command.toggle("--json", flags->json, "Print the schedules as JSON");
   add_control_flags(command, *flags);
   add_chemistry_flags(command, flags->chemistry);
+  add_export_flags(command, flags->exports);
   command.example("cbsp dose town.inp --at J12,T1 --write-inp town-dosed.inp");
   command.action([flags] { run_dose(*flags); });
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "document.hpp"
+#include "table.hpp"
 
 #include <cbsp/water/dosing_plan.hpp>
 #include <cbsp/water/network.hpp>
@@ -25,6 +26,13 @@ struct DoseStudy {
 };
 
 Json dose_document(const DoseStudy& study);
+
+/// Each station of a plan, with its highest dose and its chlorine.
+Table doses_table(const DoseStudy& study, const water::DosingPlan& plan);
+Table placements_table(const DoseStudy& study);
+
+/// Two sentences on the period and the control.
+std::string describe(const DoseStudy& study);
 
 void print_dose_summary(const DoseStudy& study);
 

@@ -9,9 +9,8 @@
 #include <iostream>
 
 namespace cbsp::cli {
-namespace {
 
-void print_stations(const DoseStudy& study, const water::DosingPlan& plan) {
+Table doses_table(const DoseStudy& study, const water::DosingPlan& plan) {
   Table table{{{"Station"}, {"Highest mg/L", true}, {"kg/day", true}, {"kg on each day"}}};
   for (std::size_t i = 0; i < plan.masses.size(); ++i) {
     const water::StationSchedule& station = plan.schedule.stations[i];
@@ -21,18 +20,10 @@ void print_stations(const DoseStudy& study, const water::DosingPlan& plan) {
                           fixed(std::ranges::max(station.doses), 2),
                           fixed(plan.masses[i].per_day, 3), join(days)});
   }
-  print(table);
+  return table;
 }
 
-void print_placement(const DoseStudy& study, const water::DosingPlan& plan) {
-  std::cout << "With " << counted(std::ssize(plan.masses), "station") << ": "
-            << spell_shares(plan.after, study.options.band) << ", for "
-            << rounded(plan.mass_per_day) << " kg of chlorine a day.\n\n";
-  print_stations(study, plan);
-  print_excursions(study.network, plan.after, std::chrono::hours{1});
-}
-
-void print_comparison(const DoseStudy& study) {
+Table placements_table(const DoseStudy& study) {
   Table table{{{"Placement", true},
                {"kg/day", true},
                {"kg in all", true},
@@ -44,26 +35,39 @@ void print_comparison(const DoseStudy& study) {
                           fixed(plan.mass, 3), percent(plan.after.share_low),
                           percent(plan.after.share_high), name});
   }
-  std::cout << "\nSide by side:\n";
-  print(table);
+  return table;
+}
+
+std::string describe(const DoseStudy& study) {
+  return "Doses for " + spell_time(study.duration) + ", set every " +
+         spell_time(*study.options.interval) + " with a horizon of " +
+         spell_time(std::min(study.options.horizon, study.duration)) +
+         ". Shares of demand are for " + spell_last_day(study.duration) + '.';
+}
+
+namespace {
+
+void print_placement(const DoseStudy& study, const water::DosingPlan& plan) {
+  std::cout << "With " << counted(std::ssize(plan.masses), "station") << ": "
+            << spell_shares(plan.after, study.options.band) << ", for "
+            << rounded(plan.mass_per_day) << " kg of chlorine a day.\n\n";
+  print(doses_table(study, plan));
+  print_excursions(study.network, plan.after, std::chrono::hours{1});
 }
 
 }  // namespace
 
 void print_dose_summary(const DoseStudy& study) {
-  const water::DosingOptions& options = study.options;
-  std::cout << "Doses for " << spell_time(study.duration) << ", set every "
-            << spell_time(*options.interval) << " with a horizon of "
-            << spell_time(std::min(options.horizon, study.duration))
-            << ". Shares of demand are for " << spell_last_day(study.duration)
-            << ".\nWithout stations: "
-            << spell_shares(study.placements.front().plan.before, options.band) << ".\n";
+  std::cout << describe(study) << "\nWithout stations: "
+            << spell_shares(study.placements.front().plan.before, study.options.band) << ".\n";
   const bool several = study.placements.size() > 1;
   for (int number = 0; const auto& [name, plan] : study.placements) {
     if (several) std::cout << "\nPlacement " << ++number << " (" << printable(name) << ")\n";
     print_placement(study, plan);
   }
-  if (several) print_comparison(study);
+  if (!several) return;
+  std::cout << "\nSide by side:\n";
+  print(placements_table(study));
 }
 
 }  // namespace cbsp::cli

@@ -4,6 +4,7 @@
 #include "place/engine.hpp"
 #include "place/problem.hpp"
 #include "place/problem_json.hpp"
+#include "report/exports.hpp"
 #include "table.hpp"
 #include "values.hpp"
 
@@ -23,6 +24,7 @@ struct BackupRequest {
   std::string failed;
   water::Seconds from{0};
   std::optional<water::Seconds> until;
+  Exports exports;
 };
 
 struct BackupRun {
@@ -107,6 +109,11 @@ void run_backup(const BackupRequest& request) {
   const std::vector<Index> failed = resolve_nodes(network, request.failed, "--failed");
   if (failed.size() > 1) detail::reject("--failed: name one station");
   if (!failed.empty()) run.options.failed = failed[0];
+  auto inputs = input_files(run.problem, request.problem);
+  for (const std::string& ids : {request.stations, request.failed}) {
+    if (ids.starts_with('@')) inputs.emplace_back(ids.substr(1));
+  }
+  check_exports(request.exports, {"backups", "replacements"}, inputs);
 
   add_hydraulics(run.problem.scenarios, run.problem.objective, request.problem);
   run.plan = engine::plan_backups(run.problem.scenarios, run.options);
@@ -115,6 +122,10 @@ void run_backup(const BackupRequest& request) {
   } else {
     print_backup_summary(run);
   }
+  std::vector<NamedTable> tables{{"backups", outages_table(run)}};
+  if (run.options.failed)
+    tables.push_back({"replacements", backup_ranking_table(run, run.plan.ranking.size())});
+  export_tables(request.exports, tables, request.problem.json);
 }
 
 }  // namespace
@@ -134,6 +145,7 @@ void add_backup_command(Command program) {
               [request](const std::string& text) { request->until = parse_seconds(text); })
       .shown_default("the end");
   add_problem_flags(command, request->problem);
+  add_csv_flag(command, request->exports);
   command.example("cbsp backup town.inp --at J1,J2,J3 --failed J2 --from 12h --until 18h");
   command.action([request] { run_backup(*request); });
 }

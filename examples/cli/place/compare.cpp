@@ -5,6 +5,7 @@
 #include "place/problem.hpp"
 #include "place/problem_json.hpp"
 #include "place/search_flags.hpp"
+#include "report/exports.hpp"
 #include "table.hpp"
 #include "values.hpp"
 
@@ -23,6 +24,7 @@ struct CompareRequest {
   SearchFlags search;
   std::vector<std::string> sets;
   Index random = 25;
+  Exports exports;
 };
 
 double relative(double value, double all) { return all > 0 ? value / all : 0; }
@@ -123,8 +125,15 @@ void run_compare(CompareRequest& request) {
   }
   const water::PlacementOptions options =
       placement_options(request.search, problem, request.problem.threads);
+  auto inputs = input_files(problem, request.problem, request.search);
+  for (const std::string& ids : request.sets) {
+    if (ids.starts_with('@')) inputs.emplace_back(ids.substr(1));
+  }
+  check_exports(request.exports, {"comparison"}, inputs);
   add_hydraulics(problem.scenarios, problem.objective, request.problem);
   const water::Comparison comparison = engine::compare(problem.scenarios, options, others);
+  export_tables(request.exports, {{"comparison", comparison_table(comparison, problem)}},
+                request.problem.json);
   if (!request.problem.json) return print_comparison(comparison, problem);
 
   Json settings = problem_settings(problem, request.problem);
@@ -152,6 +161,7 @@ void add_compare_command(Command program) {
       .shown_default("25");
   add_search_flags(command, request->search);
   add_problem_flags(command, request->problem);
+  add_csv_flag(command, request->exports);
   command.example("cbsp compare town.inp --at J1,J2,J3");
   command.action([request] { run_compare(*request); });
 }

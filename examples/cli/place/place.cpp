@@ -4,6 +4,7 @@
 #include "place/place_run.hpp"
 #include "place/problem.hpp"
 #include "place/search_flags.hpp"
+#include "report/reports.hpp"
 
 #include <cbsp/water/districts.hpp>
 #include <cbsp/water/node_tables.hpp>
@@ -19,6 +20,7 @@ struct PlaceRequest {
   ProblemFlags problem;
   SearchFlags search;
   std::string districts;
+  Exports exports;
 };
 
 std::vector<water::District> read_districts(const std::string& source,
@@ -55,6 +57,9 @@ void run_place(PlaceRequest& request) {
   run.districts = read_districts(request.districts, run.problem.network());
   if (auto& count = request.search.options.stations; !count) count = stations_of(run.districts);
   run.options = placement_options(request.search, run.problem, request.problem.threads);
+  auto inputs = input_files(run.problem, request.problem, request.search);
+  inputs.emplace_back(request.districts);
+  check_exports(request.exports, place_table_names, inputs);
 
   add_hydraulics(run.problem.scenarios, run.problem.objective, request.problem);
   find_stations(run);
@@ -64,6 +69,7 @@ void run_place(PlaceRequest& request) {
   } else {
     print_place_summary(run);
   }
+  export_placement(request.exports, run, request.problem);
 }
 
 }  // namespace
@@ -78,6 +84,7 @@ void add_place_command(Command program) {
       .text("--districts", "pumps|FILE.csv", request->districts,
             "Solve each district alone. Columns: node, district, stations")
       .group("Limits and search");
+  add_export_flags(command, request->exports);
   command.example("cbsp place town.inp --stations 4 --strategy joint");
   command.action([request] { run_place(*request); });
 }

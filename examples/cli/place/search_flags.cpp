@@ -172,6 +172,16 @@ water::PlacementOptions placement_options(const SearchFlags& search, const Probl
   return options;
 }
 
+std::vector<std::filesystem::path> input_files(const Problem& problem, const ProblemFlags& flags,
+                                               const SearchFlags& search) {
+  std::vector<std::filesystem::path> files = input_files(problem, flags);
+  files.emplace_back(search.costs);
+  for (const std::string& quota : search.quotas) {
+    if (quota.starts_with('@')) files.emplace_back(quota.substr(1, quota.rfind('=') - 1));
+  }
+  return files;
+}
+
 void add_search_settings(Json& settings, const water::PlacementOptions& options,
                          const Problem& problem) {
   const std::vector<water::Node>& nodes = problem.network().nodes;

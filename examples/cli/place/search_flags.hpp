@@ -31,6 +31,10 @@ void add_vote_flags(Command command, SearchFlags& flags);
 water::PlacementOptions placement_options(const SearchFlags& search, const Problem& problem,
                                           int threads);
 
+/// The `input_files` of the problem, with those of the costs and the quotas.
+std::vector<std::filesystem::path> input_files(const Problem& problem, const ProblemFlags& flags,
+                                               const SearchFlags& search);
+
 void add_search_settings(Json& settings, const water::PlacementOptions& options,
                          const Problem& problem);
 void add_vote_settings(Json& settings, const water::PlacementOptions& options);

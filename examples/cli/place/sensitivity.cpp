@@ -3,6 +3,7 @@
 #include "place/problem.hpp"
 #include "place/problem_json.hpp"
 #include "place/search_flags.hpp"
+#include "report/exports.hpp"
 #include "table.hpp"
 #include "values.hpp"
 
@@ -20,6 +21,7 @@ struct SensitivityRequest {
   SearchFlags search{};
   water::ModelOptions other{.window = std::chrono::minutes{30},
                             .quality_step = std::chrono::seconds{30}};
+  Exports exports{};
 };
 
 /// The paper's four cases, with its names: seconds after WQ, and minutes after H.
@@ -77,6 +79,8 @@ void run_sensitivity(const SensitivityRequest& request) {
   Problem problem = read_problem(request.problem);
   const water::PlacementOptions options =
       placement_options(request.search, problem, request.problem.threads);
+  check_exports(request.exports, {"sensitivity"},
+                input_files(problem, request.problem, request.search));
   std::vector<water::Scenario> other_scenarios = problem.scenarios;
   water::Objective other = problem.objective;
   other.model.window = request.other.window;
@@ -88,6 +92,8 @@ void run_sensitivity(const SensitivityRequest& request) {
 
   const std::vector<water::StepCase> cases = step_cases(problem, other_scenarios, request.other);
   const std::vector<water::StepOutcome> outcomes = engine::sensitivity(cases, options);
+  export_tables(request.exports, {{"sensitivity", sensitivity_table(cases, outcomes, problem)}},
+                request.problem.json);
   if (!request.problem.json) {
     std::cout << describe(problem) << '\n';
     return print(sensitivity_table(cases, outcomes, problem));
@@ -120,6 +126,7 @@ void add_sensitivity_command(Command program) {
       .shown_default("30min");
   add_problem_flags(command, request->problem);
   add_vote_flags(command, request->search);
+  add_csv_flag(command, request->exports);
   command.example("cbsp sensitivity town.inp --stations 3");
   command.action([request] { run_sensitivity(*request); });
 }

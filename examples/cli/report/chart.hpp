@@ -1,0 +1,58 @@
+#pragma once
+
+#include "report/markup.hpp"
+
+#include <chrono>
+#include <string>
+#include <vector>
+
+namespace cbsp::cli::report {
+
+struct Series {
+  enum class Shape {
+    line,
+    dots,   ///< A line with a dot at each value.
+    steps,  ///< Each value holds until the next x, so `x` has one more entry.
+    area,   ///< Steps, filled down to `low` or to zero.
+  };
+
+  std::string name;  ///< Empty keeps it out of the legend.
+  const char* colour;
+  std::vector<double> x{};
+  std::vector<double> y{};
+  Shape shape = Shape::line;
+  const char* dashes = "none";
+  std::vector<double> low{};
+};
+
+enum class Axis { time, count };
+
+inline double hours(std::chrono::duration<double> time) { return time.count() / 3600; }
+
+/// Both axes start at zero.
+struct Chart {
+  std::string x_title;
+  std::string y_title;
+  Axis x_axis = Axis::time;
+  std::vector<Series> series{};
+  double width = 1000;
+  double height = 280;
+  double inset = 0;    ///< The least room left of the y axis.
+  double y_reach = 0;  ///< The y axis goes at least so far.
+};
+
+/// The chart and its legend.
+Markup draw_chart(const Chart& chart);
+
+struct Bar {
+  std::string name;
+  const char* colour;
+  double value;
+};
+
+Markup draw_bars(const std::string& title, const std::vector<Bar>& bars);
+
+/// A round distance between ticks that gives no more than about `most` of them.
+double tick_step(double span, double most, Axis axis);
+
+}  // namespace cbsp::cli::report

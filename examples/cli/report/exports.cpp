@@ -1,0 +1,148 @@
+#include "report/exports.hpp"
+
+#include "console.hpp"
+#include "output_file.hpp"
+#include "values.hpp"
+
+#include <cbsp/detail/message.hpp>
+#include <cbsp/water/detail/encoding.hpp>
+
+#include <algorithm>
+#include <iostream>
+#include <set>
+#include <system_error>
+
+namespace cbsp::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+void add_path_flag(Command command, const char* name, const char* kind, std::string& path,
+                   const char* help) {
+  const auto take = [&path](const std::string& text) {
+    if (text.empty()) detail::reject("the path is empty");
+    path = text;
+  };
+  command.option(name, kind, help, take).group("Files to write");
+}
+
+void announce(const std::string& what, bool json) {
+  (json ? std::cerr : std::cout) << "Wrote " << printable(what) << '\n';
+}
+
+/// A spreadsheet would run text that starts like a formula, so such text gets an apostrophe.
+std::string csv_cell(const std::string& content, bool numeric) {
+  if (numeric) return content;
+  std::string text = water::detail::to_utf8(content);
+  const std::size_t first = text.find_first_not_of(" \t\r\n");
+  if (first != std::string::npos && std::string_view{"=+-@"}.find(text[first]) != std::string::npos)
+    text.insert(text.begin(), '\'');
+  if (text.find_first_of(",;\"\t\r\n") == std::string::npos) return text;
+  std::string quoted{'"'};
+  for (const char c : text) quoted.append(c == '"' ? 2 : 1, c);
+  return quoted + '"';
+}
+
+std::string csv_text(const Table& table) {
+  std::vector<std::string> cells;
+  for (const Table::Column& column : table.columns) cells.push_back(csv_cell(column.title, false));
+  std::string text = join(cells, ",") + '\n';
+  for (const std::vector<std::string>& row : table.rows) {
+    cells.assign(table.columns.size(), "");
+    for (std::size_t i = 0; i < row.size(); ++i)
+      cells[i] = csv_cell(row[i], table.columns[i].numeric);
+    text += join(cells, ",") + '\n';
+  }
+  // Excel reads UTF-8 only after a byte-order mark, which plain ASCII can do without.
+  const bool ascii = std::ranges::all_of(text, [](unsigned char byte) { return byte < 0x80; });
+  return ascii ? text : "\xef\xbb\xbf" + text;
+}
+
+/// Without the slash that may end it.
+fs::path csv_folder(const Exports& exports) {
+  const fs::path folder{exports.csv};
+  return folder.has_filename() ? folder : folder.parent_path();
+}
+
+}  // namespace
+
+void add_csv_flag(Command command, Exports& exports) {
+  add_path_flag(command, "--csv", "FOLDER", exports.csv, "The tables, as CSV files");
+}
+
+void add_export_flags(Command command, Exports& exports) {
+  add_path_flag(command, "--report", "FILE.html", exports.report, "One page with maps and charts");
+  add_csv_flag(command, exports);
+  add_path_flag(command, "--geojson", "FILE", exports.geojson,
+                "The stations for GIS, in the network file's own coordinates");
+}
+
+void check_exports(const Exports& exports, const std::vector<std::string>& tables,
+                   const std::vector<fs::path>& inputs, const std::string& other_output) {
+  std::error_code ignored;
+  std::set<fs::path> outputs;
+  const auto claim = [&](const fs::path& path) {
+    if (outputs.insert(fs::weakly_canonical(fs::absolute(path), ignored)).second) return;
+    detail::reject("cannot write ", path.string(), ": two outputs of this run have that name");
+  };
+  const fs::path folder = csv_folder(exports);
+  const bool new_folder = !folder.empty() && !fs::exists(folder, ignored);
+  if (new_folder) {
+    check_output(folder, inputs);
+    claim(folder);
+  } else if (!folder.empty() && !fs::is_directory(folder, ignored)) {
+    detail::reject("--csv: ", exports.csv, " is a file. Name a folder.");
+  }
+  std::vector<fs::path> files{exports.report, exports.geojson, other_output};
+  if (!folder.empty() && !new_folder) {
+    for (const std::string& table : tables) files.push_back(folder / (table + ".csv"));
+  }
+  for (const fs::path& file : files) {
+    if (file.empty()) continue;
+    check_output(file, inputs);
+    claim(file);
+  }
+}
+
+void export_report(const Exports& exports, const std::string& html, bool json) {
+  write_output(exports.report, html);
+  announce("the report to " + exports.report, json);
+}
+
+void export_tables(const Exports& exports, const std::vector<NamedTable>& tables, bool json) {
+  if (exports.csv.empty()) return;
+  const fs::path folder = csv_folder(exports);
+  std::error_code error;
+  fs::create_directory(folder, error);
+  if (error) detail::reject("cannot write ", exports.csv, ": ", error.message());
+  std::vector<std::string> names;
+  for (const auto& [name, table] : tables)
+    write_output(folder / names.emplace_back(name + ".csv"), csv_text(table));
+  announce(join(names) + " to " + exports.csv, json);
+}
+
+void export_stations(const Exports& exports, const water::Network& network,
+                     const std::vector<StationFeature>& stations, bool json) {
+  Json features = Json::array();
+  for (const StationFeature& station : stations) {
+    const water::Node& node = network.nodes[station.node];
+    Json properties{{"id", node.id}, {"kind", name(node.kind)}};
+    properties.update(station.properties);
+    Json geometry;
+    if (node.position) {
+      geometry = {{"type", "Point"}, {"coordinates", {node.position->x, node.position->y}}};
+    } else {
+      warn("station " + node.id + " has no coordinates, so its GeoJSON feature has no geometry");
+    }
+    features.push_back({{"type", "Feature"}, {"geometry", geometry}, {"properties", properties}});
+  }
+  const std::string note =
+      "The coordinates are the network file's own, in a system that it does not name. Set that "
+      "system in your GIS.";
+  const Json collection{{"type", "FeatureCollection"}, {"note", note}, {"features", features}};
+  write_output(exports.geojson,
+               collection.dump(1, ' ', false, Json::error_handler_t::replace) + '\n');
+  announce("the stations to " + exports.geojson + '\n' + note, json);
+}
+
+}  // namespace cbsp::cli

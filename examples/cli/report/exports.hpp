@@ -1,0 +1,54 @@
+#pragma once
+
+#include "command.hpp"
+#include "document.hpp"
+#include "table.hpp"
+
+#include <cbsp/index.hpp>
+#include <cbsp/water/network.hpp>
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+namespace cbsp::cli {
+
+/// The files that a command is asked to write beside what it prints. An empty path means none.
+struct Exports {
+  std::string report{};
+  std::string csv{};
+  std::string geojson{};
+
+  bool any() const { return !report.empty() || !csv.empty() || !geojson.empty(); }
+};
+
+void add_csv_flag(Command command, Exports& exports);
+/// Declares --report, --csv and --geojson.
+void add_export_flags(Command command, Exports& exports);
+
+/// Throws an InputError if a file cannot be written, is an input, or is named twice.
+/// `tables` names the CSV files without their extension. Call it before the long work starts.
+void check_exports(const Exports& exports, const std::vector<std::string>& tables,
+                   const std::vector<std::filesystem::path>& inputs,
+                   const std::string& other_output = "");
+
+struct NamedTable {
+  std::string name;
+  Table table;
+};
+
+/// Each of these writes its files and says so: on standard error if standard output holds `json`.
+void export_report(const Exports& exports, const std::string& html, bool json);
+/// Does nothing without --csv.
+void export_tables(const Exports& exports, const std::vector<NamedTable>& tables, bool json);
+
+/// A station, and the properties that follow its ID and kind.
+struct StationFeature {
+  Index node;
+  Json properties;
+};
+
+void export_stations(const Exports& exports, const water::Network& network,
+                     const std::vector<StationFeature>& stations, bool json);
+
+}  // namespace cbsp::cli

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "report/exports.hpp"
+
+#include <string>
+#include <vector>
+
+namespace cbsp::cli {
+
+struct DoseStudy;
+struct PlaceRun;
+struct ProblemFlags;
+
+/// The CSV files that each command can write, for `check_exports`.
+inline const std::vector<std::string> place_table_names{"stations", "ranking", "picks", "links",
+                                                        "districts"};
+inline const std::vector<std::string> dose_table_names{"placements", "stations", "schedule",
+                                                       "nodes", "out_of_band"};
+
+/// Each writes the files that were asked for.
+void export_placement(const Exports& exports, const PlaceRun& run, const ProblemFlags& flags);
+void export_doses(const Exports& exports, const DoseStudy& study, bool json);
+
+}  // namespace cbsp::cli
