@@ -7,7 +7,9 @@ addEventListener("load", () => {
   const box = () => map.getAttribute("viewBox").split(" ").map(Number);
   const hint = () => document.querySelector(".tip:not([hidden]) b")?.textContent ?? null;
   const fire = (Kind, type, clientX, clientY, more) =>
-    map.dispatchEvent(new Kind(type, { bubbles: true, isPrimary: true, clientX, clientY, ...more }));
+    map.dispatchEvent(
+      new Kind(type, { bubbles: true, isPrimary: true, clientX, clientY, ...more }),
+    );
   const hover = (station) => {
     const { e, f } = station.getScreenCTM();
     fire(PointerEvent, "pointermove", e, f);

@@ -44,8 +44,8 @@ std::string csv_cell(const std::string& content, bool numeric) {
 }
 
 std::string csv_text(const Table& table) {
-  std::vector<std::string> cells;
-  for (const Table::Column& column : table.columns) cells.push_back(csv_cell(column.title, false));
+  std::vector<std::string> cells(table.columns.size());
+  for (std::size_t i = 0; i < cells.size(); ++i) cells[i] = csv_cell(table.columns[i].title, false);
   std::string text = join(cells, ",") + '\n';
   for (const std::vector<std::string>& row : table.rows) {
     cells.assign(table.columns.size(), "");

@@ -2,7 +2,7 @@
 "use strict";
 
 const readJson = (element) => JSON.parse(element.textContent);
-const network = readJson(document.querySelector("script.network"));  // Each part is [id, kind, x, y, ...].
+const network = readJson(document.querySelector("script.network")); // Each part is [id, kind, x, y, ...].
 const tip = Object.assign(document.createElement("div"), { className: "tip", hidden: true });
 document.body.append(tip);
 
@@ -18,7 +18,10 @@ const maps = [...document.querySelectorAll(".viewer")].map((viewer) => {
     halo,
     notes: readJson(viewer.querySelector("script.notes")),
     pins: [...svg.querySelectorAll(".pin")].map((pin) => [pin, pin.getAttribute("transform")]),
-    lines: [...svg.querySelectorAll(".layers path")].map((line) => [line, line.getAttribute("stroke-width")]),
+    lines: [...svg.querySelectorAll(".layers path")].map((line) => [
+      line,
+      line.getAttribute("stroke-width"),
+    ]),
   };
 });
 
@@ -120,7 +123,12 @@ function search(map, text) {
       const zoom = Math.max(view.zoom, Math.sqrt(network.nodes.length) / 10);
       show(x - width / zoom / 2, y - height / zoom / 2, zoom);
       const pixels = (box.width * zoom) / width;
-      return describe(map, { group, index }, box.left + (x - view.x) * pixels, box.top + (y - view.y) * pixels);
+      return describe(
+        map,
+        { group, index },
+        box.left + (x - view.x) * pixels,
+        box.top + (y - view.y) * pixels,
+      );
     }
   }
   showTip(text, "No node or link has this ID", box.right - 290, box.top - 8);
@@ -143,7 +151,9 @@ function followPointer(map) {
     const [across, down] = shares(event);
     const reach = (8 * width) / view.zoom / svg.getBoundingClientRect().width;
     const [group, index] = event.target.closest(".pin")?.dataset.part.split(" ") ?? [];
-    const found = group ? { group, index } : nearest(view.x + (across * width) / view.zoom, view.y + (down * height) / view.zoom, reach);
+    const found = group
+      ? { group, index }
+      : nearest(view.x + (across * width) / view.zoom, view.y + (down * height) / view.zoom, reach);
     if (found) describe(map, found, event.clientX, event.clientY);
     else hideTip();
   };
@@ -165,13 +175,17 @@ function followPointer(map) {
   for (const end of ["pointerup", "pointercancel"]) addEventListener(end, () => (held = null));
   svg.addEventListener("mouseleave", hideTip);
   svg.addEventListener("dblclick", (event) => zoomBy(2, ...shares(event)));
-  svg.addEventListener("wheel", (event) => {
-    // A reader who scrolls the page past a map is not caught in it.
-    if (event.timeStamp - scrolledAt < 400 || (view.zoom === 1 && event.deltaY >= 0)) return;
-    event.preventDefault();
-    hideTip();
-    zoomBy(Math.exp(-event.deltaY * (event.deltaMode ? 0.08 : 0.003)), ...shares(event));
-  }, { passive: false });
+  svg.addEventListener(
+    "wheel",
+    (event) => {
+      // A reader who scrolls the page past a map is not caught in it.
+      if (event.timeStamp - scrolledAt < 400 || (view.zoom === 1 && event.deltaY >= 0)) return;
+      event.preventDefault();
+      hideTip();
+      zoomBy(Math.exp(-event.deltaY * (event.deltaMode ? 0.08 : 0.003)), ...shares(event));
+    },
+    { passive: false },
+  );
 }
 
 const keys = {

@@ -46,7 +46,8 @@ Markup row_label(const std::string& id, bool strong) {
 
 /// Earlier picks are darker. A wide cell has room for the number beside the star.
 Markup pick_cell(const water::WindowPlacement& window, std::size_t k, double width) {
-  const double late = static_cast<double>(k) / std::max(1.0, std::ssize(window.own.items) - 1.0);
+  const auto last = static_cast<double>(window.own.items.size() - 1);
+  const double late = static_cast<double>(k) / std::max(1.0, last);
   const bool dark = late < 0.3;
   const char* ink = dark ? colour::white : colour::ink;
   const bool star = k < window.controllable.size() && window.controllable[k];

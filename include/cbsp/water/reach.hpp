@@ -53,6 +53,7 @@ inline void add_leads(Leads& leads, const Network& first, const Scenario& scenar
   IdTable links;
   for (const Link& link : first.links) links.add(link.id);
   std::vector<std::optional<Index>> counterparts;
+  counterparts.reserve(scenario.network.links.size());
   for (const Link& link : scenario.network.links) counterparts.push_back(links.find(link.id));
 
   const std::vector<HydraulicState>& states = scenario.hydraulics.states;
