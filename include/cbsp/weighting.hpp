@@ -1,8 +1,7 @@
 #pragma once
 
-#include <cbsp/detail/max_tree.hpp>
 #include <cbsp/detail/message.hpp>
-#include <cbsp/detail/ties.hpp>
+#include <cbsp/detail/ranking.hpp>
 #include <cbsp/index.hpp>
 
 #include <algorithm>
@@ -79,8 +78,8 @@ class SetWeighting {
       if (!set.items.empty()) share /= static_cast<double>(set.items.size());
       for (std::size_t i = 0; i < set.terms.size(); ++i) set.weight += options.mu[i] * set.terms[i];
     }
-    rank(ranking_, &RankedSet::weight);
-    rank(shares_, &ItemShare::share);
+    detail::rank(ranking_, &RankedSet::weight);
+    detail::rank(shares_, &ItemShare::share);
   }
 
   /// Each distinct set, the heaviest first.
@@ -131,20 +130,6 @@ class SetWeighting {
       detail::reject("record ", r, " holds item ", *twice, " twice");
     }
     return set;
-  }
-
-  /// A tie is not transitive, so this takes the first of the best each time and does not sort.
-  template <class T>
-  static void rank(std::vector<T>& entries, double T::* score) {
-    detail::MaxTree left{std::ssize(entries)};
-    for (Index i = 0; i < std::ssize(entries); ++i) left.set(i, entries[i].*score);
-    std::vector<T> ranked;
-    while (!left.empty()) {
-      const Index next = left.first_from(left.max() - detail::tie_width(left.max()));
-      ranked.push_back(std::move(entries[next]));
-      left.erase(next);
-    }
-    entries = std::move(ranked);
   }
 
   std::vector<RankedSet> ranking_;

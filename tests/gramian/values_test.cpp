@@ -107,9 +107,9 @@ TEST_CASE("groups, fixed inputs and weights follow the dense definitions") {
 }
 
 TEST_CASE("log det stays right when the picks outnumber the states") {
-  std::vector<Index> all(40);
+  std::vector<Index> all(70);
   std::iota(all.begin(), all.end(), 0);
-  check_definition(cbsp::test::Systems{1}.scattered(60, 40, 6, 0.9), {.horizon = 16}, all);
+  check_definition(cbsp::test::Systems{1}.scattered(60, 70, 6, 0.9), {.horizon = 16}, all);
 }
 
 TEST_CASE("a faint coupling into an unstable state is not dropped") {

@@ -23,7 +23,7 @@ class LogDetGramian {
   static constexpr bool submodular = true;
   static constexpr bool thread_safe = true;
 
-  template <detail::EigenMatrix State, detail::EigenMatrix Input>
+  template <detail::SystemMatrix State, detail::SystemMatrix Input>
   LogDetGramian(const State& a, const Input& b, const GramianOptions& options)
       : pulses_{std::make_shared<detail::Pulses<Scalar>>(a, b, options)},
         cache_bytes_{options.cache_bytes} {}
@@ -34,7 +34,7 @@ class LogDetGramian {
     detail::check_set(set, size());
     detail::LogDetMarginals<Scalar> growing{pulses_, 0};
     double value = 0;
-    for (const Index item : set) value += growing.add(item);
+    for (const Index item : pulses_->elimination_order(set)) value += growing.add(item);
     return value;
   }
 
@@ -48,7 +48,7 @@ class LogDetGramian {
   Index cache_bytes_;
 };
 
-template <detail::EigenMatrix State, detail::EigenMatrix Input>
+template <detail::SystemMatrix State, detail::SystemMatrix Input>
 LogDetGramian(const State&, const Input&, const GramianOptions&)
     -> LogDetGramian<detail::RealOf<State>>;
 

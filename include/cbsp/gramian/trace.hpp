@@ -23,7 +23,7 @@ class TraceGramian {
   static constexpr bool additive = true;
   static constexpr bool thread_safe = true;
 
-  template <detail::EigenMatrix State, detail::EigenMatrix Input>
+  template <detail::SystemMatrix State, detail::SystemMatrix Input>
   TraceGramian(const State& a, const Input& b, const GramianOptions& options)
       : pulses_{std::make_shared<detail::Pulses<Scalar>>(a, b, options)} {}
 
@@ -52,7 +52,7 @@ class TraceGramian {
   std::shared_ptr<const detail::Pulses<Scalar>> pulses_;
 };
 
-template <detail::EigenMatrix State, detail::EigenMatrix Input>
+template <detail::SystemMatrix State, detail::SystemMatrix Input>
 TraceGramian(const State&, const Input&, const GramianOptions&)
     -> TraceGramian<detail::RealOf<State>>;
 

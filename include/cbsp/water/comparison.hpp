@@ -26,15 +26,14 @@ inline Comparison compare(std::span<const Scenario> scenarios, const PlacementOp
   const SearchOptions limits = detail::checked_limits(options, windows.nodes());
   const auto drawn =
       random_sets(windows.nodes(), limits, {.sets = others.random_sets, .seed = options.seed});
-  const std::vector<double> zeros(windows.size());
-  Comparison result{.all = {limits.candidates, zeros},
-                    .all_exact = objective.metric != Metric::log_det ||
-                                 std::ssize(limits.candidates) * horizon_of(objective.model) <=
-                                     others.most_exact_columns,
-                    .greedy = {{}, zeros},
-                    .random = detail::unvalued(drawn, windows),
+  Comparison result{.random = detail::unvalued(drawn, windows),
                     .named = detail::unvalued(others.sets, windows),
                     .warnings = windows.warnings()};
+  result.all.stations = limits.candidates;
+  result.all.by_window = result.greedy.by_window = std::vector<double>(windows.size());
+  result.all_exact =
+      objective.metric != Metric::log_det ||
+      std::ssize(limits.candidates) * horizon_of(objective.model) <= others.most_exact_columns;
   std::vector<SetValue*> sets;
   for (SetValue& set : result.random) sets.push_back(&set);
   for (SetValue& set : result.named) sets.push_back(&set);

@@ -8,7 +8,7 @@
 #include <cbsp/water/scenario.hpp>
 #include <cbsp/water/set_values.hpp>
 
-#include <numeric>
+#include <set>
 #include <span>
 #include <vector>
 
@@ -18,8 +18,13 @@ namespace detail {
 
 inline double value_in(const OpenWindow& open, const Objective& objective,
                        std::span<const Index> stations) {
-  const std::vector<double> gains = gains_in_turn(open.metric, objective.existing, stations);
-  return std::accumulate(gains.begin(), gains.end(), 0.0);
+  const std::set<Index> before(objective.existing.begin(), objective.existing.end());
+  std::set<Index> after = before;
+  after.insert(stations.begin(), stations.end());
+  const auto value = [&](const std::set<Index>& set) {
+    return open.metric(std::vector(set.begin(), set.end()));
+  };
+  return value(after) - value(before);
 }
 
 inline std::vector<SetValue> unvalued(std::span<const std::vector<Index>> sets,

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <cbsp/detail/message.hpp>
+#include <cbsp/gramian/detail/banded_matrix.hpp>
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/assembly.hpp>
 #include <cbsp/water/detail/same_step.hpp>
 #include <cbsp/water/detail/upwind.hpp>
 #include <cbsp/water/hydraulics.hpp>
@@ -12,7 +12,6 @@
 #include <Eigen/SparseCore>
 
 #include <algorithm>
-#include <numeric>
 #include <variant>
 #include <vector>
 
@@ -36,6 +35,8 @@ using StatePlace = std::variant<AtNode, InLink>;
 /// then each link's cells from upstream down. Column j of B doses node j. Owns its data; the
 /// matrices are built when asked for.
 class QualityModel {
+  using Short = cbsp::detail::BandedMatrix<double>;
+
  public:
   using Matrix = Eigen::SparseMatrix<double>;
 
@@ -74,8 +75,13 @@ class QualityModel {
   Index states() const { return states_; }
   Index horizon() const { return horizon_; }
 
-  Matrix a() const { return detail::with_pipe_bands(states_, links_, substituted(last_step_)); }
-  Matrix b() const { return detail::from_triplets(states_, inputs_, substituted(doses_)); }
+  Matrix a() const { return short_a().to_sparse(); }
+  Matrix b() const { return short_b().to_sparse(); }
+
+  /// A and B in a form that only the Gramians read. It does not spell out each cell of each pipe,
+  /// and so saves most of a city's time and memory.
+  Short short_a() const { return with_pipes(substituted(last_step_)); }
+  Short short_b() const { return shaped(inputs_, substituted(doses_)); }
 
   /// The further columns of B in a district's model: one for each link that brings water into it.
   const std::vector<Index>& inflow_columns() const { return inflow_columns_; }
@@ -87,9 +93,9 @@ class QualityModel {
     for (const auto& entry : same_step_) {
       entries.emplace_back(state_of_port(entry.row()), state_of_port(entry.col()), entry.value());
     }
-    return detail::with_pipe_bands(states_, links_, std::move(entries));
+    return with_pipes(entries).to_sparse();
   }
-  Matrix structure_b() const { return detail::from_triplets(states_, inputs_, doses_); }
+  Matrix structure_b() const { return shaped(inputs_, doses_).to_sparse(); }
 
   /// No input reaches a stagnant link, so with one the model is never structurally controllable.
   bool has_stagnant_link() const {
@@ -170,6 +176,28 @@ class QualityModel {
     closure_ = detail::closure_of(m);
   }
 
+  Short shaped(Index columns, const detail::Triplets& entries) const {
+    Short matrix{.rows = states_, .columns = columns};
+    matrix.entries.reserve(entries.size());
+    for (const auto& entry : entries) {
+      matrix.entries.push_back(
+          {static_cast<int>(entry.row()), static_cast<int>(entry.col()), entry.value()});
+    }
+    matrix.tidy();
+    return matrix;
+  }
+
+  /// The entries, and the columns of all but the last two cells of each pipe.
+  Short with_pipes(const detail::Triplets& entries) const {
+    Short matrix = shaped(states_, entries);
+    for (const detail::LinkCells& link : links_) {
+      if (link.states <= 2) continue;
+      matrix.stretches.push_back(
+          {static_cast<int>(link.first), static_cast<int>(link.states - 2), link.stay, link.pass});
+    }
+    return matrix;
+  }
+
   /// (I − M)⁻¹ times the entries.
   detail::Triplets substituted(const detail::Triplets& entries) const {
     detail::Triplets result;
@@ -210,7 +238,7 @@ class QualityModel {
   std::vector<detail::LinkCells> links_;
   std::vector<Index> inflow_columns_;
   // x' = A₀ x + M x' + B₀ u.
-  detail::Triplets last_step_;  ///< A₀ by states, without the pipes' bands.
+  detail::Triplets last_step_;  ///< A₀ by states, without what `with_pipes` adds.
   detail::Triplets doses_;      ///< B₀ by states.
   detail::Triplets same_step_;  ///< M by ports.
   Matrix closure_;              ///< (I − M)⁻¹ by ports.

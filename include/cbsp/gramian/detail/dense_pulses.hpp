@@ -20,7 +20,7 @@ struct SlotRows {
   };
 
   explicit SlotRows(const Transition<Scalar>& system)
-      : begin(system.slots + 2), weights(system.slots) {
+      : begin(system.slots + 2), weights(tile_size * tiles_for(system.slots)) {
     const auto for_each_entry = [&](const auto& visit) {
       for (const auto& run : system.runs) {
         for (int slot = run.slot; run.length > 1 && slot < run.slot + run.length; ++slot) {
@@ -41,7 +41,7 @@ struct SlotRows {
 
   std::vector<Index> begin;
   std::vector<Entry> entries;
-  std::vector<Scalar> weights;
+  std::vector<Scalar> weights;  ///< Padded to whole tiles.
 };
 
 /// Steps Width pulses side by side over all states, so that each entry of A meets a whole vector.
@@ -53,8 +53,8 @@ class DensePulses {
   DensePulses(const Transition<Scalar>& system, const SlotRows<Scalar>& rows)
       : system_{&system},
         rows_{&rows},
-        x_{DenseMatrix<Scalar>::Zero(Width, system.slots)},
-        next_(Width, system.slots) {}
+        x_{DenseMatrix<Scalar>::Zero(Width, std::ssize(rows.weights))},
+        next_{x_} {}
 
   Scalar& at(Index pulse, Index slot) { return x_(pulse, slot); }
   Scalar largest() const { return x_.cwiseAbs().maxCoeff(); }
@@ -63,7 +63,9 @@ class DensePulses {
   Values step() {
     Values energies = Values::Zero();
     const bool full = system_->dense.size() > 0;
-    if (full) next_.noalias() = x_ * system_->dense.transpose();
+    if (full)
+      next_.leftCols(system_->slots).noalias() =
+          x_.leftCols(system_->slots) * system_->dense.transpose();
     for (Index slot = 0; slot < system_->slots; ++slot) {
       Eigen::Map<Values> next{next_.data() + slot * Width};
       Values sum = full ? Values{next} : Values::Zero();

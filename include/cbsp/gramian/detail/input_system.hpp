@@ -2,14 +2,14 @@
 
 #include <cbsp/detail/message.hpp>
 #include <cbsp/detail/system.hpp>
-#include <cbsp/gramian/detail/transition.hpp>
+#include <cbsp/gramian/detail/banded_matrix.hpp>
+#include <cbsp/gramian/detail/make_transition.hpp>
 #include <cbsp/gramian/options.hpp>
-
-#include <Eigen/SparseCore>
 
 #include <algorithm>
 #include <cmath>
 #include <concepts>
+#include <limits>
 #include <span>
 #include <string_view>
 #include <type_traits>
@@ -18,8 +18,12 @@
 /// Checks what a user gives to a Gramian, and brings it into one form.
 namespace cbsp::detail {
 
+/// An Eigen matrix, or the library's own short form of a model.
+template <class M>
+concept SystemMatrix = EigenMatrix<M> || std::same_as<M, BandedMatrix<typename M::Scalar>>;
+
 /// A matrix's own scalar, or double for a matrix of integers.
-template <EigenMatrix M>
+template <SystemMatrix M>
 using RealOf = std::conditional_t<std::integral<typename M::Scalar>, double, typename M::Scalar>;
 
 inline void check_set(std::span<const Index> set, Index size) {
@@ -46,32 +50,34 @@ inline void check_gramian_options(const GramianOptions& options, Index states) {
   }
 }
 
-/// The matrix itself if it has the wanted type, and otherwise a copy.
+template <std::floating_point Scalar>
+Transition<Scalar> checked_transition(const BandedMatrix<Scalar>& a, const BandedMatrix<Scalar>& b,
+                                      const GramianOptions& options) {
+  check_gramian_options(options, a.rows);
+  return make_transition(a, b, options.weights);
+}
+
 template <std::floating_point Scalar, EigenMatrix M>
-decltype(auto) checked_sparse(std::string_view name, const M& matrix) {
-  if constexpr (std::same_as<M, Eigen::SparseMatrix<Scalar>>) {
-    for_each_finite(name, matrix, [](Index, Index, Scalar) {});
-    return (matrix);
-  } else {
-    std::vector<Eigen::Triplet<Scalar>> entries;
-    for_each_finite(name, matrix, [&](Index row, Index column, typename M::Scalar value) {
-      entries.emplace_back(static_cast<int>(row), static_cast<int>(column),
-                           static_cast<Scalar>(value));
-    });
-    Eigen::SparseMatrix<Scalar> copy(matrix.rows(), matrix.cols());
-    copy.setFromTriplets(entries.begin(), entries.end());
-    return copy;
-  }
+BandedMatrix<Scalar> checked_entries(std::string_view name, const M& matrix) {
+  constexpr Index limit = std::numeric_limits<int>::max() / tile_size;
+  BandedMatrix<Scalar> copy{.rows = matrix.rows(), .columns = matrix.cols()};
+  if (std::max(copy.rows, copy.columns) > limit)
+    reject(name, " has over ", limit, " rows or columns");
+  if constexpr (requires { matrix.outerIndexPtr(); }) copy.entries.reserve(matrix.nonZeros());
+  for_each_finite(name, matrix, [&](Index row, Index column, typename M::Scalar value) {
+    copy.entries.push_back(
+        {static_cast<int>(row), static_cast<int>(column), static_cast<Scalar>(value)});
+  });
+  copy.tidy();
+  return copy;
 }
 
 template <std::floating_point Scalar, EigenMatrix State, EigenMatrix Input>
 Transition<Scalar> checked_transition(const State& a, const Input& b,
                                       const GramianOptions& options) {
   check_shapes(a, b);
-  check_gramian_options(options, a.rows());
-  const auto& sparse_a = checked_sparse<Scalar>("A", a);
-  const auto& sparse_b = checked_sparse<Scalar>("B", b);
-  return make_transition<Scalar>(sparse_a, sparse_b, options.weights);
+  const BandedMatrix<Scalar> state = checked_entries<Scalar>("A", a);
+  return checked_transition<Scalar>(state, checked_entries<Scalar>("B", b), options);
 }
 
 }  // namespace cbsp::detail

@@ -5,6 +5,7 @@
 #include <cbsp/gramian/detail/transition.hpp>
 
 #include <algorithm>
+#include <cmath>
 #include <concepts>
 #include <memory>
 #include <mutex>
@@ -49,18 +50,23 @@ class Propagator {
     for (const Spread& rest : spread) finish<1>({&rest, 1}, visit);
   }
 
-  /// Calls take(step, slot, value, weight) for the entries of one column's pulse, step by step.
-  template <std::invocable<Index, Index, Scalar, Scalar> Take>
+  /// Calls take(step, tile, values) for parts that add up to one column's pulse, step by step.
+  /// The values are multiplied by the roots of their weights.
+  template <std::invocable<Index, Index, const Cells<Scalar>&> Take>
   void entries(Index column, const Take& take) const {
     auto pulse = borrow();
     const auto rest = follow(*pulse, column, single_advantage, [&](Index step) {
-      pulse->for_each([&](Index slot, Scalar x, Scalar weight) { take(step, slot, x, weight); });
+      pulse->for_each([&](Index tile, const Cells<Scalar>& x, Scalar weight) {
+        if (weight > 0) take(step, tile, weight == 1 ? x : Cells<Scalar>{x * std::sqrt(weight)});
+      });
     });
     give_back(std::move(pulse));
     if (!rest) return;
     finish<1>({&*rest, 1}, [&](const Spread&, Index step, Scalar, auto& dense) {
-      for (Index slot = 0; slot < system_.slots; ++slot) {
-        take(step, slot, dense.at(0, slot), rows_->weights[slot]);
+      using Part = Eigen::Map<const Cells<Scalar>>;
+      for (Index slot = 0; slot < system_.slots; slot += tile_size) {
+        const Part x{&dense.at(0, slot)};
+        if ((x != 0).any()) take(step, slot / tile_size, x * Part{&rows_->weights[slot]}.sqrt());
       }
     });
   }
@@ -74,7 +80,7 @@ class Propagator {
   struct Spread {
     Index column;
     Index step;
-    std::vector<std::pair<Index, Scalar>> entries;
+    std::vector<std::pair<Index, Scalar>> entries;  ///< By slot.
   };
 
   template <std::invocable<Index> Visit>
@@ -89,7 +95,11 @@ class Propagator {
       if (step + 1 == horizon_) break;
       if (pulse.work() > most_work) {
         Spread rest{column, step, {}};
-        pulse.for_each([&](Index slot, Scalar x, Scalar) { rest.entries.emplace_back(slot, x); });
+        pulse.for_each([&](Index tile, const Cells<Scalar>& x, Scalar) {
+          for (int i = 0; i < tile_size; ++i) {
+            if (x[i] != 0) rest.entries.emplace_back(tile * tile_size + i, x[i]);
+          }
+        });
         return rest;
       }
       pulse.step();

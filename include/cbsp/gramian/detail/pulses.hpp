@@ -4,6 +4,7 @@
 #include <cbsp/detail/system.hpp>
 #include <cbsp/gramian/detail/input_system.hpp>
 #include <cbsp/gramian/detail/propagator.hpp>
+#include <cbsp/gramian/detail/response_writer.hpp>
 #include <cbsp/gramian/detail/tiles.hpp>
 #include <cbsp/gramian/options.hpp>
 
@@ -14,7 +15,6 @@
 #include <limits>
 #include <mutex>
 #include <span>
-#include <unordered_map>
 #include <utility>
 #include <vector>
 
@@ -63,7 +63,7 @@ struct PulseSums {
 template <std::floating_point Scalar>
 class Pulses {
  public:
-  template <EigenMatrix State, EigenMatrix Input>
+  template <SystemMatrix State, SystemMatrix Input>
   Pulses(const State& a, const Input& b, const GramianOptions& options)
       : Pulses{checked_transition<Scalar>(a, b, options), options} {}
 
@@ -93,6 +93,17 @@ class Pulses {
     return largest / epsilon_;
   }
 
+  /// An order that keeps the factor of many candidates sparse: the narrowest pulses first, as each
+  /// candidate couples all the later ones that it touches. For a few it is not worth finding.
+  std::vector<Index> elimination_order(std::span<const Index> items) const {
+    std::vector<Index> order(items.begin(), items.end());
+    if (order.size() <= 64) return order;
+    std::vector<std::size_t> tiles(inputs_.size());
+    for (const Index item : order) tiles[item] = response(inputs_[item]).tiles.size();
+    std::ranges::sort(order, {}, [&](Index item) { return std::pair{tiles[item], item}; });
+    return order;
+  }
+
   /// The number of tile rows in the response of these columns.
   Index tile_rows(std::span<const Index> columns) const {
     return std::ssize(columns) * tiles_for(horizon());
@@ -101,32 +112,18 @@ class Pulses {
   /// [b, Ab, A²b, …]ᵀ / √ε with the weights applied: a row for each step of each column in turn,
   /// and a column for each slot.
   Panel<Scalar> response(std::span<const Index> columns) const {
-    Panel<Scalar> panel;
-    std::unordered_map<Index, Index> band_at;
+    ResponseWriter<Scalar> writer;
+    const auto scale = static_cast<Scalar>(1 / std::sqrt(epsilon_));
     for (Index i = 0; i < std::ssize(columns); ++i) {
-      const Index offset = tile_rows(columns.first(i));
-      std::pair<Index, Index> where{-1, -1};
-      Tile<Scalar>* tile = nullptr;
-      Scalar last_weight = 0;
-      Scalar scale = 0;
-      Scalar energy = 0;
-      propagator_.entries(columns[i], [&](Index step, Index slot, Scalar x, Scalar weight) {
-        if (x == 0 || weight == 0) return;
-        if (const std::pair here{step / tile_size, slot / tile_size}; here != where) {
-          const auto [band, added] = band_at.try_emplace(here.second, std::ssize(panel));
-          if (added) panel.push_back({.column = here.second});
-          tile = &panel[band->second].reach(offset + here.first);
-          where = here;
-        }
-        if (weight != last_weight) scale = std::sqrt(weight / static_cast<Scalar>(epsilon_));
-        last_weight = weight;
-        (*tile)(step % tile_size, slot % tile_size) = scale * x;
-        energy += (scale * x) * (scale * x);
+      const Index offset = tile_size * tile_rows(columns.first(i));
+      Cells<Scalar> energy = Cells<Scalar>::Zero();
+      propagator_.entries(columns[i], [&](Index step, Index tile, const Cells<Scalar>& x) {
+        writer.add(offset + step, tile, scale * x);
+        energy += (scale * x).square();
       });
-      check_finite(columns[i], energy);
+      check_finite(columns[i], energy.sum());
     }
-    std::ranges::sort(panel, {}, &Band<Scalar>::column);
-    return panel;
+    return writer.finish();
   }
 
  private:

@@ -29,7 +29,7 @@ class SparsePulse {
     for (const Lane& lane : lanes_) lane_of_[lane.run] = none;
     lanes_.clear();
     moving_.clear();
-    cells_.clear();
+    cells_.assign(tile_size, 0);
     negligible_ = negligible;
     Index entered = 0;
     for (typename Eigen::SparseMatrix<Scalar>::InnerIterator seed{system_->seeds, column}; seed;
@@ -71,18 +71,22 @@ class SparsePulse {
   /// How many edges and runs the last step followed.
   Index work() const { return work_; }
 
-  /// Calls visit(slot, value, weight) for each entry, some zeros among them.
-  template <std::invocable<Index, Scalar, Scalar> Visit>
-  void for_each(Visit&& visit) const {
+  /// Calls visit(tile, values, weight) for parts of x that add up to it, each within a tile of
+  /// slots and of one weight.
+  template <std::invocable<Index, const Cells<Scalar>&, Scalar> Visit>
+  void for_each(const Visit& visit) const {
+    static constexpr std::array<Scalar, 15> unit{0, 0, 0, 0, 0, 0, 0, 1};
     for (const Point& point : points_) {
       const Run& run = system_->runs[point.run];
-      visit(run.slot, point.value, run.weight);
+      const Constants place{unit.data() + tile_size - 1 - run.slot % tile_size};
+      visit(run.slot / tile_size, point.value * place, run.weight);
     }
     for (const int index : moving_) {
       const Lane& lane = lanes_[index];
       const Run& run = system_->runs[lane.run];
-      for (int cell = lane.begin; cell < std::min(lane.end, run.length); ++cell) {
-        visit(run.slot + cell, cells_[lane.base + cell], run.weight);
+      const int end = std::min(lane.end, run.length);
+      for (int cell = lane.begin - run.slot % tile_size; cell < end; cell += tile_size) {
+        visit((run.slot + cell) / tile_size, Constants{&cells_[lane.base + cell]}, run.weight);
       }
     }
   }
@@ -90,7 +94,8 @@ class SparsePulse {
  private:
   using Run = typename Transition<Scalar>::Run;
   using Edge = typename Transition<Scalar>::Edge;
-  using Cells = Eigen::Array<Scalar, tile_size, 1>;
+  using Vector = Cells<Scalar>;
+  using Constants = Eigen::Map<const Vector>;
   static constexpr int none = -1;
 
   /// A run of length 1 that holds something.
@@ -98,8 +103,8 @@ class SparsePulse {
     int run;
     Scalar value;
   };
-  /// A longer run that the pulse has reached. Its cells outside [begin, end) are zero, and so is
-  /// the tile before them.
+  /// A longer run that the pulse has reached. Its cells outside [begin, end) are zero, and so are
+  /// the tiles before and after them.
   struct Lane {
     int run;
     int begin;
@@ -126,7 +131,7 @@ class SparsePulse {
         energy += run.weight * value * value;
       }
     }
-    Cells squares = Cells::Zero();
+    Vector squares = Vector::Zero();
     std::size_t kept = 0;
     for (const int index : moving_) {
       Lane& lane = lanes_[index];
@@ -143,10 +148,10 @@ class SparsePulse {
       // Nothing gets further than one cell a step.
       const auto capacity = static_cast<int>(
           tile_size * tiles_for(std::min<Index>(system_->runs[run].length, horizon_)));
-      const Index base = std::ssize(cells_) + tile_size;
+      const Index base = std::ssize(cells_);
       lane_of_[run] = static_cast<int>(lanes_.size());
       lanes_.push_back({run, 0, 0, capacity, base, 0});
-      cells_.resize(base + capacity);
+      cells_.resize(base + capacity + tile_size);
     }
     Lane& lane = lanes_[lane_of_[run]];
     if (lane.begin == lane.end) {
@@ -158,9 +163,8 @@ class SparsePulse {
   }
 
   /// One step of a run, in place and a tile at a time, from its front backwards.
-  EIGEN_ALWAYS_INLINE void advance(Lane& lane, Cells& squares) {
-    using Tile = Eigen::Map<Cells>;
-    using Steps = Eigen::Map<const Cells>;
+  EIGEN_ALWAYS_INLINE void advance(Lane& lane, Vector& squares) {
+    using Tile = Eigen::Map<Vector>;
     static constexpr std::array<Scalar, 16> falling{1, 1, 1, 1, 1, 1, 1, 1};
     const Run& run = system_->runs[lane.run];
     const Scalar stay = run.stay;
@@ -170,16 +174,16 @@ class SparsePulse {
 
     const int begin = lane.begin;
     int at = lane.end - tile_size;
-    const Steps inside{falling.data() + std::max(0, lane.end - run.length)};
-    Cells next = (stay * Tile{x + at} + pass * Tile{x + at - 1}) * inside;
-    Cells sum = Cells::Zero();
+    const Constants inside{falling.data() + std::max(0, lane.end - run.length)};
+    Vector next = (stay * Tile{x + at} + pass * Tile{x + at - 1}) * inside;
+    Vector sum = Vector::Zero();
     while (at > begin) {
       Tile{x + at} = next;
       sum += next.square();
       at -= tile_size;
       next = stay * Tile{x + at} + pass * Tile{x + at - 1};
     }
-    next += lane.inflow * Steps{falling.data() + tile_size - 1};
+    next += lane.inflow * Constants{falling.data() + tile_size - 1};
     lane.inflow = 0;
     Tile{x + at} = next;
     squares += run.weight * (sum + next.square());

@@ -38,13 +38,13 @@ class StateSide {
   Trial start(const Panel<Scalar>& response) const {
     const Index slots = factor_->rows();
     Index rows = 0;
-    for (const Band<Scalar>& band : response) rows = std::max(rows, band.end());
+    for (const Band& band : response.bands) rows = std::max(rows, band.end);
     Matrix root = Matrix::Zero(rows * tile_size, slots);
-    for (const Band<Scalar>& band : response) {
+    for (const Band& band : response.bands) {
       const Index width = std::min<Index>(tile_size, slots - band.column * tile_size);
-      for (Index row = band.first; row < band.end(); ++row) {
+      for (Index row = band.first; row < band.end; ++row) {
         root.block(row * tile_size, band.column * tile_size, tile_size, width) =
-            band.tiles[row - band.first].leftCols(width);
+            response.at(band, row).leftCols(width);
       }
     }
     if (root.rows() > slots) {

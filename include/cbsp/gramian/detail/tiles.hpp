@@ -7,7 +7,6 @@
 #include <algorithm>
 #include <cmath>
 #include <concepts>
-#include <span>
 #include <vector>
 
 /// Matrices of small dense tiles that leave out the tiles of zeros. A pulse is at each state for
@@ -17,33 +16,22 @@ namespace cbsp::detail {
 template <std::floating_point Scalar>
 using Tile = Eigen::Matrix<Scalar, tile_size, tile_size>;
 
-/// One column of tiles: zero but for a stretch that starts at the tile row `first`.
-template <std::floating_point Scalar>
+/// One column of tiles: zero but for the rows from `first` to `end`.
 struct Band {
   Index column = 0;
   Index first = 0;
-  std::vector<Tile<Scalar>> tiles{};
-
-  Index end() const { return first + std::ssize(tiles); }
-
-  /// Rows have to come in rising order.
-  Tile<Scalar>& reach(Index row) {
-    if (tiles.empty()) first = row;
-    if (row >= end()) tiles.resize(row + 1 - first, Tile<Scalar>::Zero());
-    return tiles[row - first];
-  }
+  Index end = 0;
+  Index origin = 0;  ///< Where the tile of row 0 would be stored.
 };
 
 /// A matrix as its bands, by rising column.
 template <std::floating_point Scalar>
-using Panel = std::vector<Band<Scalar>>;
+struct Panel {
+  std::vector<Band> bands{};
+  std::vector<Tile<Scalar>> tiles{};
 
-template <std::floating_point Scalar>
-Index tile_count(const Panel<Scalar>& panel) {
-  Index count = 0;
-  for (const Band<Scalar>& band : panel) count += std::ssize(band.tiles);
-  return count;
-}
+  const Tile<Scalar>& at(const Band& band, Index row) const { return tiles[band.origin + row]; }
+};
 
 /// c += sign · a · bᵀ: the one kernel that all the work goes through.
 template <int Sign, std::floating_point Scalar>
@@ -79,7 +67,10 @@ class TileGrid {
 
   /// The reference lasts until the next call.
   Tile<Scalar>& at(Index row, Index column) {
-    if (places_.empty()) places_.resize(rows_ * columns_);
+    if (places_.empty()) {
+      places_.resize(rows_ * columns_);
+      tiles_.reserve(std::min<Index>(rows_ * columns_, 128));
+    }
     int& place = places_[column * rows_ + row];
     if (place == 0) {
       tiles_.push_back(Tile<Scalar>::Zero());
@@ -88,36 +79,38 @@ class TileGrid {
     return tiles_[place - 1];
   }
 
-  /// Adds sign · a · bᵀ. With `lower` it leaves out the tiles above the diagonal.
+  /// Adds sign · a · bᵀ for one band of each. With `lower` it skips the tiles above the diagonal.
   template <int Sign>
-  void add(const Band<Scalar>& a, const Band<Scalar>& b, bool lower) {
-    for (Index column = b.first; column < b.end(); ++column) {
-      for (Index row = lower ? std::max(a.first, column) : a.first; row < a.end(); ++row) {
-        add_product<Sign>(at(row, column), a.tiles[row - a.first], b.tiles[column - b.first]);
+  void add(const Panel<Scalar>& a, Band left, const Panel<Scalar>& b, Band right, bool lower) {
+    for (Index column = right.first; column < right.end; ++column) {
+      for (Index row = lower ? std::max(left.first, column) : left.first; row < left.end; ++row) {
+        add_product<Sign>(at(row, column), a.at(left, row), b.at(right, column));
       }
     }
   }
 
   template <int Sign>
   void add(const Panel<Scalar>& a, const Panel<Scalar>& b, bool lower) {
-    auto other = b.begin();
-    for (const Band<Scalar>& band : a) {
-      while (other != b.end() && other->column < band.column) ++other;
-      if (other == b.end()) return;
-      if (other->column == band.column) add<Sign>(band, *other, lower);
+    auto right = b.bands.begin();
+    for (const Band& left : a.bands) {
+      while (right != b.bands.end() && right->column < left.column) ++right;
+      if (right == b.bands.end()) return;
+      if (right->column == left.column) add<Sign>(a, left, b, *right, lower);
     }
   }
 
-  /// The tiles of a column from `first_row` on, times factorᵀ, without the ends whose entries are
-  /// all `negligible`.
-  Band<Scalar> scaled_column(Index column, Index first_row, const Tile<Scalar>& factor,
-                             Scalar negligible) const {
-    Band<Scalar> band{.column = column};
+  /// Stores a column from `first_row` on, times factorᵀ, in a panel, and returns its band. Tiles
+  /// whose entries are all `negligible` count as zero.
+  Band scale_into(Panel<Scalar>& panel, Index column, Index first_row, const Tile<Scalar>& factor,
+                  Scalar negligible) const {
+    Band band{.column = column};
     for (Index row = first_row; row < rows_; ++row) {
       const Tile<Scalar>* tile = find(row, column);
       if (tile == nullptr || tile->cwiseAbs().maxCoeff() <= negligible) continue;
-      if (band.tiles.empty()) band.tiles.reserve(std::min<Index>(rows_ - row, 16));
-      add_product<+1>(band.reach(row), *tile, factor);
+      if (band.end == 0) band = {column, row, row, std::ssize(panel.tiles) - row};
+      band.end = row + 1;
+      panel.tiles.resize(band.origin + band.end, Tile<Scalar>::Zero());
+      add_product<+1>(panel.tiles.back(), *tile, factor);
     }
     return band;
   }
@@ -137,12 +130,13 @@ class TileCholesky {
   /// Reads the lower triangle of s.
   TileCholesky(TileGrid<Scalar> s, Scalar negligible) : negligible_{negligible} {
     inverses_.reserve(s.rows());
-    below_.reserve(s.rows());
+    below_.tiles.reserve(s.tile_count());
     for (Index column = 0; column < s.rows(); ++column) {
       const Tile<Scalar>* diagonal = s.find(column, column);
       inverses_.push_back(diagonal ? factor_tile(*diagonal) : Tile<Scalar>::Identity());
-      below_.push_back(s.scaled_column(column, column + 1, inverses_.back(), negligible));
-      s.template add<-1>(below_.back(), below_.back(), true);
+      const Band band = s.scale_into(below_, column, column + 1, inverses_.back(), negligible);
+      below_.bands.push_back(band);
+      s.template add<-1>(below_, band, below_, band, true);
     }
   }
 
@@ -151,11 +145,12 @@ class TileCholesky {
   /// g · L⁻ᵀ.
   Panel<Scalar> solve(TileGrid<Scalar> g) const {
     Panel<Scalar> solved;
+    solved.tiles.reserve(g.tile_count());
     for (Index column = 0; column < g.columns(); ++column) {
-      Band<Scalar> band = g.scaled_column(column, 0, inverses_[column], negligible_);
-      if (band.tiles.empty()) continue;
-      g.template add<-1>(band, below_[column], false);
-      solved.push_back(std::move(band));
+      const Band band = g.scale_into(solved, column, 0, inverses_[column], negligible_);
+      if (band.end == 0) continue;
+      solved.bands.push_back(band);
+      g.template add<-1>(solved, band, below_, below_.bands[column], false);
     }
     return solved;
   }

@@ -37,8 +37,8 @@ class TimeSide {
     bool stale = true;  ///< Whether `schur` has changed since `gain` was taken.
 
     Index bytes() const {
-      Index tiles = tile_count(*row.response) + schur->tile_count();
-      for (const auto& block : row.blocks) tiles += tile_count(*block.second);
+      Index tiles = std::ssize(row.response->tiles) + schur->tile_count();
+      for (const auto& block : row.blocks) tiles += std::ssize(block.second->tiles);
       return tiles * Index{sizeof(Tile<Scalar>)} +
              schur->rows() * schur->rows() * Index{sizeof(int)};
     }
@@ -49,8 +49,8 @@ class TimeSide {
     TileGrid<Scalar> gram{pulses.tile_rows(columns), pulses.tile_rows(columns)};
     gram.template add<+1>(*response, *response, true);
     check_digits(gram, pulses.epsilon());
-    return {.row = {std::move(response)},
-            .schur = std::make_shared<const TileGrid<Scalar>>(std::move(gram))};
+    auto schur = std::make_shared<const TileGrid<Scalar>>(std::move(gram));
+    return {.row = {std::move(response)}, .schur = std::move(schur)};
   }
 
   Scalar gain(Trial& trial) const {
@@ -63,7 +63,7 @@ class TimeSide {
   Scalar add(Trial trial) {
     catch_up(trial);
     auto pick = std::make_shared<const Pick>(Pick{trial.row, trial.schur->rows(), factor(trial)});
-    for (const auto& block : pick->row.blocks) tiles_ += tile_count(*block.second);
+    for (const auto& block : pick->row.blocks) tiles_ += std::ssize(block.second->tiles);
     picks_.push_back(std::move(pick));
     return picks_.back()->diagonal.log_det();
   }
@@ -113,7 +113,7 @@ class TimeSide {
       }
       if (cross.tile_count() == 0) continue;
       auto block = std::make_shared<const Panel<Scalar>>(pick.diagonal.solve(std::move(cross)));
-      if (block->empty()) continue;
+      if (block->bands.empty()) continue;
       if (!schur) trial.schur = schur = std::make_shared<TileGrid<Scalar>>(*trial.schur);
       schur->template add<-1>(*block, *block, true);
       trial.row.blocks.emplace_back(trial.picks, std::move(block));

@@ -118,8 +118,8 @@ class Windows {
                                  .cache_bytes = (Index{2} << 30) / std::max<Index>(4, sharing)};
     const NodeOrder& order = orders_[windows_[window].scenario];
     if (objective_.metric == Metric::trace)
-      return {TraceGramian<>{model.a(), model.b(), options}, order};
-    return {LogDetGramian<>{model.a(), model.b(), options}, order};
+      return {TraceGramian<>{model.short_a(), model.short_b(), options}, order};
+    return {LogDetGramian<>{model.short_a(), model.short_b(), options}, order};
   }
 
   /// Only the `wanted` nodes can then be in a set.
