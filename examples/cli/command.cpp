@@ -1,6 +1,7 @@
 #include "command.hpp"
 
 #include "console.hpp"
+#include "values.hpp"
 
 #include <cbsp/detail/message.hpp>
 #include <cbsp/error.hpp>
@@ -15,7 +16,8 @@ namespace cbsp::cli {
 
 Flag Flag::required() const { return Flag{option_->required()}; }
 Flag Flag::one_of(const std::vector<std::string>& choices) const {
-  return Flag{option_->type_name("")->check(CLI::IsMember(choices))};
+  return Flag{
+      option_->type_name(join(choices, "|"))->check(CLI::IsMember(choices).description(""))};
 }
 Flag Flag::shown_default(const std::string& text) const { return Flag{option_->default_str(text)}; }
 Flag Flag::excludes(Flag other) const { return Flag{option_->excludes(other.option_)}; }

@@ -11,7 +11,7 @@
 namespace cbsp::test {
 
 inline void check_contains(const std::string& text, std::string_view part) {
-  CHECK_MESSAGE(text.find(part) != std::string::npos, '"', text, "\" lacks \"", part, '"');
+  CHECK_MESSAGE(text.find(part) != std::string::npos, text, " lacks: ", std::string{part});
 }
 
 /// Checks that the action throws an Error whose message holds `part`.

@@ -155,11 +155,10 @@ std::string describe(const Problem& problem) {
   const water::Objective& objective = problem.objective;
   const water::Scenario& first = problem.scenarios[0];
   const auto count = std::ssize(problem.scenarios);
-  const std::string period =
-      objective.metric == water::Metric::coverage
-          ? detail::message("a dose of ", objective.dose, " mg/L and a floor of ", objective.floor,
-                            " mg/L")
-          : "windows of " + spell_time(objective.model.window);
+  const std::string period = objective.metric == water::Metric::coverage
+                                 ? detail::message("a dose of ", objective.dose,
+                                                   " mg/L, a floor of ", objective.floor, " mg/L")
+                                 : "windows of " + spell_time(objective.model.window);
   return printable(detail::message(count > 1 ? counted(count, "scenario") : first.name, ": ",
                                    counted(std::ssize(first.network.nodes), "node"), ", ",
                                    counted(std::ssize(first.network.links), "link"), ", ",

@@ -42,20 +42,20 @@ Index whole_number(const Json& object, const char* key) {
   return value.get<Index>();
 }
 
+// These readers assign member by member, because GCC 12 destroys the members of a nested
+// initialiser twice if a later initialiser throws.
 StoredScenario stored_scenario(const Json& entry) {
-  StoredScenario scenario{
-      .entry = entry,
-      .recipe = {.name = entry.at("name"),
-                 .file = entry.at("file").get<std::string>(),
-                 .probability = entry.at("probability"),
-                 .demand_multiplier = entry.at("demand_multiplier"),
-                 .chemistry = {number_or_null(entry.at("bulk_decay_per_s")),
+  StoredScenario scenario;
+  scenario.entry = entry;
+  entry.at("name").get_to(scenario.recipe.name);
+  scenario.recipe.file = entry.at("file").get<std::string>();
+  scenario.recipe.probability = entry.at("probability");
+  scenario.recipe.demand_multiplier = entry.at("demand_multiplier");
+  scenario.recipe.chemistry = {number_or_null(entry.at("bulk_decay_per_s")),
                                number_or_null(entry.at("wall_decay_m_s")),
-                               number_or_null(entry.at("source_chlorine_mg_l"))}},
-      .hydraulics =
-          entry.at("hydraulics").is_null() ? "" : entry.at("hydraulics").get<std::string>(),
-      .duration = water::Seconds{whole_number(entry, "duration_s")},
-      .unchanged = false};
+                               number_or_null(entry.at("source_chlorine_mg_l"))};
+  if (!entry.at("hydraulics").is_null()) entry.at("hydraulics").get_to(scenario.hydraulics);
+  scenario.duration = water::Seconds{whole_number(entry, "duration_s")};
   const auto same = [&](const std::filesystem::path& file, const char* key) {
     return !entry.at(key).is_null() && file_fingerprint(file) == entry.at(key);
   };
@@ -131,15 +131,15 @@ class RunMerger {
     options.mu = settings.at("mu");
     if (!settings.at("stations").is_null()) options.stations = whole_number(settings, "stations");
     options.budget = number_or_null(settings.at("budget"));
-    options.objective = {
-        .metric = parse_choice<water::Metric>(settings.at("metric").get<std::string>()),
-        .model = {.window = water::Seconds{whole_number(settings, "window_s")},
-                  .quality_step =
-                      std::chrono::duration<double>{settings.at("wq_step_s").get<double>()},
-                  .booster_flow = number_or_null(settings.at("booster_flow_m3s"))},
-        .epsilon = settings.at("epsilon"),
-        .dose = settings.at("dose_mg_l"),
-        .floor = settings.at("floor_mg_l")};
+    water::Objective& objective = options.objective;
+    objective.metric = parse_choice<water::Metric>(settings.at("metric").get<std::string>());
+    objective.model.window = water::Seconds{whole_number(settings, "window_s")};
+    objective.model.quality_step =
+        std::chrono::duration<double>{settings.at("wq_step_s").get<double>()};
+    objective.model.booster_flow = number_or_null(settings.at("booster_flow_m3s"));
+    objective.epsilon = settings.at("epsilon");
+    objective.dose = settings.at("dose_mg_l");
+    objective.floor = settings.at("floor_mg_l");
     for (const Json& entry : settings.at("costs")) {
       node(entry.at("id"));
       options.costs.push_back(entry.at("cost"));
@@ -151,7 +151,7 @@ class RunMerger {
       }
       options.quotas.push_back({nodes(ids), whole_number(entry, "limit")});
     }
-    static_cast<void>(settings.at("existing").get<std::vector<std::string>>());
+    settings.at("existing").get_to(runs_.existing);
   }
 
   void check_alike(const Json& document) const {
@@ -173,16 +173,17 @@ class RunMerger {
   }
 
   water::WindowPlacement stored_window(const Json& entry, Index scenario) {
-    water::WindowPlacement solved{.window = {.scenario = scenario,
-                                             .time = water::Seconds{whole_number(entry, "time_s")},
-                                             .critical = entry.at("critical")},
-                                  .states = whole_number(entry, "states"),
-                                  .own = {.items = nodes(entry.at("stations")),
-                                          .gains = entry.at("gains"),
-                                          .value = entry.at("value"),
-                                          .upper_bound = entry.at("upper_bound").get<double>(),
-                                          .evaluations = whole_number(entry, "evaluations")},
-                                  .controllable = entry.at("structurally_controllable")};
+    water::WindowPlacement solved;
+    solved.window = {.scenario = scenario,
+                     .time = water::Seconds{whole_number(entry, "time_s")},
+                     .critical = entry.at("critical")};
+    solved.states = whole_number(entry, "states");
+    solved.own.items = nodes(entry.at("stations"));
+    entry.at("gains").get_to(solved.own.gains);
+    solved.own.value = entry.at("value");
+    solved.own.upper_bound = entry.at("upper_bound").get<double>();
+    solved.own.evaluations = whole_number(entry, "evaluations");
+    entry.at("structurally_controllable").get_to(solved.controllable);
     if (!entry.at("dimension").is_null()) solved.dimension = whole_number(entry, "dimension");
     return solved;
   }

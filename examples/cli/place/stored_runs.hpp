@@ -16,8 +16,8 @@ struct StoredScenario {
   Json entry;  ///< As it stood in `scenarios`.
   water::ScenarioRecipe recipe;
   std::string hydraulics;
-  water::Seconds duration;
-  bool unchanged;  ///< Whether its files are here, and as they were.
+  water::Seconds duration{0};
+  bool unchanged = false;  ///< Whether its files are here, and as they were.
 };
 
 /// Documents of `cbsp place --json`, as if one run had solved all their windows. Nodes are
@@ -27,6 +27,7 @@ struct StoredRuns {
   Json network{};
   std::vector<std::string> warnings{};
   std::vector<StoredScenario> scenarios{};
+  std::vector<std::string> existing{};
   Names names{};
   water::PlacementOptions options{};
   std::vector<water::WindowPlacement> windows{};

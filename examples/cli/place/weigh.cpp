@@ -30,8 +30,7 @@ std::vector<double> values_in(const StoredScenario& stored, const StoredRuns& ru
   scenario.probability = 1;
   const water::NodeLookup lookup{scenario.network};
   water::Objective objective = runs.options.objective;
-  for (const Json& id : runs.settings.at("existing"))
-    objective.existing.push_back(lookup.at(id.get<std::string>()));
+  for (const std::string& id : runs.existing) objective.existing.push_back(lookup.at(id));
   std::vector<Index> own;
   for (const std::string& id : runs.names.of(stations)) own.push_back(lookup.at(id));
   add_hydraulics({&scenario, 1}, objective,
