@@ -1,0 +1,119 @@
+#include <cbsp/water/detail/encoding.hpp>
+#include <cbsp/water/node_tables.hpp>
+#include <cbsp/water/scenario_table.hpp>
+
+#include "support/errors.hpp"
+#include "support/files.hpp"
+
+#include <doctest/doctest.h>
+
+#include <string>
+
+using namespace cbsp::water;
+using cbsp::Index;
+
+namespace {
+
+const Network& three_nodes() {
+  static const Network network{.nodes = {{.id = "J-1"}, {.id = "Pré, haut"}, {.id = "007"}}};
+  return network;
+}
+
+CostTable costs_of(std::string_view bytes) {
+  return read_cost_table(cbsp::test::Scratch{}.write("costs.csv", bytes), three_nodes());
+}
+
+}  // namespace
+
+TEST_CASE("a table reads the same however a spreadsheet saved it") {
+  const std::string plain = "node,cost\nJ-1,1200.5\n\"Pré, haut\",0.25\n007,3\n";
+  for (const std::string& bytes : {
+           plain,
+           "\xef\xbb\xbf" + plain + "\x1a",
+           detail::encode({plain, detail::Encoding::utf16le, true}),
+           detail::encode({plain, detail::Encoding::windows1252}),
+           std::string{"NODE;Cost\r\nJ-1;1.200,5\r\nPré, haut;0,25\r\n007;3"},
+           std::string{"sep=;\nCosts, by node;\n;\n;cost;node\n;1200,50;J-1\n;;\n;25 %;Pré, "
+                       "haut\n;3,000;007\n"},
+           std::string{
+               "\"Node ID\"\t\"Cost\"\r\"J-1\"\t\"1,200.5\"\r Pré, haut \t2.5E-1\r007\t+3\r\r"},
+           std::string{
+               "cost\n\nnode, cost,,\nJ-1, 1200.5,,\n \"Pré, haut\" ,\"0,25\"\n007,3.000\n"},
+       }) {
+    CAPTURE(bytes);
+    CHECK(costs_of(bytes).costs == std::vector{1200.5, 0.25, 3.0});
+  }
+}
+
+TEST_CASE("a bad table gets its file, line and cause") {
+  for (const auto& [bytes, part] :
+       std::initializer_list<std::pair<std::string_view, std::string_view>>{
+           {"", "costs.csv:1: there is no header row"},
+           {"J-1,4\n", "costs.csv:1: there is no header row"},
+           {"node,cost\n", "costs.csv:1: there are no rows"},
+           {"node,price,cost\nJ-1,1,2\n", "two columns give the cost"},
+           {"\nnode,euros\nJ-1,2\n", "costs.csv:2: the column \"cost\" is missing"},
+           {"node,cost\nJ1,2\n",
+            R"(costs.csv:2: the network has no node "J1". Did you mean "J-1"?)"},
+           {"node,cost\nJ-1,2\n\nJ-1,3\n", "costs.csv:4: node \"J-1\" is already on line 2"},
+           {"node,cost\nJ-1,2,5\n", "costs.csv:2: \"5\" is under no column title"},
+           {"node,cost\nJ-1,\"1,200\"\n", "could be a decimal or thousands"},
+           {"node;cost\nJ-1;1.200\n", "could be a decimal or thousands"},
+           {"node,cost\nJ-1,nan\n", "\"nan\" is not a number"},
+           {"node,cost\nJ-1,-2\n", "is -2"},
+           {"node,cost\nJ-1,0\n", "the cost is 0"},
+           {"node,cost\nJ-1\n", "costs.csv:2: the cost is missing"},
+           {"node,cost\n\"J-1,2\n007,3\n", "costs.csv:2: a quote is never closed"},
+           {std::string_view{"PK\x03\x04\0\0\0zip and more", 19}, "no text file"},
+       }) {
+    cbsp::test::check_throws([text = bytes] { return costs_of(text); }, part);
+  }
+}
+
+TEST_CASE("a cost table tells of the nodes and columns that it leaves out") {
+  const CostTable table = costs_of("node,cost,remark\n007,4,\"two\nlines, \"\"quoted\"\"\"\n");
+  CHECK(table.unpriced == std::vector<Index>{0, 1});
+  REQUIRE(table.warnings.size() == 1);
+  cbsp::test::check_contains(table.warnings[0], "\"remark\" is ignored");
+}
+
+TEST_CASE("a district table gives each district its nodes and count") {
+  const cbsp::test::Scratch scratch;
+  const auto read = [&](std::string_view text) {
+    return read_district_table(scratch.write("d.csv", text), three_nodes()).districts;
+  };
+  const auto districts = read("Node;District;Stations\n007;hill\nJ-1;dale\nPré, haut;hill;2\n");
+  REQUIRE(districts.size() == 2);
+  CHECK(districts[0].nodes == std::vector<Index>{2, 1});
+  CHECK(districts[0].stations == 2);
+  CHECK(districts[1].name == "dale");
+  CHECK(!districts[1].stations);
+  cbsp::test::check_throws([&] { return read("node,district\n007,a\n"); }, "without node \"J-1\"");
+  cbsp::test::check_throws([&] { return read("node,district,stations\n007,a,1\nJ-1,a,2\n"); },
+                           "d.csv:3: district \"a\" already has 1");
+}
+
+TEST_CASE("a scenario table gives rates by the second, and files from its own folder") {
+  const cbsp::test::Scratch scratch;
+  scratch.write("hot.inp", "");
+  const auto read = [&](std::string_view rows) {
+    const std::string header = "Name;File;Probability;Demand multiplier;Bulk decay;Wall decay\n";
+    return read_scenario_table(scratch.write("s.csv", header + std::string{rows}), "base.inp")
+        .recipes;
+  };
+  const auto recipes = read("summer;.\\hot.inp;25%;1,4;0,864;8,64\nwinter;;0,75\n");
+  REQUIRE(recipes.size() == 2);
+  CHECK(std::filesystem::equivalent(recipes[0].file, scratch.path("hot.inp")));
+  CHECK(recipes[0].probability == 0.25);
+  CHECK(recipes[0].demand_multiplier == 1.4);
+  CHECK(recipes[0].chemistry.bulk_decay.value() * 1e5 == doctest::Approx(1));
+  CHECK(recipes[0].chemistry.wall_decay.value() * 1e4 == doctest::Approx(1));
+  CHECK(recipes[1].file == "base.inp");
+  CHECK(!recipes[1].chemistry.bulk_decay);
+  cbsp::test::check_throws([&] { return read("a;;1\na;;1\n"); },
+                           "s.csv:3: two scenarios are named");
+  cbsp::test::check_throws([&] { return read("a;;1\nb\n"); },
+                           "s.csv:3: give a probability for every");
+  cbsp::test::check_throws([&] { return read("a;cold.inp\n"); },
+                           "s.csv:2: there is no file \"cold.inp\"");
+}

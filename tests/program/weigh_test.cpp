@@ -1,0 +1,79 @@
+#include "placing.hpp"
+
+#include <string>
+
+namespace cbsp::test {
+
+TEST_CASE("runs made under GNU parallel weigh to the answer of one run") {
+  const Scratch scratch;
+  const std::string table =
+      scratch.write("s.csv", "name,probability,demand,bulk\na,0.2,0.8,\nb,0.5,1,2\nc,0.3,1.15,\n");
+  const std::string costs =
+      scratch.write("c.csv", "node,cost\nJ2,1\nJ10,2\nJ19,2\nH3,3\nH7,3\nWorks,4\n");
+  for (const Words& flags : {Words{"--stations", "3", "--critical", "peak", "--structure",
+                                   "dimension", "--existing", "J5"},
+                             Words{"--strategy", "frequent", "--costs", costs, "--budget", "8",
+                                   "--quota", "H3,H7,J1=1"}}) {
+    const Words place =
+        Words{"place", town_file(), "--scenarios", table, "--wq-step", "2min", "--json"} + flags;
+    const Outcome spread = run(Words{"parallel", "--will-cite", "--quote", "--results",
+                                     scratch.path("{}.run"), program()} +
+                               place + Words{"--only", "{}", ":::", "a", "b", "c"});
+    REQUIRE(spread.status == 0);
+    const auto merged = run_cbsp({"weigh", scratch.path("a.run"), scratch.path("b.run"),
+                                  scratch.path("c.run"), "--json"})
+                            .json();
+    const auto whole = run_cbsp(place).json();
+    for (const char* key :
+         {"stations", "ranking", "shares", "upper_bound", "cost", "settings", "scenarios"})
+      CHECK(merged[key] == whole[key]);
+    CHECK(merged["value"].get<double>() == within(whole["value"], 1e-12));
+  }
+}
+
+TEST_CASE("weigh refuses runs that do not belong together, and files that are no runs") {
+  const Scratch scratch;
+  const auto stored = [&](const char* name, const Words& flags) -> std::string {
+    return scratch.write(
+        name, run_cbsp(Words{"place", town_file(), "--duration", "2h", "--json"} + flags).out);
+  };
+  const std::string two = stored("two.json", {"--stations", "2"});
+  check_usage_error({"weigh", two, stored("three.json", {"--stations", "3"})},
+                    "the setting stations is 3");
+  check_usage_error({"weigh", two, two}, "is in two of the runs");
+  check_usage_error({"weigh", stored("joint.json", {"--stations", "2", "--strategy", "joint"})},
+                    "weighted or frequent");
+  check_usage_error({"weigh", scratch.write("cut.json", read_file(two).substr(0, 900))},
+                    "cut.json: this is no whole result");
+  check_usage_error({"weigh", scratch.write("list.json", "[1]")}, "no result of");
+  check_usage_error({"weigh", scratch.write("deep.json", std::string(100'000, '['))},
+                    "nested too deeply");
+}
+
+TEST_CASE("a stored result of format 1 still opens, and without its network it has no value") {
+  const auto stored =
+      nlohmann::json::parse(read_file(project("tests/program/data/place-format-1.json")));
+  const Outcome outcome =
+      run_cbsp({"weigh", project("tests/program/data/place-format-1.json"), "--json"});
+  const auto merged = outcome.json();
+  for (const char* key : {"stations", "ranking", "upper_bound"}) CHECK(merged[key] == stored[key]);
+  CHECK(merged["value"].is_null());
+  check_contains(outcome.err, "is not here or has changed");
+}
+
+TEST_CASE("no value of a stored result, however wrong, crashes weigh") {
+  const Scratch scratch;
+  const auto stored =
+      nlohmann::json::parse(read_file(project("tests/program/data/place-format-1.json")));
+  const auto leaves = stored.flatten();
+  const auto wrong = R"([null, -1, 1e300, "x", [], {"a": 1}, 0])"_json;
+  std::size_t turn = 0;
+  for (const auto& [pointer, value] : leaves.items()) {
+    auto damaged = stored;
+    damaged[nlohmann::json::json_pointer{pointer}] = wrong[turn++ % wrong.size()];
+    const int status = run_cbsp({"weigh", scratch.write("run.json", damaged.dump())}).status;
+    CHECK_MESSAGE((status == 0 || status == 2), pointer);
+  }
+}
+
+}  // namespace cbsp::test
