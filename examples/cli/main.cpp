@@ -20,6 +20,7 @@ void keep_freed_memory() {
 
 }  // namespace
 
+// NOLINTNEXTLINE(bugprone-exception-escape): run_program reports every exception.
 int main(int argc, char** argv) {
   using namespace cbsp::cli;
   keep_freed_memory();

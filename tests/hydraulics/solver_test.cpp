@@ -157,8 +157,8 @@ TEST_CASE("a tank fills by its inflow, and then closes or overflows") {
 
 TEST_CASE("a tank whose levels are all one neither fills nor drains") {
   for (const std::string elevation : {"20", "70"}) {
-    CHECK(steady(one_pipe + "Q T J 100 100 100\n[TANKS]\nT " + elevation + " 2 2 2 5").flow[1] ==
-          0);
+    const std::string tank = "Q T J 100 100 100\n[TANKS]\nT " + elevation + " 2 2 2 5";
+    CHECK(steady(one_pipe + tank).flow[1] == 0);
   }
 }
 

@@ -73,6 +73,7 @@ Table comparison_table(const water::Comparison& comparison, const Problem& probl
 Json set_value_json(const water::SetValue& set, const water::SetValue& all,
                     const Problem& problem) {
   std::vector<double> shares;
+  shares.reserve(set.by_window.size());
   for (std::size_t i = 0; i < set.by_window.size(); ++i)
     shares.push_back(relative(set.by_window[i], all.by_window[i]));
   Json entry{{"value", set.value},

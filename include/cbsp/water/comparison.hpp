@@ -35,6 +35,7 @@ inline Comparison compare(std::span<const Scenario> scenarios, const PlacementOp
       objective.metric != Metric::log_det ||
       std::ssize(limits.candidates) * horizon_of(objective.model) <= others.most_exact_columns;
   std::vector<SetValue*> sets;
+  sets.reserve(drawn.size() + others.sets.size() + 2);
   for (SetValue& set : result.random) sets.push_back(&set);
   for (SetValue& set : result.named) sets.push_back(&set);
   if (result.all_exact) sets.push_back(&result.all);

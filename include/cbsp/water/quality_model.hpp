@@ -65,6 +65,7 @@ class QualityModel {
                            ". Lengthen the quality step.");
     }
     std::vector<detail::NodeMix> mixes;
+    mixes.reserve(nodes_.size());
     for (const Index node : nodes_) {
       mixes.push_back(
           detail::mix_node(network, state, node, flows[node], step, options.booster_flow));

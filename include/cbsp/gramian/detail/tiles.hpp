@@ -36,6 +36,7 @@ struct Panel {
 /// c += sign · a · bᵀ: the one kernel that all the work goes through.
 template <int Sign, std::floating_point Scalar>
 void add_product(Tile<Scalar>& c, const Tile<Scalar>& a, const Tile<Scalar>& b) {
+  // NOLINTNEXTLINE(performance-unnecessary-copy-initialization)
   const Tile<Scalar> held = a;  // A copy cannot alias c, so it stays in registers.
   for (int j = 0; j < tile_size; ++j) {
     const auto term = [&](int k) { return held.col(k) * b(j, k); };

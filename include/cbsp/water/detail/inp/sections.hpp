@@ -86,7 +86,7 @@ inline std::vector<Section> split_sections(std::string_view text, Diagnostics& d
     }
     if (known) {
       std::string_view& body = sections.back().lines.rest;
-      body = {body.data(), start};
+      body = body.substr(0, start - body.data());
     }
     const std::string_view name = section_name(line, cursor.number, diagnostics);
     if (name == "END") break;
