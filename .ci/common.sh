@@ -5,7 +5,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 release=$root/.build/release
 
 program_packages=(g++ cmake ninja-build pkgconf libeigen3-dev libboost-dev libcli11-dev
-  nlohmann-json3-dev coinor-libclp-dev libbz2-dev zlib1g-dev)
+  nlohmann-json3-dev coinor-libclp-dev liblapack-dev libblas-dev libbz2-dev zlib1g-dev)
 
 # Installs those of the Debian packages that are missing.
 install_packages() {

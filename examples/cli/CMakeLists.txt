@@ -24,6 +24,20 @@ target_link_libraries(cbsp_program PRIVATE cbsp_own cbsp_native CLI11::CLI11
                                            nlohmann_json::nlohmann_json)
 target_compile_definitions(cbsp_program PRIVATE CBSP_VERSION="${PROJECT_VERSION}")
 if(TARGET cbsp::dosing)
+  # The shared Clp loads the system's BLAS. If that is OpenBLAS, every command starts with a
+  # spinning thread, and hangs under a tight memory limit. So static libraries come first.
+  set(static_clp)
+  foreach(file IN ITEMS libClp.a libCoinUtils.a lapack/liblapack.a blas/libblas.a libgfortran.so.5
+                        libbz2.so libz.so)
+    list(APPEND static_clp /usr/lib/${CMAKE_LIBRARY_ARCHITECTURE}/${file})
+    if(NOT EXISTS /usr/lib/${CMAKE_LIBRARY_ARCHITECTURE}/${file})
+      set(static_clp)
+      break()
+    endif()
+  endforeach()
+  if(static_clp)
+    target_link_libraries(cbsp_program PRIVATE ${static_clp} $<$<CXX_COMPILER_ID:GNU,Clang>:-Wl,--as-needed>)
+  endif()
   target_link_libraries(cbsp_program PRIVATE cbsp::dosing)
   target_compile_definitions(cbsp_program PRIVATE CBSP_HAS_DOSING)
 endif()
