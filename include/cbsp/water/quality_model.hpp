@@ -79,7 +79,7 @@ class QualityModel {
   Matrix a() const { return short_a().to_sparse(); }
   Matrix b() const { return short_b().to_sparse(); }
 
-  /// A and B in a form that only the Gramians read. It does not spell out each cell of each pipe,
+  /// A and B in an opaque form that only the Gramians read. It does not spell out each pipe cell,
   /// and so saves most of a city's time and memory.
   Short short_a() const { return with_pipes(substituted(last_step_)); }
   Short short_b() const { return shaped(inputs_, substituted(doses_)); }
