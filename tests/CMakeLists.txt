@@ -28,6 +28,10 @@ if(CBSP_BUILD_EXAMPLES)
   add_test(NAME example_custom_metric COMMAND example_custom_metric)
   set_tests_properties(example_custom_metric PROPERTIES
                        PASS_REGULAR_EXPRESSION "exact: cameras 0 2 see 20 cells, of at most 20")
+  add_test(NAME example_linear_system COMMAND example_linear_system)
+  set_tests_properties(example_linear_system PROPERTIES PASS_REGULAR_EXPRESSION "dimension 40 of 40")
+  add_test(NAME example_network COMMAND example_network ${PROJECT_SOURCE_DIR}/examples/town.inp)
+  set_tests_properties(example_network PROPERTIES PASS_REGULAR_EXPRESSION "^H7\nH3\nJ10\n")
 endif()
 
 # Scripts that use the library as others would, and so run the compiler.

@@ -71,15 +71,18 @@ void run_chlorine_command(const ChlorineFlags& flags) {
   const water::Seconds window = flags.options.report_step;
   const water::Hydraulics hydraulics = load_hydraulics(
       flags.hydraulics, network, {.duration = flags.duration, .step = window, .every_event = true});
-  const water::ChlorineSeries series = [&] {
+  const auto simulate = [&](water::Seconds report_step) {
     ProgressBar bar{"chlorine"};
     water::ChlorineOptions options = flags.options;
+    options.report_step = report_step;
     options.on_progress = bar.callback();
     return water::simulate_chlorine(network, hydraulics, options);
-  }();
+  };
+  const water::ChlorineSeries series = simulate(window);
   warn(series.warnings);
-  const water::Compliance compliance =
-      water::assess_compliance(network, hydraulics, series, flags.band);
+  constexpr water::Seconds hour = std::chrono::hours{1};
+  const water::Compliance compliance = water::assess_compliance(
+      network, hydraulics, window == hour ? series : simulate(hour), flags.band);
   if (flags.json) {
     print(chlorine_document(flags, network, series, compliance));
     return;
@@ -88,7 +91,7 @@ void run_chlorine_command(const ChlorineFlags& flags) {
   std::cout << "Chlorine at " << counted(std::ssize(network.nodes), "node") << " for "
             << spell_time(duration) << ".\nDemand in " << spell_last_day(duration) << ": "
             << spell_shares(compliance, flags.band) << ".\n";
-  print_excursions(network, compliance, window);
+  print_excursions(network, compliance, hour);
   print_mass_balance(series.balance);
 }
 

@@ -64,6 +64,11 @@ void warn_of_missing_chemistry(const water::Network& network) {
   if (!supplied) warn("no reservoir or source supplies chlorine: give --source-chlorine");
 }
 
+void warn_of_short_warm_up(water::Seconds duration) {
+  if (duration >= warm_up) return;
+  warn("in less than " + spell_time(warm_up) + " the last day may still be warming up");
+}
+
 Json seconds_json(const std::vector<water::Seconds>& times) {
   Json list = Json::array();
   for (const water::Seconds time : times) list.push_back(time.count());

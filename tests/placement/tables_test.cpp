@@ -45,6 +45,14 @@ TEST_CASE("a table reads the same however a spreadsheet saved it") {
   }
 }
 
+TEST_CASE("thousands are read where the column or the grouping leaves no doubt") {
+  for (const char* rows :
+       {"node,cost\nJ-1,\"$2,500\"\n007,\"1,250.5\"\n", "node;cost\nJ-1;2.500 €\n007;1 250,5\n",
+        "node;cost\nJ-1;2\u00a0500\n007;1'250.50\n"}) {
+    CHECK(costs_of(rows).costs == std::vector{2500.0, 1.0, 1250.5});
+  }
+}
+
 TEST_CASE("a bad table gets its file, line and cause") {
   for (const auto& [bytes, part] :
        std::initializer_list<std::pair<std::string_view, std::string_view>>{
@@ -61,6 +69,7 @@ TEST_CASE("a bad table gets its file, line and cause") {
            {"node;cost\nJ-1;1.200\n", "could be a decimal or thousands"},
            {"node,cost\nJ-1,nan\n", "\"nan\" is not a number"},
            {"node,cost\nJ-1,-2\n", "is -2"},
+           {"node,cost\nJ-1,1 2\n", "is not a number"},
            {"node,cost\nJ-1,0\n", "the cost is 0"},
            {"node,cost\nJ-1\n", "costs.csv:2: the cost is missing"},
            {"node,cost\n\"J-1,2\n007,3\n", "costs.csv:2: a quote is never closed"},
@@ -82,7 +91,7 @@ TEST_CASE("a district table gives each district its nodes and count") {
   const auto read = [&](std::string_view text) {
     return read_district_table(scratch.write("d.csv", text), three_nodes()).districts;
   };
-  const auto districts = read("Node;District;Stations\n007;hill\nJ-1;dale\nPré, haut;hill;2\n");
+  const auto districts = read("Node;District;Stations\n007;hill\nJ-1;dale\nPré, haut;HILL;2\n");
   REQUIRE(districts.size() == 2);
   CHECK(districts[0].nodes == std::vector<Index>{2, 1});
   CHECK(districts[0].stations == 2);

@@ -133,6 +133,43 @@ TEST_CASE("placing for coverage warms up for four days and is worth less than th
   CHECK(exact["value"].get<double>() <= greedy["upper_bound"].get<double>() * (1 + 1e-12));
 }
 
+TEST_CASE("a scenario that never happens, or that lacks nothing, has no vote") {
+  const Scratch scratch;
+  const std::string never =
+      scratch.write("never.csv", "name,probability,demand\nusual,1,1\nnever,0,1.5\n");
+  const Words vote{"--stations", "4", "--critical", "22"};
+  CHECK(on_town("place", vote + Words{never})["ranking"] == on_town("place", vote)["ranking"]);
+  CHECK(on_town("place", vote + Words{never, "--only", "never"})["scenarios"][0]["probability"] ==
+        0);
+
+  const std::string year =
+      scratch.write("year.csv", "name,probability,bulk,wall\nwinter,0.75,0,0\nsummer,0.25,,\n");
+  const Words coverage{"--stations", "2",   "--metric",     "coverage",
+                       "--duration", "10d", "--candidates", "J20,J21,J24,Works,H9"};
+  const auto both = on_town("place", coverage + Words{year});
+  REQUIRE(both["windows"][0]["value"] == 0);
+  CHECK(both["stations"] == both["windows"][1]["stations"]);
+}
+
+TEST_CASE("what would otherwise mislead gets a warning") {
+  const Scratch scratch;
+  const auto check = [](const Words& flags, std::string_view part) {
+    check_contains(on_town("place", Words{"--stations", "4"} + flags)["warnings"].dump(), part);
+  };
+  check({"--metric", "coverage", "--source-chlorine", "0"}, "give --source-chlorine");
+  check({"--metric", "coverage", "--duration", "2h"}, "warming up");
+  check({"--critical", "17-20", "--duration", "3h"}, "no window lies in them");
+  check({"--critical", "peak", "--strategy", "joint"}, "only in the weighted strategy");
+  check({"--strategy", "joint", "--search", "exact", "--max-evaluations", "5"}, "gave up");
+  check({scratch.write("sum.csv", "name,probability\na,30%\nb,70\n")}, "sum to 70.3");
+}
+
+TEST_CASE("the share of demand out of band does not depend on how often chlorine is printed") {
+  const auto hourly = on_town("chlorine", {"--duration", "4d"})["demand_share_low"];
+  CHECK(on_town("chlorine", {"--duration", "4d", "--window", "24h"})["demand_share_low"]
+            .get<double>() == within(hourly, 1e-9));
+}
+
 TEST_CASE("the mistakes that people make get status 2 and their cause") {
   const auto check = [](const Words& flags, std::string_view cause) {
     check_usage_error(Words{"place", town_file()} + flags, cause);
@@ -147,6 +184,10 @@ TEST_CASE("the mistakes that people make get status 2 and their cause") {
   check({"--stations", "1", "--wq-step", "1e-9s"}, "limit of 10000");
   check({"--stations", "1", "--duration", "365000000d"}, "limit of ten years");
   check({"--stations", "1", "--exclude", "Towr"}, "Did you mean \"Tower\"?");
+  check({"--stations", "1", "--candidates", "J1", "J2"}, "join the IDs with commas");
+  check({"--stations", "1", project("examples/./town.inp")}, "is given twice");
+  check({"--stations", "1", "--districts", "pump"}, "neither `pumps` nor");
+  check({"--stations", "1", "--quota", "J1=x"}, "--quota");
   check({"--stations", "1", "--mu", "1,1"}, "four numbers");
   check({"--stations", "1", "--critical", "6-25"}, "no hour of the clock");
   check({"--stations", "1", "--bulk-decay", "-0.5"}, "decay is positive here");

@@ -31,8 +31,6 @@
 namespace cbsp::cli {
 namespace {
 
-constexpr water::Seconds dosing_warm_up = std::chrono::hours{96};
-
 using DosePlanner = water::DosingPlan (*)(const water::Network&, const water::Hydraulics&,
                                           const std::vector<Index>&, const water::DosingOptions&);
 
@@ -102,12 +100,10 @@ DoseStudy study_doses(const DoseFlags& flags, const std::string& inp, DosePlanne
   }
   if (!options.interval) options.interval = water::default_dose_interval(network);
   water::align_patterns(network, *options.interval);
-  study.duration = flags.duration.value_or(default_duration(network, {}, dosing_warm_up));
+  study.duration = flags.duration.value_or(default_duration(network, {}, warm_up));
   const water::Hydraulics hydraulics =
       load_hydraulics(flags.hydraulics, network, {.duration = study.duration, .every_event = true});
-  if (study.duration < dosing_warm_up) {
-    warn("in less than " + spell_time(dosing_warm_up) + " the last day may still be warming up");
-  }
+  warn_of_short_warm_up(study.duration);
   if (flags.whole_horizon) options.horizon = std::max(study.duration, *options.interval);
   for (std::size_t i = 0; i < placements.size(); ++i) {
     {
@@ -193,7 +189,7 @@ void add_dose_command(Command program) {
   add_control_flags(command, *flags);
   add_chemistry_flags(command, flags->chemistry);
   add_export_flags(command, flags->exports);
-  command.example("cbsp dose town.inp --at J12,T1 --write-inp town-dosed.inp");
+  command.example("cbsp dose town.inp --at J2,H1 --write-inp town-dosed.inp");
   command.action([flags] { run_dose(*flags); });
 }
 

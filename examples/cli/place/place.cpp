@@ -10,7 +10,9 @@
 #include <cbsp/water/node_tables.hpp>
 
 #include <algorithm>
+#include <filesystem>
 #include <memory>
+#include <system_error>
 #include <utility>
 
 namespace cbsp::cli {
@@ -27,6 +29,9 @@ std::vector<water::District> read_districts(const std::string& source,
                                             const water::Network& network) {
   if (source.empty()) return {};
   if (source == "pumps") return water::districts_between_pumps(network);
+  if (std::error_code ignored; !std::filesystem::exists(source, ignored)) {
+    detail::reject("--districts: \"", source, "\" is neither `pumps` nor a CSV file that exists");
+  }
   water::DistrictTable table = water::read_district_table(source, network);
   warn(table.warnings);
   return std::move(table.districts);

@@ -64,13 +64,12 @@ std::vector<std::string> place_findings(const PlaceRun& run) {
 
 void print_place_summary(const PlaceRun& run) {
   std::cout << describe(run.problem);
-  water::Placement shown = run.placement;
   if (run.split) {
     std::cout << '\n';
     print(districts_table(run));
-    shown.ranking.clear();  // It is that of the whole network, which did not choose these stations.
   }
-  print_placement(shown, run.options, names_of(run.problem), place_findings(run));
+  print_placement(run.placement, run.options, names_of(run.problem), place_findings(run),
+                  run.parts());
 }
 
 }  // namespace cbsp::cli

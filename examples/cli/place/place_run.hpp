@@ -9,6 +9,7 @@
 #include <cbsp/water/placement_result.hpp>
 
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -21,6 +22,10 @@ struct PlaceRun {
   std::vector<water::District> districts{};
   water::Placement placement{};  ///< With districts: their stations, valued on the whole network.
   std::optional<water::DistrictPlacement> split{};
+
+  std::span<const water::Placement> parts() const {
+    return split ? split->parts : std::span<const water::Placement>{};
+  }
 };
 
 Json place_settings(const PlaceRun& run, const ProblemFlags& flags);

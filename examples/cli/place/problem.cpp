@@ -3,6 +3,7 @@
 #include "console.hpp"
 #include "network_input.hpp"
 #include "place/choices.hpp"
+#include "residuals.hpp"
 #include "values.hpp"
 
 #include <cbsp/detail/message.hpp>
@@ -10,6 +11,7 @@
 #include <cbsp/water/detail/meter.hpp>
 
 #include <algorithm>
+#include <system_error>
 #include <utility>
 
 namespace cbsp::cli {
@@ -26,7 +28,17 @@ std::vector<water::ScenarioRecipe> recipes_of_files(const std::vector<std::strin
   if (files.empty()) detail::reject("name a network: an EPANET .inp file. See --help.");
   std::vector<water::ScenarioRecipe> recipes;
   for (const std::string& file : files) {
-    if (std::ranges::count(files, file) > 1) detail::reject(file, " is given twice");
+    std::error_code ignored;
+    if (!recipes.empty() && !fs::path{file}.has_extension() && !fs::exists(file, ignored)) {
+      detail::reject(
+          file,
+          ": there is no such file. If it is a node, join the IDs with commas and no spaces.");
+    }
+    for (const water::ScenarioRecipe& earlier : recipes) {
+      if (earlier.file == file || (earlier.file.filename() == fs::path{file}.filename() &&
+                                   fs::equivalent(earlier.file, file, ignored)))
+        detail::reject(file, " is given twice");
+    }
     const fs::path stem = fs::path{file}.stem();
     const auto alike = [&](const fs::path& other) { return other.stem() == stem; };
     const std::string name = std::ranges::count_if(files, alike) > 1 ? file : stem.string();
@@ -81,7 +93,7 @@ water::HydraulicsOptions period_of(const water::Network& network, const water::O
   water::HydraulicsOptions options{
       .duration = flags.duration, .step = objective.model.window, .every_event = coverage};
   if (coverage && !options.duration) {
-    options.duration = default_duration(network, options.step, std::chrono::hours{96});
+    options.duration = default_duration(network, options.step, warm_up);
   }
   return options;
 }
@@ -107,6 +119,12 @@ Problem read_problem(const ProblemFlags& flags) {
     detail::reject("--duration: it must be above 0");
   Problem problem{.recipes = chosen_recipes(flags), .objective = flags.objective};
   for (const auto& recipe : problem.recipes) problem.scenarios.push_back(read_scenario(recipe));
+  if (flags.objective.metric == water::Metric::coverage) {
+    for (const auto& scenario : problem.scenarios) warn_of_missing_chemistry(scenario.network);
+    warn_of_short_warm_up(flags.duration.value_or(warm_up));
+  }
+  if (problem.scenarios.size() == 1)
+    problem.scenarios[0].probability = 1;  // Even if --only names one of 0.
   problem.candidates = resolve_nodes(problem.network(), flags.candidates, "--candidates");
   problem.excluded = resolve_nodes(problem.network(), flags.excluded, "--exclude");
   problem.objective.existing = resolve_nodes(problem.network(), flags.existing, "--existing");

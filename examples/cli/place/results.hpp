@@ -30,7 +30,9 @@ Names names_of(const Problem& problem);
 void add_placement(Json& document, const water::Placement& placement, const Names& names);
 
 /// The final stations: how often each was picked, what it adds, and the curve with its bound.
-Table stations_table(const water::Placement& placement, const Names& names);
+/// With the `parts` of a split, the picks are those in each station's own district.
+Table stations_table(const water::Placement& placement, const Names& names,
+                     std::span<const water::Placement> parts = {});
 
 /// The heaviest `most` of the windows' sets, each with its four terms.
 Table ranking_table(const water::Placement& placement, const Names& names, Index most);
@@ -44,6 +46,7 @@ std::string vote_advice(const water::Placement& placement, const water::Placemen
 
 /// Prints the stations, the sentences, the head of the ranking and the advice.
 void print_placement(const water::Placement& placement, const water::PlacementOptions& options,
-                     const Names& names, const std::vector<std::string>& sentences);
+                     const Names& names, const std::vector<std::string>& sentences,
+                     std::span<const water::Placement> parts = {});
 
 }  // namespace cbsp::cli

@@ -41,7 +41,8 @@ std::string structure_finding(const water::Placement& placement) {
 
 }  // namespace
 
-Table stations_table(const water::Placement& placement, const Names& names) {
+Table stations_table(const water::Placement& placement, const Names& names,
+                     std::span<const water::Placement> parts) {
   Table table{{{"Station"}, {"Picked in windows", true}, {"Share", true}}};
   if (!placement.gains.empty()) {
     table.columns.insert(table.columns.end(),
@@ -50,14 +51,17 @@ Table stations_table(const water::Placement& placement, const Names& names) {
   double value = 0;
   for (std::size_t k = 0; k < placement.stations.size(); ++k) {
     const Index node = placement.stations[k];
-    const auto picked =
-        std::ranges::count_if(placement.windows, [&](const water::WindowPlacement& window) {
-          return std::ranges::count(window.own.items, node) > 0;
-        });
-    const auto share = std::ranges::find(placement.shares, node, &ItemShare::item);
+    const auto part = std::ranges::find_if(parts, [&](const water::Placement& district) {
+      return std::ranges::count(district.stations, node) > 0;
+    });
+    const water::Placement& chooser = part == parts.end() ? placement : *part;
+    Index picked = 0;
+    for (const RankedSet& set : chooser.ranking)
+      picked += std::ranges::count(set.items, node) * std::ssize(set.records);
+    const auto share = std::ranges::find(chooser.shares, node, &ItemShare::item);
     auto& row = table.rows.emplace_back();
     row = {names.nodes[node], std::to_string(picked),
-           percent(share == placement.shares.end() ? 0 : share->share, 0)};
+           percent(share == chooser.shares.end() ? 0 : share->share, 0)};
     if (placement.gains.empty()) continue;
     value += placement.gains[k];
     row.insert(row.end(),
@@ -85,6 +89,11 @@ Table ranking_table(const water::Placement& placement, const Names& names, Index
 std::vector<std::string> findings(const water::Placement& placement,
                                   const water::PlacementOptions& options) {
   std::vector<std::string> sentences{bound_finding(placement)};
+  const auto idle = std::ranges::count_if(
+      placement.gains, [&](double gain) { return gain <= detail::tie_width(placement.value); });
+  if (idle > 0 && placement.value > 0)
+    sentences.push_back(
+        detail::message("Fewer would do: nothing is added by ", idle, " of these stations."));
   if (!options.costs.empty()) {
     sentences.push_back(
         "The stations cost " + rounded(placement.cost) +
@@ -102,24 +111,29 @@ std::vector<std::string> findings(const water::Placement& placement,
 }
 
 std::string vote_advice(const water::Placement& placement, const water::PlacementOptions& options) {
-  if (placement.ranking.empty()) return "";
+  if (options.strategy == water::Strategy::joint || placement.ranking.size() < 2) return "";
+  const std::string remedy = "Try --strategy joint, which searches all windows at once.";
   const RankedSet& commonest = *std::ranges::max_element(
       placement.ranking, {}, [](const RankedSet& set) { return set.terms[0]; });
-  if (options.strategy != water::Strategy::weighted || commonest.terms[0] >= 0.25) return "";
-  return detail::message("The windows hardly ever agree: ", placement.windows.size(),
-                         " of them chose ", placement.ranking.size(),
-                         " different sets, so the vote says little.\n"
-                         "Try --strategy joint, which searches all windows at once.");
+  if (options.strategy == water::Strategy::weighted && commonest.terms[0] < 0.25) {
+    return detail::message("The windows hardly ever agree: ", placement.windows.size(),
+                           " of them chose ", placement.ranking.size(),
+                           " different sets, so the vote says little.\n", remedy);
+  }
+  if (placement.gains.empty() || 2 * placement.value >= placement.upper_bound) return "";
+  return "The vote's set has under half of the bound.\n" + remedy;
 }
 
 void print_placement(const water::Placement& placement, const water::PlacementOptions& options,
-                     const Names& names, const std::vector<std::string>& sentences) {
+                     const Names& names, const std::vector<std::string>& sentences,
+                     std::span<const water::Placement> parts) {
   std::cout << '\n'
             << counted(std::ssize(placement.stations), "booster station") << ", by the "
             << spelled(options.strategy) << " strategy:\n";
-  print(stations_table(placement, names));
+  print(stations_table(placement, names, parts));
   std::cout << '\n';
   for (const std::string& sentence : sentences) std::cout << printable(sentence) << '\n';
+  if (!parts.empty()) return;
   if (options.strategy == water::Strategy::weighted && placement.ranking.size() > 1) {
     std::cout << "\nThe heaviest of the windows' own sets:\n";
     Table ranking = ranking_table(placement, names, 3);

@@ -62,7 +62,8 @@ std::vector<Quota> read_quotas(const std::vector<std::string>& texts,
   std::vector<bool> taken(network.nodes.size());
   for (const std::string& text : texts) {
     const std::size_t sign = text.rfind('=');
-    if (sign == std::string::npos || sign == 0)
+    if (sign == std::string::npos || sign == 0 || sign + 1 == text.size() ||
+        text.find_first_not_of("0123456789", sign + 1) != std::string::npos)
       detail::reject("--quota: \"", text, "\" must be IDS=N, like J1,J2,J3=1");
     quotas.push_back({resolve_nodes(network, text.substr(0, sign), "--quota"),
                       parse_count(text.substr(sign + 1), 0)});

@@ -9,6 +9,7 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 #include <utility>
 
 namespace cbsp::cli {
@@ -193,11 +194,17 @@ class RunMerger {
     std::map<std::string, Index> uses;
     for (const StoredScenario& scenario : runs_.scenarios) ++uses[scenario.recipe.name];
     std::map<std::string, Index> renamed;
+    std::set<std::pair<std::string, std::string>> files;
     for (StoredScenario& scenario : runs_.scenarios) {
       const std::string name =
           uses[scenario.recipe.name] > 1 ? scenario.recipe.file.string() : scenario.recipe.name;
       if (++renamed[name] > 1)
         reject("scenario \"", scenario.recipe.name, "\" is in two of the runs");
+      const Json& fingerprint = scenario.entry["file_fingerprint"];
+      if (!fingerprint.is_null() && scenario.hydraulics.empty() &&
+          !files.emplace(scenario.recipe.name, fingerprint.dump()).second) {
+        reject("scenario \"", scenario.recipe.name, "\" is in two of the runs");
+      }
       scenario.entry["name"] = name;
       runs_.names.scenarios.push_back(name);
     }

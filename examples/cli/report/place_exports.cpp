@@ -41,7 +41,7 @@ std::vector<NamedTable> place_tables(const PlaceRun& run,
                                      const std::vector<water::LinkReach>& reach) {
   const Names names = names_of(run.problem);
   std::vector<NamedTable> tables{
-      {"stations", stations_table(run.placement, names)},
+      {"stations", stations_table(run.placement, names, run.parts())},
       {"ranking", ranking_table(run.placement, names, std::ssize(run.placement.ranking))},
       {"picks", picks_table(run)},
       {"links", links_table(run.problem.network(), reach)}};

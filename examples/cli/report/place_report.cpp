@@ -117,7 +117,7 @@ Markup place_tiles(const PlaceRun& run, const Reach& reach) {
 }
 
 Markup stations_section(const PlaceRun& run) {
-  Table table = stations_table(run.placement, names_of(run.problem));
+  Table table = stations_table(run.placement, names_of(run.problem), run.parts());
   table.columns.insert(table.columns.begin(), {"No.", true});
   for (int number = 0; auto& row : table.rows) row.insert(row.begin(), std::to_string(++number));
   Markup content =
@@ -126,6 +126,9 @@ Markup stations_section(const PlaceRun& run) {
           "Share is how often a window picks the node for itself. A station adds its value to "
           "those above it, and no set of so many stations can exceed the bound.") +
       tag("p", join(place_findings(run), " "));
+  if (run.split)
+    content =
+        content + aside("The hourly picks and the ranking below are those without the split.");
   if (const std::string advice = vote_advice(run.placement, run.options);
       !advice.empty() && !run.split)
     content += tag("p", {{"class", "advice"}}, advice);

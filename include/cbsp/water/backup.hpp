@@ -33,9 +33,11 @@ inline MetricSum outage_metric(std::span<const Scenario> scenarios, const Window
     const Seconds end = scenarios[windows[i].scenario].hydraulics.states.back().time;
     const Seconds until = options.until.value_or(end);
     if (options.from < Seconds{0} || options.from >= until || until > end) {
-      cbsp::detail::reject("the outage from ", options.from.count(), " s until ", until.count(),
-                           " s must lie within the duration of ", end.count(),
-                           " s, and end after it starts");
+      const auto hours = [](Seconds time) { return static_cast<double>(time.count()) / 3600; };
+      cbsp::detail::reject(
+          "the outage from ", hours(options.from), " h until ", hours(until),
+          " h of elapsed time must end after it starts, and lie within the duration of ",
+          hours(end), " h");
     }
     const Seconds overlap = std::min(until, windows[i].time + options.objective.model.window) -
                             std::max(options.from, windows[i].time);

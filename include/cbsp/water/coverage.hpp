@@ -117,7 +117,7 @@ class Coverage {
  private:
   static std::vector<Index> distinct(std::vector<Index> nodes) {
     std::ranges::sort(nodes);
-    nodes.erase(std::unique(nodes.begin(), nodes.end()), nodes.end());
+    nodes.erase(std::ranges::unique(nodes).begin(), nodes.end());
     return nodes;
   }
 

@@ -105,7 +105,8 @@ inline void align_patterns(Network& network, Seconds interval) {
   for (Index index = 0; index < std::ssize(network.patterns); ++index) {
     const Index count = std::ssize(network.patterns[index].factors);
     if (count < 2) continue;
-    if ((total += static_cast<double>(count * repeats)) > detail::max_pattern_factors) {
+    total += static_cast<double>(count * repeats);
+    if (total > detail::max_pattern_factors) {
       cbsp::detail::reject("this dosing interval needs a pattern step of ", step.count(),
                            " s, which is too fine. Choose a multiple of the pattern step.");
     }

@@ -60,8 +60,10 @@ inline DistrictTable read_district_table(const std::filesystem::path& path,
   std::vector<bool> listed(network.nodes.size());
   for (std::size_t i = 0; i < nodes.size(); ++i) {
     const detail::CsvRow& row = csv.rows()[i];
-    const auto [entry, added] = number_of.try_emplace(csv.text(row, district), number_of.size());
-    if (added) table.districts.push_back({.name = entry->first});
+    std::string key = csv.text(row, district);
+    std::ranges::transform(key, key.begin(), detail::upper);
+    const auto [entry, added] = number_of.try_emplace(key, number_of.size());
+    if (added) table.districts.push_back({.name = csv.text(row, district)});
     District& own = table.districts[entry->second];
     own.nodes.push_back(nodes[i]);
     listed[nodes[i]] = true;
@@ -78,6 +80,12 @@ inline DistrictTable read_district_table(const std::filesystem::path& path,
     csv.fail(csv.rows().back(), "the table ends without node \"",
              network.nodes[left - listed.begin()].id, "\". Every node needs a district, and ",
              listed.size() - nodes.size(), " have none.");
+  }
+  for (const District& own : table.districts) {
+    if (own.nodes.size() > 1 || network.nodes[own.nodes[0]].kind != NodeKind::junction) continue;
+    table.warnings.push_back(
+        detail::message(path.string(), ": district \"", own.name, "\" has only the junction ",
+                        network.nodes[own.nodes[0]].id, ". Is its name misspelt?"));
   }
   return table;
 }

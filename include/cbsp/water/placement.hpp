@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/detail/message.hpp>
 #include <cbsp/detail/parallel.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/node_search.hpp>
@@ -41,7 +42,7 @@ class PlacementRun {
     Placement placement = vote(solve_windows(), windows_.nodes(), options_);
     if (joint_) solve_jointly(placement);
     score(placement, placement.stations);
-    placement.warnings = windows_.warnings();
+    add_warnings(placement);
     return placement;
   }
 
@@ -126,6 +127,7 @@ class PlacementRun {
     const Selection best =
         run_search(MetricSum{std::move(terms), std::move(sum)}, limits, options_.search, options_);
     placement.stations = best.items;
+    gave_up_ = best.stopped;
     placement.evaluations += best.evaluations;
     placement.upper_bound = std::min(placement.upper_bound, best.upper_bound.value());
     for (std::size_t k = 0; k < std::min(best.upper_bounds.size(), placement.upper_bounds.size());
@@ -134,11 +136,30 @@ class PlacementRun {
     }
   }
 
+  void add_warnings(Placement& placement) const {
+    placement.warnings = windows_.warnings();
+    const auto& solved = placement.windows;
+    if (gave_up_ || std::ranges::any_of(solved, [](const auto& w) { return w.own.stopped; })) {
+      placement.warnings.push_back(cbsp::detail::message(
+          "the exact search gave up at its limit of ", options_.max_evaluations,
+          " evaluations, with the best set so far. A higher limit narrows the gap."));
+    }
+    if (options_.critical.empty()) return;
+    if (options_.strategy != Strategy::weighted || !windows_.linear()) {
+      placement.warnings.emplace_back(
+          "critical hours have no effect: they count only in the weighted strategy, with trace or "
+          "log det");
+    } else if (std::ranges::none_of(solved, [](const auto& w) { return w.window.critical; })) {
+      placement.warnings.emplace_back("critical hours have no effect: no window lies in them");
+    }
+  }
+
   const PlacementOptions& options_;
   Windows windows_;
   SearchOptions limits_;
   bool joint_;
   bool keep_ = false;
+  bool gave_up_ = false;
   Meter meter_;
   std::vector<Kept> kept_;
 };

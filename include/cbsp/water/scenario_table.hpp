@@ -6,6 +6,7 @@
 #include <cbsp/water/network.hpp>
 
 #include <algorithm>
+#include <cmath>
 #include <filesystem>
 #include <optional>
 #include <set>
@@ -69,6 +70,7 @@ inline ScenarioTable read_scenario_table(const std::filesystem::path& path,
   };
   ScenarioTable table{.warnings = csv.warnings()};
   std::set<std::string> names;
+  double total = 0;
   for (const detail::CsvRow& row : csv.rows()) {
     ScenarioRecipe recipe{
         .name = csv.text(row, name),
@@ -90,7 +92,13 @@ inline ScenarioTable read_scenario_table(const std::filesystem::path& path,
     if (recipe.name.empty()) recipe.name = detail::message("scenario ", table.recipes.size() + 1);
     if (!names.insert(recipe.name).second)
       csv.fail(row, "two scenarios are named \"", recipe.name, '"');
+    total += recipe.probability;
     table.recipes.push_back(std::move(recipe));
+  }
+  if (!csv.text(csv.rows()[0], probability).empty() && std::abs(total - 1) > 0.015) {
+    table.warnings.push_back(detail::message(path.string(), ": the probabilities of the ",
+                                             table.recipes.size(), " rows sum to ", total,
+                                             ", and are scaled to sum to 1"));
   }
   return table;
 }

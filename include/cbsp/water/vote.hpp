@@ -38,6 +38,19 @@ inline double structural_score(const WindowPlacement& window) {
   return !window.controllable.empty() && window.controllable.back() ? 1 : 0;
 }
 
+/// A window that never happens has no vote. Nor has one where no station adds anything, whose set
+/// is arbitrary, unless all are so.
+inline std::vector<Index> voters(const std::vector<WindowPlacement>& windows) {
+  std::vector<Index> possible;
+  std::vector<Index> served;
+  for (Index i = 0; i < std::ssize(windows); ++i) {
+    if (windows[i].window.probability == 0) continue;
+    possible.push_back(i);
+    if (windows[i].own.value > 0) served.push_back(i);
+  }
+  return served.empty() ? possible : served;
+}
+
 /// No set beats, in the mean, every window's own best.
 inline void add_mean_bounds(Placement& placement) {
   for (const WindowPlacement& window : placement.windows) {
@@ -63,16 +76,22 @@ inline void add_mean_bounds(Placement& placement) {
 inline Placement vote(std::vector<WindowPlacement> windows, Index nodes,
                       const PlacementOptions& options) {
   Placement placement{.windows = std::move(windows)};
+  const std::vector<Index> voters = detail::voters(placement.windows);
   std::vector<SetRecord> records;
-  for (const WindowPlacement& window : placement.windows) {
+  for (const Index voter : voters) {
+    const WindowPlacement& window = placement.windows[voter];
     records.push_back({.set = window.own.items,
                        .probability = window.window.probability,
                        .z = detail::structural_score(window),
                        .critical = window.window.critical});
-    placement.evaluations += window.own.evaluations;
   }
+  for (const WindowPlacement& window : placement.windows)
+    placement.evaluations += window.own.evaluations;
   const SetWeighting weighting{records, {.mu = options.mu}};
   placement.ranking = weighting.ranking();
+  for (RankedSet& set : placement.ranking) {
+    for (Index& record : set.records) record = voters[record];
+  }
   placement.shares = weighting.shares();
   placement.stations = options.strategy == Strategy::frequent
                            ? detail::most_frequent(placement.shares, nodes, options)

@@ -44,6 +44,7 @@ class CsvTable {
       }
     }
     if (rows_.empty()) fail(header_, "there are no rows under the header");
+    for (const auto& position : positions_) decimal_marks_.push_back(decimal_mark_at(position));
   }
 
   const std::vector<CsvRow>& rows() const { return rows_; }
@@ -61,7 +62,7 @@ class CsvTable {
   std::optional<double> amount(const CsvRow& row, Index column) const {
     const std::string cell = text(row, column);
     if (cell.empty()) return std::nullopt;
-    const CsvNumber number = read_csv_number(cell, separator_);
+    const CsvNumber number = read_csv_number(cell, separator_, decimal_marks_[column]);
     if (number.ambiguous) {
       fail(row, "the ", title(column), " \"", cell,
            "\" could be a decimal or thousands. Write it without grouping, or with other than "
@@ -79,6 +80,19 @@ class CsvTable {
 
  private:
   std::string_view title(Index column) const { return columns_[column].names[0]; }
+
+  /// The one decimal mark that a column's numbers show, if any.
+  std::optional<char> decimal_mark_at(std::optional<std::size_t> position) const {
+    std::optional<char> shown;
+    for (const CsvRow& row : rows_) {
+      const auto mark = position && *position < row.cells.size()
+                            ? decimal_mark_in(row.cells[*position])
+                            : std::nullopt;
+      if (mark && shown && mark != shown) return std::nullopt;
+      if (mark) shown = mark;
+    }
+    return shown;
+  }
 
   /// "Demand Multiplier" and "demand_multiplier" are the same title.
   static std::string folded(std::string_view title) {
@@ -150,6 +164,7 @@ class CsvTable {
   CsvRow header_;
   std::vector<CsvRow> rows_;
   std::vector<std::optional<std::size_t>> positions_;
+  std::vector<std::optional<char>> decimal_marks_;
   std::vector<std::string> warnings_;
 };
 

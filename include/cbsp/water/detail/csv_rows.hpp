@@ -90,21 +90,48 @@ struct CsvNumber {
   bool ambiguous = false;
 };
 
-/// Reads a decimal point or comma, grouped thousands, and a percent sign. 1.200 and 1,200 are
-/// decimals only if that is the decimal mark that goes with the file's separator.
-inline CsvNumber read_csv_number(std::string_view cell, char separator) {
-  const bool percent = cell.ends_with('%');
-  std::string text{trim_cell(cell.substr(0, cell.size() - (percent ? 1 : 0)))};
+/// Without a currency's sign, and without blanks or apostrophes between groups of three digits.
+inline std::string bare_number(std::string_view cell) {
+  for (const std::string_view sign : {"$", "€", "£"}) {
+    if (cell.starts_with(sign)) cell.remove_prefix(sign.size());
+    if (cell.ends_with(sign)) cell.remove_suffix(sign.size());
+  }
+  std::string text{trim_cell(cell)};
   if (text.starts_with('+')) text.erase(0, 1);
+  for (const std::string_view gap : {"\u00a0", "\u202f", "'"}) {
+    for (auto at = text.find(gap); at != std::string::npos; at = text.find(gap, at))
+      text.replace(at, gap.size(), " ");
+  }
+  const std::size_t whole = std::min(text.find_first_of(".,"), text.size());
+  if (is_grouped(std::string_view{text}.substr(0, whole), ' ') &&
+      text.find(' ', whole) == std::string::npos)
+    std::erase(text, ' ');
+  return text;
+}
+
+/// The decimal mark that a number gives away, as 0,25 and 1,200.5 do and 1,200 does not.
+inline std::optional<char> decimal_mark_in(std::string_view cell) {
+  const std::string text = bare_number(cell);
+  const std::size_t last = text.find_last_of(".,");
+  return last == std::string::npos || is_grouped(text, text[last]) ? std::nullopt
+                                                                   : std::optional{text[last]};
+}
+
+/// Reads a decimal point or comma, grouped thousands, and a percent sign. 1.200 and 1,200 go by the
+/// `known` decimal mark. Without one, they are decimals if their mark goes with the file's
+/// separator.
+inline CsvNumber read_csv_number(std::string_view cell, char separator, std::optional<char> known) {
+  const bool percent = cell.ends_with('%');
+  std::string text = bare_number(cell.substr(0, cell.size() - (percent ? 1 : 0)));
   if (const std::size_t last = text.find_last_of(".,"); last != std::string::npos) {
     const char mark = text[last];
     const char other = mark == '.' ? ',' : '.';
     if (is_grouped(std::string_view{text}.substr(0, last), other)) {
       std::erase(text, other);
     } else if (is_grouped(text, mark)) {
-      if (text.find(mark) != last) {
+      if (text.find(mark) != last || known == other) {
         std::erase(text, mark);
-      } else if (mark != (separator == ';' ? ',' : '.')) {
+      } else if (!known && mark != (separator == ';' ? ',' : '.')) {
         return {.ambiguous = true};
       }
     }

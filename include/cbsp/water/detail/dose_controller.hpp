@@ -60,7 +60,7 @@ class DoseController {
     std::vector<Seconds> times = report_times(plan, options.check_step);
     for (const Seconds time : report_times(plan, interval)) times.push_back(time);
     std::ranges::sort(times);
-    times.erase(std::unique(times.begin(), times.end()), times.end());
+    times.erase(std::ranges::unique(times).begin(), times.end());
     Network undosed = plan.network();
     for (const Index node : stations) {
       if (!keeps_source(undosed.nodes[node])) undosed.nodes[node].source.reset();

@@ -97,7 +97,7 @@ class ResponseBatches {
       for (const FlowPlan::Branch& branch : plan_->branches(node)) links.push_back(branch.link);
     }
     std::ranges::sort(links);
-    links.erase(std::unique(links.begin(), links.end()), links.end());
+    links.erase(std::ranges::unique(links).begin(), links.end());
     return links;
   }
 

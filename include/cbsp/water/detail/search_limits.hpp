@@ -37,7 +37,14 @@ inline SearchOptions checked_limits(const PlacementOptions& options, Index nodes
                          " of the network's ", nodes, " nodes can take one");
   }
   if (cbsp::detail::Limits{limits, nodes, open}.picks() == 0) {
-    cbsp::detail::reject("the count, budget and quotas leave room for no station");
+    if (options.stations == 0)
+      cbsp::detail::reject("0 stations are asked for: it must be 1 or more");
+    if (!options.budget) cbsp::detail::reject("the quotas leave room for no station");
+    const Index cheapest =
+        std::ranges::min(open, {}, [&](Index node) { return options.costs[node]; });
+    cbsp::detail::reject("no station fits the budget of ", *options.budget,
+                         options.quotas.empty() ? "" : " and the quotas", ": the cheapest costs ",
+                         options.costs[cheapest]);
   }
   limits.candidates = std::move(open);
   return limits;

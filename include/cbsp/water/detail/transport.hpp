@@ -35,9 +35,9 @@ class Transport {
   /// Follows only the `links`. `initial` is by node, and a pipe starts as its second node does.
   /// `clean` is water without chlorine.
   Transport(const FlowPlan& plan, std::span<const Index> links, std::span<const Index> sources,
-            const std::vector<Value>& initial, const Value& clean)
+            const std::vector<Value>& initial, Value clean)
       : plan_{&plan},
-        clean_{clean},
+        clean_{std::move(clean)},
         content_{initial},
         leaving_{initial},
         followed_(initial.size()),
