@@ -36,9 +36,10 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   target_compile_options(cbsp_own INTERFACE -Wall -Wextra -Wpedantic -Wshadow
                                             $<$<BOOL:${CBSP_WERROR}>:-Werror>)
   if(CBSP_NATIVE)
-    # GCC 12 takes the deliberately undefined registers of its own AVX-512 header for mistakes.
+    # GCC 12 takes the deliberately undefined registers of its own AVX-512 header for mistakes, and
+    # sees overlaps in std::string that are none, depending on what it inlines for the processor.
     target_compile_options(cbsp_native INTERFACE
-      -march=native "$<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized;-Wno-maybe-uninitialized>")
+      -march=native "$<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized;-Wno-maybe-uninitialized;-Wno-restrict>")
   endif()
 endif()
 

@@ -96,11 +96,16 @@ inline std::string bare_number(std::string_view cell) {
     if (cell.starts_with(sign)) cell.remove_prefix(sign.size());
     if (cell.ends_with(sign)) cell.remove_suffix(sign.size());
   }
-  std::string text{trim_cell(cell)};
-  if (text.starts_with('+')) text.erase(0, 1);
-  for (const std::string_view gap : {"\u00a0", "\u202f", "'"}) {
-    for (auto at = text.find(gap); at != std::string::npos; at = text.find(gap, at))
-      text.replace(at, gap.size(), " ");
+  cell = trim_cell(cell);
+  if (cell.starts_with('+')) cell.remove_prefix(1);
+  std::string text;
+  while (!cell.empty()) {
+    std::size_t gap = 0;
+    for (const std::string_view mark : {"\u00a0", "\u202f", "'"}) {
+      if (cell.starts_with(mark)) gap = mark.size();
+    }
+    text += gap > 0 ? ' ' : cell[0];
+    cell.remove_prefix(std::max<std::size_t>(gap, 1));
   }
   const std::size_t whole = std::min(text.find_first_of(".,"), text.size());
   if (is_grouped(std::string_view{text}.substr(0, whole), ' ') &&

@@ -13,6 +13,7 @@
 #include <concepts>
 #include <span>
 #include <type_traits>
+#include <utility>
 #include <vector>
 
 namespace cbsp::water::detail {
