@@ -29,7 +29,7 @@ inline Wide reach_matrix(const Eigen::MatrixXd& a, const Eigen::MatrixXd& b,
       }
     }
   }
-  for (Index i = 0; i < std::ssize(options.weights); ++i) {
+  for (Index i = 0; i < std::ssize(options.weights) && reach.cols() > 0; ++i) {
     reach.row(i) *= std::sqrt(static_cast<long double>(options.weights[i]));
   }
   return reach;
@@ -37,6 +37,7 @@ inline Wide reach_matrix(const Eigen::MatrixXd& a, const Eigen::MatrixXd& b,
 
 /// log det(I + C Cᵀ/ε), by modified Gram-Schmidt on [Cᵀ/√ε; I].
 inline double log_det_of(const Wide& reach, double epsilon) {
+  if (reach.cols() == 0) return 0;
   const Wide tall = reach.cols() > reach.rows() ? Wide{reach.transpose()} : reach;
   Wide stacked(tall.rows() + tall.cols(), tall.cols());
   stacked << tall / std::sqrt(static_cast<long double>(epsilon)),

@@ -142,3 +142,13 @@ TEST_CASE("any Eigen matrix and any real scalar give the same value") {
   CHECK(cbsp::TraceGramian<long double>{a, b, options}(set) ==
         near(cbsp::test::defined_trace(a, b, set, options)));
 }
+
+TEST_CASE("a system without states, or an input that is zero, is worth nothing") {
+  for (const Index states : {0, 3, 100}) {
+    const Eigen::MatrixXd a = Eigen::MatrixXd::Ones(states, states);
+    const Eigen::MatrixXd b = Eigen::MatrixXd::Zero(states, 2);
+    const std::vector<Index> set{0, 1};
+    CHECK(cbsp::TraceGramian{a, b, {.horizon = 5}}(set) == 0);
+    CHECK(cbsp::LogDetGramian{a, b, {.horizon = 5}}(set) == 0);
+  }
+}
