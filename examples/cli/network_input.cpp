@@ -47,6 +47,14 @@ Flag add_hydraulics_flag(Command command, std::string& path) {
                       "Take the flows from a JSON file or EPANET's binary .out");
 }
 
+Flag add_threads_flag(Command command, int& threads) {
+  const auto take = [&threads](const std::string& text) {
+    threads = static_cast<int>(std::min<Index>(parse_count(text, 0), 1024));
+  };
+  return command.option("--threads", "N", "Changes the speed, never the result", take)
+      .shown_default("all cores");
+}
+
 water::Seconds default_duration(const water::Network& network, water::Seconds window,
                                 water::Seconds least) {
   const water::Seconds own = network.times.duration;
@@ -111,6 +119,10 @@ std::vector<std::string> read_ids(const std::string& ids) {
   std::erase(all, "");
   if (all.empty() && !ids.empty()) detail::reject('"', ids, "\" holds no ID");
   return all;
+}
+
+void add_id_file(std::vector<std::filesystem::path>& inputs, const std::string& ids) {
+  if (ids.starts_with('@')) inputs.emplace_back(ids.substr(1));
 }
 
 std::vector<Index> resolve_nodes(const water::Network& network, const std::string& ids,

@@ -6,6 +6,7 @@
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 
+#include <filesystem>
 #include <optional>
 #include <string>
 #include <vector>
@@ -23,6 +24,8 @@ Flag add_duration_flag(Command command, std::optional<water::Seconds>& duration,
 Flag add_window_flag(Command command, water::Seconds& window);
 /// Declares --hydraulics.
 Flag add_hydraulics_flag(Command command, std::string& path);
+/// Declares --threads.
+Flag add_threads_flag(Command command, int& threads);
 
 /// The duration without --duration: the file's, or 24 h where that is shorter than one window,
 /// and at least `least`.
@@ -45,6 +48,9 @@ water::Hydraulics load_hydraulics(const std::string& path, const water::Network&
 
 /// The IDs of a comma-separated list, or of `@FILE` with commas or line ends between them.
 std::vector<std::string> read_ids(const std::string& ids);
+
+/// Adds the file of `@FILE` to the inputs, which no output may overwrite. A list adds nothing.
+void add_id_file(std::vector<std::filesystem::path>& inputs, const std::string& ids);
 
 /// The nodes of IDS in their order, each once; none for an empty text. An error starts with `flag`.
 std::vector<Index> resolve_nodes(const water::Network& network, const std::string& ids,

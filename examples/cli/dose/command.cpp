@@ -81,7 +81,7 @@ Json dose_settings(const DoseFlags& flags, const DoseStudy& study) {
 std::vector<std::filesystem::path> dose_inputs(const DoseFlags& flags) {
   std::vector<std::filesystem::path> inputs{flags.network, flags.hydraulics};
   for (const std::string& ids : flags.placements) {
-    if (ids.starts_with('@')) inputs.emplace_back(ids.substr(1));
+    add_id_file(inputs, ids);
   }
   return inputs;
 }
@@ -179,12 +179,7 @@ void add_dose_command(Command program) {
   add_duration_flag(command, flags->duration, "the file's, 96h or more");
   add_residual_flags(command, flags->options.quality_step, flags->options.band);
   add_hydraulics_flag(command, flags->hydraulics);
-  command
-      .option("--threads", "N", "Changes the speed, never the result",
-              [flags](const std::string& text) {
-                flags->options.threads = static_cast<int>(parse_count(text, 0));
-              })
-      .shown_default("all cores");
+  add_threads_flag(command, flags->options.threads);
   command.toggle("--json", flags->json, "Print the schedules as JSON");
   add_control_flags(command, *flags);
   add_chemistry_flags(command, flags->chemistry);

@@ -111,7 +111,7 @@ void run_backup(const BackupRequest& request) {
   if (!failed.empty()) run.options.failed = failed[0];
   auto inputs = input_files(run.problem, request.problem);
   for (const std::string& ids : {request.stations, request.failed}) {
-    if (ids.starts_with('@')) inputs.emplace_back(ids.substr(1));
+    add_id_file(inputs, ids);
   }
   check_exports(request.exports, {"backups", "replacements"}, inputs);
 

@@ -128,7 +128,7 @@ void run_compare(CompareRequest& request) {
       placement_options(request.search, problem, request.problem.threads);
   auto inputs = input_files(problem, request.problem, request.search);
   for (const std::string& ids : request.sets) {
-    if (ids.starts_with('@')) inputs.emplace_back(ids.substr(1));
+    add_id_file(inputs, ids);
   }
   check_exports(request.exports, {"comparison"}, inputs);
   add_hydraulics(problem.scenarios, problem.objective, request.problem);

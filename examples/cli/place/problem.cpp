@@ -164,7 +164,7 @@ std::vector<fs::path> input_files(const Problem& problem, const ProblemFlags& fl
   files.insert(files.end(), {flags.table, flags.hydraulics});
   for (const water::ScenarioRecipe& recipe : problem.recipes) files.push_back(recipe.file);
   for (const std::string& ids : {flags.candidates, flags.excluded, flags.existing}) {
-    if (ids.starts_with('@')) files.emplace_back(ids.substr(1));
+    add_id_file(files, ids);
   }
   return files;
 }

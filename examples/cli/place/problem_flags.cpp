@@ -4,8 +4,6 @@
 #include "place/problem.hpp"
 #include "values.hpp"
 
-#include <algorithm>
-
 namespace cbsp::cli {
 namespace {
 
@@ -41,12 +39,7 @@ void add_objective_flags(Command command, water::Objective& objective) {
 void add_problem_flags(Command command, ProblemFlags& flags) {
   command.texts("networks", "NET.inp", flags.files, "EPANET files of one network, a scenario each");
   add_duration_flag(command, flags.duration);
-  command
-      .option("--threads", "N", "Changes the speed, never the result",
-              [&](const std::string& text) {
-                flags.threads = static_cast<int>(std::min<Index>(parse_count(text, 0), 1024));
-              })
-      .shown_default("all cores");
+  add_threads_flag(command, flags.threads);
   command.toggle("--json", flags.json, "Print all results as JSON");
 
   const std::string scenarios = "Scenarios";
