@@ -1,8 +1,8 @@
 #include "hydraulics_json.hpp"
 
 #include <cbsp/detail/message.hpp>
-#include <cbsp/water/detail/encoding.hpp>
-#include <cbsp/water/detail/imported.hpp>
+#include <cbsp/water/detail/io/encoding.hpp>
+#include <cbsp/water/detail/io/imported.hpp>
 #include <cbsp/water/detail/limits.hpp>
 
 #include <algorithm>

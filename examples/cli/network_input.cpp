@@ -4,8 +4,8 @@
 #include "hydraulics_json.hpp"
 #include "values.hpp"
 
-#include <cbsp/water/detail/file.hpp>
-#include <cbsp/water/detail/imported.hpp>
+#include <cbsp/water/detail/io/file.hpp>
+#include <cbsp/water/detail/io/imported.hpp>
 #include <cbsp/water/detail/limits.hpp>
 #include <cbsp/water/epanet_out.hpp>
 #include <cbsp/water/inp.hpp>

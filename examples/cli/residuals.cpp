@@ -5,7 +5,7 @@
 #include "values.hpp"
 
 #include <cbsp/detail/message.hpp>
-#include <cbsp/water/detail/taps.hpp>
+#include <cbsp/water/detail/chlorine/taps.hpp>
 
 #include <algorithm>
 #include <iostream>

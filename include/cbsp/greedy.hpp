@@ -1,8 +1,8 @@
 #pragma once
 
-#include <cbsp/detail/gain_table.hpp>
-#include <cbsp/detail/greedy_pass.hpp>
-#include <cbsp/detail/marginals.hpp>
+#include <cbsp/detail/search/gain_table.hpp>
+#include <cbsp/detail/search/greedy_pass.hpp>
+#include <cbsp/detail/search/marginals.hpp>
 #include <cbsp/search.hpp>
 #include <cbsp/set_function.hpp>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/detail/ties.hpp>
+#include <cbsp/detail/search/ties.hpp>
 #include <cbsp/index.hpp>
 
 #include <functional>

@@ -1,10 +1,10 @@
 #pragma once
 
-#include <cbsp/detail/contraction.hpp>
-#include <cbsp/detail/cover.hpp>
-#include <cbsp/detail/graph_search.hpp>
 #include <cbsp/detail/message.hpp>
-#include <cbsp/detail/pattern.hpp>
+#include <cbsp/detail/structure/contraction.hpp>
+#include <cbsp/detail/structure/cover.hpp>
+#include <cbsp/detail/structure/graph_search.hpp>
+#include <cbsp/detail/structure/pattern.hpp>
 #include <cbsp/detail/system.hpp>
 #include <cbsp/index.hpp>
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/message.hpp>
-#include <cbsp/detail/ranking.hpp>
+#include <cbsp/detail/search/ranking.hpp>
 #include <cbsp/index.hpp>
 
 #include <algorithm>

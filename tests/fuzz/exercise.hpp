@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/error.hpp>
-#include <cbsp/water/detail/encoding.hpp>
+#include <cbsp/water/detail/io/encoding.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/inp.hpp>
 #include <cbsp/water/solver.hpp>

@@ -2,7 +2,7 @@
 
 #include <support/errors.hpp>
 
-#include <cbsp/water/detail/encoding.hpp>
+#include <cbsp/water/detail/io/encoding.hpp>
 #include <cbsp/water/node_lookup.hpp>
 
 #include <algorithm>

@@ -1,4 +1,4 @@
-#include <cbsp/water/detail/encoding.hpp>
+#include <cbsp/water/detail/io/encoding.hpp>
 #include <cbsp/water/node_tables.hpp>
 #include <cbsp/water/scenario_table.hpp>
 

@@ -10,7 +10,7 @@
 
 #include <cbsp/detail/message.hpp>
 #include <cbsp/error.hpp>
-#include <cbsp/water/detail/file.hpp>
+#include <cbsp/water/detail/io/file.hpp>
 #include <cbsp/water/dosed_inp.hpp>
 #include <cbsp/water/inp.hpp>
 #ifdef CBSP_HAS_DOSING

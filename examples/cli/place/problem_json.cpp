@@ -3,7 +3,7 @@
 #include "chemistry_flags.hpp"
 #include "place/choices.hpp"
 
-#include <cbsp/water/detail/file.hpp>
+#include <cbsp/water/detail/io/file.hpp>
 #include <cbsp/water/detail/limits.hpp>
 
 #include <algorithm>

@@ -4,7 +4,7 @@
 #include "values.hpp"
 
 #include <cbsp/detail/message.hpp>
-#include <cbsp/detail/ties.hpp>
+#include <cbsp/detail/search/ties.hpp>
 
 #include <algorithm>
 #include <cmath>

@@ -7,7 +7,7 @@
 #include "values.hpp"
 
 #include <cbsp/detail/message.hpp>
-#include <cbsp/water/detail/search_limits.hpp>
+#include <cbsp/water/detail/placement/search_limits.hpp>
 #include <cbsp/water/node_tables.hpp>
 
 #include <algorithm>

@@ -4,7 +4,7 @@
 #include "place/problem_json.hpp"
 
 #include <cbsp/detail/message.hpp>
-#include <cbsp/water/detail/file.hpp>
+#include <cbsp/water/detail/io/file.hpp>
 #include <cbsp/water/detail/limits.hpp>
 
 #include <algorithm>

@@ -2,7 +2,7 @@
 
 #include "console.hpp"
 
-#include <cbsp/water/detail/encoding.hpp>
+#include <cbsp/water/detail/io/encoding.hpp>
 
 #include <array>
 #include <charconv>

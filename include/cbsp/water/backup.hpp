@@ -1,14 +1,14 @@
 #pragma once
 
-#include <cbsp/detail/limits.hpp>
 #include <cbsp/detail/message.hpp>
-#include <cbsp/detail/ranking.hpp>
+#include <cbsp/detail/search/limits.hpp>
+#include <cbsp/detail/search/ranking.hpp>
 #include <cbsp/greedy.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/progress.hpp>
 #include <cbsp/water/backup_plan.hpp>
-#include <cbsp/water/detail/node_search.hpp>
-#include <cbsp/water/detail/window_loop.hpp>
+#include <cbsp/water/detail/placement/node_search.hpp>
+#include <cbsp/water/detail/placement/window_loop.hpp>
 #include <cbsp/water/objective.hpp>
 #include <cbsp/water/scenario.hpp>
 

@@ -2,8 +2,8 @@
 
 #include <cbsp/progress.hpp>
 #include <cbsp/water/chlorine_series.hpp>
-#include <cbsp/water/detail/chlorine_run.hpp>
-#include <cbsp/water/detail/flow_plan.hpp>
+#include <cbsp/water/detail/chlorine/chlorine_run.hpp>
+#include <cbsp/water/detail/chlorine/flow_plan.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 

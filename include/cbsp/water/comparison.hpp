@@ -3,8 +3,8 @@
 #include <cbsp/greedy.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/random_sets.hpp>
-#include <cbsp/water/detail/node_search.hpp>
-#include <cbsp/water/detail/window_loop.hpp>
+#include <cbsp/water/detail/placement/node_search.hpp>
+#include <cbsp/water/detail/placement/window_loop.hpp>
 #include <cbsp/water/evaluation.hpp>
 #include <cbsp/water/placement_options.hpp>
 #include <cbsp/water/placement_result.hpp>

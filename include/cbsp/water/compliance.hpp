@@ -3,8 +3,8 @@
 #include <cbsp/detail/message.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/chlorine_series.hpp>
-#include <cbsp/water/detail/flow_plan.hpp>
-#include <cbsp/water/detail/taps.hpp>
+#include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/chlorine/taps.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 

@@ -3,10 +3,10 @@
 #include <cbsp/detail/message.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/progress.hpp>
-#include <cbsp/water/detail/chlorine_run.hpp>
-#include <cbsp/water/detail/flow_plan.hpp>
-#include <cbsp/water/detail/responses.hpp>
-#include <cbsp/water/detail/taps.hpp>
+#include <cbsp/water/detail/chlorine/chlorine_run.hpp>
+#include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/chlorine/responses.hpp>
+#include <cbsp/water/detail/chlorine/taps.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 

@@ -2,8 +2,8 @@
 
 #include <cbsp/detail/message.hpp>
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/node_search.hpp>
-#include <cbsp/water/detail/window_loop.hpp>
+#include <cbsp/water/detail/placement/node_search.hpp>
+#include <cbsp/water/detail/placement/window_loop.hpp>
 #include <cbsp/water/districts.hpp>
 #include <cbsp/water/placement.hpp>
 #include <cbsp/water/scenario.hpp>

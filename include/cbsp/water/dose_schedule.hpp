@@ -2,7 +2,7 @@
 
 #include <cbsp/detail/message.hpp>
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/chlorine_run.hpp>
+#include <cbsp/water/detail/chlorine/chlorine_run.hpp>
 #include <cbsp/water/network.hpp>
 
 #include <algorithm>

@@ -1,9 +1,9 @@
 #pragma once
 
 #include <cbsp/water/decay.hpp>
-#include <cbsp/water/detail/chlorine_run.hpp>
+#include <cbsp/water/detail/chlorine/chlorine_run.hpp>
 #include <cbsp/water/detail/elapsed.hpp>
-#include <cbsp/water/detail/inp_editor.hpp>
+#include <cbsp/water/detail/inp/editor.hpp>
 #include <cbsp/water/detail/units.hpp>
 #include <cbsp/water/dose_schedule.hpp>
 #include <cbsp/water/inp.hpp>

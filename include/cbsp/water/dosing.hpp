@@ -3,10 +3,10 @@
 #include <cbsp/detail/message.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/compliance.hpp>
-#include <cbsp/water/detail/chlorine_run.hpp>
-#include <cbsp/water/detail/dose_controller.hpp>
-#include <cbsp/water/detail/flow_plan.hpp>
-#include <cbsp/water/detail/taps.hpp>
+#include <cbsp/water/detail/chlorine/chlorine_run.hpp>
+#include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/chlorine/taps.hpp>
+#include <cbsp/water/detail/dosing/dose_controller.hpp>
 #include <cbsp/water/dose_schedule.hpp>
 #include <cbsp/water/dosing_plan.hpp>
 #include <cbsp/water/hydraulics.hpp>

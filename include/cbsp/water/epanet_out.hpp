@@ -3,8 +3,8 @@
 #include <cbsp/detail/message.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/curves.hpp>
-#include <cbsp/water/detail/file.hpp>
-#include <cbsp/water/detail/imported.hpp>
+#include <cbsp/water/detail/io/file.hpp>
+#include <cbsp/water/detail/io/imported.hpp>
 #include <cbsp/water/detail/limits.hpp>
 #include <cbsp/water/detail/units.hpp>
 #include <cbsp/water/hydraulics.hpp>

@@ -2,8 +2,8 @@
 
 #include <cbsp/index.hpp>
 #include <cbsp/progress.hpp>
-#include <cbsp/water/detail/window_loop.hpp>
-#include <cbsp/water/detail/windows.hpp>
+#include <cbsp/water/detail/placement/window_loop.hpp>
+#include <cbsp/water/detail/placement/windows.hpp>
 #include <cbsp/water/objective.hpp>
 #include <cbsp/water/scenario.hpp>
 #include <cbsp/water/set_values.hpp>

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <cbsp/water/detail/encoding.hpp>
-#include <cbsp/water/detail/file.hpp>
 #include <cbsp/water/detail/inp/annotations.hpp>
 #include <cbsp/water/detail/inp/controls.hpp>
 #include <cbsp/water/detail/inp/links.hpp>
@@ -11,6 +9,8 @@
 #include <cbsp/water/detail/inp/reader.hpp>
 #include <cbsp/water/detail/inp/rules.hpp>
 #include <cbsp/water/detail/inp/times.hpp>
+#include <cbsp/water/detail/io/encoding.hpp>
+#include <cbsp/water/detail/io/file.hpp>
 #include <cbsp/water/detail/validate.hpp>
 #include <cbsp/water/network.hpp>
 

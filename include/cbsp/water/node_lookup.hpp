@@ -2,8 +2,8 @@
 
 #include <cbsp/detail/message.hpp>
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/encoding.hpp>
-#include <cbsp/water/detail/id_table.hpp>
+#include <cbsp/water/detail/io/encoding.hpp>
+#include <cbsp/water/detail/io/id_table.hpp>
 #include <cbsp/water/network.hpp>
 
 #include <optional>

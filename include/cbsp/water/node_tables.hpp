@@ -2,7 +2,7 @@
 
 #include <cbsp/error.hpp>
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/csv.hpp>
+#include <cbsp/water/detail/io/csv.hpp>
 #include <cbsp/water/districts.hpp>
 #include <cbsp/water/network.hpp>
 #include <cbsp/water/node_lookup.hpp>

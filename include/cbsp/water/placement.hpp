@@ -3,10 +3,10 @@
 #include <cbsp/detail/message.hpp>
 #include <cbsp/detail/parallel.hpp>
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/node_search.hpp>
-#include <cbsp/water/detail/window_loop.hpp>
-#include <cbsp/water/detail/window_structure.hpp>
-#include <cbsp/water/detail/windows.hpp>
+#include <cbsp/water/detail/placement/node_search.hpp>
+#include <cbsp/water/detail/placement/window_loop.hpp>
+#include <cbsp/water/detail/placement/window_structure.hpp>
+#include <cbsp/water/detail/placement/windows.hpp>
 #include <cbsp/water/placement_options.hpp>
 #include <cbsp/water/placement_result.hpp>
 #include <cbsp/water/scenario.hpp>

@@ -3,8 +3,8 @@
 #include <cbsp/detail/message.hpp>
 #include <cbsp/gramian/detail/banded_matrix.hpp>
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/same_step.hpp>
-#include <cbsp/water/detail/upwind.hpp>
+#include <cbsp/water/detail/model/same_step.hpp>
+#include <cbsp/water/detail/model/upwind.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/model_options.hpp>
 #include <cbsp/water/network.hpp>

@@ -2,8 +2,8 @@
 
 #include <cbsp/detail/message.hpp>
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/arrivals.hpp>
-#include <cbsp/water/detail/id_table.hpp>
+#include <cbsp/water/detail/io/id_table.hpp>
+#include <cbsp/water/detail/model/arrivals.hpp>
 #include <cbsp/water/node_lookup.hpp>
 #include <cbsp/water/scenario.hpp>
 

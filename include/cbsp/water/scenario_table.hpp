@@ -2,7 +2,7 @@
 
 #include <cbsp/index.hpp>
 #include <cbsp/water/decay.hpp>
-#include <cbsp/water/detail/csv.hpp>
+#include <cbsp/water/detail/io/csv.hpp>
 #include <cbsp/water/network.hpp>
 
 #include <algorithm>

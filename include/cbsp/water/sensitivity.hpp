@@ -2,7 +2,7 @@
 
 #include <cbsp/detail/message.hpp>
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/window_loop.hpp>
+#include <cbsp/water/detail/placement/window_loop.hpp>
 #include <cbsp/water/evaluation.hpp>
 #include <cbsp/water/placement.hpp>
 #include <cbsp/water/scenario.hpp>

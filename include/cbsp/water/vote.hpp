@@ -1,9 +1,9 @@
 #pragma once
 
-#include <cbsp/detail/limits.hpp>
+#include <cbsp/detail/search/limits.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/search.hpp>
-#include <cbsp/water/detail/search_limits.hpp>
+#include <cbsp/water/detail/placement/search_limits.hpp>
 #include <cbsp/water/placement_options.hpp>
 #include <cbsp/water/placement_result.hpp>
 #include <cbsp/weighting.hpp>

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/id_table.hpp>
 #include <cbsp/water/detail/inp/diagnostics.hpp>
+#include <cbsp/water/detail/io/id_table.hpp>
 
 #include <algorithm>
 #include <charconv>

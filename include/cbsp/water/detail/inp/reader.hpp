@@ -2,10 +2,10 @@
 
 #include <cbsp/error.hpp>
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/id_table.hpp>
 #include <cbsp/water/detail/inp/diagnostics.hpp>
 #include <cbsp/water/detail/inp/line.hpp>
 #include <cbsp/water/detail/inp/sections.hpp>
+#include <cbsp/water/detail/io/id_table.hpp>
 #include <cbsp/water/detail/limits.hpp>
 #include <cbsp/water/network.hpp>
 

@@ -4,8 +4,8 @@
 #include <cbsp/index.hpp>
 #include <cbsp/progress.hpp>
 #include <cbsp/water/detail/meter.hpp>
-#include <cbsp/water/detail/window_metric.hpp>
-#include <cbsp/water/detail/windows.hpp>
+#include <cbsp/water/detail/placement/window_metric.hpp>
+#include <cbsp/water/detail/placement/windows.hpp>
 #include <cbsp/water/quality_model.hpp>
 
 #include <concepts>

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <cbsp/water/detail/encoding.hpp>
 #include <cbsp/water/detail/inp/diagnostics.hpp>
 #include <cbsp/water/detail/inp/line.hpp>
 #include <cbsp/water/detail/inp/sections.hpp>
+#include <cbsp/water/detail/io/encoding.hpp>
 
 #include <array>
 #include <charconv>

@@ -4,7 +4,7 @@
 #include <cbsp/error.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/compliance.hpp>
-#include <cbsp/water/detail/responses.hpp>
+#include <cbsp/water/detail/chlorine/responses.hpp>
 
 #include <ClpSimplex.hpp>
 

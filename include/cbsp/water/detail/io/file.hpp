@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/message.hpp>
-#include <cbsp/water/detail/encoding.hpp>
+#include <cbsp/water/detail/io/encoding.hpp>
 
 #include <cerrno>
 #include <cstddef>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/detail/pattern.hpp>
+#include <cbsp/detail/structure/pattern.hpp>
 
 // Boost 1.74's disjoint sets do not compile after its strong components, which hide boost::get from
 // them. Coming first here, they work for whoever includes them later.

@@ -1,8 +1,8 @@
 #pragma once
 
-#include <cbsp/detail/gain_table.hpp>
-#include <cbsp/detail/max_tree.hpp>
-#include <cbsp/detail/ties.hpp>
+#include <cbsp/detail/search/gain_table.hpp>
+#include <cbsp/detail/search/max_tree.hpp>
+#include <cbsp/detail/search/ties.hpp>
 #include <cbsp/set_function.hpp>
 
 #include <optional>

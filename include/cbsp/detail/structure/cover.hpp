@@ -1,9 +1,9 @@
 #pragma once
 
-#include <cbsp/detail/assignment.hpp>
-#include <cbsp/detail/contraction.hpp>
-#include <cbsp/detail/graph_search.hpp>
-#include <cbsp/detail/pattern.hpp>
+#include <cbsp/detail/structure/assignment.hpp>
+#include <cbsp/detail/structure/contraction.hpp>
+#include <cbsp/detail/structure/graph_search.hpp>
+#include <cbsp/detail/structure/pattern.hpp>
 #include <cbsp/index.hpp>
 
 #include <algorithm>

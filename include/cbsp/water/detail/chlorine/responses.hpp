@@ -3,10 +3,10 @@
 #include <cbsp/detail/parallel.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/progress.hpp>
-#include <cbsp/water/detail/chlorine_run.hpp>
-#include <cbsp/water/detail/flow_plan.hpp>
-#include <cbsp/water/detail/taps.hpp>
-#include <cbsp/water/detail/transport.hpp>
+#include <cbsp/water/detail/chlorine/chlorine_run.hpp>
+#include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/chlorine/taps.hpp>
+#include <cbsp/water/detail/chlorine/transport.hpp>
 
 #include <Eigen/Core>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/detail/pattern.hpp>
+#include <cbsp/detail/structure/pattern.hpp>
 #include <cbsp/index.hpp>
 
 #include <cstdint>

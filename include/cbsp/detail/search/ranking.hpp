@@ -1,7 +1,7 @@
 #pragma once
 
-#include <cbsp/detail/max_tree.hpp>
-#include <cbsp/detail/ties.hpp>
+#include <cbsp/detail/search/max_tree.hpp>
+#include <cbsp/detail/search/ties.hpp>
 #include <cbsp/index.hpp>
 
 #include <concepts>

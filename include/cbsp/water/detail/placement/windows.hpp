@@ -6,7 +6,7 @@
 #include <cbsp/water/coverage.hpp>
 #include <cbsp/water/critical_hours.hpp>
 #include <cbsp/water/decay.hpp>
-#include <cbsp/water/detail/window_metric.hpp>
+#include <cbsp/water/detail/placement/window_metric.hpp>
 #include <cbsp/water/node_lookup.hpp>
 #include <cbsp/water/objective.hpp>
 #include <cbsp/water/placement_result.hpp>

@@ -2,8 +2,8 @@
 
 #include <cbsp/index.hpp>
 #include <cbsp/water/decay.hpp>
-#include <cbsp/water/detail/flow_plan.hpp>
-#include <cbsp/water/detail/pipe_cells.hpp>
+#include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/chlorine/pipe_cells.hpp>
 #include <cbsp/water/mass_balance.hpp>
 #include <cbsp/water/network.hpp>
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <cbsp/detail/contest.hpp>
-#include <cbsp/detail/gain_table.hpp>
+#include <cbsp/detail/search/contest.hpp>
+#include <cbsp/detail/search/gain_table.hpp>
 #include <cbsp/search.hpp>
 #include <cbsp/set_function.hpp>
 

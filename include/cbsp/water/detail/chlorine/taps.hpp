@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/flow_plan.hpp>
+#include <cbsp/water/detail/chlorine/flow_plan.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 

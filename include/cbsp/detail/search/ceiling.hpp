@@ -1,7 +1,7 @@
 #pragma once
 
-#include <cbsp/detail/limits.hpp>
-#include <cbsp/detail/max_tree.hpp>
+#include <cbsp/detail/search/limits.hpp>
+#include <cbsp/detail/search/max_tree.hpp>
 #include <cbsp/index.hpp>
 
 #include <algorithm>

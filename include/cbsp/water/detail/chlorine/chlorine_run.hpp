@@ -6,8 +6,8 @@
 #include <cbsp/progress.hpp>
 #include <cbsp/water/chlorine_series.hpp>
 #include <cbsp/water/decay.hpp>
-#include <cbsp/water/detail/flow_plan.hpp>
-#include <cbsp/water/detail/transport.hpp>
+#include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/chlorine/transport.hpp>
 #include <cbsp/water/network.hpp>
 
 #include <algorithm>

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/encoding.hpp>
+#include <cbsp/water/detail/io/encoding.hpp>
 
 #include <algorithm>
 #include <cstddef>

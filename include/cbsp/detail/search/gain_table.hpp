@@ -1,9 +1,9 @@
 #pragma once
 
-#include <cbsp/detail/ceiling.hpp>
-#include <cbsp/detail/limits.hpp>
-#include <cbsp/detail/marginals.hpp>
 #include <cbsp/detail/parallel.hpp>
+#include <cbsp/detail/search/ceiling.hpp>
+#include <cbsp/detail/search/limits.hpp>
+#include <cbsp/detail/search/marginals.hpp>
 #include <cbsp/search.hpp>
 #include <cbsp/set_function.hpp>
 

@@ -4,8 +4,8 @@
 #include <cbsp/greedy.hpp>
 #include <cbsp/search.hpp>
 #include <cbsp/stochastic_greedy.hpp>
-#include <cbsp/water/detail/search_limits.hpp>
-#include <cbsp/water/detail/window_metric.hpp>
+#include <cbsp/water/detail/placement/search_limits.hpp>
+#include <cbsp/water/detail/placement/window_metric.hpp>
 #include <cbsp/water/placement_options.hpp>
 #include <cbsp/weighted_sum.hpp>
 

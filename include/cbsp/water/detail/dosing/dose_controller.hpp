@@ -2,11 +2,11 @@
 
 #include <cbsp/detail/message.hpp>
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/band_program.hpp>
-#include <cbsp/water/detail/chlorine_run.hpp>
-#include <cbsp/water/detail/flow_plan.hpp>
-#include <cbsp/water/detail/responses.hpp>
-#include <cbsp/water/detail/taps.hpp>
+#include <cbsp/water/detail/chlorine/chlorine_run.hpp>
+#include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/chlorine/responses.hpp>
+#include <cbsp/water/detail/chlorine/taps.hpp>
+#include <cbsp/water/detail/dosing/band_program.hpp>
 #include <cbsp/water/dose_schedule.hpp>
 #include <cbsp/water/dosing_plan.hpp>
 

@@ -3,8 +3,8 @@
 #include <cbsp/detail/message.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/elapsed.hpp>
-#include <cbsp/water/detail/encoding.hpp>
-#include <cbsp/water/detail/id_table.hpp>
+#include <cbsp/water/detail/io/encoding.hpp>
+#include <cbsp/water/detail/io/id_table.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 

@@ -2,7 +2,7 @@
 
 #include <cbsp/index.hpp>
 #include <cbsp/structural.hpp>
-#include <cbsp/water/detail/windows.hpp>
+#include <cbsp/water/detail/placement/windows.hpp>
 #include <cbsp/water/quality_model.hpp>
 
 #include <algorithm>

@@ -2,8 +2,8 @@
 
 #include <cbsp/detail/message.hpp>
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/csv_rows.hpp>
-#include <cbsp/water/detail/file.hpp>
+#include <cbsp/water/detail/io/csv_rows.hpp>
+#include <cbsp/water/detail/io/file.hpp>
 
 #include <algorithm>
 #include <filesystem>

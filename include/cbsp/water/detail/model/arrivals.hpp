@@ -2,7 +2,7 @@
 
 #include <cbsp/detail/message.hpp>
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/upwind.hpp>
+#include <cbsp/water/detail/model/upwind.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <cbsp/detail/limits.hpp>
 #include <cbsp/detail/message.hpp>
+#include <cbsp/detail/search/limits.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/search.hpp>
 #include <cbsp/water/placement_options.hpp>

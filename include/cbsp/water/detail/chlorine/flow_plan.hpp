@@ -4,7 +4,7 @@
 #include <cbsp/index.hpp>
 #include <cbsp/water/decay.hpp>
 #include <cbsp/water/detail/curves.hpp>
-#include <cbsp/water/detail/upwind.hpp>
+#include <cbsp/water/detail/model/upwind.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 
