@@ -67,10 +67,11 @@ void print_mass_balance(const water::MassBalance& balance) {
 void run_chlorine_command(const ChlorineFlags& flags) {
   water::Network network = load_network(flags.network);
   water::apply_chemistry(network, flags.chemistry);
-  warn_of_missing_chemistry(network);
+  warn(water::missing_chemistry_warnings(network));
   const water::Seconds window = flags.options.report_step;
   const water::Hydraulics hydraulics = load_hydraulics(
-      flags.hydraulics, network, {.duration = flags.duration, .step = window, .every_event = true});
+      flags.hydraulics, network,
+      {.duration = flags.duration, .step = window, .purpose = water::Purpose::chlorine});
   const auto simulate = [&](water::Seconds report_step) {
     ProgressBar bar{"chlorine"};
     water::ChlorineOptions options = flags.options;

@@ -3,6 +3,7 @@
 #include <nlohmann/json.hpp>
 
 #include <concepts>
+#include <cstddef>
 #include <optional>
 #include <string>
 
@@ -12,6 +13,9 @@ using Json = nlohmann::ordered_json;
 
 /// The version of every JSON document. Keys may be added under it; none may change.
 inline constexpr int json_format = 1;
+
+/// The most that is read of a document, or of any other file of results.
+inline constexpr std::size_t max_results_bytes = std::size_t{2} << 30;
 
 template <std::convertible_to<Json> T>
 Json or_null(const std::optional<T>& value) {

@@ -6,7 +6,7 @@
 #include "table.hpp"
 #include "values.hpp"
 
-#include <cbsp/water/detail/elapsed.hpp>
+#include <cbsp/water/time.hpp>
 
 #include <algorithm>
 #include <iostream>
@@ -21,7 +21,7 @@ namespace {
 struct HydraulicsRequest {
   std::string network;
   std::string results;
-  water::HydraulicsOptions options;
+  water::HydraulicsOptions options{.purpose = water::Purpose::windows};
   bool json = false;
 };
 
@@ -53,7 +53,7 @@ std::vector<std::string> balance_row(const water::Network& network,
     const std::pair here{state.head[i] - node.elevation, i};
     lowest = std::min(lowest.value_or(here), here);
   }
-  return {water::detail::elapsed(state.time),
+  return {water::spell_elapsed(state.time),
           fixed(1000 * demand, 1),
           fixed(1000 * supply, 1),
           fixed(stored, 0),

@@ -1,15 +1,11 @@
 #include "hydraulics_json.hpp"
 
 #include <cbsp/detail/message.hpp>
-#include <cbsp/water/detail/io/encoding.hpp>
-#include <cbsp/water/detail/io/imported.hpp>
-#include <cbsp/water/detail/limits.hpp>
+#include <cbsp/water/imported_hydraulics.hpp>
+#include <cbsp/water/text_file.hpp>
 
-#include <algorithm>
-#include <chrono>
 #include <cmath>
 #include <string>
-#include <utility>
 #include <vector>
 
 namespace cbsp::cli {
@@ -35,139 +31,75 @@ Json& with_room(Json& object, std::size_t keys) {
 /// Unlike an ordered object, this one neither copies nor searches its values as it is read.
 using Parsed = nlohmann::json;
 
-class HydraulicsReader {
- public:
-  explicit HydraulicsReader(const water::Network& network)
-      : network_{network}, spelling_(network.nodes.size()) {}
-
-  water::Hydraulics read(std::string_view bytes) {
-    const Parsed document = parse(water::detail::decode(bytes).utf8);
-    if (document.contains("format") && document["format"] != json_format) {
-      detail::reject("the file's \"format\" is not ", json_format,
-                     ", the one that this version reads");
-    }
-    const Parsed& nodes = list(document, "nodes", "the file");
-    const Parsed& links = list(document, "links", "the file");
-    const std::vector<Index> node_numbers =
-        water::detail::match("node", network_.nodes, ids(nodes));
-    const std::vector<Index> link_numbers =
-        water::detail::match("link", network_.links, ids(links));
-    read_times(list(document, "times_s", "the file"), bytes.size());
-    for (std::size_t i = 0; i < nodes.size(); ++i) read_node(nodes[i], node_numbers[i]);
-    for (std::size_t k = 0; k < links.size(); ++k) read_link(links[k], link_numbers[k]);
-    if (document.contains("warnings")) {
-      constexpr std::size_t most = 100;
-      for (const Parsed& warning : list(document, "warnings", "the file")) {
-        if (warning.is_string() && result_.warnings.size() < most)
-          result_.warnings.push_back(warning);
-      }
-    }
-    return std::move(result_);
+Parsed parse_json(const std::string& text) {
+  if (text.empty()) detail::reject("the file is empty");
+  try {
+    return Parsed::parse(text.begin(), text.end() - (text.ends_with('\x1a') ? 1 : 0));
+  } catch (const Parsed::exception& error) {
+    const std::string_view cause = error.what();
+    detail::reject("the file is cut short, or neither JSON nor EPANET's binary .out: ",
+                   water::decode_text(cause.substr(cause.find(']') + 2, 200)));
   }
+}
 
- private:
-  static Parsed parse(const std::string& text) {
-    if (text.empty()) detail::reject("the file is empty");
-    try {
-      return Parsed::parse(text.begin(), text.end() - (text.ends_with('\x1a') ? 1 : 0));
-    } catch (const Parsed::exception& error) {
-      const std::string_view cause = error.what();
-      detail::reject("the file is cut short, or neither JSON nor EPANET's binary .out: ",
-                     water::detail::to_utf8(cause.substr(cause.find(']') + 2, 200)));
-    }
+const Parsed& list_at(const Parsed& document, const char* key) {
+  if (!document.contains(key) || !document[key].is_array())
+    detail::reject("the file lacks the list \"", key, '"');
+  return document[key];
+}
+
+std::string text_at(const Parsed& object, const char* key) {
+  if (!object.contains(key) || !object[key].is_string())
+    detail::reject("a node or link lacks the string \"", key, '"');
+  return object[key];
+}
+
+/// Empty if there is no such list, and NaN for an entry that is no number. The library reports
+/// both.
+std::vector<double> numbers_at(const Parsed& object, const char* key) {
+  std::vector<double> numbers;
+  if (!object.contains(key) || !object[key].is_array()) return numbers;
+  for (const Parsed& value : object[key])
+    numbers.push_back(value.is_number() ? value.get<double>() : std::nan(""));
+  return numbers;
+}
+
+water::HydraulicsTable table_of(const Parsed& document) {
+  water::HydraulicsTable table;
+  for (const Parsed& entry : list_at(document, "nodes")) {
+    water::HydraulicsTable::NodeSeries& node = table.nodes.emplace_back();
+    node.id = text_at(entry, "id");
+    if (entry.contains("kind")) node.kind = text_at(entry, "kind");
+    node.demand_m3s = numbers_at(entry, "demand_m3s");
+    node.head_m = numbers_at(entry, "head_m");
+    node.volume_m3 = numbers_at(entry, "volume_m3");
   }
-
-  static const Parsed& list(const Parsed& object, const char* key, std::string_view owner) {
-    if (!object.contains(key) || !object[key].is_array())
-      detail::reject(owner, " lacks the list \"", key, '"');
-    return object[key];
+  for (const Parsed& entry : list_at(document, "links")) {
+    water::HydraulicsTable::LinkSeries& link = table.links.emplace_back();
+    link.id = text_at(entry, "id");
+    if (entry.contains("kind")) link.kind = text_at(entry, "kind");
+    link.from = text_at(entry, "from");
+    link.to = text_at(entry, "to");
+    link.flow_m3s = numbers_at(entry, "flow_m3s");
   }
+  if (!list_at(document, "times_s").empty()) table.times_s = numbers_at(document, "times_s");
+  return table;
+}
 
-  static std::string text(const Parsed& object, const char* key) {
-    if (!object.contains(key) || !object[key].is_string())
-      detail::reject("a node or link lacks the string \"", key, '"');
-    return object[key];
+water::Hydraulics hydraulics_of(const Parsed& document, const water::Network& network) {
+  if (document.contains("format") && document["format"] != json_format) {
+    detail::reject("the file's \"format\" is not ", json_format,
+                   ", the one that this version reads");
   }
-
-  static std::vector<std::string> ids(const Parsed& elements) {
-    std::vector<std::string> all;
-    for (const Parsed& element : elements) all.push_back(text(element, "id"));
-    return all;
+  water::Hydraulics hydraulics = water::match_hydraulics(table_of(document), network);
+  if (!document.contains("warnings")) return hydraulics;
+  constexpr std::size_t most = 100;
+  for (const Parsed& warning : list_at(document, "warnings")) {
+    if (warning.is_string() && hydraulics.warnings.size() < most)
+      hydraulics.warnings.push_back(warning);
   }
-
-  void read_times(const Parsed& times, std::size_t file_size) {
-    if (times.empty()) detail::reject("\"times_s\" is empty");
-    if (times.size() * (network_.nodes.size() + network_.links.size()) > file_size) {
-      detail::reject("the file is too short to hold values for its ", times.size(), " times");
-    }
-    double before = -1;
-    for (const Parsed& entry : times) {
-      const double time = entry.is_number() ? entry.get<double>() : -1;
-      if (time <= before || (before < 0 && time != 0) || time != std::floor(time) ||
-          std::chrono::duration<double>{time} > water::detail::max_duration) {
-        detail::reject(
-            "\"times_s\" must be numbers that rise from 0 in whole seconds, up to ten years: see "
-            "its entry ",
-            result_.states.size() + 1);
-      }
-      result_.states.push_back(
-          water::detail::blank_state(network_, water::Seconds{std::llround(time)}));
-      before = time;
-    }
-  }
-
-  static std::string check_kind(const Parsed& entry, std::string_view kind, const std::string& id) {
-    if (entry.contains("kind") && text(entry, "kind") != kind) {
-      detail::reject("the file does not fit the network, where ", id, " is a ", kind, ", not a \"",
-                     text(entry, "kind"), '"');
-    }
-    return std::string{kind} + ' ' + id;
-  }
-
-  void read_series(const Parsed& entry, const char* key, const std::string& owner,
-                   StateSeries series, Index element) {
-    const Parsed& values = list(entry, key, owner);
-    if (values.size() != result_.states.size()) {
-      detail::reject(owner, " has ", values.size(), " values in \"", key, "\" for ",
-                     result_.states.size(), " times");
-    }
-    for (std::size_t t = 0; t < values.size(); ++t) {
-      if (!values[t].is_number())
-        detail::reject(owner, " has a value in \"", key, "\" that is no number");
-      (result_.states[t].*series)[element] = values[t];
-    }
-  }
-
-  void read_node(const Parsed& entry, Index i) {
-    const water::Node& node = network_.nodes[i];
-    spelling_[i] = text(entry, "id");
-    const std::string owner = check_kind(entry, name(node.kind), node.id);
-    read_series(entry, "demand_m3s", owner, &water::HydraulicState::demand, i);
-    read_series(entry, "head_m", owner, &water::HydraulicState::head, i);
-    if (node.kind != water::NodeKind::tank) return;
-    read_series(entry, "volume_m3", owner, &water::HydraulicState::volume, i);
-    for (water::HydraulicState& state : result_.states) {
-      constexpr double overshoot = 10;  // EPANET may drain a second's flow from an empty tank
-      if (state.volume[i] < -overshoot) detail::reject(owner, " has a negative volume");
-      state.volume[i] = std::max(state.volume[i], 0.0);
-    }
-  }
-
-  void read_link(const Parsed& entry, Index k) {
-    const water::Link& link = network_.links[k];
-    const std::string owner = check_kind(entry, name(link.kind), link.id);
-    const auto end = [&](const char* key, Index node) {
-      const std::string id = text(entry, key);
-      return id == spelling_[node] ? network_.nodes[node].id : id;
-    };
-    water::detail::check_ends(network_, k, end("from", link.from), end("to", link.to));
-    read_series(entry, "flow_m3s", owner, &water::HydraulicState::flow, k);
-  }
-
-  const water::Network& network_;
-  std::vector<std::string> spelling_;  ///< By node, its ID in the file.
-  water::Hydraulics result_;
-};
+  return hydraulics;
+}
 
 }  // namespace
 
@@ -212,7 +144,7 @@ void add_hydraulics(Json& document, const water::Network& network,
 water::Hydraulics parse_hydraulics_json(std::string_view bytes, const water::Network& network,
                                         std::string_view name) {
   try {
-    return HydraulicsReader{network}.read(bytes);
+    return hydraulics_of(parse_json(water::decode_text(bytes)), network);
   } catch (const InputError& error) {
     detail::reject(name, ": ", error.what());
   }

@@ -4,17 +4,14 @@
 #include "hydraulics_json.hpp"
 #include "values.hpp"
 
-#include <cbsp/water/detail/io/file.hpp>
-#include <cbsp/water/detail/io/imported.hpp>
-#include <cbsp/water/detail/limits.hpp>
 #include <cbsp/water/epanet_out.hpp>
+#include <cbsp/water/imported_hydraulics.hpp>
 #include <cbsp/water/inp.hpp>
 #include <cbsp/water/node_lookup.hpp>
 #include <cbsp/water/solver.hpp>
+#include <cbsp/water/text_file.hpp>
 
 #include <algorithm>
-#include <chrono>
-#include <utility>
 
 namespace cbsp::cli {
 
@@ -55,53 +52,27 @@ Flag add_threads_flag(Command command, int& threads) {
       .shown_default("all cores");
 }
 
-water::Seconds default_duration(const water::Network& network, water::Seconds window,
-                                water::Seconds least) {
-  const water::Seconds own = network.times.duration;
-  return std::max(least, own < window ? std::chrono::hours{24} : own);
-}
-
-water::Hydraulics solve_quietly(const water::Network& network, water::HydraulicsOptions options) {
-  if (!options.duration) options.duration = default_duration(network, options.step);
-  return water::solve_hydraulics(network, options);
-}
-
-water::Hydraulics solve(const water::Network& network, water::HydraulicsOptions options) {
+water::Hydraulics load_hydraulics(const std::string& path, const water::Network& network,
+                                  water::HydraulicsOptions options) {
   water::Hydraulics hydraulics;
-  {
+  if (path.empty()) {
     ProgressBar bar{"hydraulics"};
     options.on_progress = bar.callback();
-    hydraulics = solve_quietly(network, std::move(options));
+    hydraulics = water::solve_hydraulics(network, options);
+  } else {
+    const std::string bytes = water::read_bytes(path, max_results_bytes);
+    const bool binary = water::is_epanet_out(bytes) || path.ends_with(".out");
+    hydraulics = water::fit_hydraulics(binary ? water::parse_epanet_out(bytes, network, path)
+                                              : parse_hydraulics_json(bytes, network, path),
+                                       network, options, path);
   }
   warn(hydraulics.warnings);
   return hydraulics;
 }
 
-water::Hydraulics load_hydraulics(const std::string& path, const water::Network& network,
-                                  const water::HydraulicsOptions& options) {
-  if (path.empty()) return solve(network, options);
-  const std::string bytes = water::detail::read_bytes(path, water::detail::max_results_file_bytes);
-  const bool binary = water::detail::OutFile::recognises(bytes) || path.ends_with(".out");
-  water::Hydraulics hydraulics = binary ? water::parse_epanet_out(bytes, network, path)
-                                        : parse_hydraulics_json(bytes, network, path);
-  const water::Seconds wanted = options.duration.value_or(default_duration(network, options.step));
-  const water::Seconds covered = hydraulics.states.back().time;
-  const water::Seconds duration = options.duration ? wanted : std::min(wanted, covered);
-  water::detail::check_windows(network, duration, options.step);
-  try {
-    water::detail::keep_windows(hydraulics, duration, options.step, options.every_event);
-  } catch (const InputError& error) {
-    detail::reject(path, ": ", error.what());
-  }
-  if (duration < wanted)
-    warn(path + " ends after " + spell_time(covered) + ", which is taken as the duration");
-  for (const std::string& warning : hydraulics.warnings) warn(detail::message(path, ": ", warning));
-  return hydraulics;
-}
-
 std::vector<std::string> read_ids(const std::string& ids) {
   const bool file = ids.starts_with('@');
-  const std::string text = file ? water::detail::read_text(ids.substr(1)).utf8 : ids;
+  const std::string text = file ? water::decode_text(water::read_bytes(ids.substr(1))) : ids;
   std::vector<std::string> all(1);
   bool quoted = false;
   for (const char c : text) {

@@ -27,24 +27,10 @@ Flag add_hydraulics_flag(Command command, std::string& path);
 /// Declares --threads.
 Flag add_threads_flag(Command command, int& threads);
 
-/// The duration without --duration: the file's, or 24 h where that is shorter than one window,
-/// and at least `least`.
-water::Seconds default_duration(const water::Network& network,
-                                water::Seconds window = water::Seconds{3600},
-                                water::Seconds least = {});
-
-/// Solves with a progress bar and prints the warnings. Without a duration in the options it takes
-/// `default_duration`; the time of the last state tells which was used.
-water::Hydraulics solve(const water::Network& network, water::HydraulicsOptions options);
-
-/// The same without any output, so that it can run on a worker thread.
-water::Hydraulics solve_quietly(const water::Network& network, water::HydraulicsOptions options);
-
-/// What `solve` would give, but read from a JSON or .out file. Without a duration in the options it
-/// takes `default_duration` or as much of it as the file covers. An empty path falls back on
-/// `solve`.
+/// The hydraulics of a JSON or .out file, or the solver's if the path is empty. It shows progress
+/// and prints the warnings. The time of the last state tells the duration.
 water::Hydraulics load_hydraulics(const std::string& path, const water::Network& network,
-                                  const water::HydraulicsOptions& options);
+                                  water::HydraulicsOptions options);
 
 /// The IDs of a comma-separated list, or of `@FILE` with commas or line ends between them.
 std::vector<std::string> read_ids(const std::string& ids);

@@ -5,7 +5,6 @@
 #include "values.hpp"
 
 #include <cbsp/detail/message.hpp>
-#include <cbsp/water/detail/chlorine/taps.hpp>
 
 #include <algorithm>
 #include <iostream>
@@ -18,7 +17,9 @@ water::Band parse_band(const std::string& text) {
   const std::vector<std::string> limits = split(text);
   if (limits.size() != 2) detail::reject('"', text, "\" is no band. Write it like 0.2,4.");
   const water::Band band{parse_non_negative(limits[0]), parse_positive(limits[1])};
-  water::detail::check_band(band);
+  if (band.low >= band.high)
+    detail::reject("the band is ", band.low, " to ", band.high,
+                   " mg/L: it must rise, from 0 or more");
   return band;
 }
 
@@ -49,26 +50,6 @@ void add_residual_flags(Command command, std::chrono::duration<double>& quality_
       .shown_default("0.2,4");
 }
 
-void warn_of_missing_chemistry(const water::Network& network) {
-  const bool decays =
-      std::ranges::any_of(
-          network.links,
-          [](const water::Link& link) { return link.bulk_decay != 0 || link.wall_decay != 0; }) ||
-      std::ranges::any_of(network.nodes,
-                          [](const water::Node& node) { return node.tank.bulk_decay != 0; });
-  const bool supplied = std::ranges::any_of(network.nodes, [](const water::Node& node) {
-    return (node.source && node.source->strength > 0) ||
-           (node.kind == water::NodeKind::reservoir && node.initial_quality > 0);
-  });
-  if (!decays) warn("chlorine does not decay in this network: give --bulk-decay or --wall-decay");
-  if (!supplied) warn("no reservoir or source supplies chlorine: give --source-chlorine");
-}
-
-void warn_of_short_warm_up(water::Seconds duration) {
-  if (duration >= warm_up) return;
-  warn("in less than " + spell_time(warm_up) + " the last day may still be warming up");
-}
-
 Json seconds_json(const std::vector<water::Seconds>& times) {
   Json list = Json::array();
   for (const water::Seconds time : times) list.push_back(time.count());
@@ -94,7 +75,7 @@ std::string spell_shares(const water::Compliance& compliance, const water::Band&
 }
 
 std::string spell_last_day(water::Seconds duration) {
-  return "the last " + spell_time(std::min(duration, water::detail::one_day));
+  return "the last " + spell_time(std::min<water::Seconds>(duration, std::chrono::hours{24}));
 }
 
 Table excursions_table(const water::Network& network, const water::Compliance& compliance,

@@ -18,14 +18,6 @@ namespace cbsp::cli {
 void add_residual_flags(Command command, std::chrono::duration<double>& quality_step,
                         water::Band& band);
 
-/// Warns of a network without decay or without chlorine, and names the flags that supply them.
-void warn_of_missing_chemistry(const water::Network& network);
-
-/// The least default duration of `dose` and of coverage, whose last day is what counts.
-inline constexpr water::Seconds warm_up = std::chrono::hours{96};
-
-void warn_of_short_warm_up(water::Seconds duration);
-
 Json seconds_json(const std::vector<water::Seconds>& times);
 
 /// Adds `demand_share_low`, `demand_share_high` and `out_of_band`.

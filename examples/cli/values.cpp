@@ -111,13 +111,6 @@ std::string rounded(double value) {
 
 std::string percent(double share, int decimals) { return fixed(100 * share, decimals) + '%'; }
 
-std::string spell_time(std::chrono::duration<double> time) {
-  const double seconds = time.count();
-  if (std::fmod(seconds, 3600) == 0) return message(seconds / 3600, " h");
-  if (std::fmod(seconds, 60) == 0) return message(seconds / 60, " min");
-  return message(seconds, " s");
-}
-
 std::string counted(Index count, std::string_view noun) {
   return message(count, ' ', noun, count == 1 ? "" : "s");
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cbsp/index.hpp>
+#include <cbsp/water/time.hpp>
 
 #include <chrono>
 #include <string>
@@ -29,8 +30,7 @@ std::string fixed(double value, int decimals);
 /// At least four significant digits, without an exponent where it can.
 std::string rounded(double value);
 std::string percent(double share, int decimals = 1);
-/// "24 h", "30 min" or "10 s".
-std::string spell_time(std::chrono::duration<double> time);
+using water::spell_time;
 /// "1 station", "2 stations".
 std::string counted(Index count, std::string_view noun);
 

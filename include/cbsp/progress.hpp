@@ -4,8 +4,12 @@
 
 namespace cbsp {
 
-/// Hears what share of a long job is done, from 0 to 1. It may be empty, is never called by two
-/// threads at once, and can end the job by throwing.
+/// Hears what share of a long job is done, from 0 to 1. It may be empty, and can end the job by
+/// throwing: the exception reaches the job's caller.
+///
+/// A job that has a `threads` option calls it on any of its threads, the caller's among them, but
+/// never on two at once and never after it has returned. With `threads = 1`, and in every job
+/// without that option, it is called on the caller's thread alone.
 using Progress = std::function<void(double)>;
 
 }  // namespace cbsp

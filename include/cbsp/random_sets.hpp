@@ -11,16 +11,20 @@
 namespace cbsp {
 
 struct RandomSetOptions {
-  Index sets = 25;
+  Index sets = 25;  ///< How many to draw.
   std::uint64_t seed = 0;
 };
 
 /// Baselines to hold a search against: random sets of the items 0 … size − 1 that respect the
 /// options' candidates and limits, without the placed items. With a count alone, all sets are
-/// equally likely. A seed gives the same sets on every platform.
+/// equally likely. A seed gives the same sets on every platform. Throws an InputError for options
+/// that do not fit the size.
 inline std::vector<std::vector<Index>> random_sets(Index size, const SearchOptions& options,
                                                    const RandomSetOptions& draws = {}) {
-  if (draws.sets < 0) detail::reject("sets is ", draws.sets, ": it must be 0 or more");
+  constexpr Index most = 1'000'000'000;
+  if (draws.sets < 0 || draws.sets > most) {
+    detail::reject("sets is ", draws.sets, ": it must be 0 or more, up to ", most);
+  }
   std::vector<Index> open = detail::open_items(options, size);
   const detail::Limits whole{options, size, open};
   detail::Random random{draws.seed};

@@ -3,8 +3,10 @@
 #include <cbsp/detail/search/ties.hpp>
 #include <cbsp/index.hpp>
 
+#include <cmath>
 #include <functional>
 #include <optional>
+#include <string>
 #include <vector>
 
 namespace cbsp {
@@ -24,8 +26,14 @@ struct Selection {
   Index evaluations = 0;  ///< How many exact gains the search took. Cheap bounds do not count.
   bool stopped = false;   ///< Whether `on_pick` or a limit on evaluations ended it early.
 
+  /// Has an entry if the picks beat a bound, which only a function that breaks its promise allows.
+  std::vector<std::string> warnings{};
+
   /// Whether the bound proves that no set is better by more than a tie.
-  bool optimal() const { return upper_bound && *upper_bound <= value + detail::tie_width(value); }
+  bool optimal() const {
+    return upper_bound && warnings.empty() &&
+           std::abs(*upper_bound - value) <= detail::tie_width(value);
+  }
 };
 
 /// At most `limit` of these items may be picked.

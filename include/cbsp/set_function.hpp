@@ -1,9 +1,11 @@
 #pragma once
 
+#include <cbsp/detail/search/lambda_metric.hpp>
 #include <cbsp/index.hpp>
 
 #include <concepts>
 #include <span>
+#include <utility>
 
 namespace cbsp {
 
@@ -60,5 +62,20 @@ template <class M>
 concept BoundedMarginals = Marginals<M> && requires(M& marginals, Index item) {
   { marginals.bound(item) } -> std::convertible_to<double>;
 };
+
+/// Makes a SetFunction on so many candidates of a callable, which it owns. A negative size, and an
+/// item out of range in a set, throw an InputError.
+///
+///     auto metric = cbsp::as_metric(10, [](auto set) { return set.size() % 3; });
+template <detail::Score F>
+SetFunction auto as_metric(Index size, F score) {
+  return detail::LambdaMetric<F, false>{size, std::move(score)};
+}
+
+/// The same, with the promise that the callable is monotone and submodular.
+template <detail::Score F>
+Submodular auto as_submodular_metric(Index size, F score) {
+  return detail::LambdaMetric<F, true>{size, std::move(score)};
+}
 
 }  // namespace cbsp

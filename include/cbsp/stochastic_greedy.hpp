@@ -28,6 +28,7 @@ struct SamplingOptions {
 /// A seed gives the same picks on every platform.
 class StochasticGreedy {
  public:
+  /// Throws an InputError for an epsilon out of range.
   explicit StochasticGreedy(SearchOptions options, SamplingOptions sampling = {})
       : options_{std::move(options)}, sampling_{sampling} {
     if (!(sampling.epsilon > 0 && sampling.epsilon < 1)) {
@@ -35,7 +36,7 @@ class StochasticGreedy {
     }
   }
 
-  /// F is a SetFunction.
+  /// F is a SetFunction. Throws as ForwardGreedy does.
   template <class F>
   Selection operator()(const F& f) const {
     if constexpr (detail::check_set_function<F>()) {

@@ -10,6 +10,7 @@
 
 #include <algorithm>
 #include <concepts>
+#include <initializer_list>
 #include <limits>
 #include <span>
 #include <string_view>
@@ -33,11 +34,13 @@ struct StructuralFaults {
 
 /// What holds for x' = A x + B u with almost all values in place of the entries that are not zero.
 /// A set names the candidates whose columns of B are on. Owns the patterns of A and B; const
-/// members may be called from several threads.
+/// members may be called from several threads, and throw an InputError for a candidate out of
+/// range.
 class StructuralControllability {
  public:
   /// A and B are any Eigen matrices. A compressed SparseMatrix without stored zeros is read
-  /// fastest.
+  /// fastest. Throws an InputError for shapes or options that do not fit, and for an entry that is
+  /// not finite.
   template <detail::EigenMatrix State, detail::EigenMatrix Input>
   StructuralControllability(const State& a, const Input& b, const StructureOptions& options = {})
       : inputs_{b.cols(), options.groups, options.fixed} {
@@ -72,12 +75,21 @@ class StructuralControllability {
            detail::uncovered(detail::contract(a_, inputs, reached));
   }
 
+  /// Why the set is not controllable.
   StructuralFaults faults(std::span<const Index> set) const {
     const detail::Pattern inputs = columns_of(set);
     const auto whole = detail::contract(a_, inputs, std::vector<bool>(states(), true));
     return {states_where(detail::reach(a_, inputs.rows), false),
             detail::drive_states(whole).unmatched()};
   }
+
+  /// The same four for a set in braces, as in `controllable({0, 1})`.
+  bool controllable(std::initializer_list<Index> set) const { return controllable(std::span{set}); }
+  std::vector<Index> reachable(std::initializer_list<Index> set) const {
+    return reachable(std::span{set});
+  }
+  Index dimension(std::initializer_list<Index> set) const { return dimension(std::span{set}); }
+  StructuralFaults faults(std::initializer_list<Index> set) const { return faults(std::span{set}); }
 
  private:
   template <detail::EigenMatrix M>

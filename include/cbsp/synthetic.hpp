@@ -16,6 +16,7 @@
 
 /// Graphs and stable linear systems to test and time a metric on. A seed gives the same graph on
 /// every platform, which generators on the standard's or Boost's distributions do not promise.
+/// Each throws an InputError that names the valid range for a size or number outside it.
 ///
 ///     auto [a, b] = cbsp::synthetic::sparse_system(cbsp::synthetic::grid(30, 30));
 namespace cbsp::synthetic {
@@ -85,6 +86,7 @@ inline Graph grid(Index rows, Index columns) {
   return graph;
 }
 
+/// Each node leads to the next.
 inline Graph chain(Index nodes) { return grid(1, nodes); }
 
 /// Each node hangs from a random earlier one.

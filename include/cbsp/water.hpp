@@ -1,28 +1,62 @@
 #pragma once
 
-// Everything about water networks, except dosing, which needs Clp: see <cbsp/water/dosing.hpp>.
+// Everything about water networks that needs no Clp, by stage in the order of the flow of data.
+// A header includes only its own stage and earlier ones; `water/detail/` has a folder for each.
 
-#include <cbsp/water/backup.hpp>
-#include <cbsp/water/chlorine.hpp>
-#include <cbsp/water/comparison.hpp>
-#include <cbsp/water/compliance.hpp>
-#include <cbsp/water/coverage.hpp>
-#include <cbsp/water/decay.hpp>
-#include <cbsp/water/district_placement.hpp>
-#include <cbsp/water/districts.hpp>
-#include <cbsp/water/dose_schedule.hpp>
-#include <cbsp/water/dosed_inp.hpp>
-#include <cbsp/water/epanet_out.hpp>
-#include <cbsp/water/evaluation.hpp>
+// data: what the stages pass on
+#include <cbsp/water/controls.hpp>
 #include <cbsp/water/hydraulics.hpp>
-#include <cbsp/water/inp.hpp>
 #include <cbsp/water/network.hpp>
+#include <cbsp/water/scenario.hpp>
+#include <cbsp/water/time.hpp>
+
+// io: text, IDs, and the results of other engines
+#include <cbsp/water/epanet_out.hpp>
+#include <cbsp/water/imported_hydraulics.hpp>
 #include <cbsp/water/node_lookup.hpp>
-#include <cbsp/water/node_tables.hpp>
-#include <cbsp/water/placement.hpp>
+#include <cbsp/water/text_file.hpp>
+
+// inp: an EPANET file to a Network
+#include <cbsp/water/inp.hpp>
+
+// solver: a Network to its Hydraulics
+#include <cbsp/water/solver.hpp>
+
+// model: chemistry, scenarios, and one window as (A, B)
+#include <cbsp/water/decay.hpp>
+#include <cbsp/water/districts.hpp>
+#include <cbsp/water/model_options.hpp>
 #include <cbsp/water/quality_model.hpp>
 #include <cbsp/water/reach.hpp>
+#include <cbsp/water/scenario_files.hpp>
 #include <cbsp/water/scenario_table.hpp>
+
+// chlorine: what reaches the taps over days
+#include <cbsp/water/chlorine.hpp>
+#include <cbsp/water/chlorine_series.hpp>
+#include <cbsp/water/compliance.hpp>
+#include <cbsp/water/coverage.hpp>
+#include <cbsp/water/mass_balance.hpp>
+
+// dosing: schedules. Include <cbsp/water/dosing.hpp> yourself, since it needs Clp.
+#include <cbsp/water/dose_schedule.hpp>
+#include <cbsp/water/dosed_inp.hpp>
+#include <cbsp/water/dosing_plan.hpp>
+
+// placement: where the stations go
+#include <cbsp/water/backup.hpp>
+#include <cbsp/water/backup_plan.hpp>
+#include <cbsp/water/comparison.hpp>
+#include <cbsp/water/critical_hours.hpp>
+#include <cbsp/water/district_placement.hpp>
+#include <cbsp/water/evaluation.hpp>
+#include <cbsp/water/node_tables.hpp>
+#include <cbsp/water/objective.hpp>
+#include <cbsp/water/placement.hpp>
+#include <cbsp/water/placement_options.hpp>
+#include <cbsp/water/placement_result.hpp>
 #include <cbsp/water/sensitivity.hpp>
-#include <cbsp/water/solver.hpp>
+#include <cbsp/water/set_values.hpp>
+#include <cbsp/water/step_cases.hpp>
 #include <cbsp/water/vote.hpp>
+#include <cbsp/water/window_metric.hpp>

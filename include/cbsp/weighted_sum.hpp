@@ -6,6 +6,7 @@
 #include <cbsp/set_function.hpp>
 
 #include <cmath>
+#include <initializer_list>
 #include <span>
 #include <utility>
 #include <vector>
@@ -31,6 +32,7 @@ class WeightedSum {
   static constexpr bool additive = Additive<F>;
   static constexpr bool thread_safe = ThreadSafe<F>;
 
+  /// Throws an InputError if there is no term, if their sizes differ, or for a bad weight.
   explicit WeightedSum(std::vector<F> terms, WeightedSumOptions options = {})
       : terms_{std::move(terms)},
         weights_{std::move(options.weights)},
@@ -59,6 +61,8 @@ class WeightedSum {
   double operator()(std::span<const Index> set) const {
     return sum(threads_, [&](Index i) { return terms_[i](set); });
   }
+
+  double operator()(std::initializer_list<Index> set) const { return (*this)(std::span{set}); }
 
   double bound(Index item) const
     requires Bounded<F>

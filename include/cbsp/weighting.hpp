@@ -22,6 +22,7 @@ struct SetRecord {
   bool critical = false;
 };
 
+/// A set that one record or more chose, with its weight in the vote.
 struct RankedSet {
   std::vector<Index> items{};  ///< In the order of the earliest record that chose the set.
   double weight = 0;           ///< The sum of mu[i] · terms[i].
@@ -48,6 +49,8 @@ struct WeightingOptions {
 ///     auto stations = vote.best().items;
 class SetWeighting {
  public:
+  /// Needs a record with a probability above 0. Throws an InputError for that, for a number out
+  /// of its range, and for a set that holds an item twice.
   explicit SetWeighting(const std::vector<SetRecord>& records,
                         const WeightingOptions& options = {}) {
     for (const double mu : options.mu) {
@@ -89,7 +92,7 @@ class SetWeighting {
   /// Each item that a record holds, the most often chosen first.
   const std::vector<ItemShare>& shares() const { return shares_; }
 
-  /// The `count` most often chosen items.
+  /// The `count` most often chosen items. Throws an InputError if there are not so many.
   std::vector<Index> frequent(Index count) const {
     if (count < 0 || count > std::ssize(shares_)) {
       detail::reject("count is ", count, ": it must be from 0 to ", shares_.size(),

@@ -10,9 +10,9 @@
 
 #include <cbsp/detail/message.hpp>
 #include <cbsp/error.hpp>
-#include <cbsp/water/detail/io/file.hpp>
 #include <cbsp/water/dosed_inp.hpp>
 #include <cbsp/water/inp.hpp>
+#include <cbsp/water/text_file.hpp>
 #ifdef CBSP_HAS_DOSING
 #include <cbsp/water/dosing.hpp>
 #endif
@@ -92,7 +92,7 @@ DoseStudy study_doses(const DoseFlags& flags, const std::string& inp, DosePlanne
   water::DosingOptions& options = study.options;
   warn(network.warnings);
   water::apply_chemistry(network, flags.chemistry);
-  warn_of_missing_chemistry(network);
+  warn(water::missing_chemistry_warnings(network));
   std::vector<std::vector<Index>> placements;
   for (const std::string& ids : flags.placements) {
     placements.push_back(resolve_nodes(network, ids, "--at"));
@@ -100,10 +100,9 @@ DoseStudy study_doses(const DoseFlags& flags, const std::string& inp, DosePlanne
   }
   if (!options.interval) options.interval = water::default_dose_interval(network);
   water::align_patterns(network, *options.interval);
-  study.duration = flags.duration.value_or(default_duration(network, {}, warm_up));
-  const water::Hydraulics hydraulics =
-      load_hydraulics(flags.hydraulics, network, {.duration = study.duration, .every_event = true});
-  warn_of_short_warm_up(study.duration);
+  const water::Hydraulics hydraulics = load_hydraulics(
+      flags.hydraulics, network, {.duration = flags.duration, .purpose = water::Purpose::dosing});
+  study.duration = hydraulics.states.back().time;
   if (flags.whole_horizon) options.horizon = std::max(study.duration, *options.interval);
   for (std::size_t i = 0; i < placements.size(); ++i) {
     {
@@ -124,7 +123,7 @@ void run_dose(const DoseFlags& flags) {
   if (!flags.write_inp.empty() && flags.placements.size() > 1)
     detail::reject("--write-inp takes one placement: give one --at");
   check_exports(flags.exports, dose_table_names, dose_inputs(flags), flags.write_inp);
-  const std::string inp = water::detail::read_bytes(flags.network);
+  const std::string inp = water::read_bytes(flags.network);
   const DoseStudy study = study_doses(flags, inp, planner);
   if (!flags.write_inp.empty()) {
     write_output(flags.write_inp, water::dosed_inp(inp, study.placements.front().plan.schedule,

@@ -99,13 +99,14 @@ void print_backup_summary(const BackupRun& run) {
 void run_backup(const BackupRequest& request) {
   BackupRun run{read_problem(request.problem)};
   const water::Network& network = run.problem.network();
+  const water::PlacementOptions& given = run.problem.options;
   run.options = {.stations = resolve_nodes(network, request.stations, "--at"),
                  .from = request.from,
                  .until = request.until,
-                 .objective = run.problem.objective,
-                 .candidates = run.problem.candidates,
-                 .excluded = run.problem.excluded,
-                 .threads = request.problem.threads};
+                 .objective = given.objective,
+                 .candidates = given.candidates,
+                 .excluded = given.excluded,
+                 .threads = given.threads};
   const std::vector<Index> failed = resolve_nodes(network, request.failed, "--failed");
   if (failed.size() > 1) detail::reject("--failed: name one station");
   if (!failed.empty()) run.options.failed = failed[0];
@@ -115,7 +116,7 @@ void run_backup(const BackupRequest& request) {
   }
   check_exports(request.exports, {"backups", "replacements"}, inputs);
 
-  add_hydraulics(run.problem.scenarios, run.problem.objective, request.problem);
+  add_hydraulics(run.problem, request.problem);
   run.plan = engine::plan_backups(run.problem.scenarios, run.options);
   if (request.problem.json) {
     print(backup_document(run, request.problem));

@@ -21,7 +21,6 @@ namespace {
 
 struct CompareRequest {
   ProblemFlags problem;
-  SearchFlags search;
   std::vector<std::string> sets;
   Index random = 25;
   Exports exports;
@@ -115,30 +114,28 @@ void print_comparison(const water::Comparison& comparison, const Problem& proble
   }
 }
 
-void run_compare(CompareRequest& request) {
+void run_compare(const CompareRequest& request) {
   Problem problem = read_problem(request.problem);
   water::ComparisonOptions others{.random_sets = request.random};
   for (const std::string& ids : request.sets)
     others.sets.push_back(resolve_nodes(problem.network(), ids, "--at"));
-  if (auto& limits = request.search.options;
-      !limits.stations && !limits.budget && !others.sets.empty()) {
+  if (auto& limits = problem.options; !limits.stations && !limits.budget && !others.sets.empty()) {
     limits.stations = std::ssize(others.sets[0]);
   }
-  const water::PlacementOptions options =
-      placement_options(request.search, problem, request.problem.threads);
-  auto inputs = input_files(problem, request.problem, request.search);
+  add_limits(problem, request.problem);
+  auto inputs = input_files(problem, request.problem);
   for (const std::string& ids : request.sets) {
     add_id_file(inputs, ids);
   }
   check_exports(request.exports, {"comparison"}, inputs);
-  add_hydraulics(problem.scenarios, problem.objective, request.problem);
-  const water::Comparison comparison = engine::compare(problem.scenarios, options, others);
+  add_hydraulics(problem, request.problem);
+  const water::Comparison comparison = engine::compare(problem.scenarios, problem.options, others);
   export_tables(request.exports, {{"comparison", comparison_table(comparison, problem)}},
                 request.problem.json);
   if (!request.problem.json) return print_comparison(comparison, problem);
 
   Json settings = problem_settings(problem, request.problem);
-  add_search_settings(settings, options, problem);
+  add_search_settings(settings, problem);
   settings["random"] = request.random;
   Json document = problem_document("compare", std::move(settings), problem, request.problem);
   add_comparison(document, comparison, problem);
@@ -160,7 +157,7 @@ void add_compare_command(Command program) {
                 if (request->random > most) detail::reject(text, " is above the limit of ", most);
               })
       .shown_default("25");
-  add_search_flags(command, request->search);
+  add_search_flags(command, request->problem);
   add_problem_flags(command, request->problem);
   add_csv_flag(command, request->exports);
   command.example("cbsp compare town.inp --at J1,J2,J3");

@@ -10,6 +10,7 @@
 #include <cbsp/water/sensitivity.hpp>
 
 #include <concepts>
+#include <utility>
 
 namespace cbsp::cli::engine {
 namespace {
@@ -63,9 +64,15 @@ std::vector<water::StepOutcome> sensitivity(std::span<const water::StepCase> cas
   return result;
 }
 
-water::SetValue evaluate(Scenarios scenarios, const std::vector<Index>& stations,
-                         const water::Objective& objective) {
-  return water::evaluate(scenarios, {&stations, 1}, objective)[0];
+water::Placement finish_vote(water::Placement placement, std::span<const std::string> ids,
+                             const water::Objective& objective,
+                             const std::function<water::Scenario(Index)>& load) {
+  Progress on_progress;
+  auto result = with_bar("scoring", on_progress, [&] {
+    return water::finish_vote(std::move(placement), ids, objective, load, 0, on_progress);
+  });
+  warn(result.warnings);
+  return result;
 }
 
 }  // namespace cbsp::cli::engine

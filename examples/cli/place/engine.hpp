@@ -8,7 +8,9 @@
 #include <cbsp/water/set_values.hpp>
 #include <cbsp/water/step_cases.hpp>
 
+#include <functional>
 #include <span>
+#include <string>
 #include <vector>
 
 /// The library's functions of the same names, with a progress bar and their warnings printed.
@@ -26,9 +28,8 @@ water::Comparison compare(Scenarios scenarios, water::PlacementOptions options,
                           const water::ComparisonOptions& others);
 std::vector<water::StepOutcome> sensitivity(std::span<const water::StepCase> cases,
                                             water::PlacementOptions options);
-
-/// This one prints nothing.
-water::SetValue evaluate(Scenarios scenarios, const std::vector<Index>& stations,
-                         const water::Objective& objective);
+water::Placement finish_vote(water::Placement placement, std::span<const std::string> ids,
+                             const water::Objective& objective,
+                             const std::function<water::Scenario(Index)>& load);
 
 }  // namespace cbsp::cli::engine

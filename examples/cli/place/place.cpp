@@ -20,7 +20,6 @@ namespace {
 
 struct PlaceRequest {
   ProblemFlags problem;
-  SearchFlags search;
   std::string districts;
   Exports exports;
 };
@@ -50,23 +49,24 @@ std::optional<Index> stations_of(const std::vector<water::District>& districts) 
 
 void find_stations(PlaceRun& run) {
   if (run.districts.empty()) {
-    run.placement = engine::place(run.problem.scenarios, run.options);
+    run.placement = engine::place(run.problem.scenarios, run.problem.options);
   } else {
-    run.split = engine::place_by_district(run.problem.scenarios, run.districts, run.options);
+    run.split =
+        engine::place_by_district(run.problem.scenarios, run.districts, run.problem.options);
     run.placement = run.split->combined;
   }
 }
 
-void run_place(PlaceRequest& request) {
+void run_place(const PlaceRequest& request) {
   PlaceRun run{read_problem(request.problem)};
   run.districts = read_districts(request.districts, run.problem.network());
-  if (auto& count = request.search.options.stations; !count) count = stations_of(run.districts);
-  run.options = placement_options(request.search, run.problem, request.problem.threads);
-  auto inputs = input_files(run.problem, request.problem, request.search);
+  if (auto& count = run.problem.options.stations; !count) count = stations_of(run.districts);
+  add_limits(run.problem, request.problem);
+  auto inputs = input_files(run.problem, request.problem);
   inputs.emplace_back(request.districts);
   check_exports(request.exports, place_table_names, inputs);
 
-  add_hydraulics(run.problem.scenarios, run.problem.objective, request.problem);
+  add_hydraulics(run.problem, request.problem);
   find_stations(run);
 
   if (request.problem.json) {
@@ -82,9 +82,9 @@ void run_place(PlaceRequest& request) {
 void add_place_command(Command program) {
   const auto request = std::make_shared<PlaceRequest>();
   const Command command = program.add("place", "Choose where to put booster stations");
-  add_search_flags(command, request->search);
+  add_search_flags(command, request->problem);
   add_problem_flags(command, request->problem);
-  add_vote_flags(command, request->search);
+  add_vote_flags(command, request->problem);
   command
       .text("--districts", "pumps|FILE.csv", request->districts,
             "Solve each district alone. Columns: node, district, stations")

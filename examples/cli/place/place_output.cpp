@@ -13,8 +13,8 @@ namespace cbsp::cli {
 
 Json place_settings(const PlaceRun& run, const ProblemFlags& flags) {
   Json settings = problem_settings(run.problem, flags);
-  add_search_settings(settings, run.options, run.problem);
-  add_vote_settings(settings, run.options);
+  add_search_settings(settings, run.problem);
+  add_vote_settings(settings, run.problem.options);
   settings["districts"] = Json::array();
   for (const water::District& district : run.districts)
     settings["districts"].push_back(district.name);
@@ -48,8 +48,8 @@ Table districts_table(const PlaceRun& run) {
 }
 
 std::vector<std::string> place_findings(const PlaceRun& run) {
-  std::vector<std::string> sentences = findings(run.placement, run.options);
-  if (const auto& existing = run.options.objective.existing; !existing.empty()) {
+  std::vector<std::string> sentences = findings(run.placement, run.problem.options);
+  if (const auto& existing = run.problem.options.objective.existing; !existing.empty()) {
     sentences.push_back("Values are what is added to the existing " +
                         join(run.problem.ids(existing)) + '.');
   }
@@ -68,7 +68,7 @@ void print_place_summary(const PlaceRun& run) {
     std::cout << '\n';
     print(districts_table(run));
   }
-  print_placement(run.placement, run.options, names_of(run.problem), place_findings(run),
+  print_placement(run.placement, run.problem.options, names_of(run.problem), place_findings(run),
                   run.parts());
 }
 

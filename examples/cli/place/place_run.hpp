@@ -18,7 +18,6 @@ namespace cbsp::cli {
 /// All that one `cbsp place` was asked and has found.
 struct PlaceRun {
   Problem problem;
-  water::PlacementOptions options{};
   std::vector<water::District> districts{};
   water::Placement placement{};  ///< With districts: their stations, valued on the whole network.
   std::optional<water::DistrictPlacement> split{};

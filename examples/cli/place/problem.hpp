@@ -5,10 +5,10 @@
 
 #include <cbsp/index.hpp>
 #include <cbsp/water/decay.hpp>
-#include <cbsp/water/objective.hpp>
-#include <cbsp/water/scenario.hpp>
-#include <cbsp/water/scenario_table.hpp>
+#include <cbsp/water/placement_options.hpp>
+#include <cbsp/water/scenario_files.hpp>
 
+#include <array>
 #include <filesystem>
 #include <optional>
 #include <span>
@@ -18,6 +18,7 @@
 /// What all the commands about stations share: the scenarios, the metric and the candidates.
 namespace cbsp::cli {
 
+/// The flags as they were given. Those that need no network are already in the `options`.
 struct ProblemFlags {
   std::vector<std::string> files{};
   std::string table{};
@@ -25,23 +26,22 @@ struct ProblemFlags {
   std::string hydraulics{};
   std::optional<water::Seconds> duration{};
   water::Chemistry chemistry{};
-  water::Objective objective{};
+  water::PlacementOptions options{};
   std::string candidates{};
   std::string excluded{};
   std::string existing{};
-  int threads = 0;
+  std::string costs{};
+  std::vector<std::string> quotas{};
+  std::optional<std::array<double, 4>> mu{};
   bool json = false;
 };
 
 void add_problem_flags(Command command, ProblemFlags& flags);
 
-struct Problem {
-  /// With the chemistry of the flags in them.
-  std::vector<water::ScenarioRecipe> recipes{};
-  std::vector<water::Scenario> scenarios{};
-  water::Objective objective{};
-  std::vector<Index> candidates{};
-  std::vector<Index> excluded{};
+struct Problem : water::ScenarioSet {
+  water::PlacementOptions options{};  ///< Those of the flags, with their nodes looked up.
+  std::vector<Index>
+      named_excluded{};  ///< By --exclude. The options also hold those without a cost.
 
   /// The first scenario's, which numbers the nodes.
   const water::Network& network() const { return scenarios.front().network; }
@@ -52,13 +52,10 @@ struct Problem {
 /// that every mistake shows before the long work starts.
 Problem read_problem(const ProblemFlags& flags);
 
-water::Scenario read_scenario(const water::ScenarioRecipe& recipe);
-
 /// Solves or loads each scenario's hydraulics, as the objective needs them.
-void add_hydraulics(std::span<water::Scenario> scenarios, const water::Objective& objective,
-                    const ProblemFlags& flags);
+void add_hydraulics(Problem& problem, const ProblemFlags& flags);
 
-/// The networks, tables and results that were read, which no output may overwrite.
+/// The networks, tables, lists and results that were read, which no output may overwrite.
 std::vector<std::filesystem::path> input_files(const Problem& problem, const ProblemFlags& flags);
 
 /// Two lines on the network, the period and the metric, for the top of a summary.

@@ -39,7 +39,7 @@ void add_objective_flags(Command command, water::Objective& objective) {
 void add_problem_flags(Command command, ProblemFlags& flags) {
   command.texts("networks", "NET.inp", flags.files, "EPANET files of one network, a scenario each");
   add_duration_flag(command, flags.duration);
-  add_threads_flag(command, flags.threads);
+  add_threads_flag(command, flags.options.threads);
   command.toggle("--json", flags.json, "Print all results as JSON");
 
   const std::string scenarios = "Scenarios";
@@ -51,7 +51,7 @@ void add_problem_flags(Command command, ProblemFlags& flags) {
       .group(scenarios);
   add_hydraulics_flag(command, flags.hydraulics).group(scenarios);
 
-  add_objective_flags(command, flags.objective);
+  add_objective_flags(command, flags.options.objective);
 
   const std::string sites = "Sites, as IDS: a comma-separated list or @FILE";
   command.text("--candidates", "IDS", flags.candidates, "The nodes that can take a station")

@@ -3,8 +3,7 @@
 #include "chemistry_flags.hpp"
 #include "place/choices.hpp"
 
-#include <cbsp/water/detail/io/file.hpp>
-#include <cbsp/water/detail/limits.hpp>
+#include <cbsp/water/text_file.hpp>
 
 #include <algorithm>
 #include <cstdint>
@@ -49,8 +48,7 @@ Json scenario_json(const water::ScenarioRecipe& recipe, const water::Scenario& s
 Json file_fingerprint(const std::filesystem::path& file) {
   std::error_code ignored;
   if (!std::filesystem::is_regular_file(file, ignored)) return nullptr;
-  return detail::message(
-      std::hex, fnv1a(water::detail::read_bytes(file, water::detail::max_results_file_bytes)));
+  return detail::message(std::hex, fnv1a(water::read_bytes(file, max_results_bytes)));
 }
 
 Json id_set(const Problem& problem, std::span<const Index> nodes) {
@@ -60,25 +58,25 @@ Json id_set(const Problem& problem, std::span<const Index> nodes) {
 }
 
 Json problem_settings(const Problem& problem, const ProblemFlags& flags) {
-  const water::Objective& objective = problem.objective;
+  const water::Objective& objective = problem.options.objective;
+  const std::vector<Index>& candidates = problem.options.candidates;
   const auto end = [](const water::Scenario& scenario) {
     return scenario.hydraulics.states.back().time;
   };
   const water::Seconds duration = end(problem.scenarios[0]);
   const bool alike =
       std::ranges::count(problem.scenarios, duration, end) == std::ssize(problem.scenarios);
-  Json settings{
-      {"metric", spelled(objective.metric)},
-      {"duration_s", alike ? Json(duration.count()) : Json{}},
-      {"window_s", objective.model.window.count()},
-      {"wq_step_s", objective.model.quality_step.count()},
-      {"epsilon", objective.epsilon},
-      {"booster_flow_m3s", or_null(objective.model.booster_flow)},
-      {"dose_mg_l", objective.dose},
-      {"floor_mg_l", objective.floor},
-      {"candidates", problem.candidates.empty() ? Json{} : id_set(problem, problem.candidates)},
-      {"exclude", id_set(problem, problem.excluded)},
-      {"existing", id_set(problem, objective.existing)}};
+  Json settings{{"metric", spelled(objective.metric)},
+                {"duration_s", alike ? Json(duration.count()) : Json{}},
+                {"window_s", objective.model.window.count()},
+                {"wq_step_s", objective.model.quality_step.count()},
+                {"epsilon", objective.epsilon},
+                {"booster_flow_m3s", or_null(objective.model.booster_flow)},
+                {"dose_mg_l", objective.dose},
+                {"floor_mg_l", objective.floor},
+                {"candidates", candidates.empty() ? Json{} : id_set(problem, candidates)},
+                {"exclude", id_set(problem, problem.named_excluded)},
+                {"existing", id_set(problem, objective.existing)}};
   add_chemistry_settings(settings, flags.chemistry);
   return settings;
 }

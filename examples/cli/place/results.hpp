@@ -41,9 +41,6 @@ Table ranking_table(const water::Placement& placement, const Names& names, Index
 std::vector<std::string> findings(const water::Placement& placement,
                                   const water::PlacementOptions& options);
 
-/// A hint to use the joint strategy, or nothing if the vote is sound.
-std::string vote_advice(const water::Placement& placement, const water::PlacementOptions& options);
-
 /// Prints the stations, the sentences, the head of the ranking and the advice.
 void print_placement(const water::Placement& placement, const water::PlacementOptions& options,
                      const Names& names, const std::vector<std::string>& sentences,

@@ -4,7 +4,6 @@
 #include "values.hpp"
 
 #include <cbsp/detail/message.hpp>
-#include <cbsp/detail/search/ties.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -15,10 +14,9 @@ namespace {
 
 std::string bound_finding(const water::Placement& placement) {
   const std::string value = "The value is " + rounded(placement.value);
+  if (!placement.bounds_hold) return value + ", and its bound cannot be trusted.";
   if (placement.upper_bound <= 0) return value + ": no station adds anything.";
-  if (placement.upper_bound <= placement.value + 2 * detail::tie_width(placement.value)) {
-    return value + ", which is proven to be the optimum.";
-  }
+  if (placement.optimal()) return value + ", which is proven to be the optimum.";
   return detail::message(value, ". No set can exceed the bound of ", rounded(placement.upper_bound),
                          ", so this is at least ",
                          percent(std::floor(1000 * placement.value / placement.upper_bound) / 1000),
@@ -90,7 +88,7 @@ std::vector<std::string> findings(const water::Placement& placement,
                                   const water::PlacementOptions& options) {
   std::vector<std::string> sentences{bound_finding(placement)};
   const auto idle = std::ranges::count_if(
-      placement.gains, [&](double gain) { return gain <= detail::tie_width(placement.value); });
+      placement.gains, [&](double gain) { return gain <= 1e-9 * placement.value; });
   if (idle > 0 && placement.value > 0)
     sentences.push_back(
         detail::message("Fewer would do: nothing is added by ", idle, " of these stations."));
@@ -108,20 +106,6 @@ std::vector<std::string> findings(const water::Placement& placement,
   if (options.objective.metric != water::Metric::coverage)
     sentences.push_back(structure_finding(placement));
   return sentences;
-}
-
-std::string vote_advice(const water::Placement& placement, const water::PlacementOptions& options) {
-  if (options.strategy == water::Strategy::joint || placement.ranking.size() < 2) return "";
-  const std::string remedy = "Try --strategy joint, which searches all windows at once.";
-  const RankedSet& commonest = *std::ranges::max_element(
-      placement.ranking, {}, [](const RankedSet& set) { return set.terms[0]; });
-  if (options.strategy == water::Strategy::weighted && commonest.terms[0] < 0.25) {
-    return detail::message("The windows hardly ever agree: ", placement.windows.size(),
-                           " of them chose ", placement.ranking.size(),
-                           " different sets, so the vote says little.\n", remedy);
-  }
-  if (placement.gains.empty() || 2 * placement.value >= placement.upper_bound) return "";
-  return "The vote's set has under half of the bound.\n" + remedy;
 }
 
 void print_placement(const water::Placement& placement, const water::PlacementOptions& options,
@@ -146,8 +130,7 @@ void print_placement(const water::Placement& placement, const water::PlacementOp
     }
     print(ranking);
   }
-  if (const std::string advice = vote_advice(placement, options); !advice.empty())
-    std::cout << '\n' << advice << '\n';
+  if (!placement.advice.empty()) std::cout << '\n' << placement.advice << '\n';
 }
 
 }  // namespace cbsp::cli

@@ -7,7 +7,6 @@
 #include "values.hpp"
 
 #include <cbsp/detail/message.hpp>
-#include <cbsp/water/detail/placement/search_limits.hpp>
 #include <cbsp/water/node_tables.hpp>
 
 #include <algorithm>
@@ -76,24 +75,9 @@ std::vector<Quota> read_quotas(const std::vector<std::string>& texts,
   return quotas;
 }
 
-void add_costs(water::PlacementOptions& options, const std::string& file,
-               const water::Network& network) {
-  water::CostTable table = water::read_cost_table(file, network);
-  warn(table.warnings);
-  const std::vector<Index> open =
-      detail::open_items(water::detail::search_limits(options), std::ssize(network.nodes));
-  const auto lost = std::ranges::count_if(
-      table.unpriced, [&](Index node) { return std::ranges::binary_search(open, node); });
-  if (lost > 0)
-    warn(detail::message(file, " has no cost for ", counted(lost, "candidate"),
-                         ", which cannot be picked"));
-  options.costs = std::move(table.costs);
-  options.excluded.insert(options.excluded.end(), table.unpriced.begin(), table.unpriced.end());
-}
-
 }  // namespace
 
-void add_search_flags(Command command, SearchFlags& flags) {
+void add_search_flags(Command command, ProblemFlags& flags) {
   water::PlacementOptions& options = flags.options;
   command.option("--stations", "N", "How many new stations to place",
                  [&](const std::string& text) { options.stations = parse_count(text); });
@@ -121,7 +105,7 @@ void add_search_flags(Command command, SearchFlags& flags) {
       .group(heading);
 }
 
-void add_vote_flags(Command command, SearchFlags& flags) {
+void add_vote_flags(Command command, ProblemFlags& flags) {
   water::PlacementOptions& options = flags.options;
   const std::string heading = "One set for all windows";
   const Flag strategy =
@@ -153,45 +137,30 @@ void add_vote_flags(Command command, SearchFlags& flags) {
       .group(heading);
 }
 
-water::PlacementOptions placement_options(const SearchFlags& search, const Problem& problem,
-                                          int threads) {
-  water::PlacementOptions options = search.options;
-  options.objective = problem.objective;
-  options.candidates = problem.candidates;
-  options.excluded = problem.excluded;
-  options.threads = threads;
+void add_limits(Problem& problem, const ProblemFlags& flags) {
+  water::PlacementOptions& options = problem.options;
   options.mu[3] = options.critical.empty() ? 0 : 1;
-  options.mu = search.mu.value_or(options.mu);
+  options.mu = flags.mu.value_or(options.mu);
   if (options.critical.empty() != (options.mu[3] == 0)) {
     warn("critical hours count only with both --critical and a fourth number of --mu above 0");
   }
-  options.quotas = read_quotas(search.quotas, problem.network());
-  if (!search.costs.empty()) add_costs(options, search.costs, problem.network());
+  options.quotas = read_quotas(flags.quotas, problem.network());
+  if (!flags.costs.empty()) {
+    const water::CostTable table = water::read_cost_table(flags.costs, problem.network());
+    warn(table.warnings);
+    warn(water::apply_costs(options, table, flags.costs));
+  }
   if (!options.stations && !options.budget)
     detail::reject("--stations is required: say how many stations to place");
-  water::detail::checked_limits(options, std::ssize(problem.network().nodes));
-  return options;
+  water::open_nodes(problem.network(), options);
 }
 
-std::vector<std::filesystem::path> input_files(const Problem& problem, const ProblemFlags& flags,
-                                               const SearchFlags& search) {
-  std::vector<std::filesystem::path> files = input_files(problem, flags);
-  files.emplace_back(search.costs);
-  for (const std::string& quota : search.quotas) {
-    if (quota.starts_with('@')) files.emplace_back(quota.substr(1, quota.rfind('=') - 1));
-  }
-  return files;
-}
-
-void add_search_settings(Json& settings, const water::PlacementOptions& options,
-                         const Problem& problem) {
-  const std::vector<water::Node>& nodes = problem.network().nodes;
+void add_search_settings(Json& settings, const Problem& problem) {
+  const water::PlacementOptions& options = problem.options;
   std::map<std::string, double> costs;
   if (!options.costs.empty()) {
-    for (const Index node :
-         detail::open_items(water::detail::search_limits(options), std::ssize(nodes))) {
-      costs[nodes[node].id] = options.costs[node];
-    }
+    for (const Index node : water::open_nodes(problem.network(), options))
+      costs[problem.network().nodes[node].id] = options.costs[node];
   }
   settings["stations"] = or_null(options.stations);
   settings["budget"] = or_null(options.budget);

@@ -17,8 +17,8 @@ namespace cbsp::cli {
 namespace {
 
 struct SensitivityRequest {
-  ProblemFlags problem{.objective = {.model = {.quality_step = std::chrono::seconds{10}}}};
-  SearchFlags search{};
+  ProblemFlags problem{
+      .options = {.objective = {.model = {.quality_step = std::chrono::seconds{10}}}}};
   water::ModelOptions other{.window = std::chrono::minutes{30},
                             .quality_step = std::chrono::seconds{30}};
   Exports exports{};
@@ -28,7 +28,7 @@ struct SensitivityRequest {
 std::vector<water::StepCase> step_cases(const Problem& problem,
                                         const std::vector<water::Scenario>& other_scenarios,
                                         const water::ModelOptions& other) {
-  const water::ModelOptions& base = problem.objective.model;
+  const water::ModelOptions& base = problem.options.objective.model;
   const std::string step = rounded(other.quality_step.count());
   const std::string window = rounded(static_cast<double>(other.window.count()) / 60);
   return {{"base", problem.scenarios, base.quality_step, base.window},
@@ -77,21 +77,17 @@ Json cases_json(const std::vector<water::StepCase>& cases,
 void run_sensitivity(const SensitivityRequest& request) {
   water::horizon_of(request.other);
   Problem problem = read_problem(request.problem);
-  const water::PlacementOptions options =
-      placement_options(request.search, problem, request.problem.threads);
-  check_exports(request.exports, {"sensitivity"},
-                input_files(problem, request.problem, request.search));
-  std::vector<water::Scenario> other_scenarios = problem.scenarios;
-  water::Objective other = problem.objective;
-  other.model.window = request.other.window;
-  add_hydraulics(problem.scenarios, problem.objective, request.problem);
-  for (std::size_t i = 0; i < other_scenarios.size(); ++i) {
-    other_scenarios[i].network.times.duration = problem.scenarios[i].hydraulics.states.back().time;
-  }
-  add_hydraulics(other_scenarios, other, request.problem);
+  add_limits(problem, request.problem);
+  check_exports(request.exports, {"sensitivity"}, input_files(problem, request.problem));
+  add_hydraulics(problem, request.problem);
+  Problem other = problem;
+  other.options.objective.model.window = request.other.window;
+  for (water::Scenario& scenario : other.scenarios)
+    scenario.network.times.duration = scenario.hydraulics.states.back().time;
+  add_hydraulics(other, request.problem);
 
-  const std::vector<water::StepCase> cases = step_cases(problem, other_scenarios, request.other);
-  const std::vector<water::StepOutcome> outcomes = engine::sensitivity(cases, options);
+  const std::vector<water::StepCase> cases = step_cases(problem, other.scenarios, request.other);
+  const std::vector<water::StepOutcome> outcomes = engine::sensitivity(cases, problem.options);
   export_tables(request.exports, {{"sensitivity", sensitivity_table(cases, outcomes, problem)}},
                 request.problem.json);
   if (!request.problem.json) {
@@ -99,8 +95,8 @@ void run_sensitivity(const SensitivityRequest& request) {
     return print(sensitivity_table(cases, outcomes, problem));
   }
   Json settings = problem_settings(problem, request.problem);
-  add_search_settings(settings, options, problem);
-  add_vote_settings(settings, options);
+  add_search_settings(settings, problem);
+  add_vote_settings(settings, problem.options);
   settings["other_wq_step_s"] = request.other.quality_step.count();
   settings["other_window_s"] = request.other.window.count();
   Json document = problem_document("sensitivity", std::move(settings), problem, request.problem);
@@ -114,7 +110,7 @@ void add_sensitivity_command(Command program) {
   const auto request = std::make_shared<SensitivityRequest>();
   const Command command = program.add(
       "sensitivity", "Place under other time steps, and score each set on the base case");
-  add_search_flags(command, request->search);
+  add_search_flags(command, request->problem);
   command
       .option(
           "--other-wq-step", "TIME", "The quality step to try",
@@ -125,7 +121,7 @@ void add_sensitivity_command(Command program) {
               [request](const std::string& text) { request->other.window = parse_seconds(text); })
       .shown_default("30min");
   add_problem_flags(command, request->problem);
-  add_vote_flags(command, request->search);
+  add_vote_flags(command, request->problem);
   add_csv_flag(command, request->exports);
   command.example("cbsp sensitivity town.inp --stations 3");
   command.action([request] { run_sensitivity(*request); });

@@ -4,8 +4,7 @@
 #include "place/problem_json.hpp"
 
 #include <cbsp/detail/message.hpp>
-#include <cbsp/water/detail/io/file.hpp>
-#include <cbsp/water/detail/limits.hpp>
+#include <cbsp/water/text_file.hpp>
 
 #include <algorithm>
 #include <map>
@@ -22,7 +21,7 @@ Json parse_stored_run(const std::string& bytes) {
     if (depth > 16) reject("it is nested too deeply for a result of `cbsp place --json`");
     return true;
   };
-  Json document = Json::parse(water::detail::decode(bytes).utf8, shallow);
+  Json document = Json::parse(water::decode_text(bytes), shallow);
   const std::string command = document.is_object() ? document.value("command", "") : "";
   if (command != "place" && command != "weigh") reject("this is no result of `cbsp place --json`");
   if (document.at("format") != json_format) {
@@ -96,16 +95,12 @@ class RunMerger {
 
   StoredRuns finish() {
     name_scenarios();
-    double total = 0;
-    for (const StoredScenario& scenario : runs_.scenarios) total += scenario.recipe.probability;
-    for (water::WindowPlacement& solved : runs_.windows) {
-      const Index own = solved.window.scenario;
-      solved.window.probability = runs_.scenarios[own].recipe.probability / total /
-                                  static_cast<double>(window_counts_[own]);
-    }
     if (!runs_.options.costs.empty() && runs_.options.costs.size() < runs_.names.nodes.size()) {
       reject(first_file_, ": a station has no cost in the settings");
     }
+    for (const std::string& id : existing_) runs_.options.objective.existing.push_back(node(id));
+    // Existing stations are never picked, so any cost will do.
+    if (!runs_.options.costs.empty()) runs_.options.costs.resize(runs_.names.nodes.size(), 1);
     return std::move(runs_);
   }
 
@@ -152,7 +147,7 @@ class RunMerger {
       }
       options.quotas.push_back({nodes(ids), whole_number(entry, "limit")});
     }
-    settings.at("existing").get_to(runs_.existing);
+    settings.at("existing").get_to(existing_);
   }
 
   void check_alike(const Json& document) const {
@@ -212,6 +207,7 @@ class RunMerger {
 
   StoredRuns runs_;
   std::string first_file_;
+  std::vector<std::string> existing_;
   std::map<std::string, Index> node_numbers_;
   std::vector<Index> window_counts_;
 };
@@ -221,8 +217,7 @@ class RunMerger {
 StoredRuns read_stored_runs(const std::vector<std::string>& files) {
   RunMerger merger;
   for (const std::string& file : files) {
-    const std::string bytes =
-        water::detail::read_bytes(file, water::detail::max_results_file_bytes);
+    const std::string bytes = water::read_bytes(file, max_results_bytes);
     try {
       merger.add(file, parse_stored_run(bytes));
     } catch (const InputError& error) {

@@ -20,14 +20,13 @@ struct StoredScenario {
   bool unchanged = false;  ///< Whether its files are here, and as they were.
 };
 
-/// Documents of `cbsp place --json`, as if one run had solved all their windows. Nodes are
+/// Documents of `cbsp place --json`, with their scenarios and windows in one list each. Nodes are
 /// numbered as they turn up.
 struct StoredRuns {
   Json settings{};
   Json network{};
   std::vector<std::string> warnings{};
   std::vector<StoredScenario> scenarios{};
-  std::vector<std::string> existing{};
   Names names{};
   water::PlacementOptions options{};
   std::vector<water::WindowPlacement> windows{};

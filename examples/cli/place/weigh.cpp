@@ -1,12 +1,12 @@
 #include "commands.hpp"
 #include "console.hpp"
+#include "network_input.hpp"
 #include "place/engine.hpp"
-#include "place/problem.hpp"
 #include "place/results.hpp"
 #include "place/stored_runs.hpp"
 #include "values.hpp"
 
-#include <cbsp/water/node_lookup.hpp>
+#include <cbsp/water/scenario_files.hpp>
 #include <cbsp/water/vote.hpp>
 
 #include <algorithm>
@@ -23,38 +23,13 @@ struct WeighRequest {
   bool json = false;
 };
 
-/// The stations' value in each window of one scenario, which is read and solved again for it.
-std::vector<double> values_in(const StoredScenario& stored, const StoredRuns& runs,
-                              std::span<const Index> stations) {
-  water::Scenario scenario = read_scenario(stored.recipe);
-  scenario.probability = 1;
-  const water::NodeLookup lookup{scenario.network};
-  water::Objective objective = runs.options.objective;
-  for (const std::string& id : runs.existing) objective.existing.push_back(lookup.at(id));
-  std::vector<Index> own;
-  for (const std::string& id : runs.names.of(stations)) own.push_back(lookup.at(id));
-  add_hydraulics({&scenario, 1}, objective,
-                 {.hydraulics = stored.hydraulics, .duration = stored.duration});
-  return engine::evaluate({&scenario, 1}, own, objective).by_window;
-}
-
-/// One scenario at a time, so that the ensemble never has to fit in memory.
-void add_final_values(water::Placement& placement, const StoredRuns& runs) {
-  ProgressBar bar{"scoring"};
-  std::size_t next = 0;
-  for (const StoredScenario& stored : runs.scenarios) {
-    for (const double value : values_in(stored, runs, placement.stations)) {
-      if (next == placement.windows.size() ||
-          &runs.scenarios[placement.windows[next].window.scenario] != &stored) {
-        detail::reject("the windows of scenario \"", stored.recipe.name,
-                       "\" do not fit its duration");
-      }
-      placement.windows[next].final_value = value;
-      placement.value += placement.windows[next++].window.probability * value;
-    }
-    bar.callback()(static_cast<double>(next) / static_cast<double>(placement.windows.size()));
-  }
-  placement.upper_bound = std::max(placement.upper_bound, placement.value);
+/// Reads and solves a scenario again.
+water::Scenario reload(const StoredScenario& stored, const water::Objective& objective) {
+  water::Scenario scenario = water::read_scenario(stored.recipe);
+  warn(scenario.network.warnings);
+  scenario.hydraulics = load_hydraulics(stored.hydraulics, scenario.network,
+                                        water::hydraulics_for(objective, stored.duration));
+  return scenario;
 }
 
 Json weigh_document(const water::Placement& placement, const StoredRuns& runs, bool valued) {
@@ -72,13 +47,19 @@ Json weigh_document(const water::Placement& placement, const StoredRuns& runs, b
 void run_weigh(const WeighRequest& request) {
   StoredRuns runs = read_stored_runs(request.files);
   warn(runs.warnings);
-  water::Placement placement =
-      water::vote(std::move(runs.windows), std::ssize(runs.names.nodes), runs.options);
+  std::vector<double> probabilities;
+  probabilities.reserve(runs.scenarios.size());
+  for (const StoredScenario& stored : runs.scenarios)
+    probabilities.push_back(stored.recipe.probability);
+  water::Placement placement = water::vote(std::move(runs.windows), std::ssize(runs.names.nodes),
+                                           runs.options, probabilities);
 
   const auto missing = std::ranges::find(runs.scenarios, false, &StoredScenario::unchanged);
   const bool valued = !request.skip_value && missing == runs.scenarios.end();
   if (valued) {
-    add_final_values(placement, runs);
+    const water::Objective& objective = runs.options.objective;
+    placement = engine::finish_vote(std::move(placement), runs.names.nodes, objective,
+                                    [&](Index s) { return reload(runs.scenarios[s], objective); });
   } else if (!request.skip_value) {
     warn(detail::message("the final set has no value, because a file of scenario \"",
                          missing->recipe.name, "\" (", missing->recipe.file.string(),

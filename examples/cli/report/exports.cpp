@@ -5,7 +5,7 @@
 #include "values.hpp"
 
 #include <cbsp/detail/message.hpp>
-#include <cbsp/water/detail/io/encoding.hpp>
+#include <cbsp/water/text_file.hpp>
 
 #include <algorithm>
 #include <iostream>
@@ -17,14 +17,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-void add_path_flag(Command command, const char* name, const char* kind, std::string& path,
-                   const char* help) {
-  const auto take = [&path](const std::string& text) {
-    if (text.empty()) detail::reject("the path is empty");
-    path = text;
-  };
-  command.option(name, kind, help, take).group("Files to write");
-}
+constexpr const char* outputs_heading = "Files to write";
 
 void announce(const std::string& what, bool json) {
   (json ? std::cerr : std::cout) << "Wrote " << printable(what) << '\n';
@@ -33,7 +26,7 @@ void announce(const std::string& what, bool json) {
 /// A spreadsheet would run text that starts like a formula, so such text gets an apostrophe.
 std::string csv_cell(const std::string& content, bool numeric) {
   if (numeric) return content;
-  std::string text = water::detail::to_utf8(content);
+  std::string text = water::decode_text(content);
   const std::size_t first = text.find_first_not_of(" \t\r\n");
   if (first != std::string::npos && std::string_view{"=+-@"}.find(text[first]) != std::string::npos)
     text.insert(text.begin(), '\'');
@@ -67,14 +60,17 @@ fs::path csv_folder(const Exports& exports) {
 }  // namespace
 
 void add_csv_flag(Command command, Exports& exports) {
-  add_path_flag(command, "--csv", "FOLDER", exports.csv, "The tables, as CSV files");
+  command.text("--csv", "FOLDER", exports.csv, "The tables, as CSV files").group(outputs_heading);
 }
 
 void add_export_flags(Command command, Exports& exports) {
-  add_path_flag(command, "--report", "FILE.html", exports.report, "One page with maps and charts");
+  command.text("--report", "FILE.html", exports.report, "One page with maps and charts")
+      .group(outputs_heading);
   add_csv_flag(command, exports);
-  add_path_flag(command, "--geojson", "FILE", exports.geojson,
-                "The stations for GIS, in the network file's own coordinates");
+  command
+      .text("--geojson", "FILE", exports.geojson,
+            "The stations for GIS, in the network file's own coordinates")
+      .group(outputs_heading);
 }
 
 void check_exports(const Exports& exports, const std::vector<std::string>& tables,

@@ -2,7 +2,7 @@
 
 #include "console.hpp"
 
-#include <cbsp/water/detail/io/encoding.hpp>
+#include <cbsp/water/text_file.hpp>
 
 #include <array>
 #include <charconv>
@@ -17,7 +17,7 @@ bool starts_character(char byte) { return (static_cast<unsigned char>(byte) & 0x
 }  // namespace
 
 Markup::Markup(const std::string& text) {
-  for (const char c : printable(water::detail::to_utf8(text))) {
+  for (const char c : printable(water::decode_text(text))) {
     switch (c) {
       case '&':
         source_ += "&amp;";

@@ -105,7 +105,7 @@ Markup draw_picks(const PlaceRun& run, ShownWindows windows, std::span<const Ind
                                         : tag("circle", {{"r", 1.5}, {"fill", colour::pale}}));
     x += width;
   }
-  const double span = hours(run.options.objective.model.window * windows.size());
+  const double span = hours(run.problem.options.objective.model.window * windows.size());
   const double step = tick_step(span, 14, Axis::time);
   std::string axis = 'M' + point(left, bottom) + 'H' + length(right);
   for (int i = 0; i * step <= span; ++i) {
@@ -122,7 +122,7 @@ Markup draw_picks(const PlaceRun& run, ShownWindows windows, std::span<const Ind
 }  // namespace
 
 Markup picks_figure(const PlaceRun& run, Index scenario) {
-  if (run.options.objective.metric == water::Metric::coverage) return {};
+  if (run.problem.options.objective.metric == water::Metric::coverage) return {};
   const ShownWindows all =
       std::ranges::equal_range(run.placement.windows, scenario, {},
                                [](const auto& window) { return window.window.scenario; });
@@ -139,7 +139,7 @@ Markup picks_figure(const PlaceRun& run, Index scenario) {
   Markup keys = key(line_symbol(colour::blue, 16), "picked first") +
                 key(tag("g", {{"opacity", 0.2}}, line_symbol(colour::blue, 16)), "picked last") +
                 key(star_symbol(colour::ink), "structurally controllable with the picks so far");
-  if (!run.options.critical.empty())
+  if (!run.problem.options.critical.empty())
     keys += key(tag("g", {{"opacity", 0.2}}, line_symbol(colour::orange, 16)), "critical hours");
   return figure("What each window would pick for itself",
                 draw_picks(run, windows, rows) + div("legend", keys), caption);

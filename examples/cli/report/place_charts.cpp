@@ -13,7 +13,7 @@ namespace {
 std::string value_title(const PlaceRun& run) {
   constexpr std::array titles{"Value (log det, no unit)", "Value (trace, no unit)",
                               "Value (mg/L gained at the taps)"};
-  return titles[static_cast<std::size_t>(run.options.objective.metric)];
+  return titles[static_cast<std::size_t>(run.problem.options.objective.metric)];
 }
 
 std::string all_nodes_name(const water::Comparison& comparison) {
@@ -55,7 +55,7 @@ Markup tanks_figure(const water::Scenario& scenario) {
 }
 
 Markup relative_figure(const PlaceRun& run, const water::Comparison& comparison, Index scenario) {
-  if (run.options.objective.metric == water::Metric::coverage) return {};
+  if (run.problem.options.objective.metric == water::Metric::coverage) return {};
   using enum Series::Shape;
   Series random{.name = "range of " + counted(std::ssize(comparison.random), "random set"),
                 .colour = colour::grey,
@@ -76,7 +76,7 @@ Markup relative_figure(const PlaceRun& run, const water::Comparison& comparison,
     greedy.y.push_back(share(comparison.greedy.by_window[i]));
     chosen.y.push_back(share(run.placement.windows[i].final_value));
   }
-  times.push_back(times.back() + hours(run.options.objective.model.window));
+  times.push_back(times.back() + hours(run.problem.options.objective.model.window));
   random.x = greedy.x = chosen.x = times;
   Chart chart{.x_title = "Elapsed time (h)",
               .y_title = "Share of all candidates' value (%)",
@@ -120,13 +120,13 @@ Markup means_figure(const PlaceRun& run, const water::Comparison& comparison) {
                         {"the best of " + counted(sets, "random set"), colour::grey, best},
                         {"their mean", colour::pale, sum / static_cast<double>(sets)}};
   if (comparison.windows.size() > 1) {
-    const bool coverage = run.options.objective.metric == water::Metric::coverage;
+    const bool coverage = run.problem.options.objective.metric == water::Metric::coverage;
     bars.insert(bars.begin() + 1,
                 {coverage ? "greedy, anew in each scenario" : "greedy, anew in each window",
                  colour::orange, comparison.greedy.value});
   }
   std::string caption = value_title(run) + '.';
-  if (best > 1.001 * run.placement.value && run.options.strategy != water::Strategy::joint)
+  if (best > 1.001 * run.placement.value && run.problem.options.strategy != water::Strategy::joint)
     caption += " A random set beats the vote here: try --strategy joint.";
   return figure("Against other choices", draw_bars(value_title(run), bars), caption);
 }

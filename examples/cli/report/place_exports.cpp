@@ -66,7 +66,7 @@ std::vector<StationFeature> place_features(const PlaceRun& run) {
 
 std::vector<Index> report::all_stations(const PlaceRun& run) {
   std::vector<Index> stations = run.placement.stations;
-  const std::vector<Index>& existing = run.options.objective.existing;
+  const std::vector<Index>& existing = run.problem.options.objective.existing;
   stations.insert(stations.end(), existing.begin(), existing.end());
   return stations;
 }

@@ -104,11 +104,11 @@ Markup place_tiles(const PlaceRun& run, const Reach& reach) {
     total += link.length;
     if (reach[i++].station) reached += link.length;
   }
-  Markup tiles =
-      tile(std::to_string(placement.stations.size()),
-           "stations, by the " + spelled(run.options.strategy) + " strategy") +
-      tile(rounded(placement.value), "is their value by " + spelled(run.options.objective.metric));
-  if (placement.upper_bound > 0) {
+  Markup tiles = tile(std::to_string(placement.stations.size()),
+                      "stations, by the " + spelled(run.problem.options.strategy) + " strategy") +
+                 tile(rounded(placement.value),
+                      "is their value by " + spelled(run.problem.options.objective.metric));
+  if (placement.bounds_hold && placement.upper_bound > 0) {
     const double proven = std::floor(1000 * placement.value / placement.upper_bound + 1e-5) / 1000;
     tiles += tile((proven < 1 ? "≥ " : "") + percent(proven), "of the best possible value");
   }
@@ -129,9 +129,8 @@ Markup stations_section(const PlaceRun& run) {
   if (run.split)
     content =
         content + aside("The hourly picks and the ranking below are those without the split.");
-  if (const std::string advice = vote_advice(run.placement, run.options);
-      !advice.empty() && !run.split)
-    content += tag("p", {{"class", "advice"}}, advice);
+  if (!run.placement.advice.empty() && !run.split)
+    content += tag("p", {{"class", "advice"}}, run.placement.advice);
   return section("Stations", content);
 }
 
@@ -165,7 +164,7 @@ Markup ranking_section(const PlaceRun& run) {
 /// A report should not cost much more than its placement, so large problems get fewer random sets
 /// and a bound for all candidates.
 water::Comparison compare_for_report(const PlaceRun& run) {
-  water::PlacementOptions options = run.options;
+  water::PlacementOptions options = run.problem.options;
   options.search = water::Search::greedy;
   const bool large = run.problem.network().nodes.size() > 2000;
   const auto columns = static_cast<Index>(30'000 / std::sqrt(run.placement.windows.size()));

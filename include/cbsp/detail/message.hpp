@@ -3,11 +3,13 @@
 #include <cbsp/error.hpp>
 #include <cbsp/index.hpp>
 
+#include <algorithm>
 #include <locale>
 #include <ostream>
 #include <sstream>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace cbsp::detail {
 
@@ -27,6 +29,13 @@ std::string message(const Parts&... parts) {
 template <Printable... Parts>
 [[noreturn]] void reject(const Parts&... parts) {
   throw InputError{message(parts...)};
+}
+
+/// Adds those of the warnings that the list lacks.
+inline void add_warnings(std::vector<std::string>& all, const std::vector<std::string>& further) {
+  for (const std::string& warning : further) {
+    if (std::find(all.begin(), all.end(), warning) == all.end()) all.push_back(warning);
+  }
 }
 
 inline void check_index(std::string_view what, Index index, Index size) {

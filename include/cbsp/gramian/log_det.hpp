@@ -8,6 +8,7 @@
 #include <cbsp/index.hpp>
 
 #include <concepts>
+#include <initializer_list>
 #include <memory>
 #include <span>
 
@@ -23,6 +24,7 @@ class LogDetGramian {
   static constexpr bool submodular = true;
   static constexpr bool thread_safe = true;
 
+  /// A is square, B has as many rows, and all their entries are finite.
   template <detail::SystemMatrix State, detail::SystemMatrix Input>
   LogDetGramian(const State& a, const Input& b, const GramianOptions& options)
       : pulses_{std::make_shared<detail::Pulses<Scalar>>(a, b, options)},
@@ -37,10 +39,12 @@ class LogDetGramian {
     for (const Index item : pulses_->elimination_order(set)) value += growing.add(item);
     return value;
   }
+  double operator()(std::initializer_list<Index> set) const { return (*this)(std::span{set}); }
 
   /// Hadamard's inequality: f({j}) ≤ Σ_τ log(1 + ‖A^τ b_j‖² / epsilon).
   double bound(Index item) const { return pulses_->sums(item).hadamard; }
 
+  /// They share this object's data, and may outlive it.
   auto marginals() const { return detail::LogDetMarginals<Scalar>{pulses_, cache_bytes_}; }
 
  private:

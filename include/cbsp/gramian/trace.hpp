@@ -7,6 +7,7 @@
 #include <cbsp/index.hpp>
 
 #include <concepts>
+#include <initializer_list>
 #include <memory>
 #include <span>
 
@@ -23,6 +24,7 @@ class TraceGramian {
   static constexpr bool additive = true;
   static constexpr bool thread_safe = true;
 
+  /// A is square, B has as many rows, and all their entries are finite.
   template <detail::SystemMatrix State, detail::SystemMatrix Input>
   TraceGramian(const State& a, const Input& b, const GramianOptions& options)
       : pulses_{std::make_shared<detail::Pulses<Scalar>>(a, b, options)} {}
@@ -35,18 +37,19 @@ class TraceGramian {
     for (const Index item : set) value += bound(item);
     return value;
   }
+  double operator()(std::initializer_list<Index> set) const { return (*this)(std::span{set}); }
 
   /// Exactly f({item}).
   double bound(Index item) const { return pulses_->sums(item).trace; }
 
-  /// It refers to this object.
-  auto marginals() const { return Gains{this}; }
+  /// They share this object's data, and may outlive it.
+  auto marginals() const { return Gains{pulses_}; }
 
  private:
   struct Gains {
-    const TraceGramian* f;
-    double gain(Index item) const { return f->bound(item); }
-    void add(Index item) const { detail::check_index("candidate", item, f->size()); }
+    std::shared_ptr<const detail::Pulses<Scalar>> pulses;
+    double gain(Index item) const { return pulses->sums(item).trace; }
+    void add(Index item) const { detail::check_index("candidate", item, pulses->inputs().size()); }
   };
 
   std::shared_ptr<const detail::Pulses<Scalar>> pulses_;

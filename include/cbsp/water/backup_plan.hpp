@@ -17,9 +17,9 @@ struct BackupOptions {
   /// The outage in elapsed time. Each window counts by the part of it that lies within.
   Seconds from{0};
   std::optional<Seconds> until{};  ///< The end of the hydraulics, if not given.
-  Objective objective{};           ///< Trace or log det.
-  std::vector<Index>
-      candidates{};  ///< The nodes that a mobile station can get to. Empty means all.
+  Objective objective{};           ///< Any metric but coverage.
+  /// The nodes that a mobile station can get to. Empty means all.
+  std::vector<Index> candidates{};
   std::vector<Index> excluded{};
   int threads = 0;  ///< 0 means one for each core.
   Progress on_progress{};
@@ -31,6 +31,7 @@ struct Backup {
   double gain = 0;
 };
 
+/// What one station's failure loses, and the node that best makes up for it.
 struct Outage {
   Index station = 0;
   double loss = 0;  ///< The gain that the station had itself.

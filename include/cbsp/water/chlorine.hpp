@@ -4,6 +4,7 @@
 #include <cbsp/water/chlorine_series.hpp>
 #include <cbsp/water/detail/chlorine/chlorine_run.hpp>
 #include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/chlorine/warnings.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 
@@ -13,19 +14,24 @@
 namespace cbsp::water {
 
 struct ChlorineOptions {
-  std::chrono::duration<double> quality_step{30};
-  Seconds report_step{3600};
+  std::chrono::duration<double> quality_step{30};  ///< From 1 ms to 1 h.
+  Seconds report_step{3600};                       ///< The time between two results.
   Progress on_progress{};
 };
 
-/// The chlorine at each report step and at the end of the hydraulics, which should hold every
-/// event. Initial qualities, reactions and sources have EPANET's meaning.
+/// The chlorine at each report step and at the end of the hydraulics. Initial qualities, reactions
+/// and sources have EPANET's meaning.
+///
+/// It needs the flows of every event. Hydraulics that skip some are solved again; if that does not
+/// repeat them, because they or the network were edited, they are used as they are with a warning.
+/// Throws an InputError for bad steps, hydraulics of another network and numbers that it cannot
+/// use, and a ComputationError if the chlorine grows until it overflows.
 inline ChlorineSeries simulate_chlorine(const Network& network, const Hydraulics& hydraulics,
                                         const ChlorineOptions& options = {}) {
   const detail::FlowPlan plan{network, hydraulics, options.quality_step};
   detail::ChlorineRun run = detail::run_chlorine(
       plan, network, detail::report_times(plan, options.report_step), options.on_progress);
-  run.series.warnings = detail::chlorine_warnings(network);
+  run.series.warnings = detail::chlorine_warnings(plan, Purpose::chlorine);
   return std::move(run.series);
 }
 

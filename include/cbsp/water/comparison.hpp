@@ -4,7 +4,9 @@
 #include <cbsp/index.hpp>
 #include <cbsp/random_sets.hpp>
 #include <cbsp/water/detail/placement/node_search.hpp>
-#include <cbsp/water/detail/placement/window_loop.hpp>
+#include <cbsp/water/detail/placement/search_limits.hpp>
+#include <cbsp/water/detail/placement/set_values.hpp>
+#include <cbsp/water/detail/placement/windows.hpp>
 #include <cbsp/water/evaluation.hpp>
 #include <cbsp/water/placement_options.hpp>
 #include <cbsp/water/placement_result.hpp>
@@ -18,21 +20,22 @@
 namespace cbsp::water {
 
 /// Holds greedy against random sets within the same limits, and against your own, window by
-/// window. Of the placement options it ignores those of the vote.
+/// window. Of the placement options it ignores those of the vote. Throws as `place` does.
 inline Comparison compare(std::span<const Scenario> scenarios, const PlacementOptions& options,
                           const ComparisonOptions& others = {}) {
   const Objective& objective = options.objective;
-  const detail::Windows windows{scenarios, objective, options.critical};
+  const detail::Windows windows{scenarios, objective, options.threads, options.critical};
+  const detail::Promises& promises = windows.promises();
+  detail::check_search(options.search, promises);
   const SearchOptions limits = detail::checked_limits(options, windows.nodes());
   const auto drawn =
       random_sets(windows.nodes(), limits, {.sets = others.random_sets, .seed = options.seed});
   Comparison result{.random = detail::unvalued(drawn, windows),
-                    .named = detail::unvalued(others.sets, windows),
-                    .warnings = windows.warnings()};
+                    .named = detail::unvalued(others.sets, windows)};
   result.all.stations = limits.candidates;
   result.all.by_window = result.greedy.by_window = std::vector<double>(windows.size());
   result.all_exact =
-      objective.metric != Metric::log_det ||
+      !promises.submodular || promises.additive || !windows.linear() ||
       std::ssize(limits.candidates) * horizon_of(objective.model) <= others.most_exact_columns;
   std::vector<SetValue*> sets;
   sets.reserve(drawn.size() + others.sets.size() + 2);
@@ -42,13 +45,14 @@ inline Comparison compare(std::span<const Scenario> scenarios, const PlacementOp
   std::vector<Index> wanted = limits.candidates;
   for (const auto& set : others.sets) wanted.insert(wanted.end(), set.begin(), set.end());
 
-  const detail::LoopOptions loop{
-      .wanted = wanted, .threads = options.threads, .on_progress = options.on_progress};
-  detail::for_each_window(windows, loop, [&](const detail::OpenWindow& open) {
-    result.greedy.by_window[open.index] =
-        detail::run_search(detail::MetricSum{{open.metric}}, limits, options.search, options).value;
-    for (SetValue* set : sets)
-      set->by_window[open.index] = detail::value_in(open, objective, set->stations);
+  std::vector<std::vector<std::string>> broken_bounds(windows.size());
+  windows.for_each(wanted, 1, options.on_progress, [&](const detail::OpenWindow& open) {
+    const Selection picks = detail::run_search(detail::MetricSum{{open.metric}}, promises, limits,
+                                               options.search, options);
+    result.greedy.by_window[open.index] = picks.value;
+    broken_bounds[open.index] = picks.warnings;
+    const detail::AddedValue added{open.metric, objective.existing};
+    for (SetValue* set : sets) set->by_window[open.index] = added(set->stations);
     if (result.all_exact) return;
     for (const Index node : limits.candidates)
       result.all.by_window[open.index] += open.metric.bound(node);
@@ -57,6 +61,9 @@ inline Comparison compare(std::span<const Scenario> scenarios, const PlacementOp
   sets.push_back(&result.greedy);
   for (SetValue* set : sets) detail::take_mean(*set, windows);
   for (Index i = 0; i < windows.size(); ++i) result.windows.push_back(windows[i]);
+  result.warnings = windows.warnings();
+  std::erase(broken_bounds, std::vector<std::string>{});
+  if (!broken_bounds.empty()) detail::add_warnings(result.warnings, broken_bounds[0]);
   return result;
 }
 

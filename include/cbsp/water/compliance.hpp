@@ -3,7 +3,9 @@
 #include <cbsp/detail/message.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/chlorine_series.hpp>
-#include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/decay.hpp>
+#include <cbsp/water/detail/checks.hpp>
+#include <cbsp/water/detail/chlorine/events.hpp>
 #include <cbsp/water/detail/chlorine/taps.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
@@ -11,6 +13,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -46,19 +49,31 @@ inline void check_band(const Band& band) {
                        " mg/L: it must rise, from 0 or more");
 }
 
+inline void check_series(const Network& network, const ChlorineSeries& series) {
+  const char* const misfit = "the chlorine series is empty or belongs to another network";
+  if (series.times.empty() || series.times.size() != series.chlorine.size()) reject(misfit);
+  for (std::size_t t = 0; t < series.times.size(); ++t) {
+    check_time("time of a chlorine series", series.times[t],
+               t > 0 ? series.times[t - 1] : Seconds{0});
+    if (series.chlorine[t].size() != network.nodes.size()) reject(misfit);
+    check_values("chlorine", series.chlorine[t], network.nodes, series.times[t]);
+  }
+}
+
 }  // namespace detail
 
-/// Judges a series that was simulated with this network and these hydraulics.
+/// Judges a series that was simulated with this network and these hydraulics. Throws an InputError
+/// for a band that does not rise, and for a series or hydraulics that do not fit the network.
 inline Compliance assess_compliance(const Network& network, const Hydraulics& hydraulics,
                                     const ChlorineSeries& series, const Band& band = {}) {
   detail::check_band(band);
-  detail::check_events(network, hydraulics);
-  const auto fits = [&](const std::vector<double>& row) {
-    return row.size() == network.nodes.size();
-  };
-  if (series.times.empty() || series.times.size() != series.chlorine.size() ||
-      !std::ranges::all_of(series.chlorine, fits)) {
-    cbsp::detail::reject("the chlorine series is empty or belongs to another network");
+  detail::check_series(network, series);
+  detail::Events::check(network, hydraulics);
+  // Only a time between two states needs the demands of the events there.
+  std::optional<detail::Events> events;
+  for (const Seconds time : series.times) {
+    if (!events && detail::state_at(hydraulics, time).time != time)
+      events.emplace(network, hydraulics);
   }
   Compliance compliance{.lowest = series.chlorine.back()};
   for (std::size_t time = 0; time < series.times.size(); ++time) {
@@ -67,7 +82,8 @@ inline Compliance assess_compliance(const Network& network, const Hydraulics& hy
                            std::ranges::min);
   }
   std::map<Index, Excursion> excursions;
-  for (const detail::Tap& tap : detail::last_day_taps(network, hydraulics, series.times)) {
+  for (const detail::Tap& tap :
+       detail::last_day_taps(network, events ? events->hydraulics() : hydraulics, series.times)) {
     const double chlorine = series.chlorine[tap.time][tap.node];
     const bool low = chlorine < band.low;
     if (!low && chlorine <= band.high) continue;

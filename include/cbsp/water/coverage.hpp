@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/detail/distinct.hpp>
 #include <cbsp/detail/message.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/progress.hpp>
@@ -7,6 +8,8 @@
 #include <cbsp/water/detail/chlorine/flow_plan.hpp>
 #include <cbsp/water/detail/chlorine/responses.hpp>
 #include <cbsp/water/detail/chlorine/taps.hpp>
+#include <cbsp/water/detail/chlorine/warnings.hpp>
+#include <cbsp/water/detail/meter.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 
@@ -14,10 +17,12 @@
 #include <chrono>
 #include <cmath>
 #include <cstddef>
+#include <initializer_list>
 #include <memory>
 #include <numeric>
 #include <optional>
 #include <span>
+#include <string>
 #include <utility>
 #include <vector>
 
@@ -38,20 +43,23 @@ struct CoverageOptions {
 /// weighted by demand, less its value for the empty set. It is in mg/L. c₀ is the chlorine with
 /// only the existing stations, and r_j is what a steady dose at node j of S adds.
 ///
-/// The items are nodes, and one that is neither a candidate nor an existing station is refused.
-/// The hydraulics should hold every event, and some days of warm-up. Copies share their data.
+/// The items are nodes, and one that is neither a candidate nor an existing station throws an
+/// InputError. Copies and marginals share the data; const members may be called from several
+/// threads.
 class Coverage {
   struct Data {
     std::vector<double> weight{};   ///< By tap that is under the floor: its share of the demand,
     std::vector<double> deficit{};  ///< and by how much.
     std::vector<std::optional<detail::Response>> responses{};  ///< By node.
     double dose = 0;
+    std::vector<std::string> warnings{};
   };
 
  public:
   static constexpr bool submodular = true;
   static constexpr bool thread_safe = true;
 
+  /// The taps' deficits as a set grows; see the concept cbsp::Marginals.
   class Marginals {
    public:
     double gain(Index node) const {
@@ -83,11 +91,14 @@ class Coverage {
     std::vector<double> deficit_;
   };
 
+  /// Simulates a dose at each candidate. The hydraulics should be those for `Purpose::dosing`;
+  /// events that they skip are handled as by `simulate_chlorine`. Throws as that does, and an
+  /// InputError for bad options or responses that pass the memory limit.
   Coverage(const Network& network, const Hydraulics& hydraulics,
            const CoverageOptions& options = {})
       : data_{std::make_shared<Data>(simulate(network, hydraulics, options))} {
     Marginals existing = marginals();
-    for (const Index node : distinct(options.existing)) {
+    for (const Index node : cbsp::detail::distinct(options.existing)) {
       existing.add(node);
       data_->responses[node]->clear();
     }
@@ -97,6 +108,10 @@ class Coverage {
   Index size() const { return std::ssize(data_->responses); }
   Marginals marginals() const { return Marginals{data_}; }
 
+  /// Why the values may mislead: missing chemistry, a short warm-up, or a simplified reaction.
+  const std::vector<std::string>& warnings() const { return data_->warnings; }
+
+  double operator()(std::initializer_list<Index> set) const { return (*this)(std::span{set}); }
   double operator()(std::span<const Index> set) const {
     const std::vector<double> left = deficit(set);
     double sum = 0;
@@ -115,15 +130,9 @@ class Coverage {
   }
 
  private:
-  static std::vector<Index> distinct(std::vector<Index> nodes) {
-    std::ranges::sort(nodes);
-    nodes.erase(std::ranges::unique(nodes).begin(), nodes.end());
-    return nodes;
-  }
-
   std::vector<double> deficit(std::span<const Index> set) const {
     Marginals growing = marginals();
-    for (const Index node : distinct({set.begin(), set.end()})) growing.add(node);
+    for (const Index node : cbsp::detail::distinct({set.begin(), set.end()})) growing.add(node);
     return std::move(growing.deficit_);
   }
 
@@ -154,13 +163,14 @@ class Coverage {
     }
     const detail::FlowPlan plan{network, hydraulics, options.quality_step};
     const std::vector<detail::UnitDose> doses = steady_doses(plan, options);
-    const detail::ChlorineRun baseline =
-        detail::run_chlorine(plan, network, detail::report_times(plan, std::chrono::hours{1}),
-                             detail::stage(options.on_progress, 0, 0.02));
+    detail::Meter meter{options.on_progress};
+    const detail::ChlorineRun baseline = detail::run_chlorine(
+        plan, network, detail::report_times(plan, std::chrono::hours{1}), meter.part(0.02));
     Data data{.dose = options.dose};
+    data.warnings = detail::chlorine_warnings(plan, Purpose::dosing);
     std::vector<detail::Tap> short_taps;
     for (const detail::Tap& tap :
-         detail::last_day_taps(network, hydraulics, baseline.series.times)) {
+         detail::last_day_taps(network, plan.hydraulics(), baseline.series.times)) {
       const double deficit = options.floor - baseline.series.chlorine[tap.time][tap.node];
       if (deficit <= 0) continue;
       short_taps.push_back(tap);
@@ -172,7 +182,7 @@ class Coverage {
                 .memory_limit = options.memory_limit,
                 .remedy = "Name fewer candidates.",
                 .threads = options.threads,
-                .on_progress = detail::stage(options.on_progress, 0.02, 1)});
+                .on_progress = meter.part(0.98)});
     data.responses.resize(network.nodes.size());
     for (std::size_t i = 0; i < doses.size(); ++i) {
       data.responses[doses[i].node] = std::move(responses[i]);

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <cbsp/detail/message.hpp>
+#include <cbsp/water/detail/checks.hpp>
+#include <cbsp/water/detail/model/reactions.hpp>
 #include <cbsp/water/network.hpp>
 
 #include <algorithm>
@@ -13,49 +15,22 @@
 /// rate that loses as much at 1 mg/L.
 namespace cbsp::water {
 
-namespace detail {
-
-/// At 1 mg/L every power of the concentration is 1, and only a limiting potential remains.
-inline double linear_bulk_decay(double coefficient, double order, double limit) {
-  const double growth = coefficient < 0 ? 1 : -1;
-  if (order < 0) return limit + growth == 0 ? 0 : coefficient / (limit + growth);
-  if (order == 0 || limit == 0) return coefficient;
-  return coefficient * std::max(0.0, growth * (limit - 1));
-}
-
-/// The speed in m/s at which chlorine gets to the wall, by EPANET's Sherwood correlations.
-inline double wall_transfer(const Network& network, const Link& pipe, double speed) {
-  const double reynolds = speed * pipe.diameter / network.viscosity;
-  const double schmidt = network.viscosity / network.diffusivity;
-  double sherwood = 2;
-  if (reynolds >= 2300) {
-    sherwood = 0.0149 * std::pow(reynolds, 0.88) * std::pow(schmidt, 0.333);
-  } else if (reynolds >= 1) {
-    const double graetz = pipe.diameter / pipe.length * reynolds * schmidt;
-    sherwood = 3.65 + 0.0668 * graetz / (1 + 0.04 * std::pow(graetz, 0.667));
-  }
-  return sherwood * network.diffusivity / pipe.diameter;
-}
-
-}  // namespace detail
-
-/// k = k_b + (4/d) · k_w · k_f / (|k_w| + k_f) for water that moves at `speed`, in m/s.
+/// k = k_b + (4/d) · k_w · k_f / (|k_w| + k_f) for water that moves at `speed`, in m/s. Throws an
+/// InputError for a number that is not finite, and for wall decay in a pipe of no size.
 inline double pipe_decay(const Network& network, const Link& pipe, double speed) {
   const QualityOptions& quality = network.quality;
+  detail::check_reactions(quality);
+  detail::check_finite("pipe", pipe.id,
+                       {{"bulk decay", pipe.bulk_decay}, {"wall decay", pipe.wall_decay}});
   const double bulk =
       detail::linear_bulk_decay(pipe.bulk_decay, quality.bulk_order, quality.limiting_potential);
-  if (pipe.wall_decay == 0) return bulk;
-  constexpr double mg_per_m3 = 1000;
-  double wall = quality.wall_order == 0 ? pipe.wall_decay / mg_per_m3 : pipe.wall_decay;
-  if (network.diffusivity > 0) {
-    const double transfer = detail::wall_transfer(network, pipe, speed);
-    wall = quality.wall_order == 0 ? std::clamp(wall, -transfer, transfer)
-                                   : wall * transfer / (std::abs(wall) + transfer);
-  }
-  return bulk + 4 / pipe.diameter * wall;
+  return pipe.wall_decay == 0 ? bulk : bulk + detail::wall_rate(network, pipe, speed);
 }
 
+/// The rate in a tank's water. Throws an InputError for a number that is not finite.
 inline double tank_decay(const Network& network, const Node& tank) {
+  detail::check_reactions(network.quality);
+  detail::check_finite("tank", tank.id, {{"bulk decay", tank.tank.bulk_decay}});
   return detail::linear_bulk_decay(tank.tank.bulk_decay, network.quality.tank_order,
                                    network.quality.limiting_potential);
 }
@@ -92,6 +67,29 @@ inline std::vector<std::string> linearisation_warnings(const Network& network) {
   return warnings;
 }
 
+/// Says so if chlorine does not decay, or nothing supplies any, as in files made for hydraulics
+/// alone. Each remedy is a flag of the program, and the member of Chemistry of that name. Results
+/// about chlorine at the taps carry these warnings; this gives them before the long work.
+inline std::vector<std::string> missing_chemistry_warnings(const Network& network) {
+  bool decays = false;
+  bool supplied = false;
+  for (const Link& link : network.links) decays |= link.bulk_decay != 0 || link.wall_decay != 0;
+  for (const Node& node : network.nodes) {
+    decays |= node.tank.bulk_decay != 0;
+    supplied |= (node.source && node.source->strength > 0) ||
+                (node.kind == NodeKind::reservoir && node.initial_quality > 0);
+  }
+  std::vector<std::string> warnings;
+  if (!decays) {
+    warnings.emplace_back(
+        "chlorine does not decay in this network: give --bulk-decay or --wall-decay");
+  }
+  if (!supplied) {
+    warnings.emplace_back("no reservoir or source supplies chlorine: give --source-chlorine");
+  }
+  return warnings;
+}
+
 /// Replaces what a file says. An empty member keeps the file's values.
 struct Chemistry {
   std::optional<double> bulk_decay{};       ///< First order, in every pipe and tank, in 1/s.
@@ -99,6 +97,8 @@ struct Chemistry {
   std::optional<double> source_chlorine{};  ///< In mg/L, at every reservoir in place of its source.
 };
 
+/// Writes the chemistry into the network. Throws an InputError for a value that is negative or not
+/// finite, and then changes nothing.
 inline void apply_chemistry(Network& network, const Chemistry& chemistry) {
   for (const auto& value :
        {chemistry.bulk_decay, chemistry.wall_decay, chemistry.source_chlorine}) {

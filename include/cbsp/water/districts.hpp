@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cbsp/index.hpp>
+#include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/network.hpp>
 
 #include <boost/pending/disjoint_sets.hpp>
@@ -12,6 +13,7 @@
 
 namespace cbsp::water {
 
+/// A part of the network whose stations are placed on its own model.
 struct District {
   std::string name{};
   std::vector<Index> nodes{};
@@ -19,8 +21,10 @@ struct District {
 };
 
 /// The parts that remain when every pump is cut, in the order of their first nodes. Each is named
-/// after its first tank or reservoir, or else its first node.
+/// after its first tank or reservoir, or else its first node. Throws an InputError for a link that
+/// ends at no node.
 inline std::vector<District> districts_between_pumps(const Network& network) {
+  detail::check_link_ends(network);
   boost::disjoint_sets_with_storage<> parts{network.nodes.size()};
   for (const Link& link : network.links) {
     if (link.kind != LinkKind::pump) parts.union_set(link.from, link.to);

@@ -39,6 +39,7 @@ struct StationMass {
   double per_day = 0;            ///< The mean over the duration.
 };
 
+/// A schedule, the chlorine that it takes, and what customers get with and without it.
 struct DosingPlan {
   DoseSchedule schedule{};
   std::vector<StationMass> masses{};  ///< In the order of the schedule's stations.

@@ -2,63 +2,89 @@
 
 #include <cbsp/index.hpp>
 #include <cbsp/progress.hpp>
-#include <cbsp/water/detail/placement/window_loop.hpp>
+#include <cbsp/water/detail/checks.hpp>
+#include <cbsp/water/detail/placement/ballot.hpp>
+#include <cbsp/water/detail/placement/set_values.hpp>
 #include <cbsp/water/detail/placement/windows.hpp>
+#include <cbsp/water/node_lookup.hpp>
 #include <cbsp/water/objective.hpp>
+#include <cbsp/water/placement_result.hpp>
 #include <cbsp/water/scenario.hpp>
 #include <cbsp/water/set_values.hpp>
 
-#include <set>
+#include <cstddef>
+#include <functional>
 #include <span>
+#include <string>
 #include <vector>
 
 namespace cbsp::water {
 
-namespace detail {
-
-inline double value_in(const OpenWindow& open, const Objective& objective,
-                       std::span<const Index> stations) {
-  const std::set<Index> before(objective.existing.begin(), objective.existing.end());
-  std::set<Index> after = before;
-  after.insert(stations.begin(), stations.end());
-  const auto value = [&](const std::set<Index>& set) {
-    return open.metric(std::vector(set.begin(), set.end()));
-  };
-  return value(after) - value(before);
-}
-
-inline std::vector<SetValue> unvalued(std::span<const std::vector<Index>> sets,
-                                      const Windows& windows) {
-  std::vector<SetValue> values;
-  for (const auto& set : sets) values.push_back({set, std::vector<double>(windows.size())});
-  return values;
-}
-
-inline void take_mean(SetValue& set, const Windows& windows) {
-  for (Index i = 0; i < windows.size(); ++i) set.value += windows[i].probability * set.by_window[i];
-}
-
-}  // namespace detail
-
-/// The value of each set of nodes, in each window. `threads` is as for `place`.
+/// The value of each set of nodes, in each window. `threads` is as for `place`, and so is what it
+/// throws.
 inline std::vector<SetValue> evaluate(std::span<const Scenario> scenarios,
                                       std::span<const std::vector<Index>> sets,
                                       const Objective& objective = {}, int threads = 0,
                                       const Progress& on_progress = {}) {
-  const detail::Windows windows{scenarios, objective};
+  const detail::Windows windows{scenarios, objective, threads};
   std::vector<SetValue> values = detail::unvalued(sets, windows);
   std::vector<Index> wanted;
   for (const auto& set : sets) wanted.insert(wanted.end(), set.begin(), set.end());
   if (wanted.empty()) return values;
-  detail::for_each_window(
-      windows, {.wanted = wanted, .threads = threads, .on_progress = on_progress},
-      [&](const detail::OpenWindow& open) {
-        for (SetValue& set : values) {
-          set.by_window[open.index] = detail::value_in(open, objective, set.stations);
-        }
-      });
-  for (SetValue& set : values) detail::take_mean(set, windows);
+  windows.for_each(wanted, 1, on_progress, [&](const detail::OpenWindow& open) {
+    const detail::AddedValue added{open.metric, objective.existing};
+    for (SetValue& set : values) set.by_window[open.index] = added(set.stations);
+  });
+  for (SetValue& set : values) {
+    detail::take_mean(set, windows);
+    set.warnings = windows.warnings();
+  }
   return values;
+}
+
+/// Gives the result of `vote` its `value` and each window's `final_value`, and adds their warnings.
+///
+/// `load(s)` gives scenario s with its hydraulics. One is held at a time, so the ensemble need not
+/// fit in memory. `ids` names the nodes as the placement and the objective number them. Throws as
+/// `evaluate` does, and an InputError if a scenario lacks a node or has other windows than it had.
+inline Placement finish_vote(Placement placement, std::span<const std::string> ids,
+                             const Objective& objective, const std::function<Scenario(Index)>& load,
+                             int threads = 0, const Progress& on_progress = {}) {
+  std::vector<WindowPlacement>& windows = placement.windows;
+  placement.value = 0;
+  for (std::size_t next = 0; next < windows.size();) {
+    const Index index = windows[next].window.scenario;
+    Scenario scenario = load(index);
+    scenario.probability = 1;
+    const NodeLookup lookup{scenario.network};
+    const auto own_numbers = [&](std::vector<Index> nodes) {
+      for (Index& node : nodes) {
+        detail::check_index("node", node, std::ssize(ids));
+        node = lookup.at(ids[node]);
+      }
+      return nodes;
+    };
+    Objective own = objective;
+    own.existing = own_numbers(objective.existing);
+    own.model.district = own_numbers(objective.model.district);
+    const std::vector<Index> stations = own_numbers(placement.stations);
+    const SetValue set = evaluate({&scenario, 1}, {&stations, 1}, own, threads)[0];
+
+    std::size_t end = next;
+    while (end < windows.size() && windows[end].window.scenario == index) ++end;
+    if (end - next != set.by_window.size()) {
+      detail::reject("the windows of scenario \"", scenario.name, "\" do not fit its duration");
+    }
+    for (const double value : set.by_window) {
+      detail::check_window(windows[next], std::ssize(ids));
+      windows[next].final_value = value;
+      placement.value += windows[next++].window.probability * value;
+    }
+    detail::add_warnings(placement.warnings, set.warnings);
+    if (on_progress) on_progress(static_cast<double>(next) / static_cast<double>(windows.size()));
+  }
+  detail::settle_bounds(placement);
+  return placement;
 }
 
 }  // namespace cbsp::water

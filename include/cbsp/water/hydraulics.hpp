@@ -18,11 +18,22 @@ struct HydraulicState {
   std::vector<double> head{};    ///< By node, in m.
   std::vector<double> volume{};  ///< By node, in m³; 0 except for tanks.
   std::vector<double> flow{};    ///< By link, in m³/s, positive from `from` to `to`.
+  /// Whether events between this state and the next were left out, so that its flows end sooner.
+  bool skips_events = false;
 };
 
+/// The flows, heads and tank volumes of a network through time.
 struct Hydraulics {
   std::vector<HydraulicState> states{};  ///< By rising time, from 0.
   std::vector<std::string> warnings{};
+};
+
+/// What hydraulics are wanted for. Without a given duration, each takes the network's own, or 24 h
+/// where that is shorter than one step.
+enum class Purpose {
+  windows,   ///< The Gramians and other metrics of a window, which need a state at each step.
+  chlorine,  ///< A simulation of chlorine, which needs every event.
+  dosing     ///< Doses and coverage, which also need a warm-up: by default 96 h or more.
 };
 
 /// Which states to give: one at each multiple of `step`, and one at the end.
@@ -31,6 +42,7 @@ struct HydraulicsOptions {
   Seconds step{3600};
   bool every_event = false;  ///< Also one at each event between, where the flows change.
   Progress on_progress{};
+  std::optional<Purpose> purpose{};  ///< Chooses the events, and the duration unless it is given.
 };
 
 }  // namespace cbsp::water

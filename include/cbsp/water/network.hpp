@@ -1,9 +1,11 @@
 #pragma once
 
+#include <cbsp/detail/message.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/controls.hpp>
 #include <cbsp/water/time.hpp>
 
+#include <cmath>
 #include <cstddef>
 #include <optional>
 #include <string>
@@ -149,6 +151,8 @@ struct QualityOptions {
   double limiting_potential = 0;  ///< In mg/L.
 };
 
+/// It may be edited freely. Whatever reads it throws an InputError for an index, size or number
+/// that it cannot use.
 struct Network {
   std::string title{};        ///< Lines joined by '\n'.
   std::vector<Node> nodes{};  ///< Junctions, then reservoirs and tanks, each group in file order.
@@ -165,15 +169,22 @@ struct Network {
   std::vector<std::string> warnings{};            ///< What the reader had to interpret.
 };
 
-/// A pattern's factor at an elapsed time; 1 without a pattern.
+/// A pattern's factor at an elapsed time; 1 without a pattern. Throws an InputError if there is no
+/// such pattern, if the factor is not finite, or if the time lies before the patterns' start.
 inline double pattern_factor(const Network& network, std::optional<Index> pattern, Seconds time) {
   if (!pattern) return 1;
-  const std::vector<double>& factors = network.patterns[*pattern].factors;
+  cbsp::detail::check_index("pattern", *pattern, std::ssize(network.patterns));
+  const auto& [id, factors] = network.patterns[*pattern];
   if (factors.empty()) return 1;
+  detail::check_pattern_times(network.times);
+  detail::check_time("elapsed time", time, -network.times.pattern_start);
   const auto period = (time + network.times.pattern_start) / network.times.pattern_step;
-  return factors[static_cast<std::size_t>(period) % factors.size()];
+  const double factor = factors[static_cast<std::size_t>(period) % factors.size()];
+  if (std::isfinite(factor)) return factor;
+  cbsp::detail::reject("a factor of pattern ", id, " is ", factor, ": it must be finite");
 }
 
+/// The kind as messages and JSON spell it.
 constexpr std::string_view name(NodeKind kind) {
   return kind == NodeKind::junction ? "junction" : kind == NodeKind::tank ? "tank" : "reservoir";
 }

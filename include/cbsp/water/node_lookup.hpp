@@ -16,6 +16,7 @@ namespace cbsp::water {
 /// An ID may be in UTF-8, or in the bytes that a file in a legacy code page has for it.
 class NodeLookup {
  public:
+  /// Throws an InputError if two nodes have the same ID.
   explicit NodeLookup(const Network& network) {
     ids_.reserve(network.nodes.size());
     for (const Node& node : network.nodes) {
@@ -24,6 +25,7 @@ class NodeLookup {
   }
   explicit NodeLookup(Network&&) = delete;
 
+  /// The node's index, or nothing.
   std::optional<Index> find(std::string_view id) const {
     const std::optional<Index> node = ids_.find(id);
     return node ? node : ids_.find(detail::from_windows1252(id));

@@ -1,46 +1,25 @@
 #pragma once
 
-#include <cbsp/error.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/io/csv.hpp>
+#include <cbsp/water/detail/io/node_column.hpp>
+#include <cbsp/water/detail/placement/search_limits.hpp>
 #include <cbsp/water/districts.hpp>
 #include <cbsp/water/network.hpp>
-#include <cbsp/water/node_lookup.hpp>
+#include <cbsp/water/placement_options.hpp>
 
 #include <algorithm>
 #include <cmath>
+#include <cstddef>
 #include <filesystem>
 #include <map>
 #include <string>
+#include <string_view>
+#include <utility>
 #include <vector>
 
-/// CSV files with a row for each node.
+/// The nodes' districts and costs from CSV files, and which nodes the limits leave open.
 namespace cbsp::water {
-
-namespace detail {
-
-inline CsvColumn node_column() { return {{"node", "id", "node_id", "junction"}, true}; }
-
-/// The node in each row's first column. None may come twice.
-inline std::vector<Index> nodes_of(const CsvTable& csv, const Network& network) {
-  const NodeLookup lookup{network};
-  std::vector<Index> nodes;
-  std::vector<Index> line_of(network.nodes.size());
-  for (const CsvRow& row : csv.rows()) {
-    const std::string id = csv.text(row, 0);
-    try {
-      nodes.push_back(lookup.at(id));
-    } catch (const InputError& error) {
-      csv.fail(row, error.what());
-    }
-    Index& line = line_of[nodes.back()];
-    if (line > 0) csv.fail(row, "node \"", id, "\" is already on line ", line);
-    line = row.line;
-  }
-  return nodes;
-}
-
-}  // namespace detail
 
 struct DistrictTable {
   std::vector<District> districts{};  ///< In the order of their first rows.
@@ -48,7 +27,8 @@ struct DistrictTable {
 };
 
 /// Reads the columns node and district, with a row for every node. A column `stations` may give a
-/// district's count, on any of its rows.
+/// district's count, on any of its rows. Throws an InputError with the line and the cause for a
+/// table that cannot be read, or whose nodes are not the network's.
 inline DistrictTable read_district_table(const std::filesystem::path& path,
                                          const Network& network) {
   enum Column : Index { node, district, stations };
@@ -92,11 +72,12 @@ inline DistrictTable read_district_table(const std::filesystem::path& path,
 
 struct CostTable {
   std::vector<double> costs{};    ///< By node. The unpriced ones have 1, as a stand-in.
-  std::vector<Index> unpriced{};  ///< The nodes without a row: exclude them.
+  std::vector<Index> unpriced{};  ///< The nodes without a row: `apply_costs` excludes them.
   std::vector<std::string> warnings{};
 };
 
-/// Reads the columns node and cost.
+/// Reads the columns node and cost, which must be above 0. Throws as `read_district_table` does,
+/// but nodes may be left out.
 inline CostTable read_cost_table(const std::filesystem::path& path, const Network& network) {
   enum Column : Index { node, cost };
   const detail::CsvTable csv{path, {detail::node_column(), {{"cost", "price"}, true}}};
@@ -115,6 +96,30 @@ inline CostTable read_cost_table(const std::filesystem::path& path, const Networ
     table.unpriced.push_back(index);
   }
   return table;
+}
+
+/// Gives the options the table's costs, and excludes the nodes that have none. Returns a warning
+/// under the table's `name` if any of those was a candidate. Throws an InputError for a node of the
+/// options that the table lacks.
+inline std::vector<std::string> apply_costs(PlacementOptions& options, const CostTable& table,
+                                            std::string_view name = "input") {
+  const auto count_open = [&](const PlacementOptions& own) {
+    return cbsp::detail::open_items(detail::search_limits(own), std::ssize(table.costs)).size();
+  };
+  PlacementOptions priced = options;
+  priced.costs = table.costs;
+  priced.excluded.insert(priced.excluded.end(), table.unpriced.begin(), table.unpriced.end());
+  const std::size_t lost = count_open(options) - count_open(priced);
+  options = std::move(priced);
+  if (lost == 0) return {};
+  return {detail::message(name, " has no cost for ", lost, lost == 1 ? " candidate" : " candidates",
+                          ", which cannot be picked")};
+}
+
+/// The nodes that `place` may pick from, ascending. It throws the InputError that `place` would for
+/// limits that no set can meet, and needs no hydraulics for that.
+inline std::vector<Index> open_nodes(const Network& network, const PlacementOptions& options) {
+  return detail::checked_limits(options, std::ssize(network.nodes)).candidates;
 }
 
 }  // namespace cbsp::water

@@ -1,10 +1,12 @@
 #pragma once
 
+#include <cbsp/detail/search/ties.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/search.hpp>
 #include <cbsp/water/time.hpp>
 #include <cbsp/weighting.hpp>
 
+#include <cmath>
 #include <optional>
 #include <string>
 #include <vector>
@@ -32,23 +34,34 @@ struct WindowPlacement {
   bool final_controllable = false;
 };
 
+/// The final stations, what they are worth, and how the windows came to them.
 struct Placement {
   std::vector<Index> stations{};  ///< Nodes, without the existing stations.
   std::vector<double> gains{};    ///< What each adds to those before it, in the mean over windows.
   double value = 0;               ///< The sum of the gains.
   double cost = 0;                ///< If there are costs.
 
-  double upper_bound = 0;              ///< No set within the same limits has a higher value.
+  /// No set within the same limits has a higher value. Infinite unless the metric is submodular.
+  double upper_bound = 0;
   std::vector<double> upper_bounds{};  ///< Entry k − 1 is the same for at most k stations.
 
   std::vector<RankedSet> ranking{};  ///< The windows' own sets; their `records` are windows.
   std::vector<ItemShare> shares{};   ///< How often the windows pick each node.
   std::vector<WindowPlacement> windows{};
 
-  Index evaluations = 0;
+  Index evaluations = 0;  ///< The exact gains that all searches took.
   std::vector<std::string> warnings{};
+  std::string advice{};  ///< Why the joint strategy may do better, or nothing if the vote is sound.
+  /// False if a set has beaten a bound, which only a metric that breaks its promise allows.
+  bool bounds_hold = true;
+
+  /// Whether the bound proves that no set is better by more than a tie.
+  bool optimal() const {
+    return bounds_hold && std::abs(upper_bound - value) <= 2 * cbsp::detail::tie_width(value);
+  }
 };
 
+/// Stations placed district by district, beside those placed on the whole.
 struct DistrictPlacement {
   /// By district, each valued on its own model. One without stations has an empty placement.
   std::vector<Placement> parts{};

@@ -3,6 +3,8 @@
 #include <cbsp/detail/message.hpp>
 #include <cbsp/gramian/detail/banded_matrix.hpp>
 #include <cbsp/index.hpp>
+#include <cbsp/water/detail/checks.hpp>
+#include <cbsp/water/detail/model/reactions.hpp>
 #include <cbsp/water/detail/model/same_step.hpp>
 #include <cbsp/water/detail/model/upwind.hpp>
 #include <cbsp/water/hydraulics.hpp>
@@ -17,6 +19,7 @@
 
 namespace cbsp::water {
 
+/// The water at a node.
 struct AtNode {
   Index node = 0;
 };
@@ -29,6 +32,7 @@ struct InLink {
   double end = 1;
 };
 
+/// What a state of a QualityModel stands for.
 using StatePlace = std::variant<AtNode, InLink>;
 
 /// Chlorine in one window as x' = A x + B u, with the flows frozen. The states are the nodes, and
@@ -40,9 +44,12 @@ class QualityModel {
  public:
   using Matrix = Eigen::SparseMatrix<double>;
 
+  /// Throws an InputError for bad options, a state of another network, an index or number in the
+  /// network that it cannot use, and a model of more than `max_states`.
   QualityModel(const Network& network, const HydraulicState& state,
                const ModelOptions& options = {})
       : horizon_{horizon_of(options)}, inputs_{std::ssize(network.nodes)} {
+    detail::check_pipes(network);
     detail::check_state(network, state);
     const std::vector<Index> state_of = number_nodes(options.district);
     const double step = options.quality_step.count();
@@ -74,6 +81,7 @@ class QualityModel {
   }
 
   Index states() const { return states_; }
+  /// The number of quality steps in the window.
   Index horizon() const { return horizon_; }
 
   Matrix a() const { return short_a().to_sparse(); }
@@ -103,6 +111,7 @@ class QualityModel {
     return std::ranges::any_of(links_, [](const auto& link) { return link.flow == 0; });
   }
 
+  /// Throws an InputError for a state out of range.
   StatePlace place_of(Index state) const {
     cbsp::detail::check_index("state", state, states_);
     if (state < std::ssize(nodes_)) return AtNode{nodes_[state]};
@@ -113,6 +122,10 @@ class QualityModel {
   }
 
  private:
+  // Junctions, pumps and valves pass water on within a step: x' = A₀ x + M x' + B₀ u. M touches
+  // only the *ports*, which are the nodes and then the last state of each link, so it is solved for
+  // on those alone.
+
   /// Returns each node's state, or −1 outside the district.
   std::vector<Index> number_nodes(const std::vector<Index>& district) {
     std::vector<Index> state_of(inputs_, district.empty() ? 0 : -1);
@@ -199,7 +212,7 @@ class QualityModel {
     return matrix;
   }
 
-  /// (I − M)⁻¹ times the entries.
+  /// (I − M)⁻¹ times the entries. Rows that are no port stay as they are.
   detail::Triplets substituted(const detail::Triplets& entries) const {
     detail::Triplets result;
     result.reserve(2 * entries.size());
@@ -222,7 +235,6 @@ class QualityModel {
     return result;
   }
 
-  /// The ports are the states that M can touch: the nodes, and then each link's last state.
   Index state_of_port(Index port) const {
     return port < std::ssize(nodes_) ? port : links_[port - std::ssize(nodes_)].last();
   }
@@ -238,7 +250,6 @@ class QualityModel {
   std::vector<Index> nodes_;
   std::vector<detail::LinkCells> links_;
   std::vector<Index> inflow_columns_;
-  // x' = A₀ x + M x' + B₀ u.
   detail::Triplets last_step_;  ///< A₀ by states, without what `with_pipes` adds.
   detail::Triplets doses_;      ///< B₀ by states.
   detail::Triplets same_step_;  ///< M by ports.

@@ -27,11 +27,15 @@ struct ScenarioRecipe {
 };
 
 /// Changes a network that was read from the recipe's file, before its hydraulics are solved.
+/// Throws an InputError for a multiplier that is not finite or bad chemistry, and then changes
+/// nothing.
 inline void apply_recipe(Network& network, const ScenarioRecipe& recipe) {
-  network.hydraulics.demand_multiplier *= recipe.demand_multiplier;
+  detail::check_finite("scenario", recipe.name, {{"demand multiplier", recipe.demand_multiplier}});
   apply_chemistry(network, recipe.chemistry);
+  network.hydraulics.demand_multiplier *= recipe.demand_multiplier;
 }
 
+/// A recipe for each row of a table.
 struct ScenarioTable {
   std::vector<ScenarioRecipe> recipes{};
   std::vector<std::string> warnings{};
@@ -53,7 +57,8 @@ inline std::optional<std::filesystem::path> find_beside(const std::filesystem::p
 
 /// Reads a CSV file with the columns name, file, probability, demand_multiplier, bulk_decay (a
 /// day), wall_decay (m a day) and source_chlorine (mg/L). Any may be left out, and an empty cell
-/// keeps the file's value. A row without a file uses `base`.
+/// keeps the file's value. A row without a file uses `base`. Throws an InputError with the line and
+/// the cause for a table that cannot be read.
 inline ScenarioTable read_scenario_table(const std::filesystem::path& path,
                                          const std::filesystem::path& base = {}) {
   enum Column : Index { name, file, probability, demand, bulk, wall, source };

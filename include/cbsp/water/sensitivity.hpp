@@ -2,20 +2,19 @@
 
 #include <cbsp/detail/message.hpp>
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/placement/window_loop.hpp>
+#include <cbsp/water/detail/meter.hpp>
 #include <cbsp/water/evaluation.hpp>
 #include <cbsp/water/placement.hpp>
 #include <cbsp/water/scenario.hpp>
 #include <cbsp/water/step_cases.hpp>
 
-#include <chrono>
 #include <span>
-#include <string>
 #include <vector>
 
 namespace cbsp::water {
 
-/// Places stations under each case, and scores every set under the first, the base case.
+/// Places stations under each case, and scores every set under the first, the base case. Each
+/// case's steps replace those of the options. Throws as `place` does, and if there is no case.
 inline std::vector<StepOutcome> sensitivity(std::span<const StepCase> cases,
                                             const PlacementOptions& options) {
   if (cases.empty()) cbsp::detail::reject("there are no cases to compare");

@@ -11,15 +11,16 @@ namespace cbsp::water {
 /// What one set of stations is worth.
 struct SetValue {
   std::vector<Index> stations{};
-  std::vector<double> by_window{};  ///< In the order of Placement::windows.
-  double value = 0;                 ///< Their mean, by probability.
+  std::vector<double> by_window{};      ///< In the order of Placement::windows.
+  double value = 0;                     ///< Their mean, by probability.
+  std::vector<std::string> warnings{};  ///< From `evaluate`. A Comparison has them once for all.
 };
 
 struct ComparisonOptions {
   std::vector<std::vector<Index>> sets{};  ///< Your own sets of nodes.
-  Index random_sets = 25;
+  Index random_sets = 25;                  ///< How many to draw, by the placement options' seed.
   /// Log det of all candidates together takes a factor that grows with their number times the
-  /// horizon. Above this product it is bounded instead.
+  /// horizon. Above this product it is bounded instead, as is a custom metric that is submodular.
   Index most_exact_columns = 60'000;
 };
 

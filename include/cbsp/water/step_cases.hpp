@@ -18,6 +18,7 @@ struct StepCase {
   Seconds window{3600};
 };
 
+/// What one case places.
 struct StepOutcome {
   Placement placement{};
   double base_value = 0;  ///< Of its stations under the first case.

@@ -1,6 +1,11 @@
 #pragma once
 
+#include <cbsp/detail/message.hpp>
+
 #include <chrono>
+#include <cmath>
+#include <string>
+#include <string_view>
 
 namespace cbsp::water {
 
@@ -16,5 +21,41 @@ struct Times {
   Seconds rule_step{360};
   Seconds start_clock{0};  ///< The time of day at the start, from midnight.
 };
+
+namespace detail {
+
+/// Far beyond any use, and small enough that sums of times cannot overflow.
+inline constexpr Seconds max_time{1'000'000'000'000'000};
+
+inline void check_time(std::string_view what, Seconds time, Seconds least = Seconds{0}) {
+  if (time >= least && time <= max_time) return;
+  cbsp::detail::reject("the ", what, " is ", time.count(), " s: it must be from ", least.count(),
+                       " s to ", max_time.count(), " s");
+}
+
+inline void check_pattern_times(const Times& times) {
+  check_time("pattern step", times.pattern_step, Seconds{1});
+  check_time("pattern start", times.pattern_start);
+}
+
+}  // namespace detail
+
+/// An elapsed time as EPANET's reports spell it: "27:05:00".
+inline std::string spell_elapsed(Seconds time) {
+  const auto sixtieths = [](Seconds::rep count) {
+    return (count % 60 < 10 ? ":0" : ":") + std::to_string(count % 60);
+  };
+  return std::to_string(time.count() / 3600) + sixtieths(time.count() / 60) +
+         sixtieths(time.count());
+}
+
+/// A length of time in the largest unit that keeps it whole: "24 h", "30 min" or "10 s".
+inline std::string spell_time(std::chrono::duration<double> time) {
+  using cbsp::detail::message;
+  const double seconds = time.count();
+  if (std::fmod(seconds, 3600) == 0) return message(seconds / 3600, " h");
+  if (std::fmod(seconds, 60) == 0) return message(seconds / 60, " min");
+  return message(seconds, " s");
+}
 
 }  // namespace cbsp::water

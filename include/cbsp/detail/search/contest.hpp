@@ -12,9 +12,11 @@
 
 namespace cbsp::detail {
 
-/// Finds the lowest item whose score ties with the best, and refines only entries that could
-/// change the answer. Equal scores cost one gain, however many there are.
-/// An entry that is not exact may fall short of the gain by half the width of a tie.
+/// Lazy greedy's choice of one pick: the lowest item whose score ties with the best.
+///
+/// An item is *known* if the table has its exact gain, and *waiting* if it has only an upper bound,
+/// which rounding may have left short by half the width of a tie. Only those waiting items are
+/// refined that could change the answer, so equal scores cost one gain however many there are.
 template <SetFunction F>
 class Contest {
  public:
@@ -39,7 +41,7 @@ class Contest {
     known_.erase(item);
   }
 
-  /// After a pick, makes stale what was exact.
+  /// After a pick the known gains are only bounds, so their items go back to waiting.
   void age() {
     if constexpr (!Additive<F>) {
       while (!known_.empty()) {
@@ -49,6 +51,7 @@ class Contest {
     }
   }
 
+  /// Nothing if no item has entered, or under a budget if none gains anything.
   std::optional<Index> winner() {
     bounds_ = gains_ = 0;
     while (true) {
@@ -56,6 +59,7 @@ class Contest {
       if (known_.empty()) return std::nullopt;
       const double least = known_.max() - width(known_.max());
       const Index favourite = known_.first_from(least);
+      // The favourite falls to a waiting item that may tie and is lower, or may beat it outright.
       const double doubtful = least - width(least) / 2;
       if (waiting_.max() >= doubtful && waiting_.first_from(doubtful) < favourite) {
         refine({waiting_.first_from(doubtful)});
@@ -78,10 +82,12 @@ class Contest {
   /// Of the waiting scores that only rounding sets apart from the best, the one that would win.
   Index leader() const { return waiting_.first_from(waiting_.max() - width(waiting_.max()) / 4); }
 
-  /// Batches feed the threads. They grow with the work that this pick has taken so far, so that
-  /// few gains are wasted, and never with the threads, so that the result does not depend on them.
+  /// Refines the best waiting items, several at once so that threads have work. One at a time
+  /// would stop at the first that wins, so a batch may waste gains. It therefore holds an eighth
+  /// of what this pick has refined so far, or all items that have no bound yet. Its size ignores
+  /// the number of threads, which so cannot change the count of evaluations.
   void refine_leaders() {
-    const bool dear = table_.dear(leader());
+    const bool dear = table_.dear(leader());  // A batch takes either exact gains or cheap bounds.
     Index& spent = dear ? gains_ : bounds_;
     std::vector<Index> batch;
     while (outranks(waiting_.max(), known_.max()) && table_.dear(leader()) == dear &&
@@ -102,8 +108,8 @@ class Contest {
   bool per_cost_;
   MaxTree waiting_;
   MaxTree known_;
-  Index bounds_ = 0;
-  Index gains_ = 0;
+  Index bounds_ = 0;  ///< The cheap bounds taken for this pick,
+  Index gains_ = 0;   ///< and the exact gains.
 };
 
 }  // namespace cbsp::detail

@@ -16,7 +16,8 @@
 namespace cbsp::detail {
 
 /// The state of a search: a growing set, and the best that is known of each item's gain at it.
-/// An entry starts as a bound or a stale gain, and can be refined until it is exact.
+/// An entry starts as a bound, or as a *stale* gain: one that was exact before the last pick.
+/// *Refining* it takes a cheap bound at the present set if F has one, and then the exact gain.
 /// A copy grows on its own. It refers to the function and the options.
 template <SetFunction F>
 class GainTable {
@@ -116,8 +117,8 @@ class GainTable {
  private:
   struct Entry {
     double gain = infinity;
-    int bounded_at = -1;
-    int exact_at = -1;
+    int bounded_at = -1;  ///< The `stage_` at which it last got a cheap bound,
+    int exact_at = -1;    ///< and an exact gain.
   };
 
   template <class Step>
@@ -157,8 +158,8 @@ class GainTable {
   int threads_;
   double magnitude_ = 0;
   MarginalsOf<F> marginals_;
-  std::vector<Index> unsent_;
-  int stage_ = 0;
+  std::vector<Index> unsent_;  ///< The picks that `marginals_` does not hold yet.
+  int stage_ = 0;              ///< How many picks have changed the gains.
   std::vector<Entry> entries_;
   Ceiling ceiling_;
   Selection selection_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/detail/search/bounds.hpp>
 #include <cbsp/detail/search/contest.hpp>
 #include <cbsp/detail/search/gain_table.hpp>
 #include <cbsp/search.hpp>
@@ -17,13 +18,11 @@ namespace cbsp::detail {
 /// Narrows the open items to those that compete for one pick. Empty means that all do.
 using Sampler = std::function<std::vector<Index>(std::span<const Index>)>;
 
-/// Stores the bounds by count, which rounding must not leave below what the picks reach.
-inline void set_bounds(Selection& selection, std::vector<double> bounds) {
+/// Stores the bounds by count, unless there are none that are finite.
+inline void set_bounds(Selection& selection, std::vector<double> bounds, double noise) {
   if (!bounds.empty() && bounds.back() == infinity) return;
-  double reached = 0;
-  for (std::size_t k = 0; k < bounds.size(); ++k) {
-    if (k < selection.gains.size()) reached += selection.gains[k];
-    bounds[k] = std::max(bounds[k], reached);
+  if (auto warning = settle_bounds(bounds, selection.gains, noise)) {
+    selection.warnings = {std::move(*warning)};
   }
   selection.upper_bound = bounds.empty() ? 0 : bounds.back();
   selection.upper_bounds = std::move(bounds);
@@ -58,7 +57,7 @@ class GreedyPass {
  private:
   bool lazy() const { return Submodular<F> && options_.lazy; }
 
-  /// Whether one contest can serve all picks, which saves O(size) for each.
+  /// Whether the items can stay in the contest from pick to pick, which saves O(size) for each.
   bool standing() const { return lazy() && !options_.tight_bound && !table_.whole().interacting(); }
 
   std::optional<Index> best_standing() {
@@ -104,6 +103,7 @@ class GreedyPass {
 template <SetFunction F>
 Selection greedy(GainTable<F> start, const SearchOptions& options, const Sampler& sampler = {}) {
   std::vector<double> bounds(start.whole().picks(), infinity);
+  const double noise = start.noise();
   std::optional<Selection> best;
   if (start.whole().budgeted()) best = GreedyPass<F>{start, options, true, bounds}.run(sampler);
   if (!best || !best->stopped) {
@@ -114,7 +114,7 @@ Selection greedy(GainTable<F> start, const SearchOptions& options, const Sampler
     best->evaluations = evaluations;
     best->stopped = stopped;
   }
-  if constexpr (Submodular<F>) set_bounds(*best, std::move(bounds));
+  if constexpr (Submodular<F>) set_bounds(*best, std::move(bounds), noise);
   return std::move(*best);
 }
 

@@ -15,6 +15,7 @@ namespace cbsp::detail {
 
 /// Gives each row of a pattern a column of its own at the least cost, by the primal-dual method.
 /// An entry costs nothing, unless it is on the diagonal of a row marked `idles`, where it costs 1.
+/// A *mate* is what a row or column is matched with, and the *prices* are the dual variables.
 /// Boost.Graph's cheapest flow searches the whole graph for each path; here a search finds many.
 class Assignment {
  public:

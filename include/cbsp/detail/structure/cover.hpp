@@ -39,8 +39,10 @@ inline Assignment drive_states(const InputGraph& graph) {
   return drive_states(graph, [](Vertex, Vertex) { return true; });
 }
 
-/// What to add to the prices of each strong component, so that the entries between components
-/// get no negative slack.
+/// `cycles` was solved without the entries between strong components, so its prices may give those
+/// a negative slack, from which an Assignment cannot start. Shifting all prices of one component
+/// alike keeps the slacks within it. This gives the least shifts that mend the others, in one
+/// pass, because every entry leads to a component that is numbered lower.
 inline std::vector<Vertex> price_offsets(const Pattern& pattern, const Components& components,
                                          const Assignment& cycles) {
   std::vector<Vertex> offsets(components.members.columns());
@@ -56,8 +58,13 @@ inline std::vector<Vertex> price_offsets(const Pattern& pattern, const Component
   return offsets;
 }
 
-/// Covers each strong component by cycles, and then lets the inputs in. That is the transposed
-/// assignment, where each column takes a state or a spare of its own and only inputs lack one.
+/// `uncovered` for a graph with few inputs, in two steps. `drivers` lists each state's columns.
+///
+/// 1. Cover the states by cycles alone. No cycle leaves its strong component, so the problem falls
+///    into small parts.
+/// 2. Start from that cover with the roles swapped: the columns of [A B] are now the Assignment's
+///    rows, and each takes the state that it drives, or a spare of its own if it drives none. Only
+///    the inputs are unmatched then, so few searches finish it. Swapping negates the prices.
 inline Index uncovered_from_inputs(const InputGraph& graph, const Components& components,
                                    Pattern drivers) {
   Assignment cycles = drive_states(graph, [&](Vertex row, Vertex column) {
@@ -81,7 +88,8 @@ inline Index uncovered_from_inputs(const InputGraph& graph, const Components& co
 }
 
 /// The fewest states that disjoint cycles and paths from inputs leave uncovered.
-/// At worst a search of the graph serves one unmatched row, so it starts from the side with fewer.
+/// At worst each unmatched row costs a search of the whole graph. So where the inputs are fewer
+/// than those rows, and the strong components are small, it searches from the inputs.
 inline Index uncovered(const InputGraph& graph) {
   Assignment direct = drive_states(graph);
   const Index inputs = graph.pattern.columns() - graph.states;

@@ -30,6 +30,7 @@ struct Pattern {
   /// entries(emit) calls emit(row, column) for each entry in any order. It is run twice.
   template <class Entries>
   static Pattern gather(Index columns, const Entries& entries) {
+    // A counting sort. Counts go two places on, so that filling leaves each start in its place.
     Pattern pattern{.starts = std::vector<Vertex>(columns + 2)};
     auto& starts = pattern.starts;
     entries([&](Index, Index column) { ++starts[column + 2]; });

@@ -14,6 +14,9 @@ namespace cbsp::detail {
 
 /// Follows x = b, Ab, A²b, … through the few states that it touches. A step costs in proportion
 /// to them, whatever the size of the system. One object serves many pulses, one after the other.
+///
+/// Transition defines runs, edges and slots, and a *tile* is `tile_size` neighbouring cells. A
+/// *point* holds x for a run of one cell. A *lane* holds it for a longer run, in `cells_`.
 template <std::floating_point Scalar>
 class SparsePulse {
  public:
@@ -46,6 +49,7 @@ class SparsePulse {
     work_ = std::ssize(moving_);
     const auto send = [&](const Edge& edge, Scalar value) {
       Scalar& inflow = inflow_[edge.target];
+      // Lists the run at its first inflow. A branch here would often be mispredicted.
       entered_[entered] = edge.target;
       entered += inflow == 0;
       inflow += edge.gain * value;
@@ -75,6 +79,7 @@ class SparsePulse {
   /// slots and of one weight.
   template <std::invocable<Index, const Cells<Scalar>&, Scalar> Visit>
   void for_each(const Visit& visit) const {
+    // Read from position 7 − i on, this is the tile with a 1 in cell i.
     static constexpr std::array<Scalar, 15> unit{0, 0, 0, 0, 0, 0, 0, 1};
     for (const Point& point : points_) {
       const Run& run = system_->runs[point.run];
@@ -103,15 +108,15 @@ class SparsePulse {
     int run;
     Scalar value;
   };
-  /// A longer run that the pulse has reached. Its cells outside [begin, end) are zero, and so are
-  /// the tiles before and after them.
+  /// A longer run that the pulse has reached. A tile of zeros lies on either side of its cells, so
+  /// that a load may start or end outside them.
   struct Lane {
     int run;
-    int begin;
-    int end;
-    int capacity;
-    Index base;
-    Scalar inflow;
+    int begin;      ///< The cells before this one are zero. It is a multiple of `tile_size`,
+    int end;        ///< and so is this, from which on they are zero.
+    int capacity;   ///< The cells that it has room for.
+    Index base;     ///< Where its first cell lies in `cells_`.
+    Scalar inflow;  ///< What enters that cell in this step.
   };
 
   /// Turns the inflows into the next x.
@@ -162,19 +167,24 @@ class SparsePulse {
     lane.inflow = inflow;
   }
 
-  /// One step of a run, in place and a tile at a time, from its front backwards.
+  /// x'[k] = stay · x[k] + pass · x[k−1] along a lane, plus the inflow at k = 0. Adds the weighted
+  /// squares of x' to `squares`. It works in place from the last tile to the first, so that each
+  /// x[k−1] is read before it is overwritten.
   EIGEN_ALWAYS_INLINE void advance(Lane& lane, Vector& squares) {
     using Tile = Eigen::Map<Vector>;
-    static constexpr std::array<Scalar, 16> falling{1, 1, 1, 1, 1, 1, 1, 1};
+    // Read from position i on, this is a mask that keeps the first 8 − i cells of a tile.
+    static constexpr std::array<Scalar, 16> ones_then_zeros{1, 1, 1, 1, 1, 1, 1, 1};
     const Run& run = system_->runs[lane.run];
     const Scalar stay = run.stay;
     const Scalar pass = run.pass;
     Scalar* const x = cells_.data() + lane.base;
+    // The front of the pulse enters a further tile.
     if (lane.end < lane.capacity && std::abs(x[lane.end - 1]) > negligible_) lane.end += tile_size;
 
     const int begin = lane.begin;
     int at = lane.end - tile_size;
-    const Constants inside{falling.data() + std::max(0, lane.end - run.length)};
+    // The last tile may stick out beyond the end of the run.
+    const Constants inside{ones_then_zeros.data() + std::max(0, lane.end - run.length)};
     Vector next = (stay * Tile{x + at} + pass * Tile{x + at - 1}) * inside;
     Vector sum = Vector::Zero();
     while (at > begin) {
@@ -183,11 +193,12 @@ class SparsePulse {
       at -= tile_size;
       next = stay * Tile{x + at} + pass * Tile{x + at - 1};
     }
-    next += lane.inflow * Constants{falling.data() + tile_size - 1};
+    next += lane.inflow * Constants{ones_then_zeros.data() + tile_size - 1};
     lane.inflow = 0;
     Tile{x + at} = next;
     squares += run.weight * (sum + next.square());
 
+    // Drops the tiles that the pulse has left behind. One cell tells of most that it has not.
     while (at < lane.end && std::abs(x[at + tile_size - 1]) <= negligible_ &&
            Tile{x + at}.abs().sum() <= negligible_) {
       Tile{x + at}.setZero();

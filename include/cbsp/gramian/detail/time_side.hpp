@@ -16,7 +16,8 @@ namespace cbsp::detail {
 
 /// log det(I + CᵀC) for C = [C_1, C_2, …], by a Cholesky factor that grows a block row with each
 /// pick. A candidate remembers its own block row, so that a new pick costs it one more block, or
-/// nothing if the two are not coupled. Copies share all that they have in common.
+/// nothing if the two are not coupled. Copies share all that they have in common. It is the *time
+/// side* because CᵀC has a row for each time step, where C Cᵀ has one for each state.
 template <std::floating_point Scalar>
 class TimeSide {
   using Shared = std::shared_ptr<const Panel<Scalar>>;
@@ -45,6 +46,11 @@ class TimeSide {
   };
 
   static Trial start(const Pulses<Scalar>& pulses, std::span<const Index> columns) {
+    constexpr Index most_steps = Index{1} << 24;  // Their grid of tiles would take terabytes.
+    if (!columns.empty() && pulses.horizon() > most_steps / std::ssize(columns)) {
+      reject("horizon is ", pulses.horizon(), ": log det on a system of this size takes up to ",
+             most_steps, " steps, over all columns of a candidate");
+    }
     auto response = std::make_shared<const Panel<Scalar>>(pulses.response(columns));
     TileGrid<Scalar> gram{pulses.tile_rows(columns), pulses.tile_rows(columns)};
     gram.template add<+1>(*response, *response, true);
@@ -99,6 +105,8 @@ class TimeSide {
     }
   }
 
+  /// For each pick p that the trial j has not seen: L_jp = (C_jᵀC_p − Σ_q L_jq L_pqᵀ) L_pp⁻ᵀ, over
+  /// the earlier picks q, and the Schur complement loses L_jp L_jpᵀ.
   void catch_up(Trial& trial) const {
     std::shared_ptr<TileGrid<Scalar>> schur;
     for (; trial.picks < std::ssize(picks_); ++trial.picks) {

@@ -16,7 +16,7 @@ namespace cbsp::detail {
 /// The kernels work on this many neighbouring states, or time steps, at once.
 inline constexpr int tile_size = 8;
 
-constexpr Index tiles_for(Index count) { return (count + tile_size - 1) / tile_size; }
+constexpr Index tiles_for(Index count) { return count / tile_size + (count % tile_size > 0); }
 
 template <std::floating_point Scalar>
 using Cells = Eigen::Array<Scalar, tile_size, 1>;
@@ -27,7 +27,8 @@ using DenseMatrix = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>;
 /// (A, B) in the form that propagates fastest. The states fall into runs: stretches with
 /// x'[k] = stay · x[k] + pass · x[k−1] that are entered only at their first cell, such as a delay
 /// line or a discretised pipe. Any other state is a run of length 1, and every other entry of A
-/// is an edge. States are renumbered into slots, so that a pulse fills few tiles of them.
+/// is an edge. A state's *slot* is its number in an order that follows the edges, so that a pulse
+/// fills few *tiles*, the groups of `tile_size` neighbouring slots.
 template <std::floating_point Scalar>
 struct Transition {
   struct Edge {

@@ -16,7 +16,6 @@
 namespace cbsp::water::detail::validate {
 
 using cbsp::detail::message;
-using cbsp::detail::reject;
 
 inline bool positive(double value) { return value > 0 && std::isfinite(value); }
 inline bool non_negative(double value) { return value >= 0 && std::isfinite(value); }
@@ -74,13 +73,21 @@ inline bool is_valve(const Link& link, ValveKind kind) {
   return link.kind == LinkKind::valve && link.valve == kind;
 }
 
+/// Whether the link's setting is a pressure.
+inline bool sets_pressure(const Link& link) {
+  using enum ValveKind;
+  return is_valve(link, prv) || is_valve(link, psv) || is_valve(link, pbv);
+}
+
 /// Whether the link can hold a pressure or a flow, whatever the heads at its ends.
 inline bool regulates(const Link& link) {
   using enum ValveKind;
   return is_valve(link, prv) || is_valve(link, psv) || is_valve(link, fcv);
 }
 
-/// Reports each valve that would fight a tank, a reservoir or another valve for a node's head.
+/// Reports each valve that would fight a tank, a reservoir or another valve for a node's head. A
+/// PRV holds the head at its outlet and a PSV at its inlet. No valve of the same kind may touch
+/// that node, and no regulator may start at a PRV's outlet or end at a PSV's inlet.
 inline void find_valve_conflicts(const Network& network,
                                  const std::function<void(Index, std::string)>& report) {
   std::vector<const Link*> holder(network.nodes.size());
@@ -112,60 +119,6 @@ inline bool is_of_link(Quantity quantity) {
          quantity == Quantity::setting;
 }
 
-inline void check_references(const Network& network) {
-  using cbsp::detail::check_index;
-  const Index nodes = std::ssize(network.nodes), links = std::ssize(network.links);
-  const auto check_pattern = [&](std::optional<Index> pattern) {
-    if (pattern) check_index("pattern", *pattern, std::ssize(network.patterns));
-  };
-  for (const Node& node : network.nodes) {
-    check_pattern(node.head_pattern);
-    for (const Demand& demand : node.demands) check_pattern(demand.pattern);
-  }
-  for (const Link& link : network.links) {
-    for (const Index end : {link.from, link.to}) check_index("a link's node", end, nodes);
-    check_pattern(link.speed_pattern);
-  }
-  for (const Control& control : network.controls) {
-    check_index("a control's link", control.action.link, links);
-    check_index("a control's node", control.node, nodes);
-  }
-  for (const Rule& rule : network.rules) {
-    for (const Action& action : rule.then_actions) check_index("a rule's link", action.link, links);
-    for (const Action& action : rule.else_actions) check_index("a rule's link", action.link, links);
-    for (const Premise& premise : rule.premises) {
-      check_index("a premise's element", premise.element,
-                  is_of_link(premise.quantity) ? links : nodes);
-    }
-  }
-}
-
 inline bool is_junction(const Node& node) { return node.kind == NodeKind::junction; }
-
-/// Throws an InputError for the first fault.
-inline void check_network(const Network& network) {
-  if (std::ranges::all_of(network.nodes, is_junction))
-    reject("the network has no reservoir or tank");
-  if (!std::ranges::is_partitioned(network.nodes, is_junction)) {
-    reject("the network's junctions must come before its reservoirs and tanks");
-  }
-  const Times& times = network.times;
-  if (std::min({times.hydraulic_step, times.pattern_step, times.rule_step}) <= Seconds{0} ||
-      std::min(times.pattern_start, times.start_clock) < Seconds{0}) {
-    reject("the network's time steps must be above zero, and its start times zero or more");
-  }
-  check_references(network);
-  for (const Node& node : network.nodes) {
-    const std::string_view fault = node_fault(node);
-    if (!fault.empty()) reject(name(node.kind), ' ', node.id, ' ', fault);
-  }
-  for (const Link& link : network.links) {
-    const std::string_view fault = link_fault(link, network.hydraulics.head_loss);
-    if (!fault.empty()) reject(name(link.kind), ' ', link.id, ' ', fault);
-  }
-  find_valve_conflicts(network, [&](Index k, const std::string& fault) {
-    reject("valve ", network.links[k].id, ' ', fault);
-  });
-}
 
 }  // namespace cbsp::water::detail::validate

@@ -6,6 +6,7 @@
 #include <cbsp/progress.hpp>
 #include <cbsp/water/chlorine_series.hpp>
 #include <cbsp/water/decay.hpp>
+#include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/chlorine/flow_plan.hpp>
 #include <cbsp/water/detail/chlorine/transport.hpp>
 #include <cbsp/water/network.hpp>
@@ -13,7 +14,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
-#include <string>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -25,6 +26,16 @@ inline double initial_chlorine(const Network& network, const Node& node) {
   const QualityKind kind = network.quality.kind;
   const bool chlorine = kind != QualityKind::age && kind != QualityKind::trace;
   return chlorine || node.kind == NodeKind::reservoir ? node.initial_quality : 0;
+}
+
+/// The chlorine that a node starts with and adds.
+inline void check_supply(const Network& network, const Node& node) {
+  check_finite(name(node.kind), node.id, {{"initial quality", initial_chlorine(network, node)}});
+  if (!node.source) return;
+  check_finite("the source at", node.id, {{"strength", node.source->strength}});
+  if (const std::optional<Index> pattern = node.source->pattern) {
+    check_index("a source's pattern", *pattern, std::ssize(network.patterns));
+  }
 }
 
 /// The water that leaves a node whose source has that strength now, by EPANET's rules.
@@ -39,18 +50,6 @@ inline double after_source(const Node& node, double strength, const Outlet& outl
     added *= std::max(-outlet.demand, 0.0) / outlet.outflow;
   }
   return node.kind == NodeKind::reservoir && added != 0 ? added : water + added;
-}
-
-/// Where the simulation departs from EPANET's for this network.
-inline std::vector<std::string> chlorine_warnings(const Network& network) {
-  std::vector<std::string> warnings = linearisation_warnings(network);
-  for (const Node& node : network.nodes) {
-    if (node.kind != NodeKind::reservoir || !node.source || !node.source->pattern) continue;
-    if (std::ranges::count(network.patterns[*node.source->pattern].factors, 0.0) == 0) continue;
-    warnings.push_back("the source at reservoir " + node.id +
-                       " stops where its pattern is 0; EPANET keeps the last value running");
-  }
-  return warnings;
 }
 
 /// The multiples of a step from 0 to the duration, and the duration itself.
@@ -81,13 +80,7 @@ struct ChlorineRun {
   RaisedNodes raised{};
 };
 
-/// The part of a job's progress that runs from one share to another.
-inline Progress stage(const Progress& whole, double from, double to) {
-  if (!whole) return {};
-  return [&whole, from, to](double share) { whole(from + (to - from) * share); };
-}
-
-inline void check_finite(const Network& network, const std::vector<double>& chlorine) {
+inline void check_overflow(const Network& network, const std::vector<double>& chlorine) {
   const auto bad = std::ranges::find_if(chlorine, [](double c) { return !std::isfinite(c); });
   if (bad == chlorine.end()) return;
   throw ComputationError{cbsp::detail::message(
@@ -103,6 +96,7 @@ inline ChlorineRun run_chlorine(const FlowPlan& plan, const Network& network,
   std::vector<Index> sources;
   std::vector<double> initial;
   for (const Node& node : network.nodes) {
+    check_supply(network, node);
     if (node.source) sources.push_back(std::ssize(initial));
     initial.push_back(initial_chlorine(network, node));
   }
@@ -132,7 +126,7 @@ inline ChlorineRun run_chlorine(const FlowPlan& plan, const Network& network,
     }
     std::vector<double>& chlorine = run.series.chlorine.emplace_back(initial.size());
     for (Index node = 0; node < std::ssize(chlorine); ++node) chlorine[node] = transport.at(node);
-    check_finite(network, chlorine);
+    check_overflow(network, chlorine);
     if (on_progress) on_progress(std::chrono::duration<double>{time} / plan.duration());
   }
   run.series.balance = transport.balance();

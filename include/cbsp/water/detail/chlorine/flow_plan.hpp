@@ -1,9 +1,11 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/decay.hpp>
+#include <cbsp/water/detail/checks.hpp>
+#include <cbsp/water/detail/chlorine/events.hpp>
 #include <cbsp/water/detail/curves.hpp>
+#include <cbsp/water/detail/model/reactions.hpp>
 #include <cbsp/water/detail/model/upwind.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
@@ -13,24 +15,11 @@
 #include <chrono>
 #include <cmath>
 #include <span>
+#include <string>
 #include <utility>
 #include <vector>
 
 namespace cbsp::water::detail {
-
-inline void check_events(const Network& network, const Hydraulics& hydraulics) {
-  if (hydraulics.states.size() < 2 || hydraulics.states.front().time != Seconds{0}) {
-    cbsp::detail::reject("chlorine needs hydraulics that start at 0 and have a duration above 0");
-  }
-  const std::size_t nodes = network.nodes.size();
-  for (Seconds before{-1}; const HydraulicState& state : hydraulics.states) {
-    if (state.time <= std::exchange(before, state.time) || state.demand.size() != nodes ||
-        state.volume.size() != nodes || state.flow.size() != network.links.size()) {
-      cbsp::detail::reject("the hydraulics at ", state.time.count(),
-                           " s are out of order or belong to another network");
-    }
-  }
-}
 
 /// What every run of chlorine through one network's hydraulics shares.
 /// The network and the hydraulics must outlive it.
@@ -60,23 +49,26 @@ class FlowPlan {
 
   enum class Direction { upstream, downstream, both };
 
-  FlowPlan(const Network& network, const Hydraulics& hydraulics,
+  FlowPlan(const Network& network, const Hydraulics& given,
            std::chrono::duration<double> quality_step)
-      : network_{&network}, branches_(network.nodes.size()), flows_to_(network.links.size()) {
-    check(hydraulics, quality_step);
+      : network_{&network},
+        events_{network, given},
+        branches_(network.nodes.size()),
+        flows_to_(network.links.size()) {
+    check(quality_step);
     step_ = std::chrono::round<std::chrono::milliseconds>(quality_step);
     for (Index index = 0; const Link& link : network.links) {
-      cbsp::detail::check_index("a link's node", link.from, std::ssize(network.nodes));
-      cbsp::detail::check_index("a link's node", link.to, std::ssize(network.nodes));
       branches_[link.from].push_back({index, link.to, 0});
       branches_[link.to].push_back({index++, link.from, 1});
     }
-    for (std::size_t i = 1; i < hydraulics.states.size(); ++i) {
-      add_period(hydraulics.states[i - 1], hydraulics.states[i]);
-    }
+    const std::vector<HydraulicState>& states = hydraulics().states;
+    for (std::size_t i = 1; i < states.size(); ++i) add_period(states[i - 1], states[i]);
   }
 
   const Network& network() const { return *network_; }
+  /// With every event, or else with a warning.
+  const Hydraulics& hydraulics() const { return events_.hydraulics(); }
+  const std::vector<std::string>& warnings() const { return events_.warnings(); }
   std::chrono::milliseconds step() const { return step_; }
   Seconds duration() const { return periods_.back().end->time; }
   const std::vector<Period>& periods() const { return periods_; }
@@ -114,13 +106,13 @@ class FlowPlan {
  private:
   static double area(const Link& pipe) { return curves::circle_area(pipe.diameter); }
 
-  void check(const Hydraulics& hydraulics, std::chrono::duration<double> step) const {
-    using cbsp::detail::reject;
-    check_events(*network_, hydraulics);
+  void check(std::chrono::duration<double> step) const {
+    check_pipes(*network_);
+    check_pattern_times(network_->times);
     if (!(step.count() >= 1e-3 && step.count() <= 3600)) {
       reject("the quality step is ", step.count(), " s: it must be from 0.001 s to 1 h");
     }
-    if (const double steps = hydraulics.states.back().time / step; steps > max_steps) {
+    if (const double steps = hydraulics().states.back().time / step; steps > max_steps) {
       reject("a quality step of ", step.count(), " s makes ", steps, " steps, and the limit is ",
              max_steps, ". Choose a longer step or a shorter duration.");
     }
@@ -130,7 +122,6 @@ class FlowPlan {
     Period& period = periods_.emplace_back(Period{&start, &end, upstream_first(start)});
     for (Index index = 0; const Link& link : network_->links) {
       const double flow = start.flow[index];
-      if (!std::isfinite(flow)) cbsp::detail::reject("the flow in link ", link.id, " is ", flow);
       if (std::abs(flow) >= stagnant_flow) flows_to_[index][flow > 0] = true;
       const bool pipe = link.kind == LinkKind::pipe;
       period.decay.push_back(pipe ? pipe_decay(*network_, link, std::abs(flow) / area(link)) : 0);
@@ -166,6 +157,7 @@ class FlowPlan {
   }
 
   const Network* network_;
+  Events events_;
   std::chrono::milliseconds step_{};
   std::vector<std::vector<Branch>> branches_;
   std::vector<std::array<bool, 2>> flows_to_;  ///< By link and end: whether water ever does.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/detail/distinct.hpp>
 #include <cbsp/detail/parallel.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/progress.hpp>
@@ -7,6 +8,7 @@
 #include <cbsp/water/detail/chlorine/flow_plan.hpp>
 #include <cbsp/water/detail/chlorine/taps.hpp>
 #include <cbsp/water/detail/chlorine/transport.hpp>
+#include <cbsp/water/detail/meter.hpp>
 
 #include <Eigen/Core>
 
@@ -16,6 +18,7 @@
 #include <mutex>
 #include <span>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 namespace cbsp::water::detail {
@@ -27,6 +30,7 @@ struct UnitDose {
   Seconds until;
 };
 
+/// What a dose adds at one tap, in mg/L.
 struct Reading {
   std::int32_t tap;
   float chlorine;
@@ -43,8 +47,9 @@ struct ResponseOptions {
   Progress on_progress{};
 };
 
-/// Simulates doses side by side, one in each lane of a vector. A batch follows only the links
-/// between its doses and the taps. The taps are in order of time.
+/// Simulates doses in batches that share the same water: each concentration is a row with an entry,
+/// or *lane*, for each dose. A batch follows only the links between its doses and the taps, which
+/// must be in order of time. The `baseline` is the run without the doses.
 class ResponseBatches {
  public:
   static constexpr Index lanes = 32;
@@ -69,7 +74,8 @@ class ResponseBatches {
     const Index batches = (std::ssize(useful) + lanes - 1) / lanes;
     std::mutex counting;
     std::size_t bytes = 0;
-    double done = 0;
+    Meter meter{options.on_progress};
+    if (batches == 0) meter.advance(1);
     cbsp::detail::parallel_for(batches, options.threads, [&](Index batch) {
       const auto rest = std::span{useful}.subspan(batch * lanes);
       const auto chosen = rest.first(std::min(std::ssize(rest), lanes));
@@ -80,7 +86,7 @@ class ResponseBatches {
         cbsp::detail::reject("the responses to ", doses.size(), " doses need more than the ",
                              options.memory_limit >> 20, " MiB allowed for them. ", options.remedy);
       }
-      if (options.on_progress) options.on_progress(++done / static_cast<double>(batches));
+      meter.advance(1 / static_cast<double>(batches));
     });
     return responses;
   }
@@ -96,9 +102,7 @@ class ResponseBatches {
       if (!feeds_tap_[node]) continue;
       for (const FlowPlan::Branch& branch : plan_->branches(node)) links.push_back(branch.link);
     }
-    std::ranges::sort(links);
-    links.erase(std::ranges::unique(links).begin(), links.end());
-    return links;
+    return cbsp::detail::distinct(std::move(links));
   }
 
   void simulate(std::span<const UnitDose> doses, std::span<const Index> chosen, float negligible,

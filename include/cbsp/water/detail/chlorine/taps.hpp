@@ -1,26 +1,28 @@
 #pragma once
 
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/period.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 
 #include <algorithm>
-#include <chrono>
 #include <iterator>
 #include <span>
 #include <vector>
 
 namespace cbsp::water::detail {
 
-inline constexpr Seconds one_day = std::chrono::hours{24};
-
 /// A junction that draws water at one of a run's times.
 struct Tap {
-  Index time;
+  Index time;  ///< Its place among those times.
   Index node;
   double demand;
 };
+
+/// The last state at or before a time of 0 or more.
+inline const HydraulicState& state_at(const Hydraulics& hydraulics, Seconds time) {
+  return *std::prev(std::ranges::upper_bound(hydraulics.states, time, {}, &HydraulicState::time));
+}
 
 /// The taps at those of the times that lie after `start`, by time and then by node.
 inline std::vector<Tap> open_taps(const Network& network, const Hydraulics& hydraulics,
@@ -28,8 +30,7 @@ inline std::vector<Tap> open_taps(const Network& network, const Hydraulics& hydr
   std::vector<Tap> taps;
   for (Index time = 0; time < std::ssize(times); ++time) {
     if (times[time] <= start) continue;
-    const HydraulicState& state = *std::prev(
-        std::ranges::upper_bound(hydraulics.states, times[time], {}, &HydraulicState::time));
+    const HydraulicState& state = state_at(hydraulics, times[time]);
     for (Index node = 0; node < std::ssize(network.nodes); ++node) {
       if (network.nodes[node].kind != NodeKind::junction) continue;
       if (state.demand[node] > 0) taps.push_back({time, node, state.demand[node]});

@@ -85,9 +85,10 @@ class Transport {
   }
 
  private:
+  /// Only a single case has a mass balance.
   static constexpr bool keeps_books = std::is_floating_point_v<Value>;
-  static constexpr Index no_pipe = -1;
-  static constexpr Index unused = -2;
+  static constexpr Index no_pipe = -1;  ///< In `slot_`, a link that holds no water,
+  static constexpr Index unused = -2;   ///< and one that is not followed.
 
   struct Pipe {
     PipeCells<Scalar, Value> cells;
@@ -107,6 +108,8 @@ class Transport {
     Scalar through = 0;  ///< The volume that crosses the link within the step.
   };
 
+  /// A node as each step of the present period meets it. Its inlets end at `inlets_end`, and start
+  /// where those of the visit before end.
   struct Visit : Outlet {
     NodeKind kind = NodeKind::junction;
     bool has_source = false;
@@ -191,6 +194,7 @@ class Transport {
 
   void receive(const Inlet& inlet, Value& mass) {
     if (inlet.pipe != nullptr) {
+      // The pipe loses what `take` adds to `mass`.
       if constexpr (keeps_books) inlet.pipe->mass += mass;
       inlet.pipe->cells.take(inlet.end, inlet.held, mass);
       if constexpr (keeps_books) inlet.pipe->mass -= mass;
@@ -211,6 +215,7 @@ class Transport {
     if constexpr (keeps_books) grams_.reacted += content * volume * (1 - survival);
     if (mixed > 0) content = Scalar(survival * volume / mixed) * content + Scalar(1 / mixed) * mass;
     if constexpr (keeps_books) {
+      // What enters and neither leaves nor stays goes over the rim.
       grams_.drawn += content * (visit.inflow - visit.outflow - rise) * step_;
     }
     return content;

@@ -2,11 +2,15 @@
 
 #include <cbsp/detail/message.hpp>
 #include <cbsp/index.hpp>
+#include <cbsp/water/compliance.hpp>
 #include <cbsp/water/detail/chlorine/chlorine_run.hpp>
 #include <cbsp/water/detail/chlorine/flow_plan.hpp>
 #include <cbsp/water/detail/chlorine/responses.hpp>
 #include <cbsp/water/detail/chlorine/taps.hpp>
 #include <cbsp/water/detail/dosing/band_program.hpp>
+#include <cbsp/water/detail/dosing/masses.hpp>
+#include <cbsp/water/detail/dosing/stations.hpp>
+#include <cbsp/water/detail/meter.hpp>
 #include <cbsp/water/dose_schedule.hpp>
 #include <cbsp/water/dosing_plan.hpp>
 
@@ -17,21 +21,26 @@
 
 namespace cbsp::water::detail {
 
-/// The water that leaves a node between two times, in m³.
-inline double outflow_volume(const FlowPlan& plan, Index node, Seconds from, Seconds until) {
-  const bool junction = plan.network().nodes[node].kind == NodeKind::junction;
-  const auto end_time = [](const FlowPlan::Period& period) { return period.end->time; };
-  double volume = 0;
-  for (auto period = std::ranges::upper_bound(plan.periods(), from, {}, end_time);
-       period != plan.periods().end() && period->start->time < until; ++period) {
-    double flow = junction ? std::max(period->start->demand[node], 0.0) : 0;
-    for (const FlowPlan::Branch& branch : plan.branches(node)) {
-      flow += std::max(-branch.inflow(*period->start), 0.0);
-    }
-    const Seconds span = std::min(until, period->end->time) - std::max(from, period->start->time);
-    volume += flow * static_cast<double>(std::max(span, Seconds{0}).count());
+inline void check_dosing(const DosingOptions& options, Seconds interval) {
+  check_band(options.band);
+  if (!(options.margin >= 0 && 2 * options.margin < options.band.high - options.band.low)) {
+    reject("the margin is ", options.margin, " mg/L: it must be from 0 to under half the band");
   }
-  return volume;
+  if (!(options.max_dose > 0 && options.max_dose <= 1e3)) {
+    reject("the largest dose is ", options.max_dose, " mg/L: it must be above 0, up to 1000");
+  }
+  if (!(options.penalty > 0 && options.penalty <= 1e9)) {
+    reject("the penalty is ", options.penalty, ": it must be above 0, up to 1e9");
+  }
+  for (const auto& [name, time] :
+       {std::pair{"dosing interval", interval}, {"check step", options.check_step}}) {
+    if (time <= Seconds{0}) reject("the ", name, " is ", time.count(), " s: it must be above 0");
+  }
+  check_time("dosing interval", interval);
+  if (options.horizon < interval) {
+    reject("the horizon of ", options.horizon.count(), " s is shorter than the dosing interval of ",
+           interval.count(), " s");
+  }
 }
 
 /// Receding-horizon control of some stations. Dose k · stations + s is station s in interval k.
@@ -40,11 +49,13 @@ class DoseController {
   static constexpr Index max_doses = 100'000;
   static constexpr double max_checks = 2e7;
 
-  DoseController(const FlowPlan& plan, const Hydraulics& hydraulics,
-                 const std::vector<Index>& stations, const DosingOptions& options, Seconds interval)
+  /// It refers to its arguments, and its work makes up 0.9 of the meter.
+  DoseController(const FlowPlan& plan, const std::vector<Index>& stations,
+                 const DosingOptions& options, Seconds interval, Meter& meter)
       : plan_{plan},
         stations_{stations},
         options_{options},
+        meter_{meter},
         interval_{interval},
         intervals_{(plan.duration() + interval - Seconds{1}) / interval} {
     if (intervals_ * std::ssize(stations) > max_doses) {
@@ -65,22 +76,23 @@ class DoseController {
     for (const Index node : stations) {
       if (!keeps_source(undosed.nodes[node])) undosed.nodes[node].source.reset();
     }
-    taps_ = open_taps(undosed, hydraulics, times, Seconds{0});
+    taps_ = open_taps(undosed, plan.hydraulics(), times, Seconds{0});
     if (taps_.empty())
       cbsp::detail::reject("no junction has a demand, so there is none to dose for");
-    baseline_ = run_chlorine(plan, undosed, std::move(times), stage(options.on_progress, 0, 0.05));
+    baseline_ = run_chlorine(plan, undosed, std::move(times), meter.part(0.05));
   }
 
   DoseSchedule run() const {
     BandProgram program{terms(), responses()};
     const Index count = std::ssize(stations_);
-    const Index ahead = (options_.horizon + interval_ - Seconds{1}) / interval_;
+    const Index ahead =
+        (std::min(options_.horizon, plan_.duration()) + interval_ - Seconds{1}) / interval_;
     const Index decisions = std::max<Index>(1, intervals_ - ahead + 1);
-    const Progress progress = stage(options_.on_progress, 0.5, 0.9);
-    for (Index now = 0; now < decisions && count > 0; ++now) {
+    for (Index now = 0; now < decisions; ++now) {
       const Index end = std::min(now + ahead, intervals_);
-      program.optimise({now * count, end * count}, {taps_until(now), taps_until(end)});
-      if (progress) progress(static_cast<double>(now + 1) / static_cast<double>(decisions));
+      if (count > 0)
+        program.optimise({now * count, end * count}, {taps_until(now), taps_until(end)});
+      meter_.advance(0.4 / static_cast<double>(decisions));
     }
     DoseSchedule schedule{interval_};
     for (Index station = 0; station < count; ++station) {
@@ -135,12 +147,12 @@ class DoseController {
         pulses.push_back({node, k * interval_, (k + 1) * interval_});
       }
     }
-    std::vector<Response> by_station = ResponseBatches{plan_, baseline_, taps_}(
-        pulses, {.negligible = 1e-4 / options_.max_dose,
-                 .memory_limit = options_.memory_limit,
-                 .remedy = remedy,
-                 .threads = options_.threads,
-                 .on_progress = stage(options_.on_progress, 0.05, 0.5)});
+    std::vector<Response> by_station =
+        ResponseBatches{plan_, baseline_, taps_}(pulses, {.negligible = 1e-4 / options_.max_dose,
+                                                          .memory_limit = options_.memory_limit,
+                                                          .remedy = remedy,
+                                                          .threads = options_.threads,
+                                                          .on_progress = meter_.part(0.45)});
     std::vector<Response> by_time;
     for (Index k = 0; k < intervals_; ++k) {
       for (Index station = 0; station < std::ssize(stations_); ++station) {
@@ -153,6 +165,7 @@ class DoseController {
   const FlowPlan& plan_;
   const std::vector<Index>& stations_;
   const DosingOptions& options_;
+  Meter& meter_;
   Seconds interval_;
   Index intervals_;
   std::vector<Tap> taps_;

@@ -182,11 +182,13 @@ class OptionReader {
     Network& network = reader_.network;
     network.metric = flow_.metric;
     const double area = scales.length * scales.length;
+    // EPANET takes a large value as a multiple of the usual one, and a small one as it stands.
     network.viscosity = viscosity_ * (viscosity_ > 1e-3 ? network.viscosity : area);
     network.diffusivity = diffusivity_ * (diffusivity_ > 1e-4 ? network.diffusivity : area);
     options_.head_error *= scales.length;
     options_.flow_change *= scales.flow;
     if (!pressure_driven_) return;
+    // A required pressure that is left at its default counts from the minimum, as in EPANET.
     if (demand_.required == least_gap) demand_.required += demand_.minimum;
     if (demand_.required - demand_.minimum < least_gap * (1 - 1e-9) || demand_.exponent == 0) {
       reader_.diagnostics.fault(demand_line_,

@@ -7,6 +7,7 @@
 #include <cbsp/water/detail/inp/sections.hpp>
 #include <cbsp/water/detail/io/id_table.hpp>
 #include <cbsp/water/detail/limits.hpp>
+#include <cbsp/water/detail/validate.hpp>
 #include <cbsp/water/network.hpp>
 
 #include <algorithm>
@@ -33,10 +34,8 @@ struct Scales {
   double power = 1;
 
   double setting(const Link& link) const {
-    using enum ValveKind;
-    if (link.kind != LinkKind::valve) return 1;
-    if (link.valve == prv || link.valve == psv || link.valve == pbv) return pressure;
-    return link.valve == fcv ? flow : 1;
+    if (validate::sets_pressure(link)) return pressure;
+    return validate::is_valve(link, ValveKind::fcv) ? flow : 1;
   }
 };
 

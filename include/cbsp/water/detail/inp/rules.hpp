@@ -85,7 +85,7 @@ inline Premise read_premise(Reader& reader, const Line& line) {
   } else if (quantity == Quantity::status && to_number(line[last])) {
     reader.diagnostics.warn(line.number, "statuses compared with numbers",
                             "a status is no number, so this premise never holds");
-    premise.relation = below;
+    premise.relation = below;  // Only `equal` and `unequal` can hold for a status.
   } else if (quantity == Quantity::status) {
     line.refuse(last, "status", "it must be OPEN, CLOSED or ACTIVE");
   } else {
@@ -108,6 +108,27 @@ class RuleReader {
 
  private:
   enum class Part { none, name, premises, then_actions, else_actions, priority };
+
+  /// Whether AND or OR can add a further line to the part.
+  static bool can_continue(Part part) {
+    return part == Part::premises || part == Part::then_actions || part == Part::else_actions;
+  }
+
+  static bool can_follow(Part part, Part before) {
+    using enum Part;
+    switch (part) {
+      case premises:
+        return before == name;
+      case then_actions:
+        return before == premises;
+      case else_actions:
+        return before == then_actions;
+      case priority:
+        return before == then_actions || before == else_actions;
+      default:
+        return false;
+    }
+  }
 
   void read(const Line& line) {
     using enum Part;
@@ -134,11 +155,7 @@ class RuleReader {
                                          {"ELSE", else_actions},
                                          {"PRIOrity", priority}});
     part_ = part;
-    const bool in_order = continued ? part == before && part >= premises && part < priority
-                          : part == priority
-                              ? before == then_actions || before == else_actions
-                              : static_cast<int>(part) == static_cast<int>(before) + 1;
-    if (!in_order) {
+    if (!(continued ? part == before && can_continue(part) : can_follow(part, before))) {
       reject(quote(line[0]),
              " is out of place: a rule has RULE, IF, any AND and OR, THEN, ELSE and PRIORITY in "
              "this order");
@@ -155,7 +172,7 @@ class RuleReader {
 
   void finish() {
     if (part_ == Part::none) return;
-    if (part_ < Part::then_actions) {
+    if (part_ == Part::name || part_ == Part::premises) {
       reader_.diagnostics.warn(line_, "rules without an action", "rule ", shortened(rule_.id),
                                " has no THEN and is skipped");
     } else if (!disabled_) {

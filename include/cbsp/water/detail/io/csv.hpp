@@ -2,8 +2,9 @@
 
 #include <cbsp/detail/message.hpp>
 #include <cbsp/index.hpp>
+#include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/io/csv_rows.hpp>
-#include <cbsp/water/detail/io/file.hpp>
+#include <cbsp/water/text_file.hpp>
 
 #include <algorithm>
 #include <filesystem>
@@ -27,7 +28,7 @@ class CsvTable {
   CsvTable(const std::filesystem::path& path, std::vector<CsvColumn> columns)
       : file_{path.string()}, columns_{std::move(columns)} {
     constexpr std::size_t limit = std::size_t{32} << 20;
-    std::string text = decode(read_bytes(path, limit)).utf8;
+    std::string text = decode_text(read_bytes(path, limit));
     text.erase(text.find_last_not_of(std::string_view{"\0\x1a", 2}) + 1);
     if (text.find('\0') != std::string::npos) {
       reject(file_, ": this is no text file. Save the sheet as CSV.");

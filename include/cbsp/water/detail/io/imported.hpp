@@ -1,12 +1,12 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/elapsed.hpp>
+#include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/io/encoding.hpp>
 #include <cbsp/water/detail/io/id_table.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
+#include <cbsp/water/time.hpp>
 
 #include <algorithm>
 #include <optional>
@@ -17,8 +17,6 @@
 
 /// Fits hydraulics from another engine to a network. Each check throws an InputError.
 namespace cbsp::water::detail {
-
-using cbsp::detail::reject;
 
 inline void check_count(std::string_view noun, Index found, Index expected) {
   if (found == expected) return;
@@ -71,25 +69,29 @@ inline HydraulicState blank_state(const Network& network, Seconds time) {
   return {time, by_node, by_node, by_node, std::vector<double>(network.links.size())};
 }
 
-/// Keeps the states that the solver would have given.
+/// Keeps the states that the solver would have given. Their times must rise, from 0 or more.
 inline void keep_windows(Hydraulics& hydraulics, Seconds duration, Seconds step, bool every_event) {
   std::vector<HydraulicState> kept;
   Seconds due{0};
   for (HydraulicState& state : hydraulics.states) {
     const Seconds time = state.time;
     if (time > due) {
-      reject("the file has no results at ", elapsed(due),
+      reject("the file has no results at ", spell_elapsed(due),
              ": the window and the duration must be multiples of its time step");
     }
-    if (time == due || every_event) kept.push_back(std::move(state));
+    if (time == due || every_event) {
+      kept.push_back(std::move(state));
+    } else {
+      kept.back().skips_events = true;
+    }
     if (time == duration) {
       hydraulics.states = std::move(kept);
       return;
     }
     if (time == due) due = std::min(due + step, duration);
   }
-  reject("the file ends at ", elapsed(hydraulics.states.back().time), ", before the duration of ",
-         elapsed(duration));
+  reject("the file ends at ", spell_elapsed(hydraulics.states.back().time),
+         ", before the duration of ", spell_elapsed(duration));
 }
 
 }  // namespace cbsp::water::detail

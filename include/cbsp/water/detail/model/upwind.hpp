@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/decay.hpp>
 #include <cbsp/water/hydraulics.hpp>
@@ -10,7 +9,6 @@
 #include <cmath>
 #include <numbers>
 #include <optional>
-#include <vector>
 
 namespace cbsp::water::detail {
 
@@ -24,12 +22,12 @@ struct LinkCells {
   Index downstream = 0;
   double flow = 0;       ///< 0 if it is stagnant.
   bool instant = false;  ///< A flowing pump or valve: it takes its upstream node's next value.
-  Index first = 0;
+  Index first = 0;       ///< Its first state in the model.
   Index states = 1;
   double cells = 1;  ///< More than `states` if the last state lumps the cells beyond the horizon.
   double stay = 1;
   double pass = 0;
-  double last_stay = 1;
+  double last_stay = 1;  ///< The last state has factors of its own, since it may be such a lump.
   double last_pass = 0;
 
   Index last() const { return first + states - 1; }
@@ -95,23 +93,6 @@ inline NodeMix mix_node(const Network& network, const HydraulicState& state, Ind
   }
   if (booster_flow) mix.dose = *booster_flow * mix.per_flow;
   return mix;
-}
-
-inline void check_state(const Network& network, const HydraulicState& state) {
-  const auto check = [&](const char* what, const std::vector<double>& values, const auto& owners) {
-    if (values.size() != owners.size()) {
-      cbsp::detail::reject("the hydraulics at ", state.time.count(), " s have ", values.size(),
-                           " values of ", what, ", but the network needs ", owners.size());
-    }
-    for (std::size_t i = 0; i < values.size(); ++i) {
-      if (std::isfinite(values[i])) continue;
-      cbsp::detail::reject("the ", what, " of ", owners[i].id, " at ", state.time.count(), " s is ",
-                           values[i]);
-    }
-  };
-  check("flow", state.flow, network.links);
-  check("demand", state.demand, network.nodes);
-  check("volume", state.volume, network.nodes);
 }
 
 }  // namespace cbsp::water::detail

@@ -1,26 +1,46 @@
 #pragma once
 
 #include <cbsp/branch_and_bound.hpp>
+#include <cbsp/detail/message.hpp>
 #include <cbsp/greedy.hpp>
 #include <cbsp/search.hpp>
 #include <cbsp/stochastic_greedy.hpp>
-#include <cbsp/water/detail/placement/search_limits.hpp>
-#include <cbsp/water/detail/placement/window_metric.hpp>
+#include <cbsp/water/detail/placement/any_function.hpp>
+#include <cbsp/water/detail/placement/node_metric.hpp>
 #include <cbsp/water/placement_options.hpp>
 #include <cbsp/weighted_sum.hpp>
+
+#include <utility>
 
 namespace cbsp::water::detail {
 
 /// One window is searched as a sum of one term, so that the searches are compiled for one type.
-using MetricSum = WeightedSum<WindowMetric>;
+using MetricSum = WeightedSum<NodeMetric>;
 
-inline Selection run_search(const MetricSum& f, const SearchOptions& limits, Search search,
-                            const PlacementOptions& options) {
+inline void check_search(Search search, const Promises& promises) {
+  if (search != Search::exact || promises.submodular) return;
+  cbsp::detail::reject("the exact search needs a submodular metric: choose the greedy one");
+}
+
+/// Of the options it takes the seed and the limit on evaluations.
+inline Selection run_search(const MetricSum& f, const Promises& promises, SearchOptions limits,
+                            Search search = Search::greedy, const PlacementOptions& options = {}) {
+  // Without laziness no pick rests on the promise, and only the bounds must be dropped.
+  limits.lazy = promises.submodular;
+  Selection picks;
   if (search == Search::exact) {
-    return BranchAndBound{limits, {.max_evaluations = options.max_evaluations}}(f);
+    picks = BranchAndBound{std::move(limits), {.max_evaluations = options.max_evaluations}}(f);
+  } else if (search == Search::stochastic) {
+    picks = StochasticGreedy{std::move(limits), {.seed = options.seed}}(f);
+  } else {
+    picks = ForwardGreedy{std::move(limits)}(f);
   }
-  if (search == Search::stochastic) return StochasticGreedy{limits, {.seed = options.seed}}(f);
-  return ForwardGreedy{limits}(f);
+  if (!promises.submodular) {
+    picks.upper_bound.reset();
+    picks.upper_bounds.clear();
+    picks.warnings.clear();
+  }
+  return picks;
 }
 
 }  // namespace cbsp::water::detail

@@ -1,20 +1,27 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/parallel.hpp>
 #include <cbsp/gramian.hpp>
 #include <cbsp/index.hpp>
+#include <cbsp/progress.hpp>
 #include <cbsp/water/coverage.hpp>
 #include <cbsp/water/critical_hours.hpp>
 #include <cbsp/water/decay.hpp>
-#include <cbsp/water/detail/placement/window_metric.hpp>
+#include <cbsp/water/detail/checks.hpp>
+#include <cbsp/water/detail/meter.hpp>
+#include <cbsp/water/detail/model/scenarios.hpp>
+#include <cbsp/water/detail/placement/critical_windows.hpp>
+#include <cbsp/water/detail/placement/node_metric.hpp>
 #include <cbsp/water/node_lookup.hpp>
 #include <cbsp/water/objective.hpp>
 #include <cbsp/water/placement_result.hpp>
 #include <cbsp/water/quality_model.hpp>
 #include <cbsp/water/scenario.hpp>
+#include <cbsp/water/window_metric.hpp>
 
 #include <algorithm>
-#include <cmath>
+#include <concepts>
+#include <cstddef>
 #include <memory>
 #include <numeric>
 #include <span>
@@ -25,7 +32,7 @@
 namespace cbsp::water::detail {
 
 inline NodeOrder match_nodes(const Scenario& first, const Scenario& other) {
-  std::vector<Index> order(first.network.nodes.size());
+  NodeOrder order(first.network.nodes.size());
   std::iota(order.begin(), order.end(), Index{0});
   const auto match = [&](const Scenario& from, const Scenario& to) {
     const NodeLookup lookup{to.network};
@@ -33,8 +40,8 @@ inline NodeOrder match_nodes(const Scenario& first, const Scenario& other) {
     for (const Node& node : from.network.nodes) {
       const auto found = lookup.find(node.id);
       if (!found) {
-        cbsp::detail::reject("scenario \"", from.name, "\" has node \"", node.id, "\", but \"",
-                             to.name, "\" has not. All scenarios must have the same nodes.");
+        reject("scenario \"", from.name, "\" has node \"", node.id, "\", but \"", to.name,
+               "\" has not. All scenarios must have the same nodes.");
       }
       order.push_back(*found);
     }
@@ -43,35 +50,48 @@ inline NodeOrder match_nodes(const Scenario& first, const Scenario& other) {
     match(other, first);
     match(first, other);
   }
-  return std::make_shared<const std::vector<Index>>(std::move(order));
+  return order;
 }
 
 /// The state at each window's start.
 inline std::vector<const HydraulicState*> window_starts(const Scenario& scenario, Seconds window) {
   const std::vector<HydraulicState>& states = scenario.hydraulics.states;
-  if (states.size() < 2) cbsp::detail::reject("the hydraulics hold no window: the duration is 0");
+  check_period(scenario.hydraulics);
   std::vector<const HydraulicState*> starts;
   for (Seconds time{0}; time < states.back().time; time += window) {
     const auto state = std::ranges::lower_bound(states, time, {}, &HydraulicState::time);
-    if (state == states.end() || state->time != time) {
-      cbsp::detail::reject("the hydraulics have no state at ", time.count(),
-                           " s, where a window starts. Solve them with a step of ", window.count(),
-                           " s.");
+    if (state->time != time) {
+      reject("the hydraulics have no state at ", time.count(),
+             " s, where a window starts. Solve them with a step of ", window.count(), " s.");
     }
     starts.push_back(&*state);
   }
   return starts;
 }
 
-/// All windows of all scenarios, and the model and metric of each. It refers to the scenarios.
-/// Const members may be called from several threads.
+/// A window made ready for a search.
+struct OpenWindow {
+  Index index;
+  const QualityModel* model;  ///< Null under coverage.
+  const NodeMetric& metric;
+  int threads;  ///< For the work within this window.
+};
+
+/// All windows of all scenarios, and the model and metric of each. It refers to the scenarios and
+/// the objective, and its metrics refer to it. Const members may be called from several threads.
 class Windows {
  public:
-  Windows(std::span<const Scenario> scenarios, Objective objective, const CriticalHours& hours = {})
-      : scenarios_{scenarios}, objective_{std::move(objective)} {
-    horizon_of(objective_.model);
-    if (!linear() && !objective_.model.district.empty()) {
-      cbsp::detail::reject(
+  Windows(std::span<const Scenario> scenarios, const Objective& objective, int threads,
+          const CriticalHours& hours = {})
+      : scenarios_{scenarios},
+        objective_{objective},
+        metric_{objective.custom ? objective.custom : built_in_metric()},
+        threads_{
+            std::min(cbsp::detail::thread_count(threads), promises().thread_safe ? 1 << 16 : 1)},
+        warnings_(scenarios.size()) {
+    horizon_of(objective.model);
+    if (!linear() && !objective.model.district.empty()) {
+      reject(
           "coverage follows chlorine through the whole network, so it cannot be "
           "split into districts. Give each district a quota instead.");
     }
@@ -79,25 +99,32 @@ class Windows {
     for (Index index = 0; index < std::ssize(scenarios); ++index) {
       const Scenario& scenario = scenarios[index];
       orders_.push_back(match_nodes(scenarios[0], scenario));
-      auto starts = window_starts(scenario, objective_.model.window);
+      auto starts = window_starts(scenario, objective.model.window);
       const auto critical =
-          critical_windows(scenario.network, starts, objective_.model.window, hours);
+          critical_windows(scenario.network, starts, objective.model.window, hours);
       if (!linear()) starts.resize(1);
       const double probability = scenario.probability / total / static_cast<double>(starts.size());
       for (std::size_t k = 0; k < starts.size(); ++k) {
         windows_.push_back({index, starts[k]->time, probability, linear() && critical[k]});
         states_.push_back(starts[k]);
       }
+      warnings_[index] = linearisation_warnings(scenario.network);
     }
   }
+  Windows(const Windows&) = delete;
+  Windows& operator=(const Windows&) = delete;
 
   Index size() const { return std::ssize(windows_); }
-  Index nodes() const { return std::ssize(*orders_[0]); }
+  Index nodes() const { return std::ssize(orders_[0]); }
   const Window& operator[](Index window) const { return windows_[window]; }
   const Objective& objective() const { return objective_; }
+  const Promises& promises() const { return metric_.promises_; }
 
-  /// Whether the metric is a Gramian's, on a linear model of each window.
-  bool linear() const { return objective_.metric != Metric::coverage; }
+  /// As many as were asked for, or 1 if the metric is not thread safe.
+  int threads() const { return threads_; }
+
+  /// Whether each window has a linear model. Under coverage a whole scenario is one window.
+  bool linear() const { return hydraulics_for(objective_).purpose == Purpose::windows; }
 
   /// The nodes by the numbers of the window's own scenario.
   std::vector<Index> own_numbers(Index window, std::span<const Index> nodes) const {
@@ -110,64 +137,99 @@ class Windows {
     return {scenarios_[windows_[window].scenario].network, *states_[window], options};
   }
 
-  /// `sharing` is the number of metrics that are searched at once, and so share the memory.
-  WindowMetric gramian(Index window, const QualityModel& model, Index sharing = 1) const {
-    const GramianOptions options{.horizon = model.horizon(),
-                                 .epsilon = objective_.epsilon,
-                                 .fixed = model.inflow_columns(),
-                                 .cache_bytes = (Index{2} << 30) / std::max<Index>(4, sharing)};
-    const NodeOrder& order = orders_[windows_[window].scenario];
-    if (objective_.metric == Metric::trace)
-      return {TraceGramian<>{model.short_a(), model.short_b(), options}, order};
-    return {LogDetGramian<>{model.short_a(), model.short_b(), options}, order};
+  /// Builds a window's model and metric, for `visit`. Only the `wanted` nodes may then be in sets,
+  /// or all if it is empty. `sharing` is the number of metrics that share the memory for searches.
+  template <std::invocable<const OpenWindow&> Visit>
+  void open(Index window, std::span<const Index> wanted, Index sharing, const Progress& on_progress,
+            const Visit& visit) const {
+    const auto seen = view(window, wanted, sharing, on_progress);
+    visit(OpenWindow{window, seen->model_.get(), metric(seen), across() ? 1 : threads_});
+    if (on_progress) on_progress(1);
   }
 
-  /// Only the `wanted` nodes can then be in a set.
-  WindowMetric coverage(Index window, std::span<const Index> wanted, int threads,
-                        Progress on_progress) const {
-    const Scenario& scenario = scenarios_[windows_[window].scenario];
-    return {Coverage{scenario.network,
-                     scenario.hydraulics,
-                     {.quality_step = objective_.model.quality_step,
-                      .dose = objective_.dose,
-                      .floor = objective_.floor,
-                      .candidates = own_numbers(window, wanted),
-                      .existing = own_numbers(window, objective_.existing),
-                      .threads = threads,
-                      .on_progress = std::move(on_progress)}},
-            orders_[windows_[window].scenario]};
+  /// Opens every window.
+  template <std::invocable<const OpenWindow&> Visit>
+  void for_each(std::span<const Index> wanted, Index sharing, const Progress& on_progress,
+                const Visit& visit) const {
+    Meter meter{on_progress};
+    cbsp::detail::parallel_for(size(), across() ? threads_ : 1, [&](Index window) {
+      open(window, wanted, sharing, meter.part(1 / static_cast<double>(size())), visit);
+    });
   }
 
-  /// What the model simplifies, once each.
+  /// Why the values of the windows opened so far may mislead, once each.
   std::vector<std::string> warnings() const {
     std::vector<std::string> all;
-    for (const Scenario& scenario : scenarios_) {
-      for (std::string& warning : linearisation_warnings(scenario.network)) {
-        if (std::ranges::find(all, warning) == all.end()) all.push_back(std::move(warning));
-      }
-    }
+    for (const std::vector<std::string>& own : warnings_) add_warnings(all, own);
     return all;
   }
 
  private:
-  static double total_probability(std::span<const Scenario> scenarios) {
-    if (scenarios.empty()) cbsp::detail::reject("there are no scenarios");
-    double total = 0;
-    for (const Scenario& scenario : scenarios) {
-      total += scenario.probability;
-      if (scenario.probability >= 0 && std::isfinite(total)) continue;
-      cbsp::detail::reject("the probability of scenario \"", scenario.name, "\" is ",
-                           scenario.probability, ": it must be finite, and 0 or more");
+  /// Whether the threads go across the windows, and not into each. Coverage has its own threads,
+  /// and takes too much memory to run twice at once.
+  bool across() const { return linear() && size() > 1; }
+
+  template <SetFunction Gramian>
+  static Gramian gramian(const WindowView& window) {
+    return {window.model().short_a(), window.model().short_b(), window.gramian_options()};
+  }
+
+  Coverage coverage(const WindowView& window) const {
+    const NodeOrder& order = orders_[window.scenario()];
+    CoverageOptions options{.quality_step = objective_.model.quality_step,
+                            .dose = objective_.dose,
+                            .floor = objective_.floor,
+                            .threads = threads_,
+                            .on_progress = window.on_progress_};
+    options.candidates = reordered(order, window.wanted_);
+    options.existing = reordered(order, objective_.existing);
+    Coverage f{window.network(), scenarios_[window.scenario()].hydraulics, options};
+    warnings_[window.scenario()] = f.warnings();
+    return f;
+  }
+
+  WindowMetric built_in_metric() const {
+    if (objective_.metric == Metric::trace) return gramian<TraceGramian<>>;
+    if (objective_.metric != Metric::coverage) return gramian<LogDetGramian<>>;
+    return [this](const WindowView& window) { return coverage(window); };
+  }
+
+  std::shared_ptr<const WindowView> view(Index window, std::span<const Index> wanted, Index sharing,
+                                         const Progress& on_progress) const {
+    WindowView seen;
+    seen.scenario_ = windows_[window].scenario;
+    seen.network_ = &scenarios_[seen.scenario_].network;
+    seen.flows_ = states_[window];
+    seen.wanted_ = wanted;
+    seen.on_progress_ = on_progress;
+    if (linear()) {
+      seen.model_ = std::make_shared<const QualityModel>(model(window));
+      seen.gramian_ = {.horizon = seen.model_->horizon(),
+                       .epsilon = objective_.epsilon,
+                       .fixed = seen.model_->inflow_columns(),
+                       .cache_bytes = (Index{2} << 30) / std::max<Index>(4, sharing)};
     }
-    if (total == 0) cbsp::detail::reject("the probability of every scenario is 0");
-    return total;
+    return std::make_shared<const WindowView>(std::move(seen));
+  }
+
+  NodeMetric metric(const std::shared_ptr<const WindowView>& window) const {
+    // The built-in metrics copy what they need, so their models need not take up memory.
+    auto f = metric_.make_(*window, objective_.custom ? window : nullptr);
+    if (f->size() != nodes()) {
+      reject("the metric has ", f->size(), " candidates, but it needs one for each of the ",
+             nodes(), " nodes. For a Gramian, start from the window's gramian_options().");
+    }
+    return {std::move(f), orders_[window->scenario()]};
   }
 
   std::span<const Scenario> scenarios_;
-  Objective objective_;
+  const Objective& objective_;
+  WindowMetric metric_;
+  int threads_;
   std::vector<NodeOrder> orders_;
   std::vector<Window> windows_;
   std::vector<const HydraulicState*> states_;
+  mutable std::vector<std::vector<std::string>> warnings_;  ///< By scenario. Coverage adds its own.
 };
 
 }  // namespace cbsp::water::detail

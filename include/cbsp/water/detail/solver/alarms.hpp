@@ -2,10 +2,10 @@
 
 #include <cbsp/detail/message.hpp>
 #include <cbsp/error.hpp>
-#include <cbsp/water/detail/elapsed.hpp>
 #include <cbsp/water/detail/solver/balance.hpp>
 #include <cbsp/water/detail/solver/reach.hpp>
 #include <cbsp/water/detail/solver/state.hpp>
+#include <cbsp/water/time.hpp>
 
 #include <cmath>
 #include <string>
@@ -74,13 +74,13 @@ class Alarms {
 
   template <cbsp::detail::Printable... Parts>
   void warn(const Parts&... parts) {
-    warnings_.push_back(message(parts..., ", first at ", elapsed(state_.time)));
+    warnings_.push_back(message(parts..., ", first at ", spell_elapsed(state_.time)));
   }
 
   void check_convergence(const Outcome& outcome) {
     if (!outcome.culprit) {
       throw ComputationError{message("the hydraulics have no finite solution at ",
-                                     elapsed(state_.time),
+                                     spell_elapsed(state_.time),
                                      ": look for an extreme length, diameter, demand or curve")};
     }
     const Link& link = *outcome.culprit->link;
@@ -89,7 +89,7 @@ class Alarms {
         message("the hydraulics do not converge within TRIALS ", state_.network.hydraulics.trials,
                 ", as ", name(link.kind), ' ', link.id, " does not settle");
     if (!frozen && state_.network.hydraulics.stop_if_unbalanced) {
-      throw ComputationError{message("at ", elapsed(state_.time), ' ', cause,
+      throw ComputationError{message("at ", spell_elapsed(state_.time), ' ', cause,
                                      ". Raise TRIALS, or set UNBALANCED CONTINUE in [OPTIONS]")};
     }
     if (!unbalanced_.admit(outcome.culprit - state_.branches.data())) return;

@@ -2,6 +2,7 @@
 
 #include <cbsp/water/detail/solver/controls.hpp>
 #include <cbsp/water/detail/solver/state.hpp>
+#include <cbsp/water/detail/validate.hpp>
 
 #include <cmath>
 #include <map>
@@ -10,7 +11,7 @@
 
 namespace cbsp::water::detail::solver {
 
-/// EPANET's tolerance makes `below` and `above` the lenient ones of each pair.
+/// As in EPANET, the tolerance widens < and >, and narrows ≤ and ≥.
 inline bool compare(double x, const Premise& premise) {
   const double value = premise.value, slack = premise.tolerance;
   switch (premise.relation) {
@@ -30,7 +31,8 @@ inline bool compare(double x, const Premise& premise) {
   return false;
 }
 
-/// An instant is equal to the time if it lies among the seconds from `first` to `now`.
+/// Rules are checked only now and then, so `=` holds if its instant has passed since the last
+/// check: from `first` to `now`, which on the clock may wrap around midnight.
 inline bool compare_time(double first, double now, const Premise& premise) {
   const double x = premise.value;
   const bool passed = first <= now ? first <= x && x <= now : first <= x || x <= now;
@@ -101,6 +103,13 @@ inline bool holds(const Rule& rule, const State& state, Seconds first) {
   return so_far;
 }
 
+/// The unit in which EPANET holds a link's setting, in SI. A rule that would move a setting by
+/// less than a thousandth of it does nothing.
+inline double epanet_unit_of_setting(const Link& link) {
+  if (validate::sets_pressure(link)) return units::foot;
+  return validate::is_valve(link, ValveKind::fcv) ? cfs : 1;
+}
+
 /// Takes a rule's action, and tells whether it changed the link.
 inline bool take(const Action& action, Branch& branch) {
   Order order = to_order(action, branch);
@@ -109,11 +118,8 @@ inline bool take(const Action& action, Branch& branch) {
   } else {
     const bool valve = branch.kind == LinkKind::valve;
     const ValveKind kind = branch.link->valve;
-    const double unit = !valve || kind > ValveKind::fcv ? 1
-                        : kind == ValveKind::fcv        ? cfs
-                                                        : units::foot;
-    if (!action.setting ||
-        (branch.setting && std::abs(*action.setting - *branch.setting) <= 1e-3 * unit))
+    const double slack = 1e-3 * epanet_unit_of_setting(*branch.link);
+    if (!action.setting || (branch.setting && std::abs(*action.setting - *branch.setting) <= slack))
       return false;
     // Unlike a simple control, a rule leaves it to the valve to become active.
     if (valve && kind != ValveKind::fcv)

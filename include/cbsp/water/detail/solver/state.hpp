@@ -20,9 +20,18 @@ inline constexpr double open_gradient = 1e-6 * feet_per_cfs;
 inline constexpr double rigid_conductance = 1e8 / feet_per_cfs;
 inline constexpr double no_flow = 1e-6 * cfs;
 
-/// The first three are closed. `stalled` is a pump that cannot lift, `blocked` a link at a full or
-/// empty tank, and `yielding` a valve that is open because it cannot hold its setting.
+/// `stalled` is a pump that cannot lift, `blocked` a link at a full or empty tank, and `yielding` a
+/// valve that is open because it cannot hold its setting.
 enum class Status : char { stalled, blocked, closed, open, active, yielding };
+
+/// Whether the flows alone have closed the link, so that they may open it again.
+constexpr bool closed_for_now(Status status) {
+  return status == Status::stalled || status == Status::blocked;
+}
+
+constexpr bool is_closed(Status status) {
+  return status == Status::closed || closed_for_now(status);
+}
 
 /// A head loss and its derivative by the flow.
 struct Loss {
@@ -47,7 +56,7 @@ struct Branch {
   const Link* link = nullptr;
   Index law = -1;  ///< A pump's entry in `State::pump_laws`, if it has one.
 
-  bool closed() const { return status <= Status::closed; }
+  bool closed() const { return is_closed(status); }
   bool regulating() const { return regulator && setting; }
   bool constant_power() const { return kind == LinkKind::pump && link->curve.empty(); }
 };
@@ -82,8 +91,7 @@ struct State {
   std::vector<Branch> branches{};
   std::vector<curves::PowerLaw> pump_laws{};
   std::vector<Outlet> outlets{};
-  std::vector<Store>
-      stores{};  ///< For the nodes from `junctions` on. Reservoirs leave theirs unused.
+  std::vector<Store> stores{};    ///< For the nodes from `junctions` on; unused for reservoirs.
   std::vector<double> head{};     ///< By node.
   std::vector<double> request{};  ///< By junction: its demand at this time, whatever the pressure.
   std::vector<double> outflow{};  ///< By node, as HydraulicState::demand.

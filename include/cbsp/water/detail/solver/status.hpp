@@ -66,7 +66,7 @@ inline bool refuses(Index node, double inflow, const State& state) {
 /// For every link but a PRV or PSV.
 inline Status link_status(const Branch& branch, const State& state) {
   using enum Status;
-  Status status = branch.status < closed ? open : branch.status;
+  Status status = closed_for_now(branch.status) ? open : branch.status;
   if (branch.link->check_valve) {
     const double slack = state.network.hydraulics.head_tolerance;
     if (state.drop(branch) > slack) status = open;
@@ -78,7 +78,7 @@ inline Status link_status(const Branch& branch, const State& state) {
   }
   const bool refused =
       refuses(branch.from, -branch.flow, state) || refuses(branch.to, branch.flow, state);
-  return status > closed && refused ? blocked : status;
+  return !is_closed(status) && refused ? blocked : status;
 }
 
 }  // namespace cbsp::water::detail::solver

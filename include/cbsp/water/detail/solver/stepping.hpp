@@ -4,11 +4,23 @@
 #include <cbsp/water/detail/solver/controls.hpp>
 #include <cbsp/water/detail/solver/rules.hpp>
 #include <cbsp/water/detail/solver/state.hpp>
+#include <cbsp/water/hydraulics.hpp>
 
 #include <algorithm>
 #include <cmath>
+#include <vector>
 
 namespace cbsp::water::detail::solver {
+
+inline HydraulicState snapshot(const State& state) {
+  HydraulicState result{state.time, state.outflow, state.head,
+                        std::vector<double>(state.head.size())};
+  for (const Store& store : state.stores) result.volume[store.node] = std::max(store.volume, 0.0);
+  result.flow.reserve(state.branches.size());
+  for (const Branch& branch : state.branches)
+    result.flow.push_back(branch.closed() ? 0 : branch.flow);
+  return result;
+}
 
 /// The time from `time` to the next multiple of `step`.
 inline Seconds until_multiple(Seconds time, Seconds step) { return step - time % step; }

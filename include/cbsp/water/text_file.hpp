@@ -5,21 +5,20 @@
 
 #include <cerrno>
 #include <cstddef>
+#include <cstdint>
 #include <filesystem>
 #include <fstream>
 #include <string>
+#include <string_view>
 #include <system_error>
 
-namespace cbsp::water::detail {
-
-using cbsp::detail::message;
-using cbsp::detail::reject;
-
-inline constexpr std::size_t max_text_bytes = std::size_t{256} << 20;
+/// Reads users' files as the library's own readers do.
+namespace cbsp::water {
 
 /// All bytes of a file or pipe. Throws an InputError if it cannot be read or is over the limit.
 inline std::string read_bytes(const std::filesystem::path& path,
-                              std::size_t limit = max_text_bytes) {
+                              std::size_t limit = std::size_t{256} << 20) {
+  using cbsp::detail::reject;
   const auto check = [&](std::uintmax_t size) {
     if (size <= limit) return;
     reject(path.string(), ": the file is larger than the limit of ", limit >> 20, " MiB");
@@ -49,6 +48,8 @@ inline std::string read_bytes(const std::filesystem::path& path,
   return bytes;
 }
 
-inline Text read_text(const std::filesystem::path& path) { return decode(read_bytes(path)); }
+/// The bytes as valid UTF-8 without a byte-order mark. It recognises UTF-8, UTF-16 and UTF-32, and
+/// takes anything else for Windows-1252.
+inline std::string decode_text(std::string_view bytes) { return detail::decode(bytes).utf8; }
 
-}  // namespace cbsp::water::detail
+}  // namespace cbsp::water

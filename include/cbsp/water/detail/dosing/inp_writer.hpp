@@ -1,0 +1,90 @@
+#pragma once
+
+#include <cbsp/water/decay.hpp>
+#include <cbsp/water/detail/chlorine/chlorine_run.hpp>
+#include <cbsp/water/detail/inp/editor.hpp>
+#include <cbsp/water/detail/units.hpp>
+#include <cbsp/water/dose_schedule.hpp>
+#include <cbsp/water/network.hpp>
+#include <cbsp/water/time.hpp>
+
+#include <algorithm>
+#include <cstddef>
+#include <set>
+#include <string>
+#include <string_view>
+
+/// Writes into a file's text how the `dosed` network differs from the one that was `read` from it.
+namespace cbsp::water::detail {
+
+inline void write_decay(InpEditor& file, const Network& network, const Chemistry& chemistry) {
+  const auto daily = [](double decay) { return InpEditor::number(0 - decay * units::day); };
+  const auto disable = [&](std::string_view stem) {
+    file.disable("REACTIONS", [&](auto word) { return inp::matches(word, stem); });
+  };
+  const auto add = [&](const std::string& line) { file.add("REACTIONS", line); };
+  if (chemistry.bulk_decay) {
+    disable("BULK");
+    disable("TANK");
+    for (const char* line : {"Order Bulk 1", "Order Tank 1", "Limiting Potential 0"}) add(line);
+    add("Global Bulk " + daily(*chemistry.bulk_decay));
+  }
+  if (chemistry.wall_decay) {
+    disable("WALL");
+    for (const char* line : {"Order Wall 1", "Roughness Correlation 0"}) add(line);
+    add("Global Wall " + daily(*chemistry.wall_decay / (network.metric ? 1 : units::foot)));
+  }
+}
+
+inline void write_initial_chlorine(InpEditor& file, const Network& read, const Network& dosed) {
+  const QualityKind kind = read.quality.kind;
+  if (kind != QualityKind::chemical) file.add("OPTIONS", "Quality Chlorine mg/L");
+  const bool afresh = kind == QualityKind::age || kind == QualityKind::trace;
+  if (afresh) file.disable("QUALITY", [](auto) { return true; });
+  for (std::size_t i = 0; i < dosed.nodes.size(); ++i) {
+    const double chlorine = initial_chlorine(dosed, dosed.nodes[i]);
+    if (chlorine == (afresh ? 0 : read.nodes[i].initial_quality)) continue;
+    file.add("QUALITY", dosed.nodes[i].id, InpEditor::number(chlorine / read.quality.mass_unit_mg));
+  }
+}
+
+inline void write_sources(InpEditor& file, const Network& read, const Network& dosed,
+                          const DoseSchedule& schedule) {
+  std::set<std::string_view> replaced;
+  for (std::size_t i = 0; i < dosed.nodes.size(); ++i) {
+    if (read.nodes[i].source && !dosed.nodes[i].source) replaced.insert(dosed.nodes[i].id);
+  }
+  for (const StationSchedule& station : schedule.stations) {
+    const Node& node = dosed.nodes[station.node];
+    replaced.insert(node.id);
+    file.add("SOURCES", node.id,
+             (node.source->kind == SourceKind::flow_paced ? "FLOWPACED " : "CONCEN ") +
+                 InpEditor::number(node.source->strength / read.quality.mass_unit_mg) + ' ' +
+                 dosed.patterns[*node.source->pattern].id);
+  }
+  file.disable("SOURCES", [&](std::string_view id) { return replaced.contains(id); });
+}
+
+inline void write_patterns(InpEditor& file, const Network& read, const Network& dosed) {
+  constexpr std::size_t per_line = 6;
+  const bool restated = dosed.times.pattern_step != read.times.pattern_step;
+  if (restated) {
+    file.disable("PATTERNS", [](auto) { return true; });
+    file.add("TIMES", "Pattern Timestep " + spell_elapsed(dosed.times.pattern_step));
+    file.add("TIMES", "Pattern Start " + spell_elapsed(dosed.times.pattern_start));
+    file.add("TIMES", "Rule Timestep " + spell_elapsed(dosed.times.rule_step));
+  }
+  for (std::size_t i = restated ? 0 : read.patterns.size(); i < dosed.patterns.size(); ++i) {
+    const auto& [id, factors] = dosed.patterns[i];
+    if (factors.empty()) file.add("PATTERNS", id, "1");
+    for (std::size_t first = 0; first < factors.size(); first += per_line) {
+      std::string line;
+      for (std::size_t k = first; k < std::min(first + per_line, factors.size()); ++k) {
+        line += ' ' + InpEditor::number(factors[k]);
+      }
+      file.add("PATTERNS", id, line);
+    }
+  }
+}
+
+}  // namespace cbsp::water::detail

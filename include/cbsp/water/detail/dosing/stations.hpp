@@ -1,0 +1,72 @@
+#pragma once
+
+#include <cbsp/detail/message.hpp>
+#include <cbsp/index.hpp>
+#include <cbsp/water/detail/chlorine/chlorine_run.hpp>
+#include <cbsp/water/network.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <string>
+#include <utility>
+#include <vector>
+
+/// Stations as the sources and patterns of a network.
+namespace cbsp::water::detail {
+
+inline constexpr double max_pattern_factors = 1e7;
+
+/// Whether a station there keeps the node's source, as the chlorine of the water that it doses.
+inline bool keeps_source(const Node& node) {
+  return node.kind == NodeKind::reservoir && node.source && node.source->kind != SourceKind::mass;
+}
+
+/// What a reservoir with a station supplies by itself.
+inline double own_chlorine(const Network& network, const Node& reservoir, Seconds time) {
+  if (!keeps_source(reservoir)) return reservoir.initial_quality;
+  const Source& source = *reservoir.source;
+  return after_source(reservoir, source.strength * pattern_factor(network, source.pattern, time),
+                      {}, reservoir.initial_quality);
+}
+
+inline void check_stations(const Network& network, const std::vector<Index>& stations) {
+  for (const Index node : stations) {
+    cbsp::detail::check_index("station", node, std::ssize(network.nodes));
+    if (std::ranges::count(stations, node) == 1) continue;
+    cbsp::detail::reject("node ", network.nodes[node].id, " is named as a station twice");
+  }
+}
+
+inline std::string unused_pattern_id(const Network& network) {
+  for (int number = 1;; ++number) {
+    std::string id = "dose" + std::to_string(number);
+    if (std::ranges::count(network.patterns, id, &Pattern::id) == 0) return id;
+  }
+}
+
+/// Gives the node a source whose pattern holds the doses. The interval must be a multiple of the
+/// pattern step.
+inline void add_station(Network& network, Index station, const std::vector<double>& doses,
+                        Seconds interval) {
+  // In EPANET a reservoir's source ignores a factor of 0.
+  constexpr double least_factor = 1e-6;
+  Node& node = network.nodes[station];
+  const bool reservoir = node.kind == NodeKind::reservoir;
+  if (reservoir) check_supply(network, node);
+  const Seconds step = network.times.pattern_step;
+  const Index count = std::ssize(doses) * (interval / step);
+  std::vector<double> factors(count);
+  for (Index i = 0; i < count; ++i) {
+    const double dose = doses[i * step / interval];
+    if (!(std::isfinite(dose) && dose >= 0)) {
+      cbsp::detail::reject("a dose at ", node.id, " is ", dose, " mg/L: it must be 0 or more");
+    }
+    factors[(i + network.times.pattern_start / step) % count] =
+        reservoir ? std::max(least_factor, own_chlorine(network, node, i * step) + dose) : dose;
+  }
+  node.source = Source{reservoir ? SourceKind::concentration : SourceKind::flow_paced, 1,
+                       std::ssize(network.patterns)};
+  network.patterns.push_back({unused_pattern_id(network), std::move(factors)});
+}
+
+}  // namespace cbsp::water::detail

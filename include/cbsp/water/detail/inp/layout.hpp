@@ -1,0 +1,52 @@
+#pragma once
+
+#include <cbsp/index.hpp>
+#include <cbsp/water/detail/inp/reader.hpp>
+#include <cbsp/water/detail/io/encoding.hpp>
+#include <cbsp/water/detail/validate.hpp>
+#include <cbsp/water/network.hpp>
+
+#include <algorithm>
+#include <string>
+#include <vector>
+
+/// What the reader can judge only once it has seen every line.
+namespace cbsp::water::detail::inp {
+
+/// The faults that show only in the whole. After a faulty line they would be mere echoes.
+inline void check_layout(Reader& reader) {
+  const Network& network = reader.network;
+  Diagnostics& diagnostics = reader.diagnostics;
+  diagnostics.throw_if_faulty();
+  if (std::ranges::all_of(network.nodes, validate::is_junction)) {
+    diagnostics.fault(network.nodes.empty() ? 1 : reader.nodes.lines.front(),
+                      "the network has no source: it needs a reservoir or a tank");
+  } else if (network.links.empty()) {
+    diagnostics.fault(reader.nodes.lines.front(), "the network has no pipe, pump or valve");
+  }
+  diagnostics.throw_if_faulty();
+  std::vector<bool> linked(network.nodes.size());
+  for (const Link& link : network.links) linked[link.from] = linked[link.to] = true;
+  for (Index i = 0; i < std::ssize(network.nodes); ++i) {
+    if (linked[i] || !validate::is_junction(network.nodes[i])) continue;
+    diagnostics.fault(reader.nodes.lines[i], message("junction ", shortened(network.nodes[i].id),
+                                                     " is not connected to any link"));
+  }
+  validate::find_valve_conflicts(network, [&](Index k, const std::string& fault) {
+    diagnostics.fault(reader.links.lines[k], message("valve ", network.links[k].id, ' ', fault));
+  });
+  diagnostics.throw_if_faulty();
+}
+
+/// A code page cannot be told from the bytes, so say which was assumed if it shows in an ID.
+inline void note_code_page(Reader& reader) {
+  const std::vector<Node>& nodes = reader.network.nodes;
+  const auto accented = std::ranges::find_if(
+      nodes, [](const Node& node) { return !std::ranges::all_of(node.id, is_ascii); });
+  if (accented == nodes.end()) return;
+  reader.diagnostics.warn(reader.nodes.lines[accented - nodes.begin()], "code pages",
+                          "the file is not UTF-8 and is read as Windows-1252. If ",
+                          quote(accented->id), " looks wrong, save the file as UTF-8");
+}
+
+}  // namespace cbsp::water::detail::inp

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cbsp/error.hpp>
+#include <cbsp/index.hpp>
+#include <cbsp/water/detail/io/csv.hpp>
+#include <cbsp/water/network.hpp>
+#include <cbsp/water/node_lookup.hpp>
+
+#include <string>
+#include <vector>
+
+namespace cbsp::water::detail {
+
+inline CsvColumn node_column() { return {{"node", "id", "node_id", "junction"}, true}; }
+
+/// The node in each row's first column. None may come twice.
+inline std::vector<Index> nodes_of(const CsvTable& csv, const Network& network) {
+  const NodeLookup lookup{network};
+  std::vector<Index> nodes;
+  std::vector<Index> line_of(network.nodes.size());
+  for (const CsvRow& row : csv.rows()) {
+    const std::string id = csv.text(row, 0);
+    try {
+      nodes.push_back(lookup.at(id));
+    } catch (const InputError& error) {
+      csv.fail(row, error.what());
+    }
+    Index& line = line_of[nodes.back()];
+    if (line > 0) csv.fail(row, "node \"", id, "\" is already on line ", line);
+    line = row.line;
+  }
+  return nodes;
+}
+
+}  // namespace cbsp::water::detail

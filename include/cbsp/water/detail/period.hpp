@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cbsp/water/hydraulics.hpp>
+#include <cbsp/water/network.hpp>
+
+#include <algorithm>
+#include <chrono>
+
+/// What HydraulicsOptions ask for.
+namespace cbsp::water::detail {
+
+inline constexpr Seconds one_day = std::chrono::hours{24};
+
+/// The least default duration where only the last day counts, with the days before as its warm-up.
+inline constexpr Seconds warm_duration = std::chrono::hours{96};
+
+inline Seconds duration_of(const Network& network, const HydraulicsOptions& options) {
+  const Seconds own = network.times.duration;
+  if (options.duration || !options.purpose) return options.duration.value_or(own);
+  const Seconds usable = own < options.step ? one_day : own;
+  return options.purpose == Purpose::dosing ? std::max(usable, warm_duration) : usable;
+}
+
+inline bool wants_events(const HydraulicsOptions& options) {
+  return options.every_event || options.purpose.value_or(Purpose::windows) != Purpose::windows;
+}
+
+}  // namespace cbsp::water::detail

@@ -1,0 +1,132 @@
+#pragma once
+
+#include <cbsp/error.hpp>
+#include <cbsp/index.hpp>
+#include <cbsp/water/detail/checks.hpp>
+#include <cbsp/water/detail/io/imported.hpp>
+#include <cbsp/water/detail/io/series.hpp>
+#include <cbsp/water/detail/limits.hpp>
+#include <cbsp/water/detail/period.hpp>
+#include <cbsp/water/hydraulics.hpp>
+#include <cbsp/water/network.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+/// Flows from another engine, in place of the solver's:
+///
+///     auto flows = fit_hydraulics(read_epanet_out("town.out", network), network,
+///                                 {.purpose = Purpose::chlorine});
+namespace cbsp::water {
+
+/// Results by ID and in any order, as the JSON of `cbsp hydraulics` has them, and under its keys.
+/// Each series has a value for each time. A `kind` may be left empty.
+struct HydraulicsTable {
+  struct NodeSeries {
+    std::string id{};
+    std::string kind{};
+    std::vector<double> demand_m3s{};
+    std::vector<double> head_m{};
+    std::vector<double> volume_m3{};  ///< Of a tank.
+  };
+  struct LinkSeries {
+    std::string id{};
+    std::string kind{};
+    std::string from{};
+    std::string to{};
+    std::vector<double> flow_m3s{};
+  };
+
+  std::vector<double> times_s{};  ///< Whole seconds that rise from 0.
+  std::vector<NodeSeries> nodes{};
+  std::vector<LinkSeries> links{};
+};
+
+/// The table in the network's numbering. Throws an InputError if its IDs, kinds or link ends are
+/// not the network's, or if a value is missing or not finite.
+inline Hydraulics match_hydraulics(const HydraulicsTable& table, const Network& network) {
+  detail::check_link_ends(network);
+  const auto ids = [](const auto& elements) {
+    std::vector<std::string> all;
+    all.reserve(elements.size());
+    for (const auto& element : elements) all.push_back(element.id);
+    return all;
+  };
+  const std::vector<Index> nodes = detail::match("node", network.nodes, ids(table.nodes));
+  const std::vector<Index> links = detail::match("link", network.links, ids(table.links));
+  detail::check_series_times(table.times_s);
+  const std::size_t times = table.times_s.size();
+
+  // The table may spell an ID in another encoding than the network does.
+  std::vector<std::string_view> spelling(nodes.size());
+  for (std::size_t i = 0; i < nodes.size(); ++i) {
+    const HydraulicsTable::NodeSeries& node = table.nodes[i];
+    spelling[nodes[i]] = node.id;
+    const std::string owner = detail::checked_owner(network.nodes[nodes[i]], node.kind);
+    detail::check_series(owner, "demand_m3s", node.demand_m3s, times);
+    detail::check_series(owner, "head_m", node.head_m, times);
+    if (network.nodes[nodes[i]].kind != NodeKind::tank) continue;
+    detail::check_series(owner, "volume_m3", node.volume_m3, times);
+    detail::check_volumes(owner, node.volume_m3);
+  }
+  const auto own_id = [&](std::string_view id, Index node) {
+    return id == spelling[node] ? std::string_view{network.nodes[node].id} : id;
+  };
+  for (std::size_t k = 0; k < links.size(); ++k) {
+    const HydraulicsTable::LinkSeries& link = table.links[k];
+    const Link& own = network.links[links[k]];
+    const std::string owner = detail::checked_owner(own, link.kind);
+    detail::check_ends(network, links[k], own_id(link.from, own.from), own_id(link.to, own.to));
+    detail::check_series(owner, "flow_m3s", link.flow_m3s, times);
+  }
+
+  Hydraulics hydraulics;
+  for (std::size_t t = 0; t < times; ++t) {
+    HydraulicState state = detail::blank_state(network, Seconds{std::llround(table.times_s[t])});
+    for (std::size_t i = 0; i < nodes.size(); ++i) {
+      state.demand[nodes[i]] = table.nodes[i].demand_m3s[t];
+      state.head[nodes[i]] = table.nodes[i].head_m[t];
+      if (network.nodes[nodes[i]].kind != NodeKind::tank) continue;
+      state.volume[nodes[i]] = std::max(table.nodes[i].volume_m3[t], 0.0);
+    }
+    for (std::size_t k = 0; k < links.size(); ++k)
+      state.flow[links[k]] = table.links[k].flow_m3s[t];
+    hydraulics.states.push_back(std::move(state));
+  }
+  return hydraulics;
+}
+
+/// Keeps those of the imported states that `solve_hydraulics` would give with these options. Unless
+/// the duration is given or the purpose is dosing, results that end early shorten it, with a
+/// warning. Throws an InputError if a state is missing. `name` goes before each message.
+inline Hydraulics fit_hydraulics(Hydraulics imported, const Network& network,
+                                 const HydraulicsOptions& options = {},
+                                 std::string_view name = "input") {
+  using detail::message;
+  if (imported.states.empty()) detail::reject(name, ": the hydraulics hold no state");
+  detail::check_state_times(imported);
+  const Seconds wanted = detail::duration_of(network, options);
+  const Seconds covered = imported.states.back().time;
+  const bool firm = options.duration || options.purpose == Purpose::dosing;
+  const Seconds duration = firm ? wanted : std::min(wanted, covered);
+  detail::check_windows(network, duration, options.step);
+  try {
+    detail::keep_windows(imported, duration, options.step, detail::wants_events(options));
+  } catch (const InputError& error) {
+    detail::reject(name, ": ", error.what());
+  }
+  std::vector<std::string>& warnings = imported.warnings;
+  for (std::string& warning : warnings) warning = message(name, ": ", warning);
+  if (duration < wanted) {
+    warnings.insert(warnings.begin(), message(name, " ends after ", spell_time(covered),
+                                              ", which is taken as the duration"));
+  }
+  return imported;
+}
+
+}  // namespace cbsp::water

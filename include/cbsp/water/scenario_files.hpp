@@ -1,0 +1,92 @@
+#pragma once
+
+#include <cbsp/detail/parallel.hpp>
+#include <cbsp/error.hpp>
+#include <cbsp/index.hpp>
+#include <cbsp/water/decay.hpp>
+#include <cbsp/water/detail/checks.hpp>
+#include <cbsp/water/detail/meter.hpp>
+#include <cbsp/water/detail/model/recipes.hpp>
+#include <cbsp/water/hydraulics.hpp>
+#include <cbsp/water/inp.hpp>
+#include <cbsp/water/scenario.hpp>
+#include <cbsp/water/scenario_table.hpp>
+#include <cbsp/water/solver.hpp>
+
+#include <filesystem>
+#include <string>
+#include <utility>
+#include <vector>
+
+/// From files to scenarios that are ready for `place` and its like:
+///
+///     ScenarioSet year = read_scenarios({.files = {"town.inp", "year.csv"}});
+///     solve_scenarios(year, hydraulics_for(options.objective));
+///     Placement placement = place(year.scenarios, options);
+namespace cbsp::water {
+
+/// Where scenarios come from: .inp files that count equally, or one table.
+struct ScenarioFiles {
+  /// A name that ends in .csv is the table. An .inp file beside it serves its rows without a file.
+  std::vector<std::filesystem::path> files{};
+  std::filesystem::path table{};    ///< The table, whatever its name ends in.
+  std::vector<std::string> only{};  ///< The names of the scenarios to keep. Empty means all.
+  Chemistry chemistry{};            ///< In place of both the table's and the files'.
+};
+
+/// Scenarios, each with the recipe that made it.
+struct ScenarioSet {
+  std::vector<ScenarioRecipe> recipes{};
+  std::vector<Scenario> scenarios{};
+  std::vector<std::string> warnings{};  ///< Of the table, the networks and their hydraulics.
+};
+
+/// The recipe's scenario, without hydraulics. Throws as `read_inp` and `apply_recipe` do.
+inline Scenario read_scenario(const ScenarioRecipe& recipe) {
+  Scenario scenario{.name = recipe.name, .probability = recipe.probability};
+  scenario.network = read_inp(recipe.file);
+  apply_recipe(scenario.network, recipe);
+  return scenario;
+}
+
+/// One scenario or more, without hydraulics, so that options can be checked before the long work.
+/// A single one gets the probability 1. Throws an InputError for a file that cannot be read or is
+/// given twice, and for a name in `only` that no scenario has.
+inline ScenarioSet read_scenarios(const ScenarioFiles& sources) {
+  ScenarioTable table = detail::recipes_of(sources.files, sources.table);
+  detail::keep_only(table.recipes, sources.only);
+  ScenarioSet set{.recipes = std::move(table.recipes), .warnings = std::move(table.warnings)};
+  for (ScenarioRecipe& recipe : set.recipes) {
+    detail::override_chemistry(recipe.chemistry, sources.chemistry);
+    set.scenarios.push_back(read_scenario(recipe));
+    detail::add_warnings(set.warnings, set.scenarios.back().network.warnings);
+  }
+  if (set.scenarios.size() == 1) set.scenarios[0].probability = 1;
+  return set;
+}
+
+/// Solves each scenario's hydraulics, on so many threads; 0 means one for each core. Throws as
+/// `solve_hydraulics` does. Where there are several scenarios, warnings and failures name theirs.
+inline void solve_scenarios(ScenarioSet& set, const HydraulicsOptions& options, int threads = 0) {
+  const Index count = std::ssize(set.scenarios);
+  const auto named = [&](const Scenario& scenario, const std::string& text) {
+    return count > 1 ? scenario.name + ": " + text : text;
+  };
+  detail::Meter meter{options.on_progress};
+  cbsp::detail::parallel_for(count, threads, [&](Index i) {
+    Scenario& scenario = set.scenarios[i];
+    HydraulicsOptions own = options;
+    own.on_progress = meter.part(1 / static_cast<double>(count));
+    try {
+      scenario.hydraulics = solve_hydraulics(scenario.network, own);
+    } catch (const ComputationError& error) {
+      throw ComputationError{named(scenario, error.what())};
+    }
+  });
+  for (const Scenario& scenario : set.scenarios) {
+    for (const std::string& warning : scenario.hydraulics.warnings)
+      detail::add_warnings(set.warnings, {named(scenario, warning)});
+  }
+}
+
+}  // namespace cbsp::water
