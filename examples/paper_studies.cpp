@@ -13,6 +13,7 @@
 #include <iomanip>
 #include <iostream>
 #include <map>
+#include <set>
 #include <span>
 #include <string>
 #include <utility>
@@ -80,22 +81,31 @@ Scenarios net1_scenarios(const Network& network, Seconds window = 1h) {
           variant("late", 1.1, 12h)};
 }
 
+/// The windows whose best sets of 1, 3 and 5 stations are nested. Greedy's always are.
+Index nested_windows(const Scenarios& scenarios, Metric metric) {
+  std::vector<Placement> best;
+  for (const Index count : {1, 3, 5}) {
+    PlacementOptions options = options_for(count, metric);
+    options.search = Search::exact;
+    best.push_back(place(scenarios, options));
+  }
+  Index nested = 0;
+  for (std::size_t k = 0; k < best[0].windows.size(); ++k) {
+    const auto set = [&](std::size_t i) {
+      return std::set(best[i].windows[k].own.items.begin(), best[i].windows[k].own.items.end());
+    };
+    if (std::ranges::includes(set(1), set(0)) && std::ranges::includes(set(2), set(1))) ++nested;
+  }
+  return nested;
+}
+
 void net1_sets(const Scenarios& scenarios) {
   std::cout << "\nNet1: of 96 windows, those controllable with 1, 3, 5 and 11 stations\n";
   for (const Metric metric : both_metrics) {
     std::cout << name_of(metric);
-    std::vector<WindowPlacement> before;
-    bool nested = true;
-    for (const Index count : {1, 3, 5, 11}) {
-      const Placement placement = place(scenarios, options_for(count, metric));
-      for (std::size_t k = 0; k < before.size(); ++k) {
-        nested = nested && std::equal(before[k].own.items.begin(), before[k].own.items.end(),
-                                      placement.windows[k].own.items.begin());
-      }
-      before = placement.windows;
-      std::cout << controllable_windows(placement) << ' ';
-    }
-    std::cout << (nested ? "(nested sets)\n" : "(not nested)\n");
+    for (const Index count : {1, 3, 5, 11})
+      std::cout << controllable_windows(place(scenarios, options_for(count, metric))) << ' ';
+    std::cout << "(the best sets nest in " << nested_windows(scenarios, metric) << ")\n";
   }
   std::cout << "\nNet1, three stations: WS#1 | WS#2 | WS#3\n";
   for (const Metric metric : both_metrics) {

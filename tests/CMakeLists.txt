@@ -8,6 +8,10 @@ target_link_libraries(test_support PUBLIC cbsp_own doctest::doctest nlohmann_jso
 target_compile_definitions(test_support PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
 target_compile_definitions(test_support PRIVATE CBSP_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                                                 CBSP_PROGRAM="${PROJECT_BINARY_DIR}/cbsp")
+if(TARGET cbsp::dosing)
+  target_link_libraries(test_support PUBLIC cbsp::dosing)
+  target_compile_definitions(test_support PUBLIC CBSP_HAS_DOSING)
+endif()
 # Tests keep Eigen's assertions, and compile in half the time at -O1.
 target_compile_options(test_support PUBLIC -O1 -UNDEBUG)
 
@@ -18,11 +22,24 @@ foreach(test IN LISTS tests)
   if(NOT TARGET test_${suite})
     add_executable(test_${suite})
     set_target_properties(test_${suite} PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
-    target_link_libraries(test_${suite} PRIVATE test_support $<TARGET_NAME_IF_EXISTS:cbsp::dosing>)
+    target_link_libraries(test_${suite} PRIVATE test_support)
     add_test(NAME ${suite} COMMAND test_${suite})
   endif()
   target_sources(test_${suite} PRIVATE ${test})
 endforeach()
+
+# The example programs of release 1.0, which the suite `compatibility` runs.
+file(GLOB released compatibility/1.0/*.cpp)
+foreach(source IN LISTS released)
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(release_1_0_${name} ${source})
+  target_link_libraries(release_1_0_${name} PRIVATE cbsp_own)
+  target_compile_options(release_1_0_${name} PRIVATE -O1)
+endforeach()
+if(TARGET cbsp::dosing)
+  target_link_libraries(release_1_0_paper_studies PRIVATE cbsp::dosing)
+  target_compile_definitions(release_1_0_paper_studies PRIVATE CBSP_HAS_DOSING)
+endif()
 
 if(CBSP_BUILD_EXAMPLES)
   add_test(NAME example_custom_metric COMMAND example_custom_metric)
@@ -32,6 +49,9 @@ if(CBSP_BUILD_EXAMPLES)
   set_tests_properties(example_linear_system PROPERTIES PASS_REGULAR_EXPRESSION "dimension 40 of 40")
   add_test(NAME example_network COMMAND example_network ${PROJECT_SOURCE_DIR}/examples/town.inp)
   set_tests_properties(example_network PROPERTIES PASS_REGULAR_EXPRESSION "^H7\nH3\nJ10\n")
+  add_test(NAME example_demand_weighted
+           COMMAND example_demand_weighted ${PROJECT_SOURCE_DIR}/examples/town.inp)
+  set_tests_properties(example_demand_weighted PROPERTIES PASS_REGULAR_EXPRESSION "^Works\n")
 endif()
 
 # Scripts that use the library as others would, and so run the compiler.

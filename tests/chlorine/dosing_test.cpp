@@ -1,4 +1,4 @@
-#if __has_include(<ClpSimplex.hpp>)
+#ifdef CBSP_HAS_DOSING
 
 #include "cases.hpp"
 
@@ -140,5 +140,13 @@ TEST_CASE("dosing names what is wrong with its input") {
 
 }  // namespace
 }  // namespace cbsp::test
+
+#else
+
+#include <support/files.hpp>
+
+#include <doctest/doctest.h>
+
+TEST_CASE("the tests of plan_doses") { CHECK_FALSE(cbsp::test::has_clp()); }
 
 #endif

@@ -7,6 +7,8 @@
 #include <doctest/doctest.h>
 
 #include <algorithm>
+#include <cmath>
+#include <memory>
 #include <vector>
 
 using cbsp::Index;
@@ -60,4 +62,33 @@ TEST_CASE("a copy of the marginals grows on its own") {
   copy.add(1);
   CHECK(copy.gain(2) < before);
   CHECK(original.gain(2) == before);
+}
+
+TEST_CASE_TEMPLATE("marginals outlive their Gramian, and a set may stand in braces", F,
+                   cbsp::TraceGramian<>, cbsp::LogDetGramian<>) {
+  // With A = 0 the Gramian of column j is b_j b_jᵀ.
+  const Eigen::MatrixXd a = Eigen::MatrixXd::Zero(2, 2);
+  const Eigen::MatrixXd b = Eigen::Vector2d{2, 3}.asDiagonal();
+  const auto worth = [](double energy) { return cbsp::Additive<F> ? energy : std::log1p(energy); };
+  CHECK(F{a, b, {.horizon = 4}}({0, 1}) == doctest::Approx{worth(4) + worth(9)});
+
+  auto growing = std::make_unique<F>(a, b, cbsp::GramianOptions{.horizon = 4})->marginals();
+  growing.add(0);
+  CHECK(growing.gain(1) == doctest::Approx{worth(9)});
+}
+
+TEST_CASE("the rounding of float is not taken for a broken bound") {
+  // A pulse down a chain is never twice in one state, so Hadamard's bound is met exactly.
+  for (const Index horizon : {7, 40, 300, 1000}) {
+    for (const float pass : {0.7F, 0.97F, 1.0F, 1.003F}) {
+      Eigen::SparseMatrix<float> a(3 * horizon, 3 * horizon), b(3 * horizon, 3);
+      for (Index i = 1; i < a.rows(); ++i) a.insert(i, i - 1) = pass;
+      for (Index j = 0; j < 3; ++j) b.insert(j * horizon, j) = 1.1F;
+      const auto picks =
+          cbsp::ForwardGreedy{{.count = 3}}(cbsp::LogDetGramian{a, b, {.horizon = horizon}});
+      CAPTURE(horizon);
+      CAPTURE(pass);
+      CHECK(picks.warnings.empty());
+    }
+  }
 }

@@ -17,7 +17,7 @@ Outcome dose_town(std::vector<std::string> flags) {
   return run_cbsp(flags);
 }
 
-#if __has_include(<ClpSimplex.hpp>)
+#ifdef CBSP_HAS_DOSING
 
 /// EPANET reads on past the end of a line with quotes, unless blanks follow in a comment.
 std::string with_blank_comments(const std::string& inp) {
@@ -151,6 +151,8 @@ TEST_CASE("cbsp dose refuses bad flags") {
 }
 
 #else
+
+TEST_CASE("the tests of cbsp dose") { CHECK_FALSE(has_clp()); }
 
 TEST_CASE("without Clp, cbsp dose says what to install") {
   const Outcome outcome = dose_town({"--at", "H1"});

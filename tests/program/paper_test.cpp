@@ -1,8 +1,12 @@
 #include "placing.hpp"
 
 #include <algorithm>
+#include <bit>
+#include <map>
 #include <string>
 #include <tuple>
+#include <utility>
+#include <vector>
 
 namespace cbsp::test {
 
@@ -54,23 +58,45 @@ TEST_CASE(
   }
 }
 
-TEST_CASE("on Net1 the sets are nested, and five stations control the 14 windows that any can") {
+TEST_CASE("on Net1 the best sets are nested for trace, and in all but one window for log det") {
+  // Greedy's sets nest by construction, so these are the best of all sets, by brute force.
+  if (!has_shared()) return;
+  const Words ids{"10", "11", "12", "13", "21", "22", "23", "31", "32", "9", "2"};
+  Words flags{"--wq-step", "10s", "--random", "0"};
+  std::vector<unsigned> masks;
+  for (unsigned mask = 1; mask < 1U << ids.size(); ++mask) {
+    if (std::popcount(mask) != 1 && std::popcount(mask) != 3) continue;
+    masks.push_back(mask);
+    flags = flags + Words{"--at", ""};
+    for (std::size_t i = 0; i < ids.size(); ++i)
+      flags.back() += (mask >> i & 1U) != 0 ? ids[i] + ',' : "";
+  }
+  for (const auto& [metric, expected] : {std::pair{"trace", 24}, {"logdet", 23}}) {
+    const auto sets = on_paper("compare", "Net1", flags + Words{"--metric", metric})["sets"];
+    int nested = 0;
+    for (std::size_t k = 0; k < 24; ++k) {
+      std::map<int, std::pair<double, unsigned>> best;  // By the number of stations.
+      for (std::size_t i = 0; i < masks.size(); ++i) {
+        auto& own = best[std::popcount(masks[i])];
+        own = std::max(own, {sets[i]["values"][k].get<double>(), masks[i]});
+      }
+      nested += (best[1].second & best[3].second) != 0 ? 1 : 0;
+    }
+    CHECK(nested == expected);
+  }
+}
+
+TEST_CASE("on Net1 five stations control the 14 windows that any can") {
   if (!has_shared()) return;
   for (const std::string metric : {"trace", "logdet"}) {
     const auto windows = [&](const char* count) {
       return on_paper("place", "Net1",
                       {"--stations", count, "--wq-step", "10s", "--metric", metric})["windows"];
     };
-    const auto one = windows("1");
-    const auto three = windows("3");
     const auto five = windows("5");
     const auto all = windows("11");
     int controllable = 0;
     for (std::size_t k = 0; k < 24; ++k) {
-      for (const auto* fewer : {&one, &three}) {
-        const auto& set = (*fewer)[k]["stations"];
-        CHECK(std::equal(set.begin(), set.end(), five[k]["stations"].begin()));
-      }
       CHECK(five[k]["structurally_controllable"].back() ==
             all[k]["structurally_controllable"].back());
       controllable += five[k]["structurally_controllable"].back().get<bool>();

@@ -24,12 +24,40 @@ TEST_CASE("a placement's JSON has the fixed keys and the settings in force") {
       "duration_s": 86400, "epsilon": 1, "mu": [1, 1, 1, 0], "structure": "controllable"})"_json;
   for (const auto& [key, value] : defaults.items()) CHECK(result["settings"][key] == value);
   CHECK(result["stations"] == result["ranking"][0]["stations"]);
-  CHECK(result["value"] <= result["upper_bound"]);
   CHECK(result["curve"][2]["value"] == result["value"]);
   REQUIRE(result["windows"].size() == 24);
   CHECK(result["windows"][5]["time_s"] == 18000);
   CHECK(result["windows"][5]["scenario"] == "town");
   CHECK(result["windows"][5]["structurally_controllable"].size() == 3);
+}
+
+TEST_CASE("the bound covers the best of all sets, and the summary calls only that one optimal") {
+  const Words sites{"J1", "J5", "J10", "J19", "H3", "Works"};
+  const Words problem{"--duration", "6h", "--candidates", "J1,J5,J10,J19,H3,Works"};
+  Words pairs{"--random", "0"};
+  for (std::size_t i = 0; i < sites.size(); ++i) {
+    for (std::size_t j = 0; j < i; ++j) pairs = pairs + Words{"--at", sites[i] + ',' + sites[j]};
+  }
+  double optimum = 0;
+  for (const auto compared = on_town("compare", problem + pairs);
+       const auto& set : compared["sets"])
+    optimum = std::max(optimum, set["value"].get<double>());
+
+  int missed = 0;
+  for (const Words& way : {Words{"--strategy", "weighted"}, Words{"--strategy", "frequent"},
+                           Words{"--strategy", "joint", "--search", "exact"}}) {
+    const Words flags = problem + way + Words{"--stations", "2"};
+    const auto result = on_town("place", flags);
+    CHECK(result["upper_bound"] >= optimum * (1 - 1e-9));
+    const bool best = result["value"] >= optimum * (1 - 1e-9);
+    const bool called_best =
+        run_cbsp(town_command("place", flags)).out.find("proven to be the optimum") !=
+        std::string::npos;
+    CHECK((best || !called_best));
+    if (way.back() == "exact") CHECK(called_best);
+    missed += best ? 0 : 1;
+  }
+  CHECK(missed > 0);  // Otherwise a bound that is only the value would pass.
 }
 
 TEST_CASE("the summary names the stations, the bound and the structure, and points to joint") {

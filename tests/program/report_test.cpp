@@ -205,9 +205,8 @@ TEST_CASE("an output that cannot be written, or that is an input, is refused bef
   CHECK(read_file(input) == costs);
 }
 
-#if __has_include(<ClpSimplex.hpp>)
-
 TEST_CASE("a report of doses has the maps before and after, and each station's schedule") {
+  if (!has_clp()) return;
   const Scratch scratch;
   const auto file = scratch.path("doses.html");
   const auto network = scratch.write("in.inp", hostile_network());
@@ -222,8 +221,6 @@ TEST_CASE("a report of doses has the maps before and after, and each station's s
         std::vector<std::string>{"Before: without stations", "After: with the doses",
                                  "Station 1: </script>", "Station 2: =1+1"});
 }
-
-#endif
 
 TEST_CASE("the report of BWSN_Network_2 is under 10 MB") {
   if (!has_shared()) return;

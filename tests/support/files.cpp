@@ -23,6 +23,15 @@ bool has_shared() {
   return false;
 }
 
+bool has_clp() {
+#ifdef CBSP_HAS_DOSING
+  return true;
+#else
+  MESSAGE("SKIPPED: dosing needs Clp, which this build lacks (on Debian: coinor-libclp-dev)");
+  return false;
+#endif
+}
+
 std::string read_file(const std::filesystem::path& path) {
   const std::ifstream in{path, std::ios::binary};
   if (!in) throw std::runtime_error{"cannot read " + path.string()};

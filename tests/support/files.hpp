@@ -15,6 +15,9 @@ std::filesystem::path shared(std::string_view relative);
 /// Whether ../shared is there. If not, it says that the calling test is skipped.
 bool has_shared();
 
+/// Whether this build has Clp. If not, it says that the calling test is skipped.
+bool has_clp();
+
 std::string read_file(const std::filesystem::path& path);
 
 /// A new folder, removed with the object.

@@ -68,7 +68,7 @@ class StateSide {
   /// Householder's QR of [Lᵀ; R]. Returns log det(L Lᵀ + RᵀR) − log det(L Lᵀ), and writes the
   /// new L to `updated`, if given, which may be L itself.
   static Scalar absorb(const Matrix& lower, Matrix root, Matrix* updated) {
-    Scalar gain = 0;
+    LongSum<Scalar> gain = 0;
     for (Index i = 0; i < lower.cols(); ++i) {
       const auto v = root.col(i);
       const Scalar added = v.squaredNorm();
@@ -85,7 +85,7 @@ class StateSide {
       }
       if (updated) (*updated)(i, i) = length;
     }
-    return gain;
+    return static_cast<Scalar>(gain);
   }
 
   std::shared_ptr<const Matrix> factor_;

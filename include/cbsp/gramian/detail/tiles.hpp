@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cmath>
 #include <concepts>
+#include <type_traits>
 #include <vector>
 
 /// Matrices of small dense tiles that leave out the tiles of zeros. A pulse is at each state for
@@ -15,6 +16,10 @@ namespace cbsp::detail {
 
 template <std::floating_point Scalar>
 using Tile = Eigen::Matrix<Scalar, tile_size, tile_size>;
+
+/// A sum of many logarithms in `float` would drift past its bounds.
+template <std::floating_point Scalar>
+using LongSum = std::common_type_t<Scalar, double>;
 
 /// One column of tiles: zero but for the rows from `first` to `end`.
 struct Band {
@@ -141,7 +146,7 @@ class TileCholesky {
     }
   }
 
-  Scalar log_det() const { return log_det_; }
+  Scalar log_det() const { return static_cast<Scalar>(log_det_); }
 
   /// g · L⁻ᵀ.
   Panel<Scalar> solve(TileGrid<Scalar> g) const {
@@ -176,7 +181,7 @@ class TileCholesky {
   }
 
   Scalar negligible_;
-  Scalar log_det_ = 0;
+  LongSum<Scalar> log_det_ = 0;
   std::vector<Tile<Scalar>> inverses_;  ///< Of the diagonal tiles of L.
   Panel<Scalar> below_;                 ///< The rest of L, with a band for every column.
 };

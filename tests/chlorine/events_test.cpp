@@ -1,0 +1,93 @@
+// The town's pumps switch between the hours, so hourly flows alone carry its chlorine wrongly.
+#include "cases.hpp"
+
+#include <cbsp/water/chlorine.hpp>
+#include <cbsp/water/compliance.hpp>
+#include <cbsp/water/coverage.hpp>
+#include <cbsp/water/imported_hydraulics.hpp>
+#include <cbsp/water/inp.hpp>
+#include <cbsp/water/solver.hpp>
+#ifdef CBSP_HAS_DOSING
+#include <cbsp/water/dosing.hpp>
+#endif
+
+#include <support/errors.hpp>
+#include <support/files.hpp>
+
+#include <string>
+#include <vector>
+
+namespace cbsp::test {
+namespace {
+
+struct Town {
+  Network network = read_inp(project("examples/town.inp"));
+  Hydraulics hourly = solve_hydraulics(network, {.duration = 96h});
+  Hydraulics whole = solve_hydraulics(network, {.duration = 96h, .every_event = true});
+};
+
+TEST_CASE_FIXTURE(Town, "chlorine on hourly hydraulics is that on every event") {
+  REQUIRE(whole.states.size() > hourly.states.size());
+  const ChlorineSeries series = simulate_chlorine(network, hourly, {.quality_step = 5min});
+  CHECK(series.chlorine == simulate_chlorine(network, whole, {.quality_step = 5min}).chlorine);
+  CHECK(series.warnings.empty());
+}
+
+TEST_CASE_FIXTURE(Town, "coverage and doses on hourly hydraulics are those on every event") {
+  const CoverageOptions options{.quality_step = 5min, .candidates = {0, 5}};
+  const Coverage coverage{network, hourly, options};
+  CHECK(coverage({0, 5}) == Coverage{network, whole, options}({0, 5}));
+  CHECK(coverage.warnings().empty());
+  if (!has_clp()) return;
+#ifdef CBSP_HAS_DOSING
+  const DosingOptions coarse{.interval = 6h, .check_step = 1h, .quality_step = 5min};
+  const DosingPlan plan = plan_doses(network, hourly, {5}, coarse);
+  CHECK(plan.mass == plan_doses(network, whole, {5}, coarse).mass);
+  CHECK(plan.warnings.empty());
+#endif
+}
+
+TEST_CASE_FIXTURE(Town, "compliance between two states takes the demands of the events there") {
+  const Hydraulics daily = solve_hydraulics(network, {.duration = 96h, .step = 24h});
+  const ChlorineSeries series = simulate_chlorine(network, whole, {.quality_step = 5min});
+  CHECK(assess_compliance(network, daily, series).share_low ==
+        near(assess_compliance(network, whole, series).share_low, 1e-4));
+}
+
+TEST_CASE_FIXTURE(Town, "flows that the solver does not repeat are kept, with a warning") {
+  const auto warned = [&](const Network& own, const Hydraulics& flows) {
+    const ChlorineSeries series = simulate_chlorine(own, flows, {.quality_step = 5min});
+    REQUIRE(series.warnings.size() == 1);
+    check_contains(series.warnings[0], "every_event = true");
+    return series.chlorine;
+  };
+  Hydraulics unmarked = hourly;
+  for (HydraulicState& state : unmarked.states) state.skips_events = false;
+  const auto as_given = simulate_chlorine(network, unmarked, {.quality_step = 5min}).chlorine;
+
+  Network busier = network;
+  busier.hydraulics.demand_multiplier = 1.1;
+  CHECK(warned(busier, hourly) == as_given);
+  Network unsolvable = network;
+  unsolvable.links[0].roughness = 0;
+  unsolvable.times.hydraulic_step = 0s;
+  CHECK(warned(unsolvable, hourly) == as_given);
+  CHECK(warned(busier, fit_hydraulics(whole, network, {.duration = 96h})) == as_given);
+}
+
+TEST_CASE("missing chemistry and a short warm-up are named in the library's results") {
+  const Case row = steady_row(2, 0, 1h, 0, 30h);
+  const std::vector<std::string> warnings = Coverage{row.network, row.hydraulics}.warnings();
+  REQUIRE(warnings.size() == 3);
+  check_contains(warnings[0], "does not decay");
+  check_contains(warnings[1], "no reservoir or source supplies chlorine");
+  check_contains(warnings[2], "in less than 96 h");
+  CHECK(simulate_chlorine(row.network, row.hydraulics).warnings ==
+        std::vector{warnings[0], warnings[1]});
+#ifdef CBSP_HAS_DOSING
+  CHECK(plan_doses(row.network, row.hydraulics, {1}).warnings == warnings);
+#endif
+}
+
+}  // namespace
+}  // namespace cbsp::test

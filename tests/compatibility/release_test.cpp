@@ -1,0 +1,109 @@
+// The folder of a release holds its example programs, and what they and its commands printed. Those
+// files never change. A later release adds a folder of its own.
+#include "support/files.hpp"
+#include "support/process.hpp"
+
+#include <doctest/doctest.h>
+#include <nlohmann/json.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <filesystem>
+#include <iterator>
+#include <set>
+#include <sstream>
+#include <string>
+#include <vector>
+
+namespace cbsp::test {
+namespace {
+
+using Words = std::vector<std::string>;
+
+std::filesystem::path released(const std::string& name) {
+  return project("tests/compatibility/1.0/" + name);
+}
+
+std::vector<Words> lines_of(const std::filesystem::path& file) {
+  std::vector<Words> lines;
+  std::istringstream text{read_file(file)};
+  for (std::string line; std::getline(text, line);) {
+    std::istringstream words{line};
+    lines.emplace_back(std::istream_iterator<std::string>{words},
+                       std::istream_iterator<std::string>{});
+  }
+  return lines;
+}
+
+Outcome run_in_release(const std::filesystem::path& executable, Words arguments) {
+  arguments.insert(arguments.begin(), {"env", "-C", released(""), executable});
+  return run(arguments);
+}
+
+/// Keys and warnings may be added, and numbers may move by the rounding of another processor.
+void check_kept(const nlohmann::json& then, const nlohmann::json& now, const std::string& path) {
+  CAPTURE(path);
+  if (then.is_object()) {
+    for (const auto& [key, value] : then.items()) {
+      REQUIRE_MESSAGE(now.contains(key), key, " is gone");
+      check_kept(value, now[key], std::string{path}.append("/").append(key));
+    }
+  } else if (path == "/warnings") {
+    for (const auto& warning : then) CHECK(std::ranges::count(now, warning) == 1);
+  } else if (then.is_array()) {
+    REQUIRE(now.size() == then.size());
+    for (std::size_t i = 0; i < then.size(); ++i) check_kept(then[i], now[i], path);
+  } else if (then.is_number_float()) {
+    CHECK(now.get<double>() == doctest::Approx{then.get<double>()}.epsilon(1e-6));
+  } else {
+    CHECK(now == then);
+  }
+}
+
+void add_included(const std::string& header, std::set<std::string>& all) {
+  if (!all.insert(header).second) return;
+  for (const Words& line : lines_of(project("include/cbsp/" + header))) {
+    if (line.size() < 2 || line[0] != "#include" || !line[1].starts_with("<cbsp/")) continue;
+    add_included(line[1].substr(6, line[1].size() - 7), all);
+  }
+}
+
+void check_example(const std::string& name, const Words& arguments = {}) {
+  const Outcome outcome =
+      run_in_release(program().parent_path() / "tests" / ("release_1_0_" + name), arguments);
+  CHECK(outcome.status == 0);
+  CHECK(outcome.out == read_file(released(name + ".txt")));
+}
+
+TEST_CASE("each command of release 1.0 prints all that it did, and reads what it stored") {
+  for (const Words& line : lines_of(released("commands"))) {
+    CAPTURE(line[0]);
+    if (line[1] == "dose" && !has_clp()) continue;
+    Words arguments{line.begin() + 1, line.end()};
+    arguments.emplace_back("--json");
+    check_kept(nlohmann::json::parse(read_file(released(line[0]))),
+               run_in_release(program(), arguments).json(), "");
+  }
+}
+
+TEST_CASE("each public header of release 1.0 is there, and brings the headers that it did") {
+  for (const Words& line : lines_of(released("headers"))) {
+    std::set<std::string> included;
+    add_included(line[0], included);
+    for (const std::string& header : line)
+      CHECK_MESSAGE(included.contains(header), line[0], " lacks ", header);
+  }
+}
+
+TEST_CASE("the example programs of release 1.0 print what they did") {
+  check_example("custom_metric");
+  check_example("linear_system");
+  check_example("network", {"town.inp"});
+}
+
+TEST_CASE("the paper's studies of release 1.0 print what they did") {
+  if (has_shared() && has_clp()) check_example("paper_studies", {shared("networks/paper")});
+}
+
+}  // namespace
+}  // namespace cbsp::test
