@@ -51,7 +51,7 @@ if(CBSP_BUILD_EXAMPLES)
   set_tests_properties(example_network PROPERTIES PASS_REGULAR_EXPRESSION "^H7\nH3\nJ10\n")
   add_test(NAME example_demand_weighted
            COMMAND example_demand_weighted ${PROJECT_SOURCE_DIR}/examples/town.inp)
-  set_tests_properties(example_demand_weighted PROPERTIES PASS_REGULAR_EXPRESSION "^Works\n")
+  set_tests_properties(example_demand_weighted PROPERTIES PASS_REGULAR_EXPRESSION "^Works\nTower\nHilltop\n")
 endif()
 
 # Scripts that use the library as others would, and so run the compiler.

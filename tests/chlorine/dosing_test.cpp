@@ -45,7 +45,7 @@ TEST_CASE("a second station takes over where it is cheaper") {
 }
 
 TEST_CASE("a reservoir's dose comes on top of its own chlorine") {
-  Case row = steady_row(1, 0.3, 1h, halving_hourly);
+  Case row = steady_row(1, 0.3, 1h, halving_hourly, 96h);
   CHECK(dose(row, {0}).schedule.stations[0].doses[30] == near(0.42 - 0.3, 1e-4));
   row.network.nodes[0].source = Source{SourceKind::concentration, 0.1};
   const DosingPlan plan = dose(row, {0});
@@ -60,7 +60,8 @@ TEST_CASE("a station replaces the source at its junction, and says so") {
   const DosingPlan plan = dose(row, {1});
   CHECK(plan.before.share_high == near(1));
   CHECK(plan.after.lowest[1] == near(0.21, 1e-4));
-  check_contains(plan.warnings.at(0), "N1 replaces the source");
+  REQUIRE(!plan.warnings.empty());
+  check_contains(plan.warnings.back(), "N1 replaces the source");
 }
 
 TEST_CASE("a placement that cannot hold the band gets its best schedule and its shortfalls") {

@@ -109,7 +109,7 @@ TEST_CASE("reach matches scenarios by ID and weighs them by probability") {
 TEST_CASE("reach refuses what does not fit the network") {
   check_throws([] { return reach_of(row_of_pipes({{1, 1, 1}}), {4}); }, "station 4");
   check_throws([] { return reach_of(row_of_pipes({{1, 1}}), {0}); }, "another network");
-  check_throws([] { return water::reach({}, {}); }, "needs a scenario");
+  check_throws([] { return water::reach({}, {}); }, "there are no scenarios");
 }
 
 }  // namespace

@@ -18,7 +18,7 @@ concept Printable = requires(std::ostream& out, const T& value) { out << value; 
 
 /// The parts in a row. Numbers are spelled the same under every locale.
 template <Printable... Parts>
-std::string message(const Parts&... parts) {
+[[gnu::cold]] std::string message(const Parts&... parts) {
   std::ostringstream out;
   out.imbue(std::locale::classic());
   (out << ... << parts);
@@ -27,7 +27,7 @@ std::string message(const Parts&... parts) {
 
 /// Throws an InputError with the parts as its message.
 template <Printable... Parts>
-[[noreturn]] void reject(const Parts&... parts) {
+[[noreturn, gnu::cold]] void reject(const Parts&... parts) {
   throw InputError{message(parts...)};
 }
 

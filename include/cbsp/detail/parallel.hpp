@@ -1,11 +1,11 @@
 #pragma once
 
+#include <cbsp/detail/function_ref.hpp>
 #include <cbsp/detail/message.hpp>
 #include <cbsp/index.hpp>
 
 #include <algorithm>
 #include <atomic>
-#include <concepts>
 #include <exception>
 #include <mutex>
 #include <thread>
@@ -21,8 +21,7 @@ inline int thread_count(int threads) {
 
 /// Calls body(0) … body(count − 1) on up to `threads` threads, the caller's among them.
 /// If calls throw, the caller gets the exception that a plain loop would have met first.
-template <std::invocable<Index> Body>
-void parallel_for(Index count, int threads, const Body& body) {
+inline void parallel_for(Index count, int threads, FunctionRef<void(Index)> body) {
   const Index workers = std::min<Index>(thread_count(threads), count);
   std::atomic<Index> next = 0;
   std::mutex failing;

@@ -68,8 +68,8 @@ class WindowMetric {
   /// No metric.
   WindowMetric() = default;
 
-  template <std::copy_constructible Make>
-    requires std::invocable<const Make&, const WindowView&>
+  /// The callable must be copyable.
+  template <std::invocable<const WindowView&> Make>
   WindowMetric(Make make) {
     using F = std::remove_cvref_t<std::invoke_result_t<const Make&, const WindowView&>>;
     if constexpr (cbsp::detail::check_set_function<F>()) {

@@ -62,10 +62,8 @@ class DensePulses {
   /// Steps all pulses, and returns their energies.
   Values step() {
     Values energies = Values::Zero();
-    const bool full = system_->dense.size() > 0;
-    if (full)
-      next_.leftCols(system_->slots).noalias() =
-          x_.leftCols(system_->slots) * system_->dense.transpose();
+    const bool full = static_cast<bool>(system_->full);
+    if (full) system_->full.step(x_, next_);
     for (Index slot = 0; slot < system_->slots; ++slot) {
       Eigen::Map<Values> next{next_.data() + slot * Width};
       Values sum = full ? Values{next} : Values::Zero();

@@ -54,7 +54,7 @@ template <std::floating_point Scalar>
 Transition<Scalar> checked_transition(const BandedMatrix<Scalar>& a, const BandedMatrix<Scalar>& b,
                                       const GramianOptions& options) {
   check_gramian_options(options, a.rows);
-  return make_transition(a, b, options.weights);
+  return RunFinder<Scalar>{a, b, options.weights, false}.take();
 }
 
 template <std::floating_point Scalar, EigenMatrix M>
@@ -77,7 +77,12 @@ Transition<Scalar> checked_transition(const State& a, const Input& b,
                                       const GramianOptions& options) {
   check_shapes(a, b);
   const BandedMatrix<Scalar> state = checked_entries<Scalar>("A", a);
-  return checked_transition<Scalar>(state, checked_entries<Scalar>("B", b), options);
+  const BandedMatrix<Scalar> input = checked_entries<Scalar>("B", b);
+  check_gramian_options(options, state.rows);
+  const bool full = state.rows >= 16 && 4 * std::ssize(state.entries) > state.rows * state.rows;
+  Transition<Scalar> system = RunFinder<Scalar>{state, input, options.weights, full}.take();
+  if (full) system.full = FullMatrix<Scalar>::of(state.to_sparse());
+  return system;
 }
 
 }  // namespace cbsp::detail

@@ -17,7 +17,8 @@ class RunFinder {
   using Matrix = BandedMatrix<Scalar>;
 
  public:
-  /// With `full`, every state is a run of its own and A is kept dense.
+  /// With `full`, every state is a run of its own, and there are no edges. B must have no
+  /// stretches.
   RunFinder(const Matrix& a, const Matrix& b, std::span<const double> weights, bool full)
       : starts_(a.rows, full ? 1 : 0), weights_{weights} {
     for (const auto& entry : a.entries) {
@@ -28,7 +29,6 @@ class RunFinder {
       if (weights[state] != weights[state - 1]) starts_[state] = 1;
     }
     if (full) {
-      system_.dense = a.to_sparse();
       for (int state = 0; state < a.rows; ++state) add_state(state, 0, 0);
     } else {
       a.walk([&](const auto& stretch) { add_stretch(stretch); },
@@ -133,13 +133,5 @@ class RunFinder {
   Scalar onward_ = 0;       ///< What the last state passes to the next.
   Transition<Scalar> system_;
 };
-
-/// B must have no stretches.
-template <std::floating_point Scalar>
-Transition<Scalar> make_transition(const BandedMatrix<Scalar>& a, const BandedMatrix<Scalar>& b,
-                                   std::span<const double> weights) {
-  const bool full = a.rows >= 16 && 4 * std::ssize(a.entries) > a.rows * a.rows;
-  return RunFinder<Scalar>{a, b, weights, full}.take();
-}
 
 }  // namespace cbsp::detail

@@ -87,8 +87,7 @@ class Propagator {
   std::optional<Spread> follow(SparsePulse<Scalar>& pulse, Index column, Index advantage,
                                const Visit& visit) const {
     const Index dense_work = system_.slots + std::ssize(system_.edges);
-    const Index most_work =
-        system_.dense.size() > 0 ? -1 : std::max<Index>(64, dense_work / advantage);
+    const Index most_work = system_.full ? -1 : std::max<Index>(64, dense_work / advantage);
     pulse.start(column, negligible_[column]);
     for (Index step = 0; !pulse.over(); ++step) {
       visit(step);

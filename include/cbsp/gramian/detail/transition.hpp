@@ -8,7 +8,9 @@
 #include <algorithm>
 #include <cmath>
 #include <concepts>
+#include <functional>
 #include <span>
+#include <utility>
 #include <vector>
 
 namespace cbsp::detail {
@@ -23,6 +25,26 @@ using Cells = Eigen::Array<Scalar, tile_size, 1>;
 
 template <std::floating_point Scalar>
 using DenseMatrix = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>;
+
+/// A dense A. Eigen's dense product takes seconds to compile, so only the code that is given an
+/// Eigen matrix fills this in, and a program with water models alone goes without it.
+template <std::floating_point Scalar>
+struct FullMatrix {
+  /// Steps pulses, one in each row, from the first argument into the second.
+  std::function<void(const DenseMatrix<Scalar>&, DenseMatrix<Scalar>&)> step{};
+  Scalar growth = 0;  ///< See `step_growth`.
+
+  static FullMatrix of(DenseMatrix<Scalar> a) {
+    const Scalar norm =
+        std::min(a.cwiseAbs().colwise().sum().maxCoeff(), a.cwiseAbs().rowwise().sum().maxCoeff());
+    return {[a = std::move(a)](const DenseMatrix<Scalar>& x, DenseMatrix<Scalar>& next) {
+              next.leftCols(a.rows()).noalias() = x.leftCols(a.rows()) * a.transpose();
+            },
+            norm};
+  }
+
+  explicit operator bool() const { return static_cast<bool>(step); }
+};
 
 /// (A, B) in the form that propagates fastest. The states fall into runs: stretches with
 /// x'[k] = stay · x[k] + pass · x[k−1] that are entered only at their first cell, such as a delay
@@ -48,7 +70,7 @@ struct Transition {
 
   std::vector<Run> runs;
   std::vector<Edge> edges;            ///< Those of a run by rising cell.
-  DenseMatrix<Scalar> dense;          ///< A itself if it is mostly full. Then there are no edges.
+  FullMatrix<Scalar> full;            ///< Set if A is mostly full. Then there are no edges.
   Eigen::SparseMatrix<Scalar> seeds;  ///< B with a row for each run.
   Index slots = 0;
 
@@ -60,10 +82,7 @@ struct Transition {
 /// A bound on how much one step can magnify a state: the lesser of ‖A‖₁ and ‖A‖∞.
 template <std::floating_point Scalar>
 Scalar step_growth(const Transition<Scalar>& system) {
-  if (system.dense.size() > 0) {
-    return std::min(system.dense.cwiseAbs().colwise().sum().maxCoeff(),
-                    system.dense.cwiseAbs().rowwise().sum().maxCoeff());
-  }
+  if (system.full) return system.full.growth;
   Scalar by_row = 0;
   Scalar by_column = 0;
   std::vector<Scalar> entering(system.runs.size());

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/detail/function_ref.hpp>
 #include <cbsp/detail/message.hpp>
 #include <cbsp/water/detail/curves.hpp>
 #include <cbsp/water/network.hpp>
@@ -88,8 +89,8 @@ inline bool regulates(const Link& link) {
 /// Reports each valve that would fight a tank, a reservoir or another valve for a node's head. A
 /// PRV holds the head at its outlet and a PSV at its inlet. No valve of the same kind may touch
 /// that node, and no regulator may start at a PRV's outlet or end at a PSV's inlet.
-inline void find_valve_conflicts(const Network& network,
-                                 const std::function<void(Index, std::string)>& report) {
+inline void find_valve_conflicts(
+    const Network& network, cbsp::detail::FunctionRef<void(Index, const std::string&)> report) {
   std::vector<const Link*> holder(network.nodes.size());
   for (const Link& link : network.links) {
     if (is_valve(link, ValveKind::prv)) holder[link.to] = &link;

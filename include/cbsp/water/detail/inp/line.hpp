@@ -48,8 +48,16 @@ inline bool has_decimal_comma(std::string_view word) {
          word.find_first_not_of("0123456789+-.,eE") == std::string_view::npos;
 }
 
+/// A word and its meaning. Its leading capitals are its stem: "SPEEd" fits all that start with
+/// SPEE.
 template <class Value>
-using Keywords = std::initializer_list<std::pair<std::string_view, Value>>;
+struct Keyword {
+  std::string_view word;
+  Value value;
+};
+
+template <class Value>
+using Keywords = std::initializer_list<Keyword<Value>>;
 
 /// The fields of one line. An accessor that meets a wrong field throws an InputError, where `what`
 /// names the field.
@@ -117,23 +125,23 @@ class Line {
     return value;
   }
 
-  /// The value of the first keyword that fits. A keyword's leading capitals are its stem.
+  /// The value of the first keyword that fits.
   template <class Value>
   std::optional<Value> find(Index i, Keywords<Value> keywords) const {
     for (const auto& [keyword, value] : keywords) {
-      const auto stem = std::ranges::find_if(keyword, [](char c) { return c != upper(c); });
-      if (is(i, {keyword.begin(), stem})) return value;
+      if (fits(i, keyword)) return value;
     }
     return {};
   }
 
   template <class Value>
   Value choice(Index i, std::string_view what, Keywords<Value> keywords) const {
-    if (const std::optional<Value> value = find(i, keywords)) return *value;
+    for (const auto& [keyword, value] : keywords) {
+      if (fits(i, keyword)) return value;
+    }
     std::string all;
-    for (const auto& entry : keywords) all.append(all.empty() ? "" : ", ").append(entry.first);
-    std::ranges::transform(all, all.begin(), upper);
-    refuse(i, what, "it must be one of " + all);
+    for (const auto& entry : keywords) all.append(all.empty() ? "" : ", ").append(entry.word);
+    refuse_choice(i, what, std::move(all));
   }
 
   [[noreturn]] void refuse(Index i, std::string_view what, std::string_view reason) const {
@@ -144,6 +152,16 @@ class Line {
   std::string subject() const { return message(kind, ' ', shortened((*this)[0])); }
 
  private:
+  bool fits(Index i, std::string_view keyword) const {
+    const auto stem = std::ranges::find_if(keyword, [](char c) { return c != upper(c); });
+    return is(i, {keyword.begin(), stem});
+  }
+
+  [[noreturn]] void refuse_choice(Index i, std::string_view what, std::string keywords) const {
+    for (char& c : keywords) c = upper(c);
+    refuse(i, what, "it must be one of " + keywords);
+  }
+
   std::string describe(std::string_view what) const {
     return kind.empty() ? message("the ", what) : message("the ", what, " of ", subject());
   }

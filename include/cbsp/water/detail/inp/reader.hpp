@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/detail/function_ref.hpp>
 #include <cbsp/error.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/inp/diagnostics.hpp>
@@ -14,7 +15,6 @@
 #include <charconv>
 #include <concepts>
 #include <cstddef>
-#include <functional>
 #include <initializer_list>
 #include <optional>
 #include <string>
@@ -23,6 +23,8 @@
 #include <vector>
 
 namespace cbsp::water::detail::inp {
+
+using cbsp::detail::FunctionRef;
 
 /// The SI value of one of the file's units.
 struct Scales {
@@ -76,7 +78,7 @@ struct Reader {
 
   /// Visits the entries of the named sections in file order. An InputError becomes a fault of its
   /// line.
-  void read(SectionNames names, const std::function<void(Line&, std::string_view)>& visit) {
+  void read(SectionNames names, FunctionRef<void(Line&, std::string_view)> visit) {
     Line line;
     for (const Section& section : sections) {
       if (std::ranges::find(names, section.name) == names.end()) continue;
@@ -93,8 +95,7 @@ struct Reader {
     }
   }
 
-  template <std::invocable<Line&> Visit>
-  void read(std::string_view name, const Visit& visit) {
+  void read(std::string_view name, FunctionRef<void(Line&)> visit) {
     read({name}, [&](Line& line, std::string_view) { visit(line); });
   }
 

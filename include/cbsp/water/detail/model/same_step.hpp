@@ -11,7 +11,7 @@
 namespace cbsp::water::detail {
 
 using Sparse = Eigen::SparseMatrix<double>;
-using Triplets = std::vector<Eigen::Triplet<double, Index>>;
+using Triplets = std::vector<Eigen::Triplet<double>>;
 
 inline Sparse from_triplets(Index rows, Index columns, const Triplets& entries) {
   Sparse matrix(rows, columns);
