@@ -10,7 +10,6 @@
 
 #include <algorithm>
 #include <concepts>
-#include <initializer_list>
 #include <limits>
 #include <span>
 #include <string_view>
@@ -82,14 +81,6 @@ class StructuralControllability {
     return {states_where(detail::reach(a_, inputs.rows), false),
             detail::drive_states(whole).unmatched()};
   }
-
-  /// The same four for a set in braces, as in `controllable({0, 1})`.
-  bool controllable(std::initializer_list<Index> set) const { return controllable(std::span{set}); }
-  std::vector<Index> reachable(std::initializer_list<Index> set) const {
-    return reachable(std::span{set});
-  }
-  Index dimension(std::initializer_list<Index> set) const { return dimension(std::span{set}); }
-  StructuralFaults faults(std::initializer_list<Index> set) const { return faults(std::span{set}); }
 
  private:
   template <detail::EigenMatrix M>

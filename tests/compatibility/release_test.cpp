@@ -3,6 +3,9 @@
 #include "support/files.hpp"
 #include "support/process.hpp"
 
+#include <cbsp/water/hydraulics.hpp>
+#include <cbsp/water/set_values.hpp>
+
 #include <doctest/doctest.h>
 #include <nlohmann/json.hpp>
 
@@ -93,6 +96,16 @@ TEST_CASE("each public header of release 1.0 is there, and brings the headers th
     for (const std::string& header : line)
       CHECK_MESSAGE(included.contains(header), line[0], " lacks ", header);
   }
+}
+
+TEST_CASE("records that have grown since release 1.0 still unpack into its members") {
+  water::HydraulicState state{.demand = {1}, .flow = {2}};
+  auto& [time, demand, head, volume, flow] = state;
+  flow = demand;
+  CHECK(state.flow == std::vector{1.0});
+  const auto [stations, by_window, value] = water::SetValue{{3}, {4, 6}, 5};
+  CHECK(by_window == std::vector{4.0, 6.0});
+  CHECK(value == 5);
 }
 
 TEST_CASE("the example programs of release 1.0 print what they did") {

@@ -125,7 +125,8 @@ class Spoiler {
   Listener listener_;
 };
 
-// A struct that gains a field no longer compiles here, until the field is named.
+// A struct that gains a field no longer compiles here, until the field is named. HydraulicState is
+// the exception, since its bindings are fixed.
 #define CBSP_FIELDS(Type, ...)                                                       \
   inline void spoil_fields(Spoiler& spoiler, const std::string& path, Type& whole) { \
     auto& [__VA_ARGS__] = whole;                                                     \
@@ -158,7 +159,7 @@ CBSP_FIELDS(water::QualityOptions, kind, chemical, mass_unit_mg, bulk_order, wal
             limiting_potential)
 CBSP_FIELDS(water::Network, title, nodes, links, patterns, controls, rules, times, hydraulics,
             quality, viscosity, diffusivity, metric, warnings)
-CBSP_FIELDS(water::HydraulicState, time, demand, head, volume, flow, skips_events)
+CBSP_FIELDS(water::HydraulicState, time, demand, head, volume, flow)
 CBSP_FIELDS(water::Hydraulics, states, warnings)
 CBSP_FIELDS(water::Scenario, name, network, hydraulics, probability)
 CBSP_FIELDS(water::HydraulicsOptions, duration, step, every_event, on_progress, purpose)

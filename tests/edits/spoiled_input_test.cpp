@@ -283,6 +283,7 @@ TEST_CASE_FIXTURE(Sound, "a vote and its finish refuse what they cannot use") {
   std::vector<WindowPlacement> windows = place(scenarios, options).windows;
   std::vector<double> probabilities{1};
   std::vector<std::string> ids;
+  ids.reserve(network.nodes.size());
   for (const Node& node : network.nodes) ids.push_back(node.id);
   const auto voted = [&] { return vote(windows, std::ssize(ids), options, probabilities); };
   check_entry([&] { return digest(voted()); }, windows, options, probabilities);
@@ -291,7 +292,7 @@ TEST_CASE_FIXTURE(Sound, "a vote and its finish refuse what they cannot use") {
   Placement placement = voted();
   const auto finished = [&] {
     return digest(finish_vote(placement, ids, objective, [&](Index s) {
-      if (s != 0) throw InputError{"there is no such scenario"};
+      REQUIRE(s == 0);
       return scenario;
     }));
   };

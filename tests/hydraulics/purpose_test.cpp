@@ -43,5 +43,13 @@ TEST_CASE("imported hydraulics that end early shorten the duration, unless it is
   check_throws([&] { return fitted({.duration = 2h, .step = 45min}); }, "no results at 0:45:00");
 }
 
+TEST_CASE("times are spelled whole, and with their sign") {
+  using water::Seconds;
+  CHECK(water::spell_elapsed(Seconds{97'500}) == "27:05:00");
+  CHECK(water::spell_elapsed(Seconds{-65}) == "-0:01:05");
+  CHECK(water::spell_time(Seconds{5400}) == "90 min");
+  CHECK(water::spell_time(Seconds{1'234'567}) == "1234567 s");
+}
+
 }  // namespace
 }  // namespace cbsp::test

@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <functional>
 #include <span>
 #include <stdexcept>
 #include <thread>
@@ -181,6 +182,10 @@ TEST_CASE("a broken promise is named, and no placement is called optimal for it"
     check_contains(placement.warnings[0], "not submodular as it promises");
   }
   CHECK(compare({&scenario, 1}, options).warnings.size() == 1);
+  // One pick meets its bound, but seven nodes are worth 49 where all 40 are bounded by 40.
+  options.stations = 1;
+  CHECK(compare({&scenario, 1}, options, {.sets = {{0, 1, 2, 3, 4, 5, 6}}, .most_exact_columns = 0})
+            .warnings.size() == 1);
 }
 
 TEST_CASE("a metric's faults reach the caller") {
@@ -195,6 +200,7 @@ TEST_CASE("a metric's faults reach the caller") {
                "3 candidates, but it needs one for each of the 40 nodes");
   check_throws<ComputationError>([&] { return placed(constant(40, std::nan(""))); },
                                  "must be finite");
+  CHECK_FALSE(WindowMetric{std::function<TraceGramian<>(const WindowView&)>{}});
   const auto failing = [](const WindowView&) -> TraceGramian<> { throw std::logic_error{"mine"}; };
   check_throws<std::logic_error>([&] { return placed(failing); }, "mine");
 }

@@ -64,6 +64,7 @@ TEST_CASE("separate runs vote and finish to the placement of one run") {
     }
   }
   Words ids;
+  ids.reserve(both.scenarios[0].network.nodes.size());
   for (const water::Node& node : both.scenarios[0].network.nodes) ids.push_back(node.id);
   const water::Placement voted =
       water::vote(windows, std::ssize(ids), options, std::vector{1.0, 3.0});
@@ -74,9 +75,16 @@ TEST_CASE("separate runs vote and finish to the placement of one run") {
   CHECK(merged.value == within(whole.value, 1e-12));
   CHECK(merged.upper_bound == within(whole.upper_bound, 1e-12));
 
+  check_contains(water::vote(windows, std::ssize(ids), options).warnings.at(0), "sum to 2");
+  water::Placement shifted = voted;
+  shifted.windows[1].window.time /= 2;
+  check_throws([&] { return water::finish_vote(shifted, ids, options.objective, load); },
+               "every 3600 s");
   both.scenarios[1].hydraulics.states.pop_back();
   check_throws([&] { return water::finish_vote(voted, ids, options.objective, load); },
                "the windows of scenario \"b\" do not fit");
+  both.scenarios[1].network.links[0].to = 999;
+  check_throws([&] { water::solve_scenarios(both, {}); }, "b: link P1's node 999");
 }
 
 }  // namespace

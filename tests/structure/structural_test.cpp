@@ -206,14 +206,5 @@ TEST_CASE("a system that does not fit is an error that names the value") {
   refused(forked(), {.groups = {{0, 1}}, .fixed = {1}}, "column 1 of B is named twice");
 }
 
-TEST_CASE("a set may stand in braces") {
-  const Eigen::MatrixXd a = Eigen::MatrixXd::Zero(2, 2), b = Eigen::MatrixXd::Identity(2, 2);
-  const StructuralControllability structure{a, b};
-  CHECK(structure.controllable({0, 1}));
-  CHECK(structure.reachable({1}) == Items{1});
-  CHECK(structure.dimension({0}) == 1);
-  CHECK(structure.faults({}).rank_deficit == 2);
-}
-
 }  // namespace
 }  // namespace cbsp::test

@@ -9,8 +9,8 @@ namespace cbsp::detail {
 
 /// The items in ascending order, each once.
 inline std::vector<Index> distinct(std::vector<Index> items) {
-  std::sort(items.begin(), items.end());
-  items.erase(std::unique(items.begin(), items.end()), items.end());
+  std::ranges::sort(items);
+  items.erase(std::ranges::unique(items).begin(), items.end());
   return items;
 }
 

@@ -34,7 +34,7 @@ template <Printable... Parts>
 /// Adds those of the warnings that the list lacks.
 inline void add_warnings(std::vector<std::string>& all, const std::vector<std::string>& further) {
   for (const std::string& warning : further) {
-    if (std::find(all.begin(), all.end(), warning) == all.end()) all.push_back(warning);
+    if (std::ranges::find(all, warning) == all.end()) all.push_back(warning);
   }
 }
 

@@ -43,6 +43,7 @@ inline BackupPlan plan_backups(std::span<const Scenario> scenarios, const Backup
   for (const Index station : options.stations) {
     const SearchOptions search = without(station);
     const Selection best = detail::run_search(f, windows.promises(), search);
+    detail::add_warnings(plan.warnings, best.warnings);
     plan.outages.push_back({.station = station,
                             .loss = detail::marginals_with(f, search.placed).gain(station),
                             .best = {best.items[0], best.value}});

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/detail/search/bounds.hpp>
 #include <cbsp/greedy.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/random_sets.hpp>
@@ -13,6 +14,7 @@
 #include <cbsp/water/scenario.hpp>
 #include <cbsp/water/set_values.hpp>
 
+#include <algorithm>
 #include <span>
 #include <string>
 #include <vector>
@@ -63,7 +65,13 @@ inline Comparison compare(std::span<const Scenario> scenarios, const PlacementOp
   for (Index i = 0; i < windows.size(); ++i) result.windows.push_back(windows[i]);
   result.warnings = windows.warnings();
   std::erase(broken_bounds, std::vector<std::string>{});
-  if (!broken_bounds.empty()) detail::add_warnings(result.warnings, broken_bounds[0]);
+  if (!broken_bounds.empty()) {
+    detail::add_warnings(result.warnings, broken_bounds[0]);
+  } else if (!result.all_exact) {
+    const double best = std::ranges::max(sets, {}, &SetValue::value)->value;
+    if (double bound = result.all.value; !cbsp::detail::settle_bound(bound, best))
+      result.warnings.push_back(cbsp::detail::broken_bound_warning(bound, best));
+  }
   return result;
 }
 

@@ -105,12 +105,15 @@ class Coverage {
     data_->deficit = std::move(existing.deficit_);
   }
 
+  /// The number of nodes.
   Index size() const { return std::ssize(data_->responses); }
+  /// They start at the existing stations alone.
   Marginals marginals() const { return Marginals{data_}; }
 
   /// Why the values may mislead: missing chemistry, a short warm-up, or a simplified reaction.
   const std::vector<std::string>& warnings() const { return data_->warnings; }
 
+  /// f(S). A node that comes twice counts once.
   double operator()(std::initializer_list<Index> set) const { return (*this)(std::span{set}); }
   double operator()(std::span<const Index> set) const {
     const std::vector<double> left = deficit(set);

@@ -16,6 +16,7 @@
 #include <functional>
 #include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace cbsp::water {
@@ -43,7 +44,9 @@ inline std::vector<SetValue> evaluate(std::span<const Scenario> scenarios,
 }
 
 /// Gives the result of `vote` its `value` and each window's `final_value`, and adds their warnings.
+/// The `gains` of single stations stay empty.
 ///
+/// The windows must be by scenario, from 0 on, and by time within each, as `place` gives them.
 /// `load(s)` gives scenario s with its hydraulics. One is held at a time, so the ensemble need not
 /// fit in memory. `ids` names the nodes as the placement and the objective number them. Throws as
 /// `evaluate` does, and an InputError if a scenario lacks a node or has other windows than it had.
@@ -51,9 +54,14 @@ inline Placement finish_vote(Placement placement, std::span<const std::string> i
                              const Objective& objective, const std::function<Scenario(Index)>& load,
                              int threads = 0, const Progress& on_progress = {}) {
   std::vector<WindowPlacement>& windows = placement.windows;
+  if (!load) detail::reject("there is no function to load the scenarios");
   placement.value = 0;
-  for (std::size_t next = 0; next < windows.size();) {
-    const Index index = windows[next].window.scenario;
+  std::size_t next = 0;
+  for (Index index = 0; next < windows.size(); ++index) {
+    if (const Index found = windows[next].window.scenario; found != index) {
+      detail::reject("window ", next, " is of scenario ", found, ", where scenario ", index,
+                     " should start");
+    }
     Scenario scenario = load(index);
     scenario.probability = 1;
     const NodeLookup lookup{scenario.network};
@@ -71,7 +79,12 @@ inline Placement finish_vote(Placement placement, std::span<const std::string> i
     const SetValue set = evaluate({&scenario, 1}, {&stations, 1}, own, threads)[0];
 
     std::size_t end = next;
-    while (end < windows.size() && windows[end].window.scenario == index) ++end;
+    for (Seconds due{0}; end < windows.size() && windows[end].window.scenario == index; ++end) {
+      if (windows[end].window.time == std::exchange(due, due + objective.model.window)) continue;
+      detail::reject("the windows of scenario \"", scenario.name,
+                     "\" do not follow each other every ", objective.model.window.count(),
+                     " s, as the objective's do");
+    }
     if (end - next != set.by_window.size()) {
       detail::reject("the windows of scenario \"", scenario.name, "\" do not fit its duration");
     }

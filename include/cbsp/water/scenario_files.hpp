@@ -79,6 +79,8 @@ inline void solve_scenarios(ScenarioSet& set, const HydraulicsOptions& options, 
     own.on_progress = meter.part(1 / static_cast<double>(count));
     try {
       scenario.hydraulics = solve_hydraulics(scenario.network, own);
+    } catch (const InputError& error) {
+      throw InputError{named(scenario, error.what())};
     } catch (const ComputationError& error) {
       throw ComputationError{named(scenario, error.what())};
     }

@@ -4,6 +4,8 @@
 
 #include <chrono>
 #include <cmath>
+#include <cstdlib>
+#include <iomanip>
 #include <string>
 #include <string_view>
 
@@ -43,19 +45,21 @@ inline void check_pattern_times(const Times& times) {
 /// An elapsed time as EPANET's reports spell it: "27:05:00".
 inline std::string spell_elapsed(Seconds time) {
   const auto sixtieths = [](Seconds::rep count) {
-    return (count % 60 < 10 ? ":0" : ":") + std::to_string(count % 60);
+    const auto digits = std::abs(count % 60);
+    return (digits < 10 ? ":0" : ":") + std::to_string(digits);
   };
-  return std::to_string(time.count() / 3600) + sixtieths(time.count() / 60) +
-         sixtieths(time.count());
+  return cbsp::detail::message(time < Seconds{0} ? "-" : "", std::abs(time.count() / 3600)) +
+         sixtieths(time.count() / 60) + sixtieths(time.count());
 }
 
 /// A length of time in the largest unit that keeps it whole: "24 h", "30 min" or "10 s".
 inline std::string spell_time(std::chrono::duration<double> time) {
   using cbsp::detail::message;
   const double seconds = time.count();
-  if (std::fmod(seconds, 3600) == 0) return message(seconds / 3600, " h");
-  if (std::fmod(seconds, 60) == 0) return message(seconds / 60, " min");
-  return message(seconds, " s");
+  const auto digits = std::setprecision(seconds == std::floor(seconds) ? 15 : 6);
+  if (std::fmod(seconds, 3600) == 0) return message(digits, seconds / 3600, " h");
+  if (std::fmod(seconds, 60) == 0) return message(digits, seconds / 60, " min");
+  return message(digits, seconds, " s");
 }
 
 }  // namespace cbsp::water

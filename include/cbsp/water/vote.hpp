@@ -7,6 +7,7 @@
 #include <cbsp/water/placement_result.hpp>
 #include <cbsp/weighting.hpp>
 
+#include <limits>
 #include <span>
 #include <utility>
 #include <vector>
@@ -14,17 +15,20 @@
 namespace cbsp::water {
 
 /// The vote among windows that are already solved, perhaps by separate runs, on a network of so
-/// many nodes. It fills in all but the final set's gains and values, which take the networks: see
-/// `finish_vote`. Any strategy but `frequent` gets the set of the highest weight.
+/// many nodes. It fills in all but the final set's gains and values, which take the networks:
+/// `finish_vote` adds the values. Any strategy but `frequent` gets the set of the highest weight.
 ///
-/// The windows' probabilities should sum to 1. To merge separate runs, number each window's
-/// scenario and give the scenarios' relative `probabilities`, which then replace the windows' own.
-/// Throws an InputError if there is no window, or for an index or number out of range.
+/// The windows' probabilities should sum to 1, or there is a warning. To merge separate runs,
+/// number each window's scenario and give the scenarios' relative `probabilities`, which then
+/// replace the windows' own. Throws an InputError if there is no window, or for an index or number
+/// out of range.
 inline Placement vote(std::vector<WindowPlacement> windows, Index nodes,
                       const PlacementOptions& options, std::span<const double> probabilities = {}) {
+  detail::check_index("the count of nodes", nodes, std::numeric_limits<int>::max());
   if (!probabilities.empty()) detail::share_probabilities(windows, probabilities);
   for (const WindowPlacement& window : windows) detail::check_window(window, nodes);
   Placement placement{.windows = std::move(windows)};
+  detail::warn_of_probabilities(placement);
   const std::vector<Index> voters = detail::voters(placement.windows);
   std::vector<SetRecord> records;
   for (const Index voter : voters) {

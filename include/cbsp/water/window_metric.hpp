@@ -24,8 +24,8 @@ namespace detail {
 class Windows;
 }
 
-/// What a metric is given of one window. Nodes are numbered as in its own network. It lives for as
-/// long as the set function that was made from it, which may so refer to it and to its parts.
+/// What a metric is given of one window. Nodes are numbered as in its own network. The view stays
+/// alive as long as the set function made from it, so that function may keep references into it.
 class WindowView {
  public:
   /// The window's (A, B).
@@ -59,19 +59,22 @@ class WindowView {
 ///       return TraceGramian{window.model().a(), window.model().b(), window.gramian_options()};
 ///     };
 ///
-/// It may be called more than once for a window, and must then give the same function. If that is
-/// ThreadSafe, it is called on several threads at once; otherwise all work stays on the caller's.
-/// A function that is not Submodular gets plain greedy, infinite bounds and no exact search.
-/// Its exceptions reach the caller.
+/// The callable may be called more than once for a window, and must give the same set function each
+/// time. If the set function's type is ThreadSafe, the callable too is called on several threads at
+/// once; otherwise all work stays on the caller's thread. A set function that is not Submodular
+/// gets plain greedy, infinite bounds and no exact search. Exceptions from either reach the caller.
 class WindowMetric {
  public:
   /// No metric.
   WindowMetric() = default;
 
-  /// The callable must be copyable.
+  /// The callable must be copyable. A null pointer or an empty std::function is no metric.
   template <std::invocable<const WindowView&> Make>
   WindowMetric(Make make) {
     using F = std::remove_cvref_t<std::invoke_result_t<const Make&, const WindowView&>>;
+    if constexpr (std::is_pointer_v<Make> || requires { make.target_type(); }) {
+      if (!make) return;
+    }
     if constexpr (cbsp::detail::check_set_function<F>()) {
       promises_ = {Submodular<F>, Additive<F>, ThreadSafe<F>};
       make_ = [make = std::move(make)](const WindowView& window, Referent referent) {

@@ -198,7 +198,8 @@ class SparsePulse {
     Tile{x + at} = next;
     squares += run.weight * (sum + next.square());
 
-    // Drops the tiles that the pulse has left behind. One cell tells of most that it has not.
+    // Drops the tiles that the pulse has left behind. Testing a tile's last cell first usually
+    // saves the sum.
     while (at < lane.end && std::abs(x[at + tile_size - 1]) <= negligible_ &&
            Tile{x + at}.abs().sum() <= negligible_) {
       Tile{x + at}.setZero();

@@ -49,7 +49,7 @@ class DoseController {
   static constexpr Index max_doses = 100'000;
   static constexpr double max_checks = 2e7;
 
-  /// It refers to its arguments, and its work makes up 0.9 of the meter.
+  /// It refers to its arguments, and with `run` advances the meter by 0.9 in all.
   DoseController(const FlowPlan& plan, const std::vector<Index>& stations,
                  const DosingOptions& options, Seconds interval, Meter& meter)
       : plan_{plan},

@@ -54,7 +54,7 @@ inline void keep_only(std::vector<ScenarioRecipe>& recipes, const std::vector<st
     if (std::ranges::count(recipes, name, &ScenarioRecipe::name) > 0) continue;
     std::string known;
     for (const ScenarioRecipe& recipe : recipes) known += (known.empty() ? "" : ", ") + recipe.name;
-    reject("there is no scenario \"", name, "\". There are: ", known);
+    reject("--only: there is no scenario \"", name, "\". There are: ", known);
   }
   std::erase_if(recipes, [&](const ScenarioRecipe& recipe) {
     return !names.empty() && std::ranges::count(names, recipe.name) == 0;

@@ -21,7 +21,7 @@ struct Promises {
 /// A set function of any type, so that the searches and strategies are compiled once for all.
 class AnyFunction {
  public:
-  /// Its marginals.
+  /// The gains at a growing set, as in the concept Marginals.
   class Growing {
    public:
     virtual ~Growing() = default;
@@ -35,14 +35,15 @@ class AnyFunction {
   virtual double value(std::span<const Index> set) const = 0;
   /// At least the item's gain at the empty set. Only for a submodular function.
   virtual double bound(Index item) const = 0;
-  /// They refer to this object.
+  /// Starts at the empty set. The result must not outlive this object.
   virtual std::unique_ptr<Growing> marginals() const = 0;
 };
 
 template <SetFunction F>
 class ErasedFunction final : public AnyFunction {
  public:
-  /// `make()` gives the function, which so need not be movable. `referent` is kept alive for it.
+  /// The function is built in place by `make()`, so it need not be movable. `referent` is what it
+  /// may refer to, and is kept alive as long.
   template <std::invocable Make>
   ErasedFunction(const Make& make, std::shared_ptr<const void> referent)
       : referent_{std::move(referent)}, f_(make()) {

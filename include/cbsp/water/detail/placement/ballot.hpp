@@ -37,6 +37,16 @@ inline void check_window(const WindowPlacement& solved, Index nodes) {
     reject("a window's dimension and states must be 0 or more");
 }
 
+inline void warn_of_probabilities(Placement& placement) {
+  double total = 0;
+  for (const WindowPlacement& solved : placement.windows) total += solved.window.probability;
+  if (std::abs(total - 1) <= 1e-6) return;
+  placement.warnings.push_back(
+      message("the windows' probabilities sum to ", total,
+              ", so the bound and the value are off by that factor: give the vote the scenarios' "
+              "probabilities"));
+}
+
 /// Shares each scenario's probability equally among its windows.
 inline void share_probabilities(std::span<WindowPlacement> windows,
                                 std::span<const double> probabilities) {
@@ -92,7 +102,7 @@ inline std::vector<Index> voters(const std::vector<WindowPlacement>& windows) {
   return served.empty() ? possible : served;
 }
 
-/// Makes them the final set, and sums their cost.
+/// Stores the final stations and the sum of their costs.
 inline void set_stations(Placement& placement, std::vector<Index> stations,
                          std::span<const double> costs) {
   placement.stations = std::move(stations);
@@ -139,7 +149,8 @@ inline void settle_bounds(Placement& placement) {
                   {cbsp::detail::broken_bound_warning(placement.upper_bound, placement.value)});
 }
 
-/// See Placement::advice. The value counts only once the final set has its gains.
+/// Advises the joint strategy where the windows hardly agree, or where the final set has been
+/// scored and falls far short of the bound.
 inline std::string vote_advice(const Placement& placement, Strategy strategy) {
   if (strategy == Strategy::joint || placement.ranking.size() < 2) return "";
   const std::string remedy = "Try --strategy joint, which searches all windows at once.";

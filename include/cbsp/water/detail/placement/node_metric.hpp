@@ -31,8 +31,8 @@ inline std::vector<Index> reordered(const NodeOrder& order, std::span<const Inde
 }
 
 /// One window's set function, on the node numbers that all scenarios share. Copies share the
-/// function, and refer to the order. It makes every promise, so who searches it must heed the
-/// function's own: see `run_search`.
+/// function, and refer to the order. It declares itself submodular and thread safe whatever the
+/// function is. `run_search` and `Windows::threads` make up for a function that is not.
 class NodeMetric {
  public:
   static constexpr bool submodular = true;
@@ -79,7 +79,8 @@ class NodeMetric {
   const NodeOrder* order_ = nullptr;
 };
 
-/// 0 for a difference that is only the rounding of values of that size. It could beat a bound of 0.
+/// A difference between two values of about that size, or 0 if it is mere rounding. Where no
+/// station adds anything the bound is exactly 0, and such noise would be reported as breaking it.
 inline double denoised(double difference, double size) {
   return std::abs(difference) <= 1e-13 * std::abs(size) ? 0 : difference;
 }

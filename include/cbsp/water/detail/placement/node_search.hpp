@@ -25,7 +25,8 @@ inline void check_search(Search search, const Promises& promises) {
 /// Of the options it takes the seed and the limit on evaluations.
 inline Selection run_search(const MetricSum& f, const Promises& promises, SearchOptions limits,
                             Search search = Search::greedy, const PlacementOptions& options = {}) {
-  // Without laziness no pick rests on the promise, and only the bounds must be dropped.
+  // A search relies on submodularity only to skip gains and to bound the optimum. For any other
+  // function, it skips none and its bounds are dropped.
   limits.lazy = promises.submodular;
   Selection picks;
   if (search == Search::exact) {

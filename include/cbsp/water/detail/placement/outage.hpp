@@ -73,7 +73,7 @@ inline auto marginals_with(const MetricSum& f, const std::vector<Index>& placed)
   return growing;
 }
 
-/// Every open node by its gain, the best first. It makes up 0.7 of the meter.
+/// Every open node by its gain, the best first. Advances the meter by 0.7 in all.
 inline std::vector<Backup> rank_backups(const MetricSum& f, const SearchOptions& search,
                                         Meter& meter) {
   const std::vector<Index> open = cbsp::detail::open_items(search, f.size());

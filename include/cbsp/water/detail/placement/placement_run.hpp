@@ -36,9 +36,11 @@ class PlacementRun {
         metrics_(windows_.size()),
         controllable_at_all_(windows_.size()) {
     check_search(options.search, windows_.promises());
-    // A metric takes some 170 bytes for each node and link. Past 350 MB it is built anew instead.
+    // A built-in metric takes some 170 bytes for each node and link, and a custom one with its
+    // model may take twenty times that. Past 350 MB, each is built anew for the scoring.
+    const Index room = options.objective.custom ? 100'000 : 2'000'000;
     const auto elements = windows_.nodes() + std::ssize(scenarios[0].network.links);
-    keep_ = joint_ || !windows_.linear() || windows_.size() * elements <= 2'000'000;
+    keep_ = joint_ || !windows_.linear() || windows_.size() * elements <= room;
   }
 
   Placement run() {
@@ -172,7 +174,9 @@ class PlacementRun {
   bool keep_ = false;  ///< Whether `metrics_` holds each window's metric.
   Meter meter_;
   std::vector<NodeMetric> metrics_;
-  std::vector<char> controllable_at_all_;  ///< By window. Threads cannot share a vector<bool>.
+  /// By window, 0 if no set can make it structurally controllable, which saves building its model
+  /// again. Threads cannot share a vector<bool>.
+  std::vector<char> controllable_at_all_;
 };
 
 }  // namespace cbsp::water::detail
