@@ -40,8 +40,8 @@ void add_problem_flags(Command command, ProblemFlags& flags);
 
 struct Problem : water::ScenarioSet {
   water::PlacementOptions options{};  ///< Those of the flags, with their nodes looked up.
-  std::vector<Index>
-      named_excluded{};  ///< By --exclude. The options also hold those without a cost.
+  /// The nodes of --exclude alone. The options also exclude those without a cost.
+  std::vector<Index> named_excluded{};
 
   /// The first scenario's, which numbers the nodes.
   const water::Network& network() const { return scenarios.front().network; }
