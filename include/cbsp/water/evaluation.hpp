@@ -36,9 +36,10 @@ inline std::vector<SetValue> evaluate(std::span<const Scenario> scenarios,
     const detail::AddedValue added{open.metric, objective.existing};
     for (SetValue& set : values) set.by_window[open.index] = added(set.stations);
   });
+  const std::vector<std::string> warnings = windows.warnings();
   for (SetValue& set : values) {
     detail::take_mean(set, windows);
-    set.warnings = windows.warnings();
+    set.warnings = warnings;
   }
   return values;
 }

@@ -115,17 +115,19 @@ class Transport {
     bool has_source = false;
     std::size_t inlets_end = 0;
     double inflow = 0;  ///< A junction's negative demand included.
+    double decay = 0;   ///< In a tank, in 1/s.
   };
 
   void enter_next_period() {
     period_ = period_ == nullptr ? plan_->periods().data() : period_ + 1;
+    const Network& network = plan_->network();
     const HydraulicState& state = *period_->start;
     visits_.clear();
     inlets_.clear();
     step_ = 0;
     for (const Index node : period_->order) {
       if (!followed_[node]) continue;
-      const NodeKind kind = plan_->network().nodes[node].kind;
+      const NodeKind kind = network.nodes[node].kind;
       const double demand = kind == NodeKind::junction ? state.demand[node] : 0;
       Visit visit{{node, std::max(demand, 0.0), demand}, kind, false, 0, std::max(-demand, 0.0)};
       for (const FlowPlan::Branch& branch : plan_->branches(node)) {
@@ -139,6 +141,7 @@ class Transport {
       const bool fed = kind != NodeKind::junction || visit.inflow > 0;
       visit.has_source = has_source_[node] && fed && visit.outflow >= stagnant_flow;
       visit.inlets_end = inlets_.size();
+      if (kind == NodeKind::tank) visit.decay = tank_decay(network, network.nodes[node]);
       visits_.push_back(visit);
     }
   }
@@ -208,8 +211,7 @@ class Transport {
                         static_cast<double>((period_->end->time - period_->start->time).count());
     const std::chrono::duration<double> elapsed = now_ - period_->start->time;
     const double volume = std::max(0.0, before + rise * elapsed.count());
-    const Network& network = plan_->network();
-    const double survival = std::exp(-tank_decay(network, network.nodes[visit.node]) * step_);
+    const double survival = std::exp(-visit.decay * step_);
     const double mixed = volume + visit.inflow * step_;
     Value& content = content_[visit.node];
     if constexpr (keeps_books) grams_.reacted += content * volume * (1 - survival);

@@ -67,6 +67,9 @@ class OutFile {
     };
     for (Index k = 0; k < links_; ++k)
       check_ends(network_, links[k], node_id(ends + k), node_id(ends + links_ + k));
+    for (const Node& node : network_.nodes) {
+      if (node.kind == NodeKind::tank) check_tank_shape(node);
+    }
     Hydraulics result;
     for (Index p = 0; p < periods_; ++p) result.states.push_back(read_period(p, nodes, links));
     if (integer(std::ssize(bytes_) / 4 - 2) != 0) {
@@ -116,7 +119,6 @@ class OutFile {
       state.demand[at] = real(start + i) * unit.flow();
       state.head[at] = real(start + nodes_ + i) * unit.length();
       if (node.kind != NodeKind::tank) continue;
-      check_tank_shape(node);
       state.volume[at] =
           std::max(0.0, curves::tank_volume(node.tank, state.head[at] - node.elevation));
     }

@@ -229,7 +229,8 @@ class Windows {
   std::vector<NodeOrder> orders_;
   std::vector<Window> windows_;
   std::vector<const HydraulicState*> states_;
-  mutable std::vector<std::vector<std::string>> warnings_;  ///< By scenario. Coverage adds its own.
+  /// By scenario. Coverage replaces them with its own, which include them.
+  mutable std::vector<std::vector<std::string>> warnings_;
 };
 
 }  // namespace cbsp::water::detail
