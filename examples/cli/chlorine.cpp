@@ -10,6 +10,7 @@
 #include <cbsp/water/chlorine.hpp>
 #include <cbsp/water/compliance.hpp>
 
+#include <cmath>
 #include <iostream>
 #include <memory>
 #include <optional>
@@ -23,6 +24,7 @@ struct ChlorineFlags {
   std::string network;
   std::string hydraulics;
   std::optional<water::Seconds> duration;
+  bool settled = false;
   water::ChlorineOptions options;
   water::Band band;
   water::Chemistry chemistry;
@@ -30,10 +32,12 @@ struct ChlorineFlags {
 };
 
 Json chlorine_document(const ChlorineFlags& flags, const water::Network& network,
-                       const water::ChlorineSeries& series, const water::Compliance& compliance) {
+                       const water::ChlorineSeries& series, const water::Compliance& compliance,
+                       const water::WaterAge& age) {
   Json settings{{"network", flags.network},
                 {"hydraulics", flags.hydraulics.empty() ? Json{} : Json(flags.hydraulics)},
                 {"duration_s", series.times.back().count()},
+                {"until_settled", flags.settled},
                 {"window_s", flags.options.report_step.count()},
                 {"wq_step_s", flags.options.quality_step.count()},
                 {"band_mg_l", {flags.band.low, flags.band.high}}};
@@ -43,13 +47,18 @@ Json chlorine_document(const ChlorineFlags& flags, const water::Network& network
   document["mass_balance"] = {{"initial_kg", balance.initial}, {"supplied_kg", balance.supplied},
                               {"drawn_kg", balance.drawn},     {"reacted_kg", balance.reacted},
                               {"stored_kg", balance.stored},   {"ratio", balance.ratio()}};
-  add_compliance(document, network, compliance);
+  add_compliance(document, network, compliance, age);
   document["times_s"] = seconds_json(series.times);
   Json& nodes = document["nodes"] = Json::array();
   for (std::size_t node = 0; node < network.nodes.size(); ++node) {
     Json values = Json::array();
     for (const std::vector<double>& chlorine : series.chlorine) values.push_back(chlorine[node]);
-    nodes.push_back({{"id", network.nodes[node].id}, {"chlorine_mg_l", std::move(values)}});
+    Json ages = Json::array();
+    for (const std::vector<double>& all : age.age) ages.push_back(std::round(all[node]));
+    nodes.push_back({{"id", network.nodes[node].id},
+                     {"chlorine_mg_l", std::move(values)},
+                     {"age_s", std::move(ages)}});
+    add_age(nodes.back(), age, static_cast<Index>(node));
   }
   return document;
 }
@@ -71,7 +80,9 @@ void run_chlorine_command(const ChlorineFlags& flags) {
   const water::Seconds window = flags.options.report_step;
   const water::Hydraulics hydraulics = load_hydraulics(
       flags.hydraulics, network,
-      {.duration = flags.duration, .step = window, .purpose = water::Purpose::chlorine});
+      {.duration = flags.duration, .step = window, .purpose = water::Purpose::chlorine},
+      flags.settled);
+  auto aging = find_age(network, hydraulics, flags.options.quality_step, window, true);
   const auto simulate = [&](water::Seconds report_step) {
     ProgressBar bar{"chlorine"};
     water::ChlorineOptions options = flags.options;
@@ -84,15 +95,17 @@ void run_chlorine_command(const ChlorineFlags& flags) {
   constexpr water::Seconds hour = std::chrono::hours{1};
   const water::Compliance compliance = water::assess_compliance(
       network, hydraulics, window == hour ? series : simulate(hour), flags.band);
+  const water::WaterAge age = aging.get();
   if (flags.json) {
-    print(chlorine_document(flags, network, series, compliance));
+    print(chlorine_document(flags, network, series, compliance, age));
     return;
   }
   const water::Seconds duration = series.times.back();
   std::cout << "Chlorine at " << counted(std::ssize(network.nodes), "node") << " for "
-            << spell_time(duration) << ".\nDemand in " << spell_last_day(duration) << ": "
+            << spell_time(duration) << '.' << (flags.settled ? ' ' + spell_settling(duration) : "")
+            << "\nDemand in " << spell_last_day(duration) << ": "
             << spell_shares(compliance, flags.band) << ".\n";
-  print_excursions(network, compliance, hour);
+  print_excursions(network, compliance, age);
   print_mass_balance(series.balance);
 }
 
@@ -103,7 +116,7 @@ void add_chlorine_command(Command program) {
   const Command command =
       program.add("chlorine", "Simulate chlorine through time, with the file's sources");
   command.text("network", "NET.inp", flags->network, "The EPANET input file").required();
-  add_duration_flag(command, flags->duration);
+  add_duration_flag(command, flags->duration, &flags->settled);
   add_window_flag(command, flags->options.report_step);
   add_residual_flags(command, flags->options.quality_step, flags->band);
   add_hydraulics_flag(command, flags->hydraulics);

@@ -81,7 +81,7 @@ int run_program(int argc, char** argv, const std::function<void(Command)>& decla
     app.set_version_flag("--version", "cbsp " CBSP_VERSION);
     app.require_subcommand(0, 1);
     app.get_formatter()->column_width(34);
-    Command{&app}.example("cbsp place town.inp --stations 4");
+    Command{&app}.example("cbsp plan town.inp --target 2% --report plan.html");
     declare(Command{&app});
     app.parse(argc, argv);
     if (app.get_subcommands().empty()) {

@@ -5,6 +5,7 @@
 /// Each of these declares one subcommand, and lives in the file or folder of its name.
 namespace cbsp::cli {
 
+void add_plan_command(Command program);
 void add_place_command(Command program);
 void add_backup_command(Command program);
 void add_compare_command(Command program);

@@ -26,6 +26,7 @@ int main(int argc, char** argv) {
   keep_freed_memory();
   return run_program(argc, argv, [](Command program) {
     // In the order of --help.
+    add_plan_command(program);
     add_place_command(program);
     add_backup_command(program);
     add_compare_command(program);

@@ -8,10 +8,12 @@
 #include <cbsp/water/imported_hydraulics.hpp>
 #include <cbsp/water/inp.hpp>
 #include <cbsp/water/node_lookup.hpp>
+#include <cbsp/water/settling.hpp>
 #include <cbsp/water/solver.hpp>
 #include <cbsp/water/text_file.hpp>
 
 #include <algorithm>
+#include <utility>
 
 namespace cbsp::cli {
 
@@ -21,10 +23,17 @@ water::Network load_network(const std::string& path) {
   return network;
 }
 
-Flag add_duration_flag(Command command, std::optional<water::Seconds>& duration,
+Flag add_duration_flag(Command command, std::optional<water::Seconds>& duration, bool* settled,
                        const std::string& shown_default) {
-  const auto take = [&duration](const std::string& text) { duration = parse_seconds(text); };
-  return command.option("--duration", "TIME", "The period to simulate, such as 24h or 7d", take)
+  const auto take = [&duration, settled](const std::string& text) {
+    if (settled != nullptr) *settled = text == "settled";
+    if (settled == nullptr || !*settled) duration = parse_seconds(text);
+  };
+  return command
+      .option("--duration", settled != nullptr ? "TIME|settled" : "TIME",
+              settled != nullptr ? "Such as 7d, or until the starting chlorine no longer matters"
+                                 : "The period to simulate, such as 24h or 7d",
+              take)
       .shown_default(shown_default);
 }
 
@@ -53,18 +62,20 @@ Flag add_threads_flag(Command command, int& threads) {
 }
 
 water::Hydraulics load_hydraulics(const std::string& path, const water::Network& network,
-                                  water::HydraulicsOptions options) {
+                                  water::HydraulicsOptions options, bool settled) {
   water::Hydraulics hydraulics;
   if (path.empty()) {
     ProgressBar bar{"hydraulics"};
     options.on_progress = bar.callback();
-    hydraulics = water::solve_hydraulics(network, options);
+    hydraulics = settled ? water::solve_settled(network, {1, options.step, options.on_progress})
+                         : water::solve_hydraulics(network, options);
   } else {
     const std::string bytes = water::read_bytes(path, max_results_bytes);
     const bool binary = water::is_epanet_out(bytes) || path.ends_with(".out");
-    hydraulics = water::fit_hydraulics(binary ? water::parse_epanet_out(bytes, network, path)
-                                              : parse_hydraulics_json(bytes, network, path),
-                                       network, options, path);
+    hydraulics = binary ? water::parse_epanet_out(bytes, network, path)
+                        : parse_hydraulics_json(bytes, network, path);
+    if (settled && !hydraulics.states.empty()) options.duration = hydraulics.states.back().time;
+    hydraulics = water::fit_hydraulics(std::move(hydraulics), network, options, path);
   }
   warn(hydraulics.warnings);
   return hydraulics;

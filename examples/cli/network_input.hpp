@@ -17,9 +17,10 @@ namespace cbsp::cli {
 /// Reads an .inp file and prints its warnings.
 water::Network load_network(const std::string& path);
 
-/// Declares --duration. `shown_default` is for --help.
+/// Declares --duration. `shown_default` is for --help. With `settled`, the flag takes that word
+/// too.
 Flag add_duration_flag(Command command, std::optional<water::Seconds>& duration,
-                       const std::string& shown_default = "the file's");
+                       bool* settled = nullptr, const std::string& shown_default = "the file's");
 /// Declares --window, with the value's present content as its default.
 Flag add_window_flag(Command command, water::Seconds& window);
 /// Declares --hydraulics.
@@ -28,9 +29,10 @@ Flag add_hydraulics_flag(Command command, std::string& path);
 Flag add_threads_flag(Command command, int& threads);
 
 /// The hydraulics of a JSON or .out file, or the solver's if the path is empty. It shows progress
-/// and prints the warnings. The time of the last state tells the duration.
+/// and prints the warnings. The time of the last state tells the duration. With `settled` the
+/// solver runs until the chlorine has settled, and a file is taken whole.
 water::Hydraulics load_hydraulics(const std::string& path, const water::Network& network,
-                                  water::HydraulicsOptions options);
+                                  water::HydraulicsOptions options, bool settled = false);
 
 /// The IDs of a comma-separated list, or of `@FILE` with commas or line ends between them.
 std::vector<std::string> read_ids(const std::string& ids);

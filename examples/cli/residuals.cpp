@@ -7,6 +7,7 @@
 #include <cbsp/detail/message.hpp>
 
 #include <algorithm>
+#include <cmath>
 #include <iostream>
 #include <span>
 
@@ -24,7 +25,8 @@ water::Band parse_band(const std::string& text) {
 }
 
 /// Elapsed hours, with runs joined: "73-75, 80".
-std::string spell_hours(const std::vector<water::Seconds>& times, water::Seconds step) {
+std::string spell_hours(const std::vector<water::Seconds>& times) {
+  constexpr std::chrono::hours step{1};
   const auto hours = [](water::Seconds time) {
     return rounded(static_cast<double>(time.count()) / 3600);
   };
@@ -36,18 +38,43 @@ std::string spell_hours(const std::vector<water::Seconds>& times, water::Seconds
   return join(runs);
 }
 
+std::string spell_trend(const water::WaterAge& age, Index node) {
+  return age.understated[node] ? "still rising" : "settled";
+}
+
 }  // namespace
+
+ComputationError without_clp(const std::string& command) {
+  return ComputationError{"this cbsp was built without Clp, which `cbsp " + command +
+                          "` needs. Install it (on Debian: apt install coinor-libclp-dev "
+                          "pkg-config), then configure and build again."};
+}
 
 void add_residual_flags(Command command, std::chrono::duration<double>& quality_step,
                         water::Band& band) {
   command
       .option("--wq-step", "TIME", "The step of the chlorine simulation",
               [&](const std::string& text) { quality_step = parse_time(text); })
-      .shown_default("30s");
+      .shown_default(rounded(quality_step.count()) + 's');
   command
       .option("--band", "LOW,HIGH", "The chlorine that customers should get, in mg/L",
               [&](const std::string& text) { band = parse_band(text); })
       .shown_default("0.2,4");
+}
+
+void add_aim_flags(Command command, const std::string& heading, double& max_dose, double& margin,
+                   double& penalty) {
+  const auto add = [&](const char* name, const char* kind, double& value,
+                       double (*parse)(std::string_view), const char* help) {
+    command
+        .option(name, kind, help, [&value, parse](const std::string& text) { value = parse(text); })
+        .shown_default(rounded(value))
+        .group(heading);
+  };
+  add("--max-dose", "MG_PER_L", max_dose, parse_positive, "The most that a station can add");
+  add("--margin", "MG_PER_L", margin, parse_non_negative, "How far inside the band to aim");
+  add("--penalty", "X", penalty, parse_positive,
+      "Grams worth dosing to spare the taps one gram out of band");
 }
 
 Json seconds_json(const std::vector<water::Seconds>& times) {
@@ -57,7 +84,7 @@ Json seconds_json(const std::vector<water::Seconds>& times) {
 }
 
 void add_compliance(Json& object, const water::Network& network,
-                    const water::Compliance& compliance) {
+                    const water::Compliance& compliance, const water::WaterAge& age) {
   object["demand_share_low"] = compliance.share_low;
   object["demand_share_high"] = compliance.share_high;
   Json& list = object["out_of_band"] = Json::array();
@@ -66,40 +93,98 @@ void add_compliance(Json& object, const water::Network& network,
                     {"demand_share", excursion.share},
                     {"times_low_s", seconds_json(excursion.times_low)},
                     {"times_high_s", seconds_json(excursion.times_high)}});
+    add_age(list.back(), age, excursion.node);
   }
 }
 
+void add_age(Json& object, const water::WaterAge& age, Index node) {
+  object["mean_age_s"] = std::round(age.mean[node]);
+  object["age_understated"] = age.understated[node];
+}
+
+std::future<water::WaterAge> find_age(const water::Network& network,
+                                      const water::Hydraulics& hydraulics,
+                                      std::chrono::duration<double> quality_step,
+                                      water::Seconds report_step, bool meanwhile) {
+  water::AgeOptions options{.report_step = report_step};
+  options.quality_step = std::max(options.quality_step, quality_step);
+  return std::async(meanwhile ? std::launch::async : std::launch::deferred,
+                    [&, options] { return water::water_age(network, hydraulics, options); });
+}
+
+std::string spell_settling(water::Seconds duration, Index days) {
+  const water::Seconds judged = std::min<water::Seconds>(duration, std::chrono::days{days});
+  return "The warm-up took " + spell_time(duration - judged) + ", and the " + spell_time(judged) +
+         " after it are judged.";
+}
+
+std::string spell_shares(double low, double high, const water::Band& band) {
+  return detail::message(percent(low), " under ", band.low, " mg/L and ", percent(high), " over ",
+                         band.high, " mg/L");
+}
+
 std::string spell_shares(const water::Compliance& compliance, const water::Band& band) {
-  return detail::message(percent(compliance.share_low), " under ", band.low, " mg/L and ",
-                         percent(compliance.share_high), " over ", band.high, " mg/L");
+  return spell_shares(compliance.share_low, compliance.share_high, band);
 }
 
 std::string spell_last_day(water::Seconds duration) {
   return "the last " + spell_time(std::min<water::Seconds>(duration, std::chrono::hours{24}));
 }
 
+void add_lowest(Json& object, const water::Network& network, const water::Compliance& before,
+                const water::Compliance& after, const water::WaterAge& age) {
+  Json& nodes = object["nodes"] = Json::array();
+  for (Index i = 0; i < std::ssize(network.nodes); ++i) {
+    nodes.push_back({{"id", network.nodes[i].id},
+                     {"lowest_before_mg_l", before.lowest[i]},
+                     {"lowest_after_mg_l", after.lowest[i]}});
+    add_age(nodes.back(), age, i);
+  }
+}
+
+Table lowest_table(const water::Network& network, const water::Compliance& before,
+                   const water::Compliance& after, const water::WaterAge& age) {
+  Table table{{{"Node"},
+               {"Lowest before mg/L", true},
+               {"Lowest after mg/L", true},
+               {"Water age h", true},
+               {"Age is"}}};
+  for (Index i = 0; i < std::ssize(network.nodes); ++i) {
+    table.rows.push_back({network.nodes[i].id, fixed(before.lowest[i], 4),
+                          fixed(after.lowest[i], 4), fixed(age.mean[i] / 3600, 1),
+                          spell_trend(age, i)});
+  }
+  return table;
+}
+
 Table excursions_table(const water::Network& network, const water::Compliance& compliance,
-                       water::Seconds step) {
-  Table table{
-      {{"Junction"}, {"Demand", true}, {"Lowest mg/L", true}, {"Hours under"}, {"Hours over"}}};
+                       const water::WaterAge& age) {
+  Table table{{{"Junction"},
+               {"Demand", true},
+               {"Lowest mg/L", true},
+               {"Hours under"},
+               {"Hours over"},
+               {"Water age h", true},
+               {"Age is"}}};
   for (const water::Excursion& excursion : compliance.excursions) {
     table.rows.push_back({network.nodes[excursion.node].id, percent(excursion.share, 2),
                           fixed(compliance.lowest[excursion.node], 3),
-                          spell_hours(excursion.times_low, step),
-                          spell_hours(excursion.times_high, step)});
+                          spell_hours(excursion.times_low), spell_hours(excursion.times_high),
+                          fixed(age.mean[excursion.node] / 3600, 0),
+                          spell_trend(age, excursion.node)});
   }
   return table;
 }
 
 void print_excursions(const water::Network& network, const water::Compliance& compliance,
-                      water::Seconds step) {
+                      const water::WaterAge& age) {
   constexpr std::size_t most = 10;
   const std::span all{compliance.excursions};
   if (all.empty()) return;
   std::cout << '\n' << counted(std::ssize(all), "junction") << " out of band";
   if (all.size() > most) std::cout << "; the " << most << " with the most demand (--json has all)";
   std::cout << ":\n";
-  Table table = excursions_table(network, compliance, step);
+  Table table = excursions_table(network, compliance, age);
   table.rows.resize(std::min(all.size(), most));
   print(table);
 }

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <iostream>
+#include <utility>
 
 namespace cbsp::cli {
 namespace {
@@ -13,6 +14,15 @@ std::size_t code_points(const std::string& utf8) {
 }
 
 }  // namespace
+
+void stack(Table& all, const Table::Column& first, const std::string& name, Table part) {
+  all.columns = std::move(part.columns);
+  all.columns.insert(all.columns.begin(), first);
+  for (std::vector<std::string>& row : part.rows) {
+    row.insert(row.begin(), name);
+    all.rows.push_back(std::move(row));
+  }
+}
 
 void print(const Table& table) {
   std::vector<std::vector<std::string>> lines(1);

@@ -16,6 +16,9 @@ struct Table {
   std::vector<std::vector<std::string>> rows{};
 };
 
+/// Adds the rows of a part, after a further first column that holds the part's name.
+void stack(Table& all, const Table::Column& first, const std::string& name, Table part);
+
 /// Prints the table to standard output in aligned columns.
 void print(const Table& table);
 

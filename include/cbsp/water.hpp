@@ -37,6 +37,8 @@
 #include <cbsp/water/compliance.hpp>
 #include <cbsp/water/coverage.hpp>
 #include <cbsp/water/mass_balance.hpp>
+#include <cbsp/water/settling.hpp>
+#include <cbsp/water/water_age.hpp>
 
 // dosing: schedules. Include <cbsp/water/dosing.hpp> yourself, since it needs Clp.
 #include <cbsp/water/dose_schedule.hpp>
@@ -60,3 +62,6 @@
 #include <cbsp/water/step_cases.hpp>
 #include <cbsp/water/vote.hpp>
 #include <cbsp/water/window_metric.hpp>
+
+// planning: sites and doses together. Include <cbsp/water/planning.hpp> yourself, as it needs Clp.
+#include <cbsp/water/station_plan.hpp>

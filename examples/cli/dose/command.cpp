@@ -38,9 +38,7 @@ DosePlanner dose_planner() {
 #ifdef CBSP_HAS_DOSING
   return water::plan_doses;
 #else
-  throw ComputationError{
-      "this cbsp was built without Clp, which `cbsp dose` needs. Install it (on Debian: apt "
-      "install coinor-libclp-dev pkg-config), then configure and build again."};
+  throw without_clp("dose");
 #endif
 }
 
@@ -51,6 +49,7 @@ struct DoseFlags {
   std::string write_inp;
   Exports exports;
   std::optional<water::Seconds> duration;
+  bool settled = false;
   water::DosingOptions options;
   bool whole_horizon = false;
   water::Chemistry chemistry;
@@ -65,6 +64,7 @@ Json dose_settings(const DoseFlags& flags, const DoseStudy& study) {
                 {"hydraulics", path(flags.hydraulics)},
                 {"write_inp", path(flags.write_inp)},
                 {"duration_s", study.duration.count()},
+                {"until_settled", flags.settled},
                 {"interval_s", options.interval->count()},
                 {"horizon_s", options.horizon.count()},
                 {"check_step_s", options.check_step.count()},
@@ -87,7 +87,9 @@ std::vector<std::filesystem::path> dose_inputs(const DoseFlags& flags) {
 }
 
 DoseStudy study_doses(const DoseFlags& flags, const std::string& inp, DosePlanner plan_doses) {
-  DoseStudy study{.network = water::parse_inp(inp, flags.network), .options = flags.options};
+  DoseStudy study{.network = water::parse_inp(inp, flags.network),
+                  .settled = flags.settled,
+                  .options = flags.options};
   water::Network& network = study.network;
   water::DosingOptions& options = study.options;
   warn(network.warnings);
@@ -101,7 +103,8 @@ DoseStudy study_doses(const DoseFlags& flags, const std::string& inp, DosePlanne
   if (!options.interval) options.interval = water::default_dose_interval(network);
   water::align_patterns(network, *options.interval);
   const water::Hydraulics hydraulics = load_hydraulics(
-      flags.hydraulics, network, {.duration = flags.duration, .purpose = water::Purpose::dosing});
+      flags.hydraulics, network, {.duration = flags.duration, .purpose = water::Purpose::dosing},
+      flags.settled);
   study.duration = hydraulics.states.back().time;
   if (flags.whole_horizon) options.horizon = std::max(study.duration, *options.interval);
   for (std::size_t i = 0; i < placements.size(); ++i) {
@@ -114,6 +117,8 @@ DoseStudy study_doses(const DoseFlags& flags, const std::string& inp, DosePlanne
     }
     warn(study.placements.back().plan.warnings);
   }
+  study.age =
+      find_age(network, hydraulics, options.quality_step, std::chrono::hours{1}, false).get();
   study.settings = dose_settings(flags, study);
   return study;
 }
@@ -122,7 +127,7 @@ void run_dose(const DoseFlags& flags) {
   const DosePlanner planner = dose_planner();
   if (!flags.write_inp.empty() && flags.placements.size() > 1)
     detail::reject("--write-inp takes one placement: give one --at");
-  check_exports(flags.exports, dose_table_names, dose_inputs(flags), flags.write_inp);
+  check_exports(flags.exports, dose_table_names, dose_inputs(flags), {flags.write_inp});
   const std::string inp = water::read_bytes(flags.network);
   const DoseStudy study = study_doses(flags, inp, planner);
   if (!flags.write_inp.empty()) {
@@ -152,12 +157,7 @@ void add_control_flags(Command command, DoseFlags& flags) {
         flags.whole_horizon = text == "whole";
         if (!flags.whole_horizon) options.horizon = parse_seconds(text);
       });
-  add("--max-dose", "MG_PER_L", "4", "The most that a station can add",
-      [&](const std::string& text) { options.max_dose = parse_positive(text); });
-  add("--margin", "MG_PER_L", "0.01", "How far inside the band to aim",
-      [&](const std::string& text) { options.margin = parse_non_negative(text); });
-  add("--penalty", "X", "1e5", "Grams worth dosing to spare the taps one gram out of band",
-      [&](const std::string& text) { options.penalty = parse_positive(text); });
+  add_aim_flags(command, "Control", options.max_dose, options.margin, options.penalty);
   add("--check-step", "TIME", "15min", "How often the band is checked",
       [&](const std::string& text) { options.check_step = parse_seconds(text); });
 }
@@ -175,7 +175,7 @@ void add_dose_command(Command program) {
       .required();
   command.text("--write-inp", "OUT.inp", flags->write_inp,
                "Write the network with the doses as sources, for EPANET");
-  add_duration_flag(command, flags->duration, "the file's, 96h or more");
+  add_duration_flag(command, flags->duration, &flags->settled, "the file's, 96h or more");
   add_residual_flags(command, flags->options.quality_step, flags->options.band);
   add_hydraulics_flag(command, flags->hydraulics);
   add_threads_flag(command, flags->options.threads);

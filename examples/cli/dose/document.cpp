@@ -6,11 +6,12 @@
 namespace cbsp::cli {
 namespace {
 
-Json placement_json(const water::Network& network, const DoseStudy::Placement& placement) {
+Json placement_json(const DoseStudy& study, const DoseStudy::Placement& placement) {
+  const water::Network& network = study.network;
   const water::DosingPlan& plan = placement.plan;
   Json object{
       {"name", placement.name}, {"mass_kg_per_day", plan.mass_per_day}, {"mass_kg", plan.mass}};
-  add_compliance(object, network, plan.after);
+  add_compliance(object, network, plan.after, study.age);
   Json& stations = object["stations"] = Json::array();
   for (std::size_t i = 0; i < plan.masses.size(); ++i) {
     const water::StationSchedule& station = plan.schedule.stations[i];
@@ -19,12 +20,7 @@ Json placement_json(const water::Network& network, const DoseStudy::Placement& p
                         {"mass_kg_by_day", plan.masses[i].by_day},
                         {"dose_mg_l", station.doses}});
   }
-  Json& nodes = object["nodes"] = Json::array();
-  for (std::size_t i = 0; i < network.nodes.size(); ++i) {
-    nodes.push_back({{"id", network.nodes[i].id},
-                     {"lowest_before_mg_l", plan.before.lowest[i]},
-                     {"lowest_after_mg_l", plan.after.lowest[i]}});
-  }
+  add_lowest(object, network, plan.before, plan.after, study.age);
   return object;
 }
 
@@ -38,10 +34,10 @@ Json dose_document(const DoseStudy& study) {
     starts.push_back(time);
   }
   document["times_s"] = seconds_json(starts);
-  add_compliance(document["before"], study.network, first.before);
+  add_compliance(document["before"], study.network, first.before, study.age);
   Json placements = Json::array();
   for (const DoseStudy::Placement& placement : study.placements) {
-    placements.push_back(placement_json(study.network, placement));
+    placements.push_back(placement_json(study, placement));
   }
   document.update(placements.front());
   document["placements"] = std::move(placements);

@@ -5,6 +5,7 @@
 
 #include <cbsp/water/dosing_plan.hpp>
 #include <cbsp/water/network.hpp>
+#include <cbsp/water/water_age.hpp>
 
 #include <string>
 #include <vector>
@@ -20,6 +21,8 @@ struct DoseStudy {
 
   water::Network network{};
   water::Seconds duration{0};
+  bool settled = false;  ///< Whether the duration was found by settling.
+  water::WaterAge age{};
   water::DosingOptions options{};  ///< With the interval filled in.
   Json settings{};
   std::vector<Placement> placements{};
@@ -31,7 +34,7 @@ Json dose_document(const DoseStudy& study);
 Table doses_table(const DoseStudy& study, const water::DosingPlan& plan);
 Table placements_table(const DoseStudy& study);
 
-/// Two sentences on the period and the control.
+/// A few sentences on the period and the control.
 std::string describe(const DoseStudy& study);
 
 void print_dose_summary(const DoseStudy& study);

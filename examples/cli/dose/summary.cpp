@@ -5,7 +5,6 @@
 #include "values.hpp"
 
 #include <algorithm>
-#include <chrono>
 #include <iostream>
 
 namespace cbsp::cli {
@@ -42,7 +41,8 @@ std::string describe(const DoseStudy& study) {
   return "Doses for " + spell_time(study.duration) + ", set every " +
          spell_time(*study.options.interval) + " with a horizon of " +
          spell_time(std::min(study.options.horizon, study.duration)) +
-         ". Shares of demand are for " + spell_last_day(study.duration) + '.';
+         ". Shares of demand are for " + spell_last_day(study.duration) + '.' +
+         (study.settled ? ' ' + spell_settling(study.duration) : "");
 }
 
 namespace {
@@ -52,7 +52,7 @@ void print_placement(const DoseStudy& study, const water::DosingPlan& plan) {
             << spell_shares(plan.after, study.options.band) << ", for "
             << rounded(plan.mass_per_day) << " kg of chlorine a day.\n\n";
   print(doses_table(study, plan));
-  print_excursions(study.network, plan.after, std::chrono::hours{1});
+  print_excursions(study.network, plan.after, study.age);
 }
 
 }  // namespace

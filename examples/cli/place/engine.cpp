@@ -1,6 +1,7 @@
 #include "place/engine.hpp"
 
 #include "console.hpp"
+#include "residuals.hpp"
 
 #include <cbsp/water/backup.hpp>
 #include <cbsp/water/comparison.hpp>
@@ -8,6 +9,9 @@
 #include <cbsp/water/evaluation.hpp>
 #include <cbsp/water/placement.hpp>
 #include <cbsp/water/sensitivity.hpp>
+#ifdef CBSP_HAS_DOSING
+#include <cbsp/water/planning.hpp>
+#endif
 
 #include <concepts>
 #include <utility>
@@ -37,7 +41,7 @@ water::DistrictPlacement place_by_district(Scenarios scenarios,
                                            water::PlacementOptions options) {
   auto result = with_bar("placing", options.on_progress,
                          [&] { return water::place_by_district(scenarios, districts, options); });
-  warn(result.whole.warnings);
+  warn(result.combined.warnings);
   return result;
 }
 
@@ -73,6 +77,18 @@ water::Placement finish_vote(water::Placement placement, std::span<const std::st
   });
   warn(result.warnings);
   return result;
+}
+
+water::StationPlan plan_stations([[maybe_unused]] std::vector<water::Scenario> scenarios,
+                                 [[maybe_unused]] water::PlanOptions options) {
+#ifdef CBSP_HAS_DOSING
+  auto result = with_bar("planning", options.on_progress,
+                         [&] { return water::plan_stations(std::move(scenarios), options); });
+  warn(result.warnings);
+  return result;
+#else
+  throw without_clp("plan");
+#endif
 }
 
 }  // namespace cbsp::cli::engine

@@ -6,6 +6,7 @@
 #include <cbsp/water/placement_result.hpp>
 #include <cbsp/water/scenario.hpp>
 #include <cbsp/water/set_values.hpp>
+#include <cbsp/water/station_plan.hpp>
 #include <cbsp/water/step_cases.hpp>
 
 #include <functional>
@@ -31,5 +32,7 @@ std::vector<water::StepOutcome> sensitivity(std::span<const water::StepCase> cas
 water::Placement finish_vote(water::Placement placement, std::span<const std::string> ids,
                              const water::Objective& objective,
                              const std::function<water::Scenario(Index)>& load);
+water::StationPlan plan_stations(std::vector<water::Scenario> scenarios,
+                                 water::PlanOptions options);
 
 }  // namespace cbsp::cli::engine

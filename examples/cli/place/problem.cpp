@@ -3,9 +3,11 @@
 #include "console.hpp"
 #include "network_input.hpp"
 #include "place/choices.hpp"
+#include "residuals.hpp"
 #include "values.hpp"
 
 #include <cbsp/detail/message.hpp>
+#include <cbsp/water/settling.hpp>
 
 #include <system_error>
 
@@ -39,11 +41,17 @@ Problem read_problem(const ProblemFlags& flags) {
   water::horizon_of(flags.options.objective.model);
   if (flags.duration && flags.duration->count() == 0)
     detail::reject("--duration: it must be above 0");
+  if (flags.settled && flags.options.objective.metric != water::Metric::coverage) {
+    detail::reject(
+        "--duration settled is for --metric coverage. The Gramians start each window "
+        "without chlorine, and so have no warm-up.");
+  }
   check_positionals(flags);
   water::ScenarioFiles sources{
       .table = flags.table, .only = flags.only, .chemistry = flags.chemistry};
   sources.files.assign(flags.files.begin(), flags.files.end());
   Problem problem{water::read_scenarios(sources), flags.options};
+  problem.settled = flags.settled;
   warn(problem.warnings);
   if (!flags.hydraulics.empty() &&
       (problem.recipes.size() > 1 || problem.recipes[0].demand_multiplier != 1)) {
@@ -65,13 +73,18 @@ void add_hydraulics(Problem& problem, const ProblemFlags& flags) {
   water::HydraulicsOptions wanted =
       water::hydraulics_for(problem.options.objective, flags.duration);
   if (!flags.hydraulics.empty()) {
-    problem.scenarios[0].hydraulics = load_hydraulics(flags.hydraulics, problem.network(), wanted);
+    problem.scenarios[0].hydraulics =
+        load_hydraulics(flags.hydraulics, problem.network(), wanted, flags.settled);
     return;
   }
   {
     ProgressBar bar{"hydraulics"};
     wanted.on_progress = bar.callback();
-    water::solve_scenarios(problem, wanted, problem.options.threads);
+    if (flags.settled) {
+      water::solve_settled(problem, {1, wanted.step, wanted.on_progress}, problem.options.threads);
+    } else {
+      water::solve_scenarios(problem, wanted, problem.options.threads);
+    }
   }
   warn(problem.warnings);
 }
@@ -88,19 +101,28 @@ std::vector<fs::path> input_files(const Problem& problem, const ProblemFlags& fl
   return files;
 }
 
+std::string describe_network(const Problem& problem) {
+  const auto count = std::ssize(problem.scenarios);
+  return (count > 1 ? counted(count, "scenario") : problem.scenarios[0].name) + ": " +
+         counted(std::ssize(problem.network().nodes), "node") + ", " +
+         counted(std::ssize(problem.network().links), "link");
+}
+
+std::string spell_cost(double cost, std::optional<double> budget) {
+  return "The stations cost " + rounded(cost) +
+         (budget ? " of a budget of " + rounded(*budget) : "") + '.';
+}
+
 std::string describe(const Problem& problem) {
   const water::Objective& objective = problem.options.objective;
-  const water::Scenario& first = problem.scenarios[0];
-  const auto count = std::ssize(problem.scenarios);
+  const water::Seconds duration = problem.scenarios[0].hydraulics.states.back().time;
   const std::string period = objective.metric == water::Metric::coverage
                                  ? detail::message("a dose of ", objective.dose,
                                                    " mg/L, a floor of ", objective.floor, " mg/L")
                                  : "windows of " + spell_time(objective.model.window);
-  return printable(detail::message(count > 1 ? counted(count, "scenario") : first.name, ": ",
-                                   counted(std::ssize(first.network.nodes), "node"), ", ",
-                                   counted(std::ssize(first.network.links), "link"), ", ",
-                                   spell_time(first.hydraulics.states.back().time), "\nMetric ",
-                                   spelled(objective.metric), ", with ", period,
+  return printable(detail::message(describe_network(problem), ", ", spell_time(duration),
+                                   problem.settled ? ". " + spell_settling(duration) : "",
+                                   "\nMetric ", spelled(objective.metric), ", with ", period,
                                    " and a quality step of ",
                                    spell_time(objective.model.quality_step), '\n'));
 }

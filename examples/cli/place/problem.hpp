@@ -25,6 +25,7 @@ struct ProblemFlags {
   std::vector<std::string> only{};
   std::string hydraulics{};
   std::optional<water::Seconds> duration{};
+  bool settled = false;  ///< In place of a duration.
   water::Chemistry chemistry{};
   water::PlacementOptions options{};
   std::string candidates{};
@@ -38,10 +39,15 @@ struct ProblemFlags {
 
 void add_problem_flags(Command command, ProblemFlags& flags);
 
+/// Two parts of those: the files, scenarios and duration; and the sites and chemistry.
+void add_scenario_flags(Command command, ProblemFlags& flags);
+void add_site_flags(Command command, ProblemFlags& flags);
+
 struct Problem : water::ScenarioSet {
   water::PlacementOptions options{};  ///< Those of the flags, with their nodes looked up.
   /// The nodes of --exclude alone. The options also exclude those without a cost.
   std::vector<Index> named_excluded{};
+  bool settled = false;  ///< Whether the hydraulics run until the chlorine has settled.
 
   /// The first scenario's, which numbers the nodes.
   const water::Network& network() const { return scenarios.front().network; }
@@ -57,6 +63,12 @@ void add_hydraulics(Problem& problem, const ProblemFlags& flags);
 
 /// The networks, tables, lists and results that were read, which no output may overwrite.
 std::vector<std::filesystem::path> input_files(const Problem& problem, const ProblemFlags& flags);
+
+/// "town: 40 nodes, 52 links".
+std::string describe_network(const Problem& problem);
+
+/// "The stations cost 7 of a budget of 8."
+std::string spell_cost(double cost, std::optional<double> budget);
 
 /// Two lines on the network, the period and the metric, for the top of a summary.
 std::string describe(const Problem& problem);

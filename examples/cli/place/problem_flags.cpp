@@ -36,9 +36,10 @@ void add_objective_flags(Command command, water::Objective& objective) {
 
 }  // namespace
 
-void add_problem_flags(Command command, ProblemFlags& flags) {
+void add_scenario_flags(Command command, ProblemFlags& flags) {
   command.texts("networks", "NET.inp", flags.files, "EPANET files of one network, a scenario each");
-  add_duration_flag(command, flags.duration);
+  add_duration_flag(command, flags.duration, &flags.settled,
+                    flags.settled ? "settled" : "the file's");
   add_threads_flag(command, flags.options.threads);
   command.toggle("--json", flags.json, "Print all results as JSON");
 
@@ -50,9 +51,9 @@ void add_problem_flags(Command command, ProblemFlags& flags) {
   command.texts("--only", "NAME", flags.only, "Run just this scenario; can be repeated")
       .group(scenarios);
   add_hydraulics_flag(command, flags.hydraulics).group(scenarios);
+}
 
-  add_objective_flags(command, flags.options.objective);
-
+void add_site_flags(Command command, ProblemFlags& flags) {
   const std::string sites = "Sites, as IDS: a comma-separated list or @FILE";
   command.text("--candidates", "IDS", flags.candidates, "The nodes that can take a station")
       .shown_default("all")
@@ -61,6 +62,12 @@ void add_problem_flags(Command command, ProblemFlags& flags) {
   command.text("--existing", "IDS", flags.existing, "Stations already built").group(sites);
 
   add_chemistry_flags(command, flags.chemistry);
+}
+
+void add_problem_flags(Command command, ProblemFlags& flags) {
+  add_scenario_flags(command, flags);
+  add_objective_flags(command, flags.options.objective);
+  add_site_flags(command, flags);
 }
 
 }  // namespace cbsp::cli

@@ -57,9 +57,16 @@ Json id_set(const Problem& problem, std::span<const Index> nodes) {
   return ids;
 }
 
+void add_site_settings(Json& settings, const Problem& problem, const ProblemFlags& flags) {
+  const std::vector<Index>& candidates = problem.options.candidates;
+  settings["candidates"] = candidates.empty() ? Json{} : id_set(problem, candidates);
+  settings["exclude"] = id_set(problem, problem.named_excluded);
+  settings["existing"] = id_set(problem, problem.options.objective.existing);
+  add_chemistry_settings(settings, flags.chemistry);
+}
+
 Json problem_settings(const Problem& problem, const ProblemFlags& flags) {
   const water::Objective& objective = problem.options.objective;
-  const std::vector<Index>& candidates = problem.options.candidates;
   const auto end = [](const water::Scenario& scenario) {
     return scenario.hydraulics.states.back().time;
   };
@@ -73,11 +80,8 @@ Json problem_settings(const Problem& problem, const ProblemFlags& flags) {
                 {"epsilon", objective.epsilon},
                 {"booster_flow_m3s", or_null(objective.model.booster_flow)},
                 {"dose_mg_l", objective.dose},
-                {"floor_mg_l", objective.floor},
-                {"candidates", candidates.empty() ? Json{} : id_set(problem, candidates)},
-                {"exclude", id_set(problem, problem.named_excluded)},
-                {"existing", id_set(problem, objective.existing)}};
-  add_chemistry_settings(settings, flags.chemistry);
+                {"floor_mg_l", objective.floor}};
+  add_site_settings(settings, problem, flags);
   return settings;
 }
 

@@ -22,4 +22,7 @@ Json problem_document(const std::string& command, Json settings, const Problem& 
 /// Tells whether a file has changed, by 64-bit FNV-1a. Null unless it is a regular file.
 Json file_fingerprint(const std::filesystem::path& file);
 
+/// The part of the settings that `add_site_flags` declares.
+void add_site_settings(Json& settings, const Problem& problem, const ProblemFlags& flags);
+
 }  // namespace cbsp::cli

@@ -51,6 +51,7 @@ void add_placement(Json& document, const water::Placement& placement, const Name
   document["upper_bound"] = placement.upper_bound;
   document["cost"] = placement.cost > 0 ? Json(placement.cost) : Json{};
   document["evaluations"] = placement.evaluations;
+  document["demand_share_reached"] = or_null(placement.demand_reached);
   if (scored) document["gains"] = placement.gains;
   double value = 0;
   for (std::size_t k = 0; k < placement.gains.size(); ++k) {

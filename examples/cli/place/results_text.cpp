@@ -1,5 +1,6 @@
 #include "console.hpp"
 #include "place/choices.hpp"
+#include "place/problem.hpp"
 #include "place/results.hpp"
 #include "values.hpp"
 
@@ -13,14 +14,14 @@ namespace cbsp::cli {
 namespace {
 
 std::string bound_finding(const water::Placement& placement) {
-  const std::string value = "The value is " + rounded(placement.value);
+  const std::string value = "The metric's value is " + rounded(placement.value);
   if (!placement.bounds_hold) return value + ", and its bound cannot be trusted.";
   if (placement.upper_bound <= 0) return value + ": no station adds anything.";
-  if (placement.optimal()) return value + ", which is proven to be the optimum.";
+  if (placement.optimal()) return value + ", which is proven to be the optimum of that metric.";
   return detail::message(value, ". No set can exceed the bound of ", rounded(placement.upper_bound),
                          ", so this is at least ",
                          percent(std::floor(1000 * placement.value / placement.upper_bound) / 1000),
-                         " of the optimum.");
+                         " of the metric's optimum.");
 }
 
 std::string structure_finding(const water::Placement& placement) {
@@ -87,16 +88,16 @@ Table ranking_table(const water::Placement& placement, const Names& names, Index
 std::vector<std::string> findings(const water::Placement& placement,
                                   const water::PlacementOptions& options) {
   std::vector<std::string> sentences{bound_finding(placement)};
+  if (placement.demand_reached) {
+    sentences.push_back("The stations' water reaches " + percent(*placement.demand_reached) +
+                        " of the demand.");
+  }
   const auto idle = std::ranges::count_if(
       placement.gains, [&](double gain) { return gain <= 1e-9 * placement.value; });
   if (idle > 0 && placement.value > 0)
     sentences.push_back(
         detail::message("Fewer would do: nothing is added by ", idle, " of these stations."));
-  if (!options.costs.empty()) {
-    sentences.push_back(
-        "The stations cost " + rounded(placement.cost) +
-        (options.budget ? " of a budget of " + rounded(*options.budget) + '.' : "."));
-  }
+  if (!options.costs.empty()) sentences.push_back(spell_cost(placement.cost, options.budget));
   if (options.search == water::Search::exact && options.strategy != water::Strategy::joint) {
     const auto proven = std::ranges::count_if(
         placement.windows, [](const auto& window) { return window.own.optimal(); });

@@ -77,11 +77,8 @@ std::vector<Quota> read_quotas(const std::vector<std::string>& texts,
 
 }  // namespace
 
-void add_search_flags(Command command, ProblemFlags& flags) {
+void add_limit_flags(Command command, ProblemFlags& flags, const std::string& heading) {
   water::PlacementOptions& options = flags.options;
-  command.option("--stations", "N", "How many new stations to place",
-                 [&](const std::string& text) { options.stations = parse_count(text); });
-  const std::string heading = "Limits and search";
   const Flag costs =
       command.text("--costs", "FILE.csv", flags.costs, "Columns: node, cost").group(heading);
   command
@@ -91,6 +88,14 @@ void add_search_flags(Command command, ProblemFlags& flags) {
       .group(heading);
   command.texts("--quota", "IDS=N", flags.quotas, "At most N of these nodes; can be repeated")
       .group(heading);
+}
+
+void add_search_flags(Command command, ProblemFlags& flags) {
+  water::PlacementOptions& options = flags.options;
+  command.option("--stations", "N", "How many new stations to place",
+                 [&](const std::string& text) { options.stations = parse_count(text); });
+  const std::string heading = "Limits and search";
+  add_limit_flags(command, flags, heading);
   add_choice(command, "--search", options.search, "Greedy, greedy on samples, or branch and bound")
       .group(heading);
   command
@@ -137,6 +142,16 @@ void add_vote_flags(Command command, ProblemFlags& flags) {
       .group(heading);
 }
 
+void read_limits(Problem& problem, const ProblemFlags& flags) {
+  water::PlacementOptions& options = problem.options;
+  options.quotas = read_quotas(flags.quotas, problem.network());
+  if (!flags.costs.empty()) {
+    const water::CostTable table = water::read_cost_table(flags.costs, problem.network());
+    warn(table.warnings);
+    warn(water::apply_costs(options, table, flags.costs));
+  }
+}
+
 void add_limits(Problem& problem, const ProblemFlags& flags) {
   water::PlacementOptions& options = problem.options;
   options.mu[3] = options.critical.empty() ? 0 : 1;
@@ -144,22 +159,19 @@ void add_limits(Problem& problem, const ProblemFlags& flags) {
   if (options.critical.empty() != (options.mu[3] == 0)) {
     warn("critical hours count only with both --critical and a fourth number of --mu above 0");
   }
-  options.quotas = read_quotas(flags.quotas, problem.network());
-  if (!flags.costs.empty()) {
-    const water::CostTable table = water::read_cost_table(flags.costs, problem.network());
-    warn(table.warnings);
-    warn(water::apply_costs(options, table, flags.costs));
-  }
+  read_limits(problem, flags);
   if (!options.stations && !options.budget)
     detail::reject("--stations is required: say how many stations to place");
   water::open_nodes(problem.network(), options);
 }
 
-void add_search_settings(Json& settings, const Problem& problem) {
+void add_limit_settings(Json& settings, const Problem& problem) {
   const water::PlacementOptions& options = problem.options;
   std::map<std::string, double> costs;
   if (!options.costs.empty()) {
-    for (const Index node : water::open_nodes(problem.network(), options))
+    water::PlacementOptions counted = options;
+    if (!options.budget) counted.stations = 1;
+    for (const Index node : water::open_nodes(problem.network(), counted))
       costs[problem.network().nodes[node].id] = options.costs[node];
   }
   settings["stations"] = or_null(options.stations);
@@ -170,6 +182,11 @@ void add_search_settings(Json& settings, const Problem& problem) {
   for (const Quota& quota : options.quotas) {
     settings["quotas"].push_back({{"nodes", id_set(problem, quota.items)}, {"limit", quota.limit}});
   }
+}
+
+void add_search_settings(Json& settings, const Problem& problem) {
+  const water::PlacementOptions& options = problem.options;
+  add_limit_settings(settings, problem);
   settings["search"] = spelled(options.search);
   settings["max_evaluations"] = options.max_evaluations;
   settings["seed"] = options.seed;

@@ -22,17 +22,12 @@ Table schedule_table(const DoseStudy& study, const water::DosingPlan& plan) {
   return table;
 }
 
-Table lowest_table(const DoseStudy& study, const water::DosingPlan& plan) {
-  Table table{{{"Node"}, {"Lowest before mg/L", true}, {"Lowest after mg/L", true}}};
-  for (std::size_t i = 0; i < study.network.nodes.size(); ++i) {
-    table.rows.push_back({study.network.nodes[i].id, fixed(plan.before.lowest[i], 4),
-                          fixed(plan.after.lowest[i], 4)});
-  }
-  return table;
+Table dosed_nodes_table(const DoseStudy& study, const water::DosingPlan& plan) {
+  return lowest_table(study.network, plan.before, plan.after, study.age);
 }
 
 Table out_of_band_table(const DoseStudy& study, const water::DosingPlan& plan) {
-  return excursions_table(study.network, plan.after, std::chrono::hours{1});
+  return excursions_table(study.network, plan.after, study.age);
 }
 
 /// The tables of all placements in one, with the placement's number in front.
@@ -40,14 +35,9 @@ Table stacked(const DoseStudy& study,
               Table (*table_of)(const DoseStudy&, const water::DosingPlan&)) {
   Table all{};
   for (std::size_t i = 0; i < study.placements.size(); ++i) {
-    Table part = table_of(study, study.placements[i].plan);
-    all.columns = part.columns;
-    for (std::vector<std::string>& row : part.rows) {
-      row.insert(row.begin(), std::to_string(i + 1));
-      all.rows.push_back(std::move(row));
-    }
+    stack(all, {"Placement", true}, std::to_string(i + 1),
+          table_of(study, study.placements[i].plan));
   }
-  all.columns.insert(all.columns.begin(), {"Placement", true});
   return all;
 }
 
@@ -77,7 +67,7 @@ void export_doses(const Exports& exports, const DoseStudy& study, bool json) {
                   {{"placements", placements_table(study)},
                    {"stations", stacked(study, doses_table)},
                    {"schedule", stacked(study, schedule_table)},
-                   {"nodes", stacked(study, lowest_table)},
+                   {"nodes", stacked(study, dosed_nodes_table)},
                    {"out_of_band", stacked(study, out_of_band_table)}},
                   json);
   }

@@ -11,6 +11,7 @@
 #include <iostream>
 #include <set>
 #include <system_error>
+#include <utility>
 
 namespace cbsp::cli {
 namespace {
@@ -18,10 +19,6 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr const char* outputs_heading = "Files to write";
-
-void announce(const std::string& what, bool json) {
-  (json ? std::cerr : std::cout) << "Wrote " << printable(what) << '\n';
-}
 
 /// A spreadsheet would run text that starts like a formula, so such text gets an apostrophe.
 std::string csv_cell(const std::string& content, bool numeric) {
@@ -59,6 +56,10 @@ fs::path csv_folder(const Exports& exports) {
 
 }  // namespace
 
+void announce(const std::string& what, bool json) {
+  (json ? std::cerr : std::cout) << "Wrote " << printable(what) << '\n';
+}
+
 void add_csv_flag(Command command, Exports& exports) {
   command.text("--csv", "FOLDER", exports.csv, "The tables, as CSV files").group(outputs_heading);
 }
@@ -74,7 +75,7 @@ void add_export_flags(Command command, Exports& exports) {
 }
 
 void check_exports(const Exports& exports, const std::vector<std::string>& tables,
-                   const std::vector<fs::path>& inputs, const std::string& other_output) {
+                   const std::vector<fs::path>& inputs, std::vector<fs::path> other_outputs) {
   std::error_code ignored;
   std::set<fs::path> outputs;
   const auto claim = [&](const fs::path& path) {
@@ -89,7 +90,8 @@ void check_exports(const Exports& exports, const std::vector<std::string>& table
   } else if (!folder.empty() && !fs::is_directory(folder, ignored)) {
     detail::reject("--csv: ", exports.csv, " is a file. Name a folder.");
   }
-  std::vector<fs::path> files{exports.report, exports.geojson, other_output};
+  std::vector<fs::path> files = std::move(other_outputs);
+  files.insert(files.begin(), {exports.report, exports.geojson});
   if (!folder.empty() && !new_folder) {
     for (const std::string& table : tables) files.push_back(folder / (table + ".csv"));
   }

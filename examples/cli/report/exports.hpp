@@ -30,14 +30,17 @@ void add_export_flags(Command command, Exports& exports);
 /// `tables` names the CSV files without their extension. Call it before the long work starts.
 void check_exports(const Exports& exports, const std::vector<std::string>& tables,
                    const std::vector<std::filesystem::path>& inputs,
-                   const std::string& other_output = "");
+                   std::vector<std::filesystem::path> other_outputs = {});
+
+/// Says that something was written: on standard error if standard output holds `json`.
+void announce(const std::string& what, bool json);
 
 struct NamedTable {
   std::string name;
   Table table;
 };
 
-/// Each of these writes its files and says so: on standard error if standard output holds `json`.
+/// Each of these writes its files and announces them.
 void export_report(const Exports& exports, const std::string& html, bool json);
 /// Does nothing without --csv.
 void export_tables(const Exports& exports, const std::vector<NamedTable>& tables, bool json);

@@ -110,8 +110,10 @@ Markup place_tiles(const PlaceRun& run, const Reach& reach) {
                       "is their value by " + spelled(run.problem.options.objective.metric));
   if (placement.bounds_hold && placement.upper_bound > 0) {
     const double proven = std::floor(1000 * placement.value / placement.upper_bound + 1e-5) / 1000;
-    tiles += tile((proven < 1 ? "≥ " : "") + percent(proven), "of the best possible value");
+    tiles += tile((proven < 1 ? "≥ " : "") + percent(proven), "of the metric's best value");
   }
+  if (placement.demand_reached)
+    tiles += tile(percent(*placement.demand_reached, 0), "of the demand is reached");
   if (total > 0) tiles += tile(percent(reached / total, 0), "of the pipe length is reached");
   return tiles;
 }

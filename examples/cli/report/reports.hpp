@@ -9,6 +9,7 @@ namespace cbsp::cli {
 
 struct DoseStudy;
 struct PlaceRun;
+struct PlanRun;
 struct ProblemFlags;
 
 /// The CSV files that each command can write, for `check_exports`.
@@ -16,9 +17,12 @@ inline const std::vector<std::string> place_table_names{"stations", "ranking", "
                                                         "districts"};
 inline const std::vector<std::string> dose_table_names{"placements", "stations", "schedule",
                                                        "nodes", "out_of_band"};
+inline const std::vector<std::string> plan_table_names{"settings", "curve", "methods", "nodes",
+                                                       "out_of_band"};
 
 /// Each writes the files that were asked for.
 void export_placement(const Exports& exports, const PlaceRun& run, const ProblemFlags& flags);
+void export_plan(const Exports& exports, const PlanRun& run, bool json);
 void export_doses(const Exports& exports, const DoseStudy& study, bool json);
 
 }  // namespace cbsp::cli

@@ -32,7 +32,7 @@ inline ChlorineSeries simulate_chlorine(const Network& network, const Hydraulics
   const detail::FlowPlan plan{network, hydraulics, options.quality_step};
   detail::ChlorineRun run = detail::run_chlorine(
       plan, network, detail::report_times(plan, options.report_step), options.on_progress);
-  run.series.warnings = detail::chlorine_warnings(plan, Purpose::chlorine);
+  run.series.warnings = detail::chlorine_warnings(plan);
   return std::move(run.series);
 }
 

@@ -12,8 +12,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
 #include <optional>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -33,7 +33,7 @@ struct Excursion {
   std::vector<Seconds> times_high{};
 };
 
-/// What customers get at the times of a series that lie in its last 24 h.
+/// What customers get at the times of a series that lie in its last 24 h, or in a plan's days.
 struct Compliance {
   double share_low = 0;  ///< Of the demand, from 0 to 1.
   double share_high = 0;
@@ -60,6 +60,37 @@ inline void check_series(const Network& network, const ChlorineSeries& series) {
   }
 }
 
+/// A series that has been checked, from `start` on, and the taps of that time.
+inline Compliance judge(const ChlorineSeries& series, std::span<const Tap> taps, const Band& band,
+                        Seconds start) {
+  Compliance compliance{.lowest = series.chlorine.back()};
+  for (std::size_t time = 0; time < series.times.size(); ++time) {
+    if (series.times[time] <= start) continue;
+    std::ranges::transform(compliance.lowest, series.chlorine[time], compliance.lowest.begin(),
+                           std::ranges::min);
+  }
+  std::vector<Excursion> excursions(compliance.lowest.size());
+  for (const Tap& tap : taps) {
+    const double chlorine = series.chlorine[tap.time][tap.node];
+    const bool low = chlorine < band.low;
+    if (!low && chlorine <= band.high) continue;
+    double& share = low ? compliance.share_low : compliance.share_high;
+    share = std::min(1.0, share + tap.demand);
+    Excursion& excursion = excursions[tap.node];
+    excursion.node = tap.node;
+    excursion.share += tap.demand;
+    (low ? excursion.times_low : excursion.times_high).push_back(series.times[tap.time]);
+  }
+  std::erase_if(excursions, [](const Excursion& own) {
+    return own.times_low.empty() && own.times_high.empty();
+  });
+  compliance.excursions = std::move(excursions);
+  std::ranges::sort(compliance.excursions, {}, [](const Excursion& excursion) {
+    return std::pair{-excursion.share, excursion.node};
+  });
+  return compliance;
+}
+
 }  // namespace detail
 
 /// Judges a series that was simulated with this network and these hydraulics. Throws an InputError
@@ -75,29 +106,9 @@ inline Compliance assess_compliance(const Network& network, const Hydraulics& hy
     if (!events && detail::state_at(hydraulics, time).time != time)
       events.emplace(network, hydraulics);
   }
-  Compliance compliance{.lowest = series.chlorine.back()};
-  for (std::size_t time = 0; time < series.times.size(); ++time) {
-    if (series.times[time] <= detail::last_day_start(series.times.back())) continue;
-    std::ranges::transform(compliance.lowest, series.chlorine[time], compliance.lowest.begin(),
-                           std::ranges::min);
-  }
-  std::map<Index, Excursion> excursions;
-  for (const detail::Tap& tap :
-       detail::last_day_taps(network, events ? events->hydraulics() : hydraulics, series.times)) {
-    const double chlorine = series.chlorine[tap.time][tap.node];
-    const bool low = chlorine < band.low;
-    if (!low && chlorine <= band.high) continue;
-    double& share = low ? compliance.share_low : compliance.share_high;
-    share = std::min(1.0, share + tap.demand);
-    Excursion& excursion = excursions.try_emplace(tap.node, Excursion{tap.node}).first->second;
-    excursion.share += tap.demand;
-    (low ? excursion.times_low : excursion.times_high).push_back(series.times[tap.time]);
-  }
-  for (auto& [node, excursion] : excursions) compliance.excursions.push_back(std::move(excursion));
-  std::ranges::sort(compliance.excursions, {}, [](const Excursion& excursion) {
-    return std::pair{-excursion.share, excursion.node};
-  });
-  return compliance;
+  const std::vector<detail::Tap> taps =
+      detail::judged_taps(network, events ? events->hydraulics() : hydraulics, series.times);
+  return detail::judge(series, taps, band, detail::judged_from(series.times.back()));
 }
 
 }  // namespace cbsp::water

@@ -19,7 +19,6 @@
 #include <cstddef>
 #include <initializer_list>
 #include <memory>
-#include <numeric>
 #include <optional>
 #include <span>
 #include <string>
@@ -110,7 +109,8 @@ class Coverage {
   /// They start at the existing stations alone.
   Marginals marginals() const { return Marginals{data_}; }
 
-  /// Why the values may mislead: missing chemistry, a short warm-up, or a simplified reaction.
+  /// Why the values may mislead: missing chemistry, a run that has not settled, or a simplified
+  /// reaction.
   const std::vector<std::string>& warnings() const { return data_->warnings; }
 
   /// f(S). A node that comes twice counts once.
@@ -142,8 +142,7 @@ class Coverage {
   /// A dose for each candidate and existing station, with neighbours next to each other.
   static std::vector<detail::UnitDose> steady_doses(const detail::FlowPlan& plan,
                                                     const CoverageOptions& options) {
-    std::vector<Index> nodes(plan.network().nodes.size());
-    std::iota(nodes.begin(), nodes.end(), Index{0});
+    const std::vector<Index> nodes = detail::indices_of(plan.network().nodes);
     std::vector<bool> wanted(nodes.size(), options.candidates.empty());
     for (const auto* list : {&options.candidates, &options.existing}) {
       for (const Index node : *list) {
@@ -170,22 +169,27 @@ class Coverage {
     const detail::ChlorineRun baseline = detail::run_chlorine(
         plan, network, detail::report_times(plan, std::chrono::hours{1}), meter.part(0.02));
     Data data{.dose = options.dose};
-    data.warnings = detail::chlorine_warnings(plan, Purpose::dosing);
+    data.warnings = detail::chlorine_warnings(plan);
     std::vector<detail::Tap> short_taps;
     for (const detail::Tap& tap :
-         detail::last_day_taps(network, plan.hydraulics(), baseline.series.times)) {
+         detail::judged_taps(network, plan.hydraulics(), baseline.series.times)) {
       const double deficit = options.floor - baseline.series.chlorine[tap.time][tap.node];
       if (deficit <= 0) continue;
       short_taps.push_back(tap);
       data.weight.push_back(tap.demand);
       data.deficit.push_back(deficit);
     }
-    std::vector<detail::Response> responses = detail::ResponseBatches{plan, baseline, short_taps}(
-        doses, {.negligible = std::max(1e-5 * options.floor / options.dose, 1e-12),
-                .memory_limit = options.memory_limit,
-                .remedy = "Name fewer candidates.",
-                .threads = options.threads,
-                .on_progress = meter.part(0.98)});
+    detail::ResponseBatches batches{plan, baseline, short_taps};
+    std::vector<Index> nodes(doses.size());
+    std::ranges::transform(doses, nodes.begin(), &detail::UnitDose::node);
+    if (std::ssize(doses) > 4 * batches.lanes && batches.work(nodes) <= 2.5e7)
+      batches.record(nodes, 1e-10F);
+    std::vector<detail::Response> responses =
+        batches(doses, {.negligible = std::max(1e-5 * options.floor / options.dose, 1e-12),
+                        .memory_limit = options.memory_limit,
+                        .remedy = "Name fewer candidates.",
+                        .threads = options.threads,
+                        .on_progress = meter.part(0.98)});
     data.responses.resize(network.nodes.size());
     for (std::size_t i = 0; i < doses.size(); ++i) {
       data.responses[doses[i].node] = std::move(responses[i]);

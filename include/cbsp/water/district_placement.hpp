@@ -6,6 +6,7 @@
 #include <cbsp/water/detail/placement/district_counts.hpp>
 #include <cbsp/water/detail/placement/placement_run.hpp>
 #include <cbsp/water/detail/placement/search_limits.hpp>
+#include <cbsp/water/detail/placement/served_demand.hpp>
 #include <cbsp/water/districts.hpp>
 #include <cbsp/water/placement.hpp>
 #include <cbsp/water/scenario.hpp>
@@ -57,6 +58,8 @@ inline DistrictPlacement place_by_district(std::span<const Scenario> scenarios,
   result.combined = result.whole;
   detail::set_stations(result.combined, std::move(stations), options.costs);
   run.score(result.combined);
+  detail::add_demand_reached(result.combined, scenarios, own);
+  detail::add_demand_reached(result.whole, scenarios, own);
   return result;
 }
 

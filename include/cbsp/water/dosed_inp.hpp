@@ -8,6 +8,7 @@
 #include <cbsp/water/network.hpp>
 #include <cbsp/water/time.hpp>
 
+#include <chrono>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -19,12 +20,15 @@ namespace cbsp::water {
 struct InpOverrides {
   Chemistry chemistry{};
   std::optional<Seconds> duration{};
+  /// Also sets the other steps and options with which EPANET follows a simulation at this one.
+  std::optional<std::chrono::duration<double>> quality_step{};
+  double demand_multiplier = 1;  ///< On top of the file's own.
 };
 
 /// The bytes of an .inp file with the schedule's sources and patterns added, for EPANET to replay.
 /// Its encoding, line ends and comments stay. The additions stand before [END], and a line that
 /// they replace becomes a comment. Throws as `parse_inp`, `apply_chemistry` and `with_doses` do,
-/// and an InputError for a negative duration.
+/// and an InputError for a negative duration, and a step or multiplier that is not above 0.
 inline std::string dosed_inp(std::string_view bytes, const DoseSchedule& schedule,
                              const InpOverrides& overrides = {}) {
   if (overrides.duration) detail::check_time("duration", *overrides.duration);
@@ -39,6 +43,9 @@ inline std::string dosed_inp(std::string_view bytes, const DoseSchedule& schedul
   if (overrides.duration && *overrides.duration != read.times.duration) {
     file.add("TIMES", "Duration " + spell_elapsed(*overrides.duration));
   }
+  if (overrides.quality_step) detail::write_steps(file, dosed, *overrides.quality_step);
+  if (overrides.demand_multiplier != 1)
+    detail::write_multiplier(file, read, overrides.demand_multiplier);
   detail::write_patterns(file, read, dosed);
   return file.bytes();
 }

@@ -44,7 +44,7 @@ inline DosingPlan plan_doses(const Network& network, const Hydraulics& hydraulic
   };
   plan.before = judge(network);
   plan.after = judge(with_doses(network, plan.schedule));
-  plan.warnings = detail::chlorine_warnings(flows, Purpose::dosing);
+  plan.warnings = detail::chlorine_warnings(flows);
   for (const StationSchedule& station : plan.schedule.stations) {
     const StationMass& mass =
         plan.masses.emplace_back(detail::station_mass(flows, station, interval));
@@ -52,7 +52,7 @@ inline DosingPlan plan_doses(const Network& network, const Hydraulics& hydraulic
     for (const double day : mass.by_day) plan.mass += day;
     if (const Node& node = network.nodes[station.node];
         node.source && !detail::keeps_source(node)) {
-      plan.warnings.push_back("the station at " + node.id + " replaces the source that is there");
+      plan.warnings.push_back(detail::replaced_source_warning(node));
     }
   }
   return plan;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cbsp/water/detail/placement/placement_run.hpp>
+#include <cbsp/water/detail/placement/served_demand.hpp>
 #include <cbsp/water/placement_options.hpp>
 #include <cbsp/water/placement_result.hpp>
 #include <cbsp/water/scenario.hpp>
@@ -18,7 +19,10 @@ namespace cbsp::water {
 /// that lack a window's start, and any index or number that it cannot use. Throws a
 /// ComputationError if a metric overflows or is not finite.
 inline Placement place(std::span<const Scenario> scenarios, const PlacementOptions& options) {
-  return detail::PlacementRun{scenarios, options}.run();
+  Placement placement = detail::PlacementRun{scenarios, options}.run();
+  if (options.objective.model.district.empty())
+    detail::add_demand_reached(placement, scenarios, options);
+  return placement;
 }
 
 /// The same for one network.

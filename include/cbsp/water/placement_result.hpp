@@ -54,6 +54,9 @@ struct Placement {
   std::string advice{};  ///< Why the joint strategy may do better, or nothing if the vote is sound.
   /// False if a set has beaten a bound, which only a metric that breaks its promise allows.
   bool bounds_hold = true;
+  /// The share of the demand whose water has passed a station, the existing ones included. A
+  /// district's part and a merged vote have none.
+  std::optional<double> demand_reached{};
 
   /// Whether the bound proves that no set is better by more than a tie.
   bool optimal() const {

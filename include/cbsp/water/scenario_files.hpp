@@ -1,12 +1,11 @@
 #pragma once
 
-#include <cbsp/detail/parallel.hpp>
 #include <cbsp/error.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/decay.hpp>
 #include <cbsp/water/detail/checks.hpp>
-#include <cbsp/water/detail/meter.hpp>
 #include <cbsp/water/detail/model/recipes.hpp>
+#include <cbsp/water/detail/model/scenarios.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/inp.hpp>
 #include <cbsp/water/scenario.hpp>
@@ -68,27 +67,12 @@ inline ScenarioSet read_scenarios(const ScenarioFiles& sources) {
 /// Solves each scenario's hydraulics, on so many threads; 0 means one for each core. Throws as
 /// `solve_hydraulics` does. Where there are several scenarios, warnings and failures name theirs.
 inline void solve_scenarios(ScenarioSet& set, const HydraulicsOptions& options, int threads = 0) {
-  const Index count = std::ssize(set.scenarios);
-  const auto named = [&](const Scenario& scenario, const std::string& text) {
-    return count > 1 ? scenario.name + ": " + text : text;
-  };
-  detail::Meter meter{options.on_progress};
-  cbsp::detail::parallel_for(count, threads, [&](Index i) {
-    Scenario& scenario = set.scenarios[i];
-    HydraulicsOptions own = options;
-    own.on_progress = meter.part(1 / static_cast<double>(count));
-    try {
-      scenario.hydraulics = solve_hydraulics(scenario.network, own);
-    } catch (const InputError& error) {
-      throw InputError{named(scenario, error.what())};
-    } catch (const ComputationError& error) {
-      throw ComputationError{named(scenario, error.what())};
-    }
-  });
-  for (const Scenario& scenario : set.scenarios) {
-    for (const std::string& warning : scenario.hydraulics.warnings)
-      detail::add_warnings(set.warnings, {named(scenario, warning)});
-  }
+  detail::solve_each(set.scenarios, set.warnings, threads, options.on_progress,
+                     [&](const Scenario& scenario, const Progress& on_progress) {
+                       HydraulicsOptions own = options;
+                       own.on_progress = on_progress;
+                       return solve_hydraulics(scenario.network, own);
+                     });
 }
 
 }  // namespace cbsp::water

@@ -8,6 +8,7 @@
 #include <cmath>
 #include <cstddef>
 #include <initializer_list>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -20,6 +21,12 @@ using cbsp::detail::add_warnings;
 using cbsp::detail::check_index;
 using cbsp::detail::message;
 using cbsp::detail::reject;
+
+/// For a message: "12.5%", with two decimals under 1%.
+inline std::string spell_share(double share) {
+  const double unit = share < 0.01 ? 100 : 10;
+  return message(std::round(100 * unit * share) / unit, '%');
+}
 
 struct NamedNumber {
   const char* name;

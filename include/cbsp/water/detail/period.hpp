@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cbsp/detail/message.hpp>
+#include <cbsp/index.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 
@@ -13,6 +15,12 @@ inline constexpr Seconds one_day = std::chrono::hours{24};
 
 /// The least default duration where only the last day counts, with the days before as its warm-up.
 inline constexpr Seconds warm_duration = std::chrono::hours{96};
+
+/// How many days at the end of a run are judged.
+inline void check_days(Index days) {
+  if (days < 1 || days > 14)
+    cbsp::detail::reject(days, " days are to be judged: it must be from 1 to 14");
+}
 
 inline Seconds duration_of(const Network& network, const HydraulicsOptions& options) {
   const Seconds own = network.times.duration;

@@ -13,7 +13,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <optional>
 #include <utility>
 #include <vector>
@@ -91,8 +90,6 @@ inline void check_overflow(const Network& network, const std::vector<double>& ch
 /// Simulates the sources of `network`, which may differ from the plan's in nothing else.
 inline ChlorineRun run_chlorine(const FlowPlan& plan, const Network& network,
                                 std::vector<Seconds> times, const Progress& on_progress) {
-  std::vector<Index> links(network.links.size());
-  std::iota(links.begin(), links.end(), Index{0});
   std::vector<Index> sources;
   std::vector<double> initial;
   for (const Node& node : network.nodes) {
@@ -100,7 +97,7 @@ inline ChlorineRun run_chlorine(const FlowPlan& plan, const Network& network,
     if (node.source) sources.push_back(std::ssize(initial));
     initial.push_back(initial_chlorine(network, node));
   }
-  Transport<double, double> transport{plan, links, sources, initial, 0.0};
+  Transport<double, double> transport{plan, indices_of(network.links), sources, initial, 0.0};
   ChlorineRun run{{std::move(times)}};
   std::vector<double> strength(initial.size());
   Seconds now{0};

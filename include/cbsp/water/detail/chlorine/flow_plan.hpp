@@ -14,6 +14,7 @@
 #include <array>
 #include <chrono>
 #include <cmath>
+#include <memory>
 #include <span>
 #include <string>
 #include <utility>
@@ -26,13 +27,16 @@ namespace cbsp::water::detail {
 class FlowPlan {
  public:
   static constexpr double max_steps = 2e7;
+  /// A node takes a *block* of steps at a time, while it and its pipes are in the cache.
+  static constexpr Index max_block = 12;
 
   /// From one hydraulic event to the next.
   struct Period {
     const HydraulicState* start;
     const HydraulicState* end;
-    std::vector<Index> order{};   ///< Each node after those whose water it gets within a step.
-    std::vector<double> decay{};  ///< By link, in 1/s.
+    std::shared_ptr<const std::vector<double>> decay{};  ///< By link, in 1/s.
+    Index block = 1;                                     ///< The most steps in one.
+    std::vector<Index> order{};  ///< Each node after those whose water it gets within a block.
   };
 
   /// A link as one of its nodes sees it.
@@ -49,38 +53,67 @@ class FlowPlan {
 
   enum class Direction { upstream, downstream, both };
 
+  /// What the water carries. A tracer does not decay.
+  enum class Load { chlorine, tracer };
+
   FlowPlan(const Network& network, const Hydraulics& given,
-           std::chrono::duration<double> quality_step)
+           std::chrono::duration<double> quality_step, Load load = Load::chlorine)
       : network_{&network},
-        events_{network, given},
+        events_{std::make_shared<const Events>(network, given)},
+        load_{load},
         branches_(network.nodes.size()),
         flows_to_(network.links.size()) {
-    check(quality_step);
-    step_ = std::chrono::round<std::chrono::milliseconds>(quality_step);
+    check_pipes(network);
+    check_pattern_times(network.times);
+    set_step(quality_step);
+    for (const Node& node : network.nodes) kinds_.push_back(node.kind);
     for (Index index = 0; const Link& link : network.links) {
       branches_[link.from].push_back({index, link.to, 0});
       branches_[link.to].push_back({index++, link.from, 1});
+      volumes_.push_back(link.kind == LinkKind::pipe ? area(link) * link.length : 0);
     }
+    extend();
+  }
+
+  /// The same flows in other steps.
+  FlowPlan with_step(std::chrono::duration<double> quality_step) const {
+    FlowPlan other = *this;
+    other.set_step(quality_step);
+    if (other.step_ == step_) return other;
+    for (Period& period : other.periods_) other.put_in_order(period);
+    return other;
+  }
+
+  /// Takes in the states that the given hydraulics have gained at their end.
+  void extend() {
     const std::vector<HydraulicState>& states = hydraulics().states;
-    for (std::size_t i = 1; i < states.size(); ++i) add_period(states[i - 1], states[i]);
+    for (std::size_t i = 0; i + 1 < states.size(); ++i) {
+      if (i == periods_.size()) add_period(states[i], states[i + 1]);
+      periods_[i].start = &states[i];
+      periods_[i].end = &states[i + 1];
+    }
   }
 
   const Network& network() const { return *network_; }
   /// With every event, or else with a warning.
-  const Hydraulics& hydraulics() const { return events_.hydraulics(); }
-  const std::vector<std::string>& warnings() const { return events_.warnings(); }
+  const Hydraulics& hydraulics() const { return events_->hydraulics(); }
+  const std::vector<std::string>& warnings() const { return events_->warnings(); }
   std::chrono::milliseconds step() const { return step_; }
   Seconds duration() const { return periods_.back().end->time; }
   const std::vector<Period>& periods() const { return periods_; }
   const std::vector<Branch>& branches(Index node) const { return branches_[node]; }
 
-  /// Whether chlorine decays or grows anywhere.
-  bool reacts() const { return reacts_; }
+  /// Whether standing water changes anywhere.
+  bool reacts() const { return reacts_ || load_ == Load::tracer; }
 
-  double volume(Index index) const {
-    const Link& link = network_->links[index];
-    return link.kind == LinkKind::pipe ? area(link) * link.length : 0;
+  /// In 1/s.
+  double decay_in_tank(Index node) const {
+    return load_ == Load::tracer ? 0 : tank_decay(*network_, network_->nodes[node]);
   }
+
+  /// Copies of what the network says, which lie closer together in memory.
+  NodeKind kind(Index node) const { return kinds_[node]; }
+  double volume(Index link) const { return volumes_[link]; }
 
   /// The seeds, and the nodes that the flows of all times together link to them in a direction.
   /// Nodes that are near in the list are near in the network.
@@ -106,9 +139,7 @@ class FlowPlan {
  private:
   static double area(const Link& pipe) { return curves::circle_area(pipe.diameter); }
 
-  void check(std::chrono::duration<double> step) const {
-    check_pipes(*network_);
-    check_pattern_times(network_->times);
+  void set_step(std::chrono::duration<double> step) {
     if (!(step.count() >= 1e-3 && step.count() <= 3600)) {
       reject("the quality step is ", step.count(), " s: it must be from 0.001 s to 1 h");
     }
@@ -116,51 +147,78 @@ class FlowPlan {
       reject("a quality step of ", step.count(), " s makes ", steps, " steps, and the limit is ",
              max_steps, ". Choose a longer step or a shorter duration.");
     }
+    step_ = std::chrono::round<std::chrono::milliseconds>(step);
   }
 
   void add_period(const HydraulicState& start, const HydraulicState& end) {
-    Period& period = periods_.emplace_back(Period{&start, &end, upstream_first(start)});
+    auto decay = std::make_shared<std::vector<double>>(network_->links.size());
     for (Index index = 0; const Link& link : network_->links) {
       const double flow = start.flow[index];
       if (std::abs(flow) >= stagnant_flow) flows_to_[index][flow > 0] = true;
-      const bool pipe = link.kind == LinkKind::pipe;
-      period.decay.push_back(pipe ? pipe_decay(*network_, link, std::abs(flow) / area(link)) : 0);
-      reacts_ = reacts_ || period.decay.back() != 0;
+      if (link.kind == LinkKind::pipe && load_ == Load::chlorine) {
+        (*decay)[index] = pipe_decay(*network_, link, std::abs(flow) / area(link));
+        reacts_ = reacts_ || (*decay)[index] != 0;
+      }
       ++index;
     }
+    put_in_order(periods_.emplace_back(Period{&start, &end, std::move(decay)}));
   }
 
-  /// A depth-first search against the flow, over the links that water crosses within a step.
-  /// Only in a loop of such links does a node come before its supplier.
-  std::vector<Index> upstream_first(const HydraulicState& state) const {
-    const double step = std::chrono::duration<double>{step_}.count();
-    std::vector<Index> order;
-    std::vector<bool> seen(branches_.size());
+  /// Takes the longest block in which no water runs round a loop.
+  void put_in_order(Period& period) const {
+    using Time = std::chrono::duration<double>;
+    const Seconds start = period.start->time;
+    const Seconds end = period.end->time;
+    const Index steps = (end - std::chrono::milliseconds{1}) / step_ - start / step_ + 1;
+    for (period.block = std::min(steps, max_block); period.block > 1; period.block /= 3) {
+      // The spare keeps a block's outflow clear of the cell that its inflow may top up.
+      const Time span = 1.02 * std::min<Time>(period.block * step_, end - start);
+      if (upstream_first(*period.start, span.count(), period.order)) return;
+    }
+    period.block = 1;
+    upstream_first(*period.start, Time{step_}.count(), period.order);
+  }
+
+  /// A depth-first search against the flow, over the links that water crosses within `span`
+  /// seconds. Returns false if such links form a loop, in which a node must come before its
+  /// supplier.
+  bool upstream_first(const HydraulicState& state, double span, std::vector<Index>& order) const {
+    enum class Mark : char { unseen, on_path, done };
+    std::vector<Mark> marks(branches_.size(), Mark::unseen);
     std::vector<std::pair<Index, std::size_t>> path;
+    bool looped = false;
     const auto enter = [&](Index node) {
-      if (!seen[node]) path.emplace_back(node, 0);
-      seen[node] = true;
+      looped = looped || marks[node] == Mark::on_path;
+      if (marks[node] != Mark::unseen) return;
+      path.emplace_back(node, 0);
+      marks[node] = Mark::on_path;
     };
+    order.clear();
+    order.reserve(branches_.size());
     for (Index root = 0; root < std::ssize(branches_); ++root) {
       for (enter(root); !path.empty();) {
         auto& [node, next] = path.back();
         if (next == branches_[node].size()) {
           order.push_back(node);
+          marks[node] = Mark::done;
           path.pop_back();
         } else if (const Branch& branch = branches_[node][next++];
-                   branch.inflow(state) * step > volume(branch.link)) {
+                   branch.inflow(state) * span > volume(branch.link)) {
           enter(branch.neighbour);
         }
       }
     }
-    return order;
+    return !looped;
   }
 
   const Network* network_;
-  Events events_;
+  std::shared_ptr<const Events> events_;
+  Load load_;
   std::chrono::milliseconds step_{};
   std::vector<std::vector<Branch>> branches_;
   std::vector<std::array<bool, 2>> flows_to_;  ///< By link and end: whether water ever does.
+  std::vector<NodeKind> kinds_;
+  std::vector<double> volumes_;
   std::vector<Period> periods_;
   bool reacts_ = false;
 };

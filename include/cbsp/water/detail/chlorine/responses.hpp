@@ -1,21 +1,25 @@
 #pragma once
 
 #include <cbsp/detail/distinct.hpp>
+#include <cbsp/detail/function_ref.hpp>
 #include <cbsp/detail/parallel.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/progress.hpp>
 #include <cbsp/water/detail/chlorine/chlorine_run.hpp>
 #include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/chlorine/recording.hpp>
+#include <cbsp/water/detail/chlorine/tape.hpp>
 #include <cbsp/water/detail/chlorine/taps.hpp>
 #include <cbsp/water/detail/chlorine/transport.hpp>
 #include <cbsp/water/detail/meter.hpp>
-
-#include <Eigen/Core>
+#include <cbsp/water/detail/period.hpp>
 
 #include <algorithm>
+#include <concepts>
 #include <cstddef>
 #include <cstdint>
 #include <mutex>
+#include <optional>
 #include <span>
 #include <string_view>
 #include <utility>
@@ -28,6 +32,21 @@ struct UnitDose {
   Index node;
   Seconds from;
   Seconds until;
+  bool daily = false;  ///< Whether it also runs whole days earlier and later.
+
+  /// Whether it runs in the moment before a time.
+  bool runs_until(Seconds time) const {
+    Seconds since = time - Seconds{1} - from;
+    if (daily) since = (since % one_day + one_day) % one_day;
+    return since >= Seconds{0} && since < until - from;
+  }
+};
+
+/// So many mg/L in one lane of a batch.
+struct LaneDose {
+  UnitDose unit;
+  Index lane;
+  float size;
 };
 
 /// What a dose adds at one tap, in mg/L.
@@ -47,12 +66,12 @@ struct ResponseOptions {
   Progress on_progress{};
 };
 
-/// Simulates doses in batches that share the same water: each concentration is a row with an entry,
-/// or *lane*, for each dose. A batch follows only the links between its doses and the taps, which
-/// must be in order of time. The `baseline` is the run without the doses.
+/// Simulates doses in batches, with a lane for each dose. A batch follows only the links between
+/// its doses and the taps, which must be in order of time. The `baseline` is the run without the
+/// doses. It refers to its arguments.
 class ResponseBatches {
  public:
-  static constexpr Index lanes = 32;
+  static constexpr Index lanes = Lanes::SizeAtCompileTime;
 
   ResponseBatches(const FlowPlan& plan, const ChlorineRun& baseline, std::span<const Tap> taps)
       : plan_{&plan}, baseline_{&baseline}, taps_{taps}, feeds_tap_(node_count()) {
@@ -61,6 +80,31 @@ class ResponseBatches {
     for (const Index node : plan.reach(tapped, FlowPlan::Direction::upstream)) {
       feeds_tap_[node] = true;
     }
+  }
+
+  /// About how many steps of a link it takes to follow doses at these nodes.
+  double work(std::span<const Index> nodes) const {
+    const auto steps = plan_->duration() / plan_->step() + std::ssize(plan_->periods());
+    return static_cast<double>(steps) * static_cast<double>(links_from(nodes).size());
+  }
+
+  /// Makes a Tape with that `floor`, from which all later batches are played. They may then dose
+  /// only at these nodes. It takes about as long as one batch, and 36 bytes for each unit of
+  /// `work`.
+  const Tape& record(std::span<const Index> nodes, float floor) {
+    Recording recording;
+    const Recording::Value clean{recording};
+    const std::vector<bool> dosed = marked(nodes);
+    Transport<float, Recording::Value> transport{*plan_, links_from(nodes), with_raised(nodes),
+                                                 std::vector(node_count(), clean), clean};
+    for_each_interval([&](std::size_t time, Index first_tap, Index end_tap) {
+      advance(transport, time, clean, [&](Index node, Recording::Value& water) {
+        if (dosed[node]) water.add_dose_at(node);
+      });
+      for (Index tap = first_tap; tap < end_tap; ++tap) transport.at(taps_[tap].node).read_as(tap);
+      recording.close_interval();
+    });
+    return tape_.emplace(std::move(recording), floor);
   }
 
   /// Doses that are neighbours in the list should be neighbours in the network.
@@ -91,9 +135,36 @@ class ResponseBatches {
     return responses;
   }
 
- private:
-  using Row = Eigen::Array<float, lanes, 1>;
+  /// Simulates one batch. `read` gets each tap with what the doses add there, but may be spared
+  /// those that none reaches.
+  void follow(std::span<const LaneDose> doses,
+              cbsp::detail::FunctionRef<void(Index, const Lanes&)> read) const {
+    std::vector<Index> nodes;
+    for (const LaneDose& dose : doses) nodes.push_back(dose.unit.node);
+    std::vector<Lanes> added(node_count(), Lanes::Zero());
+    const auto set_doses = [&](std::size_t time) {
+      for (const Index node : nodes) added[node].setZero();
+      for (const auto& [unit, lane, size] : doses) {
+        if (unit.runs_until(baseline_->series.times[time])) added[unit.node][lane] += size;
+      }
+    };
+    if (tape_) {
+      Tape::Player player{*tape_, marked(nodes)};
+      return for_each_interval([&](std::size_t time, Index, Index) {
+        set_doses(time);
+        player.play(added, read);
+      });
+    }
+    const Lanes clean = Lanes::Constant(clean_water);
+    Transport<float, Lanes> transport{*plan_, links_from(nodes), with_raised(nodes), added, clean};
+    for_each_interval([&](std::size_t time, Index first_tap, Index end_tap) {
+      set_doses(time);
+      advance(transport, time, clean, [&](Index node, Lanes& water) { water += added[node]; });
+      for (Index tap = first_tap; tap < end_tap; ++tap) read(tap, transport.at(taps_[tap].node));
+    });
+  }
 
+ private:
   std::size_t node_count() const { return plan_->network().nodes.size(); }
 
   std::vector<Index> links_from(std::span<const Index> stations) const {
@@ -105,38 +176,51 @@ class ResponseBatches {
     return cbsp::detail::distinct(std::move(links));
   }
 
+  std::vector<bool> marked(std::span<const Index> nodes) const {
+    std::vector<bool> marks(node_count());
+    for (const Index node : nodes) marks[node] = true;
+    return marks;
+  }
+
+  std::vector<Index> with_raised(std::span<const Index> nodes) const {
+    std::vector<Index> all(nodes.begin(), nodes.end());
+    for (const std::vector<Index>& raised : baseline_->raised) {
+      all.insert(all.end(), raised.begin(), raised.end());
+    }
+    return all;
+  }
+
+  /// Visits each of the baseline's times up to the last tap's, with the range of its taps.
+  template <std::invocable<std::size_t, Index, Index> Visit>
+  void for_each_interval(const Visit& visit) const {
+    for (Index time = 1, end = 0; end < std::ssize(taps_); ++time) {
+      const Index first = end;
+      while (end < std::ssize(taps_) && taps_[end].time == time) ++end;
+      visit(time, first, end);
+    }
+  }
+
+  template <class Value, std::invocable<Index, Value&> Dose>
+  void advance(Transport<float, Value>& transport, std::size_t time, const Value& clean,
+               const Dose& dose) const {
+    const std::vector<Index>& raised = baseline_->raised[time];
+    transport.advance(baseline_->series.times[time], [&](const Outlet& outlet, Value& water) {
+      if (std::ranges::count(raised, outlet.node) > 0) water = clean;
+      dose(outlet.node, water);
+    });
+  }
+
   void simulate(std::span<const UnitDose> doses, std::span<const Index> chosen, float negligible,
                 std::vector<Response>& responses) const {
-    std::vector<Index> sources;
-    for (const Index i : chosen) sources.push_back(doses[i].node);
-    const std::vector<Index> links = links_from(sources);
-    for (const std::vector<Index>& raised : baseline_->raised) {
-      sources.insert(sources.end(), raised.begin(), raised.end());
-    }
-    // A trace in all water keeps fading pulses clear of the slow subnormal numbers.
-    const Row clean = Row::Constant(1e-20F);
-    std::vector<Row> added(node_count(), Row::Zero());
-    Transport<float, Row> transport{*plan_, links, sources, added, clean};
-    const std::vector<Seconds>& times = baseline_->series.times;
-    for (std::size_t time = 1, tap = 0; tap < taps_.size(); ++time) {
-      for (Index lane = 0; const Index i : chosen) {
-        const bool running = doses[i].from < times[time] && times[time] <= doses[i].until;
-        added[doses[i].node][lane++] = running ? 1 : 0;
+    std::vector<LaneDose> batch;
+    for (const Index i : chosen) batch.push_back({doses[i], std::ssize(batch), 1});
+    follow(batch, [&](Index tap, const Lanes& water) {
+      if (water.maxCoeff() <= negligible) return;
+      for (Index lane = 0; lane < std::ssize(chosen); ++lane) {
+        if (water[lane] <= negligible) continue;
+        responses[chosen[lane]].push_back({static_cast<std::int32_t>(tap), water[lane]});
       }
-      const std::vector<Index>& raised = baseline_->raised[time];
-      transport.advance(times[time], [&](const Outlet& outlet, Row& water) {
-        if (std::ranges::count(raised, outlet.node) > 0) water = clean;
-        water += added[outlet.node];
-      });
-      for (; tap < taps_.size() && taps_[tap].time == static_cast<Index>(time); ++tap) {
-        const Row& water = transport.at(taps_[tap].node);
-        if (water.maxCoeff() <= negligible) continue;
-        for (Index lane = 0; lane < std::ssize(chosen); ++lane) {
-          if (water[lane] <= negligible) continue;
-          responses[chosen[lane]].push_back({static_cast<std::int32_t>(tap), water[lane]});
-        }
-      }
-    }
+    });
     for (const Index i : chosen) responses[i].shrink_to_fit();
   }
 
@@ -144,6 +228,7 @@ class ResponseBatches {
   const ChlorineRun* baseline_;
   std::span<const Tap> taps_;
   std::vector<bool> feeds_tap_;
+  std::optional<Tape> tape_;
 };
 
 }  // namespace cbsp::water::detail

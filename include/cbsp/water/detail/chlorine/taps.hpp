@@ -39,13 +39,15 @@ inline std::vector<Tap> open_taps(const Network& network, const Hydraulics& hydr
   return taps;
 }
 
-/// Where the day by which a run is judged starts.
-inline Seconds last_day_start(Seconds duration) { return std::max(duration - one_day, Seconds{0}); }
+/// Where the last days of a run start, by which it is judged.
+inline Seconds judged_from(Seconds duration, Index days = 1) {
+  return std::max(duration - days * one_day, Seconds{0});
+}
 
-/// The taps of the last day, with each demand as a share of their sum.
-inline std::vector<Tap> last_day_taps(const Network& network, const Hydraulics& hydraulics,
-                                      std::span<const Seconds> times) {
-  std::vector<Tap> taps = open_taps(network, hydraulics, times, last_day_start(times.back()));
+/// The taps of those days, with each demand as a share of their sum.
+inline std::vector<Tap> judged_taps(const Network& network, const Hydraulics& hydraulics,
+                                    std::span<const Seconds> times, Index days = 1) {
+  std::vector<Tap> taps = open_taps(network, hydraulics, times, judged_from(times.back(), days));
   double total = 0;
   for (const Tap& tap : taps) total += tap.demand;
   for (Tap& tap : taps) tap.demand /= total;

@@ -8,9 +8,12 @@
 #include <cbsp/water/network.hpp>
 
 #include <algorithm>
+#include <array>
 #include <chrono>
 #include <cmath>
 #include <concepts>
+#include <cstddef>
+#include <numeric>
 #include <span>
 #include <type_traits>
 #include <utility>
@@ -27,9 +30,18 @@ struct Outlet {
   double demand;
 };
 
-/// Carries chlorine through the network in time. Each step reacts, mixes at the nodes from
-/// upstream down, and refills the pipes. With a row of concentrations for its `Value`, it runs
-/// many cases at once.
+/// 0, 1, … for each node or link.
+template <class Element>
+std::vector<Index> indices_of(const std::vector<Element>& elements) {
+  std::vector<Index> all(elements.size());
+  std::iota(all.begin(), all.end(), Index{0});
+  return all;
+}
+
+/// Carries chlorine through the network in time. In each step a pipe reacts, gives water to the
+/// node below it and takes in that of the node above. The nodes take their turns from upstream
+/// down, each with a block of steps. With a row of concentrations for its `Value`, it runs many
+/// cases at once.
 template <class Scalar, Concentration<Scalar> Value>
 class Transport {
  public:
@@ -41,6 +53,7 @@ class Transport {
         clean_{std::move(clean)},
         content_{initial},
         leaving_{initial},
+        streams_(initial.size() * FlowPlan::max_block, clean_),
         followed_(initial.size()),
         has_source_(initial.size()),
         slot_(plan.network().links.size(), unused) {
@@ -60,20 +73,34 @@ class Transport {
   template <std::invocable<const Outlet&, Value&> Source>
   void advance(Seconds until, const Source& source) {
     while (now_ < until) {
-      if (period_ == nullptr || now_ == period_->end->time) enter_next_period();
-      const std::chrono::milliseconds end = std::min(until, period_->end->time);
-      const auto step = std::min(plan_->step() - now_ % plan_->step(), end - now_);
-      set_step(std::chrono::duration<double>{step}.count());
-      react();
-      mix(source);
-      refill();
-      now_ += step;
+      if (entered_ == 0 || now_ == period().end->time) enter_next_period();
+      const std::chrono::milliseconds end = std::min(until, period().end->time);
+      for (steps_.clear(); now_ < end && std::ssize(steps_) < period().block;) {
+        const auto length = std::min(plan_->step() - now_ % plan_->step(), end - now_);
+        steps_.push_back({in_seconds(now_), in_seconds(length)});
+        now_ += length;
+      }
+      const double span = in_seconds(now_) - steps_.front().start;
+      for (Pipe* pipe : idle_) react(*pipe, std::exp(-pipe->decay * span));
+      for (std::size_t next = 0; const Visit& visit : visits_) {
+        const std::span<Value> water = stream(visit.node);
+        std::ranges::fill(water, clean_);
+        for (; next < visit.inlets_end; ++next) receive(inlets_[next], water);
+        mix(visit, water, source);
+      }
+      for (const Inlet& inlet : inlets_) {
+        if (!inlet.ordered && inlet.pipe != nullptr) refill(inlet);
+      }
+      midstep_ = steps_.back().start + steps_.back().length / 2;
     }
   }
 
+  /// The middle of the step under way or else of the last one, in s.
+  double midstep() const { return midstep_; }
+
   /// A tank's contents, or the water that leaves any other node.
   const Value& at(Index node) const {
-    return plan_->network().nodes[node].kind == NodeKind::tank ? content_[node] : leaving_[node];
+    return plan_->kind(node) == NodeKind::tank ? content_[node] : leaving_[node];
   }
 
   /// Valid at the end of the hydraulics.
@@ -81,7 +108,7 @@ class Transport {
     requires std::floating_point<Value>
   {
     return {kg_per_gram * grams_.initial, kg_per_gram * grams_.supplied, kg_per_gram * grams_.drawn,
-            kg_per_gram * grams_.reacted, kg_per_gram * stored(*period_->end)};
+            kg_per_gram * grams_.reacted, kg_per_gram * stored(*period().end)};
   }
 
  private:
@@ -93,7 +120,8 @@ class Transport {
   struct Pipe {
     PipeCells<Scalar, Value> cells;
     Index link;
-    double survival = 1;  ///< Of a step's decay.
+    double decay = 0;     ///< In 1/s.
+    double survival = 1;  ///< Of a whole step's decay, or 0 until that is needed.
     double mass = 0;
   };
 
@@ -102,10 +130,15 @@ class Transport {
     Pipe* pipe;
     Index upstream;
     int end;
+    bool ordered;  ///< Whether the node upstream has its turn first.
     double flow;
     double capacity;
-    double held = 0;     ///< The volume of a step that the pipe gives up and takes in.
-    Scalar through = 0;  ///< The volume that crosses the link within the step.
+  };
+
+  /// In s.
+  struct Step {
+    double start;
+    double length;
   };
 
   /// A node as each step of the present period meets it. Its inlets end at `inlets_end`, and start
@@ -118,16 +151,30 @@ class Transport {
     double decay = 0;   ///< In a tank, in 1/s.
   };
 
+  const FlowPlan::Period& period() const { return plan_->periods()[entered_ - 1]; }
+
+  static double in_seconds(std::chrono::duration<double> time) { return time.count(); }
+
+  /// What leaves a node in each step of the present block.
+  std::span<Value> stream(Index node) {
+    return {streams_.data() + node * period().block, steps_.size()};
+  }
+
   void enter_next_period() {
-    period_ = period_ == nullptr ? plan_->periods().data() : period_ + 1;
-    const Network& network = plan_->network();
-    const HydraulicState& state = *period_->start;
+    ++entered_;
+    const HydraulicState& state = *period().start;
+    idle_.clear();
+    for (Pipe& pipe : pipes_) {
+      pipe.decay = (*period().decay)[pipe.link];
+      pipe.survival = 0;
+      if (std::abs(state.flow[pipe.link]) < stagnant_flow) idle_.push_back(&pipe);
+    }
     visits_.clear();
     inlets_.clear();
-    step_ = 0;
-    for (const Index node : period_->order) {
+    std::vector<bool> visited(followed_.size());
+    for (const Index node : period().order) {
       if (!followed_[node]) continue;
-      const NodeKind kind = network.nodes[node].kind;
+      const NodeKind kind = plan_->kind(node);
       const double demand = kind == NodeKind::junction ? state.demand[node] : 0;
       Visit visit{{node, std::max(demand, 0.0), demand}, kind, false, 0, std::max(-demand, 0.0)};
       for (const FlowPlan::Branch& branch : plan_->branches(node)) {
@@ -135,90 +182,116 @@ class Transport {
         (flow > 0 ? visit.inflow : visit.outflow) += std::abs(flow);
         if (const Index slot = slot_[branch.link]; flow > 0 && slot != unused) {
           inlets_.push_back({slot == no_pipe ? nullptr : &pipes_[slot], branch.neighbour,
-                             branch.end, flow, plan_->volume(branch.link)});
+                             branch.end, visited[branch.neighbour], flow,
+                             plan_->volume(branch.link)});
         }
       }
       const bool fed = kind != NodeKind::junction || visit.inflow > 0;
       visit.has_source = has_source_[node] && fed && visit.outflow >= stagnant_flow;
       visit.inlets_end = inlets_.size();
-      if (kind == NodeKind::tank) visit.decay = tank_decay(network, network.nodes[node]);
+      if (kind == NodeKind::tank) visit.decay = plan_->decay_in_tank(node);
       visits_.push_back(visit);
+      visited[node] = true;
     }
   }
 
-  void set_step(double step) {
-    if (step == step_) return;
-    step_ = step;
-    for (Pipe& pipe : pipes_) pipe.survival = std::exp(-period_->decay[pipe.link] * step);
-    for (Inlet& inlet : inlets_) {
-      inlet.held = std::min(inlet.flow * step, inlet.capacity);
-      inlet.through = Scalar(inlet.flow * step - inlet.held);
+  double survival(Pipe& pipe, const Step& step) const {
+    if (step.length != whole_step_) return std::exp(-pipe.decay * step.length);
+    if (pipe.survival == 0) pipe.survival = std::exp(-pipe.decay * step.length);
+    return pipe.survival;
+  }
+
+  void react(Pipe& pipe, double survival) {
+    pipe.cells.decay(survival);
+    if constexpr (keeps_books) {
+      grams_.reacted += pipe.mass * (1 - survival);
+      pipe.mass *= survival;
     }
   }
 
-  void react() {
-    for (Pipe& pipe : pipes_) {
-      pipe.cells.decay(pipe.survival);
-      if constexpr (keeps_books) {
-        grams_.reacted += pipe.mass * (1 - pipe.survival);
-        pipe.mass *= pipe.survival;
+  /// Adds the chlorine that the link brings in each step.
+  void receive(const Inlet& inlet, std::span<Value> mass) {
+    const std::span<const Value> upstream = stream(inlet.upstream);
+    for (std::size_t i = 0; i < mass.size(); ++i) {
+      const double volume = inlet.flow * steps_[i].length;
+      const double held = std::min(volume, inlet.capacity);
+      const Value& entering = inlet.ordered ? upstream[i] : leaving_[inlet.upstream];
+      if (Pipe* pipe = inlet.pipe) {
+        react(*pipe, survival(*pipe, steps_[i]));
+        // The pipe loses what `take` adds to `mass`.
+        if constexpr (keeps_books) pipe->mass += mass[i] + (inlet.ordered ? held * entering : 0);
+        pipe->cells.take(inlet.end, held, mass[i]);
+        if constexpr (keeps_books) pipe->mass -= mass[i];
+        if (inlet.ordered) pipe->cells.put(1 - inlet.end, held, entering);
       }
+      if (volume > held) mass[i] += Scalar(volume - held) * entering;
     }
   }
 
+  /// Fills a pipe that has given up its water before the node above it had its turn. What enters
+  /// has decayed for the rest of the block.
+  void refill(const Inlet& inlet) {
+    Pipe& pipe = *inlet.pipe;
+    std::array<double, FlowPlan::max_block> left{};
+    left[steps_.size() - 1] = 1;
+    for (std::size_t i = steps_.size() - 1; i > 0; --i) {
+      left[i - 1] = left[i] * survival(pipe, steps_[i]);
+    }
+    for (std::size_t i = 0; const Value& entering : stream(inlet.upstream)) {
+      const double held = std::min(inlet.flow * steps_[i].length, inlet.capacity);
+      pipe.cells.put(1 - inlet.end, held, Scalar(left[i]) * entering);
+      if constexpr (keeps_books) {
+        pipe.mass += held * entering * left[i];
+        grams_.reacted += held * entering * (1 - left[i]);
+      }
+      ++i;
+    }
+  }
+
+  /// Turns the chlorine that a node has received into the water that leaves it.
   template <class Source>
-  void mix(const Source& source) {
-    std::size_t next = 0;
-    for (const Visit& visit : visits_) {
-      Value mass = clean_;
-      for (; next < visit.inlets_end; ++next) receive(inlets_[next], mass);
-      Value& water = leaving_[visit.node];
+  void mix(const Visit& visit, std::span<Value> stream, const Source& source) {
+    Value& last = leaving_[visit.node];
+    if (visit.kind == NodeKind::junction && visit.inflow == 0 && plan_->reacts())
+      stand(visit.node, last);
+    for (std::size_t i = 0; Value & water : stream) {
+      const Step& step = steps_[i++];
       if (visit.kind == NodeKind::tank) {
-        water = mix_tank(visit, mass);
+        water = mix_tank(visit, step, water);
       } else if (visit.kind == NodeKind::reservoir) {
-        if (visit.outflow > 0) water = content_[visit.node];
-        if constexpr (keeps_books) {
-          grams_.drawn += mass;
-          grams_.supplied += water * visit.outflow * step_;
-        }
+        if constexpr (keeps_books) grams_.drawn += water;
+        water = visit.outflow > 0 ? content_[visit.node] : last;
+        if constexpr (keeps_books) grams_.supplied += water * visit.outflow * step.length;
       } else if (visit.inflow > 0) {
-        water = Scalar(1 / (visit.inflow * step_)) * mass;
-      } else if (plan_->reacts()) {
-        stand(visit.node, water);
+        water *= Scalar(1 / (visit.inflow * step.length));
+      } else {
+        water = last;
       }
       if (visit.has_source) {
-        if constexpr (keeps_books) grams_.supplied -= water * visit.outflow * step_;
+        midstep_ = step.start + step.length / 2;
+        if constexpr (keeps_books) grams_.supplied -= water * visit.outflow * step.length;
         source(visit, water);
-        if constexpr (keeps_books) grams_.supplied += water * visit.outflow * step_;
+        if constexpr (keeps_books) grams_.supplied += water * visit.outflow * step.length;
       }
-      if constexpr (keeps_books) grams_.drawn += water * std::max(visit.demand, 0.0) * step_;
+      if constexpr (keeps_books) grams_.drawn += water * std::max(visit.demand, 0.0) * step.length;
     }
+    last = stream.back();
   }
 
-  void receive(const Inlet& inlet, Value& mass) {
-    if (inlet.pipe != nullptr) {
-      // The pipe loses what `take` adds to `mass`.
-      if constexpr (keeps_books) inlet.pipe->mass += mass;
-      inlet.pipe->cells.take(inlet.end, inlet.held, mass);
-      if constexpr (keeps_books) inlet.pipe->mass -= mass;
-    }
-    if (inlet.through > 0) mass += inlet.through * leaving_[inlet.upstream];
-  }
-
-  const Value& mix_tank(const Visit& visit, const Value& mass) {
-    const double before = period_->start->volume[visit.node];
-    const double rise = (period_->end->volume[visit.node] - before) /
-                        static_cast<double>((period_->end->time - period_->start->time).count());
-    const std::chrono::duration<double> elapsed = now_ - period_->start->time;
-    const double volume = std::max(0.0, before + rise * elapsed.count());
-    const double survival = std::exp(-visit.decay * step_);
-    const double mixed = volume + visit.inflow * step_;
+  const Value& mix_tank(const Visit& visit, const Step& step, const Value& mass) {
+    const HydraulicState& start = *period().start;
+    const HydraulicState& end = *period().end;
+    const double before = start.volume[visit.node];
+    const double rise = (end.volume[visit.node] - before) / in_seconds(end.time - start.time);
+    const double volume = std::max(0.0, before + rise * (step.start - in_seconds(start.time)));
+    const double survival = std::exp(-visit.decay * step.length);
+    const double mixed = volume + visit.inflow * step.length;
     Value& content = content_[visit.node];
     if constexpr (keeps_books) grams_.reacted += content * volume * (1 - survival);
     if (mixed > 0) content = Scalar(survival * volume / mixed) * content + Scalar(1 / mixed) * mass;
     if constexpr (keeps_books) {
       // What enters and neither leaves nor stays goes over the rim.
-      grams_.drawn += content * (visit.inflow - visit.outflow - rise) * step_;
+      grams_.drawn += content * (visit.inflow - visit.outflow - rise) * step.length;
     }
     return content;
   }
@@ -235,14 +308,6 @@ class Transport {
     if (ends > 0) water = Scalar(1.0 / ends) * sum;
   }
 
-  void refill() {
-    for (const Inlet& inlet : inlets_) {
-      if (inlet.pipe == nullptr) continue;
-      inlet.pipe->cells.put(1 - inlet.end, inlet.held, leaving_[inlet.upstream]);
-      if constexpr (keeps_books) inlet.pipe->mass += inlet.held * leaving_[inlet.upstream];
-    }
-  }
-
   double stored(const HydraulicState& state) const {
     double sum = 0;
     for (const Pipe& pipe : pipes_) sum += pipe.cells.mass();
@@ -253,16 +318,20 @@ class Transport {
   const FlowPlan* plan_;
   Value clean_;
   std::vector<Value> content_;  ///< Of tanks and reservoirs, by node.
-  std::vector<Value> leaving_;
+  std::vector<Value> leaving_;  ///< By node, in its latest step.
+  std::vector<Value> streams_;
   std::vector<bool> followed_;
   std::vector<bool> has_source_;
   std::vector<Index> slot_;  ///< By link: its place in `pipes_`.
   std::vector<Pipe> pipes_;
-  const FlowPlan::Period* period_ = nullptr;
+  std::size_t entered_ = 0;  ///< How many periods have begun.
   std::vector<Visit> visits_;
   std::vector<Inlet> inlets_;
   std::chrono::milliseconds now_{0};
-  double step_ = 0;
+  std::vector<Pipe*> idle_;  ///< The pipes without flow.
+  std::vector<Step> steps_;  ///< Of the present block.
+  double whole_step_ = in_seconds(plan_->step());
+  double midstep_ = 0;
   MassBalance grams_;
 };
 

@@ -1,10 +1,11 @@
 #pragma once
 
+#include <cbsp/index.hpp>
 #include <cbsp/water/decay.hpp>
 #include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/chlorine/chlorine_run.hpp>
 #include <cbsp/water/detail/chlorine/flow_plan.hpp>
-#include <cbsp/water/detail/period.hpp>
+#include <cbsp/water/detail/chlorine/warm_up.hpp>
 #include <cbsp/water/network.hpp>
 
 #include <algorithm>
@@ -13,14 +14,12 @@
 
 namespace cbsp::water::detail {
 
-/// Why the chlorine on these flows may mislead. For dosing, only their last day counts.
-inline std::vector<std::string> chlorine_warnings(const FlowPlan& plan, Purpose purpose) {
+/// Why the chlorine on these flows may mislead, if their last `days` are judged.
+inline std::vector<std::string> chlorine_warnings(const FlowPlan& plan, Index days = 1) {
   const Network& network = plan.network();
   std::vector<std::string> warnings = missing_chemistry_warnings(network);
-  if (purpose == Purpose::dosing && plan.duration() < warm_duration) {
-    warnings.push_back("in less than " + spell_time(warm_duration) +
-                       " the last day may still be warming up");
-  }
+  const FlowPlan hourly = plan.with_step(WarmUp::step);
+  add_warnings(warnings, WarmUp{hourly}.warnings(days));
   add_warnings(warnings, plan.warnings());
   add_warnings(warnings, linearisation_warnings(network));
   for (const Node& node : network.nodes) {

@@ -1,10 +1,9 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
-#include <cbsp/error.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/compliance.hpp>
 #include <cbsp/water/detail/chlorine/responses.hpp>
+#include <cbsp/water/detail/dosing/clp.hpp>
 
 #include <ClpSimplex.hpp>
 
@@ -177,15 +176,7 @@ class BandProgram {
     for (int column = rows; const Limit& limit : limits_) {
       model.setColumnStatus(column++, limit.status);
     }
-    model.dual();
-    if (!model.isProvenOptimal()) {
-      model.allSlackBasis(true);
-      model.primal();
-    }
-    if (!model.isProvenOptimal()) {
-      throw ComputationError{
-          cbsp::detail::message("Clp found no optimal doses: its status is ", model.status())};
-    }
+    solve_from_basis(model);
     for (int row = 0; row < rows; ++row) {
       doses_[doses.begin + row] = std::clamp(-model.dualRowSolution()[row], 0.0, terms_.max_dose);
       row_status_[doses.begin + row] = model.getRowStatus(row);

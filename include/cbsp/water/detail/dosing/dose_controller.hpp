@@ -22,16 +22,7 @@
 namespace cbsp::water::detail {
 
 inline void check_dosing(const DosingOptions& options, Seconds interval) {
-  check_band(options.band);
-  if (!(options.margin >= 0 && 2 * options.margin < options.band.high - options.band.low)) {
-    reject("the margin is ", options.margin, " mg/L: it must be from 0 to under half the band");
-  }
-  if (!(options.max_dose > 0 && options.max_dose <= 1e3)) {
-    reject("the largest dose is ", options.max_dose, " mg/L: it must be above 0, up to 1000");
-  }
-  if (!(options.penalty > 0 && options.penalty <= 1e9)) {
-    reject("the penalty is ", options.penalty, ": it must be above 0, up to 1e9");
-  }
+  check_aims(options);
   for (const auto& [name, time] :
        {std::pair{"dosing interval", interval}, {"check step", options.check_step}}) {
     if (time <= Seconds{0}) reject("the ", name, " is ", time.count(), " s: it must be above 0");

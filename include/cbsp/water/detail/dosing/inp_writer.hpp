@@ -9,6 +9,8 @@
 #include <cbsp/water/time.hpp>
 
 #include <algorithm>
+#include <chrono>
+#include <cmath>
 #include <cstddef>
 #include <set>
 #include <string>
@@ -63,6 +65,30 @@ inline void write_sources(InpEditor& file, const Network& read, const Network& d
                  dosed.patterns[*node.source->pattern].id);
   }
   file.disable("SOURCES", [&](std::string_view id) { return replaced.contains(id); });
+}
+
+/// cbsp solves the flows at each hour, merges no cells for their likeness, and goes on where the
+/// solver does not converge. EPANET's steps are whole seconds.
+inline void write_steps(InpEditor& file, const Network& dosed,
+                        std::chrono::duration<double> quality_step) {
+  constexpr double tolerance = 0.001;
+  if (!(quality_step.count() > 0 && quality_step <= std::chrono::hours{1})) {
+    reject("the quality step is ", quality_step.count(), " s: it must be above 0, up to 1 h");
+  }
+  file.add("TIMES", "Hydraulic Timestep " + spell_elapsed(dosed.times.hydraulic_step));
+  file.add("TIMES", "Rule Timestep " + spell_elapsed(dosed.times.rule_step));
+  file.add("TIMES", "Quality Timestep " + spell_elapsed(std::chrono::ceil<Seconds>(quality_step)));
+  file.add("TIMES", "Report Timestep 1:00:00");
+  file.add("OPTIONS", "Tolerance " + InpEditor::number(tolerance / dosed.quality.mass_unit_mg));
+  if (dosed.hydraulics.stop_if_unbalanced) file.add("OPTIONS", "Unbalanced Continue 10");
+}
+
+inline void write_multiplier(InpEditor& file, const Network& read, double multiplier) {
+  if (!(multiplier > 0 && std::isfinite(multiplier))) {
+    reject("the demand multiplier is ", multiplier, ": it must be above 0");
+  }
+  file.add("OPTIONS", "Demand Multiplier " +
+                          InpEditor::number(read.hydraulics.demand_multiplier * multiplier));
 }
 
 inline void write_patterns(InpEditor& file, const Network& read, const Network& dosed) {

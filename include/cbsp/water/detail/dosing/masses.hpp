@@ -13,19 +13,24 @@
 /// How much chlorine doses take.
 namespace cbsp::water::detail {
 
+/// In m³/s, a junction's demand included.
+inline double outflow(const FlowPlan& plan, const HydraulicState& state, Index node) {
+  double flow = plan.kind(node) == NodeKind::junction ? std::max(state.demand[node], 0.0) : 0;
+  for (const FlowPlan::Branch& branch : plan.branches(node)) {
+    flow += std::max(-branch.inflow(state), 0.0);
+  }
+  return flow;
+}
+
 /// The water that leaves a node between two times, in m³.
 inline double outflow_volume(const FlowPlan& plan, Index node, Seconds from, Seconds until) {
-  const bool junction = plan.network().nodes[node].kind == NodeKind::junction;
   const auto end_time = [](const FlowPlan::Period& period) { return period.end->time; };
   double volume = 0;
   for (auto period = std::ranges::upper_bound(plan.periods(), from, {}, end_time);
        period != plan.periods().end() && period->start->time < until; ++period) {
-    double flow = junction ? std::max(period->start->demand[node], 0.0) : 0;
-    for (const FlowPlan::Branch& branch : plan.branches(node)) {
-      flow += std::max(-branch.inflow(*period->start), 0.0);
-    }
     const Seconds span = std::min(until, period->end->time) - std::max(from, period->start->time);
-    volume += flow * static_cast<double>(std::max(span, Seconds{0}).count());
+    volume += outflow(plan, *period->start, node) *
+              static_cast<double>(std::max(span, Seconds{0}).count());
   }
   return volume;
 }

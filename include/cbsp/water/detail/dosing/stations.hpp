@@ -2,6 +2,7 @@
 
 #include <cbsp/detail/message.hpp>
 #include <cbsp/index.hpp>
+#include <cbsp/water/compliance.hpp>
 #include <cbsp/water/detail/chlorine/chlorine_run.hpp>
 #include <cbsp/water/network.hpp>
 
@@ -21,12 +22,34 @@ inline bool keeps_source(const Node& node) {
   return node.kind == NodeKind::reservoir && node.source && node.source->kind != SourceKind::mass;
 }
 
+inline std::string replaced_source_warning(const Node& node) {
+  return "the station at " + node.id + " replaces the source that is there";
+}
+
 /// What a reservoir with a station supplies by itself.
 inline double own_chlorine(const Network& network, const Node& reservoir, Seconds time) {
   if (!keeps_source(reservoir)) return reservoir.initial_quality;
   const Source& source = *reservoir.source;
   return after_source(reservoir, source.strength * pattern_factor(network, source.pattern, time),
                       {}, reservoir.initial_quality);
+}
+
+/// What the options of dosing and of planning share.
+template <class Options>
+  requires requires(Options options) {
+    options.band.low + options.margin + options.max_dose + options.penalty;
+  }
+void check_aims(const Options& options) {
+  check_band(options.band);
+  if (!(options.margin >= 0 && 2 * options.margin < options.band.high - options.band.low)) {
+    reject("the margin is ", options.margin, " mg/L: it must be from 0 to under half the band");
+  }
+  if (!(options.max_dose > 0 && options.max_dose <= 1e3)) {
+    reject("the largest dose is ", options.max_dose, " mg/L: it must be above 0, up to 1000");
+  }
+  if (!(options.penalty > 0 && options.penalty <= 1e9)) {
+    reject("the penalty is ", options.penalty, ": it must be above 0, up to 1e9");
+  }
 }
 
 inline void check_stations(const Network& network, const std::vector<Index>& stations) {

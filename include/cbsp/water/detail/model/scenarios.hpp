@@ -1,12 +1,20 @@
 #pragma once
 
+#include <cbsp/detail/function_ref.hpp>
+#include <cbsp/detail/parallel.hpp>
+#include <cbsp/error.hpp>
+#include <cbsp/progress.hpp>
 #include <cbsp/water/detail/checks.hpp>
+#include <cbsp/water/detail/meter.hpp>
 #include <cbsp/water/scenario.hpp>
 
 #include <cmath>
+#include <cstddef>
 #include <span>
+#include <string>
+#include <vector>
 
-/// What holds for any set of scenarios. Each function throws an InputError otherwise.
+/// What any set of scenarios needs. The checks throw an InputError.
 namespace cbsp::water::detail {
 
 /// The sum of the probabilities, by which each is divided.
@@ -27,6 +35,34 @@ inline double total_probability(std::span<const Scenario> scenarios) {
 inline void check_period(const Hydraulics& hydraulics) {
   if (hydraulics.states.size() < 2) reject("the hydraulics hold no window: the duration is 0");
   check_state_times(hydraulics);
+}
+
+/// The text, after the scenario's name if there are several.
+inline std::string naming(const Scenario& scenario, std::size_t count, const std::string& text) {
+  return count > 1 ? scenario.name + ": " + text : text;
+}
+
+/// Gives each scenario the hydraulics that `solve` finds, and adds their warnings to `warnings`.
+inline void solve_each(
+    std::span<Scenario> scenarios, std::vector<std::string>& warnings, int threads,
+    const Progress& on_progress,
+    cbsp::detail::FunctionRef<Hydraulics(const Scenario&, const Progress&)> solve) {
+  const std::size_t count = scenarios.size();
+  Meter meter{on_progress};
+  cbsp::detail::parallel_for(std::ssize(scenarios), threads, [&](Index i) {
+    Scenario& scenario = scenarios[i];
+    try {
+      scenario.hydraulics = solve(scenario, meter.part(1 / static_cast<double>(count)));
+    } catch (const InputError& error) {
+      throw InputError{naming(scenario, count, error.what())};
+    } catch (const ComputationError& error) {
+      throw ComputationError{naming(scenario, count, error.what())};
+    }
+  });
+  for (const Scenario& scenario : scenarios) {
+    for (const std::string& warning : scenario.hydraulics.warnings)
+      add_warnings(warnings, {naming(scenario, count, warning)});
+  }
 }
 
 }  // namespace cbsp::water::detail

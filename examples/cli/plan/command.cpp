@@ -1,0 +1,219 @@
+#include "commands.hpp"
+#include "console.hpp"
+#include "network_input.hpp"
+#include "output_file.hpp"
+#include "place/engine.hpp"
+#include "place/problem_json.hpp"
+#include "place/search_flags.hpp"
+#include "plan/plan_run.hpp"
+#include "report/reports.hpp"
+#include "residuals.hpp"
+#include "values.hpp"
+
+#include <cbsp/detail/message.hpp>
+#include <cbsp/water/dosed_inp.hpp>
+#include <cbsp/water/text_file.hpp>
+
+#include <algorithm>
+#include <filesystem>
+#include <functional>
+#include <iostream>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+namespace cbsp::cli {
+
+namespace {
+
+struct PlanRequest {
+  /// A plan is about the taps, as coverage is, and so has its checks and hydraulics.
+  ProblemFlags problem{.settled = true,
+                       .options = {.objective = {.metric = water::Metric::coverage}}};
+  water::PlanOptions options;
+  std::string at;
+  bool alone = false;
+  std::string write_inp;
+  Exports exports;
+};
+
+/// "2%", or the same as 0.02.
+double parse_share(const std::string& text) {
+  const bool in_percent = text.ends_with('%');
+  const double number = parse_non_negative(text.substr(0, text.size() - (in_percent ? 1 : 0)));
+  if (number >= (in_percent ? 100 : 1)) {
+    detail::reject('"', text, "\" is no share of the demand under 100%. Write it like 2%.");
+  }
+  if (!in_percent && number >= 0.1) {
+    warn("a target of " + text + " is taken as " + rounded(100 * number) + "%. Write " + text +
+         "% if you meant that.");
+  }
+  return in_percent ? number / 100 : number;
+}
+
+/// With several scenarios each has its own file, with its name added.
+std::vector<std::filesystem::path> inp_outputs(const std::string& name, const Problem& problem) {
+  if (name.empty()) return {};
+  if (problem.scenarios.size() == 1) return {name};
+  std::vector<std::filesystem::path> files;
+  for (const water::Scenario& scenario : problem.scenarios) {
+    std::string suffix = '-' + scenario.name;
+    std::ranges::replace_if(
+        suffix,
+        [](unsigned char c) {
+          return c <= ' ' || std::string_view{R"(/\:*?"<>|)"}.find(static_cast<char>(c)) !=
+                                 std::string_view::npos;
+        },
+        '_');
+    std::filesystem::path file = name;
+    files.push_back(
+        file.replace_filename(file.stem().string() + suffix + file.extension().string()));
+  }
+  return files;
+}
+
+water::PlanOptions plan_options(const PlanRequest& request, const Problem& problem) {
+  water::PlanOptions options = request.options;
+  const water::PlacementOptions& limits = problem.options;
+  options.at = resolve_nodes(problem.network(), request.at, "--at");
+  options.candidates = limits.candidates;
+  options.excluded = limits.excluded;
+  options.existing = limits.objective.existing;
+  options.costs = limits.costs;
+  options.budget = limits.budget;
+  options.quotas = limits.quotas;
+  options.duration = request.problem.duration;
+  options.rivals = !request.alone;
+  options.threads = limits.threads;
+  if (options.at.empty() && !options.stations && !options.target && !options.budget) {
+    detail::reject("say what to plan: --stations N, --target 2%, --at IDS or --budget COST");
+  }
+  return options;
+}
+
+Json plan_settings(const PlanRun& run, const PlanRequest& request) {
+  const water::PlanOptions& options = run.options;
+  const std::vector<water::ScenarioPlan>& all = run.plan.scenarios;
+  const auto common = [&](auto member) {
+    return std::ranges::count(all, all[0].*member, member) == std::ssize(all);
+  };
+  const auto path = [](const std::string& text) { return text.empty() ? Json{} : Json(text); };
+  Json settings{{"networks", request.problem.files},
+                {"stations", nullptr},
+                {"target", or_null(options.target)},
+                {"max_stations", options.target ? or_null(options.stations) : Json{}},
+                {"at", run.problem.ids(options.at)},
+                {"blocks", options.blocks},
+                {"duration_s",
+                 common(&water::ScenarioPlan::duration) ? Json(all[0].duration.count()) : Json{}},
+                {"until_settled", request.problem.settled},
+                {"days", common(&water::ScenarioPlan::days) ? Json(all[0].days) : Json{}},
+                {"wq_step_s", options.quality_step.count()},
+                {"band_mg_l", {options.band.low, options.band.high}},
+                {"margin_mg_l", options.margin},
+                {"max_dose_mg_l", options.max_dose},
+                {"penalty", options.penalty},
+                {"rivals", options.rivals},
+                {"hydraulics", path(request.problem.hydraulics)},
+                {"write_inp", path(request.write_inp)}};
+  add_limit_settings(settings, run.problem);
+  if (!options.target) settings["stations"] = or_null(options.stations);
+  add_site_settings(settings, run.problem, request.problem);
+  return settings;
+}
+
+void run_plan(const PlanRequest& request) {
+  PlanRun run{read_problem(request.problem)};
+  read_limits(run.problem, request.problem);
+  run.options = plan_options(request, run.problem);
+  std::vector<std::filesystem::path> inputs = input_files(run.problem, request.problem);
+  add_id_file(inputs, request.at);
+  const std::vector<std::filesystem::path> files = inp_outputs(request.write_inp, run.problem);
+  check_exports(request.exports, plan_table_names, inputs, files);
+  std::vector<std::string> texts;
+  for (std::size_t s = 0; s < files.size(); ++s)
+    texts.push_back(water::read_bytes(run.problem.recipes[s].file));
+
+  if (!request.problem.hydraulics.empty()) add_hydraulics(run.problem, request.problem);
+  run.plan = engine::plan_stations(run.problem.scenarios, run.options);
+  run.settings = plan_settings(run, request);
+
+  for (std::size_t s = 0; s < files.size(); ++s) {
+    const water::ScenarioRecipe& recipe = run.problem.recipes[s];
+    const water::ScenarioPlan& own = run.plan.scenarios[s];
+    write_output(files[s], water::dosed_inp(texts[s], own.schedule,
+                                            {recipe.chemistry, own.duration,
+                                             run.options.quality_step, recipe.demand_multiplier}));
+  }
+  const bool json = request.problem.json;
+  if (json) {
+    print(plan_document(run));
+  } else {
+    print_plan_summary(run);
+    if (!files.empty() || request.exports.any()) std::cout << '\n';
+  }
+  for (const std::filesystem::path& file : files)
+    announce("the network with its doses to " + file.string(), json);
+  export_plan(request.exports, run, json);
+}
+
+void add_goal_flags(Command command, PlanRequest& request) {
+  water::PlanOptions& options = request.options;
+  const auto count = [&](const std::string& text) { options.stations = parse_count(text); };
+  const Flag stations =
+      command.option("--stations", "N", "Choose so many sites, and their doses", count);
+  const Flag target =
+      command
+          .option("--target", "SHARE",
+                  "The fewest stations that leave at most this out of band, like 2%",
+                  [&](const std::string& text) {
+                    options.target = parse_share(text);
+                    if (!options.stations) options.stations = 100;
+                  })
+          .excludes(stations);
+  command.text("--at", "IDS", request.at, "Find the doses for your own sites")
+      .excludes(stations)
+      .excludes(target);
+  command.option("--max-stations", "N", "Where --target gives up", count)
+      .shown_default("100")
+      .needs(target);
+}
+
+void add_dose_flags(Command command, water::PlanOptions& options) {
+  const auto add = [&](const char* name, const char* kind, const std::string& shown,
+                       const char* help, std::function<void(const std::string&)> take) {
+    command.option(name, kind, help, std::move(take)).shown_default(shown).group("Doses");
+  };
+  add("--blocks", "N", "1", "Doses a day, in equal blocks from midnight; it must divide 24",
+      [&](const std::string& text) { options.blocks = parse_count(text); });
+  add("--days", "N", "3 to 7", "How many days at the end are judged",
+      [&](const std::string& text) { options.days = parse_count(text); });
+  add_aim_flags(command, "Doses", options.max_dose, options.margin, options.penalty);
+}
+
+}  // namespace
+
+void add_plan_command(Command program) {
+  const auto request = std::make_shared<PlanRequest>();
+  const Command command =
+      program.add("plan", "Choose stations and doses that keep customers in the band");
+  add_goal_flags(command, *request);
+  add_scenario_flags(command, request->problem);
+  add_residual_flags(command, request->options.quality_step, request->options.band);
+  command.toggle("--no-rivals", request->alone,
+                 "Leave out log det, trace and coverage, to save time");
+  add_dose_flags(command, request->options);
+  add_limit_flags(command, request->problem, "Limits");
+  add_site_flags(command, request->problem);
+  command
+      .text("--write-inp", "OUT.inp", request->write_inp,
+            "The network with the doses, for EPANET; a file for each scenario")
+      .group("Files to write");
+  add_export_flags(command, request->exports);
+  command.example("cbsp plan town.inp --target 2% --report plan.html");
+  command.action([request] { run_plan(*request); });
+}
+
+}  // namespace cbsp::cli

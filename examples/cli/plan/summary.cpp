@@ -1,0 +1,135 @@
+#include "console.hpp"
+#include "plan/plan_run.hpp"
+#include "residuals.hpp"
+#include "values.hpp"
+
+#include <cbsp/detail/message.hpp>
+
+#include <algorithm>
+#include <iostream>
+
+namespace cbsp::cli {
+
+namespace {
+
+void add_outcome_row(Table& table, const std::string& name, const PlanRun& run,
+                     const water::PlanOutcome& outcome) {
+  table.rows.push_back({name, percent(outcome.share_low), percent(outcome.share_high),
+                        fixed(outcome.mass_per_day, 3), join(run.problem.ids(outcome.stations))});
+}
+
+Table outcome_table(const Table::Column& first) {
+  return {{first, {"Under", true}, {"Over", true}, {"kg/day", true}, {"Sites"}}};
+}
+
+std::string method_name(water::Metric metric) {
+  if (metric == water::Metric::log_det) return "log det";
+  return metric == water::Metric::trace ? "trace, joint" : "coverage";
+}
+
+/// Long lists of sites are left to the files.
+void print_narrow(Table table) {
+  constexpr std::size_t widest = 60;
+  const auto too_wide = [](const std::vector<std::string>& row) {
+    return row.back().size() > widest;
+  };
+  if (std::ranges::any_of(table.rows, too_wide)) {
+    table.columns.pop_back();
+    for (std::vector<std::string>& row : table.rows) row.pop_back();
+  }
+  print(table);
+}
+
+}  // namespace
+
+Table settings_table(const PlanRun& run, Index scenario) {
+  const Index blocks = run.options.blocks;
+  Table table{{{"Station"}, {"Status"}}};
+  for (Index block = 0; block < blocks; ++block) {
+    table.columns.push_back({blocks == 1 ? "Dose mg/L"
+                                         : detail::message(block * 24 / blocks, '-',
+                                                           (block + 1) * 24 / blocks, " h mg/L"),
+                             true});
+  }
+  table.columns.push_back({"kg/day", true});
+  for (const water::StationSetting& setting : run.plan.scenarios[scenario].settings) {
+    std::vector<std::string>& row = table.rows.emplace_back();
+    row = {run.network().nodes[setting.node].id, setting.existing ? "existing" : "new"};
+    for (const double dose : setting.doses) row.push_back(fixed(dose, 3));
+    row.push_back(fixed(setting.mass_per_day, 3));
+  }
+  return table;
+}
+
+Table curve_table(const PlanRun& run) {
+  Table table = outcome_table({"Stations", true});
+  for (const water::PlanOutcome& point : run.plan.curve)
+    add_outcome_row(table, std::to_string(point.stations.size()), run, point);
+  return table;
+}
+
+Table methods_table(const PlanRun& run) {
+  Table table = outcome_table({"Method"});
+  for (const auto& [metric, outcome] : run.plan.rivals)
+    add_outcome_row(table, method_name(metric), run, outcome);
+  add_outcome_row(table, "plan", run, run.plan);
+  return table;
+}
+
+std::string describe_period(const PlanRun& run, Index scenario) {
+  const water::ScenarioPlan& own = run.plan.scenarios[scenario];
+  return "Simulated for " + spell_time(own.duration) + run.in(scenario) + ". " +
+         spell_settling(own.duration, own.days);
+}
+
+std::vector<std::string> plan_findings(const PlanRun& run) {
+  const water::StationPlan& plan = run.plan;
+  const water::PlanOptions& options = run.options;
+  const std::string mean = run.scenarios() > 1 ? ", in the mean over the scenarios" : "";
+  std::string stations =
+      counted(std::ssize(plan.stations), options.existing.empty() ? "station" : "new station");
+  if (!options.existing.empty())
+    stations += detail::message(" and ", options.existing.size(), " existing");
+  std::vector<std::string> sentences{
+      "Demand today" + mean + ": " +
+          spell_shares(plan.before.share_low, plan.before.share_high, options.band) + '.',
+      "With " + stations + ": " + spell_shares(plan.share_low, plan.share_high, options.band) +
+          ", for " + rounded(plan.mass_per_day) + " kg of chlorine a day."};
+  if (options.target) {
+    const std::string target = "the target of " + rounded(100 * *options.target) + '%' +
+                               (run.scenarios() > 1 ? " in every scenario" : "");
+    sentences.push_back(plan.meets_target ? "These are the fewest found that meet " + target + '.'
+                                          : "This is the nearest found to " + target + '.');
+  }
+  if (!options.costs.empty()) sentences.push_back(spell_cost(plan.cost, options.budget));
+  return sentences;
+}
+
+void print_plan_summary(const PlanRun& run) {
+  std::cout << printable(describe_network(run.problem)) << '\n';
+  for (Index s = 0; s < run.scenarios(); ++s)
+    std::cout << printable(describe_period(run, s)) << '\n';
+  std::cout << '\n';
+  for (const std::string& sentence : plan_findings(run)) std::cout << sentence << '\n';
+  for (Index s = 0; const water::ScenarioPlan& own : run.plan.scenarios) {
+    if (!own.settings.empty()) {
+      std::cout << "\nSettings" << printable(run.in(s))
+                << (run.options.blocks > 1 ? ", by the clock" : "") << ":\n";
+      print(settings_table(run, s));
+    }
+    if (run.scenarios() > 1)
+      std::cout << "\nDemand" << printable(run.in(s)) << ": "
+                << spell_shares(own.after, run.options.band) << ".\n";
+    print_excursions(run.network(), own.after, own.age);
+    ++s;
+  }
+  if (!run.plan.rivals.empty()) {
+    std::cout << "\nSide by side, each with its best doses:\n";
+    print_narrow(methods_table(run));
+  }
+  if (run.plan.curve.size() == 1) return;
+  std::cout << "\nBy the number of stations:\n";
+  print_narrow(curve_table(run));
+}
+
+}  // namespace cbsp::cli

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "report/markup.hpp"
+#include "report/sheet.hpp"
+
+#include <cbsp/index.hpp>
+#include <cbsp/water/compliance.hpp>
+#include <cbsp/water/network.hpp>
+
+#include <string>
+#include <vector>
+
+namespace cbsp::cli::report {
+
+struct ChlorineMaps {
+  const water::Network& network;
+  water::Band band;
+  const water::Compliance& before;
+  const water::Compliance& after;
+  std::string period;             ///< That they judge, such as "the last 24 h".
+  std::vector<Index> stations{};  ///< They are numbered in this order.
+};
+
+/// Each node's lowest chlorine without and with the doses, side by side.
+Markup before_and_after(const ChlorineMaps& maps, const Sheet& sheet);
+
+}  // namespace cbsp::cli::report

@@ -1,0 +1,110 @@
+#pragma once
+
+#include <cbsp/index.hpp>
+
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+namespace cbsp::water::detail {
+
+/// The arithmetic of a Transport, written down in place of being done. Transport is linear, so each
+/// concentration is a sum of at most two earlier ones, and of the dose at a node. Such a sum is a
+/// *row*. Rows are numbered from 1, and 0 stands for clean water.
+class Recording {
+ public:
+  static constexpr std::int32_t no_node = -1;
+
+  struct Term {
+    std::uint32_t row = 0;
+    float factor = 0;
+  };
+
+  struct Row {
+    Term first;
+    Term second;
+    std::int32_t node;
+  };
+
+  struct TapTerm {
+    std::int32_t tap;
+    Term term;
+  };
+
+  /// The rows up to one of a run's times, and the taps that are read then.
+  struct Interval {
+    std::vector<Row> rows{};
+    std::vector<TapTerm> taps{};
+  };
+
+  /// A concentration for Transport. It becomes a row only when it needs a third term.
+  class Value {
+   public:
+    /// Clean water. It refers to the recording.
+    explicit Value(Recording& recording) : recording_{&recording} {}
+
+    Value& operator*=(float factor) {
+      first_.factor *= factor;
+      second_.factor *= factor;
+      return *this;
+    }
+    Value& operator+=(const Value& other) {
+      add(other.first_);
+      add(other.second_);
+      return *this;
+    }
+    friend Value operator*(float factor, Value value) { return value *= factor; }
+    friend Value operator+(Value value, const Value& other) { return value += other; }
+
+    void add_dose_at(Index node) { write(static_cast<std::int32_t>(node)); }
+
+    void read_as(Index tap) const {
+      Value whole = *this;
+      if (whole.second_.row != 0) whole.write(no_node);
+      recording_->open_.taps.push_back({static_cast<std::int32_t>(tap), whole.first_});
+    }
+
+   private:
+    void add(Term term) {
+      if (term.row == 0) return;
+      if (first_.row == 0 || first_.row == term.row) {
+        first_ = {term.row, first_.factor + term.factor};
+        return;
+      }
+      if (second_.row != 0 && second_.row != term.row) write(no_node);
+      second_ = {term.row, second_.factor + term.factor};
+    }
+
+    /// Transport also sums masses, and scales what pipes hold. The row of such a sum is its mean,
+    /// so that every row is a concentration.
+    void write(std::int32_t node) {
+      const float sum = first_.factor + second_.factor;
+      const float scale = node == no_node && sum > 0 ? sum : 1;
+      recording_->open_.rows.push_back(
+          {{first_.row, first_.factor / scale}, {second_.row, second_.factor / scale}, node});
+      first_ = {++recording_->rows_, scale};
+      second_ = {};
+    }
+
+    Recording* recording_;
+    Term first_;
+    Term second_;
+  };
+
+  void close_interval() {
+    intervals_.push_back(open_);
+    open_.rows.clear();
+    open_.taps.clear();
+  }
+
+  /// The number of the last row.
+  std::uint32_t rows() const { return rows_; }
+  std::vector<Interval> intervals() && { return std::move(intervals_); }
+
+ private:
+  std::vector<Interval> intervals_;
+  Interval open_;
+  std::uint32_t rows_ = 0;
+};
+
+}  // namespace cbsp::water::detail

@@ -1,0 +1,169 @@
+#pragma once
+
+#include <cbsp/index.hpp>
+#include <cbsp/progress.hpp>
+#include <cbsp/water/detail/meter.hpp>
+#include <cbsp/water/detail/planning/steady_program.hpp>
+#include <cbsp/water/detail/planning/survey.hpp>
+#include <cbsp/water/detail/planning/tap_model.hpp>
+#include <cbsp/water/station_plan.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <deque>
+#include <span>
+#include <utility>
+#include <vector>
+
+namespace cbsp::water::detail {
+
+/// Sites and their doses.
+struct Layout {
+  struct Station {
+    Index site;
+    std::vector<double> doses{};  ///< By scenario, then block.
+  };
+
+  std::vector<Station> stations{};  ///< The existing ones first.
+  double value = HUGE_VAL;          ///< The objective, in g a day.
+
+  std::vector<Index> sites(Index from = 0) const {
+    std::vector<Index> all;
+    for (const Station& station : std::span{stations}.subspan(from)) all.push_back(station.site);
+    return all;
+  }
+
+  Layout without(Index place) const {
+    Layout rest{stations};
+    rest.stations.erase(rest.stations.begin() + place);
+    return rest;
+  }
+};
+
+/// A TapModel for each scenario. The scenarios share the sites, and each has its own doses. It
+/// refers to the surveys. Const members may be called from several threads.
+class PlanModel {
+ public:
+  /// Only these sites can be added.
+  PlanModel(const std::deque<Survey>& surveys, std::span<const Index> sites,
+            const PlanOptions& options, Resolution resolution)
+      : blocks_{resolution.blocks}, band_{options.band} {
+    resolution.work /= static_cast<double>(surveys.size());
+    for (const Survey& survey : surveys) parts_.emplace_back(survey, sites, options, resolution);
+  }
+
+  Index scenarios() const { return std::ssize(parts_); }
+  Index blocks() const { return blocks_; }
+  const TapModel& operator[](Index scenario) const { return parts_[scenario]; }
+
+  /// What turns a scenario's own value into its part of the objective.
+  double weight(Index scenario) const {
+    return parts_[scenario].survey().probability * parts_[scenario].survey().volume;
+  }
+
+  void add(std::span<const Index> sites, int threads, const Progress& on_progress = {}) {
+    Meter meter{on_progress};
+    for (TapModel& part : parts_)
+      part.add(sites, threads, meter.part(1.0 / static_cast<double>(scenarios())));
+  }
+
+  /// The layout with doses within a relative `gap` of the best, or with any once it is clear that
+  /// its value cannot get under `cutoff`. Its own doses are the start, and may be for fewer blocks.
+  Layout dosed(Layout layout, double penalty, double gap, double cutoff = HUGE_VAL) const {
+    for (Layout::Station& station : layout.stations) {
+      std::vector<double> doses(scenarios() * blocks_);
+      for (std::size_t i = 0; i < doses.size() && !station.doses.empty(); ++i) {
+        doses[i] = station.doses[i * station.doses.size() / doses.size()];
+      }
+      station.doses = std::move(doses);
+    }
+    layout.value = 0;
+    for (Index s = 0; s < scenarios(); ++s) {
+      const std::vector<const DoseEffect*> all = effects(layout, s);
+      const double room = weight(s) > 0 ? (cutoff - layout.value) / weight(s) : HUGE_VAL;
+      const auto [best, value] =
+          SteadyProgram{parts_[s].terms(), all, penalty}.solve(doses(layout, s), gap, room);
+      layout.value += weight(s) * value;
+      for (Index j = 0; j < std::ssize(best); ++j) {
+        layout.stations[j / blocks_].doses[s * blocks_ + j % blocks_] = best[j];
+      }
+    }
+    return layout;
+  }
+
+  /// The chlorine at a scenario's taps.
+  std::vector<double> levels(const Layout& layout, Index scenario) const {
+    return parts_[scenario].terms().levels(effects(layout, scenario), doses(layout, scenario));
+  }
+
+  /// The share of the demand out of band, in the worst scenario that may happen.
+  double share_out(const Layout& layout) const {
+    double worst = 0;
+    for (Index s = 0; s < scenarios(); ++s) {
+      if (weight(s) == 0) continue;
+      double sum = 0;
+      for (Index tap = 0; const double level : levels(layout, s)) {
+        sum += level < band_.low || level > band_.high ? parts_[s].terms().share[tap] : 0;
+        ++tap;
+      }
+      worst = std::max(worst, sum);
+    }
+    return worst;
+  }
+
+  /// By station: about what the objective would rise by without it, if the other doses stayed.
+  std::vector<double> losses(const Layout& layout, double penalty) const {
+    std::vector<double> sums(layout.stations.size());
+    for (Index s = 0; s < scenarios(); ++s) {
+      const TapTerms& terms = parts_[s].terms();
+      const std::vector<double> level = levels(layout, s);
+      const std::vector<double> dose = doses(layout, s);
+      for (Index j = 0; const DoseEffect* effect : effects(layout, s)) {
+        double harm = 0;
+        for (const auto [tap, chlorine] : effect->response) {
+          const double added = dose[j] * chlorine;
+          harm += terms.share[tap] * std::clamp(terms.floor - level[tap] + added, 0.0, added);
+        }
+        sums[j / blocks_] += weight(s) * (penalty * harm - effect->cost * dose[j]);
+        ++j;
+      }
+    }
+    return sums;
+  }
+
+  /// How many numbers one pass over the layout reads.
+  double size(const Layout& layout) const {
+    Index sum = 0;
+    for (Index s = 0; s < scenarios(); ++s) {
+      sum += parts_[s].terms().size();
+      for (const DoseEffect* effect : effects(layout, s)) sum += std::ssize(effect->response);
+    }
+    return static_cast<double>(sum);
+  }
+
+ private:
+  std::vector<const DoseEffect*> effects(const Layout& layout, Index scenario) const {
+    std::vector<const DoseEffect*> all;
+    for (const Layout::Station& station : layout.stations) {
+      for (const DoseEffect& effect : parts_[scenario].effects(station.site))
+        all.push_back(&effect);
+    }
+    return all;
+  }
+
+  std::vector<double> doses(const Layout& layout, Index scenario) const {
+    std::vector<double> all;
+    for (const Layout::Station& station : layout.stations) {
+      const auto first = station.doses.begin() + scenario * blocks_;
+      all.insert(all.end(), first, first + blocks_);
+    }
+    return all;
+  }
+
+  Index blocks_;
+  Band band_;
+  std::deque<TapModel> parts_;
+};
+
+}  // namespace cbsp::water::detail

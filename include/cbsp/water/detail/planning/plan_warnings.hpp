@@ -1,0 +1,62 @@
+#pragma once
+
+#include <cbsp/index.hpp>
+#include <cbsp/water/detail/checks.hpp>
+#include <cbsp/water/detail/model/scenarios.hpp>
+#include <cbsp/water/detail/planning/plan_input.hpp>
+#include <cbsp/water/station_plan.hpp>
+
+#include <algorithm>
+#include <cstddef>
+#include <string>
+
+namespace cbsp::water::detail {
+
+inline void review_target(StationPlan& plan, const PlanInput& input, double target) {
+  double worst = 0;
+  for (const ScenarioPlan& own : plan.scenarios) {
+    if (own.probability > 0) worst = std::max(worst, own.after.share_low + own.after.share_high);
+  }
+  plan.meets_target = worst <= target;
+  if (plan.meets_target) return;
+  const bool capped = std::ssize(plan.stations) == input.limits.stations;
+  plan.warnings.push_back(message(
+      "the target of ", 100 * target, "% is not met: the nearest plan, with ", plan.stations.size(),
+      plan.stations.size() == 1 ? " station" : " stations", ", leaves ", spell_share(worst),
+      " of the demand out of band. ",
+      capped ? "Allow more stations or candidates."
+             : "No further station within the limits helps, so widen them, or see whether the taps "
+               "that are left need flushing."));
+}
+
+/// Sets `meets_target`, and adds the warnings that the finished plan calls for.
+inline void review(StationPlan& plan, const PlanInput& input, const PlanOptions& options) {
+  if (options.target) {
+    review_target(plan, input, *options.target);
+  } else if (options.stations && !options.budget && std::ssize(plan.stations) < *options.stations) {
+    plan.warnings.push_back(message(
+        "the plan has ", plan.stations.size(), " of the ", *options.stations,
+        " stations that were asked for: no further one is worth its chlorine",
+        plan.share_low > 0 ? ". A higher --penalty values the taps that are left more." : ""));
+  }
+  for (std::size_t s = 0; s < plan.scenarios.size(); ++s) {
+    const ScenarioPlan& own = plan.scenarios[s];
+    const auto warn = [&](const std::string& text) {
+      plan.warnings.push_back(naming(input.scenarios[s], plan.scenarios.size(), text));
+    };
+    if (own.duration < 3 * one_day || own.days < 3) {
+      warn(
+          "the doses are fitted to less than three days, and may miss the next. Judge three or "
+          "more.");
+    }
+    const auto [best, worst] = std::ranges::minmax(own.share_low_by_day);
+    if (worst - best > 0.03) {
+      warn(message("the demand under the band goes from ", spell_share(best), " to ",
+                   spell_share(worst),
+                   " between the judged days, as the flows differ. One day's check in EPANET will "
+                   "vary as much; more --days make the mean surer."));
+    }
+  }
+}
+
+}  // namespace cbsp::water::detail

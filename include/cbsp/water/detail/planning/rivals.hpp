@@ -1,0 +1,123 @@
+#pragma once
+
+#include <cbsp/error.hpp>
+#include <cbsp/greedy.hpp>
+#include <cbsp/index.hpp>
+#include <cbsp/water/detail/placement/placement_run.hpp>
+#include <cbsp/water/detail/placement/search_limits.hpp>
+#include <cbsp/water/detail/planning/plan_input.hpp>
+#include <cbsp/water/detail/planning/plan_model.hpp>
+#include <cbsp/water/objective.hpp>
+
+#include <algorithm>
+#include <chrono>
+#include <span>
+#include <string>
+#include <vector>
+
+namespace cbsp::water::detail {
+
+struct RivalSites {
+  Metric metric;
+  std::vector<Index> sites;
+};
+
+/// What `place` picks by log det as it comes, and by trace with the joint strategy. Its windows are
+/// those of the network's own duration, up to four days. A metric that fails leaves a warning.
+inline std::vector<RivalSites> gramian_rivals(const PlanInput& input, PlacementOptions options,
+                                              std::vector<std::string>& warnings) {
+  std::vector<Scenario> windows;
+  for (const Scenario& scenario : input.scenarios) {
+    const Seconds end = std::min(duration_of(scenario.network, hydraulics_for({})), warm_duration);
+    windows.push_back({scenario.name, scenario.network, {}, scenario.probability});
+    std::vector<HydraulicState>& states = windows.back().hydraulics.states;
+    for (const HydraulicState& state : scenario.hydraulics.states) {
+      const bool last = state.time >= end || &state == &scenario.hydraulics.states.back();
+      if (last || state.time % options.objective.model.window == Seconds{0})
+        states.push_back(state);
+      if (last) break;
+    }
+  }
+  std::vector<RivalSites> rivals;
+  for (const Metric metric : {Metric::log_det, Metric::trace}) {
+    options.objective.metric = metric;
+    options.strategy = metric == Metric::trace ? Strategy::joint : Strategy::weighted;
+    const auto give_up = [&](const char* cause) {
+      warnings.push_back(message("the placement by ", metric == Metric::trace ? "trace" : "log det",
+                                 " is left out of the comparison: ", cause));
+    };
+    try {
+      rivals.push_back({metric, PlacementRun{windows, options}.run().stations});
+    } catch (const InputError& error) {
+      give_up(error.what());
+    } catch (const ComputationError& error) {
+      give_up(error.what());
+    }
+  }
+  return rivals;
+}
+
+/// The metric of Coverage on a PlanModel, which has simulated the candidates already. A site that
+/// the model lacks adds nothing. It refers to the model.
+class ModelCoverage {
+ public:
+  static constexpr bool submodular = true;
+
+  class Marginals {
+   public:
+    Marginals(const PlanModel& model, double floor) : model_{&model} {
+      for (Index s = 0; s < model.scenarios(); ++s) {
+        std::vector<double>& lacks = lacks_.emplace_back(model[s].terms().base);
+        for (double& lack : lacks) lack = std::max(0.0, floor - lack);
+      }
+    }
+
+    double gain(Index site) const { return Marginals{*this}.add(site); }
+
+    /// Returns the gain.
+    double add(Index site) {
+      double sum = 0;
+      for (Index s = 0; s < model_->scenarios(); ++s) {
+        const TapModel& part = (*model_)[s];
+        for (const DoseEffect& effect : part.effects(site)) {
+          for (const auto [tap, chlorine] : effect.response) {
+            const double relief = std::min(lacks_[s][tap], dose_ * chlorine);
+            lacks_[s][tap] -= relief;
+            sum += part.survey().probability * part.terms().share[tap] * relief;
+          }
+        }
+      }
+      return sum;
+    }
+
+   private:
+    const PlanModel* model_;
+    double dose_ = Objective{}.dose;
+    std::vector<std::vector<double>> lacks_;  ///< By scenario and tap.
+  };
+
+  ModelCoverage(const PlanModel& model, double floor)
+      : empty_{model, floor}, size_{std::ssize(model[0].survey().order)} {}
+
+  Index size() const { return size_; }
+  Marginals marginals() const { return empty_; }
+
+  double operator()(std::span<const Index> sites) const {
+    Marginals growing = empty_;
+    double sum = 0;
+    for (const Index site : sites) sum += growing.add(site);
+    return sum;
+  }
+
+ private:
+  Marginals empty_;
+  Index size_;
+};
+
+inline RivalSites coverage_rival(const PlanModel& model, const PlacementOptions& limits,
+                                 double floor) {
+  return {Metric::coverage,
+          ForwardGreedy{search_limits(limits)}(ModelCoverage{model, floor}).items};
+}
+
+}  // namespace cbsp::water::detail

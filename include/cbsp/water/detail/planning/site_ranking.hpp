@@ -1,0 +1,120 @@
+#pragma once
+
+#include <cbsp/index.hpp>
+#include <cbsp/water/detail/planning/plan_model.hpp>
+
+#include <Eigen/Core>
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+namespace cbsp::water::detail {
+
+/// Guesses what each site of a pool would gain a layout, with the best of 16 steady doses and the
+/// other doses unchanged. That takes one pass over the taps that are short. It refers to the model.
+class SiteRanking {
+ public:
+  struct Guess {
+    Layout::Station station;
+    double gain;
+  };
+
+  SiteRanking(const PlanModel& model, std::vector<Index> pool)
+      : model_{model}, pool_{std::move(pool)} {
+    for (Index k = 0; k < trial_doses_.size(); ++k) {
+      trial_doses_[k] = static_cast<float>(model[0].terms().max_dose * std::pow(0.7, k));
+    }
+    for (Index s = 0; s < model.scenarios(); ++s) parts_.push_back(by_tap(model[s]));
+  }
+
+  /// One for each site of the pool that reaches a short tap. A gain may be below 0.
+  std::vector<Guess> guesses(const Layout& layout, double penalty) const {
+    const Index scenarios = model_.scenarios();
+    std::vector<double> gains(pool_.size());
+    std::vector<double> doses(pool_.size() * scenarios);
+    std::vector<bool> useful(pool_.size());
+    for (Index s = 0; s < scenarios; ++s) {
+      const std::vector<Trials> relief = relief_by_site(layout, s);
+      for (std::size_t i = 0; i < pool_.size(); ++i) {
+        if (relief[i][0] == 0) continue;
+        const Trials net =
+            static_cast<float>(penalty) * relief[i] - parts_[s].cost[i] * trial_doses_;
+        Index best = 0;
+        const float gain = (trial_doses_ <= parts_[s].most[i]).select(net, -1e30F).maxCoeff(&best);
+        useful[i] = true;
+        gains[i] += model_.weight(s) * gain;
+        doses[i * scenarios + s] = trial_doses_[best];
+      }
+    }
+    std::vector<Guess> all;
+    for (Index i = 0; i < std::ssize(pool_); ++i) {
+      const auto first = doses.begin() + i * scenarios;
+      if (useful[i]) all.push_back({{pool_[i], {first, first + scenarios}}, gains[i]});
+    }
+    return all;
+  }
+
+ private:
+  using Trials = Eigen::Array<float, 16, 1>;
+
+  /// What a steady dose at the site in that place of the pool adds to a tap.
+  struct Supply {
+    std::int32_t place;
+    float chlorine;
+  };
+
+  struct Part {
+    std::vector<std::vector<Supply>> supplies{};  ///< By tap.
+    std::vector<float> cost{};                    ///< By place in the pool,
+    std::vector<float> most{};                    ///< and the dose there that reaches a ceiling.
+  };
+
+  Part by_tap(const TapModel& model) const {
+    const TapTerms& terms = model.terms();
+    Part part{std::vector<std::vector<Supply>>(terms.size())};
+    for (std::int32_t place = 0; place < std::ssize(pool_); ++place) {
+      double cost = 0;
+      double most = terms.max_dose;
+      for (const DoseEffect& effect : model.effects(pool_[place])) {
+        cost += effect.cost;
+        for (const auto [tap, chlorine] : effect.response) {
+          most = std::min(most, (terms.ceiling(tap) - terms.base[tap]) / chlorine);
+          if (terms.base[tap] >= terms.floor) continue;
+          std::vector<Supply>& own = part.supplies[tap];
+          if (own.empty() || own.back().place != place) own.push_back({place, 0});
+          own.back().chlorine += chlorine;
+        }
+      }
+      part.cost.push_back(static_cast<float>(cost));
+      // The nearest trial dose stands for it.
+      part.most.push_back(std::max(static_cast<float>(1.2 * most), trial_doses_.minCoeff()));
+    }
+    return part;
+  }
+
+  std::vector<Trials> relief_by_site(const Layout& layout, Index scenario) const {
+    const TapTerms& terms = model_[scenario].terms();
+    std::vector<Trials> relief(pool_.size(), Trials::Zero());
+    const std::vector<double> level = model_.levels(layout, scenario);
+    for (Index tap = 0; tap < terms.size(); ++tap) {
+      const auto lack = static_cast<float>(terms.share[tap] * (terms.floor - level[tap]));
+      if (lack <= 0) continue;
+      const Trials doses = static_cast<float>(terms.share[tap]) * trial_doses_;
+      for (const auto [place, chlorine] : parts_[scenario].supplies[tap]) {
+        relief[place] += (chlorine * doses).min(lack);
+      }
+    }
+    return relief;
+  }
+
+  const PlanModel& model_;
+  std::vector<Index> pool_;
+  Trials trial_doses_;
+  std::vector<Part> parts_;
+};
+
+}  // namespace cbsp::water::detail

@@ -1,0 +1,219 @@
+#pragma once
+
+#include <cbsp/detail/parallel.hpp>
+#include <cbsp/detail/random.hpp>
+#include <cbsp/detail/search/limits.hpp>
+#include <cbsp/index.hpp>
+#include <cbsp/water/detail/planning/plan_model.hpp>
+#include <cbsp/water/detail/planning/site_ranking.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <optional>
+#include <span>
+#include <utility>
+#include <vector>
+
+namespace cbsp::water::detail {
+
+/// Improves layouts by adding, dropping and exchanging stations. The ranking proposes a few sites,
+/// and the linear program decides. It refers to its arguments, and is the same for any number of
+/// threads.
+class SiteSearch {
+ public:
+  struct Terms {
+    Index existing;  ///< So many stations of each layout stay.
+    double penalty;
+    int threads;
+  };
+
+  SiteSearch(const PlanModel& model, const SiteRanking& ranking, const cbsp::detail::Limits& limits,
+             Terms terms)
+      : model_{model}, ranking_{ranking}, limits_{limits}, terms_{terms} {}
+
+  double penalty() const { return terms_.penalty; }
+
+  /// Of new stations.
+  Index count(const Layout& layout) const { return std::ssize(layout.stations) - terms_.existing; }
+
+  Layout dosed(Layout layout, double cutoff = HUGE_VAL) const {
+    return model_.dosed(std::move(layout), terms_.penalty, gap, cutoff);
+  }
+
+  /// With one more station, and the exchanges that it calls for. Nothing if none fits and helps.
+  std::optional<Layout> grown(const Layout& layout) {
+    std::optional<Layout> larger = added(layout, false);
+    if (larger) exchange(*larger, moved(layout, *larger), narrow);
+    return larger;
+  }
+
+  /// Without the new station that it misses least.
+  Layout shrunk(const Layout& layout) const {
+    const std::vector<double> losses = model_.losses(layout, terms_.penalty);
+    const auto least = std::min_element(losses.begin() + terms_.existing, losses.end());
+    return dosed(layout.without(least - losses.begin()));
+  }
+
+  /// With as many more stations as fit and help, up to `most` new ones in all. They are chosen by
+  /// their gain, or by their gain for their cost.
+  Layout filled(Layout layout, Index most, bool thrifty) {
+    while (count(layout) < most) {
+      std::optional<Layout> larger = added(layout, thrifty);
+      if (!larger) break;
+      layout = std::move(*larger);
+    }
+    return layout;
+  }
+
+  /// After exchanges at every station, until none helps.
+  Layout improved(Layout layout) {
+    exchange(layout, layout.sites(terms_.existing), narrow);
+    return layout;
+  }
+
+  /// Tries to leave the layout's local optimum: some stations go, a random one comes, the rest are
+  /// filled in and exchanged, and a better layout is kept. `effort` limits the numbers to be read.
+  Layout polished(Layout best, Index most, double effort) {
+    const double end = work_ + effort;
+    for (Index failures = 0; count(best) > 0 && work_ < end && failures < patience; ++failures) {
+      Layout trial = filled(shaken(best), most, limits_.budgeted() && random_.below(2) == 0);
+      exchange(trial, moved(best, trial), narrow);
+      if (!beats(trial, best)) continue;
+      best = std::move(trial);
+      failures = 0;
+    }
+    exchange(best, best.sites(terms_.existing), wide);
+    return filled(std::move(best), most, false);
+  }
+
+ private:
+  static constexpr double gap = 2e-4;
+  static constexpr Index narrow = 2;  ///< How many sites of a ranking are tried.
+  static constexpr Index wide = 6;
+  static constexpr Index patience = 60;
+
+  static bool beats(const Layout& trial, const Layout& best) {
+    return trial.value < best.value * (1 - gap) - 1e-9;
+  }
+
+  /// The new stations of `after` that `before` lacks, or doses otherwise.
+  std::vector<Index> moved(const Layout& before, const Layout& after) const {
+    std::vector<Index> sites;
+    for (const auto& [site, doses] : std::span{after.stations}.subspan(terms_.existing)) {
+      const auto old = std::ranges::find(before.stations, site, &Layout::Station::site);
+      const auto alike = [](double a, double b) { return std::abs(a - b) <= 0.03 * a; };
+      if (old == before.stations.end() || !std::ranges::equal(old->doses, doses, alike))
+        sites.push_back(site);
+    }
+    return sites;
+  }
+
+  /// The guesses for the sites that the limits let a layout take.
+  std::vector<SiteRanking::Guess> open_guesses(const Layout& layout) const {
+    cbsp::detail::Limits left = limits_;
+    const std::vector<Index> taken = layout.sites(terms_.existing);
+    for (const Index site : taken) left.take(site);
+    std::vector<SiteRanking::Guess> guesses = ranking_.guesses(layout, terms_.penalty);
+    std::erase_if(guesses, [&](const SiteRanking::Guess& guess) {
+      return !left.admits(guess.station.site) || std::ranges::count(taken, guess.station.site) > 0;
+    });
+    return guesses;
+  }
+
+  /// The layouts with one more station that are worth a linear program. Each of the `views` is the
+  /// same sites with other doses, and gives its `width` best sites that are not on the list yet.
+  std::vector<Layout> proposals(std::span<const Layout> views, Index width, bool thrifty,
+                                std::vector<Index> listed) const {
+    std::vector<Layout> trials;
+    for (const Layout& view : views) {
+      std::vector<SiteRanking::Guess> guesses = open_guesses(view);
+      std::erase_if(guesses, [&](const auto& guess) {
+        return std::ranges::count(listed, guess.station.site) > 0;
+      });
+      const auto end = guesses.begin() + std::min(width, std::ssize(guesses));
+      std::ranges::partial_sort(guesses, end, {}, [&](const SiteRanking::Guess& guess) {
+        const Index site = guess.station.site;
+        return std::pair{-guess.gain / (thrifty ? limits_.cost(site) : 1), site};
+      });
+      for (auto guess = guesses.begin(); guess != end; ++guess) {
+        listed.push_back(guess->station.site);
+        trials.push_back({view.stations});
+        trials.back().stations.push_back(std::move(guess->station));
+      }
+    }
+    return trials;
+  }
+
+  /// Doses the trials, and drops those that do not beat `rival`.
+  void keep_better(std::vector<Layout>& trials, const Layout& rival) {
+    constexpr double work_of_clp = 3e4;
+    for (const Layout& trial : trials) work_ += work_of_clp + model_.size(trial);
+    cbsp::detail::parallel_for(std::ssize(trials), terms_.threads, [&](Index i) {
+      trials[i] = dosed(std::move(trials[i]), rival.value * (1 - gap));
+    });
+    std::erase_if(trials, [&](const Layout& trial) { return !beats(trial, rival); });
+  }
+
+  std::optional<Layout> added(const Layout& layout, bool thrifty) {
+    // With the doses halved, a site shows what it would let the others save.
+    std::vector<Layout> views{layout, layout};
+    for (Layout::Station& station : views[1].stations) {
+      for (double& dose : station.doses) dose /= 2;
+    }
+    for (const Index width : {narrow, 4 * wide}) {
+      std::vector<Layout> trials = proposals(views, width, thrifty, {});
+      keep_better(trials, layout);
+      if (trials.empty()) continue;
+      return std::ranges::min(trials, {}, [&](const Layout& trial) {
+        return (trial.value - layout.value) /
+               (thrifty ? limits_.cost(trial.stations.back().site) : 1);
+      });
+    }
+    return std::nullopt;
+  }
+
+  /// Tries to replace each of the `waiting` sites, and then each that an exchange disturbs.
+  void exchange(Layout& layout, std::vector<Index> waiting, Index width) {
+    for (std::size_t next = 0; next < waiting.size(); ++next) {
+      const Index site = waiting[next];
+      const auto old = std::ranges::find(layout.stations, site, &Layout::Station::site);
+      if (old == layout.stations.end()) continue;
+      const Layout rest = layout.without(old - layout.stations.begin());
+      const std::vector<Layout> views{rest, dosed(rest)};
+      std::vector<Layout> trials = proposals(views, width, false, {site});
+      keep_better(trials, layout);
+      if (trials.empty()) continue;
+      Layout best = std::ranges::min(trials, {}, &Layout::value);
+      for (const Index other : moved(layout, best)) {
+        if (std::ranges::count(std::span{waiting}.subspan(next + 1), other) == 0)
+          waiting.push_back(other);
+      }
+      layout = std::move(best);
+    }
+  }
+
+  Layout shaken(Layout layout) {
+    for (Index left = 1 + random_.below(3); left > 0 && count(layout) > 0; --left) {
+      layout = layout.without(terms_.existing + random_.below(count(layout)));
+    }
+    // Each site's chance goes with its gain.
+    double total = 0;
+    const Layout::Station* drawn = nullptr;
+    const std::vector<SiteRanking::Guess> guesses = open_guesses(layout);
+    for (const auto& [station, gain] : guesses) {
+      if (gain > 0 && random_.unit() * (total += gain) < gain) drawn = &station;
+    }
+    if (drawn != nullptr) layout.stations.push_back(*drawn);
+    return dosed(std::move(layout));
+  }
+
+  const PlanModel& model_;
+  const SiteRanking& ranking_;
+  const cbsp::detail::Limits& limits_;
+  Terms terms_;
+  cbsp::detail::Random random_{1};
+  double work_ = 0;
+};
+
+}  // namespace cbsp::water::detail

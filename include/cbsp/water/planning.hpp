@@ -1,0 +1,37 @@
+#pragma once
+
+#include <cbsp/water/detail/planning/planner.hpp>
+#include <cbsp/water/network.hpp>
+#include <cbsp/water/scenario.hpp>
+#include <cbsp/water/station_plan.hpp>
+
+#include <utility>
+#include <vector>
+
+/// Where stations go and what they dose. Needs Clp: link to cbsp::dosing.
+namespace cbsp::water {
+
+/// Chooses sites and doses together, so that customers stay in the band with little chlorine:
+///
+///     StationPlan plan = plan_stations(read_inp("town.inp"), {.target = 0.02});
+///
+/// The scenarios share the sites, and each gets its own doses. Leave out their hydraulics, and each
+/// is solved until it has settled. Any that are given should have every event, and are used whole.
+/// The search is a heuristic, with no bound. Every share in the result comes from a fresh
+/// simulation.
+///
+/// Throws an InputError for bad options, limits that no set can meet, scenarios with different
+/// nodes and a network without demand. Throws a ComputationError if the hydraulics or Clp fail, or
+/// the chlorine overflows.
+inline StationPlan plan_stations(std::vector<Scenario> scenarios, const PlanOptions& options) {
+  return detail::Planner{std::move(scenarios), options}.run();
+}
+
+/// The same for one network.
+inline StationPlan plan_stations(Network network, const PlanOptions& options) {
+  std::vector<Scenario> only(1);
+  only[0].network = std::move(network);
+  return plan_stations(std::move(only), options);
+}
+
+}  // namespace cbsp::water

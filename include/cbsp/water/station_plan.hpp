@@ -1,0 +1,105 @@
+#pragma once
+
+#include <cbsp/index.hpp>
+#include <cbsp/progress.hpp>
+#include <cbsp/search.hpp>
+#include <cbsp/water/compliance.hpp>
+#include <cbsp/water/dose_schedule.hpp>
+#include <cbsp/water/objective.hpp>
+#include <cbsp/water/time.hpp>
+#include <cbsp/water/water_age.hpp>
+
+#include <chrono>
+#include <optional>
+#include <string>
+#include <vector>
+
+/// What `plan_stations` takes and gives. Unlike planning.hpp, this header does not need Clp.
+namespace cbsp::water {
+
+/// It needs one of `stations`, `budget`, `target` and `at`. Nodes are those of the first scenario.
+struct PlanOptions {
+  std::optional<Index> stations{};  ///< The most new stations. With a target, 100 by default.
+  /// Take the fewest stations that leave at most this share of the demand out of band, in every
+  /// scenario. It is from 0 to under 1.
+  std::optional<double> target{};
+  std::vector<Index> at{};  ///< Your own sites, which leave only the doses to find.
+
+  Index blocks = 1;  ///< Equal parts of the day from midnight, each with a dose. It must divide 24.
+  Band band{};
+  double max_dose = 4;    ///< In mg/L.
+  double margin = 0.005;  ///< How far inside the band to aim, in mg/L.
+  /// The grams that are worth dosing to bring the taps one gram that they lack. A target raises it
+  /// as far as it must.
+  double penalty = 100;
+
+  std::vector<Index> candidates{};  ///< Empty means all nodes.
+  std::vector<Index> excluded{};
+  std::vector<Index> existing{};  ///< Stations already built. They get doses, and use up no limit.
+  std::vector<double> costs{};    ///< Empty, or one for each node.
+  std::optional<double> budget{};
+  std::vector<Quota> quotas{};
+
+  /// Of the scenarios that come without hydraulics. By default each runs until it has settled.
+  std::optional<Seconds> duration{};
+  /// How many days at the end are judged, from 1 to 14. The default is 3, or up to 7 to hold a
+  /// longer pattern of demand in a run that settles.
+  std::optional<Index> days{};
+  std::chrono::duration<double> quality_step{300};
+
+  bool rivals = true;  ///< Whether to start from log det, trace and coverage too, and report them.
+  int threads = 0;     ///< 0 means one for each core. It changes nothing in the result.
+  Progress on_progress{};
+};
+
+/// How a set of stations does with its best doses, in the mean over the scenarios.
+struct PlanOutcome {
+  std::vector<Index> stations{};  ///< Without the existing ones.
+  double share_low = 0;           ///< Of the judged days' demand, from 0 to 1.
+  double share_high = 0;
+  double mass_per_day = 0;  ///< Of chlorine, in kg.
+  /// What a plan minimises, in kg a day: that mass, and the penalty times what the taps lack.
+  double objective = 0;
+};
+
+/// A placement by one of `place`'s metrics, under the same limits.
+struct Rival {
+  Metric metric = Metric::log_det;
+  PlanOutcome outcome{};
+};
+
+/// What an operator sets at one station.
+struct StationSetting {
+  Index node = 0;
+  bool existing = false;
+  std::vector<double> doses{};  ///< By block of the day, in mg/L.
+  double mass_per_day = 0;      ///< In kg, over the judged days.
+};
+
+/// The plan in one scenario.
+struct ScenarioPlan {
+  double probability = 1;                  ///< Those of all sum to 1.
+  std::vector<StationSetting> settings{};  ///< The new stations in their order, then the existing.
+  /// The same doses for `with_doses` and `dosed_inp`, and so by the scenario's own node numbers.
+  DoseSchedule schedule{};
+  double mass_per_day = 0;
+  Seconds duration{0};
+  Index days = 0;       ///< How many were judged.
+  Compliance before{};  ///< Of the network as it was given, over those days.
+  Compliance after{};
+  std::vector<double> share_low_by_day{};  ///< Of `after`, in the order of time.
+  WaterAge age{};                          ///< Its means over those days, without the series.
+};
+
+/// The plan's outcome, with the stations in falling order of use, and all that led to it.
+struct StationPlan : PlanOutcome {
+  std::vector<ScenarioPlan> scenarios{};
+  PlanOutcome before{};              ///< Without any doses, not even at the existing stations.
+  std::vector<PlanOutcome> curve{};  ///< Entry k has k new stations. The last is the plan.
+  std::vector<Rival> rivals{};
+  bool meets_target = true;
+  double cost = 0;  ///< Of the new stations, if there are costs.
+  std::vector<std::string> warnings{};
+};
+
+}  // namespace cbsp::water

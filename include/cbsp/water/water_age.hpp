@@ -1,0 +1,77 @@
+#pragma once
+
+#include <cbsp/index.hpp>
+#include <cbsp/progress.hpp>
+#include <cbsp/water/detail/chlorine/age_run.hpp>
+#include <cbsp/water/detail/chlorine/chlorine_run.hpp>
+#include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/chlorine/taps.hpp>
+#include <cbsp/water/detail/period.hpp>
+#include <cbsp/water/hydraulics.hpp>
+#include <cbsp/water/network.hpp>
+
+#include <algorithm>
+#include <chrono>
+#include <string>
+#include <vector>
+
+namespace cbsp::water {
+
+struct AgeOptions {
+  std::chrono::duration<double> quality_step{60};  ///< From 1 ms to 1 h.
+  Seconds report_step{3600};                       ///< The time between two results.
+  Index days = 1;  ///< How many days at the end the means are taken over, from 1 to 14.
+  Progress on_progress{};
+};
+
+/// How long the water at each node has been in the network, in s.
+struct WaterAge {
+  std::vector<Seconds> times{};
+  std::vector<std::vector<double>> age{};  ///< By time, then node.
+  std::vector<double> mean{};              ///< By node, over the times of the last days.
+  /// By node: whether over 5% of that water dates from before the start. Its age counts only from
+  /// there, so the mean is too low and a longer run would raise it.
+  std::vector<bool> understated{};
+  std::vector<std::string> warnings{};
+};
+
+/// The age at each report step and at the end of the hydraulics, as EPANET's `QUALITY AGE` has it.
+/// All water starts new, unless the network tracks age and gives initial values. It treats events
+/// and throws as `simulate_chlorine` does, and reads no chemistry.
+inline WaterAge water_age(const Network& network, const Hydraulics& hydraulics,
+                          const AgeOptions& options = {}) {
+  detail::check_days(options.days);
+  const detail::FlowPlan plan{network, hydraulics, options.quality_step,
+                              detail::FlowPlan::Load::tracer};
+  const Index nodes = std::ssize(network.nodes);
+  WaterAge result{.times = detail::report_times(plan, options.report_step),
+                  .mean = std::vector<double>(nodes),
+                  .warnings = plan.warnings()};
+  detail::AgeRun run{plan};
+  std::vector<double> from_start(nodes);
+  double judged = 0;
+  for (const Seconds time : result.times) {
+    run.advance(time);
+    std::vector<double>& age = result.age.emplace_back(nodes);
+    for (Index node = 0; node < nodes; ++node) age[node] = run.age(node);
+    if (time > detail::judged_from(plan.duration(), options.days)) {
+      ++judged;
+      for (Index node = 0; node < nodes; ++node) {
+        result.mean[node] += age[node];
+        from_start[node] += run.share_from_start(node);
+      }
+    }
+    if (options.on_progress)
+      options.on_progress(std::chrono::duration<double>{time} / plan.duration());
+  }
+  for (double& sum : result.mean) sum /= judged;
+  for (const double sum : from_start) result.understated.push_back(sum > 0.05 * judged);
+  const auto count = std::ranges::count(result.understated, true);
+  if (count == 0) return result;
+  result.warnings.push_back(detail::message(
+      "the age is understated at ", count, count == 1 ? " node" : " nodes",
+      ", where water from before the start remains. Run longer, unless that water is stagnant."));
+  return result;
+}
+
+}  // namespace cbsp::water
