@@ -38,6 +38,12 @@ std::string spell_hours(const std::vector<water::Seconds>& times) {
   return join(runs);
 }
 
+/// Cuts a list that would make a terminal's lines wrap.
+void shorten(std::string& list) {
+  constexpr std::size_t widest = 30;
+  if (list.size() > widest) list = list.substr(0, list.rfind(',', widest - 5)) + ", ...";
+}
+
 std::string spell_trend(const water::WaterAge& age, Index node) {
   return age.understated[node] ? "still rising" : "settled";
 }
@@ -186,6 +192,12 @@ void print_excursions(const water::Network& network, const water::Compliance& co
   std::cout << ":\n";
   Table table = excursions_table(network, compliance, age);
   table.rows.resize(std::min(all.size(), most));
+  table.columns.pop_back();
+  for (std::size_t i = 0; std::vector<std::string> & row : table.rows) {
+    row.pop_back();
+    if (age.understated[all[i++].node]) row.back().insert(0, "over ");
+    for (std::string& hours : std::span{row}.subspan(3, 2)) shorten(hours);
+  }
   print(table);
 }
 

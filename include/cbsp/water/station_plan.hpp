@@ -27,8 +27,8 @@ struct PlanOptions {
 
   Index blocks = 1;  ///< Equal parts of the day from midnight, each with a dose. It must divide 24.
   Band band{};
-  double max_dose = 4;    ///< In mg/L.
-  double margin = 0.005;  ///< How far inside the band to aim, in mg/L.
+  double max_dose = 4;   ///< In mg/L.
+  double margin = 0.01;  ///< How far inside the band to aim, in mg/L.
   /// The grams that are worth dosing to bring the taps one gram that they lack. A target raises it
   /// as far as it must.
   double penalty = 100;

@@ -9,17 +9,22 @@
 #include <cbsp/water/network.hpp>
 
 #include <algorithm>
+#include <optional>
 #include <string>
 #include <vector>
 
 namespace cbsp::water::detail {
 
-/// Why the chlorine on these flows may mislead, if their last `days` are judged.
-inline std::vector<std::string> chlorine_warnings(const FlowPlan& plan, Index days = 1) {
+/// Why the chlorine on these flows may mislead, if their last `days` are judged. Without days, the
+/// warm-up is not checked.
+inline std::vector<std::string> chlorine_warnings(const FlowPlan& plan,
+                                                  std::optional<Index> days = 1) {
   const Network& network = plan.network();
   std::vector<std::string> warnings = missing_chemistry_warnings(network);
-  const FlowPlan hourly = plan.with_step(WarmUp::step);
-  add_warnings(warnings, WarmUp{hourly}.warnings(days));
+  if (days) {
+    const FlowPlan hourly = plan.with_step(WarmUp::step);
+    add_warnings(warnings, WarmUp{hourly}.warnings(*days));
+  }
   add_warnings(warnings, plan.warnings());
   add_warnings(warnings, linearisation_warnings(network));
   for (const Node& node : network.nodes) {

@@ -67,11 +67,12 @@ inline void write_sources(InpEditor& file, const Network& read, const Network& d
   file.disable("SOURCES", [&](std::string_view id) { return replaced.contains(id); });
 }
 
-/// cbsp solves the flows at each hour, merges no cells for their likeness, and goes on where the
-/// solver does not converge. EPANET's steps are whole seconds.
+/// cbsp solves the flows at each hour, and goes on where the solver does not converge. EPANET's
+/// steps are whole seconds.
 inline void write_steps(InpEditor& file, const Network& dosed,
                         std::chrono::duration<double> quality_step) {
-  constexpr double tolerance = 0.001;
+  // EPANET's default, in mg/L. A finer one hardly moves the shares, and slows a city tenfold.
+  constexpr double tolerance = 0.01;
   if (!(quality_step.count() > 0 && quality_step <= std::chrono::hours{1})) {
     reject("the quality step is ", quality_step.count(), " s: it must be above 0, up to 1 h");
   }

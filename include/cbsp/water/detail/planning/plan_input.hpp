@@ -69,14 +69,15 @@ inline Index days_to_judge(const Scenario& scenario, const PlanOptions& options)
   return days;
 }
 
-/// The checked input of a plan, with hydraulics for every scenario.
+/// The checked input of a plan.
 struct PlanInput {
-  PlanInput(std::vector<Scenario> given, const PlanOptions& options, const Progress& on_progress)
+  PlanInput(std::vector<Scenario> given, const PlanOptions& options)
       : scenarios{std::move(given)}, total{total_probability(scenarios)} {
     check_plan(scenarios[0].network, options);
     for (const Scenario& scenario : scenarios) {
       orders.push_back(match_nodes(scenarios[0], scenario));
       days.push_back(days_to_judge(scenario, options));
+      settles.push_back(scenario.hydraulics.states.empty() && !options.duration);
     }
     existing = cbsp::detail::distinct(options.existing);
     set_limits(options);
@@ -84,6 +85,10 @@ struct PlanInput {
       align_patterns(scenario.network,
                      DayBlocks{scenario.network.times, options.blocks}.interval());
     }
+  }
+
+  /// Gives hydraulics to the scenarios that have none.
+  void solve(const PlanOptions& options, const Progress& on_progress) {
     solve_each(scenarios, warnings, options.threads, on_progress,
                [&](const Scenario& scenario, const Progress& own) {
                  if (!scenario.hydraulics.states.empty()) return scenario.hydraulics;
@@ -100,6 +105,7 @@ struct PlanInput {
   double total;                     ///< Of the probabilities.
   std::vector<NodeOrder> orders{};  ///< By scenario.
   std::vector<Index> days{};        ///< By scenario: how many are judged.
+  std::vector<bool> settles{};      ///< By scenario: whether it runs until it has settled.
   std::vector<Index> existing{};
   PlacementOptions limits{};  ///< As `place` takes them. The candidates are all open sites.
   std::vector<std::string> warnings{};

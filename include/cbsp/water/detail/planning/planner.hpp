@@ -16,14 +16,17 @@
 
 #include <algorithm>
 #include <chrono>
+#include <concepts>
 #include <cstddef>
 #include <deque>
 #include <functional>
+#include <future>
 #include <numeric>
 #include <optional>
 #include <span>
 #include <string>
 #include <tuple>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -35,13 +38,21 @@ class Planner {
   Planner(std::vector<Scenario> scenarios, const PlanOptions& options)
       : options_{options},
         meter_{options.on_progress},
-        input_{std::move(scenarios), options, meter_.part(0.2)},
+        input_{std::move(scenarios), options},
         ages_(input_.scenarios.size()),
-        warnings_(input_.scenarios.size() + 1) {}
+        warnings_(input_.scenarios.size()) {}
 
   StationPlan run() && {
+    // The hydraulics and the search leave cores idle, which the Gramians and the ages take.
+    const bool starts_from_rivals = options_.rivals && options_.at.empty() && !options_.target;
+    std::future<Rivals> gramians;
+    if (starts_from_rivals) gramians = start_gramians(input_.limits);
+    input_.solve(options_, meter_.part(0.15));
     prepare();
     SiteChoice choice{input_, options_, *screen_, *fine_, meter_.part(0.1)};
+    if (starts_from_rivals) find_rivals(gramians, input_.limits);
+    std::future<void> ages = aside([this] { find_ages_and_warnings(); });
+
     const Progress searching = meter_.part(0.25);
     LayoutCurve curve;
     double penalty = options_.penalty;
@@ -50,21 +61,19 @@ class Planner {
     } else if (options_.target) {
       std::tie(curve, penalty) = meet_target(choice, searching);
     } else {
-      if (options_.rivals)
-        rivals_.push_back(coverage_rival(*screen_, input_.limits, options_.band.low));
-      curve = choice.within_limits(rivals_, searching);
+      curve = choice.within_limits(rivals_.found, searching);
     }
     if (options_.target && options_.rivals && curve.size() > 1) {
       PlacementOptions limits = input_.limits;
       limits.stations = std::ssize(curve) - 1;
-      limits.threads = options_.threads;
-      rivals_ = gramian_rivals(input_, limits, warnings_.back());
-      rivals_.push_back(coverage_rival(*screen_, limits, options_.band.low));
+      gramians = start_gramians(limits);
+      find_rivals(gramians, limits);
     }
     std::vector<Layout> rivals;
-    for (const RivalSites& rival : rivals_) rivals.push_back(choice.layout(rival.sites));
+    for (const RivalSites& rival : rivals_.found) rivals.push_back(choice.layout(rival.sites));
     choice.refine(rivals, penalty);
     searching(1);
+    ages.get();
     return judge(curve, rivals);
   }
 
@@ -82,54 +91,59 @@ class Planner {
     });
   }
 
-  /// All that does not depend on the sites. The jobs are in an order that keeps two cores busy.
+  /// Starts a task on a further thread. With one thread, it runs when its result is asked for.
+  template <std::invocable Task>
+  std::future<std::invoke_result_t<Task>> aside(Task task) const {
+    const bool alone = cbsp::detail::thread_count(options_.threads) == 1;
+    return std::async(alone ? std::launch::deferred : std::launch::async, std::move(task));
+  }
+
+  std::future<Rivals> start_gramians(PlacementOptions limits) const {
+    limits.threads = options_.threads;
+    return aside([own = input_.scenarios, limits = std::move(limits)]() mutable {
+      return gramian_rivals(std::move(own), limits);
+    });
+  }
+
+  void find_rivals(std::future<Rivals>& gramians, const PlacementOptions& limits) {
+    rivals_ = gramians.get();
+    rivals_.found.push_back(coverage_rival(*screen_, limits, options_.band.low));
+  }
+
+  /// The surveys and the models, which do not depend on the sites.
   void prepare() {
     std::vector<Index> given = input_.existing;
     given.insert(given.end(), options_.at.begin(), options_.at.end());
-    std::vector<Job> jobs{[&] {
-      for (Index s = 0; s < scenarios(); ++s) {
-        const Scenario& scenario = input_.scenarios[s];
-        surveys_.emplace_back(scenario, input_.orders[s], scenario.probability / input_.total,
-                              input_.days[s], given, options_, Progress{});
-      }
-    }};
-    for (Index s = 0; s < scenarios(); ++s) jobs.emplace_back([this, s] { find_age(s); });
-    run_jobs(jobs, 0.1);
-
+    for (Index s = 0; s < scenarios(); ++s) {
+      const Scenario& scenario = input_.scenarios[s];
+      surveys_.emplace_back(scenario, input_.orders[s], scenario.probability / input_.total,
+                            input_.days[s], given, options_,
+                            meter_.part(0.1 / static_cast<double>(scenarios())));
+    }
     std::vector<Index> sites = input_.existing;
     sites.insert(sites.end(), input_.limits.candidates.begin(), input_.limits.candidates.end());
     // A small target rests on few taps, and so needs a larger sample.
     const double taps =
         std::clamp(200 / std::max(options_.target.value_or(1), 1e-9), 8192.0, 65536.0);
     const Index blocks = std::gcd(options_.blocks, Index{options_.blocks % 4 == 0 ? 4 : 6});
-    jobs = {[&] {
-              fine_.emplace(surveys_, sites, options_,
-                            Resolution{1.5e7, 200'000, options_.blocks, 1e-5F});
-            },
-            [&] {
-              screen_.emplace(surveys_, sites, options_,
-                              Resolution{4e6, static_cast<Index>(taps), blocks, 2e-4F});
-            }};
-    if (options_.rivals && options_.at.empty() && !options_.target) {
-      jobs.emplace_back([&] {
-        PlacementOptions limits = input_.limits;
-        limits.threads = options_.threads;
-        rivals_ = gramian_rivals(input_, limits, warnings_.back());
-      });
-    }
-    for (Index s = 0; s < scenarios(); ++s) {
-      jobs.emplace_back(
-          [this, s] { warnings_[s] = chlorine_warnings(surveys_[s].flows, input_.days[s]); });
-    }
-    run_jobs(jobs, 0.15);
+    const Resolution fine{1.5e7, 200'000, options_.blocks, 1e-5F};
+    const Resolution coarse{4e6, static_cast<Index>(taps), blocks, 2e-4F};
+    run_jobs({[&] { fine_.emplace(surveys_, sites, options_, fine); },
+              [&] { screen_.emplace(surveys_, sites, options_, coarse); }},
+             0.2);
   }
 
-  void find_age(Index s) {
-    const Scenario& scenario = input_.scenarios[s];
-    AgeOptions options{.quality_step = std::chrono::minutes{15}, .days = input_.days[s]};
-    ages_[s] = water_age(scenario.network, scenario.hydraulics, options);
-    ages_[s].times.clear();
-    ages_[s].age = {};
+  void find_ages_and_warnings() {
+    for (Index s = 0; s < scenarios(); ++s) {
+      const Scenario& scenario = input_.scenarios[s];
+      const Index days = input_.days[s];
+      ages_[s] = water_age(scenario.network, scenario.hydraulics,
+                           {.quality_step = std::chrono::minutes{15}, .days = days});
+      ages_[s].times.clear();
+      ages_[s].age = {};
+      warnings_[s] = chlorine_warnings(surveys_[s].flows,
+                                       input_.settles[s] ? std::nullopt : std::optional{days});
+    }
   }
 
   /// On a large network the fine model is not exact, so a miss tightens the aim.
@@ -198,12 +212,12 @@ class Planner {
                      {naming(input_.scenarios[s], input_.scenarios.size(), warning)});
     }
     for (std::size_t i = 0; i < rivals.size(); ++i)
-      plan.rivals.push_back({rivals_[i].metric, plan.curve[curve.size() - 1 + i]});
+      plan.rivals.push_back({rivals_.found[i].metric, plan.curve[curve.size() - 1 + i]});
     plan.curve.resize(curve.size() - 1);
     plan.curve.push_back(plan);
     for (const Index site : plan.stations)
       plan.cost += options_.costs.empty() ? 0 : options_.costs[site];
-    add_warnings(plan.warnings, warnings_.back());
+    add_warnings(plan.warnings, rivals_.warnings);
     review(plan, input_, options_);
     return plan;
   }
@@ -214,9 +228,9 @@ class Planner {
   std::deque<Survey> surveys_;
   std::optional<PlanModel> screen_;
   std::optional<PlanModel> fine_;
-  std::vector<RivalSites> rivals_;
+  Rivals rivals_;
   std::vector<WaterAge> ages_;
-  std::vector<std::vector<std::string>> warnings_;  ///< By scenario, and then those of the rivals.
+  std::vector<std::vector<std::string>> warnings_;  ///< By scenario.
 };
 
 }  // namespace cbsp::water::detail

@@ -5,9 +5,10 @@
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/placement/placement_run.hpp>
 #include <cbsp/water/detail/placement/search_limits.hpp>
-#include <cbsp/water/detail/planning/plan_input.hpp>
 #include <cbsp/water/detail/planning/plan_model.hpp>
 #include <cbsp/water/objective.hpp>
+#include <cbsp/water/scenario.hpp>
+#include <cbsp/water/solver.hpp>
 
 #include <algorithm>
 #include <chrono>
@@ -22,32 +23,45 @@ struct RivalSites {
   std::vector<Index> sites;
 };
 
-/// What `place` picks by log det as it comes, and by trace with the joint strategy. Its windows are
-/// those of the network's own duration, up to four days. A metric that fails leaves a warning.
-inline std::vector<RivalSites> gramian_rivals(const PlanInput& input, PlacementOptions options,
-                                              std::vector<std::string>& warnings) {
-  std::vector<Scenario> windows;
-  for (const Scenario& scenario : input.scenarios) {
-    const Seconds end = std::min(duration_of(scenario.network, hydraulics_for({})), warm_duration);
-    windows.push_back({scenario.name, scenario.network, {}, scenario.probability});
-    std::vector<HydraulicState>& states = windows.back().hydraulics.states;
-    for (const HydraulicState& state : scenario.hydraulics.states) {
-      const bool last = state.time >= end || &state == &scenario.hydraulics.states.back();
-      if (last || state.time % options.objective.model.window == Seconds{0})
-        states.push_back(state);
-      if (last) break;
-    }
+struct Rivals {
+  std::vector<RivalSites> found{};
+  std::vector<std::string> warnings{};
+};
+
+/// The scenario as `place` takes it: with the windows of the network's own duration, up to four
+/// days. They are picked from the hydraulics, if it has any.
+inline void cut_to_windows(Scenario& scenario) {
+  HydraulicsOptions options = hydraulics_for({});
+  const Seconds end = std::min(duration_of(scenario.network, options), warm_duration);
+  std::vector<HydraulicState>& states = scenario.hydraulics.states;
+  if (states.empty()) {
+    options.duration = end;
+    scenario.hydraulics = solve_hydraulics(scenario.network, options);
+    return;
   }
-  std::vector<RivalSites> rivals;
+  const Seconds last =
+      std::ranges::lower_bound(states.begin(), states.end() - 1, end, {}, &HydraulicState::time)
+          ->time;
+  std::erase_if(states, [&](const HydraulicState& state) {
+    return state.time > last || (state.time < last && state.time % options.step != Seconds{0});
+  });
+}
+
+/// What `place` picks by log det as it comes, and by trace with the joint strategy. A metric that
+/// fails leaves a warning.
+inline Rivals gramian_rivals(std::vector<Scenario> scenarios, PlacementOptions options) {
+  Rivals rivals;
   for (const Metric metric : {Metric::log_det, Metric::trace}) {
     options.objective.metric = metric;
     options.strategy = metric == Metric::trace ? Strategy::joint : Strategy::weighted;
     const auto give_up = [&](const char* cause) {
-      warnings.push_back(message("the placement by ", metric == Metric::trace ? "trace" : "log det",
-                                 " is left out of the comparison: ", cause));
+      rivals.warnings.push_back(message("the placement by ",
+                                        metric == Metric::trace ? "trace" : "log det",
+                                        " is left out of the comparison: ", cause));
     };
     try {
-      rivals.push_back({metric, PlacementRun{windows, options}.run().stations});
+      std::ranges::for_each(scenarios, cut_to_windows);
+      rivals.found.push_back({metric, PlacementRun{scenarios, options}.run().stations});
     } catch (const InputError& error) {
       give_up(error.what());
     } catch (const ComputationError& error) {

@@ -125,9 +125,12 @@ class SiteSearch {
   /// same sites with other doses, and gives its `width` best sites that are not on the list yet.
   std::vector<Layout> proposals(std::span<const Layout> views, Index width, bool thrifty,
                                 std::vector<Index> listed) const {
+    std::vector<std::vector<SiteRanking::Guess>> by_view(views.size());
+    cbsp::detail::parallel_for(std::ssize(views), terms_.threads,
+                               [&](Index i) { by_view[i] = open_guesses(views[i]); });
     std::vector<Layout> trials;
-    for (const Layout& view : views) {
-      std::vector<SiteRanking::Guess> guesses = open_guesses(view);
+    for (std::size_t i = 0; const Layout& view : views) {
+      std::vector<SiteRanking::Guess>& guesses = by_view[i++];
       std::erase_if(guesses, [&](const auto& guess) {
         return std::ranges::count(listed, guess.station.site) > 0;
       });
