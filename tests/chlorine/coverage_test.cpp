@@ -93,6 +93,17 @@ TEST_CASE("a node's coverage depends neither on the threads nor on the other can
   CHECK(value({}, 1) == near(value({5, 30}, 1), 1e-6));
 }
 
+TEST_CASE("many candidates, which are played from a recording, get what a few would") {
+  Case restless = restless_network(7, 140);
+  restless.network.nodes[5].source = Source{SourceKind::setpoint, 0.15};
+  const std::vector<Index> few{0, 1, 2, 5, 9, 40, 141};
+  const Coverage played{restless.network, restless.hydraulics, {.quality_step = 10min}};
+  const Coverage simulated{
+      restless.network, restless.hydraulics, {.quality_step = 10min, .candidates = few}};
+  for (const Index node : few) CHECK(played({node}) == near(simulated({node}), 1e-5));
+  CHECK(played(few) > 0.001);
+}
+
 TEST_CASE("a dose that a set point hides earns no coverage") {
   Case row = steady_row(3, 0, 1h, std::log(5) / 3600);
   row.network.nodes[2].source = Source{SourceKind::setpoint, 0.5};

@@ -6,6 +6,7 @@
 #include <cbsp/water.hpp>
 #ifdef CBSP_HAS_DOSING
 #include <cbsp/water/dosing.hpp>
+#include <cbsp/water/planning.hpp>
 #endif
 
 #include <doctest/doctest.h>
@@ -213,6 +214,14 @@ TEST_CASE_FIXTURE(Sound, "chlorine and compliance refuse what they cannot use") 
               flows, series, band);
 }
 
+TEST_CASE_FIXTURE(Sound, "settling and the age refuse what they cannot use") {
+  SettlingOptions settling;
+  check_entry([&] { return digest(solve_settled(network, settling)); }, settling);
+  AgeOptions steps{.quality_step = 20min};
+  check_entry([&] { return Digest{}.add(water_age(network, flows, steps).age); }, network, flows,
+              steps);
+}
+
 TEST_CASE_FIXTURE(Sound, "coverage refuses what it cannot use") {
   CoverageOptions own{
       .quality_step = 20min, .floor = 2, .candidates = {0, 2}, .existing = {1}, .threads = 1};
@@ -252,6 +261,29 @@ TEST_CASE_FIXTURE(Sound, "dosing refuses what it cannot use") {
     return digest(plan.after).add(plan.mass, plan.before.share_low);
   };
   check_entry(entry, network, flows, stations, own);
+#endif
+}
+
+TEST_CASE_FIXTURE(Sound, "planning refuses what it cannot use") {
+  if (!has_clp()) return;
+#ifdef CBSP_HAS_DOSING
+  PlanOptions own{.stations = 1,
+                  .blocks = 2,
+                  .band = {0.6, 4},
+                  .candidates = options.candidates,
+                  .excluded = {4},
+                  .existing = {1},
+                  .costs = options.costs,
+                  .budget = 5,
+                  .quotas = options.quotas,
+                  .quality_step = 20min,
+                  .rivals = false,
+                  .threads = 1};
+  const auto entry = [&] {
+    const StationPlan plan = plan_stations({scenario}, own);
+    return digest(plan.scenarios[0].after).add(plan.stations, plan.objective, plan.cost);
+  };
+  check_entry(entry, scenario, own);
 #endif
 }
 

@@ -30,6 +30,29 @@ double chlorine_error(const std::filesystem::path& inp, int hours) {
   return sum / count;
 }
 
+TEST_CASE("the water age is within 2% of EPANET's in the mean") {
+  if (!has_shared()) return;
+  for (const char* name : {"paper/Net1", "public/Net2", "paper/Net3"}) {
+    CAPTURE(name);
+    const Scratch scratch;
+    std::string text = read_file(shared(std::string{"networks/"} + name + ".inp"));
+    text.insert(text.find("[END]"), "[OPTIONS]\nQuality Age\n");
+    const std::string inp = scratch.write("age.inp", text);
+    const nlohmann::json theirs = epanet_chlorine(inp, 48);
+    const nlohmann::json ours = run_cbsp({"chlorine", inp, "--duration", "48h", "--json"}).json();
+    double error = 0;
+    double sum = 0;
+    for (std::size_t node = 0; node < theirs["nodes"].size(); ++node) {
+      // The oracle has one key for any quality, and an age is in hours.
+      for (int hour = 0; const double age : theirs["nodes"][node]["chlorine_mg_l"]) {
+        error += std::abs(ours["nodes"][node]["age_s"].at(hour++).get<double>() / 3600 - age);
+        sum += age;
+      }
+    }
+    CHECK(error / sum < 0.02);
+  }
+}
+
 TEST_CASE("chlorine agrees with EPANET over 48 hours") {
   if (!has_shared()) return;
   for (const std::string name : {"paper/three-node.inp", "paper/Net1.inp", "public/Net2.inp"}) {

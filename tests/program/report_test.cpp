@@ -222,6 +222,26 @@ TEST_CASE("a report of doses has the maps before and after, and each station's s
                                  "Station 1: </script>", "Station 2: =1+1"});
 }
 
+TEST_CASE("a plan's report has the maps, the settings and the curve, and IDs stay text") {
+  if (!has_clp()) return;
+  const Scratch scratch;
+  const auto file = scratch.path("plan.html");
+  const auto network = scratch.write("in.inp", hostile_network());
+  const Outcome outcome =
+      run_cbsp({"plan", network, "--at", "</script>,=1+1", "--max-dose", "0.1", "--report", file,
+                "--csv", scratch.path("tables"), "--geojson", scratch.path("plan.json")});
+  REQUIRE_MESSAGE(outcome.status == 0, outcome.err);
+  check_contains(read_file(scratch.path("tables/settings.csv")), "'=1+1,new,0.100,0.086\n");
+  CHECK(nlohmann::json::parse(
+            read_file(scratch.path("plan.json")))["features"][1]["properties"]["id"] == "=1+1");
+  if (!has_chromium()) return;
+  const nlohmann::json seen = check_report(file, {"</script>", "=1+1"});
+  for (const char* part : {"Before", "After", "Demand under 0.2 mg/L", "Chlorine dosed"})
+    check_contains(seen["figures"].dump(), part);
+  for (const char* part : {"Settings for the operator", "Junctions still out of band"})
+    check_contains(seen["sections"].dump(), part);
+}
+
 TEST_CASE("the report of BWSN_Network_2 is under 10 MB") {
   if (!has_shared()) return;
   const Scratch scratch;

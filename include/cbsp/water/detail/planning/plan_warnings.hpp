@@ -12,12 +12,19 @@
 
 namespace cbsp::water::detail {
 
-inline void review_target(StationPlan& plan, const PlanInput& input, double target) {
+inline void review_target(StationPlan& plan, const PlanInput& input, const PlanOptions& options,
+                          double penalty) {
+  const double target = *options.target;
   double worst = 0;
   for (const ScenarioPlan& own : plan.scenarios) {
     if (own.probability > 0) worst = std::max(worst, own.after.share_low + own.after.share_high);
   }
   plan.meets_target = worst <= target;
+  if (!plan.stations.empty() && penalty > 3 * options.penalty) {
+    plan.warnings.push_back(
+        "the target calls for high doses with so few stations. A plan for more --stations may need "
+        "much less chlorine.");
+  }
   if (plan.meets_target) return;
   const bool capped = std::ssize(plan.stations) == input.limits.stations;
   plan.warnings.push_back(message(
@@ -29,10 +36,12 @@ inline void review_target(StationPlan& plan, const PlanInput& input, double targ
                "that are left need flushing."));
 }
 
-/// Sets `meets_target`, and adds the warnings that the finished plan calls for.
-inline void review(StationPlan& plan, const PlanInput& input, const PlanOptions& options) {
+/// Sets `meets_target`, and adds the warnings that the finished plan calls for. Its doses are the
+/// best for that penalty.
+inline void review(StationPlan& plan, const PlanInput& input, const PlanOptions& options,
+                   double penalty) {
   if (options.target) {
-    review_target(plan, input, *options.target);
+    review_target(plan, input, options, penalty);
   } else if (options.stations && !options.budget && std::ssize(plan.stations) < *options.stations) {
     plan.warnings.push_back(message(
         "the plan has ", plan.stations.size(), " of the ", *options.stations,
@@ -44,6 +53,11 @@ inline void review(StationPlan& plan, const PlanInput& input, const PlanOptions&
     const auto warn = [&](const std::string& text) {
       plan.warnings.push_back(naming(input.scenarios[s], plan.scenarios.size(), text));
     };
+    if (std::min(own.before.share_high, own.after.share_high) > 0) {
+      warn(message(spell_share(own.before.share_high),
+                   " of the demand is over the band without any station, and stations only add "
+                   "chlorine. Lower it at the sources."));
+    }
     if (own.duration < 3 * one_day || own.days < 3) {
       warn(
           "the doses are fitted to less than three days, and may miss the next. Judge three or "

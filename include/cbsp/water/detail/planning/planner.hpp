@@ -74,7 +74,9 @@ class Planner {
     choice.refine(rivals, penalty);
     searching(1);
     ages.get();
-    return judge(curve, rivals);
+    StationPlan plan = judge(curve, rivals);
+    review(plan, input_, options_, penalty);
+    return plan;
   }
 
  private:
@@ -218,7 +220,6 @@ class Planner {
     for (const Index site : plan.stations)
       plan.cost += options_.costs.empty() ? 0 : options_.costs[site];
     add_warnings(plan.warnings, rivals_.warnings);
-    review(plan, input_, options_);
     return plan;
   }
 

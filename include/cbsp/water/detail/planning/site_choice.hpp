@@ -92,6 +92,7 @@ class SiteChoice {
     if (!meets(best)) best = search.polished(best, limits_.picks(), effort);
     if (!meets(best)) {
       best = refined(std::move(best), strictest);
+      drop_idle(best);
       return {complete(search, std::move(curve), std::move(best)), strictest};
     }
     // The sites that suit the usual penalty may also leave fewer taps short.
@@ -136,7 +137,7 @@ class SiteChoice {
  private:
   static constexpr std::size_t pool_size = 4096;
   static constexpr double effort = 1e8;
-  static constexpr double strictness = 100;  ///< How far a target may raise the penalty.
+  static constexpr double strictness = 1000;  ///< How far a target may raise the penalty.
 
   /// The candidates whose water brings the short taps most chlorine, which one backward pass tells.
   std::vector<Index> simulate_pool(const Progress& on_progress) {
@@ -183,7 +184,7 @@ class SiteChoice {
   double economise(Layout& best, double enough, double aim) {
     best = meeting(best, enough, aim).value_or(best);
     double too_low = options_.penalty;
-    for (int round = 0; round < 7 && too_low < enough; ++round) {
+    for (int round = 0; round < 8 && too_low < enough; ++round) {
       const double penalty = round == 0 ? too_low : std::sqrt(too_low * enough);
       SiteSearch search = searcher(penalty);
       std::optional<Layout> met = meeting(search.improved(search.dosed(best)), penalty, aim);

@@ -31,16 +31,18 @@ class SiteRanking {
     for (Index s = 0; s < model.scenarios(); ++s) parts_.push_back(by_tap(model[s]));
   }
 
-  /// One for each site of the pool that reaches a short tap. A gain may be below 0.
-  std::vector<Guess> guesses(const Layout& layout, double penalty) const {
+  /// One for each site of the pool that reaches a short tap. A gain may be below 0. A `wary` guess
+  /// also counts the taps that the dose would put over their ceiling, which lower doses elsewhere
+  /// might prevent.
+  std::vector<Guess> guesses(const Layout& layout, double penalty, bool wary) const {
     const Index scenarios = model_.scenarios();
     std::vector<double> gains(pool_.size());
     std::vector<double> doses(pool_.size() * scenarios);
     std::vector<bool> useful(pool_.size());
     for (Index s = 0; s < scenarios; ++s) {
-      const std::vector<Trials> relief = relief_by_site(layout, s);
+      const std::vector<Trials> relief = relief_by_site(layout, s, wary);
       for (std::size_t i = 0; i < pool_.size(); ++i) {
-        if (relief[i][0] == 0) continue;
+        if (!(relief[i] > 0).any()) continue;
         const Trials net =
             static_cast<float>(penalty) * relief[i] - parts_[s].cost[i] * trial_doses_;
         Index best = 0;
@@ -58,7 +60,17 @@ class SiteRanking {
     return all;
   }
 
+  /// Whether wary guesses are worth making.
+  bool is_tight(const Layout& layout) const {
+    for (Index s = 0; s < model_.scenarios(); ++s) {
+      if (std::ranges::max(model_.levels(layout, s)) > near_ceiling * model_[s].terms().high)
+        return true;
+    }
+    return false;
+  }
+
  private:
+  static constexpr double near_ceiling = 0.8;
   using Trials = Eigen::Array<float, 16, 1>;
 
   /// What a steady dose at the site in that place of the pool adds to a tap.
@@ -83,7 +95,6 @@ class SiteRanking {
         cost += effect.cost;
         for (const auto [tap, chlorine] : effect.response) {
           most = std::min(most, (terms.ceiling(tap) - terms.base[tap]) / chlorine);
-          if (terms.base[tap] >= terms.floor) continue;
           std::vector<Supply>& own = part.supplies[tap];
           if (own.empty() || own.back().place != place) own.push_back({place, 0});
           own.back().chlorine += chlorine;
@@ -96,16 +107,23 @@ class SiteRanking {
     return part;
   }
 
-  std::vector<Trials> relief_by_site(const Layout& layout, Index scenario) const {
+  std::vector<Trials> relief_by_site(const Layout& layout, Index scenario, bool wary) const {
     const TapTerms& terms = model_[scenario].terms();
     std::vector<Trials> relief(pool_.size(), Trials::Zero());
     const std::vector<double> level = model_.levels(layout, scenario);
     for (Index tap = 0; tap < terms.size(); ++tap) {
       const auto lack = static_cast<float>(terms.share[tap] * (terms.floor - level[tap]));
-      if (lack <= 0) continue;
-      const Trials doses = static_cast<float>(terms.share[tap]) * trial_doses_;
-      for (const auto [place, chlorine] : parts_[scenario].supplies[tap]) {
-        relief[place] += (chlorine * doses).min(lack);
+      if (lack > 0) {
+        const Trials doses = static_cast<float>(terms.share[tap]) * trial_doses_;
+        for (const auto [place, chlorine] : parts_[scenario].supplies[tap]) {
+          relief[place] += (chlorine * doses).min(lack);
+        }
+      } else if (wary && level[tap] > near_ceiling * terms.high) {
+        const auto room = static_cast<float>(std::max(0.0, terms.ceiling(tap) - level[tap]));
+        const auto weight = static_cast<float>(terms.excess_weight(tap));
+        for (const auto [place, chlorine] : parts_[scenario].supplies[tap]) {
+          relief[place] -= weight * (chlorine * trial_doses_ - room).max(0);
+        }
       }
     }
     return relief;

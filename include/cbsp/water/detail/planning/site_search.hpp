@@ -110,11 +110,11 @@ class SiteSearch {
   }
 
   /// The guesses for the sites that the limits let a layout take.
-  std::vector<SiteRanking::Guess> open_guesses(const Layout& layout) const {
+  std::vector<SiteRanking::Guess> open_guesses(const Layout& layout, bool wary) const {
     cbsp::detail::Limits left = limits_;
     const std::vector<Index> taken = layout.sites(terms_.existing);
     for (const Index site : taken) left.take(site);
-    std::vector<SiteRanking::Guess> guesses = ranking_.guesses(layout, terms_.penalty);
+    std::vector<SiteRanking::Guess> guesses = ranking_.guesses(layout, terms_.penalty, wary);
     std::erase_if(guesses, [&](const SiteRanking::Guess& guess) {
       return !left.admits(guess.station.site) || std::ranges::count(taken, guess.station.site) > 0;
     });
@@ -123,11 +123,14 @@ class SiteSearch {
 
   /// The layouts with one more station that are worth a linear program. Each of the `views` is the
   /// same sites with other doses, and gives its `width` best sites that are not on the list yet.
-  std::vector<Layout> proposals(std::span<const Layout> views, Index width, bool thrifty,
+  /// Where the ceiling binds, the first also gives those that a wary guess finds best.
+  std::vector<Layout> proposals(std::vector<Layout> views, Index width, bool thrifty,
                                 std::vector<Index> listed) const {
+    const Index plain = std::ssize(views);
+    if (ranking_.is_tight(views[0])) views.push_back(views[0]);
     std::vector<std::vector<SiteRanking::Guess>> by_view(views.size());
     cbsp::detail::parallel_for(std::ssize(views), terms_.threads,
-                               [&](Index i) { by_view[i] = open_guesses(views[i]); });
+                               [&](Index i) { by_view[i] = open_guesses(views[i], i == plain); });
     std::vector<Layout> trials;
     for (std::size_t i = 0; const Layout& view : views) {
       std::vector<SiteRanking::Guess>& guesses = by_view[i++];
@@ -183,8 +186,7 @@ class SiteSearch {
       const auto old = std::ranges::find(layout.stations, site, &Layout::Station::site);
       if (old == layout.stations.end()) continue;
       const Layout rest = layout.without(old - layout.stations.begin());
-      const std::vector<Layout> views{rest, dosed(rest)};
-      std::vector<Layout> trials = proposals(views, width, false, {site});
+      std::vector<Layout> trials = proposals({rest, dosed(rest)}, width, false, {site});
       keep_better(trials, layout);
       if (trials.empty()) continue;
       Layout best = std::ranges::min(trials, {}, &Layout::value);
@@ -203,7 +205,7 @@ class SiteSearch {
     // Each site's chance goes with its gain.
     double total = 0;
     const Layout::Station* drawn = nullptr;
-    const std::vector<SiteRanking::Guess> guesses = open_guesses(layout);
+    const std::vector<SiteRanking::Guess> guesses = open_guesses(layout, false);
     for (const auto& [station, gain] : guesses) {
       if (gain > 0 && random_.unit() * (total += gain) < gain) drawn = &station;
     }
