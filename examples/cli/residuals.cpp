@@ -45,7 +45,7 @@ void shorten(std::string& list) {
 }
 
 std::string spell_trend(const water::WaterAge& age, Index node) {
-  return age.understated[node] ? "still rising" : "settled";
+  return age.understated[node] ? "rising" : "settled";
 }
 
 }  // namespace

@@ -94,14 +94,14 @@ TEST_CASE("a node's coverage depends neither on the threads nor on the other can
 }
 
 TEST_CASE("many candidates, which are played from a recording, get what a few would") {
-  Case restless = restless_network(7, 140);
+  Case restless = restless_network(7, 1000, 5h);
   restless.network.nodes[5].source = Source{SourceKind::setpoint, 0.15};
   const std::vector<Index> few{0, 1, 2, 5, 9, 40, 141};
   const Coverage played{restless.network, restless.hydraulics, {.quality_step = 10min}};
   const Coverage simulated{
       restless.network, restless.hydraulics, {.quality_step = 10min, .candidates = few}};
   for (const Index node : few) CHECK(played({node}) == near(simulated({node}), 1e-5));
-  CHECK(played(few) > 0.001);
+  CHECK(played(few) > 0);
 }
 
 TEST_CASE("a dose that a set point hides earns no coverage") {

@@ -76,14 +76,13 @@ TEST_CASE_FIXTURE(Town, "flows that the solver does not repeat are kept, with a 
 }
 
 TEST_CASE("missing chemistry and a short warm-up are named in the library's results") {
-  const Case row = steady_row(2, 0, 1h, 0, 30h);
+  const Case row = steady_row(2, 0, 5h, 0, 30h);
   const std::vector<std::string> warnings = Coverage{row.network, row.hydraulics}.warnings();
   REQUIRE(warnings.size() == 3);
   check_contains(warnings[0], "does not decay");
   check_contains(warnings[1], "no reservoir or source supplies chlorine");
-  check_contains(warnings[2], "in less than 96 h");
-  CHECK(simulate_chlorine(row.network, row.hydraulics).warnings ==
-        std::vector{warnings[0], warnings[1]});
+  check_contains(warnings[2], "still warming up");
+  CHECK(simulate_chlorine(row.network, row.hydraulics).warnings == warnings);
 #ifdef CBSP_HAS_DOSING
   CHECK(plan_doses(row.network, row.hydraulics, {1}).warnings == warnings);
 #endif

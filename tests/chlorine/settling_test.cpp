@@ -87,10 +87,11 @@ TEST_CASE("settled flows are those of one run of that length") {
 TEST_CASE("the age along a row is the time of travel, and is understated while it fills") {
   const Case row = steady_row(4, 1, 8h, per_day, 48h);
   const WaterAge age = water_age(row.network, row.hydraulics);
+  constexpr double half_a_cell = 0.5 / 126;
   for (Index node = 0; node <= 4; ++node)
-    CHECK(age.age.back()[node] == near(8 * 3600.0 * static_cast<double>(node), 1e-3));
+    CHECK(age.age.back()[node] == near(8 * 3600.0 * static_cast<double>(node), half_a_cell));
   CHECK(age.age[5][4] == near(5 * 3600, 2e-3));
-  CHECK(age.mean[2] == near(16 * 3600, 1e-3));
+  CHECK(age.mean[2] == near(16 * 3600, half_a_cell));
   CHECK(age.understated == std::vector{false, false, false, false, true});
   REQUIRE(age.warnings.size() == 1);
   check_contains(age.warnings[0], "understated at 1 node");

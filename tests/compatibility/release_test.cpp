@@ -1,5 +1,6 @@
 // The folder of a release holds its example programs, and what they and its commands printed. Those
 // files never change. A later release adds a folder of its own.
+#include "support/errors.hpp"
 #include "support/files.hpp"
 #include "support/process.hpp"
 
@@ -52,7 +53,14 @@ void check_kept(const nlohmann::json& then, const nlohmann::json& now, const std
       check_kept(value, now[key], std::string{path}.append("/").append(key));
     }
   } else if (path == "/warnings") {
-    for (const auto& warning : then) CHECK(std::ranges::count(now, warning) == 1);
+    for (const nlohmann::json& warning : then) {
+      // Release 1.0 guessed this one from the duration. It is now measured, and gives the share.
+      if (warning.get<std::string>().ends_with("warming up")) {
+        check_contains(now.dump(), "warming up");
+      } else {
+        CHECK(std::ranges::count(now, warning) == 1);
+      }
+    }
   } else if (then.is_array()) {
     REQUIRE(now.size() == then.size());
     for (std::size_t i = 0; i < then.size(); ++i) check_kept(then[i], now[i], path);

@@ -12,7 +12,7 @@ namespace {
 /// A junction too high for its reservoir, and no chemistry.
 constexpr const char* bare_network =
     "[OPTIONS]\nUnits LPS\nFlavour mint\n[JUNCTIONS]\nLow 0 1\nHigh 60 2\n[RESERVOIRS]\nR 50\n"
-    "[PIPES]\n1 R Low 100 100 100\n2 Low High 100 100 100\n";
+    "[PIPES]\n1 R Low 100 500 100\n2 Low High 100 100 100\n";
 
 Words ids_of(const water::Network& network, const std::vector<Index>& nodes) {
   Words ids;
@@ -26,13 +26,13 @@ TEST_CASE("the library gives the program's placement and warnings for a table of
   const std::string network = scratch.write("bare.inp", bare_network);
   const std::string table = scratch.write("year.csv", "name,weight,demand\nwet,1,1\ndry,2,1.5\n");
   const auto printed = run_cbsp({"place", network, table, "--stations", "1", "--metric", "coverage",
-                                 "--duration", "30h", "--json"})
+                                 "--duration", "20h", "--json"})
                            .json();
 
   const water::PlacementOptions options{.stations = 1,
                                         .objective = {.metric = water::Metric::coverage}};
   water::ScenarioSet year = water::read_scenarios({.files = {network, table}});
-  water::solve_scenarios(year, water::hydraulics_for(options.objective, std::chrono::hours{30}), 2);
+  water::solve_scenarios(year, water::hydraulics_for(options.objective, std::chrono::hours{20}), 2);
   const water::Placement placement = water::place(year.scenarios, options);
 
   CHECK(printed["stations"].get<Words>() == ids_of(year.scenarios[0].network, placement.stations));

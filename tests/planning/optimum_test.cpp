@@ -61,6 +61,7 @@ class BruteForce {
   double objective(unsigned set) const {
     ClpSimplex program;
     program.setLogLevel(0);
+    program.scaling(0);
     const int taps = static_cast<int>(taps_.size());
     program.resize(2 * taps, 0);
     std::vector<int> rows(2 * taps_.size());

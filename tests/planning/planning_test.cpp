@@ -161,8 +161,10 @@ TEST_CASE("scenarios share the sites by their probabilities, and have their own 
   const StationPlan both = plan_stations(
       {{"warm", warm.network, warm.hydraulics}, {"cold", cold.network, cold.hydraulics}},
       {.at = {1}});
-  CHECK(both.scenarios[0].settings[0].doses[0] == near(0.21 - 0.3 * std::exp(-1), 0.01));
-  CHECK(both.scenarios[1].settings[0].doses[0] == near(0.21 - 0.3 * std::exp(-0.5), 0.04));
+  // Rounding adds up to 0.001 mg/L, and a pipe's cells blur the time of travel by under 1%.
+  for (std::size_t s = 0; const double decayed : {1.0, 0.5})
+    CHECK(std::abs(both.scenarios[s++].settings[0].doses[0] - (0.21 - 0.3 * std::exp(-decayed))) <
+          0.002);
 }
 
 TEST_CASE("a plan is the same for any number of threads, beats its rivals and shows progress") {

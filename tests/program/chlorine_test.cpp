@@ -124,8 +124,8 @@ TEST_CASE("a file without chemistry gets a warning that names the flags") {
   check_contains(bare.out, "1-24");
 
   // The pipe holds an hour's flow.
-  const Outcome given =
-      run_cbsp({"chlorine", inp, "--source-chlorine", "2", "--bulk-decay", "12", "--json"});
+  const Outcome given = run_cbsp({"chlorine", inp, "--source-chlorine", "2", "--bulk-decay", "12",
+                                  "--duration", "2d", "--json"});
   CHECK(given.err.empty());
   const nlohmann::json document = given.json();
   CHECK(document["nodes"][0]["chlorine_mg_l"][24].get<double>() ==

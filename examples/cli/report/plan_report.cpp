@@ -43,7 +43,10 @@ Markup curve_figures(const PlanRun& run) {
   };
   return div("pair",
              draw("Demand under " + rounded(run.options.band.low) + " mg/L", "Share (%)", share) +
-                 draw("Chlorine dosed", "kg a day", mass));
+                 draw("Chlorine dosed", "kg a day", mass)) +
+         aside(
+             "Each point has its own sites and doses. A further station may serve more customers, "
+             "or the same with less chlorine.");
 }
 
 /// With the numbers that the stations have on the map.
@@ -82,7 +85,7 @@ Markup short_taps(const PlanRun& run, Index scenario) {
                  draw_table(excursions_table(run.network(), own.after, own.age), 20) +
                      aside("Hours count from the start of the simulation. Water that is days old "
                            "has lost its chlorine on the way, and may need flushing more than a "
-                           "booster. An age that is still rising is a lower bound."));
+                           "booster. An age that is rising is a lower bound."));
 }
 
 }  // namespace

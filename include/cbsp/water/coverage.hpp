@@ -182,7 +182,9 @@ class Coverage {
     detail::ResponseBatches batches{plan, baseline, short_taps};
     std::vector<Index> nodes(doses.size());
     std::ranges::transform(doses, nodes.begin(), &detail::UnitDose::node);
-    if (std::ssize(doses) > 4 * batches.lanes && batches.work(nodes) <= 2.5e7)
+    // A recording pays off from about a thousand candidates, and may take half the memory limit.
+    if (doses.size() > 1000 &&
+        2 * batches.bytes_to_record(nodes) <= static_cast<double>(options.memory_limit))
       batches.record(nodes, 1e-10F);
     std::vector<detail::Response> responses =
         batches(doses, {.negligible = std::max(1e-5 * options.floor / options.dose, 1e-12),

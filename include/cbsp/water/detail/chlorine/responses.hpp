@@ -82,15 +82,16 @@ class ResponseBatches {
     }
   }
 
-  /// About how many steps of a link it takes to follow doses at these nodes.
-  double work(std::span<const Index> nodes) const {
+  /// About the most that `record` holds at once.
+  double bytes_to_record(std::span<const Index> nodes) const {
+    constexpr double per_step_of_link = 36;
     const auto steps = plan_->duration() / plan_->step() + std::ssize(plan_->periods());
-    return static_cast<double>(steps) * static_cast<double>(links_from(nodes).size());
+    return per_step_of_link * static_cast<double>(steps) *
+           static_cast<double>(links_from(nodes).size());
   }
 
   /// Makes a Tape with that `floor`, from which all later batches are played. They may then dose
-  /// only at these nodes. It takes about as long as one batch, and 36 bytes for each unit of
-  /// `work`.
+  /// only at these nodes. It takes about as long as one batch.
   const Tape& record(std::span<const Index> nodes, float floor) {
     Recording recording;
     const Recording::Value clean{recording};

@@ -1,0 +1,73 @@
+#!/usr/bin/env python3
+"""Reproduces the figures of plans in docs/. Needs the networks and EPANET in ../shared.
+
+methods  random sites, log det, trace, coverage and the plan, each with its best doses (3 minutes)
+speed    plans for two cities, against EPANET's replay of the files that they write (5 minutes)
+"""
+
+import random
+import statistics
+from pathlib import Path
+from typing import Any
+
+from study import NETWORKS, SHARED, Run, main, print_header, print_row, run
+
+CHEMISTRY = ["--source-chlorine", "1", "--bulk-decay", "1", "--wall-decay", "0.1"]
+RANDOM_SETS = 7
+
+
+def plan(cbsp: str, network: str, *flags: object) -> Run:
+    return run(cbsp, "plan", NETWORKS / f"{network}.inp", *CHEMISTRY, "--json", *flags)
+
+
+def replay(inp: Path, more_days: int = 0) -> Run:
+    return run(SHARED / "tools/replay", inp, "--more-days", more_days)
+
+
+def spell(outcome: dict[str, Any]) -> str:
+    return f"{outcome['demand_share_low']:.1%}, {outcome['mass_kg_per_day']:.1f}"
+
+
+def methods(cbsp: str, folder: Path) -> bool:
+    print_header("Network, stations", "None", "Random", "Log det", "Trace", "Coverage", "Plan",
+                 "Plan in EPANET")
+    agreed = True
+    for network, count in (("paper/Net3", 4), ("paper/C-Town", 6), ("public/BWSN_Network_1", 5),
+                           ("public/ky4", 8), ("public/ky10", 8), ("public/ky14", 6)):
+        written = folder / "plan.inp"
+        found = plan(cbsp, network, "--stations", count, "--write-inp", written).document
+        replays = [replay(written, days).document for days in (0, 3)]
+        share = statistics.fmean(each["demand_share_low"] for each in replays)
+        ids = [node["id"] for node in found["nodes"]]
+        sets = [",".join(random.Random(seed).sample(ids, count)) for seed in range(RANDOM_SETS)]
+        chance = sorted((plan(cbsp, network, "--at", sites).document for sites in sets),
+                        key=lambda each: float(each["demand_share_low"]))
+        print_row(f"{Path(network).name}, {count}", f"{found['before']['demand_share_low']:.1%}",
+                  *map(spell, [chance[RANDOM_SETS // 2], *found["rivals"], found]), f"{share:.1%}")
+        agreed &= abs(share - found["demand_share_low"]) <= 0.02
+        agreed &= all(each["demand_share_high"] <= 0.005 for each in replays)
+    return agreed
+
+
+def speed(cbsp: str, folder: Path) -> bool:
+    print_header("Network, stations", "Simulated", "Demand short", "Time", "Memory", "One replay",
+                 "In replays", "With `--no-rivals`")
+    met = True
+    for network, count, most_replays in (("Net6", 15, 8), ("BWSN_Network_2", 25, 2)):
+        written = folder / "plan.inp"
+        command = (cbsp, f"public/{network}", "--stations", count)
+        rounds = [(plan(*command, "--write-inp", written), replay(written),
+                   plan(*command, "--no-rivals")) for _ in range(3)]
+        ours, theirs, alone = (statistics.median(each.seconds for each in runs)
+                               for runs in zip(*rounds))
+        found, _, megabytes = rounds[0][0]
+        print_row(f"{network}, {count}", f"{found['settings']['duration_s'] // 3600} h",
+                  f"{found['before']['demand_share_low']:.1%} to {found['demand_share_low']:.1%}",
+                  f"{ours:.0f} s", f"{megabytes / 1024:.1f} GB", f"{theirs:.1f} s",
+                  f"{ours / theirs:.1f}", f"{alone / theirs:.1f}")
+        met &= ours <= most_replays * theirs and megabytes <= 2048
+    return met
+
+
+if __name__ == "__main__":
+    main(__doc__, methods, speed)
