@@ -29,7 +29,7 @@ void add_chemistry_flags(Command command, water::Chemistry& chemistry) {
       .group(heading);
   command
       .option(
-          "--source-chlorine", "MG_PER_L", "Chlorine in every reservoir",
+          "--source-chlorine", "MG_PER_L", "Chlorine in every reservoir and well",
           [&](const std::string& text) { chemistry.source_chlorine = parse_non_negative(text); })
       .group(heading);
 }

@@ -91,8 +91,12 @@ Json seconds_json(const std::vector<water::Seconds>& times) {
 
 void add_compliance(Json& object, const water::Network& network,
                     const water::Compliance& compliance, const water::WaterAge& age) {
-  object["demand_share_low"] = compliance.share_low;
-  object["demand_share_high"] = compliance.share_high;
+  const auto share = [&](double value) { return compliance.has_demand ? Json(value) : Json{}; };
+  object["demand_share_low"] = share(compliance.share_low);
+  object["demand_share_high"] = share(compliance.share_high);
+  object["demand_share_cut_off"] = share(compliance.share_cut_off);
+  object["cut_off"] = Json::array();
+  for (const Index node : compliance.cut_off) object["cut_off"].push_back(network.nodes[node].id);
   Json& list = object["out_of_band"] = Json::array();
   for (const water::Excursion& excursion : compliance.excursions) {
     list.push_back({{"id", network.nodes[excursion.node].id},
@@ -130,7 +134,11 @@ std::string spell_shares(double low, double high, const water::Band& band) {
 }
 
 std::string spell_shares(const water::Compliance& compliance, const water::Band& band) {
-  return spell_shares(compliance.share_low, compliance.share_high, band);
+  if (!compliance.has_demand) return "none, so there is no share to judge";
+  const std::string shares = spell_shares(compliance.share_low, compliance.share_high, band);
+  return compliance.cut_off.empty()
+             ? shares
+             : shares + ", and " + percent(compliance.share_cut_off) + " cut off from all water";
 }
 
 std::string spell_last_day(water::Seconds duration) {

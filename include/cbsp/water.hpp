@@ -44,6 +44,7 @@
 #include <cbsp/water/dose_schedule.hpp>
 #include <cbsp/water/dosed_inp.hpp>
 #include <cbsp/water/dosing_plan.hpp>
+#include <cbsp/water/replay.hpp>
 
 // placement: where the stations go
 #include <cbsp/water/backup.hpp>

@@ -12,6 +12,7 @@
 #include <cbsp/error.hpp>
 #include <cbsp/water/dosed_inp.hpp>
 #include <cbsp/water/inp.hpp>
+#include <cbsp/water/replay.hpp>
 #include <cbsp/water/text_file.hpp>
 #ifdef CBSP_HAS_DOSING
 #include <cbsp/water/dosing.hpp>
@@ -117,6 +118,10 @@ DoseStudy study_doses(const DoseFlags& flags, const std::string& inp, DosePlanne
     }
     warn(study.placements.back().plan.warnings);
   }
+  if (!flags.write_inp.empty()) {
+    warn(water::replay_warnings(water::with_doses(network, study.placements[0].plan.schedule),
+                                hydraulics, options.band, options.threads));
+  }
   study.age =
       find_age(network, hydraulics, options.quality_step, std::chrono::hours{1}, false).get();
   study.settings = dose_settings(flags, study);
@@ -131,8 +136,9 @@ void run_dose(const DoseFlags& flags) {
   const std::string inp = water::read_bytes(flags.network);
   const DoseStudy study = study_doses(flags, inp, planner);
   if (!flags.write_inp.empty()) {
-    write_output(flags.write_inp, water::dosed_inp(inp, study.placements.front().plan.schedule,
-                                                   {flags.chemistry, study.duration}));
+    write_output(flags.write_inp,
+                 water::dosed_inp(inp, study.placements.front().plan.schedule,
+                                  {flags.chemistry, study.duration, study.options.quality_step}));
   }
   if (flags.json) {
     print(dose_document(study));

@@ -12,6 +12,7 @@
 
 #include <cbsp/detail/message.hpp>
 #include <cbsp/water/dosed_inp.hpp>
+#include <cbsp/water/replay.hpp>
 #include <cbsp/water/text_file.hpp>
 
 #include <algorithm>
@@ -143,6 +144,10 @@ void run_plan(const PlanRequest& request) {
   for (std::size_t s = 0; s < files.size(); ++s) {
     const water::ScenarioRecipe& recipe = run.problem.recipes[s];
     const water::ScenarioPlan& own = run.plan.scenarios[s];
+    const water::Network dosed = water::with_doses(run.problem.scenarios[s].network, own.schedule);
+    for (const std::string& warning :
+         water::replay_warnings(dosed, own.hydraulics, run.options.band, run.options.threads))
+      warn(files.size() > 1 ? recipe.name + ": " + warning : warning);
     write_output(files[s], water::dosed_inp(texts[s], own.schedule,
                                             {recipe.chemistry, own.duration,
                                              run.options.quality_step, recipe.demand_multiplier}));

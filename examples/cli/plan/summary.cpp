@@ -95,6 +95,11 @@ std::vector<std::string> plan_findings(const PlanRun& run) {
           spell_shares(plan.before.share_low, plan.before.share_high, options.band) + '.',
       "With " + stations + ": " + spell_shares(plan.share_low, plan.share_high, options.band) +
           ", for " + rounded(plan.mass_per_day) + " kg of chlorine a day."};
+  double cut_off = 0;
+  for (const water::ScenarioPlan& own : plan.scenarios)
+    cut_off += own.probability * own.after.share_cut_off;
+  if (cut_off > 0)
+    sentences.push_back("A further " + percent(cut_off, 2) + " is cut off from all water.");
   if (options.target) {
     const std::string target = "the target of " + rounded(100 * *options.target) + '%' +
                                (run.scenarios() > 1 ? " in every scenario" : "");

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/detail/distinct.hpp>
 #include <cbsp/detail/message.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/chlorine_series.hpp>
@@ -12,8 +13,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <concepts>
+#include <cstddef>
 #include <optional>
-#include <span>
+#include <tuple>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -39,7 +43,19 @@ struct Compliance {
   double share_high = 0;
   std::vector<double> lowest{};         ///< By node, in mg/L, with or without demand.
   std::vector<Excursion> excursions{};  ///< By falling share.
+  /// The demand of junctions that no water gets to. It counts as neither low nor high.
+  double share_cut_off = 0;
+  std::vector<Index> cut_off{};  ///< Those junctions, in rising order.
+  bool has_demand = true;        ///< Without any, the shares are 0 and mean nothing.
 };
+
+/// Lets `auto [low, high, lowest, excursions] = compliance` unpack it, whatever members follow.
+template <std::size_t I, class Record>
+  requires std::same_as<std::remove_cvref_t<Record>, Compliance>
+auto& get(Record&& record) {
+  return std::get<I>(
+      std::tie(record.share_low, record.share_high, record.lowest, record.excursions));
+}
 
 namespace detail {
 
@@ -61,16 +77,22 @@ inline void check_series(const Network& network, const ChlorineSeries& series) {
 }
 
 /// A series that has been checked, from `start` on, and the taps of that time.
-inline Compliance judge(const ChlorineSeries& series, std::span<const Tap> taps, const Band& band,
+inline Compliance judge(const ChlorineSeries& series, const JudgedTaps& taps, const Band& band,
                         Seconds start) {
-  Compliance compliance{.lowest = series.chlorine.back()};
+  Compliance compliance{.lowest = series.chlorine.back(),
+                        .has_demand = !taps.served.empty() || !taps.cut_off.empty()};
+  for (const Tap& tap : taps.cut_off) {
+    compliance.share_cut_off = std::min(1.0, compliance.share_cut_off + tap.demand);
+    compliance.cut_off.push_back(tap.node);
+  }
+  compliance.cut_off = cbsp::detail::distinct(std::move(compliance.cut_off));
   for (std::size_t time = 0; time < series.times.size(); ++time) {
     if (series.times[time] <= start) continue;
     std::ranges::transform(compliance.lowest, series.chlorine[time], compliance.lowest.begin(),
                            std::ranges::min);
   }
   std::vector<Excursion> excursions(compliance.lowest.size());
-  for (const Tap& tap : taps) {
+  for (const Tap& tap : taps.served) {
     const double chlorine = series.chlorine[tap.time][tap.node];
     const bool low = chlorine < band.low;
     if (!low && chlorine <= band.high) continue;
@@ -99,6 +121,7 @@ inline Compliance assess_compliance(const Network& network, const Hydraulics& hy
                                     const ChlorineSeries& series, const Band& band = {}) {
   detail::check_band(band);
   detail::check_series(network, series);
+  detail::check_link_ends(network);
   detail::Events::check(network, hydraulics);
   // Only a time between two states needs the demands of the events there.
   std::optional<detail::Events> events;
@@ -106,9 +129,17 @@ inline Compliance assess_compliance(const Network& network, const Hydraulics& hy
     if (!events && detail::state_at(hydraulics, time).time != time)
       events.emplace(network, hydraulics);
   }
-  const std::vector<detail::Tap> taps =
+  const detail::JudgedTaps taps =
       detail::judged_taps(network, events ? events->hydraulics() : hydraulics, series.times);
   return detail::judge(series, taps, band, detail::judged_from(series.times.back()));
 }
 
 }  // namespace cbsp::water
+
+template <>
+struct std::tuple_size<cbsp::water::Compliance> : std::integral_constant<std::size_t, 4> {};
+
+template <std::size_t I>
+struct std::tuple_element<I, cbsp::water::Compliance> {
+  using type = std::remove_reference_t<decltype(get<I>(std::declval<cbsp::water::Compliance&>()))>;
+};

@@ -40,18 +40,27 @@ struct CoverageOptions {
 
 /// f(S) is the mean of min(floor, c₀ + Σ r_j) over the junctions and the hours of the last day,
 /// weighted by demand, less its value for the empty set. It is in mg/L. c₀ is the chlorine with
-/// only the existing stations, and r_j is what a steady dose at node j of S adds.
+/// only the existing stations, and r_j is what a steady dose at node j of S adds. Reactions that
+/// are not of first order are linearised about c₀, with a warning.
 ///
 /// The items are nodes, and one that is neither a candidate nor an existing station throws an
 /// InputError. Copies and marginals share the data; const members may be called from several
 /// threads.
 class Coverage {
+  /// What simulates a set, where doses do not add up.
+  struct Kept {
+    Network network;
+    Hydraulics hydraulics;
+    CoverageOptions options;
+  };
+
   struct Data {
     std::vector<double> weight{};   ///< By tap that is under the floor: its share of the demand,
     std::vector<double> deficit{};  ///< and by how much.
     std::vector<std::optional<detail::Response>> responses{};  ///< By node.
     double dose = 0;
     std::vector<std::string> warnings{};
+    std::optional<Kept> kept{};
   };
 
  public:
@@ -109,7 +118,7 @@ class Coverage {
   /// They start at the existing stations alone.
   Marginals marginals() const { return Marginals{data_}; }
 
-  /// Why the values may mislead: missing chemistry, a run that has not settled, or a simplified
+  /// Why the values may mislead: missing chemistry, a run that has not settled, or a linearised
   /// reaction.
   const std::vector<std::string>& warnings() const { return data_->warnings; }
 
@@ -124,9 +133,11 @@ class Coverage {
     return sum;
   }
 
-  /// The share of the last day's demand that stays under the floor with these stations.
+  /// The share of the last day's demand that stays under the floor with these stations. It is
+  /// simulated where reactions are not of first order.
   double share_low(std::span<const Index> set) const {
     const std::vector<double> left = deficit(set);
+    if (data_->kept) return simulated_share_low(*data_->kept, set);
     double sum = 0;
     for (std::size_t i = 0; i < left.size(); ++i) sum += left[i] > 0 ? data_->weight[i] : 0;
     return std::min(sum, 1.0);
@@ -137,6 +148,24 @@ class Coverage {
     Marginals growing = marginals();
     for (const Index node : cbsp::detail::distinct({set.begin(), set.end()})) growing.add(node);
     return std::move(growing.deficit_);
+  }
+
+  static double simulated_share_low(const Kept& kept, std::span<const Index> set) {
+    const auto& [network, hydraulics, options] = kept;
+    std::vector<double> doses(network.nodes.size());
+    for (const std::span<const Index> stations : {set, std::span{options.existing}}) {
+      for (const Index node : stations) doses[node] = options.dose;
+    }
+    const detail::FlowPlan plan{network, hydraulics, options.quality_step};
+    const ChlorineSeries series =
+        detail::run_chlorine(plan, network, detail::report_times(plan, std::chrono::hours{1}), {},
+                             doses)
+            .series;
+    double sum = 0;
+    for (const detail::Tap& tap :
+         detail::judged_taps(network, plan.hydraulics(), series.times).served)
+      sum += series.chlorine[tap.time][tap.node] < options.floor ? tap.demand : 0;
+    return std::min(sum, 1.0);
   }
 
   /// A dose for each candidate and existing station, with neighbours next to each other.
@@ -170,9 +199,15 @@ class Coverage {
         plan, network, detail::report_times(plan, std::chrono::hours{1}), meter.part(0.02));
     Data data{.dose = options.dose};
     data.warnings = detail::chlorine_warnings(plan);
+    if (!baseline.slopes.empty()) {
+      data.kept = {network, plan.hydraulics(), options};
+      data.warnings.emplace_back(
+          "coverage linearises the reactions about the chlorine without stations, and so may "
+          "misjudge a dose. `cbsp plan` and `cbsp dose` simulate theirs exactly.");
+    }
     std::vector<detail::Tap> short_taps;
     for (const detail::Tap& tap :
-         detail::judged_taps(network, plan.hydraulics(), baseline.series.times)) {
+         detail::judged_taps(network, plan.hydraulics(), baseline.series.times).served) {
       const double deficit = options.floor - baseline.series.chlorine[tap.time][tap.node];
       if (deficit <= 0) continue;
       short_taps.push_back(tap);

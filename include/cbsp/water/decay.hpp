@@ -3,6 +3,7 @@
 #include <cbsp/detail/message.hpp>
 #include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/model/reactions.hpp>
+#include <cbsp/water/detail/model/substance.hpp>
 #include <cbsp/water/network.hpp>
 
 #include <algorithm>
@@ -11,8 +12,9 @@
 #include <string>
 #include <vector>
 
-/// Chlorine decay as first-order rates in 1/s. A reaction of another order gets the first-order
-/// rate that loses as much at 1 mg/L.
+/// Chlorine decay as first-order rates in 1/s, for the Gramians' model. A reaction of another order
+/// gets the rate that loses as much at 1 mg/L or, if it has stopped there, its rate where it does
+/// run.
 namespace cbsp::water {
 
 /// k = k_b + (4/d) · k_w · k_f / (|k_w| + k_f) for water that moves at `speed`, in m/s. Throws an
@@ -35,7 +37,7 @@ inline double tank_decay(const Network& network, const Node& tank) {
                                    network.quality.limiting_potential);
 }
 
-/// Names each part of the network's chemistry that the linear model simplifies.
+/// Names each part of the network's chemistry that the Gramians' model simplifies.
 inline std::vector<std::string> linearisation_warnings(const Network& network) {
   using cbsp::detail::message;
   std::vector<std::string> warnings;
@@ -53,9 +55,12 @@ inline std::vector<std::string> linearisation_warnings(const Network& network) {
   check_order("wall", network.quality.wall_order, any_pipe(&Link::wall_decay));
   check_order("tank", network.quality.tank_order, in_tanks);
   if (network.quality.limiting_potential != 0 && (in_tanks || any_pipe(&Link::bulk_decay))) {
-    warnings.push_back(message("the reaction with a limiting potential of ",
-                               network.quality.limiting_potential,
-                               " mg/L is linearised at 1 mg/L"));
+    warnings.push_back(message(
+        "the reaction with a limiting potential of ", network.quality.limiting_potential,
+        " mg/L is linearised",
+        detail::stops_at_1(1, network.quality.bulk_order, network.quality.limiting_potential)
+            ? " where it runs"
+            : " at 1 mg/L"));
   }
   for (const Node& node : network.nodes) {
     if (node.kind != NodeKind::tank || node.tank.mixing == Mixing::complete) continue;
@@ -67,35 +72,98 @@ inline std::vector<std::string> linearisation_warnings(const Network& network) {
   return warnings;
 }
 
-/// Says so if chlorine does not decay, or nothing supplies any, as in files made for hydraulics
-/// alone. Each remedy is a flag of the program, and the member of Chemistry of that name. Results
-/// about chlorine at the taps carry these warnings; this gives them before the long work.
+/// Says so if chlorine does not decay, grows, or has no supply, and if the file is about another
+/// substance. Each remedy is a flag of the program, and the member of Chemistry of that name.
+/// Results about chlorine at the taps carry these warnings; this gives them before the long work.
 inline std::vector<std::string> missing_chemistry_warnings(const Network& network) {
-  bool decays = false;
+  using cbsp::detail::message;
+  const QualityOptions& quality = network.quality;
+  bool reacts = false;
   bool supplied = false;
-  for (const Link& link : network.links) decays |= link.bulk_decay != 0 || link.wall_decay != 0;
+  std::string grows;
+  const auto note = [&](double decay, const char* kind, const std::string& id) {
+    reacts |= decay != 0;
+    if (decay < 0 && grows.empty()) grows = kind + id;
+  };
+  for (const Link& link : network.links) {
+    for (const double decay : {link.bulk_decay, link.wall_decay}) note(decay, "pipe ", link.id);
+  }
+  const NodeKind feeder = detail::is_tank_fed(network) ? NodeKind::tank : NodeKind::reservoir;
   for (const Node& node : network.nodes) {
-    decays |= node.tank.bulk_decay != 0;
+    note(node.tank.bulk_decay, "tank ", node.id);
     supplied |= (node.source && node.source->strength > 0) ||
-                (node.kind == NodeKind::reservoir && node.initial_quality > 0);
+                (node.kind == feeder && detail::initial_chlorine(network, node) > 0);
   }
   std::vector<std::string> warnings;
-  if (!decays) {
-    warnings.emplace_back(
-        "chlorine does not decay in this network: give --bulk-decay or --wall-decay");
+  if (detail::names_other_substance(quality) && (quality.kind == QualityKind::chemical || reacts)) {
+    warnings.push_back(
+        message("the file tracks ", quality.chemical, " and not chlorine, so ",
+                quality.kind == QualityKind::chemical
+                    ? "its concentrations are not chlorine's: give --source-chlorine, --bulk-decay "
+                      "and --wall-decay"
+                    : "its reactions are not chlorine's: give --bulk-decay and --wall-decay"));
+  }
+  if (!grows.empty()) {
+    warnings.push_back("chlorine grows, first in " + grows +
+                       ": in an .inp file a decay needs a minus sign. Add that, or give "
+                       "--bulk-decay and --wall-decay");
+  }
+  if (!reacts) {
+    warnings.push_back(message(
+        "chlorine does not decay in this network",
+        detail::names_other_substance(quality) ? ", whose file is about " + quality.chemical : "",
+        ": give --bulk-decay or --wall-decay"));
   }
   if (!supplied) {
-    warnings.emplace_back("no reservoir or source supplies chlorine: give --source-chlorine");
+    warnings.push_back(message(
+        "no reservoir or source supplies chlorine",
+        detail::tracks_no_mass(quality) ? ", as the file's [QUALITY] is for age or a tracer" : "",
+        ": give --source-chlorine"));
   }
   return warnings;
 }
 
 /// Replaces what a file says. An empty member keeps the file's values.
 struct Chemistry {
-  std::optional<double> bulk_decay{};       ///< First order, in every pipe and tank, in 1/s.
-  std::optional<double> wall_decay{};       ///< First order, in every pipe, in m/s.
-  std::optional<double> source_chlorine{};  ///< In mg/L, at every reservoir in place of its source.
+  std::optional<double> bulk_decay{};  ///< First order, in every pipe and tank, in 1/s.
+  std::optional<double> wall_decay{};  ///< First order, in every pipe, in m/s.
+  /// In mg/L, at every reservoir and negative demand in place of its source. Without either, the
+  /// tanks start with it. What the file says of age, a tracer or another substance is dropped,
+  /// apart from its decay.
+  std::optional<double> source_chlorine{};
 };
+
+namespace detail {
+
+/// Chlorine does not grow, so another substance's growth ends where chlorine takes its place.
+inline Chemistry without_growth(const Network& network, Chemistry chemistry) {
+  if (!chemistry.source_chlorine || !names_other_substance(network.quality)) return chemistry;
+  const auto stop = [](std::optional<double>& given, double decay) {
+    if (decay < 0 && !given) given = 0;
+  };
+  for (const Link& link : network.links) {
+    stop(chemistry.bulk_decay, link.bulk_decay);
+    stop(chemistry.wall_decay, link.wall_decay);
+  }
+  for (const Node& node : network.nodes) stop(chemistry.bulk_decay, node.tank.bulk_decay);
+  return chemistry;
+}
+
+inline void supply_chlorine(Network& network, double chlorine) {
+  QualityOptions& quality = network.quality;
+  const bool other = quality.kind == QualityKind::chemical && names_other_substance(quality);
+  const bool afresh = other || tracks_no_mass(quality);
+  const NodeKind feeder = is_tank_fed(network) ? NodeKind::tank : NodeKind::reservoir;
+  for (Node& node : network.nodes) {
+    if (afresh) node.initial_quality = 0;
+    if (other || node.kind == NodeKind::reservoir) node.source.reset();
+    if (node.kind == feeder) node.initial_quality = chlorine;
+    if (is_well(network, node)) node.source = Source{SourceKind::concentration, chlorine};
+  }
+  if (afresh) quality.kind = QualityKind::none;
+}
+
+}  // namespace detail
 
 /// Writes the chemistry into the network. Throws an InputError for a value that is negative or not
 /// finite, and then changes nothing.
@@ -106,24 +174,24 @@ inline void apply_chemistry(Network& network, const Chemistry& chemistry) {
       cbsp::detail::reject("a decay rate or concentration is ", *value, ": it must be 0 or more");
     }
   }
+  const auto [bulk, wall, source] = detail::without_growth(network, chemistry);
   for (Link& link : network.links) {
     if (link.kind != LinkKind::pipe) continue;
-    link.bulk_decay = chemistry.bulk_decay.value_or(link.bulk_decay);
-    link.wall_decay = chemistry.wall_decay.value_or(link.wall_decay);
+    link.bulk_decay = bulk.value_or(link.bulk_decay);
+    link.wall_decay = wall.value_or(link.wall_decay);
   }
   for (Node& node : network.nodes) {
-    if (node.kind == NodeKind::tank) {
-      node.tank.bulk_decay = chemistry.bulk_decay.value_or(node.tank.bulk_decay);
-    } else if (node.kind == NodeKind::reservoir && chemistry.source_chlorine) {
-      node.initial_quality = *chemistry.source_chlorine;
-      node.source.reset();
-    }
+    if (node.kind == NodeKind::tank) node.tank.bulk_decay = bulk.value_or(node.tank.bulk_decay);
   }
-  if (chemistry.bulk_decay) {
-    network.quality.bulk_order = network.quality.tank_order = 1;
-    network.quality.limiting_potential = 0;
+  QualityOptions& quality = network.quality;
+  if (bulk) {
+    quality.bulk_order = quality.tank_order = 1;
+    quality.limiting_potential = 0;
   }
-  if (chemistry.wall_decay) network.quality.wall_order = 1;
+  if (wall) quality.wall_order = 1;
+  if (source) detail::supply_chlorine(network, *source);
+  // The name of another substance stays for as long as its rates may.
+  if (quality.kind == QualityKind::none && chemistry.bulk_decay) quality.chemical.clear();
 }
 
 }  // namespace cbsp::water

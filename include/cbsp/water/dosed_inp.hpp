@@ -20,7 +20,8 @@ namespace cbsp::water {
 struct InpOverrides {
   Chemistry chemistry{};
   std::optional<Seconds> duration{};
-  /// Also sets the other steps and options with which EPANET follows a simulation at this one.
+  /// Give it for a faithful replay: it sets all the steps and options with which EPANET follows a
+  /// simulation at this one.
   std::optional<std::chrono::duration<double>> quality_step{};
   double demand_multiplier = 1;  ///< On top of the file's own.
 };
@@ -36,14 +37,17 @@ inline std::string dosed_inp(std::string_view bytes, const DoseSchedule& schedul
   Network dosed = read;
   apply_chemistry(dosed, overrides.chemistry);
   dosed = with_doses(std::move(dosed), schedule);
+  detail::start_patterns_at_zero(dosed);
   detail::InpEditor file{bytes};
   detail::write_initial_chlorine(file, read, dosed);
-  detail::write_decay(file, read, overrides.chemistry);
-  detail::write_sources(file, read, dosed, schedule);
+  detail::write_decay(file, read, detail::without_growth(read, overrides.chemistry));
+  detail::write_sources(file, read, dosed);
   if (overrides.duration && *overrides.duration != read.times.duration) {
     file.add("TIMES", "Duration " + spell_elapsed(*overrides.duration));
   }
-  if (overrides.quality_step) detail::write_steps(file, dosed, *overrides.quality_step);
+  if (overrides.quality_step)
+    detail::write_steps(file, dosed, overrides.duration.value_or(read.times.duration),
+                        *overrides.quality_step);
   if (overrides.demand_multiplier != 1)
     detail::write_multiplier(file, read, overrides.demand_multiplier);
   detail::write_patterns(file, read, dosed);

@@ -5,6 +5,7 @@
 #include <cbsp/search.hpp>
 #include <cbsp/water/compliance.hpp>
 #include <cbsp/water/dose_schedule.hpp>
+#include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/objective.hpp>
 #include <cbsp/water/time.hpp>
 #include <cbsp/water/water_age.hpp>
@@ -89,6 +90,7 @@ struct ScenarioPlan {
   Compliance after{};
   std::vector<double> share_low_by_day{};  ///< Of `after`, in the order of time.
   WaterAge age{};                          ///< Its means over those days, without the series.
+  Hydraulics hydraulics{};                 ///< Of the scenario, as they were given or solved.
 };
 
 /// The plan's outcome, with the stations in falling order of use, and all that led to it.

@@ -9,23 +9,18 @@
 #include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/chlorine/flow_plan.hpp>
 #include <cbsp/water/detail/chlorine/transport.hpp>
+#include <cbsp/water/detail/model/substance.hpp>
 #include <cbsp/water/network.hpp>
 
 #include <algorithm>
 #include <cmath>
+#include <concepts>
 #include <optional>
+#include <span>
 #include <utility>
 #include <vector>
 
 namespace cbsp::water::detail {
-
-/// The [QUALITY] of a file that tracks age or a tracer is no chlorine. Reservoirs are the
-/// exception, as `Chemistry` may have set theirs.
-inline double initial_chlorine(const Network& network, const Node& node) {
-  const QualityKind kind = network.quality.kind;
-  const bool chlorine = kind != QualityKind::age && kind != QualityKind::trace;
-  return chlorine || node.kind == NodeKind::reservoir ? node.initial_quality : 0;
-}
 
 /// The chlorine that a node starts with and adds.
 inline void check_supply(const Network& network, const Node& node) {
@@ -40,7 +35,6 @@ inline void check_supply(const Network& network, const Node& node) {
 /// The water that leaves a node whose source has that strength now, by EPANET's rules.
 /// A reservoir's source replaces its own chlorine for as long as it adds any.
 inline double after_source(const Node& node, double strength, const Outlet& outlet, double water) {
-  constexpr double litres_per_m3 = 1000;
   const SourceKind kind = node.source->kind;
   if (kind == SourceKind::setpoint) return std::max(water, strength);
   double added = strength;
@@ -77,6 +71,8 @@ using RaisedNodes = std::vector<std::vector<Index>>;
 struct ChlorineRun {
   ChlorineSeries series{};
   RaisedNodes raised{};
+  /// By period, how a further dose would decay. Empty if the reactions are of first order.
+  std::vector<FlowPlan::Rates> slopes{};
 };
 
 inline void check_overflow(const Network& network, const std::vector<double>& chlorine) {
@@ -87,17 +83,19 @@ inline void check_overflow(const Network& network, const std::vector<double>& ch
       " overflows. In an .inp file a positive reaction coefficient means growth.")};
 }
 
-/// Simulates the sources of `network`, which may differ from the plan's in nothing else.
-inline ChlorineRun run_chlorine(const FlowPlan& plan, const Network& network,
-                                std::vector<Seconds> times, const Progress& on_progress) {
+/// `run_chlorine` with a given kind of Transport.
+template <class Carrier>
+ChlorineRun run_with(const FlowPlan& plan, const Network& network, std::vector<Seconds> times,
+                     const Progress& on_progress, std::span<const double> doses) {
   std::vector<Index> sources;
   std::vector<double> initial;
   for (const Node& node : network.nodes) {
     check_supply(network, node);
-    if (node.source) sources.push_back(std::ssize(initial));
+    if (node.source || (!doses.empty() && doses[initial.size()] > 0))
+      sources.push_back(std::ssize(initial));
     initial.push_back(initial_chlorine(network, node));
   }
-  Transport<double, double> transport{plan, indices_of(network.links), sources, initial, 0.0};
+  Carrier transport{plan, indices_of(network.links), sources, initial, 0.0};
   ChlorineRun run{{std::move(times)}};
   std::vector<double> strength(initial.size());
   Seconds now{0};
@@ -105,16 +103,19 @@ inline ChlorineRun run_chlorine(const FlowPlan& plan, const Network& network,
     std::vector<Index>& raised = run.raised.emplace_back();
     const auto source = [&](const Outlet& outlet, double& water) {
       const Node& node = network.nodes[outlet.node];
-      if (node.source->kind == SourceKind::setpoint && node.kind != NodeKind::reservoir &&
-          water < strength[outlet.node] && std::ranges::count(raised, outlet.node) == 0) {
-        raised.push_back(outlet.node);
+      if (node.source) {
+        if (node.source->kind == SourceKind::setpoint && node.kind != NodeKind::reservoir &&
+            water < strength[outlet.node] && std::ranges::count(raised, outlet.node) == 0) {
+          raised.push_back(outlet.node);
+        }
+        water = after_source(node, strength[outlet.node], outlet, water);
       }
-      water = after_source(node, strength[outlet.node], outlet, water);
+      if (!doses.empty()) water += doses[outlet.node];
     };
     while (now < time) {
       for (const Index node : sources) {
-        const Source& given = *network.nodes[node].source;
-        strength[node] = given.strength * pattern_factor(network, given.pattern, now);
+        if (const std::optional<Source>& given = network.nodes[node].source)
+          strength[node] = given->strength * pattern_factor(network, given->pattern, now);
       }
       const Times& clock = network.times;
       now = std::min(time,
@@ -127,7 +128,18 @@ inline ChlorineRun run_chlorine(const FlowPlan& plan, const Network& network,
     if (on_progress) on_progress(std::chrono::duration<double>{time} / plan.duration());
   }
   run.series.balance = transport.balance();
+  if constexpr (std::same_as<Carrier, ExactTransport>) run.slopes = std::move(transport).slopes();
   return run;
+}
+
+/// Simulates the sources of `network`, which may differ from the plan's in nothing else. Any steady
+/// `doses`, by node, come on top.
+inline ChlorineRun run_chlorine(const FlowPlan& plan, const Network& network,
+                                std::vector<Seconds> times, const Progress& on_progress,
+                                std::span<const double> doses = {}) {
+  const auto run =
+      is_first_order(network) ? run_with<Transport<double, double>> : run_with<ExactTransport>;
+  return run(plan, network, std::move(times), on_progress, doses);
 }
 
 }  // namespace cbsp::water::detail

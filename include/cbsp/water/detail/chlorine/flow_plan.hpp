@@ -4,6 +4,7 @@
 #include <cbsp/water/decay.hpp>
 #include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/chlorine/events.hpp>
+#include <cbsp/water/detail/chlorine/reaction.hpp>
 #include <cbsp/water/detail/curves.hpp>
 #include <cbsp/water/detail/model/reactions.hpp>
 #include <cbsp/water/detail/model/upwind.hpp>
@@ -30,13 +31,17 @@ class FlowPlan {
   /// A node takes a *block* of steps at a time, while it and its pipes are in the cache.
   static constexpr Index max_block = 12;
 
+  /// First-order decay in 1/s, by *vessel*: the links, and then the tanks.
+  using Rates = std::shared_ptr<const std::vector<double>>;
+
   /// From one hydraulic event to the next.
   struct Period {
     const HydraulicState* start;
     const HydraulicState* end;
-    std::shared_ptr<const std::vector<double>> decay{};  ///< By link, in 1/s.
-    Index block = 1;                                     ///< The most steps in one.
+    Rates decay{};
+    Index block = 1;             ///< The most steps in one.
     std::vector<Index> order{};  ///< Each node after those whose water it gets within a block.
+    std::vector<bool> turned{};  ///< Empty, or by link: whether its water lies end for end.
   };
 
   /// A link as one of its nodes sees it.
@@ -66,7 +71,10 @@ class FlowPlan {
     check_pipes(network);
     check_pattern_times(network.times);
     set_step(quality_step);
-    for (const Node& node : network.nodes) kinds_.push_back(node.kind);
+    for (const Node& node : network.nodes) {
+      if (node.kind == NodeKind::tank) tanks_.push_back(std::ssize(kinds_));
+      kinds_.push_back(node.kind);
+    }
     for (Index index = 0; const Link& link : network.links) {
       branches_[link.from].push_back({index, link.to, 0});
       branches_[link.to].push_back({index++, link.from, 1});
@@ -82,6 +90,37 @@ class FlowPlan {
     if (other.step_ == step_) return other;
     for (Period& period : other.periods_) other.put_in_order(period);
     return other;
+  }
+
+  /// The same flows with other rates for each period, if any are given.
+  FlowPlan with_decay(std::span<const Rates> rates) const {
+    FlowPlan other = *this;
+    for (std::size_t i = 0; i < rates.size(); ++i) other.periods_[i].decay = rates[i];
+    return other;
+  }
+
+  /// Imitates EPANET, which turns a pipe's water round when its flow reverses after a standstill.
+  /// Returns by link how much flow, in m³, has met water that lay the wrong way.
+  std::vector<double> turn_after_standstills() {
+    std::vector<double> harm(volumes_.size());
+    std::vector<double> last(volumes_.size());  // The latest flow that was one.
+    std::vector<bool> stood(volumes_.size());
+    std::vector<bool> turned(volumes_.size());
+    for (Period& period : periods_) {
+      for (std::size_t link = 0; link < last.size(); ++link) {
+        const double flow = period.start->flow[link];
+        const bool stands = std::abs(flow) < stagnant_flow;
+        if (!stands && stood[link] && flow * last[link] < 0) {
+          turned[link].flip();
+          const auto span = static_cast<double>((period.end->time - period.start->time).count());
+          harm[link] += std::min(volumes_[link], std::abs(flow) * span);
+        }
+        stood[link] = stands;
+        if (!stands) last[link] = flow;
+      }
+      period.turned = turned;
+    }
+    return harm;
   }
 
   /// Takes in the states that the given hydraulics have gained at their end.
@@ -106,9 +145,16 @@ class FlowPlan {
   /// Whether standing water changes anywhere.
   bool reacts() const { return reacts_ || load_ == Load::tracer; }
 
-  /// In 1/s.
-  double decay_in_tank(Index node) const {
-    return load_ == Load::tracer ? 0 : tank_decay(*network_, network_->nodes[node]);
+  /// Their nodes, in rising order.
+  const std::vector<Index>& tanks() const { return tanks_; }
+
+  /// What a period's rate for a vessel is the first-order likeness of.
+  Reaction reaction(Index vessel, const Period& period) const {
+    const std::vector<Link>& links = network_->links;
+    if (const Index tank = vessel - std::ssize(links); tank >= 0)
+      return Reaction::in_tank(*network_, network_->nodes[tanks_[tank]]);
+    return Reaction::in_pipe(*network_, links[vessel],
+                             std::abs(period.start->flow[vessel]) / area(links[vessel]));
   }
 
   /// Copies of what the network says, which lie closer together in memory.
@@ -161,6 +207,9 @@ class FlowPlan {
       }
       ++index;
     }
+    decay->reserve(decay->size() + tanks_.size());
+    for (const Index node : tanks_)
+      decay->push_back(load_ == Load::chlorine ? tank_decay(*network_, network_->nodes[node]) : 0);
     put_in_order(periods_.emplace_back(Period{&start, &end, std::move(decay)}));
   }
 
@@ -218,6 +267,7 @@ class FlowPlan {
   std::vector<std::vector<Branch>> branches_;
   std::vector<std::array<bool, 2>> flows_to_;  ///< By link and end: whether water ever does.
   std::vector<NodeKind> kinds_;
+  std::vector<Index> tanks_;
   std::vector<double> volumes_;
   std::vector<Period> periods_;
   bool reacts_ = false;

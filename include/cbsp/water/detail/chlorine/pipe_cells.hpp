@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <concepts>
 #include <cstddef>
 #include <utility>
@@ -20,52 +21,81 @@ concept Concentration = std::floating_point<Scalar> && requires(Value value, Sca
 /// A cell holds what entered in one step. That is the upwind scheme at a Courant number of 1, where
 /// it is a shift and smears nothing. The cells lie in a ring and share one factor for their decay,
 /// so a step costs the same for any length. When the flow changes, the entering water divides the
-/// pipe anew and no cell is resampled. Slow water tops up the last cell to 1/finest of the pipe.
+/// pipe anew and no cell is resampled. Slow water tops up the last cell to the least volume.
 /// The division depends on the flows alone, which keeps transport linear.
 template <class Scalar, Concentration<Scalar> Value>
 class PipeCells {
  public:
-  static constexpr int finest = 126;
+  /// The `lag` of water that enters now. For water that entered earlier, it is the share left.
+  static constexpr double no_lag = 1;
 
-  PipeCells(double volume, const Value& concentration)
-      : cells_(2, Cell{concentration, volume}), least_volume_{volume / finest} {}
+  PipeCells(double volume, const Value& concentration, double least_volume)
+      : cells_(2, Cell{concentration, volume}), least_volume_{least_volume} {
+    if constexpr (keeps_books) mass_ = volume * concentration;
+  }
 
-  void decay(double factor) {
-    scale_ *= factor;
+  /// A first-order rate, in 1/s.
+  void set_reaction(double decay) {
+    decay_ = decay;
+    span_ = 0;
+    survival_ = 1;
+  }
+
+  /// Lets the water react for so many seconds.
+  void wait(double span) {
+    const double left = longer(no_lag, span);
+    if constexpr (keeps_books) {
+      reacted_ += mass_ * (1 - left);
+      mass_ *= left;
+    }
+    scale_ *= left;
     if (scale_ > 1e-6 && scale_ < 1e6) return;
     for (std::size_t i = 0; i < count_; ++i) cell(ends_[0] + i).value *= Scalar(scale_);
     scale_ = 1;
   }
 
+  /// The lag of water that entered so many seconds earlier still.
+  double longer(double lag, double span) {
+    if (span != span_) survival_ = std::exp(-decay_ * (span_ = span));
+    return lag * survival_;
+  }
+
   /// Lets a volume out at one end, and adds the chlorine in it to `mass`.
   void take(int end, double volume, Value& mass) {
+    if constexpr (keeps_books) mass_ += mass;
     for (; count_ > 0; --count_, ends_[end] -= outward(end)) {
       Cell& last = cell(ends_[end]);
       if (last.volume > volume) {
         last.volume -= volume;
         mass += Scalar(scale_ * volume) * last.value;
-        return;
+        break;
       }
       volume -= last.volume;
       mass += Scalar(scale_ * last.volume) * last.value;
     }
+    if constexpr (keeps_books) mass_ -= mass;
   }
 
   /// Lets a volume in at one end.
-  void put(int end, double volume, const Value& concentration) {
+  void put(int end, double volume, const Value& concentration, double lag = no_lag) {
+    if constexpr (keeps_books) {
+      mass_ += volume * concentration * lag;
+      reacted_ += volume * concentration * (1 - lag);
+    }
     if (Cell& last = cell(ends_[end]); count_ > 0 && last.volume < least_volume_) {
       last.volume += volume;
       const double share = volume / last.volume;
-      last.value = Scalar(1 - share) * last.value + Scalar(share / scale_) * concentration;
+      last.value = Scalar(1 - share) * last.value + Scalar(share * lag / scale_) * concentration;
       return;
     }
     if (count_ == mask_ + 1) grow();
     ++count_;
     Cell& added = cell(ends_[end] += outward(end));
-    added.value = Scalar(1 / scale_) * concentration;
+    added.value = Scalar(lag / scale_) * concentration;
     added.volume = volume;
   }
 
+  bool empty() const { return count_ == 0; }
   Value at_end(int end) const { return Scalar(scale_) * cell(ends_[end]).value; }
 
   double mass() const
@@ -78,7 +108,12 @@ class PipeCells {
     return scale_ * sum;
   }
 
+  /// The chlorine that has reacted so far.
+  double reacted() const { return reacted_; }
+
  private:
+  static constexpr bool keeps_books = std::floating_point<Value>;
+
   struct Cell {
     Value value;  ///< The concentration over `scale_`.
     double volume;
@@ -104,6 +139,11 @@ class PipeCells {
   std::array<std::size_t, 2> ends_{0, 0};
   double least_volume_;
   double scale_ = 1;
+  double decay_ = 0;
+  double span_ = 0;      ///< The last that was waited,
+  double survival_ = 1;  ///< and the share that it leaves.
+  double mass_ = 0;
+  double reacted_ = 0;
 };
 
 }  // namespace cbsp::water::detail

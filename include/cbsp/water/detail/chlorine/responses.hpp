@@ -18,6 +18,7 @@
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <mutex>
 #include <optional>
 #include <span>
@@ -68,13 +69,20 @@ struct ResponseOptions {
 
 /// Simulates doses in batches, with a lane for each dose. A batch follows only the links between
 /// its doses and the taps, which must be in order of time. The `baseline` is the run without the
-/// doses. It refers to its arguments.
+/// doses, about which other reactions than those of first order are linearised. It refers to its
+/// arguments.
 class ResponseBatches {
  public:
   static constexpr Index lanes = Lanes::SizeAtCompileTime;
 
   ResponseBatches(const FlowPlan& plan, const ChlorineRun& baseline, std::span<const Tap> taps)
-      : plan_{&plan}, baseline_{&baseline}, taps_{taps}, feeds_tap_(node_count()) {
+      : linearised_{baseline.slopes.empty()
+                        ? nullptr
+                        : std::make_unique<const FlowPlan>(plan.with_decay(baseline.slopes))},
+        plan_{linearised_ ? linearised_.get() : &plan},
+        baseline_{&baseline},
+        taps_{taps},
+        feeds_tap_(node_count()) {
     std::vector<Index> tapped(taps.size());
     std::ranges::transform(taps, tapped.begin(), &Tap::node);
     for (const Index node : plan.reach(tapped, FlowPlan::Direction::upstream)) {
@@ -228,6 +236,7 @@ class ResponseBatches {
     for (const Index i : chosen) responses[i].shrink_to_fit();
   }
 
+  std::unique_ptr<const FlowPlan> linearised_;
   const FlowPlan* plan_;
   const ChlorineRun* baseline_;
   std::span<const Tap> taps_;

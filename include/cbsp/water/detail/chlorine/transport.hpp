@@ -4,6 +4,8 @@
 #include <cbsp/water/decay.hpp>
 #include <cbsp/water/detail/chlorine/flow_plan.hpp>
 #include <cbsp/water/detail/chlorine/pipe_cells.hpp>
+#include <cbsp/water/detail/chlorine/reacting_cells.hpp>
+#include <cbsp/water/detail/chlorine/tank_water.hpp>
 #include <cbsp/water/mass_balance.hpp>
 #include <cbsp/water/network.hpp>
 
@@ -13,6 +15,7 @@
 #include <cmath>
 #include <concepts>
 #include <cstddef>
+#include <memory>
 #include <numeric>
 #include <span>
 #include <type_traits>
@@ -41,8 +44,8 @@ std::vector<Index> indices_of(const std::vector<Element>& elements) {
 /// Carries chlorine through the network in time. In each step a pipe reacts, gives water to the
 /// node below it and takes in that of the node above. The nodes take their turns from upstream
 /// down, each with a block of steps. With a row of concentrations for its `Value`, it runs many
-/// cases at once.
-template <class Scalar, Concentration<Scalar> Value>
+/// cases at once. Reactions are of first order, unless the `Cells` are ReactingCells.
+template <class Scalar, Concentration<Scalar> Value, class Cells = PipeCells<Scalar, Value>>
 class Transport {
  public:
   /// Follows only the `links`. `initial` is by node, and a pipe starts as its second node does.
@@ -63,10 +66,14 @@ class Transport {
       followed_[link.from] = followed_[link.to] = true;
       slot_[index] = plan.volume(index) > 0 ? std::ssize(pipes_) : no_pipe;
       if (slot_[index] == no_pipe) continue;
-      Pipe& pipe = pipes_.emplace_back(Pipe{{plan.volume(index), initial[link.to]}, index});
-      if constexpr (keeps_books) pipe.mass = pipe.cells.mass();
+      pipes_.push_back(
+          {{plan.volume(index), initial[link.to], plan.volume(index) / finest}, index});
     }
-    if constexpr (keeps_books) grams_.initial = stored(*plan.periods().front().start);
+    for (const Index node : plan.tanks()) {
+      tanks_.emplace_back(plan.network().nodes[node],
+                          std::max(plan.periods()[0].start->volume[node], 0.0), initial[node]);
+    }
+    if constexpr (keeps_books) grams_.initial = total(&Cells::mass);
   }
 
   /// Runs on to a time. `source(outlet, concentration)` turns a node's water into what leaves it.
@@ -81,7 +88,7 @@ class Transport {
         now_ += length;
       }
       const double span = in_seconds(now_) - steps_.front().start;
-      for (Pipe* pipe : idle_) react(*pipe, std::exp(-pipe->decay * span));
+      for (Pipe* pipe : idle_) pipe->cells.wait(span);
       for (std::size_t next = 0; const Visit& visit : visits_) {
         const std::span<Value> water = stream(visit.node);
         std::ranges::fill(water, clean_);
@@ -98,7 +105,7 @@ class Transport {
   /// The middle of the step under way or else of the last one, in s.
   double midstep() const { return midstep_; }
 
-  /// A tank's contents, or the water that leaves any other node.
+  /// The water at a tank's outlet, or the water that leaves any other node.
   const Value& at(Index node) const {
     return plan_->kind(node) == NodeKind::tank ? content_[node] : leaving_[node];
   }
@@ -108,21 +115,30 @@ class Transport {
     requires std::floating_point<Value>
   {
     return {kg_per_gram * grams_.initial, kg_per_gram * grams_.supplied, kg_per_gram * grams_.drawn,
-            kg_per_gram * grams_.reacted, kg_per_gram * stored(*period().end)};
+            kg_per_gram * total(&Cells::reacted), kg_per_gram * total(&Cells::mass)};
+  }
+
+  /// For each period so far, the first-order rates at which a further dose would have decayed.
+  std::vector<FlowPlan::Rates> slopes() &&
+    requires std::same_as<Cells, ReactingCells>
+  {
+    note_slopes();
+    return std::move(slopes_);
   }
 
  private:
   /// Only a single case has a mass balance.
   static constexpr bool keeps_books = std::is_floating_point_v<Value>;
-  static constexpr Index no_pipe = -1;  ///< In `slot_`, a link that holds no water,
-  static constexpr Index unused = -2;   ///< and one that is not followed.
+  static constexpr bool first_order = !std::same_as<Cells, ReactingCells>;
+  static constexpr double finest = 126;  ///< So many cells fill a pipe at most.
+  static constexpr Index no_pipe = -1;   ///< In `slot_`, a link that holds no water,
+  static constexpr Index unused = -2;    ///< and one that is not followed.
+
+  using Tank = TankWater<Scalar, Value, Cells>;
 
   struct Pipe {
-    PipeCells<Scalar, Value> cells;
+    Cells cells;
     Index link;
-    double decay = 0;     ///< In 1/s.
-    double survival = 1;  ///< Of a whole step's decay, or 0 until that is needed.
-    double mass = 0;
   };
 
   /// A link that carries water to a node.
@@ -148,7 +164,7 @@ class Transport {
     bool has_source = false;
     std::size_t inlets_end = 0;
     double inflow = 0;  ///< A junction's negative demand included.
-    double decay = 0;   ///< In a tank, in 1/s.
+    Tank* tank = nullptr;
   };
 
   const FlowPlan::Period& period() const { return plan_->periods()[entered_ - 1]; }
@@ -160,14 +176,39 @@ class Transport {
     return {streams_.data() + node * period().block, steps_.size()};
   }
 
+  void set_reaction(Cells& cells, Index vessel) const {
+    if constexpr (first_order) {
+      cells.set_reaction((*period().decay)[vessel]);
+    } else {
+      cells.set_reaction(plan_->reaction(vessel, period()));
+    }
+  }
+
+  void note_slopes() {
+    if constexpr (!first_order) {
+      std::vector<double> rates(slot_.size());
+      for (Pipe& pipe : pipes_) rates[pipe.link] = pipe.cells.slope();
+      for (Tank& tank : tanks_) rates.push_back(tank.zones()[0].slope());
+      slopes_.push_back(std::make_shared<const std::vector<double>>(std::move(rates)));
+    }
+  }
+
+  /// The end of a pipe's cells at which a branch meets them.
+  int end_of(const FlowPlan::Branch& branch) const {
+    return period().turned.empty() || !period().turned[branch.link] ? branch.end : 1 - branch.end;
+  }
+
   void enter_next_period() {
+    if (entered_ > 0) note_slopes();
     ++entered_;
     const HydraulicState& state = *period().start;
     idle_.clear();
     for (Pipe& pipe : pipes_) {
-      pipe.decay = (*period().decay)[pipe.link];
-      pipe.survival = 0;
+      set_reaction(pipe.cells, pipe.link);
       if (std::abs(state.flow[pipe.link]) < stagnant_flow) idle_.push_back(&pipe);
+    }
+    for (Index k = 0; k < std::ssize(tanks_); ++k) {
+      for (Cells& zone : tanks_[k].zones()) set_reaction(zone, std::ssize(slot_) + k);
     }
     visits_.clear();
     inlets_.clear();
@@ -182,30 +223,18 @@ class Transport {
         (flow > 0 ? visit.inflow : visit.outflow) += std::abs(flow);
         if (const Index slot = slot_[branch.link]; flow > 0 && slot != unused) {
           inlets_.push_back({slot == no_pipe ? nullptr : &pipes_[slot], branch.neighbour,
-                             branch.end, visited[branch.neighbour], flow,
+                             end_of(branch), visited[branch.neighbour], flow,
                              plan_->volume(branch.link)});
         }
       }
       const bool fed = kind != NodeKind::junction || visit.inflow > 0;
       visit.has_source = has_source_[node] && fed && visit.outflow >= stagnant_flow;
       visit.inlets_end = inlets_.size();
-      if (kind == NodeKind::tank) visit.decay = plan_->decay_in_tank(node);
+      if (kind == NodeKind::tank)
+        visit.tank =
+            &tanks_[std::ranges::lower_bound(plan_->tanks(), node) - plan_->tanks().begin()];
       visits_.push_back(visit);
       visited[node] = true;
-    }
-  }
-
-  double survival(Pipe& pipe, const Step& step) const {
-    if (step.length != whole_step_) return std::exp(-pipe.decay * step.length);
-    if (pipe.survival == 0) pipe.survival = std::exp(-pipe.decay * step.length);
-    return pipe.survival;
-  }
-
-  void react(Pipe& pipe, double survival) {
-    pipe.cells.decay(survival);
-    if constexpr (keeps_books) {
-      grams_.reacted += pipe.mass * (1 - survival);
-      pipe.mass *= survival;
     }
   }
 
@@ -217,11 +246,8 @@ class Transport {
       const double held = std::min(volume, inlet.capacity);
       const Value& entering = inlet.ordered ? upstream[i] : leaving_[inlet.upstream];
       if (Pipe* pipe = inlet.pipe) {
-        react(*pipe, survival(*pipe, steps_[i]));
-        // The pipe loses what `take` adds to `mass`.
-        if constexpr (keeps_books) pipe->mass += mass[i] + (inlet.ordered ? held * entering : 0);
+        pipe->cells.wait(steps_[i].length);
         pipe->cells.take(inlet.end, held, mass[i]);
-        if constexpr (keeps_books) pipe->mass -= mass[i];
         if (inlet.ordered) pipe->cells.put(1 - inlet.end, held, entering);
       }
       if (volume > held) mass[i] += Scalar(volume - held) * entering;
@@ -231,19 +257,14 @@ class Transport {
   /// Fills a pipe that has given up its water before the node above it had its turn. What enters
   /// has decayed for the rest of the block.
   void refill(const Inlet& inlet) {
-    Pipe& pipe = *inlet.pipe;
-    std::array<double, FlowPlan::max_block> left{};
-    left[steps_.size() - 1] = 1;
-    for (std::size_t i = steps_.size() - 1; i > 0; --i) {
-      left[i - 1] = left[i] * survival(pipe, steps_[i]);
-    }
+    Cells& cells = inlet.pipe->cells;
+    std::array<double, FlowPlan::max_block> lag{};
+    lag[steps_.size() - 1] = Cells::no_lag;
+    for (std::size_t i = steps_.size() - 1; i > 0; --i)
+      lag[i - 1] = cells.longer(lag[i], steps_[i].length);
     for (std::size_t i = 0; const Value& entering : stream(inlet.upstream)) {
-      const double held = std::min(inlet.flow * steps_[i].length, inlet.capacity);
-      pipe.cells.put(1 - inlet.end, held, Scalar(left[i]) * entering);
-      if constexpr (keeps_books) {
-        pipe.mass += held * entering * left[i];
-        grams_.reacted += held * entering * (1 - left[i]);
-      }
+      cells.put(1 - inlet.end, std::min(inlet.flow * steps_[i].length, inlet.capacity), entering,
+                lag[i]);
       ++i;
     }
   }
@@ -266,6 +287,8 @@ class Transport {
         water *= Scalar(1 / (visit.inflow * step.length));
       } else {
         water = last;
+        // Any that leaves is drawn through closed links, by junctions that are cut off.
+        if constexpr (keeps_books) grams_.supplied += water * visit.outflow * step.length;
       }
       if (visit.has_source) {
         midstep_ = step.start + step.length / 2;
@@ -283,16 +306,17 @@ class Transport {
     const HydraulicState& end = *period().end;
     const double before = start.volume[visit.node];
     const double rise = (end.volume[visit.node] - before) / in_seconds(end.time - start.time);
-    const double volume = std::max(0.0, before + rise * (step.start - in_seconds(start.time)));
-    const double survival = std::exp(-visit.decay * step.length);
-    const double mixed = volume + visit.inflow * step.length;
-    Value& content = content_[visit.node];
-    if constexpr (keeps_books) grams_.reacted += content * volume * (1 - survival);
-    if (mixed > 0) content = Scalar(survival * volume / mixed) * content + Scalar(1 / mixed) * mass;
-    if constexpr (keeps_books) {
-      // What enters and neither leaves nor stays goes over the rim.
-      grams_.drawn += content * (visit.inflow - visit.outflow - rise) * step.length;
-    }
+    const auto volume = [&](double time) {
+      return std::max(0.0, before + rise * (time - in_seconds(start.time)));
+    };
+    for (Cells& zone : visit.tank->zones()) zone.wait(step.length);
+    const double inflow = visit.inflow * step.length;
+    [[maybe_unused]] const Value left =
+        visit.tank->exchange(inflow, Scalar(inflow > 0 ? 1 / inflow : 0) * mass, volume(step.start),
+                             volume(step.start + step.length), clean_);
+    Value& content = content_[visit.node] = visit.tank->outflow();
+    // What leaves by no link goes over the rim.
+    if constexpr (keeps_books) grams_.drawn += left - content * visit.outflow * step.length;
     return content;
   }
 
@@ -302,16 +326,19 @@ class Transport {
     int ends = 0;
     for (const FlowPlan::Branch& branch : plan_->branches(node)) {
       if (slot_[branch.link] < 0) continue;
-      sum += pipes_[slot_[branch.link]].cells.at_end(branch.end);
+      sum += pipes_[slot_[branch.link]].cells.at_end(end_of(branch));
       ++ends;
     }
     if (ends > 0) water = Scalar(1.0 / ends) * sum;
   }
 
-  double stored(const HydraulicState& state) const {
+  /// Over all pipes and tanks.
+  double total(double (Cells::*part)() const) const {
     double sum = 0;
-    for (const Pipe& pipe : pipes_) sum += pipe.cells.mass();
-    for (std::size_t i = 0; i < content_.size(); ++i) sum += state.volume[i] * content_[i];
+    for (const Pipe& pipe : pipes_) sum += (pipe.cells.*part)();
+    for (const Tank& tank : tanks_) {
+      for (const Cells& zone : tank.zones()) sum += (zone.*part)();
+    }
     return sum;
   }
 
@@ -324,15 +351,19 @@ class Transport {
   std::vector<bool> has_source_;
   std::vector<Index> slot_;  ///< By link: its place in `pipes_`.
   std::vector<Pipe> pipes_;
+  std::vector<Tank> tanks_;
+  std::vector<FlowPlan::Rates> slopes_;
   std::size_t entered_ = 0;  ///< How many periods have begun.
   std::vector<Visit> visits_;
   std::vector<Inlet> inlets_;
   std::chrono::milliseconds now_{0};
   std::vector<Pipe*> idle_;  ///< The pipes without flow.
   std::vector<Step> steps_;  ///< Of the present block.
-  double whole_step_ = in_seconds(plan_->step());
   double midstep_ = 0;
   MassBalance grams_;
 };
+
+/// One case, under reactions of any order.
+using ExactTransport = Transport<double, double, ReactingCells>;
 
 }  // namespace cbsp::water::detail

@@ -6,11 +6,14 @@
 #include <cbsp/water/detail/chlorine/flow_plan.hpp>
 #include <cbsp/water/detail/chlorine/taps.hpp>
 #include <cbsp/water/detail/chlorine/transport.hpp>
+#include <cbsp/water/detail/model/substance.hpp>
 #include <cbsp/water/detail/period.hpp>
 #include <cbsp/water/network.hpp>
 
 #include <algorithm>
 #include <chrono>
+#include <cmath>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -27,9 +30,12 @@ class WarmUp {
 
   /// It refers to the plan, which should have this class's `step` and may be extended later.
   explicit WarmUp(const FlowPlan& plan)
-      : plan_{&plan},
-        transport_{plan, indices_of(plan.network().links), reservoirs(plan.network()),
-                   std::vector<double>(plan.network().nodes.size(), 1), 0.0} {}
+      : plan_{&plan}, transport_{plan, indices_of(plan.network().links), {}, start(1, false), 0.0} {
+    if (is_first_order(plan.network())) return;
+    for (const double own : {0.0, 1.0})
+      twins_.emplace_back(plan, indices_of(plan.network().links), std::span<const Index>{},
+                          start(own, true), 0.0);
+  }
 
   /// The unsettled share of the demand, on the worst of the plan's last days.
   double unsettled(Index days) {
@@ -68,24 +74,36 @@ class WarmUp {
     double unsettled = 0;
   };
 
-  static std::vector<Index> reservoirs(const Network& network) {
-    std::vector<Index> nodes = indices_of(network.nodes);
-    std::erase_if(nodes, [&](Index i) { return network.nodes[i].kind != NodeKind::reservoir; });
-    return nodes;
+  /// By node: that chlorine, but a reservoir has its own or none.
+  std::vector<double> start(double chlorine, bool supply) const {
+    std::vector<double> all;
+    for (const Node& node : plan_->network().nodes)
+      all.push_back(node.kind == NodeKind::reservoir
+                        ? (supply ? initial_chlorine(plan_->network(), node) : 0)
+                        : chlorine);
+    return all;
+  }
+
+  double left_at(Index node) const {
+    return twins_.empty() ? transport_.at(node) : std::abs(twins_[1].at(node) - twins_[0].at(node));
   }
 
   void sample(Seconds time) {
-    transport_.advance(time, [](const Outlet&, double& water) { water = 0; });
+    const auto no_source = [](const Outlet&, double&) {};
+    if (twins_.empty()) transport_.advance(time, no_source);
+    for (ExactTransport& twin : twins_) twin.advance(time, no_source);
     Sample& sums = samples_.emplace_back(Sample{time});
     for (const Tap& tap : open_taps(plan_->network(), plan_->hydraulics(), {&time, 1}, now_)) {
       sums.demand += tap.demand;
-      if (!(transport_.at(tap.node) <= trace)) sums.unsettled += tap.demand;
+      if (!(left_at(tap.node) <= trace)) sums.unsettled += tap.demand;
     }
     now_ = time;
   }
 
   const FlowPlan* plan_;
   Transport<double, double> transport_;
+  /// Under other reactions than those of first order: two runs, without and with that start.
+  std::vector<ExactTransport> twins_;
   Seconds now_{0};
   std::vector<Sample> samples_;
 };

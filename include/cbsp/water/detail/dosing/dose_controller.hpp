@@ -9,6 +9,7 @@
 #include <cbsp/water/detail/chlorine/taps.hpp>
 #include <cbsp/water/detail/dosing/band_program.hpp>
 #include <cbsp/water/detail/dosing/masses.hpp>
+#include <cbsp/water/detail/dosing/relinearise.hpp>
 #include <cbsp/water/detail/dosing/stations.hpp>
 #include <cbsp/water/detail/meter.hpp>
 #include <cbsp/water/dose_schedule.hpp>
@@ -16,6 +17,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -74,7 +76,26 @@ class DoseController {
   }
 
   DoseSchedule run() const {
-    BandProgram program{terms(), responses()};
+    const std::vector<double> none(intervals_ * stations_.size());
+    if (baseline_.slopes.empty()) return schedule(control(terms(), responses(baseline_, 1), 1));
+    constexpr int rounds = 16;
+    double left = 1;
+    const std::vector<double> doses =
+        iterate_doses(none, rounds, options_.max_dose, [&](std::span<const double> present) {
+          left -= 1.0 / rounds;
+          return relinearise(present, 1.0 / rounds);
+        });
+    meter_.advance(0.85 * left);
+    return schedule(doses);
+  }
+
+ private:
+  static constexpr const char* remedy = "Choose a longer interval or a shorter duration.";
+
+  /// `share` is this pass's part of the progress, here and below.
+  std::vector<double> control(BandProgram::Terms terms, std::vector<Response> responses,
+                              double share) const {
+    BandProgram program{std::move(terms), std::move(responses)};
     const Index count = std::ssize(stations_);
     const Index ahead =
         (std::min(options_.horizon, plan_.duration()) + interval_ - Seconds{1}) / interval_;
@@ -83,21 +104,44 @@ class DoseController {
       const Index end = std::min(now + ahead, intervals_);
       if (count > 0)
         program.optimise({now * count, end * count}, {taps_until(now), taps_until(end)});
-      meter_.advance(0.4 / static_cast<double>(decisions));
+      meter_.advance(0.4 * share / static_cast<double>(decisions));
     }
+    return program.doses();
+  }
+
+  Relinearised relinearise(std::span<const double> doses, double share) const {
+    const ChlorineRun exact = run_chlorine(plan_, with_doses(plan_.network(), schedule(doses)),
+                                           baseline_.series.times, {});
+    std::vector<Response> slopes = responses(exact, share);
+    BandProgram::Terms model = terms();
+    double value = 0;
+    std::vector<double> added(taps_.size());
+    for (std::size_t j = 0; j < doses.size(); ++j) {
+      value += model.cost[j] * doses[j];
+      for (const auto [tap, chlorine] : slopes[j]) added[tap] += chlorine * doses[j];
+    }
+    // Half of the margin is there for what the iteration leaves.
+    const Band aim{model.band.low - options_.margin / 2, model.band.high + options_.margin / 2};
+    for (std::size_t i = 0; i < taps_.size(); ++i) {
+      const double level = exact.series.chlorine[taps_[i].time][taps_[i].node];
+      value += model.penalty[i] * std::max({0.0, aim.low - level, level - aim.high});
+      model.base[i] = base_behind(level, added[i]);
+    }
+    return {value, control(std::move(model), std::move(slopes), share)};
+  }
+
+  DoseSchedule schedule(std::span<const double> all) const {
+    const Index count = std::ssize(stations_);
     DoseSchedule schedule{interval_};
     for (Index station = 0; station < count; ++station) {
       std::vector<double> doses(intervals_);
       for (Index k = 0; k < intervals_; ++k) {
-        doses[k] = std::abs(std::round(1e6 * program.doses()[k * count + station]) / 1e6);
+        doses[k] = std::abs(std::round(1e6 * all[k * count + station]) / 1e6);
       }
       schedule.stations.push_back({stations_[station], std::move(doses)});
     }
     return schedule;
   }
-
- private:
-  static constexpr const char* remedy = "Choose a longer interval or a shorter duration.";
 
   /// How many taps lie in the first intervals.
   Index taps_until(Index intervals) const {
@@ -131,7 +175,7 @@ class DoseController {
   }
 
   /// Simulated station by station, since one station's pulses share their part of the network.
-  std::vector<Response> responses() const {
+  std::vector<Response> responses(const ChlorineRun& about, double share) const {
     std::vector<UnitDose> pulses;
     for (const Index node : stations_) {
       for (Index k = 0; k < intervals_; ++k) {
@@ -139,11 +183,11 @@ class DoseController {
       }
     }
     std::vector<Response> by_station =
-        ResponseBatches{plan_, baseline_, taps_}(pulses, {.negligible = 1e-4 / options_.max_dose,
-                                                          .memory_limit = options_.memory_limit,
-                                                          .remedy = remedy,
-                                                          .threads = options_.threads,
-                                                          .on_progress = meter_.part(0.45)});
+        ResponseBatches{plan_, about, taps_}(pulses, {.negligible = 1e-4 / options_.max_dose,
+                                                      .memory_limit = options_.memory_limit,
+                                                      .remedy = remedy,
+                                                      .threads = options_.threads,
+                                                      .on_progress = meter_.part(0.45 * share)});
     std::vector<Response> by_time;
     for (Index k = 0; k < intervals_; ++k) {
       for (Index station = 0; station < std::ssize(stations_); ++station) {

@@ -4,7 +4,6 @@
 #include <cbsp/water/detail/chlorine/chlorine_run.hpp>
 #include <cbsp/water/detail/inp/editor.hpp>
 #include <cbsp/water/detail/units.hpp>
-#include <cbsp/water/dose_schedule.hpp>
 #include <cbsp/water/network.hpp>
 #include <cbsp/water/time.hpp>
 
@@ -12,9 +11,11 @@
 #include <chrono>
 #include <cmath>
 #include <cstddef>
+#include <optional>
 #include <set>
 #include <string>
 #include <string_view>
+#include <tuple>
 
 /// Writes into a file's text how the `dosed` network differs from the one that was `read` from it.
 namespace cbsp::water::detail {
@@ -39,9 +40,10 @@ inline void write_decay(InpEditor& file, const Network& network, const Chemistry
 }
 
 inline void write_initial_chlorine(InpEditor& file, const Network& read, const Network& dosed) {
-  const QualityKind kind = read.quality.kind;
-  if (kind != QualityKind::chemical) file.add("OPTIONS", "Quality Chlorine mg/L");
-  const bool afresh = kind == QualityKind::age || kind == QualityKind::trace;
+  if (dosed.quality.kind != QualityKind::chemical)
+    file.add("OPTIONS",
+             read.quality.mass_unit_mg == 1 ? "Quality Chlorine mg/L" : "Quality Chlorine ug/L");
+  const bool afresh = tracks_no_mass(read.quality);
   if (afresh) file.disable("QUALITY", [](auto) { return true; });
   for (std::size_t i = 0; i < dosed.nodes.size(); ++i) {
     const double chlorine = initial_chlorine(dosed, dosed.nodes[i]);
@@ -50,38 +52,61 @@ inline void write_initial_chlorine(InpEditor& file, const Network& read, const N
   }
 }
 
-inline void write_sources(InpEditor& file, const Network& read, const Network& dosed,
-                          const DoseSchedule& schedule) {
+inline void write_sources(InpEditor& file, const Network& read, const Network& dosed) {
+  const auto fields = [](const Source& own) {
+    return std::tie(own.kind, own.strength, own.pattern);
+  };
   std::set<std::string_view> replaced;
   for (std::size_t i = 0; i < dosed.nodes.size(); ++i) {
-    if (read.nodes[i].source && !dosed.nodes[i].source) replaced.insert(dosed.nodes[i].id);
-  }
-  for (const StationSchedule& station : schedule.stations) {
-    const Node& node = dosed.nodes[station.node];
-    replaced.insert(node.id);
-    file.add("SOURCES", node.id,
-             (node.source->kind == SourceKind::flow_paced ? "FLOWPACED " : "CONCEN ") +
-                 InpEditor::number(node.source->strength / read.quality.mass_unit_mg) + ' ' +
-                 dosed.patterns[*node.source->pattern].id);
+    const std::optional<Source>& old = read.nodes[i].source;
+    const std::optional<Source>& now = dosed.nodes[i].source;
+    if (old && now ? fields(*old) == fields(*now) : !old && !now) continue;
+    replaced.insert(dosed.nodes[i].id);
+    if (!now) continue;
+    file.add("SOURCES", dosed.nodes[i].id,
+             (now->kind == SourceKind::flow_paced ? "FLOWPACED " : "CONCEN ") +
+                 InpEditor::number(now->strength / read.quality.mass_unit_mg) +
+                 (now->pattern ? ' ' + dosed.patterns[*now->pattern].id : ""));
   }
   file.disable("SOURCES", [&](std::string_view id) { return replaced.contains(id); });
 }
 
-/// cbsp solves the flows at each hour, and goes on where the solver does not converge. EPANET's
-/// steps are whole seconds.
-inline void write_steps(InpEditor& file, const Network& dosed,
+/// cbsp solves the flows at each hour, and goes on where the solver does not converge. EPANET
+/// reacts by Euler's rule and merges like water, so it gets a finer step and tolerance than it is
+/// used to, as far as its run stays short.
+inline void write_steps(InpEditor& file, const Network& dosed, Seconds duration,
                         std::chrono::duration<double> quality_step) {
-  // EPANET's default, in mg/L. A finer one hardly moves the shares, and slows a city tenfold.
-  constexpr double tolerance = 0.01;
   if (!(quality_step.count() > 0 && quality_step <= std::chrono::hours{1})) {
     reject("the quality step is ", quality_step.count(), " s: it must be above 0, up to 1 h");
   }
+  const double link_seconds =
+      static_cast<double>(dosed.links.size()) * static_cast<double>(duration.count());
+  Seconds step = std::chrono::ceil<Seconds>(quality_step);
+  for (const Seconds finer : {Seconds{120}, Seconds{60}, Seconds{30}, Seconds{10}}) {
+    if (link_seconds <= 1e6 * static_cast<double>(finer.count())) step = std::min(step, finer);
+  }
+  // In mg/L. With a plan's steady doses on a large network, EPANET's default hardly moves the
+  // shares, and a finer one slows a city tenfold.
+  const bool coarse = step >= std::chrono::minutes{5};
+  const double tolerance = coarse ? 0.01 : dosed.links.size() > 200 ? 1e-3 : 1e-4;
   file.add("TIMES", "Hydraulic Timestep " + spell_elapsed(dosed.times.hydraulic_step));
   file.add("TIMES", "Rule Timestep " + spell_elapsed(dosed.times.rule_step));
-  file.add("TIMES", "Quality Timestep " + spell_elapsed(std::chrono::ceil<Seconds>(quality_step)));
+  file.add("TIMES", "Quality Timestep " + spell_elapsed(step));
   file.add("TIMES", "Report Timestep 1:00:00");
   file.add("OPTIONS", "Tolerance " + InpEditor::number(tolerance / dosed.quality.mass_unit_mg));
   if (dosed.hydraulics.stop_if_unbalanced) file.add("OPTIONS", "Unbalanced Continue 10");
+}
+
+/// After a PATTERN START, EPANET is late for each change that no report time falls on.
+inline void start_patterns_at_zero(Network& network) {
+  Times& times = network.times;
+  if (times.pattern_step % std::chrono::hours{1} == Seconds{0}) return;
+  for (auto& [id, factors] : network.patterns) {
+    if (!factors.empty())
+      std::ranges::rotate(factors, factors.begin() + times.pattern_start / times.pattern_step %
+                                                         std::ssize(factors));
+  }
+  times.pattern_start = Seconds{0};
 }
 
 inline void write_multiplier(InpEditor& file, const Network& read, double multiplier) {
@@ -94,7 +119,8 @@ inline void write_multiplier(InpEditor& file, const Network& read, double multip
 
 inline void write_patterns(InpEditor& file, const Network& read, const Network& dosed) {
   constexpr std::size_t per_line = 6;
-  const bool restated = dosed.times.pattern_step != read.times.pattern_step;
+  const bool restated = dosed.times.pattern_step != read.times.pattern_step ||
+                        dosed.times.pattern_start != read.times.pattern_start;
   if (restated) {
     file.disable("PATTERNS", [](auto) { return true; });
     file.add("TIMES", "Pattern Timestep " + spell_elapsed(dosed.times.pattern_step));

@@ -28,10 +28,11 @@ inline std::string replaced_source_warning(const Node& node) {
 
 /// What a reservoir with a station supplies by itself.
 inline double own_chlorine(const Network& network, const Node& reservoir, Seconds time) {
-  if (!keeps_source(reservoir)) return reservoir.initial_quality;
+  const double own = initial_chlorine(network, reservoir);
+  if (!keeps_source(reservoir)) return own;
   const Source& source = *reservoir.source;
   return after_source(reservoir, source.strength * pattern_factor(network, source.pattern, time),
-                      {}, reservoir.initial_quality);
+                      {}, own);
 }
 
 /// What the options of dosing and of planning share.

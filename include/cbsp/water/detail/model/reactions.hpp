@@ -8,10 +8,21 @@
 
 namespace cbsp::water::detail {
 
+inline constexpr double litres_per_m3 = 1000;
+
+/// Whether a decay with that limiting potential, or for a negative order that Michaelis constant,
+/// has stopped at 1 mg/L.
+inline bool stops_at_1(double coefficient, double order, double limit) {
+  return coefficient > 0 && (order < 0 ? limit <= 1 : order > 0 && limit >= 1);
+}
+
 /// The first-order rate that loses as much at 1 mg/L. There every power of the concentration is 1,
-/// and only the `limit` remains: a limiting potential, or for a negative order the Michaelis
-/// constant.
+/// and only the `limit` remains. A decay that has stopped there gets its slope where it does run:
+/// just over the limiting potential, or near 0 for Michaelis-Menten.
 inline double linear_bulk_decay(double coefficient, double order, double limit) {
+  if (stops_at_1(coefficient, order, limit)) {
+    return coefficient * (limit > 0 ? std::pow(limit, order < 0 ? -1 : order - 1) : 1);
+  }
   const double growth = coefficient < 0 ? 1 : -1;
   if (order < 0) return limit + growth == 0 ? 0 : coefficient / (limit + growth);
   if (order == 0 || limit == 0) return coefficient;
@@ -46,9 +57,8 @@ inline double wall_rate(const Network& network, const Link& pipe, double speed) 
                {{"diameter", pipe.diameter}, {"length", pipe.length}, {"speed", speed}});
   check_finite("the network", "",
                {{"viscosity", network.viscosity}, {"diffusivity", network.diffusivity}});
-  constexpr double mg_per_m3 = 1000;
   const bool zero_order = network.quality.wall_order == 0;
-  double wall = zero_order ? pipe.wall_decay / mg_per_m3 : pipe.wall_decay;
+  double wall = zero_order ? pipe.wall_decay / litres_per_m3 : pipe.wall_decay;
   const bool limited = network.diffusivity > 0;
   const double transfer = limited ? wall_transfer(network, pipe, speed) : 1;
   if (!(pipe.diameter > 0 && transfer > 0 && std::isfinite(transfer))) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/detail/function_ref.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/progress.hpp>
 #include <cbsp/water/detail/meter.hpp>
@@ -12,6 +13,7 @@
 #include <cmath>
 #include <cstddef>
 #include <deque>
+#include <numeric>
 #include <span>
 #include <utility>
 #include <vector>
@@ -71,13 +73,7 @@ class PlanModel {
   /// The layout with doses within a relative `gap` of the best, or with any once it is clear that
   /// its value cannot get under `cutoff`. Its own doses are the start, and may be for fewer blocks.
   Layout dosed(Layout layout, double penalty, double gap, double cutoff = HUGE_VAL) const {
-    for (Layout::Station& station : layout.stations) {
-      std::vector<double> doses(scenarios() * blocks_);
-      for (std::size_t i = 0; i < doses.size() && !station.doses.empty(); ++i) {
-        doses[i] = station.doses[i * station.doses.size() / doses.size()];
-      }
-      station.doses = std::move(doses);
-    }
+    layout = in_own_blocks(std::move(layout));
     layout.value = 0;
     for (Index s = 0; s < scenarios(); ++s) {
       const std::vector<const DoseEffect*> all = effects(layout, s);
@@ -85,9 +81,40 @@ class PlanModel {
       const auto [best, value] =
           SteadyProgram{parts_[s].terms(), all, penalty}.solve(doses(layout, s), gap, room);
       layout.value += weight(s) * value;
-      for (Index j = 0; j < std::ssize(best); ++j) {
-        layout.stations[j / blocks_].doses[s * blocks_ + j % blocks_] = best[j];
-      }
+      set_doses(layout, s, best);
+    }
+    return layout;
+  }
+
+  /// Makes each scenario agree with its survey's point, which has this layout's doses.
+  void anchor(const Layout& layout, int threads) {
+    add(layout.sites(), threads);
+    const Layout own = in_own_blocks(layout);
+    for (Index s = 0; s < scenarios(); ++s) parts_[s].anchor(effects(own, s), doses(own, s));
+  }
+
+  /// Corrects a layout's doses by up to so many exact simulations of each scenario, which also give
+  /// its value.
+  Layout corrected(Layout layout, double penalty, int rounds,
+                   cbsp::detail::FunctionRef<ChlorineSeries(const Layout&, Index)> simulate) const {
+    layout.value = 0;
+    for (Index s = 0; s < scenarios(); ++s) {
+      const TapTerms& terms = parts_[s].terms();
+      const std::vector<const DoseEffect*> all = effects(layout, s);
+      double least = HUGE_VAL;
+      const auto relinearise = [&](std::span<const double> present) {
+        set_doses(layout, s, present);
+        const std::vector<double> level = parts_[s].read(simulate(layout, s));
+        double value = penalty * terms.harm(level);
+        for (std::size_t j = 0; j < all.size(); ++j) value += all[j]->cost * present[j];
+        least = std::min(least, value);
+        const TapTerms moved = terms.through(level, all, present);
+        return Relinearised{value, SteadyProgram{moved, all, penalty}
+                                       .solve({present.begin(), present.end()}, 1e-5, HUGE_VAL)
+                                       .doses};
+      };
+      set_doses(layout, s, iterate_doses(doses(layout, s), rounds, terms.max_dose, relinearise));
+      layout.value += weight(s) * least;
     }
     return layout;
   }
@@ -143,6 +170,22 @@ class PlanModel {
   }
 
  private:
+  /// Each of this model's blocks gets the mean of the layout's doses in it, or 0 without any.
+  Layout in_own_blocks(Layout layout) const {
+    for (Layout::Station& station : layout.stations) {
+      std::vector<double> doses(scenarios() * blocks_);
+      const std::size_t parts = std::max<std::size_t>(1, station.doses.size() / doses.size());
+      for (std::size_t i = 0; i < doses.size() && !station.doses.empty(); ++i) {
+        const auto first =
+            station.doses.begin() + static_cast<Index>(i * station.doses.size() / doses.size());
+        doses[i] = std::accumulate(first, first + static_cast<Index>(parts), 0.0) /
+                   static_cast<double>(parts);
+      }
+      station.doses = std::move(doses);
+    }
+    return layout;
+  }
+
   std::vector<const DoseEffect*> effects(const Layout& layout, Index scenario) const {
     std::vector<const DoseEffect*> all;
     for (const Layout::Station& station : layout.stations) {
@@ -159,6 +202,11 @@ class PlanModel {
       all.insert(all.end(), first, first + blocks_);
     }
     return all;
+  }
+
+  void set_doses(Layout& layout, Index scenario, std::span<const double> all) const {
+    for (Index j = 0; j < std::ssize(all); ++j)
+      layout.stations[j / blocks_].doses[scenario * blocks_ + j % blocks_] = all[j];
   }
 
   Index blocks_;

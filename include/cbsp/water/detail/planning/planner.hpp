@@ -6,6 +6,7 @@
 #include <cbsp/water/detail/meter.hpp>
 #include <cbsp/water/detail/planning/plan_input.hpp>
 #include <cbsp/water/detail/planning/plan_model.hpp>
+#include <cbsp/water/detail/planning/plan_search.hpp>
 #include <cbsp/water/detail/planning/plan_warnings.hpp>
 #include <cbsp/water/detail/planning/rivals.hpp>
 #include <cbsp/water/detail/planning/site_choice.hpp>
@@ -21,7 +22,6 @@
 #include <deque>
 #include <functional>
 #include <future>
-#include <numeric>
 #include <optional>
 #include <span>
 #include <string>
@@ -48,34 +48,29 @@ class Planner {
     std::future<Rivals> gramians;
     if (starts_from_rivals) gramians = start_gramians(input_.limits);
     input_.solve(options_, meter_.part(0.15));
-    prepare();
-    SiteChoice choice{input_, options_, *screen_, *fine_, meter_.part(0.1)};
+    survey();
+    const bool first_order = std::ranges::all_of(surveys_, &Survey::first_order);
+    search_.emplace(input_, options_, surveys_, nullptr, meter_.part(first_order ? 0.55 : 0.19));
     if (starts_from_rivals) find_rivals(gramians, input_.limits);
     std::future<void> ages = aside([this] { find_ages_and_warnings(); });
 
-    const Progress searching = meter_.part(0.25);
-    LayoutCurve curve;
-    double penalty = options_.penalty;
-    if (!options_.at.empty()) {
-      curve = choice.at_own_sites();
-    } else if (options_.target) {
-      std::tie(curve, penalty) = meet_target(choice, searching);
-    } else {
-      curve = choice.within_limits(rivals_.found, searching);
-    }
+    PlanSearch::Found found = search_->find(rivals_.found);
+    for (int round = 0; !first_order && round < 2; ++round) search_about(found, meter_.part(0.18));
+    auto& [curve, penalty, miss] = found;
     if (options_.target && options_.rivals && curve.size() > 1) {
       PlacementOptions limits = input_.limits;
       limits.stations = std::ssize(curve) - 1;
       gramians = start_gramians(limits);
       find_rivals(gramians, limits);
     }
-    std::vector<Layout> rivals;
-    for (const RivalSites& rival : rivals_.found) rivals.push_back(choice.layout(rival.sites));
-    choice.refine(rivals, penalty);
-    searching(1);
+    search_->correct(std::span{curve}.first(curve.size() - 1), penalty);
+    const std::vector<Layout> rivals = search_->dosed(rivals_.found, penalty);
+    search_.reset();
     ages.get();
     StationPlan plan = judge(curve, rivals);
     review(plan, input_, options_, penalty);
+    for (Index s = 0; s < scenarios(); ++s)
+      plan.scenarios[s].hydraulics = std::move(input_.scenarios[s].hydraulics);
     return plan;
   }
 
@@ -84,14 +79,6 @@ class Planner {
 
   Index scenarios() const { return std::ssize(input_.scenarios); }
   Index existing() const { return std::ssize(input_.existing); }
-
-  /// Runs jobs that are together worth that share of the progress.
-  void run_jobs(const std::vector<Job>& jobs, double share) {
-    cbsp::detail::parallel_for(std::ssize(jobs), options_.threads, [&](Index i) {
-      jobs[i]();
-      meter_.advance(share / static_cast<double>(jobs.size()));
-    });
-  }
 
   /// Starts a task on a further thread. With one thread, it runs when its result is asked for.
   template <std::invocable Task>
@@ -109,11 +96,10 @@ class Planner {
 
   void find_rivals(std::future<Rivals>& gramians, const PlacementOptions& limits) {
     rivals_ = gramians.get();
-    rivals_.found.push_back(coverage_rival(*screen_, limits, options_.band.low));
+    rivals_.found.push_back(coverage_rival(search_->screen(), limits, options_.band.low));
   }
 
-  /// The surveys and the models, which do not depend on the sites.
-  void prepare() {
+  void survey() {
     std::vector<Index> given = input_.existing;
     given.insert(given.end(), options_.at.begin(), options_.at.end());
     for (Index s = 0; s < scenarios(); ++s) {
@@ -122,17 +108,20 @@ class Planner {
                             input_.days[s], given, options_,
                             meter_.part(0.1 / static_cast<double>(scenarios())));
     }
-    std::vector<Index> sites = input_.existing;
-    sites.insert(sites.end(), input_.limits.candidates.begin(), input_.limits.candidates.end());
-    // A small target rests on few taps, and so needs a larger sample.
-    const double taps =
-        std::clamp(200 / std::max(options_.target.value_or(1), 1e-9), 8192.0, 65536.0);
-    const Index blocks = std::gcd(options_.blocks, Index{options_.blocks % 4 == 0 ? 4 : 6});
-    const Resolution fine{1.5e7, 200'000, options_.blocks, 1e-5F};
-    const Resolution coarse{4e6, static_cast<Index>(taps), blocks, 2e-4F};
-    run_jobs({[&] { fine_.emplace(surveys_, sites, options_, fine); },
-              [&] { screen_.emplace(surveys_, sites, options_, coarse); }},
-             0.2);
+  }
+
+  /// Linearises the reactions about the best plan so far, and searches again.
+  void search_about(PlanSearch::Found& best, const Progress& on_progress) {
+    const Layout& plan = best.curve.back();
+    search_.reset();
+    for (Index s = 0; s < scenarios(); ++s)
+      surveys_[s].dosed = Verdicts{surveys_[s], s, options_}.run(plan);
+    search_.emplace(input_, options_, surveys_, &plan, on_progress);
+    PlanSearch::Found next = search_->find(rivals_.found);
+    const bool better = options_.target ? std::tuple{next.miss, next.curve.size(), next.penalty} <=
+                                              std::tuple{best.miss, best.curve.size(), best.penalty}
+                                        : next.curve.back().value < plan.value;
+    if (better) best = std::move(next);
   }
 
   void find_ages_and_warnings() {
@@ -143,27 +132,7 @@ class Planner {
                            {.quality_step = std::chrono::minutes{15}, .days = days});
       ages_[s].times.clear();
       ages_[s].age = {};
-      warnings_[s] = chlorine_warnings(surveys_[s].flows,
-                                       input_.settles[s] ? std::nullopt : std::optional{days});
-    }
-  }
-
-  /// On a large network the fine model is not exact, so a miss tightens the aim.
-  std::pair<LayoutCurve, double> meet_target(SiteChoice& choice, const Progress& on_progress) {
-    double aim = *options_.target;
-    for (int attempt = 1;; ++attempt) {
-      auto found = choice.fewest(aim, attempt == 1 ? on_progress : [](double) {});
-      const double expected = fine_->share_out(found.first.back());
-      if (expected > aim || aim == 0 || attempt == 4) return found;
-      double share = 0;
-      for (Index s = 0; s < scenarios(); ++s) {
-        if (surveys_[s].probability == 0) continue;
-        const PlanOutcome own =
-            Verdicts{surveys_[s], s, options_}.judge({&found.first.back(), 1})[0];
-        share = std::max(share, own.share_low + own.share_high);
-      }
-      if (share <= *options_.target) return found;
-      aim = std::max(0.0, expected - (1 + attempt) * (share - *options_.target));
+      warnings_[s] = chlorine_warnings(surveys_[s].flows, days, input_.settles[s]);
     }
   }
 
@@ -192,7 +161,10 @@ class Planner {
       }
       jobs.emplace_back([&, own, s] { verdicts[s] = own.judge_plan(curve.back(), existing()); });
     }
-    run_jobs(jobs, 0.2);
+    cbsp::detail::parallel_for(std::ssize(jobs), options_.threads, [&](Index i) {
+      jobs[i]();
+      meter_.advance(0.2 / static_cast<double>(jobs.size()));
+    });
 
     StationPlan plan;
     plan.stations = curve.back().sites(existing());
@@ -227,8 +199,7 @@ class Planner {
   Meter meter_;
   PlanInput input_;
   std::deque<Survey> surveys_;
-  std::optional<PlanModel> screen_;
-  std::optional<PlanModel> fine_;
+  std::optional<PlanSearch> search_;
   Rivals rivals_;
   std::vector<WaterAge> ages_;
   std::vector<std::vector<std::string>> warnings_;  ///< By scenario.

@@ -14,6 +14,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <optional>
 #include <span>
 #include <utility>
 #include <vector>
@@ -35,7 +36,7 @@ struct Survey {
         hours{report_times(flows, std::chrono::hours{1})},
         taps{judged_taps(network, flows.hydraulics(), hours, days)},
         volume{largest_outflow()} {
-    if (taps.empty() || volume == 0)
+    if (taps.served.empty() || volume == 0)
       reject("no junction has a demand, so there is none to dose for");
     for (const Index node : reordered(order, given)) {
       if (!network.nodes[node].source || keeps_source(network.nodes[node])) continue;
@@ -43,13 +44,17 @@ struct Survey {
       replaced.push_back(node);
     }
     std::vector<Seconds> times = stops();
-    for (Tap& tap : taps)
+    for (Tap& tap : taps.served)
       tap.time = std::ranges::lower_bound(times, hours[tap.time]) - times.begin();
     baseline = run_chlorine(flows, undosed, std::move(times), on_progress);
   }
 
   /// Of the judged days.
   Seconds start() const { return judged_from(flows.duration(), days); }
+
+  bool first_order() const { return baseline.slopes.empty(); }
+  /// The run about which the reactions are linearised.
+  const ChlorineRun& point() const { return dosed ? *dosed : baseline; }
 
   double base(const Tap& tap) const { return baseline.series.chlorine[tap.time][tap.node]; }
 
@@ -71,10 +76,12 @@ struct Survey {
   FlowPlan flows;
   DayBlocks blocks;
   std::vector<Seconds> hours;
-  std::vector<Tap> taps;  ///< At the whole hours of the judged days, by the baseline's times.
-  double volume;          ///< A day's water, in m³: the most that leaves any one node.
+  JudgedTaps taps;  ///< At the whole hours of the judged days, by the baseline's times.
+  double volume;    ///< A day's water, in m³: the most that leaves any one node.
   std::vector<Index> replaced{};  ///< The nodes whose sources the baseline lacks.
   ChlorineRun baseline{};
+  std::optional<ChlorineRun>
+      dosed{};  ///< With a plan's doses, if reactions are not of first order.
 
  private:
   double per_day(double sum) const {

@@ -38,7 +38,7 @@ class TapModel {
         terms_{TapTerms::of(options)},
         taps_{sample()},
         flows_{survey.flows.with_step(step(survey.flows, resolution.work))},
-        batches_{flows_, survey.baseline, taps_},
+        batches_{flows_, survey.point(), taps_},
         tape_{batches_.record(reordered(survey.order, sites), resolution.negligible / 100)},
         effects_(survey.order.size()) {
     for (const Tap& tap : taps_) {
@@ -51,6 +51,19 @@ class TapModel {
 
   const Survey& survey() const { return survey_; }
   const TapTerms& terms() const { return terms_; }
+
+  /// A simulation's chlorine at the taps.
+  std::vector<double> read(const ChlorineSeries& series) const {
+    std::vector<double> level;
+    level.reserve(taps_.size());
+    for (const Tap& tap : taps_) level.push_back(series.chlorine[tap.time][tap.node]);
+    return level;
+  }
+
+  /// Makes the model agree with the survey's point, which has these doses.
+  void anchor(std::span<const DoseEffect* const> effects, std::span<const double> doses) {
+    terms_ = terms_.through(read(survey_.point().series), effects, doses);
+  }
 
   /// By block, or none if the site has not been added.
   std::span<const DoseEffect> effects(Index site) const { return effects_[site]; }
@@ -113,7 +126,7 @@ class TapModel {
   std::vector<Tap> sample() const {
     std::vector<Tap> low;
     std::vector<Tap> others;
-    for (const Tap& tap : survey_.taps)
+    for (const Tap& tap : survey_.taps.served)
       (survey_.base(tap) < terms_.floor ? low : others).push_back(tap);
     low = sample_taps(std::move(low), nodes_, resolution_.taps);
     const Index room = std::max(resolution_.taps / 4, resolution_.taps - std::ssize(low));

@@ -2,6 +2,7 @@
 
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/chlorine/responses.hpp>
+#include <cbsp/water/detail/dosing/relinearise.hpp>
 #include <cbsp/water/station_plan.hpp>
 
 #include <algorithm>
@@ -60,12 +61,22 @@ struct TapTerms {
     return level;
   }
 
+  /// The same with the base that gives those `exact` levels for these doses.
+  TapTerms through(std::span<const double> exact, std::span<const DoseEffect* const> effects,
+                   std::span<const double> doses) const {
+    TapTerms moved = *this;
+    const std::vector<double> level = levels(effects, doses);
+    for (Index tap = 0; tap < size(); ++tap)
+      moved.base[tap] = base_behind(exact[tap], level[tap] - base[tap]);
+    return moved;
+  }
+
   /// What the penalty is multiplied by.
   double harm(std::span<const double> level) const {
     double sum = 0;
     for (Index tap = 0; tap < size(); ++tap) {
       sum += share[tap] * std::max(0.0, floor - level[tap]);
-      if (level[tap] > high) sum += excess_weight(tap) * (level[tap] - ceiling(tap));
+      if (level[tap] > ceiling(tap)) sum += excess_weight(tap) * (level[tap] - ceiling(tap));
     }
     return sum;
   }

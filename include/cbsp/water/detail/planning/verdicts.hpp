@@ -26,18 +26,23 @@ class Verdicts {
   Verdicts(const Survey& survey, Index scenario, const PlanOptions& options)
       : survey_{survey}, scenario_{scenario}, options_{options} {}
 
-  /// How many layouts `judge` takes at once. Doses add up unless a set point raises the water.
+  /// How many layouts `judge` takes at once. Doses add up under reactions of first order, unless a
+  /// set point raises the water.
   Index batch() const {
-    const bool linear = std::ranges::all_of(survey_.baseline.raised, &std::vector<Index>::empty);
+    const bool linear = survey_.first_order() &&
+                        std::ranges::all_of(survey_.baseline.raised, &std::vector<Index>::empty);
     return linear ? ResponseBatches::lanes : 1;
+  }
+
+  ChlorineRun run(const Layout& layout) const {
+    return run_chlorine(survey_.flows, with_doses(survey_.undosed, doses_of(layout).schedule),
+                        survey_.baseline.series.times, {});
   }
 
   /// Without the stations.
   std::vector<PlanOutcome> judge(std::span<const Layout> layouts) const {
-    if (layouts.size() == 1) {
-      const ScenarioPlan plan = doses_of(layouts[0]);
-      return {outcome(simulate(with_doses(survey_.undosed, plan.schedule)), plan.mass_per_day)};
-    }
+    if (layouts.size() == 1)
+      return {outcome(run(layouts[0]).series, doses_of(layouts[0]).mass_per_day)};
     std::vector<PlanOutcome> outcomes;
     std::vector<LaneDose> doses;
     for (const Layout& layout : layouts) {
@@ -50,9 +55,9 @@ class Verdicts {
       }
       outcomes.push_back({.mass_per_day = plan.mass_per_day, .objective = plan.mass_per_day});
     }
-    ResponseBatches{survey_.flows, survey_.baseline, survey_.taps}.follow(
+    ResponseBatches{survey_.flows, survey_.baseline, survey_.taps.served}.follow(
         doses, [&](Index index, const Lanes& added) {
-          const Tap& tap = survey_.taps[index];
+          const Tap& tap = survey_.taps.served[index];
           const double base = survey_.base(tap);
           for (Index lane = 0; PlanOutcome & outcome : outcomes)
             count(outcome, tap, base + added[lane++]);
@@ -122,7 +127,8 @@ class Verdicts {
 
   PlanOutcome outcome(const ChlorineSeries& series, double mass_per_day) const {
     PlanOutcome sums{.mass_per_day = mass_per_day, .objective = mass_per_day};
-    for (const Tap& tap : survey_.taps) count(sums, tap, series.chlorine[tap.time][tap.node]);
+    for (const Tap& tap : survey_.taps.served)
+      count(sums, tap, series.chlorine[tap.time][tap.node]);
     return sums;
   }
 
@@ -133,7 +139,7 @@ class Verdicts {
   std::vector<double> by_day(const ChlorineSeries& series) const {
     std::vector<double> low;
     std::vector<double> all;
-    for (const Tap& tap : survey_.taps) {
+    for (const Tap& tap : survey_.taps.served) {
       const auto day =
           static_cast<std::size_t>((series.times.back() - series.times[tap.time]) / one_day);
       low.resize(std::max(low.size(), day + 1));
@@ -164,6 +170,8 @@ inline void renumber(ScenarioPlan& plan, const NodeOrder& order) {
   for (StationSetting& setting : plan.settings) setting.node = shared[setting.node];
   for (Compliance* compliance : {&plan.before, &plan.after}) {
     reorder(compliance->lowest);
+    for (Index& node : compliance->cut_off) node = shared[node];
+    std::ranges::sort(compliance->cut_off);
     for (Excursion& excursion : compliance->excursions) excursion.node = shared[excursion.node];
   }
   reorder(plan.age.mean);

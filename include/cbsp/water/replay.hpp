@@ -1,0 +1,104 @@
+#pragma once
+
+#include <cbsp/detail/parallel.hpp>
+#include <cbsp/error.hpp>
+#include <cbsp/index.hpp>
+#include <cbsp/water/compliance.hpp>
+#include <cbsp/water/detail/chlorine/chlorine_run.hpp>
+#include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/dosing/epanet_faults.hpp>
+#include <cbsp/water/hydraulics.hpp>
+#include <cbsp/water/network.hpp>
+#include <cbsp/water/solver.hpp>
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace cbsp::water {
+
+namespace detail {
+
+/// Only differences between two runs count here, so a large network gets a long step.
+inline Seconds comparing_step(const Network& network, const Hydraulics& hydraulics) {
+  const double link_seconds = static_cast<double>(network.links.size()) *
+                              static_cast<double>(hydraulics.states.back().time.count());
+  for (const int step : {30, 60, 300}) {
+    if (link_seconds <= 5e6 * step) return Seconds{step};
+  }
+  return Seconds{900};
+}
+
+/// The last day of a run with these faults. It has no demand if they make the hydraulics fail.
+inline Compliance imitate(const EpanetFaults& faults, Network network, const Hydraulics& given,
+                          const Band& band) {
+  constexpr double hp_per_kw = 1 / 0.7457;
+  for (const Index pump : faults.pumps) network.links[pump].power *= hp_per_kw;
+  for (const Index tank : faults.tanks) network.nodes[tank].tank.overflows = true;
+  std::optional<Hydraulics> own;
+  try {
+    if (faults.change_flows())
+      own = solve_hydraulics(network, {.duration = given.states.back().time, .every_event = true});
+  } catch (const ComputationError&) {
+    return {.has_demand = false};
+  }
+  for (const Index pipe : faults.check_valves)
+    network.links[pipe].length = network.links[pipe].wall_decay = 0;
+  FlowPlan plan{network, own ? *own : given, comparing_step(network, given)};
+  if (!faults.reversals.empty()) plan.turn_after_standstills();
+  const ChlorineSeries series =
+      run_chlorine(plan, network, report_times(plan, std::chrono::hours{1}), {}).series;
+  return assess_compliance(network, plan.hydraulics(), series, band);
+}
+
+}  // namespace detail
+
+/// Says why EPANET 2.3.5 will not confirm the last day's shares of a network, such as one from
+/// `with_doses`. It imitates the faults of EPANET that no file can cure, and names the elements of
+/// those that move a share by over half a point. The hydraulics should have every event. Throws as
+/// `simulate_chlorine` and `assess_compliance` do.
+inline std::vector<std::string> replay_warnings(const Network& network,
+                                                const Hydraulics& hydraulics, const Band& band = {},
+                                                int threads = 0) {
+  using detail::EpanetFaults;
+  constexpr double noticeable = 0.005;
+  detail::check_band(band);
+  const EpanetFaults all = EpanetFaults::in(
+      {network, hydraulics, std::chrono::hours{1}, detail::FlowPlan::Load::tracer});
+  if (all.empty()) return {};
+  const auto imitate = [&](const std::vector<EpanetFaults>& cases) {
+    std::vector<Compliance> results(cases.size());
+    cbsp::detail::parallel_for(std::ssize(cases), threads, [&](Index i) {
+      results[i] = detail::imitate(cases[i], network, hydraulics, band);
+    });
+    return results;
+  };
+  const std::vector<Compliance> both = imitate({{}, all});
+  const auto shift = [&](const Compliance& other) {
+    if (other.has_demand != both[0].has_demand) return 1.0;
+    return std::abs(other.share_low + other.share_cut_off - both[0].share_low -
+                    both[0].share_cut_off) +
+           std::abs(other.share_high - both[0].share_high);
+  };
+  if (shift(both[1]) <= noticeable) return {};
+  std::vector<EpanetFaults> singles;
+  for (const EpanetFaults& single : all.apart()) {
+    if (!single.empty()) singles.push_back(single);
+  }
+  std::string causes;
+  if (singles.size() > 1) {
+    for (Index i = 0; const Compliance& result : imitate(singles)) {
+      if (shift(result) > noticeable / 2) causes += singles[i].spell(network);
+      ++i;
+    }
+  }
+  return {detail::message("EPANET will not confirm these shares: its own faults move about ",
+                          detail::spell_share(std::min(shift(both[1]), 1.0)),
+                          " of the demand into or out of the band.",
+                          causes.empty() ? all.spell(network) : causes)};
+}
+
+}  // namespace cbsp::water
