@@ -10,26 +10,6 @@
 namespace cbsp::test {
 namespace {
 
-/// The mean difference from EPANET over nodes and hours, in mg/L.
-double chlorine_error(const std::filesystem::path& inp, int hours) {
-  const nlohmann::json theirs = epanet_chlorine(inp, hours);
-  const nlohmann::json ours =
-      run_cbsp({"chlorine", inp, "--duration", std::to_string(hours) + "h", "--json"}).json();
-  REQUIRE(ours["times_s"] == theirs["times_s"]);
-  CHECK(ours["mass_balance"]["ratio"].get<double>() == doctest::Approx(1).epsilon(1e-4));
-  double sum = 0;
-  double count = 0;
-  for (std::size_t node = 0; node < theirs["nodes"].size(); ++node) {
-    const nlohmann::json& mine = ours["nodes"].at(node);
-    REQUIRE(mine["id"] == theirs["nodes"][node]["id"]);
-    for (int hour = 0; const double expected : theirs["nodes"][node]["chlorine_mg_l"]) {
-      sum += std::abs(mine["chlorine_mg_l"].at(hour++).get<double>() - expected);
-      ++count;
-    }
-  }
-  return sum / count;
-}
-
 TEST_CASE("the water age is within 2% of EPANET's in the mean") {
   if (!has_shared()) return;
   for (const char* name : {"paper/Net1", "public/Net2", "paper/Net3"}) {

@@ -3,8 +3,10 @@
 #include <support/files.hpp>
 #include <support/process.hpp>
 
+#include <doctest/doctest.h>
 #include <nlohmann/json.hpp>
 
+#include <cmath>
 #include <filesystem>
 #include <string>
 
@@ -13,6 +15,36 @@ namespace cbsp::test {
 /// EPANET's hourly hydraulics and chlorine.
 inline nlohmann::json epanet_chlorine(const std::filesystem::path& inp, int hours) {
   return run({shared("tools/epanet"), inp, "--chlorine", "--hours", std::to_string(hours)}).json();
+}
+
+/// The mean difference from EPANET over nodes and hours, in mg/L.
+inline double chlorine_error(const std::filesystem::path& inp, int hours) {
+  const nlohmann::json theirs = epanet_chlorine(inp, hours);
+  const nlohmann::json ours =
+      run_cbsp({"chlorine", inp, "--duration", std::to_string(hours) + "h", "--json"}).json();
+  REQUIRE(ours["times_s"] == theirs["times_s"]);
+  CHECK(ours["mass_balance"]["ratio"].get<double>() == doctest::Approx(1).epsilon(1e-4));
+  double sum = 0;
+  double count = 0;
+  for (std::size_t node = 0; node < theirs["nodes"].size(); ++node) {
+    const nlohmann::json& mine = ours["nodes"].at(node);
+    REQUIRE(mine["id"] == theirs["nodes"][node]["id"]);
+    for (int hour = 0; const double expected : theirs["nodes"][node]["chlorine_mg_l"]) {
+      sum += std::abs(mine["chlorine_mg_l"].at(hour++).get<double>() - expected);
+      ++count;
+    }
+  }
+  return sum / count;
+}
+
+/// The last day's shares of a file, run in EPANET as it is written.
+inline nlohmann::json replay_in_epanet(const std::filesystem::path& inp, int more_days = 0) {
+  return run({shared("tools/replay"), inp, "--more-days", std::to_string(more_days)}).json();
+}
+
+/// What a replay should find, from the JSON of `dose` or `plan`.
+inline double last_day_low(const nlohmann::json& document) {
+  return document["command"] == "plan" ? document["demand_share_low_by_day"].back() : document["demand_share_low"];
 }
 
 }  // namespace cbsp::test

@@ -1,3 +1,4 @@
+#include "epanet_chlorine.hpp"
 #include "placing.hpp"
 
 #include <algorithm>
@@ -56,10 +57,6 @@ TEST_CASE("place says when its stations reach little of the demand") {
 }
 
 #ifdef CBSP_HAS_DOSING
-
-nlohmann::json replay_in_epanet(const std::filesystem::path& inp, int more_days = 0) {
-  return run({shared("tools/replay"), inp, "--more-days", std::to_string(more_days)}).json();
-}
 
 TEST_CASE("plans for four real networks hold in EPANET, on days that they have not seen too") {
   if (!has_shared()) return;
