@@ -86,6 +86,39 @@ TEST_CASE("a cost table tells of the nodes and columns that it leaves out") {
   cbsp::test::check_contains(table.warnings[0], "\"remark\" is ignored");
 }
 
+TEST_CASE("a last row of totals is no node, unless the network has that node") {
+  for (const std::string label : {"Total", "TOTALS", "sum", "Total:"}) {
+    const CostTable table = costs_of("node,cost\nJ-1,4\n007,3\n" + label + ",7\n");
+    CHECK(table.costs == std::vector{4.0, 1.0, 3.0});
+    REQUIRE(table.warnings.size() == 1);
+    cbsp::test::check_contains(table.warnings[0], "costs.csv:4: the last row, \"" + label);
+  }
+  CHECK(costs_of("remark,node,cost\n,J-1,4\nTotal,,4\n").costs == std::vector{4.0, 1.0, 1.0});
+  cbsp::test::check_throws([] { return costs_of("node,cost\nTotal,7\nJ-1,4\n"); },
+                           "no node \"Total\"");
+  const CostTable named =
+      read_cost_table(cbsp::test::Scratch{}.write("c.csv", "node,cost\nA,4\nTotal,7\n"),
+                      {.nodes = {{.id = "A"}, {.id = "Total"}}});
+  CHECK(named.costs == std::vector{4.0, 7.0});
+  CHECK(named.warnings.empty());
+}
+
+TEST_CASE("a last row of totals is no scenario, unless it has a file") {
+  const cbsp::test::Scratch scratch;
+  scratch.write("all.inp", "");
+  const auto read = [&](const std::string& last) {
+    const std::string rows = "name,probability,file\ndry,0.25\nwet,0.75\n" + last;
+    return read_scenario_table(scratch.write("s.csv", rows), "base.inp");
+  };
+  const ScenarioTable table = read("total,1");
+  CHECK(table.recipes.size() == 2);
+  REQUIRE(table.warnings.size() == 1);
+  cbsp::test::check_contains(table.warnings[0], "s.csv:4: the last row, \"total\"");
+  CHECK(read("Sum,1\nGrand total,1").recipes.size() == 2);
+  CHECK(read("Total,1,all.inp").recipes.size() == 3);
+  CHECK(read("Total outage,1").recipes.size() == 3);
+}
+
 TEST_CASE("a district table gives each district its nodes and count") {
   const cbsp::test::Scratch scratch;
   const auto read = [&](std::string_view text) {

@@ -32,7 +32,7 @@ struct DistrictTable {
 inline DistrictTable read_district_table(const std::filesystem::path& path,
                                          const Network& network) {
   enum Column : Index { node, district, stations };
-  const detail::CsvTable csv{
+  detail::CsvTable csv{
       path, {detail::node_column(), {{"district", "dma", "zone"}, true}, {{"stations"}}}};
   const std::vector<Index> nodes = detail::nodes_of(csv, network);
   DistrictTable table{.warnings = csv.warnings()};
@@ -80,7 +80,7 @@ struct CostTable {
 /// but nodes may be left out.
 inline CostTable read_cost_table(const std::filesystem::path& path, const Network& network) {
   enum Column : Index { node, cost };
-  const detail::CsvTable csv{path, {detail::node_column(), {{"cost", "price"}, true}}};
+  detail::CsvTable csv{path, {detail::node_column(), {{"cost", "price"}, true}}};
   const std::vector<Index> nodes = detail::nodes_of(csv, network);
   CostTable table{.costs = std::vector<double>(network.nodes.size()), .warnings = csv.warnings()};
   for (std::size_t i = 0; i < nodes.size(); ++i) {

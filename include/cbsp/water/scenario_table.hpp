@@ -57,19 +57,24 @@ inline std::optional<std::filesystem::path> find_beside(const std::filesystem::p
 
 /// Reads a CSV file with the columns name, file, probability, demand_multiplier, bulk_decay (a
 /// day), wall_decay (m a day) and source_chlorine (mg/L). Any may be left out, and an empty cell
-/// keeps the file's value. A row without a file uses `base`. Throws an InputError with the line and
-/// the cause for a table that cannot be read.
+/// keeps the file's value. A row without a file uses `base`, and a last one named "Total" is
+/// skipped. Throws an InputError with the line and the cause for a table that cannot be read.
 inline ScenarioTable read_scenario_table(const std::filesystem::path& path,
                                          const std::filesystem::path& base = {}) {
   enum Column : Index { name, file, probability, demand, bulk, wall, source };
-  const detail::CsvTable csv{path,
-                             {{{"name", "scenario"}},
-                              {{"file", "inp", "network"}},
-                              {{"probability", "weight"}},
-                              {{"demand_multiplier", "demand", "multiplier"}},
-                              {{"bulk_decay", "bulk", "bulk_decay_per_day"}},
-                              {{"wall_decay", "wall", "wall_decay_m_per_day"}},
-                              {{"source_chlorine", "source_chlorine_mg_l"}}}};
+  detail::CsvTable csv{path,
+                       {{{"name", "scenario"}},
+                        {{"file", "inp", "network"}},
+                        {{"probability", "weight"}},
+                        {{"demand_multiplier", "demand", "multiplier"}},
+                        {{"bulk_decay", "bulk", "bulk_decay_per_day"}},
+                        {{"wall_decay", "wall", "wall_decay_m_per_day"}},
+                        {{"source_chlorine", "source_chlorine_mg_l"}}}};
+  // A sum has no file, so a row with one is a scenario by any name.
+  csv.skip_totals(name, [&](const std::string& label) {
+    const std::string named = csv.text(csv.rows().back(), file);
+    return !named.empty() && named != label && detail::find_beside(path, named);
+  });
   const auto per_second = [](std::optional<double> daily) {
     return daily ? *daily / 86400 : daily;
   };

@@ -7,6 +7,7 @@
 #include <cbsp/water/text_file.hpp>
 
 #include <algorithm>
+#include <concepts>
 #include <filesystem>
 #include <optional>
 #include <string>
@@ -50,6 +51,24 @@ class CsvTable {
 
   const std::vector<CsvRow>& rows() const { return rows_; }
   const std::vector<std::string>& warnings() const { return warnings_; }
+
+  /// Skips the last rows while they are named "Total" or the like, others stand above them, and
+  /// `is_data` denies the name. That is in the `column`, or else in the row's first cell.
+  template <std::predicate<const std::string&> IsData>
+  void skip_totals(Index column, const IsData& is_data) {
+    for (const std::optional<std::size_t> at = positions_[column]; rows_.size() > 1;
+         rows_.pop_back()) {
+      const CsvRow& row = rows_.back();
+      const bool named = at && *at < row.cells.size() && !row.cells[*at].empty();
+      const std::string& name =
+          named ? row.cells[*at] : *std::ranges::find_if_not(row.cells, std::ranges::empty);
+      const std::string key = folded(name.substr(0, name.find_last_not_of(':') + 1));
+      const bool total = key == "total" || key == "totals" || key == "sum" || key == "grandtotal";
+      if (!total || is_data(name)) return;
+      warnings_.push_back(message(file_, ':', row.line, ": the last row, \"", name,
+                                  "\", is taken for a sum of the others and is skipped"));
+    }
+  }
 
   /// Empty if the file has no such column. A required column's cell cannot be empty.
   std::string text(const CsvRow& row, Index column) const {

@@ -13,9 +13,10 @@ namespace cbsp::water::detail {
 
 inline CsvColumn node_column() { return {{"node", "id", "node_id", "junction"}, true}; }
 
-/// The node in each row's first column. None may come twice.
-inline std::vector<Index> nodes_of(const CsvTable& csv, const Network& network) {
+/// The node in each row's first column. None may come twice. A row of totals leaves the table.
+inline std::vector<Index> nodes_of(CsvTable& csv, const Network& network) {
   const NodeLookup lookup{network};
+  csv.skip_totals(0, [&](const std::string& id) { return lookup.find(id).has_value(); });
   std::vector<Index> nodes;
   std::vector<Index> line_of(network.nodes.size());
   for (const CsvRow& row : csv.rows()) {
