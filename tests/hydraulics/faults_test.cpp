@@ -24,7 +24,6 @@ TEST_CASE("a wrong line is refused with its file, number and cause") {
            {"[PIPES]\nQ R J 1,5 1 1",
             "the length of pipe Q is \"1,5\": a comma in a number is ambiguous"},
            {"[PATTERNS]\nA 1 0,5", "the factor of pattern A is \"0,5\": a comma"},
-           {"[COORDINATES]\nJ 1,5 2", "the coordinate of node J is \"1,5\": a comma"},
            {"[TIMES]\nDuration 1,5", "the time is \"1,5\": a comma"},
            {"[PIPES]\nQ R J 0 1 1", "pipe Q needs a length above zero"},
            {"[PIPES]\nQ R J NaN 1 1",

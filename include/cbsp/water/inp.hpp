@@ -1,15 +1,8 @@
 #pragma once
 
-#include <cbsp/water/detail/inp/annotations.hpp>
-#include <cbsp/water/detail/inp/controls.hpp>
 #include <cbsp/water/detail/inp/layout.hpp>
-#include <cbsp/water/detail/inp/links.hpp>
-#include <cbsp/water/detail/inp/nodes.hpp>
-#include <cbsp/water/detail/inp/options.hpp>
-#include <cbsp/water/detail/inp/quality.hpp>
+#include <cbsp/water/detail/inp/passes.hpp>
 #include <cbsp/water/detail/inp/reader.hpp>
-#include <cbsp/water/detail/inp/rules.hpp>
-#include <cbsp/water/detail/inp/times.hpp>
 #include <cbsp/water/detail/io/encoding.hpp>
 #include <cbsp/water/network.hpp>
 #include <cbsp/water/text_file.hpp>
@@ -27,18 +20,7 @@ inline Network parse_inp(std::string_view bytes, std::string_view name = "input"
   using namespace detail::inp;
   const detail::Text text = detail::decode(bytes);
   Reader reader{text.utf8, detail::to_utf8(name)};
-  read_title(reader);
-  OptionReader{reader}.run();
-  read_times(reader);
-  read_patterns_and_curves(reader);
-  read_nodes(reader);
-  read_links(reader);
-  reader.read("STATUS", [&](const Line& line) { read_status(reader, line); });
-  reader.read("CONTROLS", [&](Line& line) { read_control(reader, line); });
-  RuleReader{reader}.run();
-  read_quality(reader);
-  read_map(reader);
-  check_layout(reader);
+  read_sections(reader);
   if (text.encoding == detail::Encoding::windows1252) note_code_page(reader);
   reader.network.warnings = reader.diagnostics.warnings();
   return std::move(reader.network);

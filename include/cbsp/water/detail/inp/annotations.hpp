@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/water/detail/inp/foreign.hpp>
 #include <cbsp/water/detail/inp/reader.hpp>
 #include <cbsp/water/network.hpp>
 
@@ -24,19 +25,21 @@ inline void read_title(Reader& reader) {
 }
 
 /// An element and its point. A point that cannot be used costs a warning, not the whole file.
-inline std::optional<std::pair<Index, Point>> read_point(Reader& reader, Line& line,
-                                                         const Names& names) {
+inline std::optional<std::pair<Index, Point>> read_point(Reader& reader, Line& line, Names& names) {
   line.kind = names.noun;
   const auto usable = [&](Index i) {
     const std::optional<double> value = to_number(line[i]);
-    if (!value && has_decimal_comma(line[i])) line.real(i, "coordinate");
     return value && std::isfinite(*value) ? value : std::nullopt;
   };
   const std::optional<double> x = usable(1), y = usable(2);
-  const std::optional<Index> index = names.ids.find(line[0]);
+  const std::optional<Index> index = names.find(line, 0);
   if (index && x && y) return {{*index, {*x, *y}}};
+  if (skip_foreign(reader, line, names)) return {};
+  const bool comma = has_decimal_comma(line[1]) || has_decimal_comma(line[2]);
   reader.diagnostics.warn(line.number, "map points are skipped", "a map point of ", line.subject(),
-                          index ? " lacks two finite numbers and" : ", which is not defined,",
+                          !index  ? ", which is not defined,"
+                          : comma ? " has a comma in a number and"
+                                  : " lacks two finite numbers and",
                           " is skipped");
   return {};
 }

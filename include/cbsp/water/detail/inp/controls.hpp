@@ -1,7 +1,9 @@
 #pragma once
 
 #include <cbsp/water/controls.hpp>
+#include <cbsp/water/detail/inp/foreign.hpp>
 #include <cbsp/water/detail/inp/reader.hpp>
+#include <cbsp/water/detail/inp/spelling.hpp>
 #include <cbsp/water/detail/inp/times.hpp>
 #include <cbsp/water/detail/units.hpp>
 #include <cbsp/water/detail/validate.hpp>
@@ -36,6 +38,11 @@ inline Action read_action(const Reader& reader, const Line& line, Index i, Index
 
 inline void read_status(Reader& reader, const Line& line) {
   std::vector<Link>& links = reader.network.links;
+  if (is_false_range(line, 0, reader.links)) return reader.skip_unknown(line);
+  const bool has_value = find_status(line, line.last()) || is_numeric(line[line.last()]);
+  if (!has_value && skip_foreign(reader, line, reader.links)) return;
+  // EPANET refuses ACTIVE here, where a valve's setting says the same.
+  if (line.is(line.last(), "ACTIVE")) reader.repairs.drop(line);
   const auto apply = [&](Link& link) {
     const Action action =
         read_action(reader, line, std::max<Index>(1, line.last()), &link - links.data());
@@ -50,6 +57,8 @@ inline void read_status(Reader& reader, const Line& line) {
                                        : LinkStatus::closed;
     } else if (link.kind == LinkKind::valve && link.valve != ValveKind::gpv) {
       link.status = LinkStatus::active;
+      reader.repairs.append(line,
+                            {link.id, spell_number(link.setting / reader.scales.setting(link))});
     }
   };
   if (line.size() <= 2) {
@@ -72,6 +81,10 @@ inline double read_instant(Reader& reader, const Line& line, Index i) {
 }
 
 inline void read_control(Reader& reader, Line& line) {
+  if (!spells(line[0], {"LINK", "PIPE", "PUMP", "VALVE"}) && !reader.links.ids.find(line[0]) &&
+      !reader.links.ids.find(line[1]) && !spells(line[3], {"IF", "AT"}) &&
+      skip_foreign(reader, line))
+    return;
   const bool disabled = line.size() > 6 && line.is(line.last(), "DISABLED");
   if (disabled) line.drop_last();
   if (line.size() < 6) {
@@ -96,8 +109,19 @@ inline void read_control(Reader& reader, Line& line) {
     const double scale =
         node.kind == NodeKind::junction ? reader.scales.pressure : reader.scales.length;
     control.value = node.elevation + line.real(7, "level or pressure") * scale;
+    // EPANET always fires a control by a reservoir's level, even one that is never reached.
+    const double gap = control.value - node.elevation;
+    if (node.kind == NodeKind::reservoir && !node.head_pattern &&
+        (control.trigger == Trigger::head_above ? gap > 0 : gap < 0))
+      reader.repairs.drop(line);
   }
-  if (!disabled) reader.network.controls.push_back(control);
+  if (!disabled) return reader.network.controls.push_back(control);
+  // EPANET ignores DISABLED on a control by pressure, and a restated time would lose the word.
+  const bool timed =
+      control.trigger == Trigger::elapsed_time || control.trigger == Trigger::clock_time;
+  if (timed ? reader.repairs.lines.contains(line.number)
+            : validate::is_junction(reader.network.nodes[control.node]))
+    reader.repairs.drop(line);
 }
 
 }  // namespace cbsp::water::detail::inp

@@ -2,24 +2,25 @@
 
 #include <cbsp/water/detail/inp/diagnostics.hpp>
 #include <cbsp/water/detail/inp/line.hpp>
+#include <cbsp/water/detail/inp/readable.hpp>
+#include <cbsp/water/detail/inp/repairs.hpp>
 #include <cbsp/water/detail/inp/sections.hpp>
 #include <cbsp/water/detail/io/encoding.hpp>
 
-#include <array>
-#include <charconv>
 #include <concepts>
 #include <cstddef>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 namespace cbsp::water::detail {
 
-/// Changes an .inp file and keeps every byte of it: lines are turned into comments, and new
-/// sections go before [END], where they override what came earlier.
+/// Changes an .inp file and keeps all its text: lines are turned into comments, and new sections go
+/// before [END], where they override what came earlier.
 class InpEditor {
  public:
-  static constexpr std::string_view mark = ";cbsp: ";
+  static constexpr std::string_view mark = inp::mark;
 
   explicit InpEditor(std::string_view bytes) : text_{decode(bytes)} {
     const std::string_view all = text_.utf8;
@@ -43,12 +44,7 @@ class InpEditor {
   InpEditor& operator=(const InpEditor&) = delete;
 
   /// Up to 12 significant digits.
-  static std::string number(double value) {
-    std::array<char, 32> digits{};
-    return {digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), value,
-                                         std::chars_format::general, 12)
-                               .ptr};
-  }
+  static std::string number(double value) { return inp::spell_number(value); }
 
   /// Comments out the lines of a section whose first word is `chosen`.
   template <std::predicate<std::string_view> Chosen>
@@ -75,6 +71,7 @@ class InpEditor {
                         : id + ' ' + rest);
   }
 
+  /// The changed file, in a form that EPANET reads as cbsp does. Throws as `parse_inp` does.
   std::string bytes() const {
     Text edited{{}, text_.encoding, text_.byte_order_mark};
     std::size_t copied = 0;
@@ -85,8 +82,10 @@ class InpEditor {
     }
     edited.utf8.append(text_.utf8, copied, end_ - copied);
     if (!edited.utf8.ends_with('\n') && !edited.utf8.ends_with('\r')) edited.utf8 += line_end_;
+    inp::LineCursor before{edited.utf8};
+    while (!before.rest.empty()) before.take();
     edited.utf8.append(added_).append(text_.utf8, end_);
-    return encode(edited);
+    return encode(inp::readable(std::move(edited), before.number + 1));
   }
 
  private:

@@ -20,6 +20,10 @@ namespace cbsp::water::detail::inp {
 /// Control characters count, so that padding and a Ctrl-Z vanish.
 constexpr bool is_blank(char c) { return static_cast<unsigned char>(c) <= ' '; }
 
+/// Where files were joined, one may start any line.
+inline constexpr std::string_view byte_order_mark = "\xef\xbb\xbf";
+inline constexpr std::string_view no_break_space = "\xc2\xa0";
+
 constexpr std::string_view trimmed(std::string_view text) {
   while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
   while (!text.empty() && is_blank(text.back())) text.remove_suffix(1);
@@ -33,7 +37,6 @@ constexpr bool matches(std::string_view word, std::string_view stem) {
 
 /// A number as C spells it, whatever the locale. It may be NaN or infinite.
 inline std::optional<double> to_number(std::string_view word) {
-  constexpr std::string_view no_break_space = "\xc2\xa0";
   while (word.ends_with(no_break_space)) word.remove_suffix(no_break_space.size());
   if (word.starts_with('+') && !word.starts_with("+-")) word.remove_prefix(1);
   if (word.empty()) return {};
@@ -59,17 +62,23 @@ struct Keyword {
 template <class Value>
 using Keywords = std::initializer_list<Keyword<Value>>;
 
+constexpr std::string_view stem_of(std::string_view keyword) {
+  return {keyword.begin(), std::ranges::find_if(keyword, [](char c) { return c != upper(c); })};
+}
+
 /// The fields of one line. An accessor that meets a wrong field throws an InputError, where `what`
 /// names the field.
 class Line {
  public:
   Index number = 0;
+  Index offset = 0;       ///< For a `part`, the number of fields before it.
   std::string_view kind;  ///< "pipe" makes the errors speak of "the length of pipe P1".
 
   void assign(Index line_number, std::string_view text) {
     number = line_number;
     kind = {};
     fields_.clear();
+    if (text.starts_with(byte_order_mark)) text.remove_prefix(byte_order_mark.size());
     for (std::size_t at = 0; at < text.size() && text[at] != ';';) {
       std::size_t end = at + 1;
       if (text[at] == '"') {
@@ -82,6 +91,15 @@ class Line {
       }
       at = end;
     }
+  }
+
+  /// The fields from `first` up to `end`, as a line of their own.
+  Line part(Index first, Index end) const {
+    Line line;
+    line.number = number;
+    line.offset = first;
+    line.fields_.assign(fields_.begin() + first, fields_.begin() + end);
+    return line;
   }
 
   Index size() const { return std::ssize(fields_); }
@@ -152,10 +170,7 @@ class Line {
   std::string subject() const { return message(kind, ' ', shortened((*this)[0])); }
 
  private:
-  bool fits(Index i, std::string_view keyword) const {
-    const auto stem = std::ranges::find_if(keyword, [](char c) { return c != upper(c); });
-    return is(i, {keyword.begin(), stem});
-  }
+  bool fits(Index i, std::string_view keyword) const { return is(i, stem_of(keyword)); }
 
   [[noreturn]] void refuse_choice(Index i, std::string_view what, std::string keywords) const {
     for (char& c : keywords) c = upper(c);

@@ -1,10 +1,13 @@
 #pragma once
 
+#include <cbsp/water/detail/inp/foreign.hpp>
 #include <cbsp/water/detail/inp/reader.hpp>
+#include <cbsp/water/detail/inp/spelling.hpp>
 #include <cbsp/water/detail/validate.hpp>
 #include <cbsp/water/network.hpp>
 
 #include <optional>
+#include <string>
 #include <string_view>
 
 namespace cbsp::water::detail::inp {
@@ -28,6 +31,9 @@ inline void read_pipe(Reader& reader, const Line& line, Link& pipe) {
     reader.diagnostics.warn(line.number, "pipes with default sizes", line.subject(),
                             " lacks columns, and is given length ", length, ", diameter ", diameter,
                             " and roughness ", roughness);
+    Fields& fields = reader.repairs.edit(line);
+    fields.resize(3);
+    for (const double size : {length, diameter, roughness}) fields.push_back(spell_number(size));
   }
   pipe.length = length * reader.scales.length;
   pipe.diameter = diameter * reader.scales.diameter;
@@ -41,6 +47,23 @@ inline void read_pipe(Reader& reader, const Line& line, Link& pipe) {
   const State state = status < line.size() ? line.choice(status, "status", states) : State::open;
   pipe.check_valve = state == State::check_valve;
   if (state == State::closed) pipe.status = LinkStatus::closed;
+}
+
+/// Notes the line with keywords for a pump that had numbers, and the curve that it then needs.
+inline void restate_old_pump(Reader& reader, const Line& line, const Link& pump) {
+  Fields& fields = reader.repairs.edit(line);
+  fields.resize(3);
+  if (pump.curve.empty()) {
+    fields.insert(fields.end(), {"POWER", std::string{line[3]}});
+    return;
+  }
+  std::string id = message("pump", reader.network.links.size());
+  while (reader.curves.ids.find(id)) id += '_';
+  fields.insert(fields.end(), {"HEAD", id});
+  for (const Point& point : pump.curve) {
+    reader.repairs.additions["CURVES"].push_back({id, spell_number(point.x / reader.scales.flow),
+                                                  spell_number(point.y / reader.scales.length)});
+  }
 }
 
 /// The pump line of EPANET 1, with numbers in place of keywords.
@@ -67,6 +90,7 @@ inline void read_old_pump(Reader& reader, const Line& line, Link& pump) {
   }
   reader.diagnostics.warn(line.number, "pumps in the old form", line.subject(),
                           " has numbers in place of keywords, read as ", meaning);
+  restate_old_pump(reader, line, pump);
 }
 
 inline void read_pump(Reader& reader, const Line& line, Link& pump) {
@@ -88,6 +112,10 @@ inline void read_pump(Reader& reader, const Line& line, Link& pump) {
         break;
       case pattern:
         pump.speed_pattern = reader.pattern(line, i + 1);
+        if (!pump.speed_pattern) {
+          Fields& fields = reader.repairs.edit(line) = fields_of(line);
+          fields.erase(fields.begin() + i, fields.begin() + i + 2);
+        }
     }
   }
   if (line.size() % 2 == 0) {
@@ -114,12 +142,19 @@ inline void read_valve(Reader& reader, const Line& line, Link& valve) {
     valve.status = LinkStatus::active;
   }
   valve.minor_loss = line.real_or(6, "minor loss", 0);
-  if (valve.valve == pcv && !line[7].empty() && line[7] != "*")
-    valve.curve = reader.curve(line, 7, 1, 1);
+  if (valve.valve != pcv || line.size() < 8) return;
+  if (line[7].empty() || line[7] == "*") return reader.repairs.edit(line).resize(7);
+  valve.curve = reader.curve(line, 7, 1, 1);
+}
+
+inline bool is_foreign_to_links(const Reader& reader, const Line& line) {
+  const bool sized = line.size() > 4 && (is_numeric(line[3]) || spells(line[3], {"HEAD", "POWER"}));
+  return !sized && !reader.nodes.ids.find(line[1]) && !reader.nodes.ids.find(line[2]);
 }
 
 inline void read_link(Reader& reader, Line& line, std::string_view section) {
   using enum LinkKind;
+  if (is_foreign_to_links(reader, line) && skip_foreign(reader, line)) return;
   const LinkKind kind = section == "PIPES" ? pipe : section == "PUMPS" ? pump : valve;
   line.kind = name(kind);
   reader.links.define(line);
@@ -134,12 +169,14 @@ inline void read_link(Reader& reader, Line& line, std::string_view section) {
 }
 
 inline void read_leak(Reader& reader, Line& line) {
+  if (skip_foreign(reader, line, reader.links)) return;
   Link& link = reader.network.links[reader.links.at(line, 0)];
   line.kind = name(link.kind);
   const double scale =
       1e-6 * link.length / (100 * reader.scales.length);  // mm² in 100 units of length
   link.leak_area = line.non_negative(1, "leak area") * scale;
   link.leak_expansion = line.size() > 2 ? line.non_negative(2, "leak expansion") * scale : 0;
+  if (line.size() == 2) reader.repairs.edit(line).emplace_back("0");
 }
 
 inline void read_links(Reader& reader) {

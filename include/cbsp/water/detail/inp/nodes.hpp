@@ -1,6 +1,8 @@
 #pragma once
 
+#include <cbsp/water/detail/inp/foreign.hpp>
 #include <cbsp/water/detail/inp/reader.hpp>
+#include <cbsp/water/detail/inp/spelling.hpp>
 #include <cbsp/water/detail/validate.hpp>
 #include <cbsp/water/network.hpp>
 
@@ -11,7 +13,11 @@
 namespace cbsp::water::detail::inp {
 
 inline void read_patterns_and_curves(Reader& reader) {
+  ForeignDefinitions foreign_patterns{reader, "PATTERNS"}, foreign_curves{reader, "CURVES"};
+  std::vector<Line> bare;
   reader.read("PATTERNS", [&](Line& line) {
+    if (line.size() > 1 && foreign_patterns.skip(line)) return;
+    if (line.size() == 1) bare.push_back(line);
     line.kind = "pattern";
     std::vector<Pattern>& patterns = reader.network.patterns;
     const Index index = reader.patterns.mention(line);
@@ -19,7 +25,16 @@ inline void read_patterns_and_curves(Reader& reader) {
     for (Index i = 1; i < line.size(); ++i)
       patterns[index].factors.push_back(line.real(i, "factor"));
   });
+  for (const Line& line : bare) {
+    const std::optional<Index> index = reader.patterns.ids.find(line[0]);
+    if (index && reader.network.patterns[*index].factors.empty()) {
+      reader.repairs.edit(line).emplace_back("1");
+    } else {
+      reader.repairs.drop(line);
+    }
+  }
   reader.read("CURVES", [&](Line& line) {
+    if (foreign_curves.skip(line)) return;
     line.kind = "curve";
     const Index index = reader.curves.mention(line);
     reader.curve_points.resize(reader.curves.lines.size());
@@ -38,7 +53,7 @@ inline Node& add_node(Reader& reader, Line& line, NodeKind kind) {
 }
 
 /// A base demand in field `i`, and perhaps its pattern in the next.
-inline Demand read_demand(const Reader& reader, const Line& line, Index i) {
+inline Demand read_demand(Reader& reader, const Line& line, Index i) {
   const double base = line.real(i, "demand") * reader.scales.flow;
   const std::optional<Index> pattern = reader.pattern(line, i + 1);
   return {base, pattern ? pattern : reader.patterns.ids.find(reader.default_pattern)};
@@ -86,6 +101,9 @@ inline void read_multiply(Reader& reader, const Line& line) {
   const double factor = line.positive(1, "demand multiplier");
   const bool wins = line.number > reader.multiplier_line;
   if (wins) reader.network.hydraulics.demand_multiplier = factor;
+  reader.repairs.drop(line);
+  if (wins)
+    reader.repairs.additions["OPTIONS"].push_back({"Demand", "Multiplier", spell_number(factor)});
   reader.diagnostics.warn(line.number, "MULTIPLY lines", "MULTIPLY ", factor,
                           wins ? " is read as" : " gives way to", " the option DEMAND MULTIPLIER");
 }
@@ -94,7 +112,11 @@ inline void read_outflows(Reader& reader) {
   Network& network = reader.network;
   std::vector<bool> replaced(network.nodes.size());
   reader.read("DEMANDS", [&](Line& line) {
-    if (line.is(0, "MULT") && !reader.nodes.ids.find(line[0])) return read_multiply(reader, line);
+    if (line.is(0, "MULT") && !reader.nodes.ids.find(line[0])) {
+      if (!spells(line[0], {"MULTiply", "MULTiplier"})) return reader.skip_unknown(line);
+      return read_multiply(reader, line);
+    }
+    if (skip_foreign(reader, line, reader.nodes)) return;
     const Index index = reader.nodes.at(line, 0);
     Node& node = network.nodes[index];
     line.kind = name(node.kind);
@@ -107,6 +129,7 @@ inline void read_outflows(Reader& reader) {
   const double scale = reader.scales.flow / std::pow(reader.scales.emitter_pressure,
                                                      network.hydraulics.emitter_exponent);
   reader.read("EMITTERS", [&](Line& line) {
+    if (skip_foreign(reader, line, reader.nodes)) return;
     Node& node = network.nodes[reader.nodes.at(line, 0)];
     line.kind = name(node.kind);
     const double coefficient = line.non_negative(1, "emitter coefficient");
@@ -118,9 +141,13 @@ inline void read_nodes(Reader& reader) {
   const std::size_t expected = reader.expected({"JUNCTIONS", "RESERVOIRS", "TANKS"});
   reader.network.nodes.reserve(expected);
   reader.nodes.ids.reserve(expected);
-  reader.read("JUNCTIONS", [&](Line& line) { read_junction(reader, line); });
-  reader.read({"RESERVOIRS", "TANKS"},
-              [&](Line& line, std::string_view) { read_storage(reader, line); });
+  ForeignDefinitions foreign{reader, "JUNCTIONS"};
+  reader.read("JUNCTIONS", [&](Line& line) {
+    if (!foreign.skip(line)) read_junction(reader, line);
+  });
+  reader.read({"RESERVOIRS", "TANKS"}, [&](Line& line, std::string_view) {
+    if (!foreign.skip(line)) read_storage(reader, line);
+  });
   read_outflows(reader);
 }
 

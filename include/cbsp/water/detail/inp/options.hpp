@@ -1,14 +1,19 @@
 #pragma once
 
+#include <cbsp/water/detail/inp/option_names.hpp>
 #include <cbsp/water/detail/inp/reader.hpp>
+#include <cbsp/water/detail/inp/spelling.hpp>
 #include <cbsp/water/detail/units.hpp>
 #include <cbsp/water/network.hpp>
 
 #include <algorithm>
 #include <array>
 #include <optional>
+#include <set>
 #include <string>
 #include <string_view>
+#include <utility>
+#include <vector>
 
 namespace cbsp::water::detail::inp {
 
@@ -19,32 +24,101 @@ class OptionReader {
 
   void run() {
     reader_.read("OPTIONS", [&](const Line& line) {
-      if (line.size() < 2 || !reader_.complete(line, words(line) + 1)) return;
-      if (read_choice(line) || read_physics(line) || read_iteration(line)) return;
-      if (line.is(0, "HYDR") && line.is(1, "USE")) {
-        reader_.diagnostics.warn(line.number, "hydraulics files",
-                                 "HYDRAULICS USE is skipped: the hydraulics are solved anew");
-      } else if (!line.find<bool>(0, {{"HYDR", true},
-                                      {"MAP", true},
-                                      {"VERI", true},
-                                      {"SEGM", true},
-                                      {"TOLER", true}})) {
-        reader_.diagnostics.warn(line.number, "unknown options", "the unknown option ",
-                                 quote(line[0]), " is skipped");
-      }
+      if (line.size() > 1 && is_plain(line)) plain_.insert(capitals(line[0].substr(0, 4)));
     });
+    reader_.read("OPTIONS", [&](const Line& line) { read(line); });
     set_scales();
     convert();
+    restate_limits();
   }
 
  private:
+  static constexpr double least_gap = 0.1;
+
   enum class Pressure { psi, kpa, bar, metres, feet };
 
-  /// The number of words in the option's name.
-  static Index words(const Line& line) {
-    const auto starts = [&](std::string_view stem) { return line.is(0, stem); };
-    constexpr std::array stems{"SPEC", "EMIT", "DEMAND", "MINI", "REQ", "BACK"};
-    return std::ranges::any_of(stems, starts) || (starts("PRES") && line.is(1, "EXP")) ? 2 : 1;
+  void read(const Line& line) {
+    const Index words = option_words(line);
+    if (words == 0 || is_other_option(line))
+      return reader_.skip_unknown(line, "unknown options", "option");
+    if (line.size() < 2 || !reader_.complete(line, words + 1)) return;
+    if (read_choice(line) || read_physics(line) || read_iteration(line)) return restate(line);
+    if (line.is(0, "TOLER")) {
+      reader_.tolerate(line, [&] { line.non_negative(1, "quality tolerance"); });
+    } else if (line.is(0, "HYDR") && line.is(1, "USE")) {
+      reader_.diagnostics.warn(line.number, "hydraulics files",
+                               "HYDRAULICS USE is skipped: the hydraulics are solved anew");
+      reader_.repairs.drop(line);
+    }
+  }
+
+  /// Whether the line is a name and a value, and could be nothing else.
+  static bool is_plain(const Line& line) {
+    if (option_words(line) == 0) return false;
+    if (line.size() <= 2) return true;
+    if (line.is(0, "UNIT")) return find_flow_unit(line).has_value();
+    if (line.is(0, "HEADL")) return spells(line[1], {"H-W", "D-W", "C-M"});
+    if (line.is(0, "QUAL")) {
+      return spells(line[1], {"NONE", "AGE", "TRACE", "CHEMical"}) || line.is(2, "MG") ||
+             is_micro(line[2]) || line[2].find('/') != std::string_view::npos;
+    }
+    return !line.is(0, "PATT");
+  }
+
+  /// "Units Pressure PSI" beside "Units LPS" is another option, but "Units litres a second" alone
+  /// is this one with a fault.
+  bool is_other_option(const Line& line) {
+    if (is_plain(line)) return false;
+    if (line.is(0, "PATT")) {
+      if (patterns_.empty())
+        reader_.read("PATTERNS", [&](const Line& entry) { patterns_.insert(entry[0]); });
+      return !patterns_.contains(line[1]);
+    }
+    return has_longer_name(line) || plain_.contains(capitals(line[0].substr(0, 4)));
+  }
+
+  /// Notes what EPANET needs in place of spellings and values that only cbsp takes.
+  void restate(const Line& line) {
+    const auto write = [&](Fields fields) { reader_.repairs.edit(line) = std::move(fields); };
+    const auto zero = [&](Index i) { return to_number(line[i]) == 0; };
+    if (line.is(0, "PRES")) {
+      const bool metres = line.is(1, "MET");
+      if (line.is(0, "PRESSURE") && (!metres || line.is(1, "METERS"))) return;
+      reader_.repairs.edit(line)[0] = "Pressure";
+      if (metres) reader_.repairs.edit(line)[1] = "Meters";
+    } else if (is_backflow(line)) {
+      if (!line.is(1, "ALLOW") || line.size() > 3)
+        write({"Backflow", "Allowed", options_.emitter_backflow ? "YES" : "NO"});
+    } else if (line.is(0, "DEMAND") && line.is(1, "MODEL")) {
+      if (!line.is(2, "DDA") && !line.is(2, "PDA"))
+        write({"Demand", "Model", pressure_driven_ ? "PDA" : "DDA"});
+    } else if (line.is(0, "DEMAND") && zero(2)) {
+      write({"Demand", "Multiplier", "1e-12"});
+    } else if (line.is(0, "TRIAL") && zero(1)) {
+      write({"Trials", "1"});
+    } else if ((line.is(0, "MAXCHECK") || line.is(0, "CHECKFREQ")) && zero(1)) {
+      write({std::string{line[0]}, "0.5"});  // EPANET refuses 0, but cuts this down to it.
+    } else if (line.is(0, "MINI") || line.is(0, "REQ")) {
+      limits_.push_back(line);
+    }
+  }
+
+  /// EPANET checks the gap between the pressures line by line, even under DDA.
+  void restate_limits() {
+    PressureDriven read;
+    bool refused = false;
+    for (const Line& line : limits_) {
+      const bool minimum = line.is(0, "MINI");
+      (minimum ? read.minimum : read.required) = line.real(2, "pressure");
+      if (minimum && read.required == least_gap) read.required += read.minimum;
+      refused = refused || read.required - read.minimum < least_gap * (1 - 1e-9);
+    }
+    if (!refused) return;
+    for (const Line& line : limits_) reader_.repairs.drop(line);
+    if (!pressure_driven_) return;
+    std::vector<Fields>& added = reader_.repairs.additions["OPTIONS"];
+    added.push_back({"Minimum", "Pressure", spell_number(demand_.minimum)});
+    added.push_back({"Required", "Pressure", spell_number(demand_.required)});
   }
 
   bool read_choice(const Line& line) {
@@ -71,7 +145,7 @@ class OptionReader {
       reader_.default_pattern = line[1];
     } else if (line.is(0, "DEMAND") && line.is(1, "MODEL")) {
       pressure_driven_ = line.choice<bool>(2, "demand model", {{"DDa", false}, {"PDa", true}});
-    } else if (line.is(0, "BACK") || (line.is(0, "EMIT") && line.is(1, "BACK"))) {
+    } else if (is_backflow(line)) {
       options_.emitter_backflow =
           line.choice<bool>(line.last(), "BACKFLOW option", {{"YES", true}, {"NO", false}});
     } else {
@@ -80,11 +154,24 @@ class OptionReader {
     return true;
   }
 
-  void read_flow_unit(const Line& line) {
+  static std::optional<units::FlowUnit> find_flow_unit(const Line& line) {
     const std::string_view word = line.is(1, "SI") ? "LPS" : line[1];
     const auto fits = [&](const units::FlowUnit& unit) { return matches(word, unit.name); };
     const auto unit = std::ranges::find_if(units::flow_units, fits);
-    if (unit == units::flow_units.end()) {
+    return unit == units::flow_units.end() ? std::nullopt : std::optional{*unit};
+  }
+
+  static bool is_backflow(const Line& line) {
+    return line.is(0, "BACK") || (line.is(0, "EMIT") && line.is(1, "BACK"));
+  }
+
+  static bool is_micro(std::string_view unit) {
+    return matches(unit, "UG") || unit.starts_with("µ") || unit.starts_with("μ");
+  }
+
+  void read_flow_unit(const Line& line) {
+    const std::optional<units::FlowUnit> unit = find_flow_unit(line);
+    if (!unit) {
       line.refuse(1, "flow unit",
                   "it must be one of CFS, GPM, MGD, IMGD, AFD, LPS, LPM, MLD, CMH, CMD, CMS");
     }
@@ -97,8 +184,11 @@ class OptionReader {
     quality.kind = line.find<QualityKind>(1, {{"NONE", none}, {"AGE", age}, {"TRACE", trace}})
                        .value_or(chemical);
     quality.chemical = quality.kind == chemical ? line[1] : "";
-    const bool micro = line.is(2, "UG") || line[2].starts_with("µ") || line[2].starts_with("μ");
-    quality.mass_unit_mg = quality.kind == chemical && micro ? 1e-3 : 1;
+    // EPANET's Windows program keeps the unit when the analysis is switched off.
+    const bool micro = (quality.kind == chemical || quality.kind == none) && is_micro(line[2]);
+    quality.mass_unit_mg = micro ? 1e-3 : 1;
+    if (micro && !line.is(2, "UG")) reader_.repairs.edit(line)[2] = "ug/L";
+    if (quality.kind == trace) reader_.traces.push_back(line);
   }
 
   bool read_physics(const Line& line) {
@@ -112,7 +202,8 @@ class OptionReader {
       options_.emitter_exponent = line.positive(2, "emitter exponent");
     } else if (line.is(0, "DEMAND")) {
       options_.demand_multiplier = line.non_negative(2, "demand multiplier");
-      reader_.multiplier_line = options_.demand_multiplier == 1 ? 0 : line.number;
+      const bool unasked = options_.demand_multiplier == 1 && line.number < reader_.first_added;
+      reader_.multiplier_line = unasked ? 0 : line.number;
     } else if (line.is(0, "MINI")) {
       demand_.minimum = line.non_negative(2, "minimum pressure");
     } else if (line.is(0, "REQ")) {
@@ -177,7 +268,6 @@ class OptionReader {
   }
 
   void convert() {
-    constexpr double least_gap = 0.1;
     const Scales& scales = reader_.scales;
     Network& network = reader_.network;
     network.metric = flow_.metric;
@@ -209,6 +299,9 @@ class OptionReader {
   bool pressure_driven_ = false;
   PressureDriven demand_;
   Index demand_line_ = 1;
+  std::vector<Line> limits_;     ///< Of the minimum and the required pressure.
+  std::set<std::string> plain_;  ///< The first letters of the options that have a plain line.
+  std::set<std::string_view> patterns_;
 };
 
 }  // namespace cbsp::water::detail::inp

@@ -1,18 +1,24 @@
 #pragma once
 
+#include <cbsp/water/detail/inp/foreign.hpp>
 #include <cbsp/water/detail/inp/links.hpp>
 #include <cbsp/water/detail/inp/reader.hpp>
+#include <cbsp/water/detail/inp/spelling.hpp>
 #include <cbsp/water/detail/units.hpp>
 #include <cbsp/water/network.hpp>
 
+#include <algorithm>
 #include <cmath>
 #include <optional>
+#include <string_view>
 #include <vector>
 
 namespace cbsp::water::detail::inp {
 
 inline void read_initial_quality(Reader& reader, const Line& line) {
   Network& network = reader.network;
+  if (is_false_range(line, 0, reader.nodes)) return reader.skip_unknown(line);
+  if (!is_numeric(line[2]) && skip_foreign(reader, line, reader.nodes)) return;
   if (!reader.complete(line, 2)) return;
   const bool range = line.size() > 2;
   const double value = line.non_negative(range ? 2 : 1, "initial quality");
@@ -25,28 +31,31 @@ inline void read_initial_quality(Reader& reader, const Line& line) {
 
 inline void read_source(Reader& reader, Line& line) {
   using enum SourceKind;
-  Node& node = reader.network.nodes[reader.nodes.at(line, 0)];
-  line.kind = "the source at";
   const Keywords<SourceKind> kinds{
       {"CONCEN", concentration}, {"MASS", mass}, {"SETPOINT", setpoint}, {"FLOWPACED", flow_paced}};
+  if (!line.find(1, kinds) && skip_foreign(reader, line, reader.nodes)) return;
+  Node& node = reader.network.nodes[reader.nodes.at(line, 0)];
+  line.kind = "the source at";
   const bool typed = !to_number(line[1]) && !has_decimal_comma(line[1]);
   const SourceKind kind = typed ? line.choice(1, "type", kinds) : concentration;
   const Index value = typed ? 2 : 1;
   if (!reader.complete(line, value + 1)) return;
   const double scale = reader.network.quality.mass_unit_mg / (kind == mass ? 60 : 1);
-  node.source = {kind, line.real(value, "strength") * scale, reader.pattern(line, value + 1)};
+  node.source = {kind, line.real(value, "strength") * scale, reader.pattern(line, value + 1, true)};
 }
 
 inline void read_mixing(Reader& reader, Line& line) {
   using enum Mixing;
+  const Keywords<Mixing> models{{"MIXED", complete},
+                                {"2COMP", two_compartments},
+                                {"FIFO", first_in_first_out},
+                                {"LIFO", last_in_first_out}};
+  if (!line.find(1, models) && !reader.nodes.ids.find(line[0]) && skip_foreign(reader, line))
+    return;
   Node& node = reader.network.nodes[reader.nodes.at(line, 0)];
   if (node.kind != NodeKind::tank || line.size() < 2) return;
   line.kind = "tank";
-  node.tank.mixing = line.choice<Mixing>(1, "mixing model",
-                                         {{"MIXED", complete},
-                                          {"2COMP", two_compartments},
-                                          {"FIFO", first_in_first_out},
-                                          {"LIFO", last_in_first_out}});
+  node.tank.mixing = line.choice(1, "mixing model", models);
   const double fraction = node.tank.mixing == two_compartments ? line.real_or(2, "fraction", 1) : 1;
   node.tank.mixing_fraction = fraction > 0 ? fraction : 1;
 }
@@ -68,11 +77,36 @@ class ReactionReader {
   }
 
  private:
-  static bool is_local(const Line& line) {
-    return line.is(0, "BULK") || line.is(0, "WALL") || line.is(0, "TANK");
+  static bool is_local(const Line& line) { return spells(line[0], {"BULK", "WALL", "TANK"}); }
+
+  /// Whether the word is one of these, or meant to be: a mistyped reaction must not pass as
+  /// foreign.
+  static bool means(std::string_view word, Words keywords) {
+    const auto mistyped = [&](std::string_view keyword) { return resembles(word, keyword); };
+    return spells(word, keywords) || std::ranges::any_of(keywords, mistyped);
+  }
+
+  bool is_foreign(const Line& line) const {
+    if (is_local(line)) {
+      const Names& names = line.is(0, "TANK") ? reader_.nodes : reader_.links;
+      return is_false_range(line, 1, names) ||
+             (line.size() == 3 && !names.ids.find(line[1]) && !is_numeric(line[2]));
+    }
+    if (!means(line[0], {"ORDER", "GLOBal", "LIMITing", "ROUGhness", "BULK", "WALL", "TANK"}))
+      return true;
+    if (line.size() < 3) return false;
+    const bool named = line.is(0, "LIMIT")   ? means(line[1], {"POTential", "CONCentration"})
+                       : line.is(0, "ROUG")  ? means(line[1], {"CORrelation", "COEFficient"})
+                       : line.is(0, "GLOB")  ? means(line[1], {"BULK", "WALL"})
+                       : line.is(0, "ORDER") ? means(line[1], {"BULK", "WALL", "TANK"})
+                                             : true;
+    const bool third_word = line.size() > 3 && std::ranges::all_of(line[2], is_letter) &&
+                            !spells(line[2], {"COEFficient", "RATE", "DECAY", "REACtion"});
+    return !named || third_word;
   }
 
   void read_global(const Line& line) {
+    if (is_foreign(line)) return reader_.skip_unknown(line);
     if (!reader_.complete(line, 3) || is_local(line)) return;
     enum class Key { order, global, limit, roughness, local };
     using enum Key;
@@ -100,7 +134,7 @@ class ReactionReader {
   }
 
   void read_local(const Line& line) {
-    if (line.size() < 3 || !is_local(line)) return;
+    if (line.size() < 3 || !is_local(line) || is_foreign(line)) return;
     const double value = line.real(line.last(), "reaction coefficient");
     Network& network = reader_.network;
     if (line.is(0, "TANK")) {
@@ -113,9 +147,9 @@ class ReactionReader {
   }
 
   template <class Element, std::invocable<Element&> Set>
-  void apply(const Line& line, const Names& names, std::vector<Element>& elements, const Set& set) {
+  void apply(const Line& line, Names& names, std::vector<Element>& elements, const Set& set) {
     if (line.size() > 3) return reader_.for_range(elements, line, 1, set);
-    if (const std::optional<Index> index = names.ids.find(line[1])) return set(elements[*index]);
+    if (const std::optional<Index> index = names.find(line, 1)) return set(elements[*index]);
     reader_.diagnostics.warn(line.number, "reactions of undefined elements", "the reaction of ",
                              names.noun, ' ', quote(line[1]), ", which is not defined, is skipped");
   }
@@ -163,6 +197,10 @@ inline void read_quality(Reader& reader) {
   reader.read("SOURCES", [&](Line& line) { read_source(reader, line); });
   reader.read("MIXING", [&](Line& line) { read_mixing(reader, line); });
   ReactionReader{reader}.run();
+  // EPANET refuses to trace an undefined node. Under AGE too, the values are no chlorine.
+  for (const Line& line : reader.traces) {
+    if (!reader.nodes.find(line, 2)) reader.repairs.edit(line) = {"Quality", "Age"};
+  }
 }
 
 }  // namespace cbsp::water::detail::inp

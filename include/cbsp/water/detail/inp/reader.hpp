@@ -5,7 +5,9 @@
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/inp/diagnostics.hpp>
 #include <cbsp/water/detail/inp/line.hpp>
+#include <cbsp/water/detail/inp/repairs.hpp>
 #include <cbsp/water/detail/inp/sections.hpp>
+#include <cbsp/water/detail/inp/spelling.hpp>
 #include <cbsp/water/detail/io/id_table.hpp>
 #include <cbsp/water/detail/limits.hpp>
 #include <cbsp/water/detail/validate.hpp>
@@ -16,6 +18,7 @@
 #include <concepts>
 #include <cstddef>
 #include <initializer_list>
+#include <limits>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -46,6 +49,7 @@ struct Names {
   std::string_view noun;
   IdTable ids{};
   std::vector<Index> lines{};
+  bool used_early = false;  ///< Whether a line refers to an ID that a later one defines.
 
   /// The number of the line's ID, which may have been seen before.
   Index mention(const Line& line) {
@@ -60,10 +64,19 @@ struct Names {
     reject("duplicate ID: ", noun, ' ', quote(line[0]), " is already defined on line ", first);
   }
 
+  /// What a field refers to, if that is defined.
+  std::optional<Index> find(const Line& line, Index i) {
+    const std::optional<Index> index = ids.find(line[i]);
+    if (index) note_use(*index, line.number);
+    return index;
+  }
+
+  void note_use(Index index, Index line) { used_early = used_early || lines[index] > line; }
+
   /// What a field refers to. `verb` says how: "pipe P1 ends at node …".
-  Index at(const Line& line, Index i, std::string_view verb = "names") const {
+  Index at(const Line& line, Index i, std::string_view verb = "names") {
     const std::string_view id = line.word(i, noun);
-    if (const std::optional<Index> index = ids.find(id)) return *index;
+    if (const std::optional<Index> index = find(line, i)) return *index;
     reject(line.kind.empty() ? "this line" : line.subject(), ' ', verb, ' ', noun, ' ', quote(id),
            ", which is not defined.", ids.suggestion(id));
   }
@@ -121,10 +134,35 @@ struct Reader {
     return false;
   }
 
-  /// A pattern named in an optional field.
-  std::optional<Index> pattern(const Line& line, Index i) const {
-    if (line[i].empty() || (line[i] == "*" && !patterns.ids.find("*"))) return {};
-    return patterns.at(line, i, "uses");
+  /// Skips a line that another program added.
+  void skip_unknown(const Line& line, std::string_view kind = "unknown lines",
+                    std::string_view noun = "line") {
+    std::string words{line[0]};
+    for (Index i = 1; i < line.last() && !is_numeric(line[i]); ++i)
+      words.append(" ").append(line[i]);
+    diagnostics.warn(line.number, kind, "the unknown ", noun, ' ', quote(words), " is skipped");
+    repairs.drop(line);
+  }
+
+  /// Checks a line that no result depends on: an InputError only skips it.
+  void tolerate(const Line& line, FunctionRef<void()> check) {
+    try {
+      check();
+    } catch (const InputError& error) {
+      const std::string_view cause = error.what();
+      diagnostics.warn(line.number, "faulty lines that no result depends on", cause,
+                       cause.ends_with('.') || cause.ends_with('?') ? "" : ".",
+                       " No result depends on the line, and it is skipped");
+      repairs.drop(line);
+    }
+  }
+
+  /// A pattern named in an optional field. EPANET takes "*" for none only in [SOURCES].
+  std::optional<Index> pattern(const Line& line, Index i, bool source = false) {
+    if (line[i].empty()) return {};
+    if (line[i] != "*" || patterns.ids.find("*")) return patterns.at(line, i, "uses");
+    if (!source) repairs.edit(line).resize(i);
+    return {};
   }
 
   Curve curve(const Line& line, Index i, double x_scale, double y_scale) {
@@ -151,6 +189,8 @@ struct Reader {
       const std::string_view id = element.id;
       if (low > 0 && high > 0 ? low <= leading(id) && leading(id) <= high
                               : first <= id && id <= last) {
+        (std::same_as<Element, Node> ? nodes : links)
+            .note_use(&element - elements.data(), line.number);
         visit(element);
         empty = false;
       }
@@ -170,11 +210,14 @@ struct Reader {
   Diagnostics diagnostics;
   std::vector<Section> sections;
   Network network;
+  Repairs repairs;
   Scales scales;
   Names nodes{"node"}, links{"link"}, patterns{"pattern"}, curves{"curve"};
   std::vector<Curve> curve_points;  ///< In the file's units, which depend on who uses them.
   std::string_view default_pattern = "1";
+  std::vector<Line> traces;   ///< The lines of [OPTIONS] that name a node to trace.
   Index multiplier_line = 0;  ///< Where [OPTIONS] gave a demand multiplier other than 1.
+  Index first_added = std::numeric_limits<Index>::max();  ///< The first line that cbsp wrote.
   Index spent = 0;
 };
 

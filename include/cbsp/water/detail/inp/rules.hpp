@@ -1,12 +1,15 @@
 #pragma once
 
 #include <cbsp/water/controls.hpp>
+#include <cbsp/water/detail/inp/clauses.hpp>
 #include <cbsp/water/detail/inp/controls.hpp>
 #include <cbsp/water/detail/inp/reader.hpp>
 
+#include <algorithm>
 #include <optional>
 #include <string>
 #include <utility>
+#include <vector>
 
 namespace cbsp::water::detail::inp {
 
@@ -14,8 +17,7 @@ namespace cbsp::water::detail::inp {
 using Measure = std::pair<Quantity, double>;
 
 /// Reads what a premise is about, and gives the field that follows.
-inline std::pair<Index, Measure> read_subject(const Reader& reader, const Line& line,
-                                              Premise& premise) {
+inline std::pair<Index, Measure> read_subject(Reader& reader, const Line& line, Premise& premise) {
   enum class Object { node, link, system };
   using enum Object;
   using enum Quantity;
@@ -76,7 +78,7 @@ inline Premise read_premise(Reader& reader, const Line& line) {
     return premise;
   }
   if (line.size() > 6)
-    reject("this premise has ", line.size(), " fields: put each condition on its own line");
+    reject("this premise has ", line.size(), " fields: join conditions with AND or OR");
   const Index last = std::max(next + 1, line.last());
   if (const std::optional<LinkStatus> status = find_status(line, last);
       status && validate::is_of_link(quantity)) {
@@ -92,6 +94,9 @@ inline Premise read_premise(Reader& reader, const Line& line) {
     premise.value = line.real(last, "value") * scale;
     const bool timed = quantity == Quantity::fill_time || quantity == Quantity::drain_time;
     premise.tolerance = 1e-3 * (timed ? 1 : scale);
+    // EPANET refuses this premise, which never holds.
+    if (timed && validate::is_junction(reader.network.nodes[premise.element]))
+      reader.repairs.edit(line) = {std::string{line[0]}, "SYSTEM", "TIME", "<", "0"};
   }
   return premise;
 }
@@ -102,7 +107,14 @@ class RuleReader {
   explicit RuleReader(Reader& reader) : reader_{reader} {}
 
   void run() {
-    reader_.read("RULES", [&](const Line& line) { read(line); });
+    reader_.read("RULES", [&](const Line& line) {
+      if (is_foreign_to_rules(line)) return reader_.skip_unknown(line);
+      const std::vector<Line> clauses = split_clauses(line);
+      for (const Line& clause : clauses) {
+        if (clauses.size() > 1) reader_.repairs.edit(clause);
+        read(clause);
+      }
+    });
     finish();
   }
 
@@ -138,8 +150,12 @@ class RuleReader {
       part_ = name;
       line_ = line.number;
       disabled_ = false;
+      clauses_ = {line};
+      if (line.size() != 2)
+        reader_.repairs.edit(line) = {"RULE", rule_.id.empty() ? message(line.number) : rule_.id};
       return;
     }
+    clauses_.push_back(line);
     if (part_ != none && line.is(0, "DISABLED")) {
       disabled_ = true;
       return;
@@ -172,6 +188,11 @@ class RuleReader {
 
   void finish() {
     if (part_ == Part::none) return;
+    // EPANET takes DISABLED only as a rule's last line.
+    const auto disables = [](const Line& clause) { return clause.is(0, "DISABLED"); };
+    if (std::any_of(clauses_.begin(), clauses_.end() - (clauses_.empty() ? 0 : 1), disables)) {
+      for (const Line& clause : clauses_) reader_.repairs.drop(clause);
+    }
     if (part_ == Part::name || part_ == Part::premises) {
       reader_.diagnostics.warn(line_, "rules without an action", "rule ", shortened(rule_.id),
                                " has no THEN and is skipped");
@@ -182,6 +203,7 @@ class RuleReader {
 
   Reader& reader_;
   Rule rule_;
+  std::vector<Line> clauses_;
   Part part_ = Part::none;
   Index line_ = 0;
   bool disabled_ = false;

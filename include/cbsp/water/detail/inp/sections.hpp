@@ -28,6 +28,12 @@ struct LineCursor {
   }
 };
 
+/// A line without the blanks at its ends, and without a byte-order mark.
+inline std::string_view content(std::string_view line) {
+  line = trimmed(line);
+  return line.starts_with(byte_order_mark) ? trimmed(line.substr(byte_order_mark.size())) : line;
+}
+
 /// The lines under one header.
 struct Section {
   std::string_view name;  ///< As in `section_names`.
@@ -66,13 +72,11 @@ inline std::string_view section_name(std::string_view header, Index line,
 
 /// Cuts a file's text at its headers, up to [END].
 inline std::vector<Section> split_sections(std::string_view text, Diagnostics& diagnostics) {
-  constexpr std::string_view byte_order_mark = "\xef\xbb\xbf";  // left where files were joined
   std::vector<Section> sections;
   bool known = false;
   for (LineCursor cursor{text}; !cursor.rest.empty();) {
     const char* const start = cursor.rest.data();
-    std::string_view line = trimmed(cursor.take());
-    if (line.starts_with(byte_order_mark)) line = trimmed(line.substr(byte_order_mark.size()));
+    const std::string_view line = content(cursor.take());
     if (line.empty() || line.starts_with(';')) continue;
     if (line.find('\0') < line.find(';')) {
       diagnostics.fault(cursor.number,

@@ -1,10 +1,13 @@
 #pragma once
 
 #include <cbsp/water/detail/inp/reader.hpp>
+#include <cbsp/water/detail/inp/spelling.hpp>
 #include <cbsp/water/time.hpp>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <cstddef>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -26,7 +29,7 @@ inline std::optional<double> to_hours(std::string_view text) {
 }
 
 /// The time from field `i` on, in hours. Its unit, AM or PM may follow with or without a blank.
-inline double read_hours(Reader& reader, const Line& line, Index i) {
+inline double parse_hours(Reader& reader, const Line& line, Index i) {
   constexpr double longest = 1e11;  // far over the solver's limit, and safe to count in seconds
   const std::string_view field = line.word(i, "time");
   const std::string_view digits =
@@ -57,32 +60,100 @@ inline double read_hours(Reader& reader, const Line& line, Index i) {
   reject("the time ", quote(written), " is unclear: write it as 1.5, 1:30, 90 MIN or 1:30 PM");
 }
 
-inline void read_time_line(Reader& reader, const Line& line) {
-  Times& times = reader.network.times;
-  const bool start = line.is(1, "STAR");
-  if (line.is(0, "STAT") || line.is(0, "MINI") || line.is(0, "QUAL") ||
-      (line.is(0, "REPO") && start))
-    return;
-  const std::optional<Seconds*> target =
-      line.find<Seconds*>(0, {{"DURAtion", &times.duration},
-                              {"HYDRaulic", &times.hydraulic_step},
-
-                              {"RULE", &times.rule_step},
-                              {"PATTern", start ? &times.pattern_start : &times.pattern_step},
-                              {"REPOrt", &times.report_step},
-                              {"STARt", &times.start_clock}});
-  if (!target) {
-    reader.diagnostics.warn(line.number, "unknown times", "the unknown time ", quote(line[0]),
-                            " is skipped");
-    return;
-  }
-  const auto numeric = [&](Index i) {
-    return line[i].find_first_of("0123456789") != std::string_view::npos;
+/// The same, and notes the time in EPANET's spelling where EPANET would not read it.
+inline double read_hours(Reader& reader, const Line& line, Index i) {
+  const double hours = parse_hours(reader, line, i);
+  const std::optional<double> written = to_hours(line[i]);
+  const auto unit = [&](Words stems) {
+    return std::ranges::any_of(stems, [&](auto stem) { return line.is(i + 1, stem); });
   };
+  if (!written || line.size() > i + 2 ||
+      !(line.size() == i + 1 || (unit({"AM", "PM"}) && *written < 13) ||
+        (unit({"SEC", "MIN", "HOU", "DAY"}) && to_number(line[i])))) {
+    Fields& fields = reader.repairs.edit(line);
+    fields.resize(i);
+    fields.push_back(spell_elapsed(Seconds{std::llround(3600 * hours)}));
+  }
+  return hours;
+}
+
+/// A line of [TIMES]: its words as keywords, and the member that it sets if cbsp uses it.
+struct TimeName {
+  std::string_view first;
+  std::string_view second;
+  Seconds Times::* member = nullptr;
+};
+
+inline constexpr std::array<TimeName, 10> time_names{{
+    {"DURAtion", "", &Times::duration},
+    {"HYDRaulic", "TIMEstep", &Times::hydraulic_step},
+    {"RULE", "TIMEstep", &Times::rule_step},
+    {"PATTern", "TIMEstep", &Times::pattern_step},
+    {"PATTern", "STARt", &Times::pattern_start},
+    {"REPOrt", "TIMEstep", &Times::report_step},
+    {"STARt", "CLOCKtime", &Times::start_clock},
+    {"QUALity", "TIMEstep"},
+    {"REPOrt", "STARt"},
+    {"MINImum", "TRAVeltime"},
+}};
+
+/// What the first fields name, however their words are parted: "Report Time Step", "REPORT_START".
+inline std::optional<TimeName> find_time_name(const Line& line, Index fields) {
+  constexpr std::size_t longest = 40;
+  std::string letters;
+  for (Index i = 0; i < fields; ++i) {
+    for (const char c : line[i].substr(0, line[i].find_first_of("(["))) {
+      if (is_letter(c) || is_digit(c)) letters += c;
+    }
+  }
+  for (std::size_t cut = letters.size(); cut > 0 && letters.size() < longest; --cut) {
+    const std::string first = letters.substr(0, cut), second = letters.substr(cut);
+    for (const TimeName& name : time_names) {
+      if (!spells(first, name.first)) continue;
+      if (name.second == "STARt" ? spells(second, {"STARt", "STARTTIME"})
+                                 : second.empty() || spells(second, {"TIME", "HOURs"}) ||
+                                       (name.second == "TIMEstep" && spells(second, "STEP")) ||
+                                       (!name.second.empty() && spells(second, name.second)))
+        return name;
+    }
+  }
+  return {};
+}
+
+inline void read_time(Reader& reader, const Line& line, const TimeName& name) {
+  const auto numeric = [&](Index i) { return std::ranges::any_of(line[i], is_digit); };
   Index value = line.last();
   if (value > 1 && !numeric(value) && numeric(value - 1)) --value;
   if (value > 1 && numeric(value - 1)) reject("this line has two times: write one, such as 1:30");
-  **target = Seconds{std::llround(3600 * read_hours(reader, line, std::max<Index>(value, 1)))};
+  const Seconds time{std::llround(3600 * read_hours(reader, line, std::max<Index>(value, 1)))};
+  if (name.member) reader.network.times.*name.member = time;
+  const bool two_words = name.first == "PATTern" || name.first == "REPOrt";
+  if (two_words && !line.is(1, stem_of(name.second))) {
+    reader.repairs.edit(line) = {capitals(name.first), capitals(name.second), spell_elapsed(time)};
+  }
+}
+
+inline void read_time_line(Reader& reader, const Line& line) {
+  if (spells(line[0], "STATistic")) {
+    return reader.tolerate(line, [&] {
+      line.choice<bool>(std::max<Index>(1, line.last()), "statistic",
+                        {{"NOne", true},
+                         {"AVERAGEd", true},
+                         {"MINIMUM", true},
+                         {"MAXIMUM", true},
+                         {"RANGE", true}});
+    });
+  }
+  Index words = 1;
+  while (words < line.size() && !is_numeric(line[words])) ++words;
+  // Without a number, the line is a time with a fault only if its whole name is there.
+  const bool duration = spells(line[0], "DURAtion") &&
+                        (line.size() == 2 || spells(line[line.last()], {"HOURs", "DAYs"}));
+  if (words == line.size()) words = duration ? 1 : 2;
+  const std::optional<TimeName> name = find_time_name(line, words);
+  if (!name) return reader.skip_unknown(line, "unknown times", "time");
+  if (name->member) return read_time(reader, line, *name);
+  reader.tolerate(line, [&] { read_time(reader, line, *name); });
 }
 
 inline void read_times(Reader& reader) {

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cbsp/index.hpp>
+#include <cbsp/water/detail/inp/line.hpp>
+#include <cbsp/water/detail/inp/spelling.hpp>
+
+#include <algorithm>
+#include <string_view>
+
+/// Which lines of [OPTIONS] are EPANET's. Other programs add options such as DEMAND CHARGE and
+/// QUALITY TOLERANCE, which EPANET takes for its own by their first letters.
+namespace cbsp::water::detail::inp {
+
+/// Whether the line reads like a name of two words with a number or a switch as its value.
+inline bool has_longer_name(const Line& line) {
+  return line.size() > 2 && !is_numeric(line[1]) &&
+         (is_numeric(line[line.last()]) ||
+          spells(line[line.last()], {"YES", "NO", "ON", "OFF", "TRUE", "FALSE"}));
+}
+
+/// The number of words in the name of the line's option, or 0 if EPANET has no such option.
+inline Index option_words(const Line& line) {
+  const auto two = [&](Words second) -> Index {
+    return line.size() == 1 || is_numeric(line[1]) || spells(line[1], second) ? 2 : 0;
+  };
+  const std::string_view first = line[0];
+  if (spells(first, "SPECific")) return two({"GRavity"});
+  if (spells(first, "EMITter")) return two({"EXPonent", "BACKflow"});
+  if (spells(first, "DEMAND")) return two({"MULtiplier", "FACTOR", "MODEL"});
+  if (spells(first, {"MINImum", "REQuired"})) return two({"PREssure"});
+  if (spells(first, "BACKflow")) return two({"ALLOWed", "YES", "NO"});
+  if (spells(first, "PRESsure")) {
+    if (spells(line[1], "EXPonent")) return 2;
+    return line.size() <= 2 || spells(line[1], {"PSI", "KPA", "BAR", "METers", "METres", "FEET"});
+  }
+  if (spells(first, "UNBAlanced")) return line.size() <= 2 || spells(line[1], {"STOP", "CONTinue"});
+  if (spells(first, "HYDRaulics")) return line.size() == 1 || spells(line[1], {"USE", "SAVE"});
+  if (spells(first, "QUALity"))
+    return !has_longer_name(line) || spells(line[1], {"NONE", "AGE", "TRACE", "CHEMical"});
+  if (spells(first, {"UNITs", "HEADLoss", "PATTern", "MAP", "VERIfy"})) return 1;
+  return spells(first, {"VISCosity", "DIFFusivity", "DIFFusion", "TRIALs", "ACCUracy", "TOLERance",
+                        "SEGMents", "HEADERROR", "FLOWCHANGE", "CHECKFREQuency", "MAXCHECK",
+                        "DAMPLIMIT", "HTOL", "QTOL", "RQTOL"}) &&
+         (line.size() <= 2 || is_numeric(line[1]) || std::ranges::none_of(line[1], is_letter));
+}
+
+}  // namespace cbsp::water::detail::inp
