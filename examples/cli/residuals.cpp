@@ -57,11 +57,11 @@ ComputationError without_clp(const std::string& command) {
 }
 
 void add_residual_flags(Command command, std::chrono::duration<double>& quality_step,
-                        water::Band& band) {
+                        water::Band& band, const std::string& shown_step) {
   command
       .option("--wq-step", "TIME", "The step of the chlorine simulation",
               [&](const std::string& text) { quality_step = parse_time(text); })
-      .shown_default(rounded(quality_step.count()) + 's');
+      .shown_default(shown_step.empty() ? rounded(quality_step.count()) + 's' : shown_step);
   command
       .option("--band", "LOW,HIGH", "The chlorine that customers should get, in mg/L",
               [&](const std::string& text) { band = parse_band(text); })

@@ -22,7 +22,7 @@ ComputationError without_clp(const std::string& command);
 
 /// Declares --wq-step, with the value's present content as its default, and --band.
 void add_residual_flags(Command command, std::chrono::duration<double>& quality_step,
-                        water::Band& band);
+                        water::Band& band, const std::string& shown_step = "");
 
 /// Declares --max-dose, --margin and --penalty likewise, under that heading of --help.
 void add_aim_flags(Command command, const std::string& heading, double& max_dose, double& margin,

@@ -222,6 +222,11 @@ TEST_CASE_FIXTURE(Sound, "settling and the age refuse what they cannot use") {
               steps);
 }
 
+TEST_CASE_FIXTURE(Sound, "the check of a replay refuses what it cannot use") {
+  Band band{0.5, 0.9};
+  check_entry([&] { return Digest{}.add(replay_warnings(network, flows, band, 1).size()); }, band);
+}
+
 TEST_CASE_FIXTURE(Sound, "coverage refuses what it cannot use") {
   CoverageOptions own{
       .quality_step = 20min, .floor = 2, .candidates = {0, 2}, .existing = {1}, .threads = 1};

@@ -95,8 +95,8 @@ class BruteForce {
   Index nodes() const { return std::ssize(given_.network.nodes); }
 
   std::vector<double> at_taps(const Network& network) const {
-    const ChlorineSeries series =
-        simulate_chlorine(network, given_.hydraulics, {.quality_step = options_.quality_step});
+    const ChlorineSeries series = simulate_chlorine(
+        network, given_.hydraulics, {.quality_step = options_.quality_step.value_or(30s)});
     std::vector<double> chlorine;
     chlorine.reserve(taps_.size());
     for (const Draw& tap : taps_) chlorine.push_back(series.chlorine[tap.hour][tap.node]);

@@ -111,7 +111,7 @@ TEST_CASE("a file without chemistry gets a warning that names the flags") {
   CHECK(document["nodes"][0]["chlorine_mg_l"][24].get<double>() ==
         doctest::Approx(2 * std::exp(-0.5)).epsilon(1e-4));
   CHECK(document["mass_balance"]["supplied_kg"].get<double>() ==
-        doctest::Approx(2 * 0.0864).epsilon(1e-4));
+        doctest::Approx(2 * 2 * 0.0864).epsilon(1e-4));
   CHECK(document["settings"]["wq_step_s"] == 30);
 }
 

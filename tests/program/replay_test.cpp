@@ -4,7 +4,6 @@
 #include <cbsp/detail/message.hpp>
 
 #include <cmath>
-#include <cstdlib>
 #include <initializer_list>
 #include <random>
 #include <string>
@@ -24,7 +23,8 @@ class RandomVillage {
   std::string text() {
     std::string all = layout();
     all += "[PATTERNS]\nday";
-    for (unsigned count = 4 + random_() % 9; count > 0; --count) all += message(' ', between(0.4, 1.6));
+    for (unsigned count = 4 + random_() % 9; count > 0; --count)
+      all += message(' ', between(0.4, 1.6));
     add(all, "\n[MIXING]\nT ", {"MIXED", "MIXED", "2COMP 0.4", "FIFO", "LIFO"});
     add(all, "\n[TIMES]\nDuration ", {"0", "24", "100"});
     add(all, "\nHydraulic Timestep ", {"1:00", "0:20", "2:00", "0:45"});
@@ -39,8 +39,10 @@ class RandomVillage {
     add(all, "\nDemand Model ", {"DDA", "PDA\nRequired Pressure 20"});
     add(all, "\nQuality ", {"Chlorine mg/L", "Age", "None", "Trace R"});
     add(all, "\n[REACTIONS]\n",
-        {"Global Bulk -2", "Global Bulk -1\nGlobal Wall -0.1", "Order Bulk 2\nOrder Tank 2\nGlobal Bulk -4",
-         "Order Bulk 0\nOrder Tank 0\nGlobal Bulk -0.3", "Order Wall 0\nGlobal Wall -15\nGlobal Bulk -0.5",
+        {"Global Bulk -2", "Global Bulk -1\nGlobal Wall -0.1",
+         "Order Bulk 2\nOrder Tank 2\nGlobal Bulk -4",
+         "Order Bulk 0\nOrder Tank 0\nGlobal Bulk -0.3",
+         "Order Wall 0\nGlobal Wall -15\nGlobal Bulk -0.5",
          "Limiting Potential 0.1\nGlobal Bulk -3"});
     return all + "\n[END]\n";
   }
@@ -61,11 +63,13 @@ class RandomVillage {
     for (int i = 1; i <= 6; ++i) all += message('J', i, " 0 ", between(0.5, 3), " day\n");
     all += message("[RESERVOIRS]\nR 0\n[TANKS]\nT 40 3 0 ", between(5, 8), ' ');
     all += message(between(6, 12), " 0\n[CURVES]\nc 30 48\n[PIPES]\n");
-    for (int i = 0; const char* ends : {"J0 J1", "J1 T", "J1 J2", "J2 J3", "J3 J4", "J4 J1", "J3 J5", "J5 J6"})
+    for (int i = 0;
+         const char* ends : {"J0 J1", "J1 T", "J1 J2", "J2 J3", "J3 J4", "J4 J1", "J3 J5", "J5 J6"})
       all += message('P', ++i, ' ', ends, ' ', between(100, 1200), " 150 120\n");
     add(all, "P9 J2 J4 900 100 120 0 ", {"Open", "Open", "CV"});
     add(all, "\n[PUMPS]\nU R J0 ", {"HEAD c", "HEAD c", "HEAD c", "POWER 14"});
-    add(all, "\n[CONTROLS]\nLINK U OPEN IF NODE T BELOW 2\nLINK U CLOSED IF NODE T ABOVE ", {"4\n", "4.8\n"});
+    add(all, "\n[CONTROLS]\nLINK U OPEN IF NODE T BELOW 2\nLINK U CLOSED IF NODE T ABOVE ",
+        {"4\n", "4.8\n"});
     return all;
   }
 
@@ -78,28 +82,101 @@ bool warns_of_epanet(const nlohmann::json& document) {
 
 TEST_CASE("a written file gives our shares in EPANET within a point, or we have warned") {
   if (!has_shared()) return;
-  const unsigned villages = std::atoi(std::getenv("N"));
+  constexpr unsigned villages = 18;
   unsigned warned = 0;
   for (unsigned seed = 0; seed < villages; ++seed) {
     const Scratch scratch;
     const std::string inp = scratch.write("in.inp", RandomVillage{seed}.text());
     const std::string written = scratch.path("out.inp");
-    const Words command = seed % 2 == 0 ? Words{"dose", "--at", "J0,T", "--penalty", "300"} : Words{"plan", "--stations", "2", "--no-rivals", "--blocks", seed % 4 == 1 ? "1" : "4"};
-    const nlohmann::json ours = run_cbsp(command + Words{inp, "--source-chlorine", "0.25", "--json", "--write-inp", written}).json();
+    const Words command = seed % 2 == 0
+                              ? Words{"dose", "--at", "J0,T", "--penalty", "300"}
+                              : Words{"plan",        "--stations", "2",
+                                      "--no-rivals", "--blocks",   seed % 4 == 1 ? "1" : "4"};
+    const nlohmann::json ours = run_cbsp(command + Words{inp, "--source-chlorine", "0.25", "--json",
+                                                         "--write-inp", written})
+                                    .json();
     const nlohmann::json theirs = replay_in_epanet(written);
-    const double error = std::abs(theirs["demand_share_low"].get<double>() - last_day_low(ours)) + std::abs(theirs["demand_share_high"].get<double>() - ours["demand_share_high"].get<double>());
+    const double error = std::abs(theirs["demand_share_low"].get<double>() - last_day_low(ours)) +
+                         std::abs(theirs["demand_share_high"].get<double>() -
+                                  ours["demand_share_high"].get<double>());
     warned += warns_of_epanet(ours) ? 1 : 0;
-    printf("%u %s ours %.3f err %.3f %s\n", seed, command[0].c_str(), last_day_low(ours), error, warns_of_epanet(ours) ? "WARNED" : error > 0.01 ? "<<<<" : ""); run({"cp", inp, message("/tmp/w/o/v", seed, ".inp")});
     CHECK_MESSAGE((error <= 0.01 || warns_of_epanet(ours)), "seed ", seed, " is off by ", error);
   }
   CHECK(warned < villages / 2);
 }
 
-/// A well pumps to a tank, which feeds a junction through a long pipe.
-std::string tank_line(const std::string& pump, const std::string& tank, const std::string& pipe) {
+/// A pump lifts water to a tank, which feeds junction B through a long pipe. `more` ends its line.
+std::string tank_line(const std::string& pump, const std::string& tank, const std::string& more) {
   return "[JUNCTIONS]\nA 0 0\nB 0 4\n[RESERVOIRS]\nR 0\n[TANKS]\nT " + tank +
-         "\n[PIPES]\nUp A T 100 200 130\nOut T B " + pipe + "\n[PUMPS]\nLift R A " + pump +
-         "\n[CURVES]\nc 8 42\n[QUALITY]\nR 0.3\n[REACTIONS]\nGlobal Bulk -2\n[OPTIONS]\nUnits LPS\n";
+         "\n[PUMPS]\nLift R A " + pump +
+         "\n[CURVES]\nc 8 42\n[QUALITY]\nR 0.2\n[REACTIONS]\nGlobal Bulk -2\n[OPTIONS]\nUnits LPS\n"
+         "[PIPES]\nUp A T 100 200 130\nOut T B " +
+         more + '\n';
+}
+
+/// Our warnings, after checking that there is one about EPANET just if its replay differs.
+std::string replay_verdict(const std::string& inp, const Words& flags) {
+  const Scratch scratch;
+  const std::string written = scratch.path("out.inp");
+  const nlohmann::json ours =
+      run_cbsp(Words{"dose", scratch.write("in.inp", inp), "--json", "--write-inp", written} +
+               flags)
+          .json();
+  const nlohmann::json theirs = replay_in_epanet(written);
+  double error = 0;
+  for (const char* key : {"demand_share_low", "demand_share_high"})
+    error += std::abs(ours[key].get<double>() - theirs[key].get<double>());
+  CHECK_MESSAGE(warns_of_epanet(ours) == (error > 0.01), inp, " is off by ", error);
+  return ours["warnings"].dump();
+}
+
+TEST_CASE("each fault of EPANET is named with its element, but only where it moves the shares") {
+  if (!has_shared()) return;
+  const Words at_pump{"--at", "A", "--band", "0.2,0.6"};
+  const std::string switched =
+      "\n[CONTROLS]\nLINK Lift OPEN IF NODE T BELOW 2\nLINK Lift CLOSED IF NODE T ABOVE 4";
+  const std::string tank = "40 3 0 8 6 0";
+  check_contains(replay_verdict(tank_line("HEAD c", tank, "4000 200 130 0 CV" + switched), at_pump),
+                 "no volume and no decay (Out)");
+  replay_verdict(tank_line("HEAD c", tank, "1 200 130 0 CV" + switched), at_pump);
+  check_contains(replay_verdict(tank_line("POWER 4", tank, "400 200 130" + switched), at_pump),
+                 "times that power (Lift)");
+
+  // Only the rounding of the tank's top decides, so some of these are spared.
+  int named = 0;
+  for (const char* shape :
+       {"36.1 3 0 4.4 6 0", "36.2 3 0 4.4 6 0", "36.3 3 0 4.2 6 0", "36.3 3 0 4.1 6 0"}) {
+    const std::string warnings =
+        replay_verdict(tank_line("HEAD c", shape, "400 200 130"),
+                       {"--at", "B", "--band", "0.2,0.21", "--margin", "0.003"});
+    named += warnings.find("a full tank (T)") != std::string::npos ? 1 : 0;
+  }
+  CHECK(named == 2);
+
+  check_contains(
+      replay_verdict(
+          "[JUNCTIONS]\nJ 10 2\n[RESERVOIRS]\nR 45\n[TANKS]\nT 30 5 0 20 20 0\n[PIPES]\nIn R J 500 "
+          "100 120\nWide J T 2500 600 120\n[CONTROLS]\nLINK Wide CLOSED AT TIME 5\nLINK Wide OPEN "
+          "AT TIME 7\nLINK In CLOSED AT TIME 7\n[QUALITY]\nR 1\n[OPTIONS]\nUnits LPS\n",
+          {"--at", "R", "--duration", "14h"}),
+      "wrong end (Wide)");
+}
+
+TEST_CASE("doses for imported flows warn if the written file would solve to others") {
+  const Scratch scratch;
+  const auto line = [&](const char* name, const char* tank) {
+    return scratch.write(name, tank_line("HEAD c", tank, "400 200 130")).string();
+  };
+  const std::string own = line("own.inp", "36.1 3 0 4.4 6 0");
+  const auto warnings = [&](const std::string& solved) {
+    const std::string flows = scratch.write(
+        "flows.json", run_cbsp({"hydraulics", solved, "--duration", "96h", "--json"}).out);
+    return run_cbsp({"dose", own, "--at", "B", "--hydraulics", flows, "--write-inp",
+                     scratch.path("out.inp")})
+        .err;
+  };
+  CHECK(warnings(own).find("other flows") == std::string::npos);
+  check_contains(warnings(line("small.inp", "36.1 3 0 4.4 3 0")), "solves to other flows");
 }
 
 }  // namespace

@@ -4,6 +4,7 @@
 #include "dose/study.hpp"
 #include "network_input.hpp"
 #include "output_file.hpp"
+#include "replay_check.hpp"
 #include "report/reports.hpp"
 #include "residuals.hpp"
 #include "values.hpp"
@@ -12,7 +13,6 @@
 #include <cbsp/error.hpp>
 #include <cbsp/water/dosed_inp.hpp>
 #include <cbsp/water/inp.hpp>
-#include <cbsp/water/replay.hpp>
 #include <cbsp/water/text_file.hpp>
 #ifdef CBSP_HAS_DOSING
 #include <cbsp/water/dosing.hpp>
@@ -119,8 +119,8 @@ DoseStudy study_doses(const DoseFlags& flags, const std::string& inp, DosePlanne
     warn(study.placements.back().plan.warnings);
   }
   if (!flags.write_inp.empty()) {
-    warn(water::replay_warnings(water::with_doses(network, study.placements[0].plan.schedule),
-                                hydraulics, options.band, options.threads));
+    warn_of_replay(water::with_doses(network, study.placements[0].plan.schedule), hydraulics,
+                   !flags.hydraulics.empty(), options.band, options.threads);
   }
   study.age =
       find_age(network, hydraulics, options.quality_step, std::chrono::hours{1}, false).get();

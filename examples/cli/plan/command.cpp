@@ -6,16 +6,17 @@
 #include "place/problem_json.hpp"
 #include "place/search_flags.hpp"
 #include "plan/plan_run.hpp"
+#include "replay_check.hpp"
 #include "report/reports.hpp"
 #include "residuals.hpp"
 #include "values.hpp"
 
 #include <cbsp/detail/message.hpp>
 #include <cbsp/water/dosed_inp.hpp>
-#include <cbsp/water/replay.hpp>
 #include <cbsp/water/text_file.hpp>
 
 #include <algorithm>
+#include <chrono>
 #include <filesystem>
 #include <functional>
 #include <iostream>
@@ -34,6 +35,7 @@ struct PlanRequest {
   ProblemFlags problem{.settled = true,
                        .options = {.objective = {.metric = water::Metric::coverage}}};
   water::PlanOptions options;
+  std::chrono::duration<double> quality_step{0};  ///< 0 unless it is given.
   std::string at;
   bool alone = false;
   std::string write_inp;
@@ -86,6 +88,7 @@ water::PlanOptions plan_options(const PlanRequest& request, const Problem& probl
   options.budget = limits.budget;
   options.quotas = limits.quotas;
   options.duration = request.problem.duration;
+  if (request.quality_step.count() > 0) options.quality_step = request.quality_step;
   options.rivals = !request.alone;
   options.threads = limits.threads;
   if (options.at.empty() && !options.stations && !options.target && !options.budget) {
@@ -101,24 +104,26 @@ Json plan_settings(const PlanRun& run, const PlanRequest& request) {
     return std::ranges::count(all, all[0].*member, member) == std::ssize(all);
   };
   const auto path = [](const std::string& text) { return text.empty() ? Json{} : Json(text); };
-  Json settings{{"networks", request.problem.files},
-                {"stations", nullptr},
-                {"target", or_null(options.target)},
-                {"max_stations", options.target ? or_null(options.stations) : Json{}},
-                {"at", run.problem.ids(options.at)},
-                {"blocks", options.blocks},
-                {"duration_s",
-                 common(&water::ScenarioPlan::duration) ? Json(all[0].duration.count()) : Json{}},
-                {"until_settled", request.problem.settled},
-                {"days", common(&water::ScenarioPlan::days) ? Json(all[0].days) : Json{}},
-                {"wq_step_s", options.quality_step.count()},
-                {"band_mg_l", {options.band.low, options.band.high}},
-                {"margin_mg_l", options.margin},
-                {"max_dose_mg_l", options.max_dose},
-                {"penalty", options.penalty},
-                {"rivals", options.rivals},
-                {"hydraulics", path(request.problem.hydraulics)},
-                {"write_inp", path(request.write_inp)}};
+  Json settings{
+      {"networks", request.problem.files},
+      {"stations", nullptr},
+      {"target", or_null(options.target)},
+      {"max_stations", options.target ? or_null(options.stations) : Json{}},
+      {"at", run.problem.ids(options.at)},
+      {"blocks", options.blocks},
+      {"duration_s",
+       common(&water::ScenarioPlan::duration) ? Json(all[0].duration.count()) : Json{}},
+      {"until_settled", request.problem.settled},
+      {"days", common(&water::ScenarioPlan::days) ? Json(all[0].days) : Json{}},
+      {"wq_step_s",
+       common(&water::ScenarioPlan::quality_step) ? Json(all[0].quality_step.count()) : Json{}},
+      {"band_mg_l", {options.band.low, options.band.high}},
+      {"margin_mg_l", options.margin},
+      {"max_dose_mg_l", options.max_dose},
+      {"penalty", options.penalty},
+      {"rivals", options.rivals},
+      {"hydraulics", path(request.problem.hydraulics)},
+      {"write_inp", path(request.write_inp)}};
   add_limit_settings(settings, run.problem);
   if (!options.target) settings["stations"] = or_null(options.stations);
   add_site_settings(settings, run.problem, request.problem);
@@ -145,12 +150,11 @@ void run_plan(const PlanRequest& request) {
     const water::ScenarioRecipe& recipe = run.problem.recipes[s];
     const water::ScenarioPlan& own = run.plan.scenarios[s];
     const water::Network dosed = water::with_doses(run.problem.scenarios[s].network, own.schedule);
-    for (const std::string& warning :
-         water::replay_warnings(dosed, own.hydraulics, run.options.band, run.options.threads))
-      warn(files.size() > 1 ? recipe.name + ": " + warning : warning);
+    warn_of_replay(dosed, own.hydraulics, !request.problem.hydraulics.empty(), run.options.band,
+                   run.options.threads, files.size() > 1 ? recipe.name + ": " : "");
     write_output(files[s], water::dosed_inp(texts[s], own.schedule,
-                                            {recipe.chemistry, own.duration,
-                                             run.options.quality_step, recipe.demand_multiplier}));
+                                            {recipe.chemistry, own.duration, own.quality_step,
+                                             recipe.demand_multiplier}));
   }
   const bool json = request.problem.json;
   if (json) {
@@ -206,7 +210,7 @@ void add_plan_command(Command program) {
       program.add("plan", "Choose stations and doses that keep customers in the band");
   add_goal_flags(command, *request);
   add_scenario_flags(command, request->problem);
-  add_residual_flags(command, request->options.quality_step, request->options.band);
+  add_residual_flags(command, request->quality_step, request->options.band, "30s to 5min");
   command.toggle("--no-rivals", request->alone,
                  "Leave out log det, trace and coverage, to save time");
   add_dose_flags(command, request->options);

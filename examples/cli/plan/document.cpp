@@ -31,6 +31,7 @@ Json scenario_plan_json(const PlanRun& run, Index scenario) {
               {"demand_multiplier", recipe.demand_multiplier}};
   add_chemistry_settings(object, recipe.chemistry);
   object["duration_s"] = own.duration.count();
+  object["wq_step_s"] = own.quality_step.count();
   object["days"] = own.days;
   Json& stations = object["stations"] = Json::array();
   for (const water::StationSetting& setting : own.settings) {

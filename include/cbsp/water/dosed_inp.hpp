@@ -27,9 +27,10 @@ struct InpOverrides {
 };
 
 /// The bytes of an .inp file with the schedule's sources and patterns added, for EPANET to replay.
-/// Its encoding, line ends and comments stay. The additions stand before [END], and a line that
-/// they replace becomes a comment. Throws as `parse_inp`, `apply_chemistry` and `with_doses` do,
-/// and an InputError for a negative duration, and a step or multiplier that is not above 0.
+/// What EPANET reads as cbsp does stays as it is, and the rest is restated. The additions stand
+/// before [END], and a line that they replace becomes a comment. Throws as `parse_inp`,
+/// `apply_chemistry` and `with_doses` do, and an InputError for a negative duration, and a step or
+/// multiplier that is not above 0.
 inline std::string dosed_inp(std::string_view bytes, const DoseSchedule& schedule,
                              const InpOverrides& overrides = {}) {
   if (overrides.duration) detail::check_time("duration", *overrides.duration);

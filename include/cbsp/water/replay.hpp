@@ -22,16 +22,6 @@ namespace cbsp::water {
 
 namespace detail {
 
-/// Only differences between two runs count here, so a large network gets a long step.
-inline Seconds comparing_step(const Network& network, const Hydraulics& hydraulics) {
-  const double link_seconds = static_cast<double>(network.links.size()) *
-                              static_cast<double>(hydraulics.states.back().time.count());
-  for (const int step : {30, 60, 300}) {
-    if (link_seconds <= 5e6 * step) return Seconds{step};
-  }
-  return Seconds{900};
-}
-
 /// The last day of a run with these faults. It has no demand if they make the hydraulics fail.
 inline Compliance imitate(const EpanetFaults& faults, Network network, const Hydraulics& given,
                           const Band& band) {
@@ -47,7 +37,9 @@ inline Compliance imitate(const EpanetFaults& faults, Network network, const Hyd
   }
   for (const Index pipe : faults.check_valves)
     network.links[pipe].length = network.links[pipe].wall_decay = 0;
-  FlowPlan plan{network, own ? *own : given, comparing_step(network, given)};
+  // Only differences between two runs count here, so a large network can take a long step.
+  FlowPlan plan{network, own ? *own : given,
+                affordable_step(network, given.states.back().time, 3e6)};
   if (!faults.reversals.empty()) plan.turn_after_standstills();
   const ChlorineSeries series =
       run_chlorine(plan, network, report_times(plan, std::chrono::hours{1}), {}).series;

@@ -46,7 +46,8 @@ struct PlanOptions {
   /// How many days at the end are judged, from 1 to 14. The default is 3, or up to 7 to hold a
   /// longer pattern of demand in a run that settles.
   std::optional<Index> days{};
-  std::chrono::duration<double> quality_step{300};
+  /// By default from 30 s on a small network to 5 min on a large one.
+  std::optional<std::chrono::duration<double>> quality_step{};
 
   bool rivals = true;  ///< Whether to start from log det, trace and coverage too, and report them.
   int threads = 0;     ///< 0 means one for each core. It changes nothing in the result.
@@ -85,6 +86,7 @@ struct ScenarioPlan {
   DoseSchedule schedule{};
   double mass_per_day = 0;
   Seconds duration{0};
+  std::chrono::duration<double> quality_step{0};
   Index days = 0;       ///< How many were judged.
   Compliance before{};  ///< Of the network as it was given, over those days.
   Compliance after{};

@@ -29,6 +29,16 @@ inline Seconds duration_of(const Network& network, const HydraulicsOptions& opti
   return options.purpose == Purpose::dosing ? std::max(usable, warm_duration) : usable;
 }
 
+/// The shortest round quality step, from 10 s to 15 min, at which a run has no more steps of links.
+inline Seconds affordable_step(const Network& network, Seconds duration, double link_steps) {
+  const double work =
+      static_cast<double>(network.links.size()) * static_cast<double>(duration.count());
+  for (const int step : {10, 30, 60, 120, 300}) {
+    if (work <= link_steps * step) return Seconds{step};
+  }
+  return Seconds{900};
+}
+
 inline bool wants_events(const HydraulicsOptions& options) {
   return options.every_event || options.purpose.value_or(Purpose::windows) != Purpose::windows;
 }

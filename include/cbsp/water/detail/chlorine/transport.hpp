@@ -165,6 +165,7 @@ class Transport {
     std::size_t inlets_end = 0;
     double inflow = 0;  ///< A junction's negative demand included.
     Tank* tank = nullptr;
+    double leak = 0;  ///< What junctions that are cut off draw out through its closed links.
   };
 
   const FlowPlan::Period& period() const { return plan_->periods()[entered_ - 1]; }
@@ -218,8 +219,10 @@ class Transport {
       const NodeKind kind = plan_->kind(node);
       const double demand = kind == NodeKind::junction ? state.demand[node] : 0;
       Visit visit{{node, std::max(demand, 0.0), demand}, kind, false, 0, std::max(-demand, 0.0)};
+      bool closed = false;
       for (const FlowPlan::Branch& branch : plan_->branches(node)) {
         const double flow = branch.inflow(state);
+        closed = closed || state.flow[branch.link] == 0;
         (flow > 0 ? visit.inflow : visit.outflow) += std::abs(flow);
         if (const Index slot = slot_[branch.link]; flow > 0 && slot != unused) {
           inlets_.push_back({slot == no_pipe ? nullptr : &pipes_[slot], branch.neighbour,
@@ -227,6 +230,7 @@ class Transport {
                              plan_->volume(branch.link)});
         }
       }
+      if (closed && kind == NodeKind::junction) visit.leak = visit.inflow - visit.outflow;
       const bool fed = kind != NodeKind::junction || visit.inflow > 0;
       visit.has_source = has_source_[node] && fed && visit.outflow >= stagnant_flow;
       visit.inlets_end = inlets_.size();
@@ -287,9 +291,10 @@ class Transport {
         water *= Scalar(1 / (visit.inflow * step.length));
       } else {
         water = last;
-        // Any that leaves is drawn through closed links, by junctions that are cut off.
-        if constexpr (keeps_books) grams_.supplied += water * visit.outflow * step.length;
       }
+      if constexpr (keeps_books)
+        (visit.leak > 0 ? grams_.drawn : grams_.supplied) +=
+            water * std::abs(visit.leak) * step.length;
       if (visit.has_source) {
         midstep_ = step.start + step.length / 2;
         if constexpr (keeps_books) grams_.supplied -= water * visit.outflow * step.length;

@@ -3,6 +3,7 @@
 #include <cbsp/water/decay.hpp>
 #include <cbsp/water/detail/chlorine/chlorine_run.hpp>
 #include <cbsp/water/detail/inp/editor.hpp>
+#include <cbsp/water/detail/period.hpp>
 #include <cbsp/water/detail/units.hpp>
 #include <cbsp/water/network.hpp>
 #include <cbsp/water/time.hpp>
@@ -79,12 +80,8 @@ inline void write_steps(InpEditor& file, const Network& dosed, Seconds duration,
   if (!(quality_step.count() > 0 && quality_step <= std::chrono::hours{1})) {
     reject("the quality step is ", quality_step.count(), " s: it must be above 0, up to 1 h");
   }
-  const double link_seconds =
-      static_cast<double>(dosed.links.size()) * static_cast<double>(duration.count());
-  Seconds step = std::chrono::ceil<Seconds>(quality_step);
-  for (const Seconds finer : {Seconds{120}, Seconds{60}, Seconds{30}, Seconds{10}}) {
-    if (link_seconds <= 1e6 * static_cast<double>(finer.count())) step = std::min(step, finer);
-  }
+  const Seconds step =
+      std::min(std::chrono::ceil<Seconds>(quality_step), affordable_step(dosed, duration, 1e6));
   // In mg/L. With a plan's steady doses on a large network, EPANET's default hardly moves the
   // shares, and a finer one slows a city tenfold.
   const bool coarse = step >= std::chrono::minutes{5};

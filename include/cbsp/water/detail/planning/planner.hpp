@@ -128,8 +128,9 @@ class Planner {
     for (Index s = 0; s < scenarios(); ++s) {
       const Scenario& scenario = input_.scenarios[s];
       const Index days = input_.days[s];
+      const Seconds step = affordable_step(scenario.network, surveys_[s].flows.duration(), 3e6);
       ages_[s] = water_age(scenario.network, scenario.hydraulics,
-                           {.quality_step = std::chrono::minutes{15}, .days = days});
+                           {.quality_step = std::max(step, Seconds{60}), .days = days});
       ages_[s].times.clear();
       ages_[s].age = {};
       warnings_[s] = chlorine_warnings(surveys_[s].flows, days, input_.settles[s]);

@@ -31,7 +31,7 @@ struct Survey {
         order{std::move(own_order)},
         probability{share},
         days{judged},
-        flows{own.network, own.hydraulics, options.quality_step},
+        flows{own.network, own.hydraulics, options.quality_step.value_or(default_step(own))},
         blocks{network.times, options.blocks},
         hours{report_times(flows, std::chrono::hours{1})},
         taps{judged_taps(network, flows.hydraulics(), hours, days)},
@@ -84,6 +84,13 @@ struct Survey {
       dosed{};  ///< With a plan's doses, if reactions are not of first order.
 
  private:
+  /// Where a few taps make a point of the share, a front must not be blurred.
+  static Seconds default_step(const Scenario& own) {
+    Events::check(own.network, own.hydraulics);
+    return std::clamp(affordable_step(own.network, own.hydraulics.states.back().time, 2e6),
+                      Seconds{30}, Seconds{300});
+  }
+
   double per_day(double sum) const {
     return sum * (one_day / std::chrono::duration<double>{flows.duration() - start()});
   }

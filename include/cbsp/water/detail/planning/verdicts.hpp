@@ -96,6 +96,7 @@ class Verdicts {
         .probability = survey_.probability,
         .schedule = {survey_.blocks.interval()},
         .duration = survey_.flows.duration(),
+        .quality_step = survey_.flows.step(),
         .days = std::min<Index>(
             survey_.days, std::chrono::ceil<std::chrono::days>(survey_.flows.duration()).count())};
     const Index blocks = survey_.blocks.count();

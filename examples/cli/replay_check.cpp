@@ -1,0 +1,47 @@
+#include "replay_check.hpp"
+
+#include "console.hpp"
+
+#include <cbsp/error.hpp>
+#include <cbsp/water/chlorine.hpp>
+#include <cbsp/water/replay.hpp>
+#include <cbsp/water/solver.hpp>
+
+#include <cmath>
+
+namespace cbsp::cli {
+namespace {
+
+bool repeats_on_own_flows(const water::Network& dosed, const water::Hydraulics& imported,
+                          const water::Band& band) {
+  const auto judge = [&](const water::Hydraulics& flows) {
+    return water::assess_compliance(dosed, flows, water::simulate_chlorine(dosed, flows), band);
+  };
+  try {
+    const water::Compliance own = judge(water::solve_hydraulics(
+        dosed, {.duration = imported.states.back().time, .every_event = true}));
+    const water::Compliance given = judge(imported);
+    return std::abs(own.share_low - given.share_low) +
+               std::abs(own.share_high - given.share_high) <=
+           0.005;
+  } catch (const ComputationError&) {
+    return false;
+  }
+}
+
+}  // namespace
+
+void warn_of_replay(const water::Network& dosed, const water::Hydraulics& hydraulics, bool imported,
+                    const water::Band& band, int threads, const std::string& prefix) {
+  if (imported && !repeats_on_own_flows(dosed, hydraulics, band)) {
+    warn(prefix +
+         "the written file solves to other flows than those of --hydraulics, so a replay will give "
+         "other shares. Give the .inp file the time steps that made those flows, or leave out "
+         "--hydraulics.");
+    return;
+  }
+  for (const std::string& warning : water::replay_warnings(dosed, hydraulics, band, threads))
+    warn(prefix + warning);
+}
+
+}  // namespace cbsp::cli

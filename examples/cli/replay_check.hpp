@@ -1,0 +1,16 @@
+#pragma once
+
+#include <cbsp/water/compliance.hpp>
+#include <cbsp/water/hydraulics.hpp>
+#include <cbsp/water/network.hpp>
+
+#include <string>
+
+namespace cbsp::cli {
+
+/// Warns, after that `prefix`, if EPANET will not confirm the file that is written for a `dosed`
+/// network. Hydraulics that were `imported` may not be the ones that the file solves to.
+void warn_of_replay(const water::Network& dosed, const water::Hydraulics& hydraulics, bool imported,
+                    const water::Band& band, int threads, const std::string& prefix = "");
+
+}  // namespace cbsp::cli
