@@ -3,6 +3,7 @@
 #include <cbsp/detail/message.hpp>
 #include <cbsp/error.hpp>
 #include <cbsp/water/detail/solver/balance.hpp>
+#include <cbsp/water/detail/solver/pumps.hpp>
 #include <cbsp/water/detail/solver/reach.hpp>
 #include <cbsp/water/detail/solver/state.hpp>
 #include <cbsp/water/time.hpp>
@@ -29,11 +30,19 @@ class Alarms {
         cut_off_{"junctions with demand are cut off from every source",
                  std::vector<bool>(state.junctions)},
         negative_{"junctions with demand have a negative pressure",
-                  std::vector<bool>(state.junctions)} {}
+                  std::vector<bool>(state.junctions)},
+        off_curve_{"pumps break their own equation", std::vector<bool>(state.branches.size())},
+        resting_{"pumps have stalled at a shut valve", std::vector<bool>(state.branches.size())},
+        restarted_{"pumps stalled and were restarted", std::vector<bool>(state.branches.size())} {
+    for (Index k = 0; k < std::ssize(state.branches); ++k) {
+      if (state.branches[k].kind == LinkKind::pump) pumps_.push_back(k);
+    }
+  }
 
   /// Throws a ComputationError if the run cannot go on.
   void check(const Outcome& outcome) {
     if (outcome.kind != Outcome::Kind::balanced) check_convergence(outcome);
+    for (const Index k : pumps_) check_pump(k);
     update_reach();
     for (Index i = 0; i < state_.junctions; ++i) {
       if (state_.request[i] == 0) continue;
@@ -49,7 +58,8 @@ class Alarms {
   }
 
   std::vector<std::string> warnings() && {
-    for (const Trouble* trouble : {&unbalanced_, &cut_off_, &negative_}) {
+    for (const Trouble* trouble :
+         {&unbalanced_, &cut_off_, &negative_, &off_curve_, &resting_, &restarted_}) {
       if (trouble->count <= max_named) continue;
       warnings_.push_back(message(trouble->count, ' ', trouble->summary,
                                   " at some time; the first ", max_named, " are named"));
@@ -96,6 +106,45 @@ class Alarms {
     warn(cause, frozen ? " (solved with the links' status frozen)" : " (the flows are unbalanced)");
   }
 
+  void check_pump(Index k) {
+    const Branch& pump = state_.branches[k];
+    const auto tell = [&](std::string_view trouble, std::string_view advice) {
+      warn("pump ", pump.link->id, ' ', trouble);
+      warnings_.back() += message(": ", advice);
+    };
+    if (pump.restarted && restarted_.admit(k)) {
+      tell("stalled and was restarted",
+           "EPANET may leave it without flow, and so give other results. Give it a HEAD curve in "
+           "place of its POWER");
+    }
+    if (pump.rests) {
+      if (!resting_.admit(k)) return;
+      return tell("does not deliver its POWER", explain(PumpFault::shut_valve));
+    }
+    if (!breaks_equation(pump, state_) || !off_curve_.admit(k)) return;
+    if (pump.constant_power())
+      return tell("does not deliver its POWER", explain(PumpFaults{state_}(pump)));
+    tell("is off its curve",
+         "the trials end before its flow settles. Lower ACCURACY or set HEADERROR in [OPTIONS]");
+  }
+
+  static std::string_view explain(PumpFault fault) {
+    if (fault == PumpFault::no_outlet) {
+      return "nothing can take its water, so the head at its outlet has no meaning. Give it a HEAD "
+             "curve, or a control that closes it";
+    }
+    if (fault == PumpFault::no_supply) {
+      return "no water can reach it, so the head at its inlet has no meaning. Give it a HEAD "
+             "curve, or a control that closes it";
+    }
+    if (fault == PumpFault::shut_valve) {
+      return "it has stalled at a shut valve that its pressure would open, as such pumps do in "
+             "EPANET too. Give it a HEAD curve";
+    }
+    return "the trials find no flow at which it does, so the flows and heads around it are "
+           "doubtful. Give it a HEAD curve";
+  }
+
   void update_reach() {
     std::vector<const Branch*> closed;
     for (const Branch& branch : state_.branches) {
@@ -109,7 +158,8 @@ class Alarms {
   const State& state_;
   Reach reach_;
   std::vector<const Branch*> closed_;
-  Trouble unbalanced_, cut_off_, negative_;
+  Trouble unbalanced_, cut_off_, negative_, off_curve_, resting_, restarted_;
+  std::vector<Index> pumps_;
   std::vector<std::string> warnings_;
 };
 

@@ -3,6 +3,7 @@
 #include <cbsp/water/detail/limits.hpp>
 #include <cbsp/water/detail/solver/controls.hpp>
 #include <cbsp/water/detail/solver/head_loss.hpp>
+#include <cbsp/water/detail/solver/stalls.hpp>
 #include <cbsp/water/detail/solver/state.hpp>
 #include <cbsp/water/detail/solver/status.hpp>
 #include <cbsp/water/detail/solver/trial.hpp>
@@ -39,6 +40,16 @@ class Balancer {
 
   Outcome run() {
     using enum Outcome::Kind;
+    const Outcome outcome = iterate(false);
+    if (outcome.kind == broken || !stalls_.find()) return outcome;
+    const auto solve = [&] { return iterate(true).kind == balanced; };
+    return stalls_.restart(outcome.kind == balanced, solve) ? Outcome{} : outcome;
+  }
+
+ private:
+  /// EPANET's trials. If `strict`, they also wait for each pump of constant power to settle.
+  Outcome iterate(bool strict) {
+    using enum Outcome::Kind;
     constexpr int trials_before_stopping = 10;
     const int trials = std::clamp(options_.trials, 1, max_trials);
     const int extra = options_.stop_if_unbalanced
@@ -57,7 +68,7 @@ class Balancer {
       share = damped && error <= options_.damp_limit ? 0.6 : 1;
       switched_ = nullptr;
       if (!damped || error <= options_.damp_limit) check_pressure_valves();
-      if (error <= accuracy && within_limits(moved)) {
+      if (error <= accuracy && within_limits(moved) && (!strict || stalls_.settled())) {
         if (trial > trials) return {frozen, culprit};
         check_switches();
         if (const Branch* controlled = apply_pressure_controls(state_)) switched_ = controlled;
@@ -72,7 +83,6 @@ class Balancer {
     return {unbalanced, culprit};
   }
 
- private:
   void set_status(Branch& branch, Status status) {
     if (std::exchange(branch.status, status) != status) switched_ = &branch;
   }
@@ -117,6 +127,7 @@ class Balancer {
   State& state_;
   const HydraulicSettings& options_;
   Trial trial_;
+  Stalls stalls_{state_};
   std::vector<Branch*> pressure_valves_;
   std::vector<Branch*> switches_;  ///< The other links that can change their own status.
   const Branch* switched_ = nullptr;

@@ -87,12 +87,17 @@ inline Loss linear_loss(const Branch& branch, double gradient) {
   return {gradient * branch.flow, gradient};
 }
 
+/// Flow times lift, of a pump of constant power.
+inline double pump_work(const Branch& pump) {
+  const double speed = *pump.setting;
+  return 8.814 * units::foot * cfs * pump.link->power / units::horsepower * speed * speed * speed;
+}
+
 inline Loss pump_loss(const Branch& pump, const State& state) {
   const double speed = *pump.setting, q = std::abs(pump.flow);
   if (speed == 0) return linear_loss(pump, closed_gradient);
   if (pump.constant_power()) {
-    const double work =
-        8.814 * units::foot * cfs * pump.link->power / units::horsepower * speed * speed * speed;
+    const double work = pump_work(pump);
     const double gradient = work / (q * q);
     if (gradient > closed_gradient) return linear_loss(pump, closed_gradient);
     if (gradient < open_gradient) return linear_loss(pump, open_gradient);

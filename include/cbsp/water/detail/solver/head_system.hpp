@@ -67,17 +67,24 @@ class HeadSystem {
       cholesky_.setShift(weight / closed_gradient, 1 + weight);
       cholesky_.factorize(matrix_);
       if (cholesky_.info() != Eigen::Success || !(cholesky_.vectorD().minCoeff() > 0)) continue;
-      Eigen::Map<Eigen::VectorXd> rise{rise_.data(), size_};
-      rise = cholesky_.solve(Eigen::Map<Eigen::VectorXd>{inflow_.data(), size_});
+      solve_again();
       return true;
     }
     return false;
   }
 
+  /// For other flows under the conductances of the last `solve`.
+  void solve_again() { rises() = cholesky_.solve(Vector{inflow_.data(), size_}); }
+
+  double largest_rise() { return size_ == 0 ? 0 : rises().cwiseAbs().maxCoeff(); }
+
   double rise(Index node) const { return rise_[row_[node]]; }
 
  private:
   using Matrix = Eigen::SparseMatrix<double>;
+  using Vector = Eigen::Map<Eigen::VectorXd>;
+
+  Vector rises() { return {rise_.data(), size_}; }
 
   /// The upper triangle under the present numbering.
   Matrix pattern(const State& state) const {

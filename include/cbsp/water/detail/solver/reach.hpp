@@ -23,10 +23,12 @@ class Reach {
     }
   }
 
+  void clear() { reached_.assign(state_.head.size(), false); }
+
   /// `passes(branch, node)` tells whether a branch can be entered at that end.
   template <std::predicate<const Branch&, Index> Passes>
   void from_sources(const Passes& passes) {
-    reached_.assign(state_.head.size(), false);
+    clear();
     for (const Store& store : state_.stores) extend(store.node, passes);
   }
 

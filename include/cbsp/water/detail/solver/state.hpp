@@ -52,6 +52,8 @@ struct Branch {
   LinkKind kind = LinkKind::pipe;
   Status status = Status::open;
   bool regulator = false;           ///< A PRV, PSV or FCV.
+  bool rests = false;               ///< A pump that is left in a stall: see Stalls.
+  bool restarted = false;           ///< A pump that has been brought out of one.
   std::optional<double> setting{};  ///< None for pipes, and for valves held open or closed.
   const Link* link = nullptr;
   Index law = -1;  ///< A pump's entry in `State::pump_laws`, if it has one.

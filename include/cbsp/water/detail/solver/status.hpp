@@ -46,12 +46,16 @@ inline Status flow_valve_status(const Branch& valve, const State& state) {
   return valve.status;
 }
 
+/// Of a pump with a curve, at its speed.
+inline double shutoff_head(const Branch& pump, const State& state) {
+  const double speed = *pump.setting;
+  return speed * speed *
+         (pump.law < 0 ? pump.link->curve.front().y : state.pump_laws[pump.law].shutoff);
+}
+
 inline Status pump_status(const Branch& pump, const State& state) {
   if (pump.constant_power()) return pump.flow < no_flow ? Status::blocked : Status::open;
-  const double speed = *pump.setting;
-  const double shutoff =
-      pump.law < 0 ? pump.link->curve.front().y : state.pump_laws[pump.law].shutoff;
-  const double highest = speed * speed * shutoff + state.network.hydraulics.head_tolerance;
+  const double highest = shutoff_head(pump, state) + state.network.hydraulics.head_tolerance;
   return -state.drop(pump) > highest ? Status::stalled : Status::open;
 }
 

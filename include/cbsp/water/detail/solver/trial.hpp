@@ -28,6 +28,7 @@ class Trial {
   explicit Trial(State& state) : state_{state}, system_{state}, surplus_(state.head.size()) {
     for (Index k = 0; k < std::ssize(state.branches); ++k) {
       if (state.branches[k].regulator) regulators_.push_back(k);
+      if (state.branches[k].constant_power()) has_power_pump_ = true;
     }
     find_loose_ends();
   }
@@ -39,10 +40,21 @@ class Trial {
     }
     assemble();
     if (!system_.solve()) return {.total_change = std::numeric_limits<double>::infinity()};
+    if (has_power_pump_ && system_.largest_rise() > leap) {
+      for (Index i = 0; i < state_.junctions; ++i) state_.head[i] += system_.rise(i);
+      assemble();
+      system_.solve_again();
+    }
     return update(share);
   }
 
  private:
+  /// A zone that closed links seal off for one trial leaps by millions of metres, and back. The
+  /// rounding error of such a rise is a real flow in an open valve, which EPANET does not have, as
+  /// it solves for the heads. It can stall a pump of constant power, so with one a step beyond this
+  /// many metres is taken again from where it ends.
+  static constexpr double leap = 1e4;
+
   static bool reduces_pressure(const Branch& branch) {
     return branch.regulator && branch.link->valve == ValveKind::prv;
   }
@@ -184,6 +196,7 @@ class Trial {
   std::vector<Index> regulators_;
   std::vector<Index> islanders_;
   std::vector<Branch*> sourceless_;
+  bool has_power_pump_ = false;
 };
 
 }  // namespace cbsp::water::detail::solver
