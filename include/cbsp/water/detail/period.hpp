@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <optional>
 
 /// What HydraulicsOptions ask for.
 namespace cbsp::water::detail {
@@ -31,6 +32,14 @@ inline Seconds duration_of(const Network& network, const HydraulicsOptions& opti
 
 inline bool wants_events(const HydraulicsOptions& options) {
   return options.every_event || options.purpose.value_or(Purpose::windows) != Purpose::windows;
+}
+
+/// The longest of the steps that people choose within `most`, to name in advice.
+inline std::optional<Seconds> round_step_under(std::chrono::duration<double> most) {
+  for (const int seconds : {3600, 1800, 900, 600, 300, 120, 60, 30, 20, 10, 5, 2, 1}) {
+    if (seconds <= most.count()) return Seconds{seconds};
+  }
+  return std::nullopt;
 }
 
 }  // namespace cbsp::water::detail

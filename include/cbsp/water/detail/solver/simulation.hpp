@@ -8,6 +8,7 @@
 #include <cbsp/water/detail/solver/alarms.hpp>
 #include <cbsp/water/detail/solver/balance.hpp>
 #include <cbsp/water/detail/solver/check.hpp>
+#include <cbsp/water/detail/solver/slosh.hpp>
 #include <cbsp/water/detail/solver/start.hpp>
 #include <cbsp/water/detail/solver/stepping.hpp>
 #include <cbsp/water/hydraulics.hpp>
@@ -53,6 +54,7 @@ class Simulation {
 
   Hydraulics finish() && {
     result_.warnings = std::move(alarms_).warnings();
+    cbsp::detail::add_warnings(result_.warnings, slosh_.warnings());
     return std::move(result_);
   }
 
@@ -61,6 +63,7 @@ class Simulation {
     apply_patterns(state_);
     apply_controls(state_);
     alarms_.check(balancer_.run());
+    slosh_.watch();
     const bool ended = state_.time == end;
     if (every_event_ || ended || state_.time % step_ == Seconds{0}) {
       result_.states.push_back(snapshot(state_));
@@ -75,6 +78,7 @@ class Simulation {
   State state_;
   Balancer balancer_{state_};
   Alarms alarms_{state_};
+  Slosh slosh_{state_, step_};
   Hydraulics result_;
   Index steps_ = 0;
 };
