@@ -4,6 +4,7 @@
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/io/imported.hpp>
+#include <cbsp/water/detail/io/missed_events.hpp>
 #include <cbsp/water/detail/io/series.hpp>
 #include <cbsp/water/detail/limits.hpp>
 #include <cbsp/water/detail/period.hpp>
@@ -13,6 +14,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <span>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -104,6 +106,9 @@ inline Hydraulics match_hydraulics(const HydraulicsTable& table, const Network& 
 /// Keeps those of the imported states that `solve_hydraulics` would give with these options. Unless
 /// the duration is given or the purpose is dosing, results that end early shorten it, with a
 /// warning. Throws an InputError if a state is missing. `name` goes before each message.
+///
+/// For chlorine and dosing any report step will do, as each state's flows hold until the next. A
+/// warning tells if the tanks' volumes show that events between the states are missing.
 inline Hydraulics fit_hydraulics(Hydraulics imported, const Network& network,
                                  const HydraulicsOptions& options = {},
                                  std::string_view name = "input") {
@@ -113,9 +118,19 @@ inline Hydraulics fit_hydraulics(Hydraulics imported, const Network& network,
   const Seconds wanted = detail::duration_of(network, options);
   const Seconds covered = imported.states.back().time;
   const bool firm = options.duration || options.purpose == Purpose::dosing;
-  const Seconds duration = firm ? wanted : std::min(wanted, covered);
+  const bool carries = options.purpose.value_or(Purpose::windows) != Purpose::windows;
+  const Seconds known = carries ? detail::held_until(imported) : covered;
+  const Seconds duration = firm || wanted <= known ? wanted : covered;
   detail::check_windows(network, duration, options.step);
   try {
+    if (carries && duration <= known && imported.states.front().time == Seconds{0}) {
+      const auto last = std::ranges::lower_bound(imported.states.begin(), imported.states.end() - 1,
+                                                 duration, {}, &HydraulicState::time);
+      const std::span<const HydraulicState> used{imported.states.begin(), last + 1};
+      for (const HydraulicState& state : used) detail::check_state(network, state);
+      detail::add_warnings(imported.warnings, detail::missed_events(network, used));
+      detail::fill_windows(imported, network, duration, options.step);
+    }
     detail::keep_windows(imported, duration, options.step, detail::wants_events(options));
   } catch (const InputError& error) {
     detail::reject(name, ": ", error.what());

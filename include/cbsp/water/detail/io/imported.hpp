@@ -69,6 +69,44 @@ inline HydraulicState blank_state(const Network& network, Seconds time) {
   return {time, by_node, by_node, by_node, std::vector<double>(network.links.size())};
 }
 
+/// The time up to which the flows are known. Reports stop at the last whole step of a run, so the
+/// last flows hold for less than one more.
+inline Seconds held_until(const Hydraulics& hydraulics) {
+  const auto last = hydraulics.states.rbegin();
+  if (hydraulics.states.size() < 2) return last->time;
+  return last->time + (last->time - last[1].time) - Seconds{1};
+}
+
+/// Adds the states that are missing at the multiples of `step` and at the duration. Each has the
+/// flows of the state before it, and volumes on the way to the next.
+inline void fill_windows(Hydraulics& hydraulics, const Network& network, Seconds duration,
+                         Seconds step) {
+  std::vector<HydraulicState>& given = hydraulics.states;
+  std::vector<HydraulicState> all;
+  for (auto state = given.begin(); state != given.end() && state->time <= duration; ++state) {
+    const auto next = state + 1;
+    const Seconds start = state->time, end = next == given.end() ? max_time : next->time;
+    const std::size_t from = all.size();
+    all.push_back(std::move(*state));
+    for (Seconds time = start; time < duration;) {
+      time = std::min(time + step - time % step, duration);
+      if (time >= end) break;
+      HydraulicState held = all[from];
+      held.time = time;
+      for (Index i = 0; i < std::ssize(network.nodes); ++i) {
+        if (network.nodes[i].kind != NodeKind::tank) continue;
+        const double rate = next == given.end() ? held.demand[i]
+                                                : (next->volume[i] - held.volume[i]) /
+                                                      static_cast<double>((end - start).count());
+        held.volume[i] =
+            std::max(0.0, held.volume[i] + rate * static_cast<double>((time - start).count()));
+      }
+      all.push_back(std::move(held));
+    }
+  }
+  given = std::move(all);
+}
+
 /// Keeps the states that the solver would have given. Their times must rise, from 0 or more.
 inline void keep_windows(Hydraulics& hydraulics, Seconds duration, Seconds step, bool every_event) {
   std::vector<HydraulicState> kept;
@@ -77,7 +115,9 @@ inline void keep_windows(Hydraulics& hydraulics, Seconds duration, Seconds step,
     const Seconds time = state.time;
     if (time > due) {
       reject("the file has no results at ", spell_elapsed(due),
-             ": the window and the duration must be multiples of its time step");
+             due == Seconds{0}
+                 ? ": they must start there"
+                 : ": the window and the duration must be multiples of its time step");
     }
     if (time == due || every_event) {
       kept.push_back(std::move(state));
@@ -91,7 +131,8 @@ inline void keep_windows(Hydraulics& hydraulics, Seconds duration, Seconds step,
     if (time == due) due = std::min(due + step, duration);
   }
   reject("the file ends at ", spell_elapsed(hydraulics.states.back().time),
-         ", before the duration of ", spell_elapsed(duration));
+         ", before the duration of ", spell_elapsed(duration),
+         ": write it for that long, or ask for a shorter duration");
 }
 
 }  // namespace cbsp::water::detail

@@ -1,0 +1,124 @@
+#pragma once
+
+#include <cbsp/index.hpp>
+#include <cbsp/water/detail/checks.hpp>
+#include <cbsp/water/detail/period.hpp>
+#include <cbsp/water/hydraulics.hpp>
+#include <cbsp/water/network.hpp>
+#include <cbsp/water/time.hpp>
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+#include <functional>
+#include <span>
+#include <string>
+#include <vector>
+
+/// Imported hydraulics hold only their report times. Where a pump or valve switched between two of
+/// them, a tank's volume does not change by what the flows bring.
+namespace cbsp::water::detail {
+
+/// Sums over the run, in m³.
+struct TankBooks {
+  Index tank = 0;
+  double moved = 0;     ///< Into or out of the tank.
+  double missed = 0;    ///< What the flows and the volumes differ by.
+  double flutter = 0;   ///< The part of that from links that shut and open at a full or empty tank.
+  double capacity = 0;  ///< The largest volume.
+
+  double share() const { return missed / moved; }
+};
+
+/// The tank's mean cross-section over the levels that it takes, or 0 if the heads do not tell.
+inline double seen_area(std::span<const HydraulicState> states, Index tank) {
+  const auto [low, high] = std::ranges::minmax_element(
+      states, {}, [&](const HydraulicState& state) { return state.volume[tank]; });
+  if (std::min(std::ssize(low->head), std::ssize(high->head)) <= tank) return 0;
+  const double area =
+      (high->volume[tank] - low->volume[tank]) / (high->head[tank] - low->head[tank]);
+  return std::isfinite(area) && area > 0 ? area : 0;
+}
+
+inline TankBooks keep_books(const Network& network, std::span<const HydraulicState> states,
+                            Index tank) {
+  const Node& node = network.nodes[tank];
+  const double area = seen_area(states, tank);
+  const double rim = 0.1 * (node.tank.max_level - node.tank.min_level);
+  TankBooks books{.tank = tank};
+  for (const HydraulicState& state : states)
+    books.capacity = std::max(books.capacity, state.volume[tank]);
+  bool pressed_before = false;
+  for (Index t = 0; t + 1 < std::ssize(states); ++t) {
+    const HydraulicState &now = states[t], &next = states[t + 1];
+    const double inflow = now.demand[tank], change = next.volume[tank] - now.volume[tank];
+    const double brought = inflow * static_cast<double>((next.time - now.time).count());
+    books.moved += std::max(std::abs(brought), std::abs(change));
+    const bool spills = node.tank.overflows && next.volume[tank] >= (1 - 1e-4) * books.capacity;
+    if (spills && brought > change) continue;
+    const double head = tank < std::ssize(now.head) ? now.head[tank] : node.elevation;
+    // A .out file holds heads in single precision.
+    const double missed = std::abs(brought - change) - 2.4e-7 * std::abs(head) * area;
+    if (!(missed > 0)) continue;
+    books.missed += missed;
+    const double level = head - node.elevation;
+    const double room = inflow > 0 ? node.tank.max_level - level : level - node.tank.min_level;
+    const bool pressed = room < rim && room * area < std::abs(brought);
+    if (pressed && pressed_before) books.flutter += missed;
+    pressed_before = pressed;
+  }
+  return books;
+}
+
+/// The step belongs in the .inp file, where it caps the hydraulic step of a later replay too.
+inline std::string advise_report_step(Seconds step) {
+  std::string flag = spell_time(step);
+  std::erase(flag, ' ');
+  return message("Set REPORT TIMESTEP ", spell_elapsed(step),
+                 " in the network's [TIMES] and write the file again, a JSON file with `cbsp "
+                 "hydraulics --window ",
+                 flag, '`');
+}
+
+/// At most one warning, which names the worst tank. The states must have passed `check_state`.
+inline std::vector<std::string> missed_events(const Network& network,
+                                              std::span<const HydraulicState> states) {
+  constexpr double tolerated = 0.02;
+  Seconds step{0};
+  for (Index t = 1; t < std::ssize(states); ++t)
+    step = std::max(step, states[t].time - states[t - 1].time);
+  std::vector<TankBooks> tanks;
+  for (Index i = 0; i < std::ssize(network.nodes); ++i) {
+    if (network.nodes[i].kind != NodeKind::tank) continue;
+    const TankBooks books = keep_books(network, states, i);
+    if (books.missed > tolerated * std::max(books.moved, books.capacity)) tanks.push_back(books);
+  }
+  if (tanks.empty()) {
+    const auto varies = [](const Pattern& pattern) {
+      return std::ranges::adjacent_find(pattern.factors, std::not_equal_to{}) !=
+             pattern.factors.end();
+    };
+    const Seconds period = network.times.pattern_step;
+    if (period <= Seconds{0} || step <= period || std::ranges::none_of(network.patterns, varies))
+      return {};
+    return {message("its results are ", spell_time(step), " apart, and the patterns change every ",
+                    spell_time(period), ", so the chlorine may be off. ",
+                    advise_report_step(period))};
+  }
+  const TankBooks& worst = *std::ranges::max_element(tanks, {}, &TankBooks::share);
+  const std::string trouble =
+      message("the volumes of tank ", network.nodes[worst.tank].id, " disagree with its flows by ",
+              spell_share(worst.share()), " of the water that it moves",
+              tanks.size() > 1 ? message(" (the worst of ", tanks.size(), " such tanks)") : "",
+              ": the file lacks the events between its times, so the chlorine may be far off. ");
+  // Each event misplaces water in proportion to the step. The margin is for those that hide each
+  // other within one step.
+  const auto cure = round_step_under(step * tolerated / (2 * worst.share()));
+  if (cure && worst.flutter <= tolerated * worst.moved)
+    return {trouble + advise_report_step(*cure)};
+  return {trouble +
+          "No report step cures that, as its links switch within any step. Let cbsp solve the "
+          "hydraulics, or add controls that keep the tank from running full or empty"};
+}
+
+}  // namespace cbsp::water::detail
