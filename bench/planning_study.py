@@ -51,7 +51,7 @@ def methods(cbsp: str, folder: Path) -> bool:
 
 def speed(cbsp: str, folder: Path) -> bool:
     print_header("Network, stations", "Simulated", "Demand short", "Time", "Memory", "One replay",
-                 "In replays", "With `--no-rivals`")
+                 "In replays", "Without rivals or a file")
     met = True
     for network, count, most_replays in (("Net6", 15, 8), ("BWSN_Network_2", 25, 2)):
         written = folder / "plan.inp"

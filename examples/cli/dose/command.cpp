@@ -108,6 +108,8 @@ DoseStudy study_doses(const DoseFlags& flags, const std::string& inp, DosePlanne
       flags.settled);
   study.duration = hydraulics.states.back().time;
   if (flags.whole_horizon) options.horizon = std::max(study.duration, *options.interval);
+  auto aging = find_age(network, hydraulics, options.quality_step, std::chrono::hours{1},
+                        options.threads != 1);
   for (std::size_t i = 0; i < placements.size(); ++i) {
     {
       ProgressBar bar{"doses"};
@@ -122,8 +124,7 @@ DoseStudy study_doses(const DoseFlags& flags, const std::string& inp, DosePlanne
     warn_of_replay(water::with_doses(network, study.placements[0].plan.schedule), hydraulics,
                    !flags.hydraulics.empty(), options.band, options.threads);
   }
-  study.age =
-      find_age(network, hydraulics, options.quality_step, std::chrono::hours{1}, false).get();
+  study.age = aging.get();
   study.settings = dose_settings(flags, study);
   return study;
 }

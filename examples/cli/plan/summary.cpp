@@ -99,7 +99,7 @@ std::vector<std::string> plan_findings(const PlanRun& run) {
   for (const water::ScenarioPlan& own : plan.scenarios)
     cut_off += own.probability * own.after.share_cut_off;
   if (cut_off > 0)
-    sentences.push_back("A further " + percent(cut_off, 2) + " is cut off from all water.");
+    sentences.push_back("A further " + rounded(100 * cut_off) + "% is cut off from all water.");
   if (options.target) {
     const std::string target = "the target of " + rounded(100 * *options.target) + '%' +
                                (run.scenarios() > 1 ? " in every scenario" : "");

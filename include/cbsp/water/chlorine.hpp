@@ -19,12 +19,12 @@ struct ChlorineOptions {
   Progress on_progress{};
 };
 
-/// The chlorine at each report step and at the end of the hydraulics. Initial qualities, reactions
-/// and sources have EPANET's meaning.
+/// The chlorine at each report step and at the end of the hydraulics. Initial qualities, reactions,
+/// tank models and sources have EPANET's meaning.
 ///
 /// It needs the flows of every event. Hydraulics whose states say `skips_events` are solved again;
 /// if that does not repeat them, because they or the network were edited, they are used as they are
-/// with a warning. Results from a file do not say what they skip, so they need a short report step.
+/// with a warning. Results from a file need a short report step: see `fit_hydraulics`.
 /// Throws an InputError for bad steps, hydraulics of another network and numbers that it cannot
 /// use, and a ComputationError if the chlorine grows until it overflows.
 inline ChlorineSeries simulate_chlorine(const Network& network, const Hydraulics& hydraulics,

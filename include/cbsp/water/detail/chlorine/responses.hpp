@@ -164,14 +164,11 @@ class ResponseBatches {
         player.play(added, read);
       });
     }
-    // Aligned, a pipe's cell would be half as large again.
-    using Packed = Eigen::Array<float, lanes, 1, Eigen::DontAlign>;
-    const Packed clean = Packed::Constant(clean_water);
-    Transport<float, Packed> transport{*plan_, links_from(nodes), with_raised(nodes),
-                                       std::vector<Packed>(node_count(), Packed::Zero()), clean};
+    const Lanes clean = Lanes::Constant(clean_water);
+    Transport<float, Lanes> transport{*plan_, links_from(nodes), with_raised(nodes), added, clean};
     for_each_interval([&](std::size_t time, Index first_tap, Index end_tap) {
       set_doses(time);
-      advance(transport, time, clean, [&](Index node, Packed& water) { water += added[node]; });
+      advance(transport, time, clean, [&](Index node, Lanes& water) { water += added[node]; });
       for (Index tap = first_tap; tap < end_tap; ++tap) read(tap, transport.at(taps_[tap].node));
     });
   }
