@@ -145,7 +145,7 @@ TEST_CASE("tanks that slosh are named, with a hydraulic step that cures it") {
     REQUIRE(advice != std::string::npos);
     const std::string line = warning.substr(advice, warning.find(" in [TIMES]") - advice);
     const water::Hydraulics cured =
-        simulate(twin_tanks + join + "[TIMES]\n" + line, {.every_event = true});
+        simulate((twin_tanks + join).append("[TIMES]\n").append(line), {.every_event = true});
     CHECK(cured.warnings.empty());
     // B's true flow is half of the 2 L/s by which the demand differs from the supply.
     CHECK(late_flow(cured) < 0.003);

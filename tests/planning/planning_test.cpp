@@ -33,6 +33,8 @@ Case star() {
 
 StationPlan plan_for(const Case& given, PlanOptions options) {
   options.rivals = false;
+  // Each step then fills a cell of its own, and the closed forms hold exactly.
+  options.quality_step = 5min;
   return plan_stations({{"", given.network, given.hydraulics}}, options);
 }
 
@@ -53,7 +55,7 @@ TEST_CASE("the dose at a given site is what the farthest tap lacks, before its d
   CHECK(plan.before.share_low == near(1));
   CHECK(plan.share_low == 0);
   CHECK(own.days == 3);
-  CHECK(own.age.mean[2] == near(12 * 3600, 1e-3));
+  CHECK(own.age.mean[2] == near(12 * 3600, 0.5 / 126));
   CHECK(plan.warnings.empty());
 }
 

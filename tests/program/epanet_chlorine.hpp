@@ -44,7 +44,8 @@ inline nlohmann::json replay_in_epanet(const std::filesystem::path& inp, int mor
 
 /// What a replay should find, from the JSON of `dose` or `plan`.
 inline double last_day_low(const nlohmann::json& document) {
-  return document["command"] == "plan" ? document["demand_share_low_by_day"].back() : document["demand_share_low"];
+  return document["command"] == "plan" ? document["demand_share_low_by_day"].back()
+                                       : document["demand_share_low"];
 }
 
 }  // namespace cbsp::test

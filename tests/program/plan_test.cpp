@@ -108,8 +108,8 @@ TEST_CASE("each scenario's blocks hold in EPANET, with its own demand and decay"
                                   .json();
   for (std::size_t s = 0; const char* file : {"plan-high_summer.inp", "plan-winter.inp"}) {
     const nlohmann::json& own = plan["scenarios"][s++];
-    const double share = replay_in_epanet(scratch.path(file), 2)["demand_share_low"];
-    CHECK(std::abs(own["demand_share_low"].get<double>() - share) < 0.005);
+    const double share = replay_in_epanet(scratch.path(file))["demand_share_low"];
+    CHECK(std::abs(own["demand_share_low_by_day"].back().get<double>() - share) < 0.005);
     CHECK(share < own["before"]["demand_share_low"].get<double>() / 2);
   }
 }

@@ -115,14 +115,15 @@ std::string tank_line(const std::string& pump, const std::string& tank, const st
 }
 
 /// Our warnings, after checking that there is one about EPANET just if its replay differs.
-std::string replay_verdict(const std::string& inp, const Words& flags) {
+std::string replay_verdict(const std::string& inp, const Words& flags,
+                           const std::string& band = "0.2,4") {
   const Scratch scratch;
   const std::string written = scratch.path("out.inp");
-  const nlohmann::json ours =
-      run_cbsp(Words{"dose", scratch.write("in.inp", inp), "--json", "--write-inp", written} +
-               flags)
-          .json();
-  const nlohmann::json theirs = replay_in_epanet(written);
+  const nlohmann::json ours = run_cbsp(Words{"dose", scratch.write("in.inp", inp), "--json",
+                                             "--band", band, "--write-inp", written} +
+                                       flags)
+                                  .json();
+  const nlohmann::json theirs = run({shared("tools/replay"), written, "--band", band}).json();
   double error = 0;
   for (const char* key : {"demand_share_low", "demand_share_high"})
     error += std::abs(ours[key].get<double>() - theirs[key].get<double>());
@@ -132,7 +133,7 @@ std::string replay_verdict(const std::string& inp, const Words& flags) {
 
 TEST_CASE("each fault of EPANET is named with its element, but only where it moves the shares") {
   if (!has_shared()) return;
-  const Words at_pump{"--at", "A", "--band", "0.2,0.6"};
+  const Words at_pump{"--at", "A"};
   const std::string switched =
       "\n[CONTROLS]\nLINK Lift OPEN IF NODE T BELOW 2\nLINK Lift CLOSED IF NODE T ABOVE 4";
   const std::string tank = "40 3 0 8 6 0";
@@ -146,9 +147,8 @@ TEST_CASE("each fault of EPANET is named with its element, but only where it mov
   int named = 0;
   for (const char* shape :
        {"36.1 3 0 4.4 6 0", "36.2 3 0 4.4 6 0", "36.3 3 0 4.2 6 0", "36.3 3 0 4.1 6 0"}) {
-    const std::string warnings =
-        replay_verdict(tank_line("HEAD c", shape, "400 200 130"),
-                       {"--at", "B", "--band", "0.2,0.21", "--margin", "0.003"});
+    const std::string warnings = replay_verdict(tank_line("HEAD c", shape, "400 200 130"),
+                                                {"--at", "B", "--margin", "0.003"}, "0.2,0.21");
     named += warnings.find("a full tank (T)") != std::string::npos ? 1 : 0;
   }
   CHECK(named == 2);
@@ -167,7 +167,7 @@ TEST_CASE("doses for imported flows warn if the written file would solve to othe
   const auto line = [&](const char* name, const char* tank) {
     return scratch.write(name, tank_line("HEAD c", tank, "400 200 130")).string();
   };
-  const std::string own = line("own.inp", "36.1 3 0 4.4 6 0");
+  const std::string own = line("own.inp", "40 3 0 30 6 0");
   const auto warnings = [&](const std::string& solved) {
     const std::string flows = scratch.write(
         "flows.json", run_cbsp({"hydraulics", solved, "--duration", "96h", "--json"}).out);
@@ -176,7 +176,7 @@ TEST_CASE("doses for imported flows warn if the written file would solve to othe
         .err;
   };
   CHECK(warnings(own).find("other flows") == std::string::npos);
-  check_contains(warnings(line("small.inp", "36.1 3 0 4.4 3 0")), "solves to other flows");
+  check_contains(warnings(line("small.inp", "40 3 0 30 3 0")), "solves to other flows");
 }
 
 }  // namespace

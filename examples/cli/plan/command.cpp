@@ -139,6 +139,7 @@ void run_plan(const PlanRequest& request) {
   const std::vector<std::filesystem::path> files = inp_outputs(request.write_inp, run.problem);
   check_exports(request.exports, plan_table_names, inputs, files);
   std::vector<std::string> texts;
+  texts.reserve(files.size());
   for (std::size_t s = 0; s < files.size(); ++s)
     texts.push_back(water::read_bytes(run.problem.recipes[s].file));
 

@@ -56,7 +56,8 @@ class PipeCells {
 
   /// The lag of water that entered so many seconds earlier still.
   double longer(double lag, double span) {
-    if (span != span_) survival_ = std::exp(-decay_ * (span_ = span));
+    if (span != span_) survival_ = std::exp(-decay_ * span);
+    span_ = span;
     return lag * survival_;
   }
 

@@ -22,6 +22,8 @@ class TankWater {
                Cells{std::max(volume - front_volume_, 0.0), chlorine, HUGE_VAL}},
         outflow_{chlorine} {}
 
+  bool is_mixed() const { return mixing_ == Mixing::complete; }
+
   /// The water at the outlet, and what lies behind it in a tank of two compartments.
   std::array<Cells, 2>& zones() { return zones_; }
   const std::array<Cells, 2>& zones() const { return zones_; }

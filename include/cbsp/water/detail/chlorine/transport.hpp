@@ -314,12 +314,23 @@ class Transport {
     const auto volume = [&](double time) {
       return std::max(0.0, before + rise * (time - in_seconds(start.time)));
     };
-    for (Cells& zone : visit.tank->zones()) zone.wait(step.length);
     const double inflow = visit.inflow * step.length;
+    Value& content = content_[visit.node];
+    if constexpr (!keeps_books) {
+      // Without books to keep, a mixed tank is one sum, and one row of a Recording.
+      if (visit.tank->is_mixed()) {
+        const double held = volume(step.start);
+        const double survival = visit.tank->zones()[0].longer(Cells::no_lag, step.length);
+        if (const double mixed = held + inflow; mixed > 0)
+          content = Scalar(survival * held / mixed) * content + Scalar(1 / mixed) * mass;
+        return content;
+      }
+    }
+    for (Cells& zone : visit.tank->zones()) zone.wait(step.length);
     [[maybe_unused]] const Value left =
         visit.tank->exchange(inflow, Scalar(inflow > 0 ? 1 / inflow : 0) * mass, volume(step.start),
                              volume(step.start + step.length), clean_);
-    Value& content = content_[visit.node] = visit.tank->outflow();
+    content = visit.tank->outflow();
     // What leaves by no link goes over the rim.
     if constexpr (keeps_books) grams_.drawn += left - content * visit.outflow * step.length;
     return content;

@@ -16,6 +16,7 @@
 #include <cmath>
 #include <numbers>
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace cbsp::water::detail {
@@ -77,7 +78,7 @@ struct EpanetFaults {
     const auto by_weight = [](const std::vector<double>& weights) {
       std::vector<Index> chosen = indices_of(weights);
       std::erase_if(chosen, [&](Index i) { return !(weights[i] > 0); });
-      std::ranges::stable_sort(chosen, {}, [&](Index i) { return -weights[i]; });
+      std::ranges::sort(chosen, {}, [&](Index i) { return std::pair{-weights[i], i}; });
       return chosen;
     };
     std::vector<double> volumes;

@@ -64,6 +64,7 @@ class Rewriter {
   struct Block {
     std::string_view section{};
     std::string text{};
+    std::size_t place = 0;  ///< Before sorting.
   };
 
   /// Writes a line. The rest of a long comment goes on further lines.
@@ -185,7 +186,9 @@ class Rewriter {
       if (rank(block) < highest) block.text.insert(0, message(mark, "moved up", line_end_));
       highest = std::max(highest, rank(block));
     }
-    std::ranges::stable_sort(blocks_, {}, rank);
+    for (std::size_t place = 0; Block & block : blocks_) block.place = place++;
+    std::ranges::sort(blocks_, {},
+                      [&](const Block& block) { return std::pair{rank(block), block.place}; });
   }
 
   std::string_view text_;

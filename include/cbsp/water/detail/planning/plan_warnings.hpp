@@ -21,7 +21,7 @@ inline void review_target(StationPlan& plan, const PlanInput& input, const PlanO
   }
   plan.meets_target = worst <= target;
   if (!plan.stations.empty() && penalty > 3 * options.penalty) {
-    plan.warnings.push_back(
+    plan.warnings.emplace_back(
         "the target calls for high doses with so few stations. A plan for more --stations may need "
         "much less chlorine.");
   }

@@ -207,7 +207,9 @@ class SiteSearch {
     const Layout::Station* drawn = nullptr;
     const std::vector<SiteRanking::Guess> guesses = open_guesses(layout, false);
     for (const auto& [station, gain] : guesses) {
-      if (gain > 0 && random_.unit() * (total += gain) < gain) drawn = &station;
+      if (gain <= 0) continue;
+      total += gain;
+      if (random_.unit() * total < gain) drawn = &station;
     }
     if (drawn != nullptr) layout.stations.push_back(*drawn);
     return dosed(std::move(layout));

@@ -201,6 +201,7 @@ class SteadyProgram {
     std::vector<double> upper(doses.size(), COIN_DBL_MAX);
     std::vector<double> objective(doses.size(), terms_.max_dose);
     std::vector<ClpSimplex::Status*> statuses;
+    statuses.reserve(cap_status_.size() + groups_.size() + excess_.size());
     for (ClpSimplex::Status& status : cap_status_) statuses.push_back(&status);
     for (Group& group : groups_) {
       upper.push_back(penalty_ * group.share);
