@@ -288,7 +288,9 @@ TEST_CASE_FIXTURE(Sound, "planning refuses what it cannot use") {
     const StationPlan plan = plan_stations({scenario}, own);
     return digest(plan.scenarios[0].after).add(plan.stations, plan.objective, plan.cost);
   };
-  check_entry(entry, scenario, own);
+  check_entry(entry, own);
+  own = {.at = {0}, .band = own.band, .duration = 2h, .quality_step = 20min, .threads = 1};
+  check_entry(entry, scenario);
 #endif
 }
 
