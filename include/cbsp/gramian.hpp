@@ -1,12 +1,13 @@
 #pragma once
 
-/// Set functions on the controllability Gramian of x' = A x + B u,
+/// Set functions on the controllability Gramian of a set S of the columns b_j of B:
 ///
-///     W_S = Σ_{j ∈ S} Σ_{τ < horizon} A^τ b_j b_jᵀ (Aᵀ)^τ.
+///     x' = A x + B u       W_S = Σ_{j ∈ S} Σ_{τ < horizon} A^τ b_j b_jᵀ (Aᵀ)^τ
+///     dx/dt = A x + B u    W_S = Σ_{j ∈ S} ∫ exp(A t) b_j b_jᵀ exp(Aᵀ t) dt, up to continuous_horizon
 ///
-/// A and B are any Eigen matrices, dense or sparse. Neither function ever forms a matrix of
-/// states × states, unless the system is small.
+/// A and B are any real Eigen matrices, dense or sparse. The library chooses the method.
 
+#include <cbsp/gramian/energy.hpp>
 #include <cbsp/gramian/log_det.hpp>
 #include <cbsp/gramian/options.hpp>
 #include <cbsp/gramian/trace.hpp>

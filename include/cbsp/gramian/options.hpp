@@ -6,8 +6,12 @@
 
 namespace cbsp {
 
+/// A horizon without end, in discrete or continuous time. Any larger one means the same.
+inline constexpr Index infinite = Index{1} << 62;
+
+/// What all Gramians take. One of `horizon` and `continuous_horizon` must be set.
 struct GramianOptions {
-  /// The number of steps that the Gramian sums over. It has no default.
+  /// The number of steps of x' = A x + B u that the Gramian sums over, or `infinite`.
   Index horizon = 0;
   /// The ε of log det(I + W/ε): directions of much less energy count for nothing. Trace ignores it.
   double epsilon = 1;
@@ -17,10 +21,16 @@ struct GramianOptions {
   /// Columns of B that are always on. A set's value is what it adds to them.
   std::vector<Index> fixed{};
   /// Empty, or how much each state matters, 0 or more: W becomes Q^½ W Q^½ with Q = diag(weights).
+  /// If there are outputs, it is they that are weighted.
   std::vector<double> weights{};
   /// About the most that one log det search keeps of its candidates between picks. Less costs
   /// time, and changes no result.
   Index cache_bytes = Index{512} << 20;
+  /// The time of dx/dt = A x + B u that the Gramian integrates over, or `infinite`.
+  double continuous_horizon = 0;
+  /// Chooses sensors: the second matrix is C, its rows are the candidates, and W is the
+  /// observability Gramian. All that is said of B's columns then holds for these rows.
+  bool sensors = false;
 };
 
 }  // namespace cbsp

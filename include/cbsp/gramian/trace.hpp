@@ -1,8 +1,7 @@
 #pragma once
 
-#include <cbsp/detail/system.hpp>
+#include <cbsp/gramian/detail/gramian_metric.hpp>
 #include <cbsp/gramian/detail/input_system.hpp>
-#include <cbsp/gramian/detail/pulses.hpp>
 #include <cbsp/gramian/options.hpp>
 #include <cbsp/index.hpp>
 
@@ -13,50 +12,48 @@
 
 namespace cbsp {
 
-/// f(S) = trace W_S: the energy that unit pulses at the inputs S put into the states.
-/// It is additive, so greedy is exactly optimal. Owns its data, which copies share; const members
-/// may be called from several threads. Bad arguments throw InputError, and a Gramian that
-/// overflows throws ComputationError when it is evaluated.
+/// f(S) = trace W_S: the energy that unit pulses at the inputs S put into the states. It is built
+/// from (A, B, options) or (A, B, C, options).
 template <std::floating_point Scalar = double>
-class TraceGramian {
+class TraceGramian : public detail::GramianMetric<Scalar, detail::Need::traces> {
  public:
+  /// It is monotone and submodular.
   static constexpr bool submodular = true;
+  /// It is even additive, so greedy is exactly optimal.
   static constexpr bool additive = true;
-  static constexpr bool thread_safe = true;
 
-  /// A is square, B has as many rows, and all their entries are finite.
-  template <detail::SystemMatrix State, detail::SystemMatrix Input>
-  TraceGramian(const State& a, const Input& b, const GramianOptions& options)
-      : pulses_{std::make_shared<detail::Pulses<Scalar>>(a, b, options)} {}
+  using TraceGramian::GramianMetric::GramianMetric;
 
-  Index size() const { return pulses_->inputs().size(); }
-
+  /// f(set). Throws an InputError for a candidate that is out of range or named twice.
   double operator()(std::span<const Index> set) const {
-    detail::check_set(set, size());
+    detail::check_set(set, this->size());
     double value = 0;
     for (const Index item : set) value += bound(item);
     return value;
   }
+  /// The same for a set in braces.
   double operator()(std::initializer_list<Index> set) const { return (*this)(std::span{set}); }
 
   /// Exactly f({item}).
-  double bound(Index item) const { return pulses_->sums(item).trace; }
+  double bound(Index item) const { return this->system_->trace(item); }
 
   /// They share this object's data, and may outlive it.
-  auto marginals() const { return Gains{pulses_}; }
+  auto marginals() const { return Gains{this->system_}; }
 
  private:
   struct Gains {
-    std::shared_ptr<const detail::Pulses<Scalar>> pulses;
-    double gain(Index item) const { return pulses->sums(item).trace; }
-    void add(Index item) const { detail::check_index("candidate", item, pulses->inputs().size()); }
+    std::shared_ptr<const detail::Responses<Scalar>> system;
+    double gain(Index item) const { return system->trace(item); }
+    void add(Index item) const { detail::check_index("candidate", item, system->inputs().size()); }
   };
-
-  std::shared_ptr<const detail::Pulses<Scalar>> pulses_;
 };
 
+/// The scalar is that of A.
 template <detail::SystemMatrix State, detail::SystemMatrix Input>
-TraceGramian(const State&, const Input&, const GramianOptions&)
-    -> TraceGramian<detail::RealOf<State>>;
+TraceGramian(const State&, const Input&, const GramianOptions& = {}) -> TraceGramian<detail::RealOf<State>>;
+
+/// The same with outputs.
+template <detail::EigenMatrix State, detail::EigenMatrix Input, detail::EigenMatrix Output>
+TraceGramian(const State&, const Input&, const Output&, const GramianOptions& = {}) -> TraceGramian<detail::RealOf<State>>;
 
 }  // namespace cbsp

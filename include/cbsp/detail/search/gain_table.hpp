@@ -58,8 +58,10 @@ class GainTable {
     return !BoundedMarginals<MarginalsOf<F>> || entries_[item].bounded_at == stage_;
   }
 
-  /// The rounding error to expect in a gain.
-  double noise() const { return Additive<F> ? 0 : 1e-13 * magnitude_; }
+  /// The rounding error to expect in a gain, which mostly is a difference of larger values.
+  double noise() const {
+    return Additive<F> || requires { MarginalsOf<F>::keeps_digits; } ? 0 : 1e-13 * magnitude_;
+  }
 
   Headroom headroom(const Limits& limits) { return ceiling_.headroom(limits); }
 

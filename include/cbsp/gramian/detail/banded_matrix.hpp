@@ -51,6 +51,13 @@ struct BandedMatrix {
     entries.resize(kept);
   }
 
+  bool has_negative() const {
+    return std::ranges::any_of(entries, [](const Entry& entry) { return entry.value < 0; }) ||
+           std::ranges::any_of(stretches, [](const Stretch& stretch) {
+             return std::min(stretch.diagonal, stretch.below) < 0;
+           });
+  }
+
   /// Goes through the columns in order, with a call for each stretch and for each other column.
   template <std::invocable<const Stretch&> OnStretch,
             std::invocable<int, std::span<const Entry>> OnColumn>

@@ -3,16 +3,17 @@
 #include <cbsp/detail/message.hpp>
 #include <cbsp/detail/system.hpp>
 #include <cbsp/gramian/detail/banded_matrix.hpp>
-#include <cbsp/gramian/detail/make_transition.hpp>
 #include <cbsp/gramian/options.hpp>
 
 #include <algorithm>
 #include <cmath>
 #include <concepts>
 #include <limits>
+#include <optional>
 #include <span>
 #include <string_view>
 #include <type_traits>
+#include <utility>
 #include <vector>
 
 /// Checks what a user gives to a Gramian, and brings it into one form.
@@ -22,9 +23,12 @@ namespace cbsp::detail {
 template <class M>
 concept SystemMatrix = EigenMatrix<M> || std::same_as<M, BandedMatrix<typename M::Scalar>>;
 
-/// A matrix's own scalar, or double for a matrix of integers.
+template <class M>
+concept RealMatrix = SystemMatrix<M> && !Eigen::NumTraits<typename M::Scalar>::IsComplex;
+
+/// A matrix's own scalar, or double for any other, such as integers.
 template <SystemMatrix M>
-using RealOf = std::conditional_t<std::integral<typename M::Scalar>, double, typename M::Scalar>;
+using RealOf = std::conditional_t<std::floating_point<typename M::Scalar>, typename M::Scalar, double>;
 
 inline void check_set(std::span<const Index> set, Index size) {
   for (const Index item : set) check_index("candidate", item, size);
@@ -35,30 +39,32 @@ inline void check_set(std::span<const Index> set, Index size) {
   }
 }
 
-inline void check_gramian_options(const GramianOptions& options, Index states) {
-  if (options.horizon < 1) reject("horizon is ", options.horizon, ": it must be 1 or more");
+inline void check_gramian_options(const GramianOptions& options, Index outputs, std::string_view noun) {
+  if (options.continuous_horizon != 0 && options.horizon != 0) {
+    reject("horizon and continuous_horizon are both set: time is either discrete or continuous");
+  }
+  if (!(options.continuous_horizon >= 0)) {
+    reject("continuous_horizon is ", options.continuous_horizon, ": it must be above 0");
+  }
+  if (options.horizon < 1 && options.continuous_horizon == 0) {
+    reject("horizon is ", options.horizon,
+           ": it must be 1 or more, or cbsp::infinite. A continuous system takes continuous_horizon.");
+  }
   if (!(options.epsilon > 0) || std::isinf(options.epsilon)) {
     reject("epsilon is ", options.epsilon, ": it must be finite and above 0");
   }
-  if (!options.weights.empty() && std::ssize(options.weights) != states) {
-    reject("there are ", options.weights.size(), " weights for ", states, " states");
+  if (!options.weights.empty() && std::ssize(options.weights) != outputs) {
+    reject("there are ", options.weights.size(), " weights for ", outputs, ' ', noun, 's');
   }
   for (std::size_t state = 0; state < options.weights.size(); ++state) {
     const double weight = options.weights[state];
     if (weight >= 0 && std::isfinite(weight)) continue;
-    reject("the weight of state ", state, " is ", weight, ": it must be finite, and 0 or more");
+    reject("the weight of ", noun, ' ', state, " is ", weight, ": it must be finite, and 0 or more");
   }
 }
 
-template <std::floating_point Scalar>
-Transition<Scalar> checked_transition(const BandedMatrix<Scalar>& a, const BandedMatrix<Scalar>& b,
-                                      const GramianOptions& options) {
-  check_gramian_options(options, a.rows);
-  return RunFinder<Scalar>{a, b, options.weights, false}.take();
-}
-
 template <std::floating_point Scalar, EigenMatrix M>
-BandedMatrix<Scalar> checked_entries(std::string_view name, const M& matrix) {
+BandedMatrix<Scalar> checked_entries(std::string_view name, const M& matrix, bool turned = false) {
   constexpr Index limit = std::numeric_limits<int>::max() / tile_size;
   BandedMatrix<Scalar> copy{.rows = matrix.rows(), .columns = matrix.cols()};
   if (std::max(copy.rows, copy.columns) > limit)
@@ -68,20 +74,43 @@ BandedMatrix<Scalar> checked_entries(std::string_view name, const M& matrix) {
     copy.entries.push_back(
         {static_cast<int>(row), static_cast<int>(column), static_cast<Scalar>(value)});
   });
+  if (turned) {
+    std::swap(copy.rows, copy.columns);
+    for (auto& entry : copy.entries) std::swap(entry.row, entry.column);
+  }
   copy.tidy();
   return copy;
 }
 
-template <std::floating_point Scalar, EigenMatrix State, EigenMatrix Input>
-Transition<Scalar> checked_transition(const State& a, const Input& b,
-                                      const GramianOptions& options) {
-  check_shapes(a, b);
-  const BandedMatrix<Scalar> state = checked_entries<Scalar>("A", a);
-  const BandedMatrix<Scalar> input = checked_entries<Scalar>("B", b);
-  check_gramian_options(options, state.rows);
-  const bool full = state.rows >= 16 && 4 * std::ssize(state.entries) > state.rows * state.rows;
-  Transition<Scalar> system = RunFinder<Scalar>{state, input, options.weights, full}.take();
-  if (full) system.full = FullMatrix<Scalar>::of(state.to_sparse());
+/// A system whose candidates are the columns of B. For sensors it is the dual one, (Aᵀ, Cᵀ).
+template <std::floating_point Scalar>
+struct InputSystem {
+  BandedMatrix<Scalar> a;
+  BandedMatrix<Scalar> b;
+  std::optional<BandedMatrix<Scalar>> c{};
+
+  Index outputs() const { return c ? c->rows : a.rows; }
+};
+
+template <std::floating_point Scalar, EigenMatrix State, EigenMatrix Input, EigenMatrix... Output>
+InputSystem<Scalar> checked_system(const GramianOptions& options, const State& a, const Input& b, const Output&... c) {
+  const auto check_columns = [&](std::string_view name, Index columns) {
+    if (columns == a.rows()) return;
+    reject(name, " has ", columns, " columns: it must have ", a.rows(), ", one for each state of A");
+  };
+  [[maybe_unused]] const std::string_view outputs = options.sensors ? "the output matrix" : "C";
+  if (options.sensors) {
+    check_shapes(a, a);
+    check_columns("C", b.cols());
+  } else {
+    check_shapes(a, b);
+  }
+  (check_columns(outputs, c.cols()), ...);
+  InputSystem<Scalar> system;
+  system.a = checked_entries<Scalar>("A", a, options.sensors);
+  system.b = checked_entries<Scalar>(options.sensors ? "C" : "B", b, options.sensors);
+  ((system.c = checked_entries<Scalar>(outputs, c)), ...);
+  check_gramian_options(options, system.outputs(), system.c ? "output" : "state");
   return system;
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/gramian/detail/transition.hpp>
+#include <cbsp/index.hpp>
 
 #include <Eigen/Core>
 
@@ -13,6 +13,17 @@
 /// Matrices of small dense tiles that leave out the tiles of zeros. A pulse is at each state for
 /// a short while only, so its Gram matrices are banded, which full dense kernels cannot use.
 namespace cbsp::detail {
+
+/// The kernels work on this many neighbouring states, or time steps, at once.
+inline constexpr int tile_size = 8;
+
+constexpr Index tiles_for(Index count) { return count / tile_size + (count % tile_size > 0); }
+
+template <std::floating_point Scalar>
+using Cells = Eigen::Array<Scalar, tile_size, 1>;
+
+template <std::floating_point Scalar>
+using DenseMatrix = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>;
 
 template <std::floating_point Scalar>
 using Tile = Eigen::Matrix<Scalar, tile_size, tile_size>;
@@ -36,6 +47,13 @@ struct Panel {
   std::vector<Tile<Scalar>> tiles{};
 
   const Tile<Scalar>& at(const Band& band, Index row) const { return tiles[band.origin + row]; }
+
+  /// The number of rows of tiles, up to the last that holds any.
+  Index rows() const {
+    Index end = 0;
+    for (const Band& band : bands) end = std::max(end, band.end);
+    return end;
+  }
 };
 
 /// c += sign · a · bᵀ: the one kernel that all the work goes through.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/gramian/detail/tiles.hpp>
 #include <cbsp/index.hpp>
 
 #include <Eigen/Core>
@@ -14,17 +15,6 @@
 #include <vector>
 
 namespace cbsp::detail {
-
-/// The kernels work on this many neighbouring states, or time steps, at once.
-inline constexpr int tile_size = 8;
-
-constexpr Index tiles_for(Index count) { return count / tile_size + (count % tile_size > 0); }
-
-template <std::floating_point Scalar>
-using Cells = Eigen::Array<Scalar, tile_size, 1>;
-
-template <std::floating_point Scalar>
-using DenseMatrix = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>;
 
 /// A dense A. Eigen's dense product takes seconds to compile, so only the code that is given an
 /// Eigen matrix fills this in, and a program with water models alone goes without it.
@@ -68,11 +58,12 @@ struct Transition {
     Scalar weight = 1;
   };
 
-  std::vector<Run> runs;
+  std::vector<Run> runs;  ///< In the order of the states.
   std::vector<Edge> edges;            ///< Those of a run by rising cell.
   FullMatrix<Scalar> full;            ///< Set if A is mostly full. Then there are no edges.
   Eigen::SparseMatrix<Scalar> seeds;  ///< B with a row for each run.
   Index slots = 0;
+  bool cancels = false;  ///< Whether A or B has a negative entry, so that sums can lose digits.
 
   std::span<const Edge> edges_of(const Run& run) const {
     return {edges.data() + run.edges_begin, edges.data() + run.edges_end};

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/gramian/detail/banded_matrix.hpp>
-#include <cbsp/gramian/detail/transition.hpp>
+#include <cbsp/gramian/detail/pulses/transition.hpp>
 
 #include <algorithm>
 #include <concepts>
@@ -40,6 +40,7 @@ class RunFinder {
     Matrix seeds{.rows = std::ssize(heads_), .columns = b.columns, .entries = b.entries};
     for (auto& entry : seeds.entries) entry.row = run_at(entry.row);
     system_.seeds = seeds.to_sparse();
+    system_.cancels = a.has_negative() || b.has_negative();
   }
 
   Transition<Scalar> take() { return std::move(system_); }

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cbsp/gramian/detail/tiles.hpp>
-#include <cbsp/gramian/detail/transition.hpp>
 
 #include <algorithm>
 #include <array>
@@ -30,6 +29,9 @@ class ResponseWriter {
     }
     strip->last->col(step % tile_size) += values.matrix();
   }
+
+  /// The first step of the first tile that nothing was written to.
+  Index end() const { return pieces_.empty() ? 0 : (pieces_.back().row + 1) * tile_size; }
 
   Panel<Scalar> finish() {
     Panel<Scalar> panel;

@@ -1,8 +1,8 @@
 #pragma once
 
-#include <cbsp/gramian/detail/dense_pulses.hpp>
-#include <cbsp/gramian/detail/sparse_pulse.hpp>
-#include <cbsp/gramian/detail/transition.hpp>
+#include <cbsp/gramian/detail/pulses/dense_pulses.hpp>
+#include <cbsp/gramian/detail/pulses/sparse_pulse.hpp>
+#include <cbsp/gramian/detail/pulses/transition.hpp>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/gramian/detail/transition.hpp>
+#include <cbsp/gramian/detail/pulses/transition.hpp>
 
 #include <Eigen/Core>
 

@@ -1,0 +1,97 @@
+#pragma once
+
+#include <cbsp/detail/system.hpp>
+#include <cbsp/gramian/detail/accuracy.hpp>
+#include <cbsp/gramian/detail/compress.hpp>
+#include <cbsp/gramian/detail/input_system.hpp>
+#include <cbsp/gramian/detail/method.hpp>
+#include <cbsp/gramian/detail/responses.hpp>
+#include <cbsp/gramian/options.hpp>
+#include <cbsp/index.hpp>
+
+#include <Eigen/Core>
+
+#include <cmath>
+#include <concepts>
+#include <initializer_list>
+#include <memory>
+#include <span>
+#include <vector>
+
+namespace cbsp::detail {
+
+/// The members that all Gramian metrics have. It owns its data, which copies share.
+template <std::floating_point Scalar, Need Needed>
+class GramianMetric {
+ public:
+  /// Const members may be called from several threads.
+  static constexpr bool thread_safe = true;
+
+  /// A is square, B has as many rows, and all their entries are real and finite. Bad arguments throw
+  /// an InputError, as does an infinite horizon if A is not stable. A value that overflows, or that
+  /// rounding would swamp, throws a ComputationError when it is asked for.
+  template <SystemMatrix State, SystemMatrix Input>
+  GramianMetric(const State& a, const Input& b, const GramianOptions& options)
+      : system_{responses(options, a, b)}, cache_bytes_{options.cache_bytes} {}
+
+  /// The same for the outputs y = C x, so that C W Cᵀ takes the place of W.
+  template <EigenMatrix State, EigenMatrix Input, EigenMatrix Output>
+  GramianMetric(const State& a, const Input& b, const Output& c, const GramianOptions& options)
+      : system_{responses(options, a, b, c)}, cache_bytes_{options.cache_bytes} {}
+
+  /// \cond
+  template <SystemMatrix State, SystemMatrix Input, SystemMatrix... Output>
+  GramianMetric(const State&, const Input&, const Output&...) {
+    static_assert(!SystemMatrix<State>,
+                  "a Gramian needs options after its matrices, such as {.horizon = 100}");
+  }
+  /// \endcond
+
+  /// The number of candidates.
+  Index size() const { return system_->inputs().size(); }
+
+  /// A matrix Z of few columns for which Z Zᵀ is `gramian(set)`.
+  Eigen::MatrixX<Scalar> factor(std::span<const Index> set) const {
+    check_set(set, size());
+    std::vector<Index> columns(system_->inputs().fixed().begin(), system_->inputs().fixed().end());
+    for (const Index item : set) {
+      columns.insert(columns.end(), system_->inputs()[item].begin(), system_->inputs()[item].end());
+    }
+    const std::vector<Index> places = system_->places();
+    Eigen::MatrixX<Scalar> z(system_->outputs(), 0);
+    for (const Index& column : columns) {
+      system_->column_trace(column);  // It throws if rounding has swamped the response.
+      append(z, unpack(system_->response({&column, 1}).panel, places));
+      compress(z, negligible_energy(static_cast<double>(z.squaredNorm()), 1));
+    }
+    return z * static_cast<Scalar>(std::sqrt(system_->epsilon()));
+  }
+  /// The same for a set in braces.
+  Eigen::MatrixX<Scalar> factor(std::initializer_list<Index> set) const { return factor(std::span{set}); }
+
+  /// The Gramian W of the set and the fixed columns, with any outputs and weights applied.
+  Eigen::MatrixX<Scalar> gramian(std::span<const Index> set) const {
+    const Eigen::MatrixX<Scalar> z = factor(set);
+    return product(z, transposed(z));
+  }
+  /// The same for a set in braces.
+  Eigen::MatrixX<Scalar> gramian(std::initializer_list<Index> set) const { return gramian(std::span{set}); }
+
+ protected:
+  std::shared_ptr<const Responses<Scalar>> system_;
+  Index cache_bytes_ = 0;
+
+ private:
+  template <SystemMatrix... Matrices>
+  static std::shared_ptr<const Responses<Scalar>> responses(const GramianOptions& options, const Matrices&... matrices) {
+    constexpr bool real = (RealMatrix<Matrices> && ...);
+    static_assert(real, "a Gramian needs real matrices: write X + iY as [X -Y; Y X]");
+    if constexpr (real) {
+      return responses_of<Scalar>(options, Needed, matrices...);
+    } else {
+      return nullptr;
+    }
+  }
+};
+
+}  // namespace cbsp::detail

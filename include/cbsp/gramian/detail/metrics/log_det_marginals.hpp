@@ -1,0 +1,154 @@
+#pragma once
+
+#include <cbsp/detail/message.hpp>
+#include <cbsp/gramian/detail/accuracy.hpp>
+#include <cbsp/gramian/detail/metrics/cache.hpp>
+#include <cbsp/gramian/detail/metrics/state_side.hpp>
+#include <cbsp/gramian/detail/metrics/sum_side.hpp>
+#include <cbsp/gramian/detail/metrics/time_side.hpp>
+#include <cbsp/gramian/detail/responses.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <concepts>
+#include <memory>
+#include <set>
+#include <span>
+#include <utility>
+#include <variant>
+#include <vector>
+
+namespace cbsp::detail {
+
+/// An order that keeps the factor of many candidates sparse: the narrowest pulses first, as each
+/// candidate couples all the later ones that it touches. For a few it is not worth finding.
+template <std::floating_point Scalar>
+std::vector<Index> elimination_order(const Responses<Scalar>& system, std::span<const Index> items) {
+  std::vector<Index> order(items.begin(), items.end());
+  if (order.size() <= 64 || system.solved()) return order;
+  std::vector<std::size_t> tiles(system.inputs().size());
+  for (const Index item : order) tiles[item] = system.response(system.inputs()[item]).panel.tiles.size();
+  std::ranges::sort(order, {}, [&](Index item) { return std::pair{tiles[item], item}; });
+  return order;
+}
+
+/// The Marginals of log det. As det(I + C Cᵀ) = det(I + CᵀC), it works on the side that is
+/// smaller, and changes sides when the picks' factor outgrows that of the states. A side that
+/// `squares` forms one of these products.
+template <std::floating_point Scalar>
+class LogDetMarginals {
+ public:
+  LogDetMarginals(std::shared_ptr<const Responses<Scalar>> system, Index cache_bytes)
+      : system_{std::move(system)}, cache_bytes_{cache_bytes}, side_{first_side()} {
+    for (const Index& column : system_->inputs().fixed()) {
+      std::visit([&](auto& on) { grow(on.side, on.side.start(system_->response({&column, 1}))); }, side_);
+      choose_side();
+    }
+  }
+
+  double gain(Index item) {
+    if (picked_.contains(item)) return 0;
+    return std::visit(
+        [&](auto& on) {
+          auto trial = trial_of(on, item);
+          const auto value = static_cast<double>(on.side.gain(trial));
+          check(on.side, trial, value);
+          const Index bytes = trial.bytes();
+          on.cache.offer(item, std::move(trial), bytes);
+          return value;
+        },
+        side_);
+  }
+
+  /// Returns the item's gain.
+  double add(Index item) {
+    if (picked_.contains(item)) return 0;
+    const double value = std::visit([&](auto& on) { return grow(on.side, trial_of(on, item)); }, side_);
+    picked_.insert(item);
+    choose_side();
+    return value;
+  }
+
+ private:
+  template <class Side>
+  struct Cached {
+    Side side;
+    Cache<typename Side::Trial> cache;
+  };
+  using Sides = std::variant<Cached<TimeSide<Scalar>>, Cached<StateSide<Scalar>>, Cached<SumSide<Scalar>>>;
+
+  template <class Side>
+  Cached<Side> cached(Side side) const {
+    return {std::move(side), Cache<typename Side::Trial>{cache_bytes_}};
+  }
+
+  Sides first_side() const {
+    // Past this energy a side that squares would lose more digits than a tie allows.
+    constexpr double safe_energy = std::max(1e2, 1e-9 / roundoff<Scalar>);
+    const Index outputs = system_->outputs();
+    if (outputs > most_dense_outputs) return cached(TimeSide<Scalar>{});
+    if (outputs <= 32 || (!system_->solved() && outputs <= system_->depth() / 2) ||
+        system_->largest_energy() > safe_energy) {
+      return cached(StateSide<Scalar>{system_->places()});
+    }
+    if (system_->solved() && outputs <= 4 * system_->depth()) return cached(SumSide<Scalar>{outputs});
+    return cached(TimeSide<Scalar>{});
+  }
+
+  void choose_side() {
+    const auto* on_time = std::get_if<Cached<TimeSide<Scalar>>>(&side_);
+    const Index outputs = system_->outputs();
+    if (!on_time || outputs > most_dense_outputs || on_time->side.entries() < 2 * outputs * outputs) return;
+    StateSide<Scalar> next{system_->places()};
+    on_time->side.for_each_response([&](const Response<Scalar>& response) { next.add(next.start(response)); });
+    side_ = cached(std::move(next));
+  }
+
+  template <class Side>
+  typename Side::Trial trial_of(Cached<Side>& on, Index item) const {
+    check_index("candidate", item, system_->inputs().size());
+    auto kept = on.cache.take(item);
+    return kept ? std::move(*kept) : on.side.start(system_->response(system_->inputs()[item]));
+  }
+
+  /// A bound on the error that holds in any direction, and costs nothing.
+  template <class Side>
+  double plain_error(const typename Side::Trial& trial) const {
+    const double energy = energy_ + trial.energy;
+    const double noise = noise_ + trial.total_noise();
+    return 2 * std::sqrt(noise * std::min(energy, 1.0)) + noise + (Side::squares ? roundoff<Scalar> * energy : 0);
+  }
+
+  /// Values under 1e-9 are as good as 0, which outputs that cancel may make them.
+  double allowed_error(double gain) const { return trusted_error<Scalar> * std::max(value_ + gain, 1e-9); }
+
+  template <class Side>
+  void check(const Side& side, typename Side::Trial& trial, double gain) const {
+    const double allowed = allowed_error(gain);
+    if (plain_error<Side>(trial) <= allowed || side.error(trial) <= allowed) return;
+    system_->refuse("log det", energy_ + trial.energy);
+  }
+
+  template <class Side>
+  double grow(Side& side, typename Side::Trial trial) {
+    // The value with the trial is at least log(1 + its energy), which mostly saves finding it.
+    if (!(plain_error<Side>(trial) <= allowed_error(std::max(0.0, std::log1p(trial.energy) - value_)))) {
+      check(side, trial, static_cast<double>(side.gain(trial)));
+    }
+    energy_ += trial.energy;
+    noise_ += trial.total_noise();
+    const auto gain = static_cast<double>(side.add(std::move(trial)));
+    value_ += gain;
+    return gain;
+  }
+
+  std::shared_ptr<const Responses<Scalar>> system_;
+  Index cache_bytes_;
+  Sides side_;
+  std::set<Index> picked_;
+  double value_ = 0;  ///< These three are sums over the picks and the fixed columns.
+  double energy_ = 0;
+  double noise_ = 0;
+};
+
+}  // namespace cbsp::detail

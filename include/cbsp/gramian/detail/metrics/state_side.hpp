@@ -1,0 +1,141 @@
+#pragma once
+
+#include <cbsp/detail/random.hpp>
+#include <cbsp/gramian/detail/accuracy.hpp>
+#include <cbsp/gramian/detail/responses.hpp>
+#include <cbsp/gramian/detail/tiles.hpp>
+
+#include <Eigen/Core>
+
+#include <algorithm>
+#include <cmath>
+#include <concepts>
+#include <limits>
+#include <memory>
+#include <utility>
+#include <vector>
+
+namespace cbsp::detail {
+
+/// The most outputs for which a matrix of outputs × outputs is kept.
+inline constexpr Index most_dense_outputs = 2048;
+
+/// Householder's QR of [Lᵀ; R]. Returns log det(L Lᵀ + RᵀR) − log det(L Lᵀ), and writes the new L
+/// to `updated`, if given, which may be L itself.
+template <std::floating_point Scalar>
+Scalar absorb(const DenseMatrix<Scalar>& lower, DenseMatrix<Scalar> root, DenseMatrix<Scalar>* updated = nullptr) {
+  LongSum<Scalar> gain = 0;
+  for (Index i = 0; i < lower.cols(); ++i) {
+    const auto v = root.col(i);
+    const Scalar added = v.squaredNorm();
+    if (added < std::numeric_limits<Scalar>::min()) continue;
+    const Scalar pivot = lower(i, i);
+    const Scalar length = std::sqrt(pivot * pivot + added);
+    const Scalar head = pivot + length;
+    const Scalar scale = 1 / (length * head);
+    if (pivot > 0) gain += std::log1p(added / (pivot * pivot));
+    for (Index j = i + 1; j < lower.cols(); ++j) {
+      const Scalar along = (head * lower(j, i) + v.dot(root.col(j))) * scale;
+      root.col(j) -= along * v;
+      if (updated) (*updated)(j, i) = head * along - lower(j, i);
+    }
+    if (updated) (*updated)(i, i) = length;
+  }
+  return static_cast<Scalar>(gain);
+}
+
+/// log det M by a dense factor L Lᵀ = M = I + W/ε, for systems of few outputs. Reflections update L
+/// without ever forming a Gramian, which keeps twice the digits.
+template <std::floating_point Scalar>
+class StateSide {
+  using Matrix = DenseMatrix<Scalar>;
+
+ public:
+  static constexpr bool squares = false;
+
+  struct Trial {
+    std::shared_ptr<const Matrix> root;  ///< A response, with no more rows than it needs.
+    double energy = 0;
+    Eigen::ArrayXd noise{};  ///< By output.
+
+    double total_noise() const { return noise.sum(); }
+    Index bytes() const { return root->size() * Index{sizeof(Scalar)} + 8 * noise.size(); }
+  };
+
+  explicit StateSide(std::vector<Index> places)
+      : noise_{Eigen::ArrayXd::Zero(std::ssize(places))},
+        places_{std::move(places)},
+        factor_{std::make_shared<const Matrix>(Matrix::Identity(noise_.size(), noise_.size()))} {}
+
+  Trial start(const Response<Scalar>& response) const {
+    const Index outputs = factor_->rows();
+    const Matrix z = unpack(response.panel, places_);
+    Index rank = z.cols();
+    while (rank > 0 && z.col(rank - 1).squaredNorm() == 0) --rank;
+    Matrix root = z.leftCols(rank).transpose();
+    Eigen::ArrayXd noise(outputs);
+    for (Index i = 0; i < outputs; ++i) {
+      noise[i] = squared(2 * roundoff<Scalar>) * static_cast<double>(root.col(i).squaredNorm());
+    }
+    if (response.noise.size() > 0) noise += response.noise;
+    if (root.rows() > outputs) {
+      Matrix lower = Matrix::Zero(outputs, outputs);
+      absorb(lower, std::move(root), &lower);
+      root = lower.transpose();
+    }
+    return {std::make_shared<const Matrix>(std::move(root)), response.energy, std::move(noise)};
+  }
+
+  Scalar gain(const Trial& trial) const { return absorb(*factor_, *trial.root); }
+
+  Scalar add(const Trial& trial) {
+    auto updated = std::make_shared<Matrix>(*factor_);
+    const Scalar gain = absorb(*updated, *trial.root, updated.get());
+    factor_ = std::move(updated);
+    noise_ += trial.noise;
+    return gain;
+  }
+
+  const Matrix& factor() const { return *factor_; }
+
+  /// Estimates the error of log det M. Noise e in a factor of W moves it by up to
+  /// 2 √(eᵀ(M⁻¹ − M⁻²)e) + eᵀM⁻¹e, so it does no harm in directions of much energy.
+  double error() const {
+    constexpr int probes = 4;
+    const Matrix& lower = *factor_;
+    const Index size = lower.rows();
+    Random random{1};
+    Eigen::VectorX<Scalar> x(size);
+    double once = 0;
+    double twice = 0;
+    for (int probe = 0; probe < probes; ++probe) {
+      for (Index i = 0; i < size; ++i) {
+        x[i] = static_cast<Scalar>(std::sqrt(3 * noise_[i] / probes) * (2 * random.unit() - 1));
+      }
+      for (Index i = 0; i < size; ++i) {
+        x[i] /= lower(i, i);
+        x.tail(size - i - 1) -= x[i] * lower.col(i).tail(size - i - 1);
+      }
+      once += static_cast<double>(x.squaredNorm());
+      for (Index i = size - 1; i >= 0; --i) {
+        x[i] = (x[i] - lower.col(i).tail(size - i - 1).dot(x.tail(size - i - 1))) / lower(i, i);
+      }
+      twice += static_cast<double>(x.squaredNorm());
+    }
+    return 2 * std::sqrt(std::abs(once - twice)) + 4 * once;
+  }
+
+  /// The same with the trial added.
+  double error(const Trial& trial) const {
+    StateSide larger = *this;
+    larger.add(trial);
+    return larger.error();
+  }
+
+ private:
+  Eigen::ArrayXd noise_;
+  std::vector<Index> places_;
+  std::shared_ptr<const Matrix> factor_;
+};
+
+}  // namespace cbsp::detail

@@ -1,0 +1,181 @@
+#pragma once
+
+#include <cbsp/detail/random.hpp>
+#include <cbsp/gramian/detail/accuracy.hpp>
+#include <cbsp/gramian/detail/compress.hpp>
+#include <cbsp/gramian/detail/responses.hpp>
+#include <cbsp/gramian/detail/tiles.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <concepts>
+#include <memory>
+#include <utility>
+#include <vector>
+
+namespace cbsp::detail {
+
+/// log det(I + CᵀC) for C = [C_1, C_2, …], by a Cholesky factor that grows a block row with each
+/// pick. A candidate remembers its own block row, so that a new pick costs it one more block, or
+/// nothing if the two are not coupled. Copies share all that they have in common. It is the *time
+/// side* because CᵀC has a row for each time step, where C Cᵀ has one for each state.
+template <std::floating_point Scalar>
+class TimeSide {
+  using Shared = std::shared_ptr<const Panel<Scalar>>;
+
+  /// A block row of the factor: the blocks that are not zero, by rising pick.
+  struct Row {
+    std::shared_ptr<const Response<Scalar>> response;
+    std::vector<std::pair<Index, Shared>> blocks{};
+  };
+
+ public:
+  static constexpr bool squares = true;
+
+  /// A candidate as seen from the first `picks` picks.
+  struct Trial {
+    Row row;
+    std::shared_ptr<const TileGrid<Scalar>> schur;  ///< C_jᵀC_j less what the picks account for.
+    double energy = 0;
+    Index picks = 0;
+    Scalar gain = 0;
+    bool stale = true;  ///< Whether `schur` has changed since `gain` was taken.
+
+    double total_noise() const { return row.response->noise.sum(); }
+
+    Index bytes() const {
+      Index tiles = std::ssize(row.response->panel.tiles) + schur->tile_count();
+      for (const auto& block : row.blocks) tiles += std::ssize(block.second->tiles);
+      return tiles * Index{sizeof(Tile<Scalar>)} + 8 * row.response->noise.size() +
+             schur->rows() * schur->rows() * Index{sizeof(int)};
+    }
+  };
+
+  static Trial start(Response<Scalar> response) {
+    shorten(response);
+    const Index rows = response.panel.rows();
+    auto gram = std::make_shared<TileGrid<Scalar>>(rows, rows);
+    gram->template add<+1>(response.panel, response.panel, true);
+    const double energy = response.energy;
+    return {{std::make_shared<const Response<Scalar>>(std::move(response))}, std::move(gram), energy};
+  }
+
+  Scalar gain(Trial& trial) const {
+    catch_up(trial);
+    if (trial.stale) trial.gain = factor(trial).log_det();
+    trial.stale = false;
+    return trial.gain;
+  }
+
+  Scalar add(Trial trial) {
+    catch_up(trial);
+    auto pick = std::make_shared<const Pick>(Pick{trial.row, trial.schur->rows(), factor(trial)});
+    for (const auto& block : pick->row.blocks) tiles_ += std::ssize(block.second->tiles);
+    picks_.push_back(std::move(pick));
+    return picks_.back()->diagonal.log_det();
+  }
+
+  /// The size of the factor, but for its diagonal blocks.
+  Index entries() const { return tiles_ * tile_size * tile_size; }
+
+  template <std::invocable<const Response<Scalar>&> Visit>
+  void for_each_response(const Visit& visit) const {
+    for (const auto& pick : picks_) visit(*pick->row.response);
+  }
+
+  /// Estimates the error of log det with the trial added. An entry of CᵀC is off by the last digit
+  /// of D_s D_t, the lengths of its two columns, and log det by that of ‖L⁻¹D‖², which random
+  /// vectors sample.
+  double error(Trial& trial) const {
+    catch_up(trial);
+    Random random{1};
+    std::vector<Panel<Scalar>> probes;
+    double sum = 0;
+    double noise = 0;
+    const auto go_on = [&](const Row& row, const TileCholesky<Scalar>& diagonal) {
+      TileGrid<Scalar> probe = random_lengths(row.response->panel, random);
+      for (const auto& [pick, block] : row.blocks) probe.template add<-1>(probes[pick], *block, false);
+      probes.push_back(diagonal.solve(std::move(probe)));
+      for (const auto& tile : probes.back().tiles) sum += static_cast<double>(tile.squaredNorm());
+      noise += row.response->noise.sum() + squared(2 * roundoff<Scalar>) * row.response->energy;
+    };
+    for (const auto& pick : picks_) go_on(pick->row, pick->diagonal);
+    go_on(trial.row, factor(trial));
+    return 2 * roundoff<Scalar> * sum / tile_size + 2 * std::sqrt(noise) + noise;
+  }
+
+ private:
+  struct Pick {
+    Row row;
+    Index tile_rows;
+    TileCholesky<Scalar> diagonal;
+  };
+
+  static TileCholesky<Scalar> factor(const Trial& trial) {
+    return {*trial.schur, drop_tolerance<Scalar>};
+  }
+
+  /// A tile of rows, each with the lengths of the panel's rows under random signs.
+  static TileGrid<Scalar> random_lengths(const Panel<Scalar>& panel, Random& random) {
+    TileGrid<Scalar> grid{1, panel.rows()};
+    for (const Band& band : panel.bands) {
+      for (Index row = band.first; row < band.end; ++row) {
+        for (int i = 0; i < tile_size; ++i) grid.at(0, row)(0, i) += panel.at(band, row).row(i).squaredNorm();
+      }
+    }
+    for (Index row = 0; row < grid.columns(); ++row) {
+      Tile<Scalar>& tile = grid.at(0, row);
+      for (int i = 0; i < tile_size; ++i) {
+        const Scalar length = std::sqrt(tile(0, i));
+        for (int probe = 0; probe < tile_size; ++probe) tile(probe, i) = random.below(2) == 0 ? length : -length;
+      }
+    }
+    return grid;
+  }
+
+  /// A pulse that lingers in few states has far more steps than rank, and CᵀC would be huge.
+  static void shorten(Response<Scalar>& response) {
+    Panel<Scalar>& panel = response.panel;
+    const Index rows = panel.rows();
+    const Index width = std::ssize(panel.bands);
+    if (rows <= 64 || rows < 2 * width || 4 * std::ssize(panel.tiles) < rows * width) return;
+    std::vector<Index> columns(width * tile_size);
+    for (Index i = 0; i < std::ssize(columns); ++i) {
+      columns[i] = panel.bands[i / tile_size].column * tile_size + i % tile_size;
+    }
+    DenseMatrix<Scalar> z = unpack(panel, columns);
+    compress(z, negligible_energy(response.energy, 1));
+    panel = pack(z);
+    panel.tiles.shrink_to_fit();
+    for (Band& band : panel.bands) band.column = columns[band.column * tile_size] / tile_size;
+  }
+
+  /// For each pick p that the trial j has not seen: L_jp = (C_jᵀC_p − Σ_q L_jq L_pqᵀ) L_pp⁻ᵀ, over
+  /// the earlier picks q, and the Schur complement loses L_jp L_jpᵀ.
+  void catch_up(Trial& trial) const {
+    std::shared_ptr<TileGrid<Scalar>> schur;
+    for (; trial.picks < std::ssize(picks_); ++trial.picks) {
+      const Pick& pick = *picks_[trial.picks];
+      TileGrid<Scalar> cross{trial.schur->rows(), pick.tile_rows};
+      cross.template add<+1>(trial.row.response->panel, pick.row.response->panel, false);
+      auto other = pick.row.blocks.begin();
+      for (const auto& [earlier, block] : trial.row.blocks) {
+        while (other != pick.row.blocks.end() && other->first < earlier) ++other;
+        if (other == pick.row.blocks.end()) break;
+        if (other->first == earlier) cross.template add<-1>(*block, *other->second, false);
+      }
+      if (cross.tile_count() == 0) continue;
+      auto block = std::make_shared<const Panel<Scalar>>(pick.diagonal.solve(std::move(cross)));
+      if (block->bands.empty()) continue;
+      if (!schur) trial.schur = schur = std::make_shared<TileGrid<Scalar>>(*trial.schur);
+      schur->template add<-1>(*block, *block, true);
+      trial.row.blocks.emplace_back(trial.picks, std::move(block));
+      trial.stale = true;
+    }
+  }
+
+  std::vector<std::shared_ptr<const Pick>> picks_;
+  Index tiles_ = 0;
+};
+
+}  // namespace cbsp::detail

@@ -1,0 +1,206 @@
+#pragma once
+
+#include <cbsp/detail/message.hpp>
+#include <cbsp/gramian/detail/accuracy.hpp>
+#include <cbsp/gramian/detail/pulses/probes.hpp>
+#include <cbsp/gramian/detail/pulses/propagator.hpp>
+#include <cbsp/gramian/detail/pulses/response_writer.hpp>
+#include <cbsp/gramian/detail/responses.hpp>
+#include <cbsp/gramian/detail/tiles.hpp>
+#include <cbsp/gramian/options.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <concepts>
+#include <mutex>
+#include <span>
+#include <utility>
+#include <vector>
+
+namespace cbsp::detail {
+
+/// Up to so many steps, nothing is cheaper than to take them.
+inline constexpr Index short_horizon = 256;
+
+/// The largest entry of a column of B.
+template <std::floating_point Scalar>
+Scalar seed_size(const Transition<Scalar>& system, Index column) {
+  Scalar size = 0;
+  for (typename Eigen::SparseMatrix<Scalar>::InnerIterator x{system.seeds, column}; x; ++x) {
+    size = std::max(size, std::abs(x.value()));
+  }
+  return size;
+}
+
+/// How much an entry can grow in so many steps. The norm's bound is free, but far too high for
+/// most signed systems, so it is `measured` where that matters.
+template <std::floating_point Scalar>
+double entry_growth(const Transition<Scalar>& system, Index steps, bool measured) {
+  const double bound = std::pow(std::max(1.0, static_cast<double>(step_growth(system))),
+                                static_cast<double>(steps));
+  return measured && bound > 100 ? std::min(bound, 10 * random_fate(system, steps).growth) : bound;
+}
+
+/// For each column of B, the size up to which an entry of its pulse cannot matter: not after
+/// growing for the whole horizon, nor in the state of most weight, nor beside epsilon.
+template <std::floating_point Scalar>
+std::vector<Scalar> negligible_entries(const Transition<Scalar>& system, Index steps, double epsilon) {
+  double heaviest = 0;
+  for (const auto& run : system.runs) heaviest = std::max<double>(heaviest, run.weight);
+  double lightest = heaviest;
+  for (const auto& run : system.runs) {
+    if (run.weight > 0) lightest = std::min<double>(lightest, run.weight);
+  }
+  std::vector<Scalar> sizes(system.seeds.cols());
+  if (heaviest == 0) return sizes;
+
+  const double growth = entry_growth(system, steps, steps > short_horizon);
+  const auto share = static_cast<Scalar>(std::sqrt(lightest / heaviest) / growth);
+  const auto unit = static_cast<Scalar>(std::sqrt(epsilon / heaviest));
+  for (Index column = 0; column < system.seeds.cols(); ++column) {
+    sizes[column] = drop_tolerance<Scalar> * share * std::min(seed_size(system, column), unit);
+  }
+  return sizes;
+}
+
+/// The responses of a discrete system as its pulses b, Ab, A²b, …, a row for each step and a column
+/// for each slot.
+template <std::floating_point Scalar>
+class Pulses final : public Responses<Scalar> {
+ public:
+  /// The outputs are the last states.
+  Pulses(Transition<Scalar>&& system, Index steps, Index outputs, const GramianOptions& options)
+      : Pulses{negligible_entries(system, steps, options.epsilon), std::move(system), steps, outputs, options} {}
+
+  Response<Scalar> response(std::span<const Index> columns) const override {
+    constexpr Index most_steps = Index{1} << 24;
+    Response<Scalar> response;
+    ResponseWriter<Scalar> writer;
+    const auto scale = static_cast<Scalar>(1 / std::sqrt(this->epsilon()));
+    for (const Index column : columns) {
+      const Index offset = writer.end();
+      Cells<Scalar> squares = Cells<Scalar>::Zero();
+      propagator_.entries(column, [&](Index step, Index tile, const Cells<Scalar>& x) {
+        if (step > most_steps) [[unlikely]] {
+          reject("a pulse lasts for over ", most_steps, " steps: shorten the horizon");
+        }
+        writer.add(offset + step, tile, scale * x);
+        squares += (scale * x).square();
+      });
+      const auto energy = static_cast<double>(squares.sum());
+      response.energy += energy;
+      this->check_finite(column, response.energy);
+      add_noise(response.noise, column, energy);
+    }
+    response.panel = writer.finish();
+    return response;
+  }
+
+  std::vector<Index> places() const override {
+    std::vector<Index> slots;
+    slots.reserve(system().slots);
+    for (const auto& run : system().runs) {
+      for (int cell = 0; cell < run.length; ++cell) slots.push_back(run.slot + cell);
+    }
+    slots.erase(slots.begin(), slots.end() - this->outputs());
+    return slots;
+  }
+
+  double column_trace(Index column) const override {
+    const Sums& sums = column_sums(column);
+    this->check_trace(column, sums.trace, sums.error);
+    return sums.trace;
+  }
+
+  Index depth() const override { return propagator_.horizon(); }
+  bool solved() const override { return false; }
+
+ private:
+  static constexpr Index block = Propagator<Scalar>::block;
+
+  /// Over the steps of a pulse, whose energies are e_τ = ‖A^τ b‖².
+  struct Sums {
+    double trace = 0;     ///< Σ e_τ
+    double hadamard = 0;  ///< Σ log(1 + e_τ/ε), which by Hadamard's inequality bounds log det.
+    double error = 0;     ///< Of the trace, where it was measured.
+  };
+
+  Pulses(std::vector<Scalar> negligible, Transition<Scalar>&& system, Index steps, Index outputs,
+         const GramianOptions& options)
+      : Responses<Scalar>{system.seeds.cols(), outputs, options},
+        sums_(system.seeds.cols()),
+        swept_((sums_.size() + block - 1) / block),
+        propagator_{std::move(system), steps, std::move(negligible)} {}
+
+  const Transition<Scalar>& system() const { return propagator_.system(); }
+
+  double column_bound(Index column) const override {
+    this->check_finite(column, column_trace(column));
+    return column_sums(column).hadamard;
+  }
+
+  /// Columns are swept when first asked for, a block at a time.
+  const Sums& column_sums(Index column) const {
+    std::call_once(swept_[column / block], [&] { sweep(column - column % block); });
+    return sums_[column];
+  }
+
+  void sweep(Index first) const {
+    const Index end = std::min(first + block, std::ssize(sums_));
+    std::array<Sums, block> sums{};
+    // Π(1 + e_τ/ε) − 1, which saves a logarithm a step and keeps small energies exact.
+    std::array<double, block> products{};
+    const double scale = 1 / this->epsilon();
+    propagator_.energies(first, end, [&](Index column, Scalar step_energy) {
+      const auto energy = static_cast<double>(step_energy);
+      double& product = products[column - first];
+      sums[column - first].trace += energy;
+      if (product > 1e100 || energy * scale > 1e100) {
+        sums[column - first].hadamard += std::log1p(std::exchange(product, 0));
+      }
+      product += energy * scale * (1 + product);
+    });
+    for (Index column = first; column < end; ++column) {
+      sums_[column] = sums[column - first];
+      Sums& own = sums_[column];
+      own.hadamard += std::log1p(products[column - first]);
+      if (!noisy(column, own.trace, own.trace)) continue;
+      const Twins twins = follow_twins(system(), column, depth());
+      own.error = 10 * (std::abs(twins.trace - own.trace) + twins.noise.sum());
+      // Outputs that cancel to nothing are worth nothing, and not an error.
+      if (own.error < squared(1e3 * roundoff<Scalar> * seed_size(system(), column)) * heaviest_) own.error = 0;
+    }
+  }
+
+  /// Whether the noise in a pulse of this trace could matter beside an energy. It stays in the last
+  /// digit of each state unless sums cancel. Then it may reach any state, and any mode of A.
+  bool noisy(Index column, double trace, double beside) const {
+    if (!system().cancels || trace == 0 || !std::isfinite(trace)) return false;
+    std::call_once(measured_, [&] {
+      growth_ = entry_growth(system(), depth(), true);
+      for (const auto& run : system().runs) heaviest_ = std::max<double>(heaviest_, run.weight);
+    });
+    const double amplified = heaviest_ * squared(growth_ * seed_size(system(), column));
+    return squared(8 * roundoff<Scalar>) * std::max(trace, amplified) >
+           squared(trusted_error<Scalar>) * beside;
+  }
+
+  void add_noise(Eigen::ArrayXd& noise, Index column, double energy) const {
+    const double epsilon = this->epsilon();
+    if (!noisy(column, energy * epsilon, std::min(energy, 1.0) * epsilon)) return;
+    const Twins twins = follow_twins(system(), column, depth());
+    const std::vector<Index> slots = places();
+    if (noise.size() == 0) noise.setZero(this->outputs());
+    for (Index output = 0; output < noise.size(); ++output) noise[output] += twins.noise[slots[output]] / epsilon;
+  }
+
+  mutable std::vector<Sums> sums_;
+  mutable std::vector<std::once_flag> swept_;
+  mutable std::once_flag measured_;  ///< Guards the next two.
+  mutable double growth_ = 1;
+  mutable double heaviest_ = 0;
+  Propagator<Scalar> propagator_;
+};
+
+}  // namespace cbsp::detail

@@ -1,0 +1,171 @@
+#pragma once
+
+#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/system.hpp>
+#include <cbsp/gramian/detail/accuracy.hpp>
+#include <cbsp/gramian/detail/tiles.hpp>
+#include <cbsp/gramian/options.hpp>
+
+#include <Eigen/Core>
+
+#include <algorithm>
+#include <cmath>
+#include <concepts>
+#include <span>
+#include <string>
+#include <vector>
+
+namespace cbsp::detail {
+
+/// A matrix R with RᵀR = W/ε, for the Gramian W of some columns of B.
+template <std::floating_point Scalar>
+struct Response {
+  Panel<Scalar> panel{};
+  double energy = 0;       ///< trace W/ε
+  Eigen::ArrayXd noise{};  ///< For each output. Empty if each has no more than its own last digit.
+};
+
+/// Rᵀ for a panel R, of which the given columns become the rows.
+template <std::floating_point Scalar>
+DenseMatrix<Scalar> unpack(const Panel<Scalar>& panel, std::span<const Index> columns) {
+  DenseMatrix<Scalar> z = DenseMatrix<Scalar>::Zero(std::ssize(columns), panel.rows() * tile_size);
+  for (Index i = 0; i < z.rows(); ++i) {
+    const auto band = std::ranges::lower_bound(panel.bands, columns[i] / tile_size, {}, &Band::column);
+    if (band == panel.bands.end() || band->column != columns[i] / tile_size) continue;
+    for (Index step = band->first * tile_size; step < band->end * tile_size; ++step) {
+      z(i, step) = panel.at(*band, step / tile_size)(step % tile_size, columns[i] % tile_size);
+    }
+  }
+  return z;
+}
+
+/// Zᵀ as a panel, without the tiles of zeros at either end of a band.
+template <std::floating_point Scalar>
+Panel<Scalar> pack(const DenseMatrix<Scalar>& z) {
+  Panel<Scalar> panel;
+  panel.tiles.reserve(tiles_for(z.rows()) * tiles_for(z.cols()));
+  for (Index top = 0; top < z.rows(); top += tile_size) {
+    Band band{.column = top / tile_size};
+    for (Index row = 0; row < tiles_for(z.cols()); ++row) {
+      Tile<Scalar> tile = Tile<Scalar>::Zero();
+      for (Index i = 0; i < std::min<Index>(tile_size, z.cols() - row * tile_size); ++i) {
+        for (Index j = 0; j < std::min<Index>(tile_size, z.rows() - top); ++j) {
+          tile(i, j) = z(top + j, row * tile_size + i);
+        }
+      }
+      if (tile.cwiseAbs().maxCoeff() == 0) continue;
+      if (band.end == 0) band = {band.column, row, row, std::ssize(panel.tiles) - row};
+      band.end = row + 1;
+      panel.tiles.resize(band.origin + row, Tile<Scalar>::Zero());
+      panel.tiles.push_back(tile);
+    }
+    if (band.end > 0) panel.bands.push_back(band);
+  }
+  return panel;
+}
+
+/// What the metrics need to know of a system, whichever method finds it. Its *outputs* are the
+/// rows of W: the states, unless the user names others. Const members may be called from several
+/// threads. They are virtual so that a program compiles only the methods that it can reach.
+template <std::floating_point Scalar>
+class Responses {
+ public:
+  Responses(const Responses&) = delete;
+  Responses& operator=(const Responses&) = delete;
+  virtual ~Responses() = default;
+
+  const InputColumns& inputs() const { return inputs_; }
+  Index outputs() const { return outputs_; }
+  double epsilon() const { return epsilon_; }
+
+  /// Of a candidate.
+  double trace(Index item) const {
+    check_index("candidate", item, inputs_.size());
+    double sum = 0;
+    for (const Index column : inputs_[item]) {
+      sum += column_trace(column);
+      check_finite(column, sum);
+    }
+    return sum;
+  }
+
+  /// At least a candidate's log det(I + W/ε).
+  double log_det_bound(Index item) const {
+    check_index("candidate", item, inputs_.size());
+    double sum = 0;
+    for (const Index column : inputs_[item]) sum += column_bound(column);
+    return sum;
+  }
+
+  virtual Response<Scalar> response(std::span<const Index> columns) const = 0;
+  /// For each output, its column in a response.
+  virtual std::vector<Index> places() const = 0;
+  /// It may be infinite.
+  virtual double column_trace(Index column) const = 0;
+  /// About how many rows the response of one column has.
+  virtual Index depth() const = 0;
+  /// Whether responses are solved for, so that they have no band and their places are 0, 1, 2, …
+  virtual bool solved() const = 0;
+
+  /// The largest trace of any column of B, over epsilon.
+  double largest_energy() const {
+    double largest = 0;
+    for (Index column = 0; column < columns_; ++column) {
+      largest = std::max(largest, column_trace(column));
+    }
+    return largest / epsilon_;
+  }
+
+  /// Throws for a value that rounding would swamp.
+  [[noreturn]] void refuse(std::string_view value, double energy) const {
+    refuse_noise(message(value, ", as the Gramian reaches ", energy, " times epsilon (", epsilon_, ")"),
+                 message("Raise epsilon, shorten the horizon of an unstable system, or use a wider "
+                         "scalar.", steps_ > 0 && energy * epsilon_ > 1e12 ? continuous_question : ""));
+  }
+
+ protected:
+  Responses(Index columns, Index outputs, const GramianOptions& options)
+      : inputs_{columns, options.groups, options.fixed},
+        columns_{columns},
+        outputs_{outputs},
+        epsilon_{options.epsilon},
+        steps_{options.horizon},
+        time_{options.continuous_horizon},
+        sensors_{options.sensors} {}
+
+  virtual double column_bound(Index column) const = 0;
+
+  void check_finite(Index column, double energy) const {
+    if (std::isfinite(energy)) return;
+    if (std::max(static_cast<double>(steps_), time_) >= infinite) {
+      throw ComputationError{message(gramian_of(column), " overflows. Scale B down, or raise epsilon.")};
+    }
+    throw ComputationError{message(gramian_of(column), " overflows within the horizon of ",
+                                   steps_ > 0 ? message(steps_, " steps") : message(time_),
+                                   ". Shorten the horizon, or scale A and B down.",
+                                   steps_ > 0 ? continuous_question : "")};
+  }
+
+  /// Throws if a column's trace may be off by `error`, and that is too much.
+  void check_trace(Index column, double trace, double error) const {
+    if (error <= trusted_error<Scalar> * trace || !std::isfinite(trace)) return;
+    refuse_noise(gramian_of(column),
+                 "A amplifies the rounding errors far more than that input. Shorten the horizon, "
+                 "or use a wider scalar.");
+  }
+
+ private:
+  std::string gramian_of(Index column) const {
+    return message("the Gramian of ", sensors_ ? "row " : "column ", column, sensors_ ? " of C" : " of B");
+  }
+
+  InputColumns inputs_;
+  Index columns_;
+  Index outputs_;
+  double epsilon_;
+  Index steps_;
+  double time_;
+  bool sensors_;
+};
+
+}  // namespace cbsp::detail

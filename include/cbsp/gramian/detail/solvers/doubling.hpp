@@ -1,0 +1,163 @@
+#pragma once
+
+#include <cbsp/gramian/detail/accuracy.hpp>
+#include <cbsp/gramian/detail/compress.hpp>
+#include <cbsp/gramian/detail/solvers/problem.hpp>
+
+#include <Eigen/Core>
+#include <Eigen/SparseCore>
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <concepts>
+#include <cstdint>
+#include <optional>
+#include <utility>
+#include <vector>
+
+namespace cbsp::detail {
+
+/// A finite horizon by doubling, W(2t) = W(t) + Φ(t) W(t) Φ(t)ᵀ, where Φ(t) is A^t or exp(A t). All
+/// columns of B share the Φ, and their traces come from the adjoint Gramian P, as bᵀP b.
+template <std::floating_point Real>
+class Doubling {
+  using Matrix = DenseMatrix<Real>;
+
+ public:
+  explicit Doubling(const Problem<Real>& problem) : problem_{problem} {
+    const Matrix c = problem.c;
+    const Matrix q = product(transposed(c), c);
+    if (problem.continuous) {
+      plan_time(q);
+    } else {
+      plan_steps(q);
+    }
+  }
+
+  /// Nothing where bᵀP b would lose its digits.
+  std::optional<double> trace(Index column) const {
+    using Entry = typename Eigen::SparseMatrix<Real>::InnerIterator;
+    Real sum = 0;
+    Real root = 0;
+    for (Entry x{problem_.b, column}; x; ++x) {
+      root += std::abs(x.value()) * std::sqrt(std::abs(adjoint_(x.row(), x.row())));
+      for (Entry y{problem_.b, column}; y; ++y) sum += x.value() * adjoint_(y.row(), x.row()) * y.value();
+    }
+    if (precision_ * root * root <= 0.01 * trusted_error<Real> * sum) return static_cast<double>(sum);
+    return std::nullopt;
+  }
+
+  Factor<Real> factor(Index column) const {
+    const Matrix start = first_factor(problem_.b.col(column));
+    // An output's trace may be far below that of the states, so this is cut by the former.
+    const double negligible = negligible_energy(trace(column).value_or(0), problem_.epsilon) / squared(norm_bound(problem_.c));
+    Matrix z = start;
+    Eigen::ArrayXd noise = Eigen::ArrayXd::Zero(z.rows());
+    for (const Stage& stage : stages_) {
+      compress(z, negligible / stage.growth);
+      const Eigen::ArrayXd energies = row_energies(stage.doubles ? z : start);
+      const Eigen::ArrayXd carried = squared(stage.precision) * energies + (stage.doubles ? 1 : 0) * noise;
+      noise += squared(2 * roundoff<Real>) * energies;
+      for (Index j = 0; j < z.rows(); ++j) {
+        if (carried[j] > 0) noise += carried[j] * stage.phi.col(j).array().square().template cast<double>();
+      }
+      append(z, product(stage.phi, stage.doubles ? z : start));
+    }
+    compress(z, negligible);
+    return seen_through(problem_.c, z, noise);
+  }
+
+ private:
+  /// Of Taylor's series. The rest is below the last digit of a long double.
+  static constexpr int terms = 21;
+
+  /// Takes the horizon t to 2t, or to t + 1.
+  struct Stage {
+    Matrix phi;  ///< Φ(t)
+    bool doubles;
+    double precision;   ///< About the relative error of Φ(t).
+    double growth = 1;  ///< The most that this and the later stages multiply an energy by.
+  };
+
+  /// Φ(t) and P(t) go from t = 1 through the binary digits of the horizon.
+  void plan_steps(const Matrix& q) {
+    const Matrix a = problem_.a;
+    const auto steps = static_cast<std::uint64_t>(problem_.horizon);
+    Matrix phi = a;
+    adjoint_ = q;
+    for (int digit = static_cast<int>(std::bit_width(steps)) - 2; digit >= 0 && !gone(phi); --digit) {
+      add_stage(phi, true, adjoint_);
+      const bool odd = (steps >> digit & 1U) != 0;
+      if (digit > 0 || odd) phi = product(phi, phi);
+      if (!odd) continue;
+      add_stage(phi, false, q);
+      if (digit > 0) phi = product(a, phi);
+    }
+  }
+
+  /// The first interval h has ‖A h‖ ≤ 1/2, so that Taylor's series give Φ(h) and P(h).
+  void plan_time(const Matrix& q) {
+    const double span = 2 * norm_bound(problem_.a) * problem_.horizon;
+    const int doublings = span > 1 ? std::ilogb(std::min(span, 1e300)) + 1 : 0;
+    interval_ = std::ldexp(static_cast<Real>(problem_.horizon), -doublings);
+    const Eigen::SparseMatrix<Real> turned = interval_ * problem_.a.transpose();
+    const Matrix full = 8 * turned.nonZeros() > turned.size() ? Matrix{turned} : Matrix{};
+    const auto times = [&](const Matrix& x) { return full.size() > 0 ? product(full, x) : product(turned, x); };
+    Matrix phi = Matrix::Identity(q.rows(), q.rows());
+    adjoint_ = q;
+    for (int k = terms; k >= 1; --k) {
+      phi = times(phi) / Real(k);
+      phi.diagonal().array() += 1;
+      const Matrix half = times(adjoint_);
+      adjoint_ = q + (half + transposed(half)) / Real(k + 1);
+    }
+    adjoint_ *= interval_;
+    phi = transposed(phi);
+    for (int left = doublings; left > 0 && !gone(phi); --left) {
+      add_stage(phi, true, adjoint_);
+      if (left > 1) phi = product(phi, phi);
+    }
+  }
+
+  /// Whether the rest of the horizon adds nothing, or has already overflowed.
+  bool gone(const Matrix& phi) const {
+    return phi.isZero(Real(1e-30)) || (!stages_.empty() && !stages_.back().phi.allFinite());
+  }
+
+  void add_stage(const Matrix& phi, bool doubles, const Matrix& moved) {
+    adjoint_ += product(transposed(phi), product(moved, phi));
+    stages_.push_back({phi, doubles, phi_precision_});
+    if (!doubles) return;
+    const auto size = static_cast<double>(phi.cwiseAbs().colwise().sum().maxCoeff() *
+                                          phi.cwiseAbs().rowwise().sum().maxCoeff());
+    for (Stage& stage : stages_) stage.growth *= 1 + size;
+    precision_ = std::max(precision_, phi_precision_ * std::min(size, 1.0));
+    phi_precision_ *= 2;
+  }
+
+  /// A factor of W(1), or of W(h). There exp(A t) b is a polynomial in t, and the factor's columns
+  /// are its coefficients in Legendre's polynomials.
+  Matrix first_factor(Matrix term) const {
+    if (!problem_.continuous) return term;
+    Matrix z = Matrix::Zero(term.rows(), terms);
+    for (int k = 0; k < terms; ++k) {
+      Real moment = 1 / Real(k + 1);  // ∫₀¹ s^k P_j(2s − 1) ds
+      for (int j = 0; j <= k; ++j) {
+        z.col(j) += std::sqrt(interval_ * Real(2 * j + 1)) * moment * term.col(0);
+        moment *= Real(k - j) / Real(k + j + 2);
+      }
+      term = product(problem_.a, term) * (interval_ / Real(k + 1));
+    }
+    return z;
+  }
+
+  Problem<Real> problem_;
+  Real interval_ = 1;
+  std::vector<Stage> stages_;
+  Matrix adjoint_;
+  double precision_ = roundoff<Real>;      ///< About the relative error of P,
+  double phi_precision_ = roundoff<Real>;  ///< and of the next Φ.
+};
+
+}  // namespace cbsp::detail
