@@ -1,9 +1,9 @@
 #pragma once
 
 #include <cbsp/detail/message.hpp>
+#include <cbsp/detail/text/csv_rows.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/checks.hpp>
-#include <cbsp/water/detail/io/csv_rows.hpp>
 #include <cbsp/water/text_file.hpp>
 
 #include <algorithm>
@@ -16,6 +16,12 @@
 #include <vector>
 
 namespace cbsp::water::detail {
+
+using cbsp::detail::CsvNumber;
+using cbsp::detail::CsvRow;
+using cbsp::detail::decimal_mark_in;
+using cbsp::detail::read_csv_number;
+using cbsp::detail::split_csv;
 
 struct CsvColumn {
   std::vector<std::string_view> names;  ///< The first is the one that messages use.

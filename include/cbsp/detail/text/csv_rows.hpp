@@ -5,14 +5,15 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <cstddef>
+#include <limits>
 #include <optional>
 #include <string>
 #include <string_view>
-#include <utility>
 #include <vector>
 
 /// The text of a CSV file as cells, and a cell as a number.
-namespace cbsp::water::detail {
+namespace cbsp::detail {
 
 struct CsvRow {
   Index line = 0;
@@ -32,44 +33,67 @@ inline std::string_view trim_cell(std::string_view text) {
   return text;
 }
 
+/// Gives one row after another. It refers to the text.
+class CsvReader {
+ public:
+  /// A row is cut short after `most_cells`, so that no text can take much more memory than its own.
+  CsvReader(std::string_view text, char separator,
+            std::size_t most_cells = std::numeric_limits<std::size_t>::max())
+      : text_{text}, separator_{separator}, most_cells_{most_cells} {}
+
+  /// Overwrites the row, unless the text has ended. A blank line has one empty cell.
+  bool next(CsvRow& row) {
+    if (at_ == text_.size()) return false;
+    row.line = line_;
+    row.cells.clear();
+    row.unclosed = false;
+    for (bool more = true; more;) {
+      more = read_cell(row.unclosed);
+      if (row.cells.size() < most_cells_) row.cells.emplace_back(trim_cell(cell_));
+    }
+    return true;
+  }
+
+ private:
+  /// Returns whether the row goes on.
+  bool read_cell(bool& quoted) {
+    cell_.clear();
+    for (bool blank = true; at_ < text_.size();) {
+      const char c = text_[at_++];
+      const char following = at_ < text_.size() ? text_[at_] : '\0';
+      const bool line_end = c == '\n' || (c == '\r' && following != '\n');
+      line_ += line_end;
+      if (c == '"' && quoted && following == '"') {
+        cell_ += text_[at_++];
+      } else if (c == '"' && (quoted || blank)) {
+        quoted = !quoted;
+        blank = false;
+      } else if ((c == separator_ || line_end) && !quoted) {
+        return !line_end;
+      } else {
+        cell_ += c;
+        blank = blank && c == ' ';
+      }
+    }
+    return false;
+  }
+
+  std::string_view text_;
+  char separator_;
+  std::size_t most_cells_;
+  std::size_t at_ = 0;
+  Index line_ = 1;
+  std::string cell_;
+};
+
 /// The rows that hold anything, without their empty cells at the end.
 inline std::vector<CsvRow> split_csv(std::string_view text, char separator) {
   std::vector<CsvRow> rows;
-  CsvRow row{.line = 1};
-  std::string cell;
-  Index line = 1;
-  bool blank = true;
-  const auto end_cell = [&] {
-    row.cells.emplace_back(trim_cell(cell));
-    cell.clear();
-    blank = true;
-  };
-  const auto end_row = [&] {
-    end_cell();
+  CsvReader reader{text, separator};
+  for (CsvRow row; reader.next(row);) {
     while (!row.cells.empty() && row.cells.back().empty()) row.cells.pop_back();
-    if (!row.cells.empty() || row.unclosed) rows.push_back(std::move(row));
-    row = {.line = line};
-  };
-  for (std::size_t i = 0; i < text.size(); ++i) {
-    const char c = text[i];
-    const char next = i + 1 < text.size() ? text[i + 1] : '\0';
-    const bool line_end = c == '\n' || (c == '\r' && next != '\n');
-    line += line_end;
-    if (c == '"' && row.unclosed && next == '"') {
-      cell += text[++i];
-    } else if (c == '"' && (row.unclosed || blank)) {
-      row.unclosed = !row.unclosed;
-      blank = false;
-    } else if (c == separator && !row.unclosed) {
-      end_cell();
-    } else if (line_end && !row.unclosed) {
-      end_row();
-    } else {
-      cell += c;
-      blank = blank && c == ' ';
-    }
+    if (!row.cells.empty() || row.unclosed) rows.push_back(row);
   }
-  end_row();
   return rows;
 }
 
@@ -148,4 +172,4 @@ inline CsvNumber read_csv_number(std::string_view cell, char separator, std::opt
   return {percent ? value / 100 : value};
 }
 
-}  // namespace cbsp::water::detail
+}  // namespace cbsp::detail
