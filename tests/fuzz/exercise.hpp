@@ -6,19 +6,16 @@
 #include <cbsp/water/inp.hpp>
 #include <cbsp/water/solver.hpp>
 
+#include "promise.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <concepts>
-#include <stdexcept>
 #include <string_view>
 
 /// What must hold for any input at all. The fuzzers and the seeded mutation test share it.
 /// A broken promise throws a std::logic_error.
 namespace cbsp::test {
-
-inline void promise(bool kept, const char* what) {
-  if (!kept) throw std::logic_error{what};
-}
 
 /// Runs a reader or the solver, and tells whether it took its input.
 template <std::invocable Produce>

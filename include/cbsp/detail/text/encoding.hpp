@@ -27,6 +27,7 @@ inline constexpr std::u32string_view windows1252_block =
     U"€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";
 
 constexpr bool is_ascii(char c) { return (c & 0x80) == 0; }
+constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
 constexpr bool is_character(char32_t c) { return c < 0xd800 || (c > 0xdfff && c <= 0x10ffff); }
 
 inline void append_utf8(std::string& text, char32_t c) {

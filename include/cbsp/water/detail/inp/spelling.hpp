@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/detail/text/encoding.hpp>
 #include <cbsp/water/detail/inp/line.hpp>
 #include <cbsp/water/detail/io/id_table.hpp>
 
@@ -14,7 +15,8 @@ namespace cbsp::water::detail::inp {
 
 using Words = std::initializer_list<std::string_view>;
 
-constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
+using cbsp::detail::is_digit;
+
 constexpr bool is_letter(char c) { return upper(c) >= 'A' && upper(c) <= 'Z'; }
 
 inline std::string capitals(std::string_view word) {

@@ -1,0 +1,83 @@
+#pragma once
+
+#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/text/encoding.hpp>
+#include <cbsp/index.hpp>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <system_error>
+
+/// A word of a matrix file as a number, and in a message.
+namespace cbsp::detail {
+
+/// The line that a reader is at.
+struct FilePlace {
+  std::string_view file{};
+  Index line = 1;
+
+  template <Printable... Parts>
+  [[noreturn]] void fail(const Parts&... parts) const {
+    reject(file, ':', line, ": ", parts...);
+  }
+};
+
+inline std::string lower_case(std::string_view word) {
+  std::string lower{word};
+  for (char& c : lower) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
+  return lower;
+}
+
+/// The start of a word in quotes, without control characters.
+inline std::string excerpt(std::string_view word) {
+  std::string shown = "\"";
+  while (!word.empty() && shown.size() <= 40) {
+    const std::optional<char32_t> c = take_utf8(word);
+    if (!c) break;
+    append_utf8(shown, *c < ' ' || (*c >= 0x7f && *c < 0xa0) ? U'?' : *c);
+  }
+  return shown + (word.empty() ? "\"" : "...\"");
+}
+
+/// The whole word as a finite number in C's spelling.
+inline std::optional<double> plain_number(std::string_view word) {
+  double value = 0;
+  const auto [end, error] = std::from_chars(word.data(), word.data() + word.size(), value);
+  if (error != std::errc{} || end != word.data() + word.size() || !std::isfinite(value)) return {};
+  return value;
+}
+
+/// The same in Fortran's: +1.5D+02, and 0.15-100, where a third digit has pushed out the letter.
+inline std::optional<double> fortran_number(std::string_view word) {
+  if (word.starts_with('+') && !word.starts_with("+-")) word.remove_prefix(1);
+  std::string text = lower_case(word);
+  std::ranges::replace_if(text, [](char c) { return c == 'd' || c == 'q'; }, 'e');
+  const std::size_t sign = text.find_last_of("+-");
+  if (sign != std::string::npos && sign + 4 == text.size() && text.find('.') < sign &&
+      is_digit(text[sign - 1])) {
+    text.insert(sign, 1, 'e');
+  }
+  return plain_number(text);
+}
+
+/// Why a word that is not empty is no entry, to follow the word in a message.
+inline std::string_view number_fault(std::string_view word) {
+  if (word.starts_with('+')) word.remove_prefix(1);
+  double value = 0;
+  const auto [end, error] = std::from_chars(word.data(), word.data() + word.size(), value);
+  if (end == word.data() + word.size()) {
+    if (error == std::errc::result_out_of_range) return " is outside the range of a double";
+    if (!std::isfinite(value)) return " is not finite, as every entry must be";
+  }
+  if (word.ends_with(')')) word.remove_suffix(1);
+  const bool imaginary = (word.ends_with('i') || word.ends_with('j')) && word.size() > 1 &&
+                         is_digit(word[word.size() - 2]);
+  return imaginary ? " is complex, and only real matrices are read" : " is not a number";
+}
+
+}  // namespace cbsp::detail
