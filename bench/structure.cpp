@@ -1,5 +1,5 @@
-// The structural test and the generic dimension up to a million states, and Boost.Graph's
-// matching and maximum flow on the same patterns.
+// The structural test, the generic dimension and driver nodes up to a million states, and
+// Boost.Graph's matching and maximum flow on the same patterns.
 #include <cbsp/structural.hpp>
 #include <cbsp/synthetic.hpp>
 
@@ -65,6 +65,8 @@ Index rank_deficit(const System& system) {
 Index dimension(const System& system) {
   return cbsp::StructuralControllability{system.a, system.b}.dimension(spread(system));
 }
+
+Index drivers(const System& system) { return std::ssize(cbsp::driver_nodes(system.a).states); }
 
 /// Calls edge(column, row) for [A B], with the rows numbered first. Returns the vertices.
 template <class Edge>
@@ -137,6 +139,7 @@ void measure(benchmark::State& state, const Family& family, const Question& ques
   const std::vector<Question> questions{{"verdict", verdict_without_root, 1'000'000},
                                         {"rank", rank_deficit, 1'000'000},
                                         {"dimension", dimension, 1'000'000},
+                                        {"drivers", drivers, 1'000'000},
                                         {"boost_matching", boost_matching_deficit, 10'000},
                                         {"boost_flow", boost_flow_deficit, 100'000}};
   for (const Question& question : questions) {

@@ -5,14 +5,13 @@
 #include <cbsp/detail/structure/cover.hpp>
 #include <cbsp/detail/structure/graph_search.hpp>
 #include <cbsp/detail/structure/pattern.hpp>
+#include <cbsp/detail/structure/pattern_of.hpp>
 #include <cbsp/detail/system.hpp>
+#include <cbsp/driver_nodes.hpp>
 #include <cbsp/index.hpp>
 
 #include <algorithm>
-#include <concepts>
-#include <limits>
 #include <span>
-#include <string_view>
 #include <vector>
 
 namespace cbsp {
@@ -44,8 +43,8 @@ class StructuralControllability {
   StructuralControllability(const State& a, const Input& b, const StructureOptions& options = {})
       : inputs_{b.cols(), options.groups, options.fixed} {
     detail::check_shapes(a, b);
-    a_ = pattern_of("A", a);
-    b_ = pattern_of("B", b);
+    a_ = detail::pattern_of("A", a);
+    b_ = detail::pattern_of("B", b);
   }
 
   /// The number of candidates.
@@ -83,33 +82,6 @@ class StructuralControllability {
   }
 
  private:
-  template <detail::EigenMatrix M>
-  static detail::Pattern pattern_of(std::string_view name, const M& matrix) {
-    const auto check_size = [&](Index size) {
-      constexpr Index limit = std::numeric_limits<detail::Vertex>::max() / 4;
-      if (size > limit) detail::reject(name, " has over ", limit, " rows, columns or entries");
-    };
-    check_size(std::max<Index>(matrix.rows(), matrix.cols()));
-    if constexpr (std::same_as<M, Eigen::SparseMatrix<typename M::Scalar>>) {
-      check_size(matrix.nonZeros());
-      const auto counts = [](const auto& value) {
-        return value != typename M::Scalar(0) && Eigen::numext::isfinite(value);
-      };
-      const auto* values = matrix.valuePtr();
-      if (matrix.isCompressed() && std::all_of(values, values + matrix.nonZeros(), counts)) {
-        return {{matrix.outerIndexPtr(), matrix.outerIndexPtr() + matrix.cols() + 1},
-                {matrix.innerIndexPtr(), matrix.innerIndexPtr() + matrix.nonZeros()}};
-      }
-    }
-    return detail::Pattern::gather(matrix.cols(), [&](const auto& emit) {
-      Index entries = 0;
-      detail::for_each_finite(name, matrix, [&](Index row, Index column, const auto&) {
-        check_size(++entries);
-        emit(row, column);
-      });
-    });
-  }
-
   /// The columns of B that are on, each once.
   detail::Pattern columns_of(std::span<const Index> set) const {
     detail::Pattern on;
