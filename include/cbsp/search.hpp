@@ -26,7 +26,8 @@ struct Selection {
   Index evaluations = 0;  ///< How many exact gains the search took. Cheap bounds do not count.
   bool stopped = false;   ///< Whether `on_pick` or a limit on evaluations ended it early.
 
-  /// Has an entry if the picks beat a bound, which only a function that breaks its promise allows.
+  /// Has an entry if the picks beat a bound, which only a function that breaks its promise allows,
+  /// and if they fall short of a target.
   std::vector<std::string> warnings{};
 
   /// Whether the bound proves that no set is better by more than a tie.
@@ -34,6 +35,16 @@ struct Selection {
     return upper_bound && warnings.empty() &&
            std::abs(*upper_bound - value) <= detail::tie_width(value);
   }
+};
+
+/// What `FewestItems` returns. The inherited bounds and `optimal()` are about the value of as many
+/// items as it picked. Those are proven to be the fewest if their number is `lower_bound`.
+struct TargetSelection : Selection {
+  /// Whether `value` is at least the target, or ties with it.
+  bool reached = false;
+  /// No set of fewer items reaches the target. It is one more than the number of candidates if no
+  /// set does. Only a submodular function has one, and loses it if it is seen to break its promise.
+  std::optional<Index> lower_bound{};
 };
 
 /// At most `limit` of these items may be picked.

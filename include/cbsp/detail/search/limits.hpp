@@ -47,6 +47,9 @@ class Limits {
     if (budgeted_) picks_ = std::min(picks_, budget_capacity(open));
   }
 
+  /// A count alone, unchecked.
+  explicit Limits(Index count) : budgeted_{false}, picks_{count} {}
+
   /// The most picks that may follow.
   Index picks() const { return picks_; }
   bool budgeted() const { return budgeted_; }
