@@ -6,6 +6,7 @@
 #include <cbsp/gramian/detail/pulses/probes.hpp>
 #include <cbsp/gramian/detail/pulses/pulses.hpp>
 #include <cbsp/gramian/detail/responses.hpp>
+#include <cbsp/gramian/detail/solvers/balance.hpp>
 #include <cbsp/gramian/detail/solvers/doubling.hpp>
 #include <cbsp/gramian/detail/solvers/problem.hpp>
 #include <cbsp/gramian/detail/solvers/schur_solver.hpp>
@@ -152,6 +153,7 @@ class Method {
     problem.continuous = options_.continuous_horizon > 0;
     problem.horizon = problem.continuous ? options_.continuous_horizon : static_cast<double>(options_.horizon);
     problem.epsilon = options_.epsilon;
+    balance(problem);
     return problem;
   }
 

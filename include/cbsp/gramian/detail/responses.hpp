@@ -11,6 +11,7 @@
 #include <algorithm>
 #include <cmath>
 #include <concepts>
+#include <limits>
 #include <span>
 #include <string>
 #include <vector>
@@ -115,6 +116,9 @@ class Responses {
     }
     return largest / epsilon_;
   }
+
+  /// Whether sums of squares up to this energy leave room for the metrics' arithmetic.
+  static bool fits(double energy) { return energy < std::numeric_limits<Scalar>::max() / 16; }
 
   /// Throws for a value that rounding would swamp.
   [[noreturn]] void refuse(std::string_view value, double energy) const {

@@ -85,7 +85,8 @@ class EnergyMarginals {
   void check(const Trial& trial) const {
     const double noise = noise_ + trial.total_noise();
     constexpr double allowed = trusted_error<Scalar>;
-    if (2 * std::sqrt(noise) + noise <= allowed || side_.error(trial) <= allowed) return;
+    if (2 * std::sqrt(noise) + noise <= allowed) return;
+    if (system_->fits(energy_ + trial.energy) && side_.error(trial) <= allowed) return;
     system_->refuse("the energy", energy_ + trial.energy);
   }
 

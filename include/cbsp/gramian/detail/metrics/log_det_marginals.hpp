@@ -125,7 +125,8 @@ class LogDetMarginals {
   template <class Side>
   void check(const Side& side, typename Side::Trial& trial, double gain) const {
     const double allowed = allowed_error(gain);
-    if (plain_error<Side>(trial) <= allowed || side.error(trial) <= allowed) return;
+    if (plain_error<Side>(trial) <= allowed) return;
+    if (system_->fits(energy_ + trial.energy) && side.error(trial) <= allowed) return;
     system_->refuse("log det", energy_ + trial.energy);
   }
 

@@ -25,19 +25,29 @@ inline constexpr Index most_dense_outputs = 2048;
 template <std::floating_point Scalar>
 Scalar absorb(const DenseMatrix<Scalar>& lower, DenseMatrix<Scalar> root, DenseMatrix<Scalar>* updated = nullptr) {
   LongSum<Scalar> gain = 0;
+  Eigen::VectorX<Scalar> top(lower.rows());  // The row that the reflection puts the length into.
   for (Index i = 0; i < lower.cols(); ++i) {
     const auto v = root.col(i);
     const Scalar added = v.squaredNorm();
     if (added < std::numeric_limits<Scalar>::min()) continue;
     const Scalar pivot = lower(i, i);
     const Scalar length = std::sqrt(pivot * pivot + added);
-    const Scalar head = pivot + length;
-    const Scalar scale = 1 / (length * head);
     if (pivot > 0) gain += std::log1p(added / (pivot * pivot));
+    const Scalar* row = &lower(0, i);
+    if (length > 16 * pivot) {
+      // A small row would take on the rounding errors of the large one, so they change places.
+      Index largest = 0;
+      v.cwiseAbs().maxCoeff(&largest);
+      const Scalar sign = std::copysign(Scalar(1), v[largest]);
+      for (Index j = i; j < lower.cols(); ++j) top[j] = sign * std::exchange(root(largest, j), row[j]);
+      row = top.data();
+    }
+    const Scalar head = row[i] + length;
+    const Scalar scale = 1 / (length * head);
     for (Index j = i + 1; j < lower.cols(); ++j) {
-      const Scalar along = (head * lower(j, i) + v.dot(root.col(j))) * scale;
+      const Scalar along = (head * row[j] + v.dot(root.col(j))) * scale;
       root.col(j) -= along * v;
-      if (updated) (*updated)(j, i) = head * along - lower(j, i);
+      if (updated) (*updated)(j, i) = head * along - row[j];
     }
     if (updated) (*updated)(i, i) = length;
   }

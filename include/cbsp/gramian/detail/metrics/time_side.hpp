@@ -134,11 +134,14 @@ class TimeSide {
   }
 
   /// A pulse that lingers in few states has far more steps than rank, and CᵀC would be huge.
+  /// With much energy, CᵀC would also lose the small directions, unless they get rows of their own.
   static void shorten(Response<Scalar>& response) {
     Panel<Scalar>& panel = response.panel;
     const Index rows = panel.rows();
     const Index width = std::ssize(panel.bands);
-    if (rows <= 64 || rows < 2 * width || 4 * std::ssize(panel.tiles) < rows * width) return;
+    const bool lingers = rows > 64 && rows >= 2 * width;
+    const bool swamps = roundoff<Scalar> * response.energy > 10 * trusted_error<Scalar>;
+    if (!(lingers || swamps) || 4 * std::ssize(panel.tiles) < rows * width) return;
     std::vector<Index> columns(width * tile_size);
     for (Index i = 0; i < std::ssize(columns); ++i) {
       columns[i] = panel.bands[i / tile_size].column * tile_size + i % tile_size;

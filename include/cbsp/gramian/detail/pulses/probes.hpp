@@ -15,6 +15,8 @@
 /// Experiments that tell what norms of A can only bound.
 namespace cbsp::detail {
 
+inline constexpr int probe_width = 4;
+
 /// What became of random states with entries up to 1.
 struct Fate {
   double growth = 1;            ///< Their largest entry at any step.
@@ -26,10 +28,10 @@ template <std::floating_point Scalar>
 Fate random_fate(const Transition<Scalar>& system, Index steps) {
   if (system.slots == 0) return {.life = 1};
   const SlotRows<Scalar> rows{system};
-  DensePulses<Scalar, 2> pulses{system, rows};
+  DensePulses<Scalar, probe_width> pulses{system, rows};
   Random random{1};
   for (Index slot = 0; slot < system.slots; ++slot) {
-    for (const Index pulse : {0, 1}) pulses.at(pulse, slot) = static_cast<Scalar>(2 * random.unit() - 1);
+    for (Index pulse = 0; pulse < probe_width; ++pulse) pulses.at(pulse, slot) = static_cast<Scalar>(2 * random.unit() - 1);
   }
   Fate fate;
   for (Index step = 1; step < steps; ++step) {
@@ -42,34 +44,34 @@ Fate random_fate(const Transition<Scalar>& system, Index steps) {
   return fate;
 }
 
-/// Two copies of a pulse that differ by a factor, and so are rounded differently.
-struct Twins {
-  double trace = 0;
-  Eigen::ArrayXd noise{};  ///< By slot: the weighted energy of their difference.
+/// Copies of a pulse that differ by a factor, and so are rounded differently.
+struct Copies {
+  Eigen::Array<double, probe_width, 1> traces = Eigen::Array<double, probe_width, 1>::Zero();
+  Eigen::ArrayXd noise{};  ///< By slot: the weighted energy of their differences.
 };
 
 template <std::floating_point Scalar>
-Twins follow_twins(const Transition<Scalar>& system, Index column, Index steps) {
+Copies follow_copies(const Transition<Scalar>& system, Index column, Index steps) {
+  using Values = typename DensePulses<Scalar, probe_width>::Values;
   const SlotRows<Scalar> rows{system};
-  DensePulses<Scalar, 2> pulses{system, rows};
-  const auto first = static_cast<Scalar>(0.7L);
-  const auto second = static_cast<Scalar>(0.9L);
+  DensePulses<Scalar, probe_width> pulses{system, rows};
+  const auto at = [&](Index slot) { return Eigen::Map<Values>{&pulses.at(0, slot)}; };
+  const Values factors = Values{6, 7, 9, 10} / 11;
   for (typename Eigen::SparseMatrix<Scalar>::InnerIterator seed{system.seeds, column}; seed; ++seed) {
-    pulses.at(0, system.runs[seed.row()].slot) = first * seed.value();
-    pulses.at(1, system.runs[seed.row()].slot) = second * seed.value();
+    at(system.runs[seed.row()].slot) = factors * seed.value();
   }
   const Scalar gone = pulses.largest() * Scalar(1e-30);
-  Twins twins{.noise = Eigen::ArrayXd::Zero(system.slots)};
+  Copies copies{.noise = Eigen::ArrayXd::Zero(system.slots)};
   for (Index step = 0; step < steps && pulses.largest() > gone; ++step, pulses.step()) {
     for (Index slot = 0; slot < system.slots; ++slot) {
-      const Scalar x = pulses.at(0, slot) / first;
-      const Scalar difference = x - pulses.at(1, slot) / second;
-      if (rows.weights[slot] == 0) continue;
-      twins.trace += static_cast<double>(rows.weights[slot] * x * x);
-      twins.noise[slot] += static_cast<double>(rows.weights[slot] * difference * difference);
+      const auto weight = static_cast<double>(rows.weights[slot]);
+      if (weight == 0) continue;
+      const Eigen::Array<double, probe_width, 1> x = (at(slot) / factors).template cast<double>();
+      copies.traces += weight * x.square();
+      copies.noise[slot] += weight * static_cast<double>((at(slot) / factors - at(slot)[0] / factors[0]).square().mean());
     }
   }
-  return twins;
+  return copies;
 }
 
 }  // namespace cbsp::detail

@@ -166,8 +166,8 @@ class Pulses final : public Responses<Scalar> {
       Sums& own = sums_[column];
       own.hadamard += std::log1p(products[column - first]);
       if (!noisy(column, own.trace, own.trace)) continue;
-      const Twins twins = follow_twins(system(), column, depth());
-      own.error = 10 * (std::abs(twins.trace - own.trace) + twins.noise.sum());
+      const Copies copies = follow_copies(system(), column, depth());
+      own.error = 4 * ((copies.traces - own.trace).abs().maxCoeff() + copies.noise.sum());
       // Outputs that cancel to nothing are worth nothing, and not an error.
       if (own.error < squared(1e3 * roundoff<Scalar> * seed_size(system(), column)) * heaviest_) own.error = 0;
     }
@@ -181,18 +181,18 @@ class Pulses final : public Responses<Scalar> {
       growth_ = entry_growth(system(), depth(), true);
       for (const auto& run : system().runs) heaviest_ = std::max<double>(heaviest_, run.weight);
     });
-    const double amplified = heaviest_ * squared(growth_ * seed_size(system(), column));
-    return squared(8 * roundoff<Scalar>) * std::max(trace, amplified) >
+    const double size = std::max(trace, heaviest_ * squared(seed_size(system(), column)));
+    return squared(8 * roundoff<Scalar> * growth_) * size >
            squared(trusted_error<Scalar>) * beside;
   }
 
   void add_noise(Eigen::ArrayXd& noise, Index column, double energy) const {
     const double epsilon = this->epsilon();
     if (!noisy(column, energy * epsilon, std::min(energy, 1.0) * epsilon)) return;
-    const Twins twins = follow_twins(system(), column, depth());
+    const Copies copies = follow_copies(system(), column, depth());
     const std::vector<Index> slots = places();
     if (noise.size() == 0) noise.setZero(this->outputs());
-    for (Index output = 0; output < noise.size(); ++output) noise[output] += twins.noise[slots[output]] / epsilon;
+    for (Index output = 0; output < noise.size(); ++output) noise[output] += copies.noise[slots[output]] / epsilon;
   }
 
   mutable std::vector<Sums> sums_;

@@ -66,8 +66,9 @@ class AdiShifts {
   }
 
   bool converged() const { return converged_; }
-  /// An eigenvalue of A that is not stable, if one was found.
-  const std::optional<Complex>& unstable() const { return unstable_; }
+  /// Whether A has shown that it is not stable, and by which eigenvalue, if that is known.
+  bool unstable() const { return growth_ > 1e14 || eigenvalue_; }
+  const std::optional<Complex>& eigenvalue() const { return eigenvalue_; }
 
   Index steps() const { return std::ssize(steps_); }
   Complex shift(Index step) const { return steps_[step]->shift(); }
@@ -101,14 +102,14 @@ class AdiShifts {
     space.add(residual);
     std::vector<Mode<Real>> modes;
     DenseMatrix<Real> columns(a.rows(), 2);
-    for (Index renewal = 0; rank_ < most_rank && !converged_;) {
-      if (rank_ >= renewal) {
+    for (Index renewal = 0; rank_ < most_rank && !converged_ && !unstable();) {
+      if (rank_ >= renewal || growth_ > 1) {
         modes = space.modes(a);
         renewal = rank_ + rank_ / 6 + 1;
       }
       const Complex target = least_damped(modes);
       if (std::abs(target.real()) <= 100 * roundoff<Real> * size_) {
-        if (std::abs(target) <= 100 * roundoff<Real> * size_) unstable_ = eigenvalue_of(0);
+        if (std::abs(target) <= 100 * roundoff<Real> * size_) eigenvalue_ = eigenvalue_of(0);
         return;
       }
       add_step(target, order);
@@ -118,7 +119,7 @@ class AdiShifts {
       if (!singular && !take(steps() - 1, residual, columns, added)) return;
       // Only an eigenvalue next to the shift's mirror image amplifies so much.
       if (singular || !(residual.norm() < Real(1e6) * before)) {
-        unstable_ = eigenvalue_of(-std::conj(steps_.back()->shift()));
+        eigenvalue_ = eigenvalue_of(-std::conj(steps_.back()->shift()));
         return;
       }
       for (Index j = 0; j < added; ++j) {
@@ -126,6 +127,7 @@ class AdiShifts {
         energy_ += static_cast<double>(columns.col(j).squaredNorm());
       }
       rank_ += added;
+      growth_ *= static_cast<double>(residual.norm() / before);
       converged_ = residual.norm() <= goal;
     }
   }
@@ -141,8 +143,9 @@ class AdiShifts {
       const Complex mirrored{-std::abs(value.real()), value.imag()};
       Real left = 1;
       for (const auto& step : steps_) left *= damping(step->shift(), mirrored);
-      // A value on the wrong side may be the space's fault, so it goes first only now and then.
-      if (value.real() > 0 && steps() % 4 == 3) left += 1 + value.real() / std::abs(value);
+      // A value on the wrong side may be the space's fault, so it goes first only now and then,
+      // until the residual grows. Then the one that it has grown most in is pursued.
+      if (value.real() > 0 && (steps() % 4 == 3 || growth_ > 1)) left = 2 - std::pow(left, Real(0.1));
       if (left > most && std::isfinite(std::abs(value))) {
         best = value;
         most = left;
@@ -176,8 +179,9 @@ class AdiShifts {
   Index entries_ = 0;
   double energy_ = 0;     ///< Of the random residual.
   double margin_ = 1e300;  ///< The least distance of a shift from the imaginary axis.
+  double growth_ = 1;  ///< Of the random residual's length.
   bool converged_ = false;
-  std::optional<Complex> unstable_;
+  std::optional<Complex> eigenvalue_;
 };
 
 }  // namespace cbsp::detail

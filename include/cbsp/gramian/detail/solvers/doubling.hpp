@@ -2,6 +2,7 @@
 
 #include <cbsp/gramian/detail/accuracy.hpp>
 #include <cbsp/gramian/detail/compress.hpp>
+#include <cbsp/gramian/detail/solvers/power.hpp>
 #include <cbsp/gramian/detail/solvers/problem.hpp>
 
 #include <Eigen/Core>
@@ -23,11 +24,11 @@ namespace cbsp::detail {
 template <std::floating_point Real>
 class Doubling {
   using Matrix = DenseMatrix<Real>;
+  using Sparse = Eigen::SparseMatrix<Real>;
 
  public:
   explicit Doubling(const Problem<Real>& problem) : problem_{problem} {
-    const Matrix c = problem.c;
-    const Matrix q = product(transposed(c), c);
+    const Matrix q = product(Sparse{problem.c.transpose()}, Matrix{problem.c});
     if (problem.continuous) {
       plan_time(q);
     } else {
@@ -37,14 +38,14 @@ class Doubling {
 
   /// Nothing where bᵀP b would lose its digits.
   std::optional<double> trace(Index column) const {
-    using Entry = typename Eigen::SparseMatrix<Real>::InnerIterator;
+    using Entry = typename Sparse::InnerIterator;
     Real sum = 0;
     Real root = 0;
     for (Entry x{problem_.b, column}; x; ++x) {
       root += std::abs(x.value()) * std::sqrt(std::abs(adjoint_(x.row(), x.row())));
       for (Entry y{problem_.b, column}; y; ++y) sum += x.value() * adjoint_(y.row(), x.row()) * y.value();
     }
-    if (precision_ * root * root <= 0.01 * trusted_error<Real> * sum) return static_cast<double>(sum);
+    if (precision_ * root * root <= 0.001 * trusted_error<Real> * sum) return static_cast<double>(sum);
     return std::nullopt;
   }
 
@@ -56,13 +57,18 @@ class Doubling {
     Eigen::ArrayXd noise = Eigen::ArrayXd::Zero(z.rows());
     for (const Stage& stage : stages_) {
       compress(z, negligible / stage.growth);
-      const Eigen::ArrayXd energies = row_energies(stage.doubles ? z : start);
-      const Eigen::ArrayXd carried = squared(stage.precision) * energies + (stage.doubles ? 1 : 0) * noise;
+      const Eigen::ArrayXd energies = row_energies(z);
+      const Eigen::ArrayXd carried = squared(stage.precision) * energies + noise;
       noise += squared(2 * roundoff<Real>) * energies;
       for (Index j = 0; j < z.rows(); ++j) {
         if (carried[j] > 0) noise += carried[j] * stage.phi.col(j).array().square().template cast<double>();
       }
-      append(z, product(stage.phi, stage.doubles ? z : start));
+      append(z, product(stage.phi, z));
+      if (!stage.odd) continue;
+      const Factor<Real> stepped = seen_through(problem_.a, z, noise);
+      noise = stepped.noise;
+      z = stepped.z;
+      append(z, start);
     }
     compress(z, negligible);
     return seen_through(problem_.c, z, noise);
@@ -72,27 +78,28 @@ class Doubling {
   /// Of Taylor's series. The rest is below the last digit of a long double.
   static constexpr int terms = 21;
 
-  /// Takes the horizon t to 2t, or to t + 1.
+  /// Takes the horizon t to 2t.
   struct Stage {
-    Matrix phi;  ///< Φ(t)
-    bool doubles;
-    double precision;   ///< About the relative error of Φ(t).
+    Matrix phi;         ///< Φ(t)
+    double precision;   ///< About its relative error.
     double growth = 1;  ///< The most that this and the later stages multiply an energy by.
+    bool odd = false;   ///< Whether it goes on to 2t + 1.
   };
 
   /// Φ(t) and P(t) go from t = 1 through the binary digits of the horizon.
   void plan_steps(const Matrix& q) {
-    const Matrix a = problem_.a;
+    const Sparse turned = problem_.a.transpose();
     const auto steps = static_cast<std::uint64_t>(problem_.horizon);
-    Matrix phi = a;
+    Power<Real> phi{Matrix{problem_.a}};
     adjoint_ = q;
-    for (int digit = static_cast<int>(std::bit_width(steps)) - 2; digit >= 0 && !gone(phi); --digit) {
-      add_stage(phi, true, adjoint_);
-      const bool odd = (steps >> digit & 1U) != 0;
-      if (digit > 0 || odd) phi = product(phi, phi);
-      if (!odd) continue;
-      add_stage(phi, false, q);
-      if (digit > 0) phi = product(a, phi);
+    for (int digit = static_cast<int>(std::bit_width(steps)) - 2; digit >= 0 && !gone(phi.value()); --digit) {
+      add_stage(phi);
+      if (digit > 0) phi.square();
+      if ((steps >> digit & 1U) == 0) continue;
+      stages_.back().odd = true;
+      for (Stage& stage : stages_) stage.growth *= std::max(1.0, squared(norm_bound(turned)));
+      adjoint_ = q + product(turned, transposed(product(turned, adjoint_)));
+      if (digit > 0) phi.multiply(problem_.a);
     }
   }
 
@@ -101,22 +108,20 @@ class Doubling {
     const double span = 2 * norm_bound(problem_.a) * problem_.horizon;
     const int doublings = span > 1 ? std::ilogb(std::min(span, 1e300)) + 1 : 0;
     interval_ = std::ldexp(static_cast<Real>(problem_.horizon), -doublings);
-    const Eigen::SparseMatrix<Real> turned = interval_ * problem_.a.transpose();
-    const Matrix full = 8 * turned.nonZeros() > turned.size() ? Matrix{turned} : Matrix{};
-    const auto times = [&](const Matrix& x) { return full.size() > 0 ? product(full, x) : product(turned, x); };
-    Matrix phi = Matrix::Identity(q.rows(), q.rows());
+    const Sparse turned = interval_ * problem_.a.transpose();
+    Matrix series = Matrix::Identity(q.rows(), q.rows());
     adjoint_ = q;
     for (int k = terms; k >= 1; --k) {
-      phi = times(phi) / Real(k);
-      phi.diagonal().array() += 1;
-      const Matrix half = times(adjoint_);
+      series = product(turned, series) / Real(k);
+      series.diagonal().array() += 1;
+      const Matrix half = product(turned, adjoint_);
       adjoint_ = q + (half + transposed(half)) / Real(k + 1);
     }
     adjoint_ *= interval_;
-    phi = transposed(phi);
-    for (int left = doublings; left > 0 && !gone(phi); --left) {
-      add_stage(phi, true, adjoint_);
-      if (left > 1) phi = product(phi, phi);
+    Power<Real> phi{transposed(series)};
+    for (int left = doublings; left > 0 && !gone(phi.value()); --left) {
+      add_stage(phi);
+      if (left > 1) phi.square();
     }
   }
 
@@ -125,15 +130,14 @@ class Doubling {
     return phi.isZero(Real(1e-30)) || (!stages_.empty() && !stages_.back().phi.allFinite());
   }
 
-  void add_stage(const Matrix& phi, bool doubles, const Matrix& moved) {
-    adjoint_ += product(transposed(phi), product(moved, phi));
-    stages_.push_back({phi, doubles, phi_precision_});
-    if (!doubles) return;
+  void add_stage(const Power<Real>& power) {
+    const Matrix& phi = power.value();
+    adjoint_ += product(transposed(phi), product(adjoint_, phi));
+    stages_.push_back({phi, power.precision()});
     const auto size = static_cast<double>(phi.cwiseAbs().colwise().sum().maxCoeff() *
                                           phi.cwiseAbs().rowwise().sum().maxCoeff());
     for (Stage& stage : stages_) stage.growth *= 1 + size;
-    precision_ = std::max(precision_, phi_precision_ * std::min(size, 1.0));
-    phi_precision_ *= 2;
+    precision_ = std::max(precision_, power.precision() * std::min(size, 1.0));
   }
 
   /// A factor of W(1), or of W(h). There exp(A t) b is a polynomial in t, and the factor's columns
@@ -156,8 +160,7 @@ class Doubling {
   Real interval_ = 1;
   std::vector<Stage> stages_;
   Matrix adjoint_;
-  double precision_ = roundoff<Real>;      ///< About the relative error of P,
-  double phi_precision_ = roundoff<Real>;  ///< and of the next Φ.
+  double precision_ = roundoff<Real>;  ///< About the relative error of P.
 };
 
 }  // namespace cbsp::detail

@@ -47,6 +47,7 @@ DenseMatrix<Real> product(const DenseMatrix<Real>& a, const DenseMatrix<Real>& b
 
 template <std::floating_point Real>
 DenseMatrix<Real> product(const Eigen::SparseMatrix<Real>& a, const DenseMatrix<Real>& b) {
+  if (b.cols() > 4 && 8 * a.nonZeros() > a.size()) return product(DenseMatrix<Real>{a}, b);
   return a * b;
 }
 

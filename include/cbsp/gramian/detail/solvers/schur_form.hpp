@@ -53,36 +53,14 @@ std::pair<DenseMatrix<Real>, DenseMatrix<Real>> real_schur(const DenseMatrix<Rea
   return {schur.matrixT(), schur.matrixU()};
 }
 
-/// Makes A into D⁻¹ A D with rows as large as their columns, so that the states' units cost no
-/// digits. Returns the diagonal of D, which is of powers of 2.
-template <std::floating_point Real>
-Eigen::ArrayX<Real> balance(DenseMatrix<Real>& a) {
-  Eigen::ArrayX<Real> scales = Eigen::ArrayX<Real>::Ones(a.rows());
-  for (bool changed = true; changed;) {
-    changed = false;
-    for (Index i = 0; i < a.rows(); ++i) {
-      const Real column = a.col(i).norm();
-      const Real row = a.row(i).norm();
-      if (!std::isnormal(row / column)) continue;
-      const Real scale = std::exp2(std::round(std::log2(row / column) / 2));
-      if (column * scale + row / scale >= Real(0.9) * (column + row)) continue;
-      a.col(i) *= scale;
-      a.row(i) /= scale;
-      scales[i] *= scale;
-      changed = true;
-    }
-  }
-  return scales;
-}
-
-/// A = V T V⁻¹ with a real Schur form T. Each strong component of A's graph is reduced alone, which
+/// A = U T Uᵀ with a real Schur form T. Each strong component of A's graph is reduced alone, which
 /// is quicker, and keeps the zeros between the components exact.
 template <std::floating_point Real>
 struct SchurForm {
   using Matrix = DenseMatrix<Real>;
 
   explicit SchurForm(const Eigen::SparseMatrix<Real>& a)
-      : t{Matrix::Zero(a.rows(), a.rows())}, basis{t}, inverse{t}, blur{Eigen::ArrayXd::Zero(a.rows())} {
+      : t{Matrix::Zero(a.rows(), a.rows())}, basis{t}, blur{Eigen::ArrayXd::Zero(a.rows())} {
     const Components components =
         strong_components({{a.outerIndexPtr(), a.outerIndexPtr() + a.cols() + 1},
                            {a.innerIndexPtr(), a.innerIndexPtr() + a.nonZeros()}});
@@ -100,8 +78,7 @@ struct SchurForm {
   }
 
   Matrix t;
-  Matrix basis;    ///< V
-  Matrix inverse;  ///< V⁻¹
+  Matrix basis;    ///< U
   /// For each row of T, about how much rounding has changed the component of A that it is from.
   Eigen::ArrayXd blur;
 
@@ -109,28 +86,21 @@ struct SchurForm {
   void reduce(Index first, std::span<const Vertex> states) {
     const Index size = std::ssize(states);
     if (size == 1) {
-      basis(states[0], first) = inverse(first, states[0]) = 1;
+      basis(states[0], first) = 1;
       return;
     }
-    Matrix block = t.block(first, first, size, size);
-    const Eigen::ArrayX<Real> scales = balance(block);
+    const Matrix block = t.block(first, first, size, size);
     blur.segment(first, size) = roundoff<Real> * static_cast<double>(block.cwiseAbs().colwise().sum().maxCoeff());
     auto [reduced, from] = real_schur(block);
     if (block == transposed(block)) reduced = Matrix{reduced.diagonal().asDiagonal()};
     t.block(first, first, size, size) = reduced;
-    Matrix into = transposed(from);
-    for (Index i = 0; i < size; ++i) {
-      from.row(i) *= scales[i];
-      into.col(i) /= scales[i];
-      basis.block(states[i], first, 1, size) = from.row(i);
-      inverse.block(first, states[i], size, 1) = into.col(i);
-    }
+    for (Index i = 0; i < size; ++i) basis.block(states[i], first, 1, size) = from.row(i);
     const Index end = first + size;
     if (const Matrix above = t.block(0, first, first, size); !above.isZero(0)) {
       t.block(0, first, first, size) = product(above, from);
     }
     if (const Matrix beside = t.block(first, end, size, t.cols() - end); !beside.isZero(0)) {
-      t.block(first, end, size, t.cols() - end) = product(into, beside);
+      t.block(first, end, size, t.cols() - end) = product(transposed(from), beside);
     }
   }
 };

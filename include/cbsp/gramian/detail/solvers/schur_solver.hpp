@@ -70,8 +70,8 @@ class SchurSolver {
       : b_{problem.b},
         epsilon_{problem.epsilon},
         precision_{check_stability(form, problem.continuous)},
-        triangle_{problem.continuous ? std::move(form.t) : to_continuous(form)},
-        into_{std::move(form.inverse)},
+        into_{transposed(form.basis)},
+        triangle_{problem.continuous ? std::move(form.t) : to_continuous(form.t, into_)},
         outputs_{product(problem.c, form.basis)},
         adjoint_{triangle_.adjoint_gramian(product(transposed(outputs_), outputs_))},
         reach_{adjoint_.diagonal().cwiseAbs().cwiseSqrt()} {}
@@ -101,12 +101,12 @@ class SchurSolver {
   }
 
   /// The continuous system ((T + I)⁻¹(T − I), √2 (T + I)⁻¹ b) has the Gramian of the discrete (T, b).
-  static Matrix to_continuous(SchurForm<Real>& form) {
-    const Triangle<Real> discrete{form.t};
-    Matrix t = form.t - Matrix::Identity(form.t.rows(), form.t.rows());
-    form.inverse *= std::sqrt(Real(2));
+  static Matrix to_continuous(Matrix t, Matrix& inputs) {
+    const Triangle<Real> discrete{t};
+    t.diagonal().array() -= 1;
+    inputs *= std::sqrt(Real(2));
     Vector zero = Vector::Zero(t.rows());
-    for (Matrix* matrix : {&t, &form.inverse}) {
+    for (Matrix* matrix : {&t, &inputs}) {
       for (Index j = 0; j < t.cols(); ++j) {
         Vector column = matrix->col(j);
         discrete.solve(1, column, zero);
@@ -180,9 +180,9 @@ class SchurSolver {
   Eigen::SparseMatrix<Real> b_;
   double epsilon_;
   double precision_;
+  Matrix into_;              ///< Takes a column of B to the coordinates of T.
   Triangle<Real> triangle_;  ///< Always of a continuous system.
-  Matrix into_;              ///< Takes a column of B to the coordinates of T,
-  Matrix outputs_;           ///< and this takes these to the outputs.
+  Matrix outputs_;           ///< Takes the coordinates of T to the outputs.
   Matrix adjoint_;
   Vector reach_;  ///< The roots of P's diagonal.
 };

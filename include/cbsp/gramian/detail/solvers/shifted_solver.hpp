@@ -6,6 +6,7 @@
 #include <Eigen/Core>
 #include <Eigen/IterativeLinearSolvers>
 #include <Eigen/OrderingMethods>
+#include <Eigen/SparseCholesky>
 #include <Eigen/SparseCore>
 #include <Eigen/SparseLU>
 
@@ -44,7 +45,7 @@ std::optional<std::vector<int>> sparse_order(const Eigen::SparseMatrix<Real>& a)
   return place;
 }
 
-/// Solves (F + pE) x = w for one shift p: by LU factors, given a `sparse_order`, and otherwise by
+/// Solves (F + pE) x = w for one shift p: by Cholesky or LU factors, given a `sparse_order`, and otherwise by
 /// iteration. A complex system is taken as a real one of twice the size.
 template <std::floating_point Real>
 class ShiftedSolver {
@@ -73,6 +74,11 @@ class ShiftedSolver {
     matrix_.resize(parts_ * f.rows(), parts_ * f.rows());
     matrix_.setFromTriplets(entries.begin(), entries.end());
     if (!order) return;
+    if (Sparse{matrix_ - Sparse{matrix_.transpose()}}.coeffs().isZero(0)) {
+      cholesky_.emplace(Sparse{-matrix_});
+      if (cholesky_->info() == Eigen::Success) return;
+      cholesky_.reset();
+    }
     factors_.emplace();
     factors_->isSymmetric(true);
     factors_->setPivotThreshold(Real(0.01));
@@ -81,14 +87,20 @@ class ShiftedSolver {
 
   std::complex<Real> shift() const { return shift_; }
   bool singular() const { return factors_ && factors_->info() != Eigen::Success; }
-  Index entries() const { return matrix_.nonZeros() + (factors_ ? factors_->nnzL() + factors_->nnzU() : 0); }
+  Index entries() const {
+    if (cholesky_) return cholesky_->matrixL().nestedExpression().nonZeros();
+    return factors_ ? factors_->nnzL() + factors_->nnzU() : matrix_.nonZeros();
+  }
 
   /// Gives the two parts of x. Returns whether it could.
   bool solve(const Vector& w, Vector& real, Vector& imaginary) const {
     Vector given = Vector::Zero(matrix_.rows());
     for (Index i = 0; i < w.size(); ++i) given[place_[i]] = w[i];
     Vector x;
-    if (factors_) {
+    if (cholesky_) {
+      given = -given;
+      x = cholesky_->solve(given);
+    } else if (factors_) {
       x = factors_->solve(given);
     } else {
       Eigen::BiCGSTAB<Sparse> iteration{matrix_};
@@ -110,6 +122,7 @@ class ShiftedSolver {
   int parts_;
   std::vector<int> place_;  ///< Of each state's real part. Its imaginary part follows.
   Sparse matrix_;
+  std::optional<Eigen::SimplicialLLT<Sparse, Eigen::Upper, Eigen::NaturalOrdering<int>>> cholesky_;
   std::optional<Eigen::SparseLU<Sparse, Eigen::NaturalOrdering<int>>> factors_;
 };
 

@@ -37,7 +37,7 @@ class SparseAdi {
   static std::optional<SparseAdi> of(const Problem<Real>& problem, Index most_rank) {
     if (problem.endless()) {
       AdiShifts<Real> shifts{problem.a, problem.continuous, 1e-9, most_rank};
-      if (shifts.unstable()) reject_unstable(problem.continuous, shifts.unstable());
+      if (shifts.unstable()) reject_unstable(problem.continuous, shifts.eigenvalue());
       if (shifts.converged()) return SparseAdi{problem, std::move(shifts), 0};
       return std::nullopt;
     }

@@ -53,10 +53,16 @@ class Triangle {
       }
       real[i] = x.real();
       imaginary[i] = x.imag();
-      const Index size = i - tops_[m];
-      if (size == 0) continue;
-      real.segment(tops_[m], size) -= x.real() * above(m, i) + y.real() * above(m, j);
-      imaginary.segment(tops_[m], size) -= x.imag() * above(m, i) + y.imag() * above(m, j);
+      const Real* const left = &t_(0, i);
+      const Real* const right = &t_(0, j);
+      Real* const re = real.data();
+      Real* const im = imaginary.data();
+      for (Index k = tops_[m]; k < i; ++k) {
+        const Real first = left[k];
+        const Real second = right[k];
+        re[k] -= x.real() * first + y.real() * second;
+        im[k] -= x.imag() * first + y.imag() * second;
+      }
     }
   }
 
