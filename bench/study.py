@@ -1,4 +1,4 @@
-"""What the studies of chlorine and of plans share."""
+"""What the studies share."""
 
 import argparse
 import json

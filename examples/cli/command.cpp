@@ -76,7 +76,9 @@ int fail(int status, const std::string& cause) {
 }  // namespace
 
 int run_program(int argc, char** argv, const std::function<void(Command)>& declare) {
-  CLI::App app{"Places chlorine booster stations in a drinking-water network.", "cbsp"};
+  CLI::App app{
+      "Places chlorine booster stations in a water network, and actuators in any linear system.",
+      "cbsp"};
   try {
     app.set_version_flag("--version", "cbsp " CBSP_VERSION);
     app.require_subcommand(0, 1);

@@ -2,7 +2,7 @@
 
 #include "command.hpp"
 
-/// Each of these declares one subcommand, and lives in the file or folder of its name.
+/// Each of these declares one subcommand, and lives in a file or folder of its name.
 namespace cbsp::cli {
 
 void add_plan_command(Command program);
@@ -14,5 +14,7 @@ void add_weigh_command(Command program);
 void add_chlorine_command(Command program);
 void add_dose_command(Command program);
 void add_hydraulics_command(Command program);
+void add_select_command(Command program);
+void add_drivers_command(Command program);
 
 }  // namespace cbsp::cli

@@ -35,5 +35,7 @@ int main(int argc, char** argv) {
     add_hydraulics_command(program);
     add_chlorine_command(program);
     add_dose_command(program);
+    add_select_command(program);
+    add_drivers_command(program);
   });
 }

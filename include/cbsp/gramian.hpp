@@ -3,7 +3,8 @@
 /// Set functions on the controllability Gramian of a set S of the columns b_j of B:
 ///
 ///     x' = A x + B u       W_S = Σ_{j ∈ S} Σ_{τ < horizon} A^τ b_j b_jᵀ (Aᵀ)^τ
-///     dx/dt = A x + B u    W_S = Σ_{j ∈ S} ∫ exp(A t) b_j b_jᵀ exp(Aᵀ t) dt, up to continuous_horizon
+///     dx/dt = A x + B u    W_S = Σ_{j ∈ S} ∫ exp(A t) b_j b_jᵀ exp(Aᵀ t) dt, up to
+///     continuous_horizon
 ///
 /// A and B are any real Eigen matrices, dense or sparse. The library chooses the method.
 

@@ -27,6 +27,14 @@ TEST_CASE_TEMPLATE("a Gramian names what is wrong with its arguments", F, cbsp::
   check_throws([&] { return F{eye, eye, {.horizon = 1, .groups = {{5}}}}; }, "column 5");
   check_throws([&] { return F{eye, eye, {.horizon = 1, .weights = {1}}}; }, "1 weights for 3");
   check_throws([&] { return F{eye, eye, {.horizon = 1, .weights = {1, -1, 1}}}; }, "state 1 is -1");
+  check_throws([&] { return F{eye, eye, {.horizon = 1, .continuous_horizon = 1}}; }, "both set");
+  check_throws([&] { return F{eye, eye, {.continuous_horizon = -1}}; }, "continuous_horizon is -1");
+  check_throws([&] { return F{eye, eye, {.continuous_horizon = holed(1, 2)}}; }, "is nan");
+  const Matrix tall = wide.transpose();
+  check_throws([&] { return F{eye, tall, {.horizon = 1, .sensors = true}}; }, "C has 2 columns");
+  check_throws([&] { return F{eye, eye, tall, {.horizon = 1}}; }, "C has 2 columns");
+  check_throws([&] { return F{eye, eye, holed, {.horizon = 1}}; }, "C(1, 2) is nan");
+  check_throws([&] { return F{eye, eye, wide, {.horizon = 1, .weights = {1}}}; }, "for 2 outputs");
 
   const F f{eye, eye, {.horizon = 2}};
   check_throws([&] { return f(std::vector<Index>{3}); }, "candidate 3 is out of range");
@@ -38,12 +46,17 @@ TEST_CASE_TEMPLATE("a Gramian names what is wrong with its arguments", F, cbsp::
   check_throws<cbsp::ComputationError>([&] { return exploding(std::vector<Index>{2}); },
                                        "column 2 of B overflows within the horizon of 400");
   check_throws<cbsp::ComputationError>([&] { return cbsp::ForwardGreedy{{.count = 1}}(exploding); },
-                                       "overflows");
+                                       "Is A continuous?");
+  const F unbounded{eye, eye, {.continuous_horizon = 1e6}};
+  check_throws<cbsp::ComputationError>([&] { return unbounded({0}); }, "overflows");
 }
 
-TEST_CASE("a large system refuses a log det that rounding would swamp") {
+TEST_CASE("a large system refuses a log det that rounding would swamp, and any energy") {
   Eigen::SparseMatrix<double> eye(3000, 3000);
   eye.setIdentity();
-  const cbsp::LogDetGramian f{eye, eye, {.horizon = 10, .epsilon = 1e-16}};
-  check_throws<cbsp::ComputationError>([&] { return f(std::vector<Index>{0}); }, "Raise epsilon");
+  const Eigen::MatrixXd twice = Eigen::MatrixXd::Constant(3000, 2, 0.3);
+  const cbsp::LogDetGramian f{eye, twice, {.horizon = 10, .epsilon = 1e-16}};
+  check_throws<cbsp::ComputationError>([&] { return f({0, 1}); }, "Raise epsilon");
+  check_throws([&] { return cbsp::EnergyGramian{eye, eye, {.horizon = 1}}({0}); },
+               "up to 2048 rows");
 }

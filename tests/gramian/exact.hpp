@@ -2,8 +2,8 @@
 
 #include <cbsp/gramian/options.hpp>
 
-#include <boost/multiprecision/cpp_bin_float.hpp>
 #include <Eigen/Core>
+#include <boost/multiprecision/cpp_bin_float.hpp>
 
 #include <algorithm>
 #include <cmath>

@@ -77,10 +77,11 @@ inline Eigen::SparseMatrix<double> padded(const Eigen::MatrixXd& matrix, Index r
                                           double diagonal = 0) {
   std::vector<Eigen::Triplet<double>> entries;
   entries.reserve(matrix.size() + rows);
-  for (Index i = 0; i < matrix.size(); ++i) {
-    entries.emplace_back(i % matrix.rows(), i / matrix.rows(), matrix(i));
+  for (Index j = 0; j < matrix.cols(); ++j) {
+    for (Index i = 0; i < matrix.rows(); ++i) entries.emplace_back(i, j, matrix(i, j));
   }
-  for (Index i = matrix.rows(); i < rows && diagonal != 0; ++i) entries.emplace_back(i, i, diagonal);
+  for (Index i = matrix.rows(); i < rows && diagonal != 0; ++i)
+    entries.emplace_back(i, i, diagonal);
   Eigen::SparseMatrix<double> larger(rows, columns);
   larger.setFromTriplets(entries.begin(), entries.end());
   return larger;

@@ -145,10 +145,15 @@ TEST_CASE("any Eigen matrix and any real scalar give the same value") {
 
 TEST_CASE("a system without states, or an input that is zero, is worth nothing") {
   for (const Index states : {0, 3, 100}) {
-    const Eigen::MatrixXd a = Eigen::MatrixXd::Ones(states, states);
+    const Eigen::MatrixXd a = Eigen::MatrixXd::Constant(states, states, 0.001);
     const Eigen::MatrixXd b = Eigen::MatrixXd::Zero(states, 2);
     const std::vector<Index> set{0, 1};
-    CHECK(cbsp::TraceGramian{a, b, {.horizon = 5}}(set) == 0);
-    CHECK(cbsp::LogDetGramian{a, b, {.horizon = 5}}(set) == 0);
+    for (const cbsp::GramianOptions& options : {cbsp::GramianOptions{.horizon = 5},
+                                                {.horizon = cbsp::infinite},
+                                                {.continuous_horizon = 2}}) {
+      CHECK(cbsp::TraceGramian{a, b, options}(set) == 0);
+      CHECK(cbsp::LogDetGramian{a, b, options}(set) == 0);
+      CHECK(cbsp::EnergyGramian{a, b, options}(set) == 0);
+    }
   }
 }

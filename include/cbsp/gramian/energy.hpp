@@ -12,9 +12,9 @@
 
 namespace cbsp {
 
-/// f(S) is how much the inputs S lower the mean control energy, trace (W_S + epsilon I)⁻¹. A direction
-/// that they cannot steer costs 1/epsilon. It is not submodular, so a search gives no bound. It is
-/// built from (A, B, options) or (A, B, C, options), and W may have up to 2,048 rows.
+/// f(S) is how much the inputs S lower the mean control energy, trace (W_S + epsilon I)⁻¹. A
+/// direction that they cannot steer costs 1/epsilon. It is not submodular, so a search gives no
+/// bound. It is built from (A, B, options) or (A, B, C, options), and W may have up to 2,048 rows.
 template <std::floating_point Scalar = double>
 class EnergyGramian : public detail::GramianMetric<Scalar, detail::Need::factors> {
  public:
@@ -45,15 +45,19 @@ class EnergyGramian : public detail::GramianMetric<Scalar, detail::Need::factors
   double energy(std::initializer_list<Index> set) const { return energy(std::span{set}); }
 
   /// They share this object's data, and may outlive it.
-  auto marginals() const { return detail::EnergyMarginals<Scalar>{this->system_, this->cache_bytes_}; }
+  auto marginals() const {
+    return detail::EnergyMarginals<Scalar>{this->system_, this->cache_bytes_};
+  }
 };
 
 /// The scalar is that of A.
 template <detail::SystemMatrix State, detail::SystemMatrix Input>
-EnergyGramian(const State&, const Input&, const GramianOptions& = {}) -> EnergyGramian<detail::RealOf<State>>;
+EnergyGramian(const State&, const Input&, const GramianOptions& = {})
+    -> EnergyGramian<detail::RealOf<State>>;
 
 /// The same with outputs.
 template <detail::EigenMatrix State, detail::EigenMatrix Input, detail::EigenMatrix Output>
-EnergyGramian(const State&, const Input&, const Output&, const GramianOptions& = {}) -> EnergyGramian<detail::RealOf<State>>;
+EnergyGramian(const State&, const Input&, const Output&, const GramianOptions& = {})
+    -> EnergyGramian<detail::RealOf<State>>;
 
 }  // namespace cbsp

@@ -27,7 +27,8 @@ class LogDetGramian : public detail::GramianMetric<Scalar, detail::Need::factors
     detail::check_set(set, this->size());
     detail::LogDetMarginals<Scalar> growing{this->system_, 0};
     double value = 0;
-    for (const Index item : detail::elimination_order(*this->system_, set)) value += growing.add(item);
+    for (const Index item : detail::elimination_order(*this->system_, set))
+      value += growing.add(item);
     return value;
   }
   /// The same for a set in braces.
@@ -37,15 +38,19 @@ class LogDetGramian : public detail::GramianMetric<Scalar, detail::Need::factors
   double bound(Index item) const { return this->system_->log_det_bound(item); }
 
   /// They share this object's data, and may outlive it.
-  auto marginals() const { return detail::LogDetMarginals<Scalar>{this->system_, this->cache_bytes_}; }
+  auto marginals() const {
+    return detail::LogDetMarginals<Scalar>{this->system_, this->cache_bytes_};
+  }
 };
 
 /// The scalar is that of A.
 template <detail::SystemMatrix State, detail::SystemMatrix Input>
-LogDetGramian(const State&, const Input&, const GramianOptions& = {}) -> LogDetGramian<detail::RealOf<State>>;
+LogDetGramian(const State&, const Input&, const GramianOptions& = {})
+    -> LogDetGramian<detail::RealOf<State>>;
 
 /// The same with outputs.
 template <detail::EigenMatrix State, detail::EigenMatrix Input, detail::EigenMatrix Output>
-LogDetGramian(const State&, const Input&, const Output&, const GramianOptions& = {}) -> LogDetGramian<detail::RealOf<State>>;
+LogDetGramian(const State&, const Input&, const Output&, const GramianOptions& = {})
+    -> LogDetGramian<detail::RealOf<State>>;
 
 }  // namespace cbsp

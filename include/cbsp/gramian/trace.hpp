@@ -50,10 +50,12 @@ class TraceGramian : public detail::GramianMetric<Scalar, detail::Need::traces> 
 
 /// The scalar is that of A.
 template <detail::SystemMatrix State, detail::SystemMatrix Input>
-TraceGramian(const State&, const Input&, const GramianOptions& = {}) -> TraceGramian<detail::RealOf<State>>;
+TraceGramian(const State&, const Input&, const GramianOptions& = {})
+    -> TraceGramian<detail::RealOf<State>>;
 
 /// The same with outputs.
 template <detail::EigenMatrix State, detail::EigenMatrix Input, detail::EigenMatrix Output>
-TraceGramian(const State&, const Input&, const Output&, const GramianOptions& = {}) -> TraceGramian<detail::RealOf<State>>;
+TraceGramian(const State&, const Input&, const Output&, const GramianOptions& = {})
+    -> TraceGramian<detail::RealOf<State>>;
 
 }  // namespace cbsp

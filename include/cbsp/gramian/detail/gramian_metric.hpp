@@ -27,9 +27,9 @@ class GramianMetric {
   /// Const members may be called from several threads.
   static constexpr bool thread_safe = true;
 
-  /// A is square, B has as many rows, and all their entries are real and finite. Bad arguments throw
-  /// an InputError, as does an infinite horizon if A is not stable. A value that overflows, or that
-  /// rounding would swamp, throws a ComputationError when it is asked for.
+  /// A is square, B has as many rows, and all their entries are real and finite. Bad arguments
+  /// throw an InputError, as does an infinite horizon if A is not stable. A value that overflows,
+  /// or that rounding would swamp, throws a ComputationError when it is asked for.
   template <SystemMatrix State, SystemMatrix Input>
   GramianMetric(const State& a, const Input& b, const GramianOptions& options)
       : system_{responses(options, a, b)}, cache_bytes_{options.cache_bytes} {}
@@ -67,7 +67,9 @@ class GramianMetric {
     return z * static_cast<Scalar>(std::sqrt(system_->epsilon()));
   }
   /// The same for a set in braces.
-  Eigen::MatrixX<Scalar> factor(std::initializer_list<Index> set) const { return factor(std::span{set}); }
+  Eigen::MatrixX<Scalar> factor(std::initializer_list<Index> set) const {
+    return factor(std::span{set});
+  }
 
   /// The Gramian W of the set and the fixed columns, with any outputs and weights applied.
   Eigen::MatrixX<Scalar> gramian(std::span<const Index> set) const {
@@ -75,7 +77,9 @@ class GramianMetric {
     return product(z, transposed(z));
   }
   /// The same for a set in braces.
-  Eigen::MatrixX<Scalar> gramian(std::initializer_list<Index> set) const { return gramian(std::span{set}); }
+  Eigen::MatrixX<Scalar> gramian(std::initializer_list<Index> set) const {
+    return gramian(std::span{set});
+  }
 
  protected:
   std::shared_ptr<const Responses<Scalar>> system_;
@@ -83,7 +87,8 @@ class GramianMetric {
 
  private:
   template <SystemMatrix... Matrices>
-  static std::shared_ptr<const Responses<Scalar>> responses(const GramianOptions& options, const Matrices&... matrices) {
+  static std::shared_ptr<const Responses<Scalar>> responses(const GramianOptions& options,
+                                                            const Matrices&... matrices) {
     constexpr bool real = (RealMatrix<Matrices> && ...);
     static_assert(real, "a Gramian needs real matrices: write X + iY as [X -Y; Y X]");
     if constexpr (real) {

@@ -28,7 +28,8 @@ concept RealMatrix = SystemMatrix<M> && !Eigen::NumTraits<typename M::Scalar>::I
 
 /// A matrix's own scalar, or double for any other, such as integers.
 template <SystemMatrix M>
-using RealOf = std::conditional_t<std::floating_point<typename M::Scalar>, typename M::Scalar, double>;
+using RealOf =
+    std::conditional_t<std::floating_point<typename M::Scalar>, typename M::Scalar, double>;
 
 inline void check_set(std::span<const Index> set, Index size) {
   for (const Index item : set) check_index("candidate", item, size);
@@ -39,7 +40,8 @@ inline void check_set(std::span<const Index> set, Index size) {
   }
 }
 
-inline void check_gramian_options(const GramianOptions& options, Index outputs, std::string_view noun) {
+inline void check_gramian_options(const GramianOptions& options, Index outputs,
+                                  std::string_view noun) {
   if (options.continuous_horizon != 0 && options.horizon != 0) {
     reject("horizon and continuous_horizon are both set: time is either discrete or continuous");
   }
@@ -47,8 +49,9 @@ inline void check_gramian_options(const GramianOptions& options, Index outputs, 
     reject("continuous_horizon is ", options.continuous_horizon, ": it must be above 0");
   }
   if (options.horizon < 1 && options.continuous_horizon == 0) {
-    reject("horizon is ", options.horizon,
-           ": it must be 1 or more, or cbsp::infinite. A continuous system takes continuous_horizon.");
+    reject(
+        "horizon is ", options.horizon,
+        ": it must be 1 or more, or cbsp::infinite. A continuous system takes continuous_horizon.");
   }
   if (!(options.epsilon > 0) || std::isinf(options.epsilon)) {
     reject("epsilon is ", options.epsilon, ": it must be finite and above 0");
@@ -59,7 +62,8 @@ inline void check_gramian_options(const GramianOptions& options, Index outputs, 
   for (std::size_t state = 0; state < options.weights.size(); ++state) {
     const double weight = options.weights[state];
     if (weight >= 0 && std::isfinite(weight)) continue;
-    reject("the weight of ", noun, ' ', state, " is ", weight, ": it must be finite, and 0 or more");
+    reject("the weight of ", noun, ' ', state, " is ", weight,
+           ": it must be finite, and 0 or more");
   }
 }
 
@@ -93,10 +97,12 @@ struct InputSystem {
 };
 
 template <std::floating_point Scalar, EigenMatrix State, EigenMatrix Input, EigenMatrix... Output>
-InputSystem<Scalar> checked_system(const GramianOptions& options, const State& a, const Input& b, const Output&... c) {
+InputSystem<Scalar> checked_system(const GramianOptions& options, const State& a, const Input& b,
+                                   const Output&... c) {
   const auto check_columns = [&](std::string_view name, Index columns) {
     if (columns == a.rows()) return;
-    reject(name, " has ", columns, " columns: it must have ", a.rows(), ", one for each state of A");
+    reject(name, " has ", columns, " columns: it must have ", a.rows(),
+           ", one for each state of A");
   };
   [[maybe_unused]] const std::string_view outputs = options.sensors ? "the output matrix" : "C";
   if (options.sensors) {

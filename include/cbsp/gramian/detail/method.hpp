@@ -45,7 +45,8 @@ Transition<Scalar> transition_of(const InputSystem<Scalar>& system, std::vector<
   BandedMatrix<Scalar> b = system.b;
   a.rows = a.columns = b.rows = system.a.rows + system.outputs();
   for (const auto& [row, column, value] : system.c->entries) {
-    a.entries.push_back({static_cast<int>(system.a.rows) + row, column, value / static_cast<Scalar>(scale)});
+    a.entries.push_back(
+        {static_cast<int>(system.a.rows) + row, column, value / static_cast<Scalar>(scale)});
   }
   a.tidy();
   weights.resize(system.outputs(), 1);
@@ -102,7 +103,8 @@ class Method {
     const auto steps = static_cast<double>(horizon);
     const auto states = static_cast<double>(states_);
     const auto columns = static_cast<double>(system_.b.columns);
-    const double step = std::min(states * states, 6 * (states + static_cast<double>(system_.a.entries.size())));
+    const double step =
+        std::min(states * states, 6 * (states + static_cast<double>(system_.a.entries.size())));
     double stepping = columns * steps * step;
     double doubling = 4 * std::log2(steps) * states * states * states;
     if (need_ == Need::factors) {
@@ -113,7 +115,8 @@ class Method {
   }
 
   Result pulses(Transition<Scalar> transition, Index steps) const {
-    return std::make_shared<const Pulses<Scalar>>(std::move(transition), steps + (system_.c ? 1 : 0), system_.outputs(), options_);
+    return std::make_shared<const Pulses<Scalar>>(
+        std::move(transition), steps + (system_.c ? 1 : 0), system_.outputs(), options_);
   }
 
   Result solved() const {
@@ -121,8 +124,10 @@ class Method {
     if (Result sparse = adi(problem, std::min<Index>(states_ / 4, 600))) return sparse;
     if (states_ > most_dense_states) {
       throw ComputationError{message(
-          "with ", states_, " states, A is too large for the dense methods, which take up to ", most_dense_states,
-          ", and its Gramians have no factors of low rank: it is dense, barely damped or not stable. "
+          "with ", states_, " states, A is too large for the dense methods, which take up to ",
+          most_dense_states,
+          ", and its Gramians have no factors of low rank: it is dense, barely damped or not "
+          "stable. "
           "Take a finite horizon in discrete time.")};
     }
     if (problem.endless()) return wrap(SchurSolver<Real>{problem}, problem);
@@ -138,7 +143,8 @@ class Method {
 
   template <GramianSolver<Real> Solver>
   Result wrap(Solver solver, const Problem<Real>& problem) const {
-    return std::make_shared<const Solved<Scalar>>(std::make_shared<const Solver>(std::move(solver)), problem, options_);
+    return std::make_shared<const Solved<Scalar>>(std::make_shared<const Solver>(std::move(solver)),
+                                                  problem, options_);
   }
 
   Problem<Real> make_problem() const {
@@ -148,10 +154,12 @@ class Method {
     problem.c = sparse_identity<Real>(states_);
     if (system_.c) problem.c = system_.c->to_sparse().template cast<Real>();
     for (Index i = 0; i < problem.c.nonZeros() && !options_.weights.empty(); ++i) {
-      problem.c.valuePtr()[i] *= std::sqrt(static_cast<Real>(options_.weights[problem.c.innerIndexPtr()[i]]));
+      problem.c.valuePtr()[i] *=
+          std::sqrt(static_cast<Real>(options_.weights[problem.c.innerIndexPtr()[i]]));
     }
     problem.continuous = options_.continuous_horizon > 0;
-    problem.horizon = problem.continuous ? options_.continuous_horizon : static_cast<double>(options_.horizon);
+    problem.horizon =
+        problem.continuous ? options_.continuous_horizon : static_cast<double>(options_.horizon);
     problem.epsilon = options_.epsilon;
     balance(problem);
     return problem;
@@ -164,19 +172,23 @@ class Method {
 };
 
 template <std::floating_point Scalar, EigenMatrix... Matrices>
-std::shared_ptr<const Responses<Scalar>> responses_of(const GramianOptions& options, Need need, const Matrices&... matrices) {
+std::shared_ptr<const Responses<Scalar>> responses_of(const GramianOptions& options, Need need,
+                                                      const Matrices&... matrices) {
   return Method<Scalar>{checked_system<Scalar>(options, matrices...), options, need}.choose();
 }
 
 /// The short form of a water model is for pulses alone, and so compiles no solver.
 template <std::floating_point Scalar>
-std::shared_ptr<const Responses<Scalar>> responses_of(const GramianOptions& options, Need, const BandedMatrix<Scalar>& a,
+std::shared_ptr<const Responses<Scalar>> responses_of(const GramianOptions& options, Need,
+                                                      const BandedMatrix<Scalar>& a,
                                                       const BandedMatrix<Scalar>& b) {
   check_gramian_options(options, a.rows, "state");
   if (options.sensors || options.continuous_horizon > 0 || options.horizon >= infinite) {
-    reject("a model's short form is for actuators over a finite number of steps: use its a() and b()");
+    reject(
+        "a model's short form is for actuators over a finite number of steps: use its a() and b()");
   }
-  return std::make_shared<const Pulses<Scalar>>(RunFinder<Scalar>{a, b, options.weights, false}.take(), options.horizon, a.rows, options);
+  return std::make_shared<const Pulses<Scalar>>(
+      RunFinder<Scalar>{a, b, options.weights, false}.take(), options.horizon, a.rows, options);
 }
 
 }  // namespace cbsp::detail

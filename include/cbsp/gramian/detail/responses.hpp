@@ -31,7 +31,8 @@ template <std::floating_point Scalar>
 DenseMatrix<Scalar> unpack(const Panel<Scalar>& panel, std::span<const Index> columns) {
   DenseMatrix<Scalar> z = DenseMatrix<Scalar>::Zero(std::ssize(columns), panel.rows() * tile_size);
   for (Index i = 0; i < z.rows(); ++i) {
-    const auto band = std::ranges::lower_bound(panel.bands, columns[i] / tile_size, {}, &Band::column);
+    const auto band =
+        std::ranges::lower_bound(panel.bands, columns[i] / tile_size, {}, &Band::column);
     if (band == panel.bands.end() || band->column != columns[i] / tile_size) continue;
     for (Index step = band->first * tile_size; step < band->end * tile_size; ++step) {
       z(i, step) = panel.at(*band, step / tile_size)(step % tile_size, columns[i] % tile_size);
@@ -122,9 +123,11 @@ class Responses {
 
   /// Throws for a value that rounding would swamp.
   [[noreturn]] void refuse(std::string_view value, double energy) const {
-    refuse_noise(message(value, ", as the Gramian reaches ", energy, " times epsilon (", epsilon_, ")"),
-                 message("Raise epsilon, shorten the horizon of an unstable system, or use a wider "
-                         "scalar.", steps_ > 0 && energy * epsilon_ > 1e12 ? continuous_question : ""));
+    refuse_noise(
+        message(value, ", as the Gramian reaches ", energy, " times epsilon (", epsilon_, ")"),
+        message("Raise epsilon, shorten the horizon of an unstable system, or use a wider "
+                "scalar.",
+                steps_ > 0 && energy * epsilon_ > 1e12 ? continuous_question : ""));
   }
 
  protected:
@@ -142,7 +145,8 @@ class Responses {
   void check_finite(Index column, double energy) const {
     if (std::isfinite(energy)) return;
     if (std::max(static_cast<double>(steps_), time_) >= infinite) {
-      throw ComputationError{message(gramian_of(column), " overflows. Scale B down, or raise epsilon.")};
+      throw ComputationError{
+          message(gramian_of(column), " overflows. Scale B down, or raise epsilon.")};
     }
     throw ComputationError{message(gramian_of(column), " overflows within the horizon of ",
                                    steps_ > 0 ? message(steps_, " steps") : message(time_),
@@ -160,7 +164,8 @@ class Responses {
 
  private:
   std::string gramian_of(Index column) const {
-    return message("the Gramian of ", sensors_ ? "row " : "column ", column, sensors_ ? " of C" : " of B");
+    return message("the Gramian of ", sensors_ ? "row " : "column ", column,
+                   sensors_ ? " of C" : " of B");
   }
 
   InputColumns inputs_;

@@ -29,7 +29,8 @@ class EnergyMarginals {
 
   EnergyMarginals(std::shared_ptr<const Responses<Scalar>> system, Index cache_bytes)
       : system_{std::move(system)}, side_{places()}, cache_{cache_bytes} {
-    for (const Index& column : system_->inputs().fixed()) grow(side_.start(system_->response({&column, 1})));
+    for (const Index& column : system_->inputs().fixed())
+      grow(side_.start(system_->response({&column, 1})));
   }
 
   /// By Woodbury's identity it is ‖L⁻ᵀ Y K⁻ᵀ‖²/ε, with Y = L⁻¹Rᵀ and K Kᵀ = I + YᵀY, for a
@@ -45,7 +46,8 @@ class EnergyMarginals {
     y.transposeInPlace();
     solve_lower(small, y);
     y.transposeInPlace();
-    if (y.size() > 0) side_.factor().template triangularView<Eigen::Lower>().transpose().solveInPlace(y);
+    if (y.size() > 0)
+      side_.factor().template triangularView<Eigen::Lower>().transpose().solveInPlace(y);
     const Index bytes = trial.bytes();
     cache_.offer(item, std::move(trial), bytes);
     return static_cast<double>(y.squaredNorm()) / system_->epsilon();
@@ -71,8 +73,9 @@ class EnergyMarginals {
 
   std::vector<Index> places() const {
     if (system_->outputs() <= most_dense_outputs) return system_->places();
-    reject("the energy needs a dense Gramian, of up to ", most_dense_outputs, " rows, and this one has ",
-           system_->outputs(), ". Name the outputs that matter, or use log det.");
+    reject("the energy needs a dense Gramian, of up to ", most_dense_outputs,
+           " rows, and this one has ", system_->outputs(),
+           ". Name the outputs that matter, or use log det.");
   }
 
   Trial trial_of(Index item) {
@@ -81,7 +84,8 @@ class EnergyMarginals {
     return kept ? std::move(*kept) : side_.start(system_->response(system_->inputs()[item]));
   }
 
-  /// The error of log det M bounds the relative error of each eigenvalue of M, and so of the energy.
+  /// The error of log det M bounds the relative error of each eigenvalue of M, and so of the
+  /// energy.
   void check(const Trial& trial) const {
     const double noise = noise_ + trial.total_noise();
     constexpr double allowed = trusted_error<Scalar>;

@@ -23,11 +23,13 @@ namespace cbsp::detail {
 /// An order that keeps the factor of many candidates sparse: the narrowest pulses first, as each
 /// candidate couples all the later ones that it touches. For a few it is not worth finding.
 template <std::floating_point Scalar>
-std::vector<Index> elimination_order(const Responses<Scalar>& system, std::span<const Index> items) {
+std::vector<Index> elimination_order(const Responses<Scalar>& system,
+                                     std::span<const Index> items) {
   std::vector<Index> order(items.begin(), items.end());
   if (order.size() <= 64 || system.solved()) return order;
   std::vector<std::size_t> tiles(system.inputs().size());
-  for (const Index item : order) tiles[item] = system.response(system.inputs()[item]).panel.tiles.size();
+  for (const Index item : order)
+    tiles[item] = system.response(system.inputs()[item]).panel.tiles.size();
   std::ranges::sort(order, {}, [&](Index item) { return std::pair{tiles[item], item}; });
   return order;
 }
@@ -41,7 +43,8 @@ class LogDetMarginals {
   LogDetMarginals(std::shared_ptr<const Responses<Scalar>> system, Index cache_bytes)
       : system_{std::move(system)}, cache_bytes_{cache_bytes}, side_{first_side()} {
     for (const Index& column : system_->inputs().fixed()) {
-      std::visit([&](auto& on) { grow(on.side, on.side.start(system_->response({&column, 1}))); }, side_);
+      std::visit([&](auto& on) { grow(on.side, on.side.start(system_->response({&column, 1}))); },
+                 side_);
       choose_side();
     }
   }
@@ -63,7 +66,8 @@ class LogDetMarginals {
   /// Returns the item's gain.
   double add(Index item) {
     if (picked_.contains(item)) return 0;
-    const double value = std::visit([&](auto& on) { return grow(on.side, trial_of(on, item)); }, side_);
+    const double value =
+        std::visit([&](auto& on) { return grow(on.side, trial_of(on, item)); }, side_);
     picked_.insert(item);
     choose_side();
     return value;
@@ -75,7 +79,8 @@ class LogDetMarginals {
     Side side;
     Cache<typename Side::Trial> cache;
   };
-  using Sides = std::variant<Cached<TimeSide<Scalar>>, Cached<StateSide<Scalar>>, Cached<SumSide<Scalar>>>;
+  using Sides =
+      std::variant<Cached<TimeSide<Scalar>>, Cached<StateSide<Scalar>>, Cached<SumSide<Scalar>>>;
 
   template <class Side>
   Cached<Side> cached(Side side) const {
@@ -91,16 +96,19 @@ class LogDetMarginals {
         system_->largest_energy() > safe_energy) {
       return cached(StateSide<Scalar>{system_->places()});
     }
-    if (system_->solved() && outputs <= 4 * system_->depth()) return cached(SumSide<Scalar>{outputs});
+    if (system_->solved() && outputs <= 4 * system_->depth())
+      return cached(SumSide<Scalar>{outputs});
     return cached(TimeSide<Scalar>{});
   }
 
   void choose_side() {
     const auto* on_time = std::get_if<Cached<TimeSide<Scalar>>>(&side_);
     const Index outputs = system_->outputs();
-    if (!on_time || outputs > most_dense_outputs || on_time->side.entries() < 2 * outputs * outputs) return;
+    if (!on_time || outputs > most_dense_outputs || on_time->side.entries() < 2 * outputs * outputs)
+      return;
     StateSide<Scalar> next{system_->places()};
-    on_time->side.for_each_response([&](const Response<Scalar>& response) { next.add(next.start(response)); });
+    on_time->side.for_each_response(
+        [&](const Response<Scalar>& response) { next.add(next.start(response)); });
     side_ = cached(std::move(next));
   }
 
@@ -116,11 +124,14 @@ class LogDetMarginals {
   double plain_error(const typename Side::Trial& trial) const {
     const double energy = energy_ + trial.energy;
     const double noise = noise_ + trial.total_noise();
-    return 2 * std::sqrt(noise * std::min(energy, 1.0)) + noise + (Side::squares ? roundoff<Scalar> * energy : 0);
+    return 2 * std::sqrt(noise * std::min(energy, 1.0)) + noise +
+           (Side::squares ? roundoff<Scalar> * energy : 0);
   }
 
   /// Values under 1e-9 are as good as 0, which outputs that cancel may make them.
-  double allowed_error(double gain) const { return trusted_error<Scalar> * std::max(value_ + gain, 1e-9); }
+  double allowed_error(double gain) const {
+    return trusted_error<Scalar> * std::max(value_ + gain, 1e-9);
+  }
 
   template <class Side>
   void check(const Side& side, typename Side::Trial& trial, double gain) const {
@@ -133,7 +144,8 @@ class LogDetMarginals {
   template <class Side>
   double grow(Side& side, typename Side::Trial trial) {
     // The value with the trial is at least log(1 + its energy), which mostly saves finding it.
-    if (!(plain_error<Side>(trial) <= allowed_error(std::max(0.0, std::log1p(trial.energy) - value_)))) {
+    if (!(plain_error<Side>(trial) <=
+          allowed_error(std::max(0.0, std::log1p(trial.energy) - value_)))) {
       check(side, trial, static_cast<double>(side.gain(trial)));
     }
     energy_ += trial.energy;

@@ -23,7 +23,8 @@ inline constexpr Index most_dense_outputs = 2048;
 /// Householder's QR of [Lᵀ; R]. Returns log det(L Lᵀ + RᵀR) − log det(L Lᵀ), and writes the new L
 /// to `updated`, if given, which may be L itself.
 template <std::floating_point Scalar>
-Scalar absorb(const DenseMatrix<Scalar>& lower, DenseMatrix<Scalar> root, DenseMatrix<Scalar>* updated = nullptr) {
+Scalar absorb(const DenseMatrix<Scalar>& lower, DenseMatrix<Scalar> root,
+              DenseMatrix<Scalar>* updated = nullptr) {
   LongSum<Scalar> gain = 0;
   Eigen::VectorX<Scalar> top(lower.rows());  // The row that the reflection puts the length into.
   for (Index i = 0; i < lower.cols(); ++i) {
@@ -39,7 +40,8 @@ Scalar absorb(const DenseMatrix<Scalar>& lower, DenseMatrix<Scalar> root, DenseM
       Index largest = 0;
       v.cwiseAbs().maxCoeff(&largest);
       const Scalar sign = std::copysign(Scalar(1), v[largest]);
-      for (Index j = i; j < lower.cols(); ++j) top[j] = sign * std::exchange(root(largest, j), row[j]);
+      for (Index j = i; j < lower.cols(); ++j)
+        top[j] = sign * std::exchange(root(largest, j), row[j]);
       row = top.data();
     }
     const Scalar head = row[i] + length;

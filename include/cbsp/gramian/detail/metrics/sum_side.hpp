@@ -50,7 +50,9 @@ class SumSide {
     return {std::move(gramian), response.energy, response.noise.sum()};
   }
 
-  Scalar gain(const Trial& trial) const { return std::max<Scalar>(0, log_det(with(trial)) - value_); }
+  Scalar gain(const Trial& trial) const {
+    return std::max<Scalar>(0, log_det(with(trial)) - value_);
+  }
 
   Scalar add(const Trial& trial) {
     sum_ = with(trial);
@@ -72,9 +74,7 @@ class SumSide {
     return sum;
   }
 
-  static Scalar log_det(Grid sum) {
-    return TileCholesky<Scalar>{std::move(sum), 0}.log_det();
-  }
+  static Scalar log_det(Grid sum) { return TileCholesky<Scalar>{std::move(sum), 0}.log_det(); }
 
   Grid sum_;
   Scalar value_ = 0;

@@ -57,7 +57,8 @@ class TimeSide {
     auto gram = std::make_shared<TileGrid<Scalar>>(rows, rows);
     gram->template add<+1>(response.panel, response.panel, true);
     const double energy = response.energy;
-    return {{std::make_shared<const Response<Scalar>>(std::move(response))}, std::move(gram), energy};
+    return {
+        {std::make_shared<const Response<Scalar>>(std::move(response))}, std::move(gram), energy};
   }
 
   Scalar gain(Trial& trial) const {
@@ -94,7 +95,8 @@ class TimeSide {
     double noise = 0;
     const auto go_on = [&](const Row& row, const TileCholesky<Scalar>& diagonal) {
       TileGrid<Scalar> probe = random_lengths(row.response->panel, random);
-      for (const auto& [pick, block] : row.blocks) probe.template add<-1>(probes[pick], *block, false);
+      for (const auto& [pick, block] : row.blocks)
+        probe.template add<-1>(probes[pick], *block, false);
       probes.push_back(diagonal.solve(std::move(probe)));
       for (const auto& tile : probes.back().tiles) sum += static_cast<double>(tile.squaredNorm());
       noise += row.response->noise.sum() + squared(2 * roundoff<Scalar>) * row.response->energy;
@@ -120,14 +122,16 @@ class TimeSide {
     TileGrid<Scalar> grid{1, panel.rows()};
     for (const Band& band : panel.bands) {
       for (Index row = band.first; row < band.end; ++row) {
-        for (int i = 0; i < tile_size; ++i) grid.at(0, row)(0, i) += panel.at(band, row).row(i).squaredNorm();
+        for (int i = 0; i < tile_size; ++i)
+          grid.at(0, row)(0, i) += panel.at(band, row).row(i).squaredNorm();
       }
     }
     for (Index row = 0; row < grid.columns(); ++row) {
       Tile<Scalar>& tile = grid.at(0, row);
       for (int i = 0; i < tile_size; ++i) {
         const Scalar length = std::sqrt(tile(0, i));
-        for (int probe = 0; probe < tile_size; ++probe) tile(probe, i) = random.below(2) == 0 ? length : -length;
+        for (int probe = 0; probe < tile_size; ++probe)
+          tile(probe, i) = random.below(2) == 0 ? length : -length;
       }
     }
     return grid;

@@ -31,7 +31,8 @@ Fate random_fate(const Transition<Scalar>& system, Index steps) {
   DensePulses<Scalar, probe_width> pulses{system, rows};
   Random random{1};
   for (Index slot = 0; slot < system.slots; ++slot) {
-    for (Index pulse = 0; pulse < probe_width; ++pulse) pulses.at(pulse, slot) = static_cast<Scalar>(2 * random.unit() - 1);
+    for (Index pulse = 0; pulse < probe_width; ++pulse)
+      pulses.at(pulse, slot) = static_cast<Scalar>(2 * random.unit() - 1);
   }
   Fate fate;
   for (Index step = 1; step < steps; ++step) {
@@ -57,7 +58,8 @@ Copies follow_copies(const Transition<Scalar>& system, Index column, Index steps
   DensePulses<Scalar, probe_width> pulses{system, rows};
   const auto at = [&](Index slot) { return Eigen::Map<Values>{&pulses.at(0, slot)}; };
   const Values factors = Values{6, 7, 9, 10} / 11;
-  for (typename Eigen::SparseMatrix<Scalar>::InnerIterator seed{system.seeds, column}; seed; ++seed) {
+  for (typename Eigen::SparseMatrix<Scalar>::InnerIterator seed{system.seeds, column}; seed;
+       ++seed) {
     at(system.runs[seed.row()].slot) = factors * seed.value();
   }
   const Scalar gone = pulses.largest() * Scalar(1e-30);
@@ -68,7 +70,9 @@ Copies follow_copies(const Transition<Scalar>& system, Index column, Index steps
       if (weight == 0) continue;
       const Eigen::Array<double, probe_width, 1> x = (at(slot) / factors).template cast<double>();
       copies.traces += weight * x.square();
-      copies.noise[slot] += weight * static_cast<double>((at(slot) / factors - at(slot)[0] / factors[0]).square().mean());
+      copies.noise[slot] +=
+          weight *
+          static_cast<double>((at(slot) / factors - at(slot)[0] / factors[0]).square().mean());
     }
   }
   return copies;

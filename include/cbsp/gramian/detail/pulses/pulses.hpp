@@ -37,15 +37,16 @@ Scalar seed_size(const Transition<Scalar>& system, Index column) {
 /// most signed systems, so it is `measured` where that matters.
 template <std::floating_point Scalar>
 double entry_growth(const Transition<Scalar>& system, Index steps, bool measured) {
-  const double bound = std::pow(std::max(1.0, static_cast<double>(step_growth(system))),
-                                static_cast<double>(steps));
+  const double bound =
+      std::pow(std::max(1.0, static_cast<double>(step_growth(system))), static_cast<double>(steps));
   return measured && bound > 100 ? std::min(bound, 10 * random_fate(system, steps).growth) : bound;
 }
 
 /// For each column of B, the size up to which an entry of its pulse cannot matter: not after
 /// growing for the whole horizon, nor in the state of most weight, nor beside epsilon.
 template <std::floating_point Scalar>
-std::vector<Scalar> negligible_entries(const Transition<Scalar>& system, Index steps, double epsilon) {
+std::vector<Scalar> negligible_entries(const Transition<Scalar>& system, Index steps,
+                                       double epsilon) {
   double heaviest = 0;
   for (const auto& run : system.runs) heaviest = std::max<double>(heaviest, run.weight);
   double lightest = heaviest;
@@ -71,7 +72,8 @@ class Pulses final : public Responses<Scalar> {
  public:
   /// The outputs are the last states.
   Pulses(Transition<Scalar>&& system, Index steps, Index outputs, const GramianOptions& options)
-      : Pulses{negligible_entries(system, steps, options.epsilon), std::move(system), steps, outputs, options} {}
+      : Pulses{negligible_entries(system, steps, options.epsilon), std::move(system), steps,
+               outputs, options} {}
 
   Response<Scalar> response(std::span<const Index> columns) const override {
     constexpr Index most_steps = Index{1} << 24;
@@ -169,7 +171,8 @@ class Pulses final : public Responses<Scalar> {
       const Copies copies = follow_copies(system(), column, depth());
       own.error = 4 * ((copies.traces - own.trace).abs().maxCoeff() + copies.noise.sum());
       // Outputs that cancel to nothing are worth nothing, and not an error.
-      if (own.error < squared(1e3 * roundoff<Scalar> * seed_size(system(), column)) * heaviest_) own.error = 0;
+      if (own.error < squared(1e3 * roundoff<Scalar> * seed_size(system(), column)) * heaviest_)
+        own.error = 0;
     }
   }
 
@@ -182,8 +185,7 @@ class Pulses final : public Responses<Scalar> {
       for (const auto& run : system().runs) heaviest_ = std::max<double>(heaviest_, run.weight);
     });
     const double size = std::max(trace, heaviest_ * squared(seed_size(system(), column)));
-    return squared(8 * roundoff<Scalar> * growth_) * size >
-           squared(trusted_error<Scalar>) * beside;
+    return squared(8 * roundoff<Scalar> * growth_) * size > squared(trusted_error<Scalar>) * beside;
   }
 
   void add_noise(Eigen::ArrayXd& noise, Index column, double energy) const {
@@ -192,7 +194,8 @@ class Pulses final : public Responses<Scalar> {
     const Copies copies = follow_copies(system(), column, depth());
     const std::vector<Index> slots = places();
     if (noise.size() == 0) noise.setZero(this->outputs());
-    for (Index output = 0; output < noise.size(); ++output) noise[output] += copies.noise[slots[output]] / epsilon;
+    for (Index output = 0; output < noise.size(); ++output)
+      noise[output] += copies.noise[slots[output]] / epsilon;
   }
 
   mutable std::vector<Sums> sums_;

@@ -58,7 +58,7 @@ struct Transition {
     Scalar weight = 1;
   };
 
-  std::vector<Run> runs;  ///< In the order of the states.
+  std::vector<Run> runs;              ///< In the order of the states.
   std::vector<Edge> edges;            ///< Those of a run by rising cell.
   FullMatrix<Scalar> full;            ///< Set if A is mostly full. Then there are no edges.
   Eigen::SparseMatrix<Scalar> seeds;  ///< B with a row for each run.

@@ -77,7 +77,9 @@ class AdiShifts {
   /// With near certainty, no residual of length 1 stands for more energy than this.
   double most_energy() const { return 30 * energy_; }
   /// About the relative error that rounding makes in a factor.
-  double precision() const { return roundoff<Real> * std::max(10.0, size_ * std::min(energy_, 1 / margin_)); }
+  double precision() const {
+    return roundoff<Real> * std::max(10.0, size_ * std::min(energy_, 1 / margin_));
+  }
 
   /// Puts the step's columns into z from `rank` on, which it raises. Returns whether it could.
   bool take(Index step, Vector& residual, DenseMatrix<Real>& z, Index& rank) const {
@@ -132,20 +134,24 @@ class AdiShifts {
     }
   }
 
-  Complex eigenvalue_of(Complex value) const { return continuous_ ? value : (Real(1) + value) / (Real(1) - value); }
+  Complex eigenvalue_of(Complex value) const {
+    return continuous_ ? value : (Real(1) + value) / (Real(1) - value);
+  }
 
   /// Of the modes, as eigenvalues of E⁻¹F, the one of which the shifts so far leave most.
   Complex least_damped(const std::vector<Mode<Real>>& modes) const {
     Complex best = -1;
     Real most = -1;
     for (const Mode<Real>& mode : modes) {
-      const Complex value = continuous_ ? mode.value : (mode.value - Real(1)) / (mode.value + Real(1));
+      const Complex value =
+          continuous_ ? mode.value : (mode.value - Real(1)) / (mode.value + Real(1));
       const Complex mirrored{-std::abs(value.real()), value.imag()};
       Real left = 1;
       for (const auto& step : steps_) left *= damping(step->shift(), mirrored);
       // A value on the wrong side may be the space's fault, so it goes first only now and then,
       // until the residual grows. Then the one that it has grown most in is pursued.
-      if (value.real() > 0 && (steps() % 4 == 3 || growth_ > 1)) left = 2 - std::pow(left, Real(0.1));
+      if (value.real() > 0 && (steps() % 4 == 3 || growth_ > 1))
+        left = 2 - std::pow(left, Real(0.1));
       if (left > most && std::isfinite(std::abs(value))) {
         best = value;
         most = left;
@@ -161,7 +167,8 @@ class AdiShifts {
     const Complex shift{-std::abs(target.real()), real ? 0 : std::abs(target.imag())};
     const auto left = [&](const auto& step) { return damping(step->shift(), shift); };
     const auto nearest = std::ranges::min_element(steps_, {}, left);
-    if (nearest != steps_.end() && (entries_ > most_entries || (target.real() < 0 && left(*nearest) < Real(0.01)))) {
+    if (nearest != steps_.end() &&
+        (entries_ > most_entries || (target.real() < 0 && left(*nearest) < Real(0.01)))) {
       steps_.push_back(*nearest);
       return;
     }
@@ -177,9 +184,9 @@ class AdiShifts {
   std::vector<std::shared_ptr<const ShiftedSolver<Real>>> steps_;
   Index rank_ = 0;
   Index entries_ = 0;
-  double energy_ = 0;     ///< Of the random residual.
+  double energy_ = 0;      ///< Of the random residual.
   double margin_ = 1e300;  ///< The least distance of a shift from the imaginary axis.
-  double growth_ = 1;  ///< Of the random residual's length.
+  double growth_ = 1;      ///< Of the random residual's length.
   bool converged_ = false;
   std::optional<Complex> eigenvalue_;
 };

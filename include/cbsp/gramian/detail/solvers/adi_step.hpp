@@ -6,9 +6,9 @@
 #include <complex>
 #include <concepts>
 
-/// Low-rank ADI (alternating direction implicit iteration) for F W Eᵀ + E W Fᵀ + w wᵀ = 0. Each step
-/// takes a *shift* p left of the imaginary axis, and finds further columns of a factor of W. What is
-/// still missing solves the same equation for a new *residual* w.
+/// Low-rank ADI (alternating direction implicit iteration) for F W Eᵀ + E W Fᵀ + w wᵀ = 0. Each
+/// step takes a *shift* p left of the imaginary axis, and finds further columns of a factor of W.
+/// What is still missing solves the same equation for a new *residual* w.
 namespace cbsp::detail {
 
 /// How much of the residual's energy a shift and its conjugate leave in a mode of this eigenvalue.
@@ -22,7 +22,8 @@ Real damping(std::complex<Real> shift, std::complex<Real> eigenvalue) {
 /// Turns the parts of (F + pE)⁻¹ w into columns of the factor, the second only for a complex shift,
 /// which stands for its conjugate too. Returns the g for which the next residual is w + g E `real`.
 template <std::floating_point Real>
-Real adi_columns(std::complex<Real> shift, Eigen::VectorX<Real>& real, Eigen::VectorX<Real>& imaginary) {
+Real adi_columns(std::complex<Real> shift, Eigen::VectorX<Real>& real,
+                 Eigen::VectorX<Real>& imaginary) {
   const Real gain = std::sqrt((shift.imag() == 0 ? -2 : -4) * shift.real());
   if (shift.imag() != 0) {
     real += shift.real() / shift.imag() * imaginary;

@@ -23,8 +23,10 @@ void balance(Problem<Real>& problem) {
     for (Index i = 0; i < turned.rows(); ++i) {
       Real column = 0;
       Real row = 0;
-      for (typename Sparse::InnerIterator x{problem.a, i}; x; ++x) column += std::abs(x.value()) * (units[i] / units[x.row()]);
-      for (typename Sparse::InnerIterator x{turned, i}; x; ++x) row += std::abs(x.value()) * (units[x.row()] / units[i]);
+      for (typename Sparse::InnerIterator x{problem.a, i}; x; ++x)
+        column += std::abs(x.value()) * (units[i] / units[x.row()]);
+      for (typename Sparse::InnerIterator x{turned, i}; x; ++x)
+        row += std::abs(x.value()) * (units[x.row()] / units[i]);
       if (!std::isnormal(row / column) || (row < 3 * column && column < 3 * row)) continue;
       const Real unit = units[i] * std::exp2(std::round(std::log2(row / column) / 2));
       if (std::abs(std::ilogb(unit)) > 40) continue;
@@ -34,7 +36,8 @@ void balance(Problem<Real>& problem) {
   }
   const auto convert = [&](Sparse& matrix, bool rows, bool columns) {
     for (Index j = 0; j < matrix.cols(); ++j) {
-      for (typename Sparse::InnerIterator x{matrix, j}; x; ++x) x.valueRef() *= (columns ? units[j] : 1) / (rows ? units[x.row()] : 1);
+      for (typename Sparse::InnerIterator x{matrix, j}; x; ++x)
+        x.valueRef() *= (columns ? units[j] : 1) / (rows ? units[x.row()] : 1);
     }
   };
   convert(problem.a, true, true);

@@ -43,16 +43,19 @@ class Doubling {
     Real root = 0;
     for (Entry x{problem_.b, column}; x; ++x) {
       root += std::abs(x.value()) * std::sqrt(std::abs(adjoint_(x.row(), x.row())));
-      for (Entry y{problem_.b, column}; y; ++y) sum += x.value() * adjoint_(y.row(), x.row()) * y.value();
+      for (Entry y{problem_.b, column}; y; ++y)
+        sum += x.value() * adjoint_(y.row(), x.row()) * y.value();
     }
-    if (precision_ * root * root <= 0.001 * trusted_error<Real> * sum) return static_cast<double>(sum);
+    if (precision_ * root * root <= 0.001 * trusted_error<Real> * sum)
+      return static_cast<double>(sum);
     return std::nullopt;
   }
 
   Factor<Real> factor(Index column) const {
     const Matrix start = first_factor(problem_.b.col(column));
     // An output's trace may be far below that of the states, so this is cut by the former.
-    const double negligible = negligible_energy(trace(column).value_or(0), problem_.epsilon) / squared(norm_bound(problem_.c));
+    const double negligible = negligible_energy(trace(column).value_or(0), problem_.epsilon) /
+                              squared(norm_bound(problem_.c));
     Matrix z = start;
     Eigen::ArrayXd noise = Eigen::ArrayXd::Zero(z.rows());
     for (const Stage& stage : stages_) {
@@ -61,7 +64,8 @@ class Doubling {
       const Eigen::ArrayXd carried = squared(stage.precision) * energies + noise;
       noise += squared(2 * roundoff<Real>) * energies;
       for (Index j = 0; j < z.rows(); ++j) {
-        if (carried[j] > 0) noise += carried[j] * stage.phi.col(j).array().square().template cast<double>();
+        if (carried[j] > 0)
+          noise += carried[j] * stage.phi.col(j).array().square().template cast<double>();
       }
       append(z, product(stage.phi, z));
       if (!stage.odd) continue;
@@ -92,7 +96,8 @@ class Doubling {
     const auto steps = static_cast<std::uint64_t>(problem_.horizon);
     Power<Real> phi{Matrix{problem_.a}};
     adjoint_ = q;
-    for (int digit = static_cast<int>(std::bit_width(steps)) - 2; digit >= 0 && !gone(phi.value()); --digit) {
+    for (int digit = static_cast<int>(std::bit_width(steps)) - 2; digit >= 0 && !gone(phi.value());
+         --digit) {
       add_stage(phi);
       if (digit > 0) phi.square();
       if ((steps >> digit & 1U) == 0) continue;

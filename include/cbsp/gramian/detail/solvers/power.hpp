@@ -29,7 +29,9 @@ class Power {
 
   void square() {
     Matrix next = product(value_, value_);
-    const Real uncancelled = (value_.cwiseAbs().colwise().sum().transpose().cwiseProduct(value_.cwiseAbs().rowwise().sum())).sum();
+    const Real uncancelled = (value_.cwiseAbs().colwise().sum().transpose().cwiseProduct(
+                                  value_.cwiseAbs().rowwise().sum()))
+                                 .sum();
     if (error_.size() == 0 && uncancelled > std::sqrt(Real(next.rows())) * next.cwiseAbs().sum()) {
       error_ = shaken(value_, precision_);
     }
@@ -38,7 +40,9 @@ class Power {
       error_ += shaken(value_, roundoff<Real>);
       error_ = product(error_, value_) + product(value_, error_);
       const Real size = next.cwiseAbs().maxCoeff();
-      if (size > 0) precision_ = std::max(precision_ / 2, 16 * static_cast<double>(error_.cwiseAbs().maxCoeff() / size));
+      if (size > 0)
+        precision_ =
+            std::max(precision_ / 2, 16 * static_cast<double>(error_.cwiseAbs().maxCoeff() / size));
     }
     value_ = std::move(next);
   }
@@ -50,7 +54,8 @@ class Power {
 
  private:
   Matrix shaken(Matrix matrix, double share) {
-    for (Real& entry : matrix.reshaped()) entry *= static_cast<Real>(share * (2 * random_.unit() - 1));
+    for (Real& entry : matrix.reshaped())
+      entry *= static_cast<Real>(share * (2 * random_.unit() - 1));
     return matrix;
   }
 

@@ -67,7 +67,8 @@ Eigen::SparseMatrix<Real> sparse_identity(Index size) {
 template <std::floating_point Real>
 Eigen::ArrayXd row_energies(const DenseMatrix<Real>& z) {
   Eigen::ArrayXd energies = Eigen::ArrayXd::Zero(z.rows());
-  for (Index j = 0; j < z.cols(); ++j) energies += z.col(j).array().square().template cast<double>();
+  for (Index j = 0; j < z.cols(); ++j)
+    energies += z.col(j).array().square().template cast<double>();
   return energies;
 }
 
@@ -97,7 +98,8 @@ Factor<Real> seen_through(const Eigen::SparseMatrix<Real>& c, const DenseMatrix<
   for (Index state = 0; state < c.cols(); ++state) {
     for (typename Eigen::SparseMatrix<Real>::InnerIterator entry{c, state}; entry; ++entry) {
       const double weight = squared(static_cast<double>(entry.value()));
-      factor.noise[entry.row()] += weight * (noise[state] + squared(roundoff<Real>) * energies[state]);
+      factor.noise[entry.row()] +=
+          weight * (noise[state] + squared(roundoff<Real>) * energies[state]);
       factor.scale += weight * energies[state];
     }
   }

@@ -48,7 +48,8 @@ template <std::floating_point Real>
 std::pair<DenseMatrix<Real>, DenseMatrix<Real>> real_schur(const DenseMatrix<Real>& a) {
   const Eigen::RealSchur<DenseMatrix<Real>> schur{a};
   if (schur.info() != Eigen::Success) {
-    throw ComputationError{"the eigenvalues of A could not be found. Scale A so that its entries are nearer to 1."};
+    throw ComputationError{
+        "the eigenvalues of A could not be found. Scale A so that its entries are nearer to 1."};
   }
   return {schur.matrixT(), schur.matrixU()};
 }
@@ -78,7 +79,7 @@ struct SchurForm {
   }
 
   Matrix t;
-  Matrix basis;    ///< U
+  Matrix basis;  ///< U
   /// For each row of T, about how much rounding has changed the component of A that it is from.
   Eigen::ArrayXd blur;
 
@@ -90,7 +91,8 @@ struct SchurForm {
       return;
     }
     const Matrix block = t.block(first, first, size, size);
-    blur.segment(first, size) = roundoff<Real> * static_cast<double>(block.cwiseAbs().colwise().sum().maxCoeff());
+    blur.segment(first, size) =
+        roundoff<Real> * static_cast<double>(block.cwiseAbs().colwise().sum().maxCoeff());
     auto [reduced, from] = real_schur(block);
     if (block == transposed(block)) reduced = Matrix{reduced.diagonal().asDiagonal()};
     t.block(first, first, size, size) = reduced;

@@ -18,9 +18,9 @@
 
 namespace cbsp::detail {
 
-/// An infinite horizon through one Schur form. All traces come from the adjoint Gramian P, as bᵀP b.
-/// A factor comes from ADI with eigenvalues as its shifts, each of which removes its mode for good.
-/// That is Hammarling's method, but the strongest modes go first, so that it can stop early.
+/// An infinite horizon through one Schur form. All traces come from the adjoint Gramian P, as bᵀP
+/// b. A factor comes from ADI with eigenvalues as its shifts, each of which removes its mode for
+/// good. That is Hammarling's method, but the strongest modes go first, so that it can stop early.
 template <std::floating_point Real>
 class SchurSolver {
   using Matrix = DenseMatrix<Real>;
@@ -28,7 +28,8 @@ class SchurSolver {
 
  public:
   /// Throws an InputError if A is not stable.
-  explicit SchurSolver(const Problem<Real>& problem) : SchurSolver{problem, SchurForm<Real>{problem.a}} {}
+  explicit SchurSolver(const Problem<Real>& problem)
+      : SchurSolver{problem, SchurForm<Real>{problem.a}} {}
 
   /// Nothing where bᵀP b would lose its digits.
   std::optional<double> trace(Index column) const {
@@ -58,7 +59,8 @@ class SchurSolver {
       if (rank + 2 > z.cols()) z.conservativeResize(Eigen::NoChange, 2 * rank + 2);
       z.col(rank++) = real;
       if (shift.imag() != 0) z.col(rank++) = imaginary;
-      if (shift == modes[last].value) residual.segment(modes[last].first, modes[last].size).setZero();
+      if (shift == modes[last].value)
+        residual.segment(modes[last].first, modes[last].size).setZero();
       for (Index m = 0; m <= last; ++m) left[m] *= damping(shift, modes[m].value);
     }
     z.conservativeResize(Eigen::NoChange, rank);
@@ -100,7 +102,8 @@ class SchurSolver {
     return precision;
   }
 
-  /// The continuous system ((T + I)⁻¹(T − I), √2 (T + I)⁻¹ b) has the Gramian of the discrete (T, b).
+  /// The continuous system ((T + I)⁻¹(T − I), √2 (T + I)⁻¹ b) has the Gramian of the discrete (T,
+  /// b).
   static Matrix to_continuous(Matrix t, Matrix& inputs) {
     const Triangle<Real> discrete{t};
     t.diagonal().array() -= 1;
@@ -125,13 +128,16 @@ class SchurSolver {
   }
 
   /// At least xᵀP x.
-  double most_energy(const Vector& x) const { return squared(static_cast<double>(x.cwiseAbs().dot(reach_))); }
+  double most_energy(const Vector& x) const {
+    return squared(static_cast<double>(x.cwiseAbs().dot(reach_)));
+  }
 
   /// xᵀP x, and what it could be if nothing cancelled.
   std::pair<double, double> adjoint_trace(const Vector& x) const {
     Real sum = 0;
     for (Index j = 0; j < x.size(); ++j) {
-      if (x[j] != 0) sum += x[j] * (2 * adjoint_.col(j).head(j).dot(x.head(j)) + adjoint_(j, j) * x[j]);
+      if (x[j] != 0)
+        sum += x[j] * (2 * adjoint_.col(j).head(j).dot(x.head(j)) + adjoint_(j, j) * x[j]);
     }
     return {static_cast<double>(sum), most_energy(x)};
   }
@@ -150,7 +156,8 @@ class SchurSolver {
     Real most = 0;
     for (Index m = 0; m <= last; ++m) {
       const Mode<Real>& mode = triangle_.modes()[m];
-      const Real energy = std::abs(x[mode.first]) * reach_[mode.first] + std::abs(x[mode.end() - 1]) * reach_[mode.end() - 1];
+      const Real energy = std::abs(x[mode.first]) * reach_[mode.first] +
+                          std::abs(x[mode.end() - 1]) * reach_[mode.end() - 1];
       if (left[m] > 0 && energy > most) {
         best = m;
         most = energy;
@@ -172,8 +179,10 @@ class SchurSolver {
       if (energies[i] > 0) spread += outputs_.col(i).array().square().template cast<double>();
     }
     spread *= energies.sum() / static_cast<double>((energies > 0).count());
-    Matrix seen = end - first == z.rows() ? product(outputs_, z)
-                                          : product<Real>(Matrix{outputs_.middleCols(first, end - first)}, z.middleRows(first, end - first));
+    Matrix seen = end - first == z.rows()
+                      ? product(outputs_, z)
+                      : product<Real>(Matrix{outputs_.middleCols(first, end - first)},
+                                      z.middleRows(first, end - first));
     return {std::move(seen), squared(precision_) * spread, spread.sum()};
   }
 

@@ -34,7 +34,8 @@ std::optional<std::vector<int>> sparse_order(const Eigen::SparseMatrix<Real>& a)
   std::vector<int> parent(size, -1);
   std::vector<int> seen(size, -1);
   for (int row = 0; row < size && room >= 0; ++row) {
-    for (typename Eigen::SparseMatrix<Real>::InnerIterator entry{pattern, order.indices()[row]}; entry; ++entry) {
+    for (typename Eigen::SparseMatrix<Real>::InnerIterator entry{pattern, order.indices()[row]};
+         entry; ++entry) {
       for (int i = place[entry.row()]; i < row && seen[i] != row; i = parent[i], --room) {
         if (parent[i] < 0) parent[i] = row;
         seen[i] = row;
@@ -45,15 +46,16 @@ std::optional<std::vector<int>> sparse_order(const Eigen::SparseMatrix<Real>& a)
   return place;
 }
 
-/// Solves (F + pE) x = w for one shift p: by Cholesky or LU factors, given a `sparse_order`, and otherwise by
-/// iteration. A complex system is taken as a real one of twice the size.
+/// Solves (F + pE) x = w for one shift p: by Cholesky or LU factors, given a `sparse_order`, and
+/// otherwise by iteration. A complex system is taken as a real one of twice the size.
 template <std::floating_point Real>
 class ShiftedSolver {
   using Sparse = Eigen::SparseMatrix<Real>;
   using Vector = Eigen::VectorX<Real>;
 
  public:
-  ShiftedSolver(const Sparse& f, const Sparse& e, std::complex<Real> shift, const std::optional<std::vector<int>>& order)
+  ShiftedSolver(const Sparse& f, const Sparse& e, std::complex<Real> shift,
+                const std::optional<std::vector<int>>& order)
       : shift_{shift}, parts_{shift.imag() == 0 ? 1 : 2}, place_(f.rows()) {
     for (int i = 0; i < f.rows(); ++i) place_[i] = parts_ * (order ? (*order)[i] : i);
     std::vector<Eigen::Triplet<Real>> entries;
@@ -64,7 +66,9 @@ class ShiftedSolver {
           const int row = place_[entry.row()];
           for (int k = 0; k < parts_; ++k) {
             entries.emplace_back(row + k, place_[j] + k, value.real());
-            if (value.imag() != 0) entries.emplace_back(row + 1 - k, place_[j] + k, k == 0 ? value.imag() : -value.imag());
+            if (value.imag() != 0)
+              entries.emplace_back(row + 1 - k, place_[j] + k,
+                                   k == 0 ? value.imag() : -value.imag());
           }
         }
       }

@@ -36,7 +36,8 @@ class Solved final : public Responses<Scalar> {
 
  public:
   template <GramianSolver<Real> Solver>
-  Solved(std::shared_ptr<const Solver> solver, const Problem<Real>& problem, const GramianOptions& options)
+  Solved(std::shared_ptr<const Solver> solver, const Problem<Real>& problem,
+         const GramianOptions& options)
       : Responses<Scalar>{problem.b.cols(), problem.c.rows(), options},
         quick_trace_{[solver](Index column) { return solver->trace(column); }},
         factor_{[solver](Index column) { return solver->factor(column); }},
@@ -100,7 +101,8 @@ class Solved final : public Responses<Scalar> {
     const auto trace = static_cast<double>(factor.z.squaredNorm());
     const double noise = factor.noise.sum();
     // Outputs that cancel to nothing are worth nothing, and not an error.
-    this->check_trace(column, std::max(trace, 1e-8 * factor.scale), 2 * std::sqrt(noise) * std::sqrt(trace) + noise);
+    this->check_trace(column, std::max(trace, 1e-8 * factor.scale),
+                      2 * std::sqrt(noise) * std::sqrt(trace) + noise);
     return trace;
   }
 

@@ -24,16 +24,16 @@ namespace cbsp::detail {
 ///
 /// ADI's factor Z holds the pulse's coefficients in orthonormal functions of time, which depend on
 /// the shifts alone: exp(A t) b = −Z exp(H t) g for a small system (H, g). A finite horizon
-/// therefore has the factor Z K, where K is that of (H, g), the same for all columns. For that, A is
-/// damped first and H undamped, so that A need not be stable.
+/// therefore has the factor Z K, where K is that of (H, g), the same for all columns. For that, A
+/// is damped first and H undamped, so that A need not be stable.
 template <std::floating_point Real>
 class SparseAdi {
   using Matrix = DenseMatrix<Real>;
   using Sparse = Eigen::SparseMatrix<Real>;
 
  public:
-  /// Nothing if factors of that rank do not suffice. Throws an InputError if the horizon is infinite
-  /// and A turns out not to be stable.
+  /// Nothing if factors of that rank do not suffice. Throws an InputError if the horizon is
+  /// infinite and A turns out not to be stable.
   static std::optional<SparseAdi> of(const Problem<Real>& problem, Index most_rank) {
     if (problem.endless()) {
       AdiShifts<Real> shifts{problem.a, problem.continuous, 1e-9, most_rank};
@@ -44,8 +44,9 @@ class SparseAdi {
     // The damping over the whole horizon is exp(−decay), and the rounding errors grow by as much.
     for (const double decay : {2.0, 10.0}) {
       const auto rate = static_cast<Real>(decay / problem.horizon);
-      const Sparse damped = problem.continuous ? Sparse{problem.a - rate * sparse_identity<Real>(problem.a.rows())}
-                                               : Sparse{std::exp(-rate) * problem.a};
+      const Sparse damped = problem.continuous
+                                ? Sparse{problem.a - rate * sparse_identity<Real>(problem.a.rows())}
+                                : Sparse{std::exp(-rate) * problem.a};
       AdiShifts<Real> shifts{damped, problem.continuous, 1e-13, most_rank};
       if (shifts.converged()) return SparseAdi{problem, std::move(shifts), decay};
       if (!shifts.unstable()) break;
@@ -61,17 +62,25 @@ class SparseAdi {
     if (!problem_.continuous) residual *= std::sqrt(Real(2));
     Matrix z(residual.size(), shifts_.rank());
     Index rank = 0;
-    const auto missing = [&] { return shifts_.most_energy() * static_cast<double>(residual.squaredNorm()); };
+    const auto missing = [&] {
+      return shifts_.most_energy() * static_cast<double>(residual.squaredNorm());
+    };
     const auto take = [&](Index step) {
       if (rank + 2 > z.cols()) z.conservativeResize(Eigen::NoChange, rank + 8);
-      if (step < 10 * shifts_.steps() && shifts_.take(step % shifts_.steps(), residual, z, rank)) return;
-      throw ComputationError{"the iteration for a Gramian stalls, as A is barely stable. Shorten the horizon."};
+      if (step < 10 * shifts_.steps() && shifts_.take(step % shifts_.steps(), residual, z, rank))
+        return;
+      throw ComputationError{
+          "the iteration for a Gramian stalls, as A is barely stable. Shorten the horizon."};
     };
     double spilt = 0;
     if (problem_.endless()) {
       double trace = 0;
       double energy = 0;
-      for (Index step = 0; missing() * gain_ > negligible_energy(std::max(trace, 1e-12 * gain_ * energy), problem_.epsilon) && gain_ > 0; ++step) {
+      for (Index step = 0;
+           missing() * gain_ >
+               negligible_energy(std::max(trace, 1e-12 * gain_ * energy), problem_.epsilon) &&
+           gain_ > 0;
+           ++step) {
         const Index before = rank;
         take(step);
         const Matrix added = z.middleCols(before, rank - before);
@@ -85,14 +94,18 @@ class SparseAdi {
     z.conservativeResize(Eigen::NoChange, rank);
     const Eigen::ArrayXd energies = row_energies(z);
     const Eigen::ArrayXd reached = (energies > 0).template cast<double>();
-    const double noise = (squared(shifts_.precision()) * energies.sum() + spilt) * std::exp(2 * decay_);
+    const double noise =
+        (squared(shifts_.precision()) * energies.sum() + spilt) * std::exp(2 * decay_);
     if (!problem_.endless()) z = product(z, horizon_factor_);
     return seen_through(problem_.c, z, noise / std::max(1.0, reached.sum()) * reached);
   }
 
  private:
   SparseAdi(const Problem<Real>& problem, AdiShifts<Real> shifts, double decay)
-      : problem_{problem}, shifts_{std::move(shifts)}, decay_{decay}, gain_{squared(norm_bound(problem.c))} {
+      : problem_{problem},
+        shifts_{std::move(shifts)},
+        decay_{decay},
+        gain_{squared(norm_bound(problem.c))} {
     if (!problem.endless()) horizon_factor_ = Doubling<Real>{small_system()}.factor(0).z;
   }
 
@@ -120,7 +133,8 @@ class SparseAdi {
       g = product(inverse, Matrix{std::sqrt(Real(2)) * g});
       h = std::exp(rate) * (2 * inverse - Matrix::Identity(rank, rank));
     }
-    return {h.sparseView(), Matrix{g}.sparseView(), sparse_identity<Real>(rank), problem_.continuous, problem_.horizon, 0};
+    return {h.sparseView(),      Matrix{g}.sparseView(), sparse_identity<Real>(rank),
+            problem_.continuous, problem_.horizon,       0};
   }
 
   /// (I − H)⁻¹, where Hᵀ is a Schur form.
@@ -139,7 +153,7 @@ class SparseAdi {
   Problem<Real> problem_;
   AdiShifts<Real> shifts_;
   double decay_;
-  double gain_;  ///< At least ‖C‖².
+  double gain_;            ///< At least ‖C‖².
   Matrix horizon_factor_;  ///< K
 };
 

@@ -45,7 +45,8 @@ class Triangle {
       if (i == j) {
         x = upper * over(t_(i, i) + shift);
       } else {
-        const Complex scale = over((modes_[m].value + shift) * (std::conj(modes_[m].value) + shift));
+        const Complex scale =
+            over((modes_[m].value + shift) * (std::conj(modes_[m].value) + shift));
         x = ((t_(j, j) + shift) * upper - t_(i, j) * lower) * scale;
         y = ((t_(i, i) + shift) * lower - t_(j, i) * upper) * scale;
         real[j] = y.real();
@@ -81,7 +82,8 @@ class Triangle {
                 above(n, j).dot(p.col(i).segment(tops_[n], right.first - tops_[n]));
           }
         }
-        const Small x = rest.isZero(0) ? rest : sylvester(block(left).transpose(), block(right), rest);
+        const Small x =
+            rest.isZero(0) ? rest : sylvester(block(left).transpose(), block(right), rest);
         for (Index i = 0; i < left.size; ++i) {
           for (Index j = 0; j < right.size; ++j) {
             p(left.first + i, right.first + j) = p(right.first + j, left.first + i) = x(i, j);
@@ -107,8 +109,11 @@ class Triangle {
   /// The X of M X + X N = R, through the Cayley–Hamilton theorem.
   static Small sylvester(const Small& m, const Small& n, const Small& r) {
     const auto determinant = [](const Small& x) { return x(0, 0) * x(1, 1) - x(0, 1) * x(1, 0); };
-    const auto adjugate = [](const Small& x) { return Small{{x(1, 1), -x(0, 1)}, {-x(1, 0), x(0, 0)}}; };
-    const Small k = (m.trace() + n.trace()) * m + (determinant(n) - determinant(m)) * Small::Identity();
+    const auto adjugate = [](const Small& x) {
+      return Small{{x(1, 1), -x(0, 1)}, {-x(1, 0), x(0, 0)}};
+    };
+    const Small k =
+        (m.trace() + n.trace()) * m + (determinant(n) - determinant(m)) * Small::Identity();
     const Small sum = m * r + r * adjugate(n);
     return adjugate(k) * sum / determinant(k);
   }

@@ -1,0 +1,90 @@
+#!/usr/bin/env python3
+"""Times `cbsp select` against the same selection in SciPy.
+
+speed: the public systems, over an infinite horizon in continuous time.
+large: generated heat equations, on a large grid and over a long horizon.
+"""
+
+import math
+import statistics
+from pathlib import Path
+
+from study import SHARED, Run, main, print_header, print_row, run
+
+SYSTEMS = SHARED / "systems"
+REFERENCE = SHARED / "tools" / "linear.py"
+
+
+def median_run(times: int, *command: object) -> Run:
+    runs = sorted((run(*command) for _ in range(times)), key=lambda one: one.seconds)
+    return runs[times // 2]
+
+
+def compare(cbsp: str, name: str, metric: str, *arguments: object) -> float:
+    """Prints a row, and returns how many times faster cbsp is, or 0 if its value differs."""
+    flags = [*arguments, "--epsilon", 1e-6, "--metric", metric]
+    theirs = [run(REFERENCE, *flags).document for _ in range(3)]
+    seconds: float = statistics.median(one["seconds"] for one in theirs)
+    ours = median_run(9, cbsp, "select", *flags, "--json")
+    error = abs(ours.document["value"] / theirs[0]["value"] - 1)
+    print_row(name, metric, f"{1000 * seconds:.0f}", f"{1000 * ours.seconds:.0f}",
+              f"{seconds / ours.seconds:.1f}", f"{error:.0e}")
+    return seconds / ours.seconds if error < 1e-6 else 0
+
+
+def print_titles() -> None:
+    print_header("System", "Metric", "SciPy, ms", "cbsp, ms", "Times faster", "Difference")
+
+
+def speed(cbsp: str, _: Path) -> bool:
+    print_titles()
+    ratios = {
+        metric: [compare(cbsp, name, metric, SYSTEMS / f"{name}_A.mtx",
+                         SYSTEMS / f"{name}_sites.mtx", "--continuous", "--count", count)
+                 for name, count in (("cdplayer", 5), ("heat", 5), ("grid118", 10), ("iss", 5))]
+        for metric in ("logdet", "trace")}
+    mean = math.prod(ratios["logdet"]) ** (1 / len(ratios["logdet"]))
+    print(f"\nLog det is {mean:.0f} times faster in the geometric mean.")
+    return bool(mean >= 5 and min(ratios["logdet"]) >= 2 and min(ratios["trace"]) >= 1)
+
+
+def write_matrix(path: Path, rows: int, columns: int,
+                 entries: list[tuple[int, int, float]]) -> Path:
+    lines = [f"{row + 1} {column + 1} {value}" for row, column, value in entries]
+    path.write_text("\n".join(["%%MatrixMarket matrix coordinate real general",
+                               f"{rows} {columns} {len(entries)}", *lines, ""]))
+    return path
+
+
+def heat(folder: Path, width: int, height: int, own: float, shared: float) -> tuple[Path, Path]:
+    """A grid whose cells keep `own` and pass `shared` to each neighbour, and 200 inputs."""
+    states = width * height
+    entries = [(i, i, own) for i in range(states)]
+    for i in range(states):
+        neighbours = [i + 1] * ((i + 1) % width != 0) + [i + width] * (i + width < states)
+        entries += [entry for j in neighbours for entry in ((i, j, shared), (j, i, shared))]
+    spacing = states // 200
+    inputs = [(j * spacing + j * 7 % spacing, j, 1.0) for j in range(200)]
+    return (write_matrix(folder / "a.mtx", states, states, entries),
+            write_matrix(folder / "b.mtx", states, 200, inputs))
+
+
+def large(cbsp: str, folder: Path) -> bool:
+    print_titles()
+    rod = heat(folder, 200, 1, 0.6, 0.2)
+    ratios = [compare(cbsp, "rod, 7,000 steps", metric, *rod, "--horizon", 7000, "--count", 5)
+              for metric in ("logdet", "trace")]
+    print()
+    print_header("System", "Metric", "Time, s", "Memory, MB")
+    plate = heat(folder, 100, 100, -4, 1)
+    megabytes = 0.0
+    for metric in ("logdet", "trace"):
+        ours = run(cbsp, "select", *plate, "--continuous", "--count", 10, "--epsilon", 1e-6,
+                   "--metric", metric, "--json")
+        print_row("plate, 10,000 states", metric, f"{ours.seconds:.1f}", f"{ours.megabytes:.0f}")
+        megabytes = max(megabytes, ours.megabytes)
+    return min(ratios) > 0 and megabytes < 1000
+
+
+if __name__ == "__main__":
+    main(__doc__, speed, large)
