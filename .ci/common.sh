@@ -6,6 +6,7 @@ release=$root/.build/release
 
 program_packages=(g++ cmake ninja-build pkgconf libeigen3-dev libboost-dev libcli11-dev
   nlohmann-json3-dev coinor-libclp-dev liblapack-dev libblas-dev libbz2-dev zlib1g-dev)
+python_packages=(python3-dev pybind11-dev python3-numpy)
 
 # Installs those of the Debian packages that are missing.
 install_packages() {
@@ -62,13 +63,14 @@ build() {
 }
 
 # build_release TARGET ON|OFF: the build that examples/run and tests/run share, with or without the
-# tests. Two runs at once take turns.
+# tests and the Python module. Two runs at once take turns.
 build_release() {
   mkdir -p "$root/.build"
   (
     flock 9
     configure "$release" -DCBSP_NATIVE=ON -DCBSP_WERROR="${CBSP_WERROR:-OFF}" \
-      -DCBSP_BUILD_TESTS="$2" -DCBSP_BUILD_EXAMPLES="$2"
+      -DCBSP_BUILD_TESTS="$2" -DCBSP_BUILD_EXAMPLES="$2" -DCBSP_BUILD_PYTHON="$2" \
+      -DPython_EXECUTABLE=/usr/bin/python3
     build "$release" "$1"
   ) 9>"$root/.build/lock"
 }

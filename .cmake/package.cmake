@@ -19,6 +19,7 @@ install(FILES README.md TYPE DOC OPTIONAL)
 install(DIRECTORY docs TYPE DOC)
 if(TARGET cbsp_program)
   install(TARGETS cbsp_program OPTIONAL)
+  install(DIRECTORY ${PROJECT_BINARY_DIR}/notices TYPE DOC)
 endif()
 
 if(PROJECT_IS_TOP_LEVEL)

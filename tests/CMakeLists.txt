@@ -56,6 +56,14 @@ if(CBSP_BUILD_EXAMPLES)
   set_tests_properties(example_demand_weighted PROPERTIES PASS_REGULAR_EXPRESSION "^Works\nTower\nHilltop\n")
 endif()
 
+if(CBSP_BUILD_PYTHON)
+  find_package(Python REQUIRED COMPONENTS Interpreter)
+  add_test(NAME python COMMAND Python::Interpreter -B -m pytest -q -p no:cacheprovider
+                               ${CMAKE_CURRENT_SOURCE_DIR}/python)
+  set_tests_properties(python PROPERTIES ENVIRONMENT
+                       "PYTHONPATH=${PROJECT_BINARY_DIR}/python;CBSP_PROGRAM=${PROJECT_BINARY_DIR}/cbsp")
+endif()
+
 # Scripts that use the library as others would, and so run the compiler.
 function(add_script_test name)
   add_test(NAME ${name} COMMAND bash ${ARGN} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})

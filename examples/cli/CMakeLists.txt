@@ -1,28 +1,43 @@
 find_package(CLI11 REQUIRED)
 find_package(nlohmann_json 3.11 REQUIRED)
 
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
-
-# A unity build takes one batch for each of two cores, since each batch parses the libraries anew.
-list(LENGTH sources count)
-math(EXPR half "(${count} + 1) / 2")
-set(CMAKE_UNITY_BUILD_BATCH_SIZE ${half})
-
 # The report's style sheet and script are compiled in, so the program needs no files beside it.
 file(READ report/report.css style_sheet)
 file(READ report/map.js map_script)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS report/report.css report/map.js)
 configure_file(report/assets.cpp.in assets.cpp @ONLY)
-set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/assets.cpp
-                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
-add_executable(cbsp_program ${sources} ${CMAKE_CURRENT_BINARY_DIR}/assets.cpp)
+# The commands are the program's and the Python module's. A unity build makes each group one file,
+# and the groups keep two cores busy.
+set(water place/engine.cpp place/problem.cpp network_input.cpp chlorine.cpp dose/command.cpp
+          replay_check.cpp residuals.cpp)
+set(linear linear/selection.cpp linear/drivers.cpp document.cpp hydraulics_json.cpp report/layout.cpp)
+file(GLOB_RECURSE front CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cpp)
+list(REMOVE_ITEM front main.cpp ${water} ${linear})
+list(APPEND front ${CMAKE_CURRENT_BINARY_DIR}/assets.cpp)
+
+add_library(cbsp_commands INTERFACE)
+target_include_directories(cbsp_commands INTERFACE .)
+target_link_libraries(cbsp_commands INTERFACE cbsp_own cbsp_native nlohmann_json::nlohmann_json)
+target_compile_definitions(cbsp_commands INTERFACE CBSP_VERSION="${PROJECT_VERSION}"
+                                                   $<$<TARGET_EXISTS:cbsp::dosing>:CBSP_HAS_DOSING>)
+# Of two copies of an inline function the linker keeps the first, so the optimised groups lead.
+foreach(group IN ITEMS water linear front)
+  add_library(cbsp_${group} OBJECT ${${group}})
+  set_target_properties(cbsp_${group} PROPERTIES UNITY_BUILD_BATCH_SIZE 0
+                        POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
+  target_link_libraries(cbsp_${group} PRIVATE cbsp_commands CLI11::CLI11
+                                              $<TARGET_NAME_IF_EXISTS:cbsp::dosing>)
+  list(APPEND objects $<TARGET_OBJECTS:cbsp_${group}>)
+endforeach()
+set(cbsp_command_objects ${objects} PARENT_SCOPE)
+# Flags, text and reports take no time to run, and half as long to compile like this.
+target_compile_options(cbsp_front PRIVATE $<$<AND:$<CONFIG:Release>,$<CXX_COMPILER_ID:GNU,Clang>>:-O1>)
+
+add_executable(cbsp_program main.cpp ${objects})
 set_target_properties(cbsp_program PROPERTIES OUTPUT_NAME cbsp
                                               RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
-target_include_directories(cbsp_program PRIVATE .)
-target_link_libraries(cbsp_program PRIVATE cbsp_own cbsp_native CLI11::CLI11
-                                           nlohmann_json::nlohmann_json)
-target_compile_definitions(cbsp_program PRIVATE CBSP_VERSION="${PROJECT_VERSION}")
+target_link_libraries(cbsp_program PRIVATE cbsp_commands)
 if(TARGET cbsp::dosing)
   # The shared Clp loads the system's BLAS. If that is OpenBLAS, every command starts with a
   # spinning thread, and hangs under a tight memory limit. So static libraries come first.
@@ -39,5 +54,4 @@ if(TARGET cbsp::dosing)
     target_link_libraries(cbsp_program PRIVATE ${static_clp} $<$<CXX_COMPILER_ID:GNU,Clang>:-Wl,--as-needed>)
   endif()
   target_link_libraries(cbsp_program PRIVATE cbsp::dosing)
-  target_compile_definitions(cbsp_program PRIVATE CBSP_HAS_DOSING)
 endif()

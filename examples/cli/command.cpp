@@ -8,6 +8,8 @@
 
 #include <CLI/CLI.hpp>
 
+#include <algorithm>
+#include <cctype>
 #include <iostream>
 #include <new>
 #include <utility>
@@ -73,7 +75,71 @@ int fail(int status, const std::string& cause) {
   return status;
 }
 
+/// The fewest letters to add, drop or change, where swapping two neighbours counts as one.
+std::size_t edit_distance(const std::string& a, const std::string& b) {
+  std::vector<std::vector<std::size_t>> cost(a.size() + 1, std::vector<std::size_t>(b.size() + 1));
+  for (std::size_t i = 0; i <= a.size(); ++i) {
+    for (std::size_t j = 0; j <= b.size(); ++j) {
+      cost[i][j] = i + j;
+      if (i == 0 || j == 0) continue;
+      const bool same = std::tolower(static_cast<unsigned char>(a[i - 1])) == b[j - 1];
+      cost[i][j] =
+          std::min({cost[i - 1][j] + 1, cost[i][j - 1] + 1, cost[i - 1][j - 1] + (same ? 0 : 1)});
+      if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1]) {
+        cost[i][j] = std::min(cost[i][j], cost[i - 2][j - 2] + 1);
+      }
+    }
+  }
+  return cost[a.size()][b.size()];
+}
+
+/// " Did you mean …?", if one of the names is near enough.
+std::string nearest(const std::string& word, const std::vector<std::string>& names) {
+  const auto distance = [&](const std::string& name) {
+    return word.size() > 2 && name.starts_with(word) ? 1 : edit_distance(word.substr(0, 64), name);
+  };
+  const auto best = std::ranges::min_element(names, {}, distance);
+  if (best == names.end() || distance(*best) > std::max<std::size_t>(2, best->size() / 3))
+    return "";
+  return " Did you mean " + *best + '?';
+}
+
+/// Names the first word that nothing has taken, since that is likely the cause of any other error.
+std::string explain(const CLI::App& app, const CLI::ParseError& error) {
+  const std::vector<CLI::App*> chosen = app.get_subcommands();
+  std::vector<std::string> extra = app.remaining(true);
+  std::erase(extra, "--");
+  if (extra.empty()) return error.what();
+  const std::string word =
+      extra[0].substr(0, extra[0].starts_with("--") ? extra[0].find('=') : std::string::npos);
+  std::vector<std::string> names;
+  if (chosen.empty()) {
+    for (const CLI::App* command : app.get_subcommands({})) names.push_back(command->get_name());
+    return detail::message('"', word, "\" is no command.", nearest(word, names),
+                           "\nThe commands are: ", join(names), '.');
+  }
+  if (!word.starts_with('-'))
+    return detail::message("the argument \"", word, "\" was not expected.");
+  for (const CLI::Option* option : std::as_const(*chosen[0]).get_options()) {
+    if (option->nonpositional()) names.push_back(option->get_name());
+  }
+  return detail::message("the flag ", word, " was not expected.", nearest(word, names));
+}
+
 }  // namespace
+
+void run_command(std::vector<std::string> words, const std::function<void(Command)>& declare) {
+  CLI::App app;
+  app.set_help_flag();
+  app.require_subcommand(1);
+  declare(Command{&app});
+  std::ranges::reverse(words);
+  try {
+    app.parse(words);
+  } catch (const CLI::ParseError& error) {
+    detail::reject(explain(app, error));
+  }
+}
 
 int run_program(int argc, char** argv, const std::function<void(Command)>& declare) {
   CLI::App app{
@@ -97,7 +163,7 @@ int run_program(int argc, char** argv, const std::function<void(Command)>& decla
   } catch (const CLI::ParseError& error) {
     const auto chosen = app.get_subcommands();
     const std::string name = chosen.empty() ? "" : chosen.front()->get_name() + " ";
-    return fail(bad_input, detail::message(error.what(), "\nSee `cbsp ", name, "--help`."));
+    return fail(bad_input, detail::message(explain(app, error), "\nSee `cbsp ", name, "--help`."));
   } catch (const InputError& error) {
     return fail(bad_input, error.what());
   } catch (const std::bad_alloc&) {

@@ -59,4 +59,7 @@ class Command {
 /// Reads the command line, runs the chosen action, reports any error and gives the exit status.
 int run_program(int argc, char** argv, const std::function<void(Command)>& declare);
 
+/// The same for an embedded caller, with the words after the program's name. Errors are thrown.
+void run_command(std::vector<std::string> words, const std::function<void(Command)>& declare);
+
 }  // namespace cbsp::cli

@@ -2,9 +2,12 @@
 
 #include "command.hpp"
 
-/// Each of these declares one subcommand, and lives in a file or folder of its name.
 namespace cbsp::cli {
 
+/// Declares all subcommands, in the order of --help.
+void add_commands(Command program);
+
+/// Each of these declares one, and lives in a file or folder of its name.
 void add_plan_command(Command program);
 void add_place_command(Command program);
 void add_backup_command(Command program);

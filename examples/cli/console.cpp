@@ -1,5 +1,7 @@
 #include "console.hpp"
 
+#include "caller.hpp"
+
 #include <unistd.h>
 
 #include <algorithm>
@@ -10,11 +12,6 @@ namespace cbsp::cli {
 namespace {
 
 constexpr std::string_view clear_line = "\r\x1b[K";
-
-std::vector<std::string>& warning_log() {
-  static std::vector<std::string> log;
-  return log;
-}
 
 }  // namespace
 
@@ -35,16 +32,16 @@ std::string printable(std::string_view text) {
 void print_error(std::string_view cause) { std::cerr << printable(cause) << '\n'; }
 
 void warn(const std::string& warning) {
-  if (std::ranges::find(warning_log(), warning) != warning_log().end()) return;
-  warning_log().push_back(warning);
-  std::cerr << "warning: " << printable(warning) << '\n';
+  if (std::ranges::find(caller().warnings, warning) != caller().warnings.end()) return;
+  caller().warnings.push_back(warning);
+  if (!caller().embedded) std::cerr << "warning: " << printable(warning) << '\n';
 }
 
 void warn(const std::vector<std::string>& warnings) {
   for (const std::string& warning : warnings) warn(warning);
 }
 
-const std::vector<std::string>& warnings_given() { return warning_log(); }
+const std::vector<std::string>& warnings_given() { return caller().warnings; }
 
 ProgressBar::ProgressBar(std::string job)
     : job_{std::move(job)},
@@ -56,7 +53,10 @@ ProgressBar::~ProgressBar() {
 }
 
 Progress ProgressBar::callback() {
-  return [this](double share) { show(std::clamp(share, 0.0, 1.0)); };
+  return [this, &owner = caller()](double share) {
+    owner.check();
+    if (!owner.embedded) show(std::clamp(share, 0.0, 1.0));
+  };
 }
 
 void ProgressBar::show(double share) {

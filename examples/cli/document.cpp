@@ -1,5 +1,6 @@
 #include "document.hpp"
 
+#include "caller.hpp"
 #include "console.hpp"
 
 #include <iostream>
@@ -15,7 +16,12 @@ Json new_document(const std::string& command, Json settings) {
 }
 
 void print(const Json& document) {
-  std::cout << document.dump(-1, ' ', false, Json::error_handler_t::replace) << '\n';
+  std::string text = document.dump(-1, ' ', false, Json::error_handler_t::replace);
+  if (caller().embedded) {
+    caller().document = std::move(text);
+  } else {
+    std::cout << text << '\n';
+  }
 }
 
 }  // namespace cbsp::cli

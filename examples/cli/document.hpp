@@ -25,7 +25,8 @@ Json or_null(const std::optional<T>& value) {
 /// What every document starts with: `format`, `command`, `settings` and the `warnings` so far.
 Json new_document(const std::string& command, Json settings);
 
-/// Prints the document to standard output. Bytes that are no UTF-8 become U+FFFD.
+/// Prints the document to standard output, or leaves it with an embedded caller. Bytes that are no
+/// UTF-8 become U+FFFD.
 void print(const Json& document);
 
 }  // namespace cbsp::cli

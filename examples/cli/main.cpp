@@ -24,18 +24,5 @@ void keep_freed_memory() {
 int main(int argc, char** argv) {
   using namespace cbsp::cli;
   keep_freed_memory();
-  return run_program(argc, argv, [](Command program) {
-    // In the order of --help.
-    add_plan_command(program);
-    add_place_command(program);
-    add_backup_command(program);
-    add_compare_command(program);
-    add_sensitivity_command(program);
-    add_weigh_command(program);
-    add_hydraulics_command(program);
-    add_chlorine_command(program);
-    add_dose_command(program);
-    add_select_command(program);
-    add_drivers_command(program);
-  });
+  return run_program(argc, argv, add_commands);
 }

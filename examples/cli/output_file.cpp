@@ -1,9 +1,12 @@
 #include "output_file.hpp"
 
+#include "caller.hpp"
+
 #include <cbsp/detail/message.hpp>
 
 #include <unistd.h>
 
+#include <atomic>
 #include <cerrno>
 #include <csignal>
 #include <fstream>
@@ -39,7 +42,8 @@ fs::path link_target(const fs::path& path) {
 }
 
 fs::path draft_of(const fs::path& target) {
-  return target.parent_path() / detail::message(".cbsp-", getpid(), ".part");
+  static std::atomic<unsigned> drafts = 0;  // Python may run several commands at once.
+  return target.parent_path() / detail::message(".cbsp-", getpid(), '-', drafts++, ".part");
 }
 
 [[noreturn]] void cannot_write(const fs::path& path, const std::string& cause) {
@@ -72,6 +76,7 @@ void check_output(const fs::path& path, const std::vector<fs::path>& inputs) {
 }
 
 void write_output(const fs::path& path, std::string_view bytes) {
+  caller().check();
   const SignalsHeld held;
   const fs::path target = link_target(path);
   const fs::path draft = draft_of(target);

@@ -135,7 +135,8 @@ void run_dose(const DoseFlags& flags) {
     detail::reject("--write-inp takes one placement: give one --at");
   check_exports(flags.exports, dose_table_names, dose_inputs(flags), {flags.write_inp});
   const std::string inp = water::read_bytes(flags.network);
-  const DoseStudy study = study_doses(flags, inp, planner);
+  const auto shared = std::make_shared<const DoseStudy>(study_doses(flags, inp, planner));
+  const DoseStudy& study = *shared;
   if (!flags.write_inp.empty()) {
     write_output(flags.write_inp,
                  water::dosed_inp(inp, study.placements.front().plan.schedule,
@@ -147,7 +148,7 @@ void run_dose(const DoseFlags& flags) {
     print_dose_summary(study);
     if (!flags.write_inp.empty()) std::cout << "\nWrote " << printable(flags.write_inp) << ".\n";
   }
-  export_doses(flags.exports, study, flags.json);
+  export_doses(flags.exports, shared, flags.json);
 }
 
 void add_control_flags(Command command, DoseFlags& flags) {

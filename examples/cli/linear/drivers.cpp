@@ -1,10 +1,10 @@
 #include "commands.hpp"
 #include "console.hpp"
 #include "document.hpp"
+#include "linear/matrix_input.hpp"
 #include "values.hpp"
 
 #include <cbsp/driver_nodes.hpp>
-#include <cbsp/matrix_file.hpp>
 
 #include <iostream>
 #include <memory>
@@ -28,7 +28,7 @@ void print_states(const std::vector<Index>& states) {
 }
 
 void run_drivers(const DriversFlags& flags) {
-  const DriverNodes drivers = driver_nodes(read_matrix(flags.a));
+  const DriverNodes drivers = driver_nodes(load_matrix(flags.a));
   if (flags.json) {
     Json document = new_document("drivers", {{"a", flags.a}});
     document["count"] = drivers.states.size();

@@ -1,12 +1,12 @@
 #include "linear/selection.hpp"
 
 #include "console.hpp"
+#include "linear/matrix_input.hpp"
 
 #include <cbsp/detail/message.hpp>
 #include <cbsp/fewest_items.hpp>
 #include <cbsp/gramian.hpp>
 #include <cbsp/greedy.hpp>
-#include <cbsp/matrix_file.hpp>
 
 #include <Eigen/SparseCore>
 
@@ -61,14 +61,14 @@ void pick(const EnergyGramian<>& metric, const SelectRequest& request, SearchOpt
 
 SelectRun select_inputs(const SelectRequest& request) {
   Matrices given;
-  given.a = read_matrix(request.a);
+  given.a = load_matrix(request.a);
   if (request.b.empty()) {
     given.b.resize(given.a.rows(), given.a.rows());
     given.b.setIdentity();
   } else {
-    given.b = read_matrix(request.b);
+    given.b = load_matrix(request.b);
   }
-  if (!request.outputs.empty()) given.outputs = read_matrix(request.outputs);
+  if (!request.outputs.empty()) given.outputs = load_matrix(request.outputs);
 
   SelectRun run;
   run.states = given.a.rows();

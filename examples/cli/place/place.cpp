@@ -58,7 +58,9 @@ void find_stations(PlaceRun& run) {
 }
 
 void run_place(const PlaceRequest& request) {
-  PlaceRun run{read_problem(request.problem)};
+  const auto shared = std::make_shared<PlaceRun>();
+  PlaceRun& run = *shared;
+  run.problem = read_problem(request.problem);
   run.districts = read_districts(request.districts, run.problem.network());
   if (auto& count = run.problem.options.stations; !count) count = stations_of(run.districts);
   add_limits(run.problem, request.problem);
@@ -74,7 +76,7 @@ void run_place(const PlaceRequest& request) {
   } else {
     print_place_summary(run);
   }
-  export_placement(request.exports, run, request.problem);
+  export_placement(request.exports, shared, request.problem);
 }
 
 }  // namespace

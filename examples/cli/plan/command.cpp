@@ -131,7 +131,9 @@ Json plan_settings(const PlanRun& run, const PlanRequest& request) {
 }
 
 void run_plan(const PlanRequest& request) {
-  PlanRun run{read_problem(request.problem)};
+  const auto shared = std::make_shared<PlanRun>();
+  PlanRun& run = *shared;
+  run.problem = read_problem(request.problem);
   read_limits(run.problem, request.problem);
   run.options = plan_options(request, run.problem);
   std::vector<std::filesystem::path> inputs = input_files(run.problem, request.problem);
@@ -166,7 +168,7 @@ void run_plan(const PlanRequest& request) {
   }
   for (const std::filesystem::path& file : files)
     announce("the network with its doses to " + file.string(), json);
-  export_plan(request.exports, run, json);
+  export_plan(request.exports, shared, json);
 }
 
 void add_goal_flags(Command command, PlanRequest& request) {

@@ -1,3 +1,4 @@
+#include "caller.hpp"
 #include "report/chart.hpp"
 #include "report/dose_report.hpp"
 #include "report/reports.hpp"
@@ -59,20 +60,22 @@ std::vector<StationFeature> dose_features(const DoseStudy& study) {
 
 }  // namespace
 
-void export_doses(const Exports& exports, const DoseStudy& study, bool json) {
+void export_doses(const Exports& exports, std::shared_ptr<const DoseStudy> study, bool json) {
+  caller().report = [study] { return report::dose_report(*study); };
   if (!exports.any()) return;
   if (!json) std::cout << '\n';
   if (!exports.csv.empty()) {
     export_tables(exports,
-                  {{"placements", placements_table(study)},
-                   {"stations", stacked(study, doses_table)},
-                   {"schedule", stacked(study, schedule_table)},
-                   {"nodes", stacked(study, dosed_nodes_table)},
-                   {"out_of_band", stacked(study, out_of_band_table)}},
+                  {{"placements", placements_table(*study)},
+                   {"stations", stacked(*study, doses_table)},
+                   {"schedule", stacked(*study, schedule_table)},
+                   {"nodes", stacked(*study, dosed_nodes_table)},
+                   {"out_of_band", stacked(*study, out_of_band_table)}},
                   json);
   }
-  if (!exports.geojson.empty()) export_stations(exports, study.network, dose_features(study), json);
-  if (!exports.report.empty()) export_report(exports, report::dose_report(study), json);
+  if (!exports.geojson.empty())
+    export_stations(exports, study->network, dose_features(*study), json);
+  if (!exports.report.empty()) export_report(exports, report::dose_report(*study), json);
 }
 
 }  // namespace cbsp::cli

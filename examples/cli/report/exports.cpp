@@ -1,5 +1,6 @@
 #include "report/exports.hpp"
 
+#include "caller.hpp"
 #include "console.hpp"
 #include "output_file.hpp"
 #include "values.hpp"
@@ -8,6 +9,7 @@
 #include <cbsp/water/text_file.hpp>
 
 #include <algorithm>
+#include <cmath>
 #include <iostream>
 #include <set>
 #include <system_error>
@@ -54,10 +56,20 @@ fs::path csv_folder(const Exports& exports) {
   return folder.has_filename() ? folder : folder.parent_path();
 }
 
+Index parse_epsg(const std::string& text) {
+  const std::string_view code =
+      std::string_view{text}.substr(std::min<std::size_t>(5, text.size()));
+  if ((!text.starts_with("EPSG:") && !text.starts_with("epsg:")) || code.empty() ||
+      code.find_first_not_of("0123456789") != std::string_view::npos) {
+    detail::reject('"', text, "\" is no coordinate system. Write it like EPSG:32633.");
+  }
+  return parse_count(code);
+}
+
 }  // namespace
 
 void announce(const std::string& what, bool json) {
-  (json ? std::cerr : std::cout) << "Wrote " << printable(what) << '\n';
+  if (!caller().embedded) (json ? std::cerr : std::cout) << "Wrote " << printable(what) << '\n';
 }
 
 void add_csv_flag(Command command, Exports& exports) {
@@ -68,9 +80,14 @@ void add_export_flags(Command command, Exports& exports) {
   command.text("--report", "FILE.html", exports.report, "One page with maps and charts")
       .group(outputs_heading);
   add_csv_flag(command, exports);
+  const Flag geojson = command
+                           .text("--geojson", "FILE", exports.geojson,
+                                 "The stations for GIS, in the network file's own coordinates")
+                           .group(outputs_heading);
   command
-      .text("--geojson", "FILE", exports.geojson,
-            "The stations for GIS, in the network file's own coordinates")
+      .option("--crs", "EPSG:CODE", "The system that these coordinates are in, such as EPSG:32633",
+              [&exports](const std::string& text) { exports.epsg = parse_epsg(text); })
+      .needs(geojson)
       .group(outputs_heading);
 }
 
@@ -129,15 +146,31 @@ void export_stations(const Exports& exports, const water::Network& network,
     Json geometry;
     if (node.position) {
       geometry = {{"type", "Point"}, {"coordinates", {node.position->x, node.position->y}}};
+      if (exports.epsg == 4326 &&
+          (std::abs(node.position->x) > 180 || std::abs(node.position->y) > 90)) {
+        warn(
+            "EPSG:4326 is longitude and latitude, and the network's coordinates are out of their "
+            "range. "
+            "Give --crs the projected system that they are in.");
+      }
     } else {
       warn("station " + node.id + " has no coordinates, so its GeoJSON feature has no geometry");
     }
     features.push_back({{"type", "Feature"}, {"geometry", geometry}, {"properties", properties}});
   }
   const std::string note =
-      "The coordinates are the network file's own, in a system that it does not name. Set that "
-      "system in your GIS.";
-  const Json collection{{"type", "FeatureCollection"}, {"note", note}, {"features", features}};
+      exports.epsg
+          ? detail::message(
+                "The coordinates are the network file's own, labelled as EPSG:", *exports.epsg, '.')
+          : "The coordinates are the network file's own, in a system that it does not name. Name "
+            "it "
+            "with --crs, or set that system in your GIS.";
+  Json collection{{"type", "FeatureCollection"}, {"note", note}};
+  if (exports.epsg) {
+    const std::string urn = detail::message("urn:ogc:def:crs:EPSG::", *exports.epsg);
+    collection["crs"] = {{"type", "name"}, {"properties", {{"name", urn}}}};
+  }
+  collection["features"] = std::move(features);
   write_output(exports.geojson,
                collection.dump(1, ' ', false, Json::error_handler_t::replace) + '\n');
   announce("the stations to " + exports.geojson + '\n' + note, json);

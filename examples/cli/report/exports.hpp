@@ -8,6 +8,7 @@
 #include <cbsp/water/network.hpp>
 
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -18,12 +19,13 @@ struct Exports {
   std::string report{};
   std::string csv{};
   std::string geojson{};
+  std::optional<Index> epsg{};  ///< The code of the coordinate system that the GeoJSON names.
 
   bool any() const { return !report.empty() || !csv.empty() || !geojson.empty(); }
 };
 
 void add_csv_flag(Command command, Exports& exports);
-/// Declares --report, --csv and --geojson.
+/// Declares --report, --csv, --geojson and --crs.
 void add_export_flags(Command command, Exports& exports);
 
 /// Throws an InputError if a file cannot be written, is an input, or is named twice.

@@ -1,3 +1,4 @@
+#include "caller.hpp"
 #include "place/results.hpp"
 #include "report/place_report.hpp"
 #include "report/reports.hpp"
@@ -71,15 +72,20 @@ std::vector<Index> report::all_stations(const PlaceRun& run) {
   return stations;
 }
 
-void export_placement(const Exports& exports, const PlaceRun& run, const ProblemFlags& flags) {
+void export_placement(const Exports& exports, std::shared_ptr<const PlaceRun> run,
+                      const ProblemFlags& flags) {
+  caller().report = [run, flags] {
+    return report::place_report(*run, flags,
+                                water::reach(run->problem.scenarios, report::all_stations(*run)));
+  };
   if (!exports.any()) return;
-  std::cout << (flags.json ? "" : "\n") << std::flush;
-  const auto reach = water::reach(run.problem.scenarios, report::all_stations(run));
-  if (!exports.csv.empty()) export_tables(exports, place_tables(run, reach), flags.json);
+  if (!caller().embedded) std::cout << (flags.json ? "" : "\n") << std::flush;
+  const auto reach = water::reach(run->problem.scenarios, report::all_stations(*run));
+  if (!exports.csv.empty()) export_tables(exports, place_tables(*run, reach), flags.json);
   if (!exports.geojson.empty())
-    export_stations(exports, run.problem.network(), place_features(run), flags.json);
+    export_stations(exports, run->problem.network(), place_features(*run), flags.json);
   if (!exports.report.empty())
-    export_report(exports, report::place_report(run, flags, reach), flags.json);
+    export_report(exports, report::place_report(*run, flags, reach), flags.json);
 }
 
 }  // namespace cbsp::cli

@@ -1,3 +1,4 @@
+#include "caller.hpp"
 #include "plan/plan_run.hpp"
 #include "report/plan_report.hpp"
 #include "report/reports.hpp"
@@ -44,10 +45,11 @@ std::vector<StationFeature> plan_features(const PlanRun& run) {
 
 }  // namespace
 
-void export_plan(const Exports& exports, const PlanRun& run, bool json) {
-  if (!exports.csv.empty()) export_tables(exports, plan_tables(run), json);
-  if (!exports.geojson.empty()) export_stations(exports, run.network(), plan_features(run), json);
-  if (!exports.report.empty()) export_report(exports, report::plan_report(run), json);
+void export_plan(const Exports& exports, std::shared_ptr<const PlanRun> run, bool json) {
+  caller().report = [run] { return report::plan_report(*run); };
+  if (!exports.csv.empty()) export_tables(exports, plan_tables(*run), json);
+  if (!exports.geojson.empty()) export_stations(exports, run->network(), plan_features(*run), json);
+  if (!exports.report.empty()) export_report(exports, report::plan_report(*run), json);
 }
 
 }  // namespace cbsp::cli

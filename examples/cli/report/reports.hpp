@@ -2,6 +2,7 @@
 
 #include "report/exports.hpp"
 
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -20,9 +21,10 @@ inline const std::vector<std::string> dose_table_names{"placements", "stations",
 inline const std::vector<std::string> plan_table_names{"settings", "curve", "methods", "nodes",
                                                        "out_of_band"};
 
-/// Each writes the files that were asked for.
-void export_placement(const Exports& exports, const PlaceRun& run, const ProblemFlags& flags);
-void export_plan(const Exports& exports, const PlanRun& run, bool json);
-void export_doses(const Exports& exports, const DoseStudy& study, bool json);
+/// Each writes the files that were asked for, and lets the caller make the report later.
+void export_placement(const Exports& exports, std::shared_ptr<const PlaceRun> run,
+                      const ProblemFlags& flags);
+void export_plan(const Exports& exports, std::shared_ptr<const PlanRun> run, bool json);
+void export_doses(const Exports& exports, std::shared_ptr<const DoseStudy> study, bool json);
 
 }  // namespace cbsp::cli

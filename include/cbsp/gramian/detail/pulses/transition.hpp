@@ -24,11 +24,12 @@ struct FullMatrix {
   std::function<void(const DenseMatrix<Scalar>&, DenseMatrix<Scalar>&)> step{};
   Scalar growth = 0;  ///< See `step_growth`.
 
-  static FullMatrix of(DenseMatrix<Scalar> a) {
+  static FullMatrix of(const DenseMatrix<Scalar>& a) {
     const Scalar norm =
         std::min(a.cwiseAbs().colwise().sum().maxCoeff(), a.cwiseAbs().rowwise().sum().maxCoeff());
-    return {[a = std::move(a)](const DenseMatrix<Scalar>& x, DenseMatrix<Scalar>& next) {
-              next.leftCols(a.rows()).noalias() = x.leftCols(a.rows()) * a.transpose();
+    return {[turned = DenseMatrix<Scalar>{a.transpose()}](const DenseMatrix<Scalar>& x,
+                                                          DenseMatrix<Scalar>& next) {
+              next.leftCols(turned.rows()).noalias() = x.leftCols(turned.rows()) * turned;
             },
             norm};
   }

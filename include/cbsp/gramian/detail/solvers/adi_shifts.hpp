@@ -4,7 +4,7 @@
 #include <cbsp/gramian/detail/accuracy.hpp>
 #include <cbsp/gramian/detail/solvers/adi_step.hpp>
 #include <cbsp/gramian/detail/solvers/problem.hpp>
-#include <cbsp/gramian/detail/solvers/schur_form.hpp>
+#include <cbsp/gramian/detail/solvers/real_schur.hpp>
 #include <cbsp/gramian/detail/solvers/shifted_solver.hpp>
 
 #include <Eigen/Core>
@@ -38,7 +38,7 @@ class RitzSpace {
   }
 
   std::vector<Mode<Real>> modes(const Eigen::SparseMatrix<Real>& a) const {
-    return modes_of(real_schur(product(transposed(basis_), product(a, basis_))).first);
+    return modes_of(real_schur(product(transposed(basis_), product(a, basis_))).t);
   }
 
  private:
@@ -59,9 +59,9 @@ class AdiShifts {
   AdiShifts(const Sparse& a, bool continuous, double goal, Index most_rank)
       : continuous_{continuous},
         e_{sparse_identity<Real>(a.rows())},
-        f_{continuous ? a : Sparse{a - e_}},
+        f_{continuous ? a : sparse_sum(a, -1, e_)},
         size_{norm_bound(f_)} {
-    if (!continuous) e_ = a + e_;
+    if (!continuous) e_ = sparse_sum(a, 1, e_);
     choose(a, goal, most_rank);
   }
 
@@ -87,9 +87,8 @@ class AdiShifts {
     Vector imaginary;
     if (!steps_[step]->solve(residual, real, imaginary)) return false;
     const Real gain = adi_columns(shift(step), real, imaginary);
-    real *= gain;
-    residual += e_ * real;
-    z.col(rank++) = real / gain;
+    residual += gain * product<Real>(e_, real);
+    z.col(rank++) = real;
     if (shift(step).imag() != 0) z.col(rank++) = imaginary;
     return true;
   }

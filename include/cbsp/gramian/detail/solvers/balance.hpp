@@ -15,7 +15,7 @@ namespace cbsp::detail {
 template <std::floating_point Real>
 void balance(Problem<Real>& problem) {
   using Sparse = Eigen::SparseMatrix<Real>;
-  const Sparse turned = problem.a.transpose();
+  const Sparse turned = transposed(problem.a);
   std::vector<Real> units(turned.rows(), 1);
   bool changed = true;
   for (int sweep = 0; changed && sweep < 32; ++sweep) {

@@ -28,7 +28,7 @@ class Doubling {
 
  public:
   explicit Doubling(const Problem<Real>& problem) : problem_{problem} {
-    const Matrix q = product(Sparse{problem.c.transpose()}, Matrix{problem.c});
+    const Matrix q = product(transposed(problem.c), Matrix{problem.c});
     if (problem.continuous) {
       plan_time(q);
     } else {
@@ -92,7 +92,7 @@ class Doubling {
 
   /// Φ(t) and P(t) go from t = 1 through the binary digits of the horizon.
   void plan_steps(const Matrix& q) {
-    const Sparse turned = problem_.a.transpose();
+    const Sparse turned = transposed(problem_.a);
     const auto steps = static_cast<std::uint64_t>(problem_.horizon);
     Power<Real> phi{Matrix{problem_.a}};
     adjoint_ = q;
@@ -113,7 +113,8 @@ class Doubling {
     const double span = 2 * norm_bound(problem_.a) * problem_.horizon;
     const int doublings = span > 1 ? std::ilogb(std::min(span, 1e300)) + 1 : 0;
     interval_ = std::ldexp(static_cast<Real>(problem_.horizon), -doublings);
-    const Sparse turned = interval_ * problem_.a.transpose();
+    Sparse turned = transposed(problem_.a);
+    turned *= interval_;
     Matrix series = Matrix::Identity(q.rows(), q.rows());
     adjoint_ = q;
     for (int k = terms; k >= 1; --k) {

@@ -14,6 +14,7 @@
 #include <concepts>
 #include <optional>
 #include <string>
+#include <type_traits>
 
 /// A *solver* finds the Gramian of one column of B at a time, without following its pulse.
 namespace cbsp::detail {
@@ -39,7 +40,8 @@ struct Factor {
   double scale = 0;        ///< About the trace that it would have if nothing cancelled in C Z.
 };
 
-/// Eigen compiles a product anew for each kind of operand, so all large ones go through these.
+/// Eigen compiles a product anew for each kind of operand, which takes seconds, so all large
+/// ones go through these. The same holds for sparse sums and transposes.
 template <std::floating_point Real>
 DenseMatrix<Real> product(const DenseMatrix<Real>& a, const DenseMatrix<Real>& b) {
   return a * b;
@@ -54,6 +56,20 @@ DenseMatrix<Real> product(const Eigen::SparseMatrix<Real>& a, const DenseMatrix<
 template <std::floating_point Real>
 DenseMatrix<Real> transposed(const DenseMatrix<Real>& a) {
   return a.transpose();
+}
+
+template <std::floating_point Real>
+Eigen::SparseMatrix<Real> transposed(const Eigen::SparseMatrix<Real>& a) {
+  return a.transpose();
+}
+
+/// A + factor · B.
+template <std::floating_point Real>
+Eigen::SparseMatrix<Real> sparse_sum(const Eigen::SparseMatrix<Real>& a,
+                                     std::type_identity_t<Real> factor,
+                                     Eigen::SparseMatrix<Real> b) {
+  b *= factor;
+  return a + b;
 }
 
 template <std::floating_point Real>

@@ -2,57 +2,17 @@
 
 #include <cbsp/detail/structure/graph_search.hpp>
 #include <cbsp/detail/structure/pattern.hpp>
-#include <cbsp/error.hpp>
 #include <cbsp/gramian/detail/solvers/problem.hpp>
+#include <cbsp/gramian/detail/solvers/real_schur.hpp>
 
 #include <Eigen/Core>
-#include <Eigen/Eigenvalues>
 #include <Eigen/SparseCore>
 
-#include <cmath>
-#include <complex>
 #include <concepts>
 #include <span>
-#include <utility>
 #include <vector>
 
 namespace cbsp::detail {
-
-/// An eigenvalue, or a complex pair: a block of one or two rows on the diagonal of a Schur form.
-template <std::floating_point Real>
-struct Mode {
-  Index first = 0;
-  Index size = 1;
-  std::complex<Real> value{};  ///< Of a pair, the one above the real axis.
-
-  Index end() const { return first + size; }
-};
-
-template <std::floating_point Real>
-std::vector<Mode<Real>> modes_of(const DenseMatrix<Real>& t) {
-  std::vector<Mode<Real>> modes;
-  for (Index i = 0; i < t.rows(); i = modes.back().end()) {
-    if (i + 1 == t.rows() || t(i + 1, i) == 0) {
-      modes.push_back({i, 1, t(i, i)});
-      continue;
-    }
-    const Real half = (t(i, i) - t(i + 1, i + 1)) / 2;
-    const Real discriminant = half * half + t(i, i + 1) * t(i + 1, i);
-    modes.push_back({i, 2, {t(i, i) - half, std::sqrt(std::abs(discriminant))}});
-  }
-  return modes;
-}
-
-/// A = U T Uᵀ, where U is orthogonal and T upper triangular but for its complex modes.
-template <std::floating_point Real>
-std::pair<DenseMatrix<Real>, DenseMatrix<Real>> real_schur(const DenseMatrix<Real>& a) {
-  const Eigen::RealSchur<DenseMatrix<Real>> schur{a};
-  if (schur.info() != Eigen::Success) {
-    throw ComputationError{
-        "the eigenvalues of A could not be found. Scale A so that its entries are nearer to 1."};
-  }
-  return {schur.matrixT(), schur.matrixU()};
-}
 
 /// A = U T Uᵀ with a real Schur form T. Each strong component of A's graph is reduced alone, which
 /// is quicker, and keeps the zeros between the components exact.
@@ -61,7 +21,7 @@ struct SchurForm {
   using Matrix = DenseMatrix<Real>;
 
   explicit SchurForm(const Eigen::SparseMatrix<Real>& a)
-      : t{Matrix::Zero(a.rows(), a.rows())}, basis{t}, blur{Eigen::ArrayXd::Zero(a.rows())} {
+      : t{Matrix::Zero(a.rows(), a.rows())}, inverse{t}, blur{Eigen::ArrayXd::Zero(a.rows())} {
     const Components components =
         strong_components({{a.outerIndexPtr(), a.outerIndexPtr() + a.cols() + 1},
                            {a.innerIndexPtr(), a.innerIndexPtr() + a.nonZeros()}});
@@ -79,7 +39,7 @@ struct SchurForm {
   }
 
   Matrix t;
-  Matrix basis;  ///< U
+  Matrix inverse;  ///< Uᵀ
   /// For each row of T, about how much rounding has changed the component of A that it is from.
   Eigen::ArrayXd blur;
 
@@ -87,7 +47,7 @@ struct SchurForm {
   void reduce(Index first, std::span<const Vertex> states) {
     const Index size = std::ssize(states);
     if (size == 1) {
-      basis(states[0], first) = 1;
+      inverse(first, states[0]) = 1;
       return;
     }
     const Matrix block = t.block(first, first, size, size);
@@ -96,7 +56,8 @@ struct SchurForm {
     auto [reduced, from] = real_schur(block);
     if (block == transposed(block)) reduced = Matrix{reduced.diagonal().asDiagonal()};
     t.block(first, first, size, size) = reduced;
-    for (Index i = 0; i < size; ++i) basis.block(states[i], first, 1, size) = from.row(i);
+    for (Index i = 0; i < size; ++i)
+      inverse.col(states[i]).segment(first, size) = from.row(i).transpose();
     const Index end = first + size;
     if (const Matrix above = t.block(0, first, first, size); !above.isZero(0)) {
       t.block(0, first, first, size) = product(above, from);

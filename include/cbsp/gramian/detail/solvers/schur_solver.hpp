@@ -18,9 +18,9 @@
 
 namespace cbsp::detail {
 
-/// An infinite horizon through one Schur form. All traces come from the adjoint Gramian P, as bᵀP
-/// b. A factor comes from ADI with eigenvalues as its shifts, each of which removes its mode for
-/// good. That is Hammarling's method, but the strongest modes go first, so that it can stop early.
+/// An infinite horizon through one Schur form. Each trace is bᵀPb, for the adjoint Gramian P. A
+/// factor comes from ADI with eigenvalues as its shifts, each of which removes its mode for good.
+/// That is Hammarling's method, but the strongest modes go first, so that it can stop early.
 template <std::floating_point Real>
 class SchurSolver {
   using Matrix = DenseMatrix<Real>;
@@ -33,13 +33,13 @@ class SchurSolver {
 
   /// Nothing where bᵀP b would lose its digits.
   std::optional<double> trace(Index column) const {
-    const auto [trace, most] = adjoint_trace(seed(column));
+    const auto [trace, most] = adjoint_trace(apply(into_, b_, column));
     if (trace < 1e-7 * most) return std::nullopt;
     return trace;
   }
 
   Factor<Real> factor(Index column) const {
-    Vector residual = seed(column);
+    Vector residual = apply(into_, b_, column);
     const auto [trace, most] = adjoint_trace(residual);
     const double negligible = negligible_energy(std::max(trace, roundoff<Real> * most), epsilon_);
     const auto& modes = triangle_.modes();
@@ -72,11 +72,37 @@ class SchurSolver {
       : b_{problem.b},
         epsilon_{problem.epsilon},
         precision_{check_stability(form, problem.continuous)},
-        into_{transposed(form.basis)},
-        triangle_{problem.continuous ? std::move(form.t) : to_continuous(form.t, into_)},
-        outputs_{product(problem.c, form.basis)},
-        adjoint_{triangle_.adjoint_gramian(product(transposed(outputs_), outputs_))},
+        outputs_{apply(form.inverse, transposed(problem.c))},
+        into_{std::move(form.inverse)},
+        triangle_{problem.continuous ? std::move(form.t) : to_continuous(std::move(form.t), into_)},
+        adjoint_{triangle_.adjoint_gramian(gram(outputs_))},
         reach_{adjoint_.diagonal().cwiseAbs().cwiseSqrt()} {}
+
+  static Vector apply(const Matrix& matrix, const Eigen::SparseMatrix<Real>& x, Index column) {
+    Vector sum = Vector::Zero(matrix.rows());
+    for (typename Eigen::SparseMatrix<Real>::InnerIterator entry{x, column}; entry; ++entry) {
+      sum += entry.value() * matrix.col(entry.row());
+    }
+    return sum;
+  }
+
+  static Matrix apply(const Matrix& matrix, const Eigen::SparseMatrix<Real>& x) {
+    Matrix all(matrix.rows(), x.cols());
+    for (Index j = 0; j < x.cols(); ++j) all.col(j) = apply(matrix, x, j);
+    return all;
+  }
+
+  /// X Xᵀ. With many small components, X is nearly all zeros.
+  static Matrix gram(const Matrix& x) {
+    if (8 * (x.array() != 0).count() > x.size()) return product(x, transposed(x));
+    Matrix sum = Matrix::Zero(x.rows(), x.rows());
+    for (Index j = 0; j < x.cols(); ++j) {
+      for (Index i = 0; i < x.rows(); ++i) {
+        if (x(i, j) != 0) sum.col(i) += x(i, j) * x.col(j);
+      }
+    }
+    return sum;
+  }
 
   /// Returns about the relative error that rounding in A makes in a Gramian.
   static double check_stability(const SchurForm<Real>& form, bool continuous) {
@@ -117,14 +143,6 @@ class SchurSolver {
       }
     }
     return t;
-  }
-
-  Vector seed(Index column) const {
-    Vector x = Vector::Zero(into_.rows());
-    for (typename Eigen::SparseMatrix<Real>::InnerIterator entry{b_, column}; entry; ++entry) {
-      x += entry.value() * into_.col(entry.row());
-    }
-    return x;
   }
 
   /// At least xᵀP x.
@@ -173,25 +191,24 @@ class SchurSolver {
     Index end = z.rows();
     while (end > 0 && energies[end - 1] == 0) --end;
     while (first < end && energies[first] == 0) ++first;
-    if (first == end) return {Matrix(outputs_.rows(), 0), Eigen::ArrayXd::Zero(outputs_.rows())};
-    Eigen::ArrayXd spread = Eigen::ArrayXd::Zero(outputs_.rows());
+    const Matrix view = outputs_.middleRows(first, end - first).transpose();
+    Eigen::ArrayXd spread = Eigen::ArrayXd::Zero(view.rows());
+    if (first == end) return {Matrix(view.rows(), 0), spread};
+    const double share = energies.sum() / static_cast<double>((energies > 0).count());
     for (Index i = first; i < end; ++i) {
-      if (energies[i] > 0) spread += outputs_.col(i).array().square().template cast<double>();
+      if (energies[i] > 0)
+        spread += share * view.col(i - first).array().square().template cast<double>();
     }
-    spread *= energies.sum() / static_cast<double>((energies > 0).count());
-    Matrix seen = end - first == z.rows()
-                      ? product(outputs_, z)
-                      : product<Real>(Matrix{outputs_.middleCols(first, end - first)},
-                                      z.middleRows(first, end - first));
+    Matrix seen = product<Real>(view, z.middleRows(first, end - first));
     return {std::move(seen), squared(precision_) * spread, spread.sum()};
   }
 
   Eigen::SparseMatrix<Real> b_;
   double epsilon_;
   double precision_;
-  Matrix into_;              ///< Takes a column of B to the coordinates of T.
+  Matrix outputs_;           ///< Cᵀ in the coordinates of T.
+  Matrix into_;              ///< Takes a column of B to these.
   Triangle<Real> triangle_;  ///< Always of a continuous system.
-  Matrix outputs_;           ///< Takes the coordinates of T to the outputs.
   Matrix adjoint_;
   Vector reach_;  ///< The roots of P's diagonal.
 };

@@ -22,8 +22,8 @@ namespace cbsp::detail {
 template <std::floating_point Real>
 std::optional<std::vector<int>> sparse_order(const Eigen::SparseMatrix<Real>& a) {
   const Index size = a.rows();
-  const Eigen::SparseMatrix<Real> turned = a.transpose();
-  const Eigen::SparseMatrix<Real> pattern = a + turned + sparse_identity<Real>(size);
+  const Eigen::SparseMatrix<Real> pattern =
+      sparse_sum(sparse_sum(a, 1, transposed(a)), 1, sparse_identity<Real>(size));
   Eigen::AMDOrdering<int>::PermutationType order;
   Eigen::AMDOrdering<int>{}(pattern, order);
   std::vector<int> place(size);
@@ -73,13 +73,13 @@ class ShiftedSolver {
         }
       }
     };
-    add(f, 1);
-    add(e, shift);
+    add(f, -1);
+    add(e, -shift);
     matrix_.resize(parts_ * f.rows(), parts_ * f.rows());
     matrix_.setFromTriplets(entries.begin(), entries.end());
     if (!order) return;
-    if (Sparse{matrix_ - Sparse{matrix_.transpose()}}.coeffs().isZero(0)) {
-      cholesky_.emplace(Sparse{-matrix_});
+    if (sparse_sum(matrix_, -1, transposed(matrix_)).coeffs().isZero(0)) {
+      cholesky_.emplace(matrix_);
       if (cholesky_->info() == Eigen::Success) return;
       cholesky_.reset();
     }
@@ -99,10 +99,9 @@ class ShiftedSolver {
   /// Gives the two parts of x. Returns whether it could.
   bool solve(const Vector& w, Vector& real, Vector& imaginary) const {
     Vector given = Vector::Zero(matrix_.rows());
-    for (Index i = 0; i < w.size(); ++i) given[place_[i]] = w[i];
+    for (Index i = 0; i < w.size(); ++i) given[place_[i]] = -w[i];
     Vector x;
     if (cholesky_) {
-      given = -given;
       x = cholesky_->solve(given);
     } else if (factors_) {
       x = factors_->solve(given);
@@ -125,7 +124,7 @@ class ShiftedSolver {
   std::complex<Real> shift_;
   int parts_;
   std::vector<int> place_;  ///< Of each state's real part. Its imaginary part follows.
-  Sparse matrix_;
+  Sparse matrix_;  ///< −(F + pE), which is positive definite if it is symmetric and A stable.
   std::optional<Eigen::SimplicialLLT<Sparse, Eigen::Upper, Eigen::NaturalOrdering<int>>> cholesky_;
   std::optional<Eigen::SparseLU<Sparse, Eigen::NaturalOrdering<int>>> factors_;
 };

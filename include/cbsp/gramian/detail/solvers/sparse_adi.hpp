@@ -44,9 +44,12 @@ class SparseAdi {
     // The damping over the whole horizon is exp(−decay), and the rounding errors grow by as much.
     for (const double decay : {2.0, 10.0}) {
       const auto rate = static_cast<Real>(decay / problem.horizon);
-      const Sparse damped = problem.continuous
-                                ? Sparse{problem.a - rate * sparse_identity<Real>(problem.a.rows())}
-                                : Sparse{std::exp(-rate) * problem.a};
+      Sparse damped = problem.a;
+      if (problem.continuous) {
+        damped = sparse_sum(damped, -rate, sparse_identity<Real>(damped.rows()));
+      } else {
+        damped *= std::exp(-rate);
+      }
       AdiShifts<Real> shifts{damped, problem.continuous, 1e-13, most_rank};
       if (shifts.converged()) return SparseAdi{problem, std::move(shifts), decay};
       if (!shifts.unstable()) break;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/gramian/detail/solvers/schur_form.hpp>
+#include <cbsp/gramian/detail/solvers/real_schur.hpp>
 
 #include <Eigen/Core>
 

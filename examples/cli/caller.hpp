@@ -1,0 +1,35 @@
+#pragma once
+
+#include <any>
+#include <atomic>
+#include <functional>
+#include <map>
+#include <string>
+#include <vector>
+
+namespace cbsp::cli {
+
+/// Whoever runs a command. The program's user gets everything printed. The Python module is
+/// `embedded`: it brings matrices in memory, and finds the results here.
+struct Caller {
+  bool embedded = false;
+  /// By the name that stands in place of a file. Each is an Eigen::SparseMatrix<double>.
+  std::map<std::string, std::any> matrices{};
+  /// Makes the command throw at its next report of progress, and write no further file.
+  std::atomic<bool> cancelled = false;
+
+  std::vector<std::string> warnings{};
+  std::string document{};                 ///< As JSON text.
+  std::function<std::string()> report{};  ///< Makes the HTML page, if the command has one.
+
+  /// Throws a ComputationError if it is cancelled.
+  void check() const;
+};
+
+/// That of this thread.
+Caller& caller();
+
+/// Runs a job on this thread for another caller than the program's user.
+void run_for(Caller& other, const std::function<void()>& job);
+
+}  // namespace cbsp::cli

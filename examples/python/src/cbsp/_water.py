@@ -1,0 +1,126 @@
+"""Water networks, from EPANET input files."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from datetime import timedelta
+from typing import Any, Literal, Union
+
+from ._commands import Path, is_list, run
+from ._native import Call
+from ._records import Record, Reported, Timed
+
+Networks = Union[Path, Iterable[Path], None]
+Nodes = Union[str, Iterable[str]]
+Time = Union[str, timedelta]
+
+
+class Placement(Reported):
+    """Stations as node IDs, their value, a bound on that of any as many, and each window's own."""
+
+    _headline = ("stations", "value", "upper_bound")
+    stations: list[str]
+    value: float
+    upper_bound: float | None
+    ranking: list[Record]
+    windows: list[Record]
+
+
+class Plan(Reported):
+    """Stations with their doses, and the shares of the demand out of band, from 0 to 1."""
+
+    _headline = ("stations", "mass_kg_per_day", "demand_share_low", "demand_share_high")
+    stations: list[Record]
+    mass_kg_per_day: float
+    demand_share_low: float
+    demand_share_high: float
+    before: Record
+    curve: list[Record]
+
+
+class Doses(Reported, Timed):
+    """A schedule for each station, with the series "dose_mg_l"."""
+
+    _headline = Plan._headline
+    stations: list[Record]
+    mass_kg_per_day: float
+    demand_share_low: float
+    demand_share_high: float
+    before: Record
+
+
+class Chlorine(Timed):
+    """The series "chlorine_mg_l" and "age_s", and the shares of the demand out of band."""
+
+    _headline = ("demand_share_low", "demand_share_high", "nodes")
+    nodes: list[Record]
+    demand_share_low: float
+    demand_share_high: float
+
+
+class Hydraulics(Timed):
+    """The series "flow_m3s", "demand_m3s", "head_m" and "volume_m3"."""
+
+    _headline = ("nodes", "links")
+    nodes: list[Record]
+    links: list[Record]
+
+
+def _files(networks: Any) -> list[Path]:
+    return [] if networks is None else list(networks) if is_list(networks) else [networks]
+
+
+def plan(network: Networks = None, *, stations: int | None = None,
+         target: float | str | None = None, at: Nodes | None = None, blocks: int | None = None,
+         duration: Time | None = None, write_inp: Path | None = None, **flags: object) -> Plan:
+    """Chooses stations and doses that keep customers in the band.
+
+    Give a number of `stations`, a `target` share out of band such as "2%", or your own sites `at`.
+    `blocks` is the number of doses a day, and `write_inp` a file to get the dosed network. Several
+    networks are scenarios of one. `cbsp plan --help` lists the other flags, such as `bulk_decay`.
+    """
+    call = Call()
+    flags.update(stations=stations, target=target, at=at, blocks=blocks, duration=duration,
+                 write_inp=write_inp)
+    return Plan(run(call, "plan", _files(network), flags), call)
+
+
+def place(network: Networks = None, *, stations: int | None = None,
+          metric: Literal["logdet", "trace", "coverage"] | None = None,
+          strategy: Literal["weighted", "frequent", "joint"] | None = None,
+          duration: Time | None = None, **flags: object) -> Placement:
+    """Chooses so many `stations` by controllability. For chlorine at the tap, `plan` does better.
+
+    Several networks are scenarios of one. `cbsp place --help` lists the other flags.
+    """
+    call = Call()
+    flags.update(stations=stations, metric=metric, strategy=strategy, duration=duration)
+    return Placement(run(call, "place", _files(network), flags), call)
+
+
+def dose(network: Path, *, at: Nodes | Iterable[Iterable[str]], duration: Time | None = None,
+         write_inp: Path | None = None, **flags: object) -> Doses:
+    """Finds hourly doses for the stations `at`. A list of lists compares several placements.
+
+    `cbsp dose --help` lists the other flags.
+    """
+    call = Call()
+    flags.update(at=at, duration=duration, write_inp=write_inp)
+    return Doses(run(call, "dose", [network], flags), call)
+
+
+def chlorine(network: Path, *, duration: Time | None = None, window: Time | None = None,
+             **flags: object) -> Chlorine:
+    """Simulates chlorine and water age, for a `duration` such as "7d" or "settled".
+
+    `window` is the time between two values. `cbsp chlorine --help` lists the other flags.
+    """
+    flags.update(duration=duration, window=window)
+    return Chlorine(run(Call(), "chlorine", [network], flags))
+
+
+def hydraulics(network: Path, *, duration: Time | None = None, window: Time | None = None,
+               **flags: object) -> Hydraulics:
+    """Simulates flows, heads and tank volumes. `window` is the time between two values."""
+    flags.update(duration=duration, window=window)
+    return Hydraulics(run(Call(), "hydraulics", [network], flags))
