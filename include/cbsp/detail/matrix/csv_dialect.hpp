@@ -1,9 +1,9 @@
 #pragma once
 
 #include <cbsp/detail/matrix/limits.hpp>
-#include <cbsp/detail/matrix/lines.hpp>
 #include <cbsp/detail/matrix/words.hpp>
 #include <cbsp/detail/text/csv_rows.hpp>
+#include <cbsp/detail/text/lines.hpp>
 
 #include <algorithm>
 #include <cstddef>

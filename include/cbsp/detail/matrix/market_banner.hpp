@@ -1,7 +1,7 @@
 #pragma once
 
-#include <cbsp/detail/matrix/lines.hpp>
 #include <cbsp/detail/matrix/words.hpp>
+#include <cbsp/detail/text/lines.hpp>
 
 #include <algorithm>
 #include <initializer_list>

@@ -6,6 +6,7 @@
 #include <cbsp/detail/matrix/words.hpp>
 #include <cbsp/detail/message.hpp>
 #include <cbsp/detail/text/encoding.hpp>
+#include <cbsp/detail/text/lines.hpp>
 #include <cbsp/index.hpp>
 
 #include <Eigen/SparseCore>
@@ -57,7 +58,7 @@ inline MatrixEntries parse_entries(std::string&& bytes, std::string_view file) {
   const FilePlace start{file};
   check_not_foreign(bytes, start);
   std::string text = decode(std::exchange(bytes, {})).utf8;
-  text.erase(text.find_last_not_of(std::string_view{"\0\x1a", 2}) + 1);
+  text.resize(unpadded(text).size());
   if (text.find('\0') != std::string::npos) {
     start.fail("this is no text file. Save the matrix as Matrix Market or CSV.");
   }

@@ -27,12 +27,6 @@ struct FilePlace {
   }
 };
 
-inline std::string lower_case(std::string_view word) {
-  std::string lower{word};
-  for (char& c : lower) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
-  return lower;
-}
-
 /// The start of a word in quotes, without control characters.
 inline std::string excerpt(std::string_view word) {
   std::string shown = "\"";

@@ -28,6 +28,14 @@ inline constexpr std::u32string_view windows1252_block =
 
 constexpr bool is_ascii(char c) { return (c & 0x80) == 0; }
 constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
+
+/// Only ASCII letters change.
+inline std::string lower_case(std::string_view word) {
+  std::string lower{word};
+  for (char& c : lower) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
+  return lower;
+}
+
 constexpr bool is_character(char32_t c) { return c < 0xd800 || (c > 0xdfff && c <= 0x10ffff); }
 
 inline void append_utf8(std::string& text, char32_t c) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/detail/text/lines.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/inp/diagnostics.hpp>
 #include <cbsp/water/detail/inp/line.hpp>
@@ -19,12 +20,8 @@ struct LineCursor {
   Index number = 0;  ///< Of the line last taken.
 
   std::string_view take() {
-    const auto ends = [](char c) { return c == '\n' || c == '\r'; };
-    const std::string_view line{rest.begin(), std::ranges::find_if(rest, ends)};
-    rest.remove_prefix(line.size());
-    rest.remove_prefix(rest.starts_with("\r\n") ? 2 : std::min<std::size_t>(1, rest.size()));
     ++number;
-    return line;
+    return cbsp::detail::take_line(rest);
   }
 };
 

@@ -2,6 +2,7 @@
 
 #include <cbsp/detail/message.hpp>
 #include <cbsp/detail/text/csv_rows.hpp>
+#include <cbsp/detail/text/lines.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/text_file.hpp>
@@ -36,7 +37,7 @@ class CsvTable {
       : file_{path.string()}, columns_{std::move(columns)} {
     constexpr std::size_t limit = std::size_t{32} << 20;
     std::string text = decode_text(read_bytes(path, limit));
-    text.erase(text.find_last_not_of(std::string_view{"\0\x1a", 2}) + 1);
+    text.resize(cbsp::detail::unpadded(text).size());
     if (text.find('\0') != std::string::npos) {
       reject(file_, ": this is no text file. Save the sheet as CSV.");
     }

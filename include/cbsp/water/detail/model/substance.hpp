@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/detail/text/encoding.hpp>
 #include <cbsp/water/network.hpp>
 
 #include <algorithm>
@@ -22,8 +23,7 @@ inline double initial_chlorine(const Network& network, const Node& node) {
 
 /// Whether the file names a chemical that is no chlorine residual, in any usual language.
 inline bool names_other_substance(const QualityOptions& quality) {
-  std::string name = quality.chemical;
-  for (char& c : name) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
+  const std::string name = cbsp::detail::lower_case(quality.chemical);
   const auto has = [&](std::initializer_list<std::string_view> parts) {
     return std::ranges::any_of(parts, [&](auto part) { return name.find(part) != name.npos; });
   };

@@ -6,6 +6,11 @@
 
 namespace cbsp::detail {
 
+/// The text without the NULs and the Ctrl-Z that some programs pad a file's end with.
+inline std::string_view unpadded(std::string_view text) {
+  return text.substr(0, text.find_last_not_of(std::string_view{"\0\x1a", 2}) + 1);
+}
+
 /// Takes the first line off the text, whether it ends in LF, CR LF or CR.
 inline std::string_view take_line(std::string_view& text) {
   std::size_t length = 0;
