@@ -144,9 +144,13 @@ class Planner {
     mean.objective += probability * own.objective;
   }
 
-  StationPlan judge(const LayoutCurve& curve, std::span<const Layout> rivals) {
-    std::vector<Layout> others(curve.begin(), curve.end() - 1);
-    others.insert(others.end(), rivals.begin(), rivals.end());
+  /// What fresh simulations give, by scenario.
+  struct Simulated {
+    std::vector<Verdicts::Verdict> verdicts;         ///< Of the plan.
+    std::vector<std::vector<PlanOutcome>> outcomes;  ///< Of each of the other layouts.
+  };
+
+  Simulated simulate(const Layout& plan, std::span<const Layout> others) {
     std::vector<std::vector<PlanOutcome>> outcomes(scenarios(),
                                                    std::vector<PlanOutcome>(others.size()));
     std::vector<Verdicts::Verdict> verdicts(scenarios());
@@ -154,19 +158,25 @@ class Planner {
     for (Index s = 0; s < scenarios(); ++s) {
       const Verdicts own{surveys_[s], s, options_};
       for (Index first = 0; first < std::ssize(others); first += own.batch()) {
-        const auto batch =
-            std::span{others}.subspan(first, std::min(own.batch(), std::ssize(others) - first));
+        const auto batch = others.subspan(first, std::min(own.batch(), std::ssize(others) - first));
         jobs.emplace_back([&, own, s, first, batch] {
           std::ranges::move(own.judge(batch), outcomes[s].begin() + first);
         });
       }
-      jobs.emplace_back([&, own, s] { verdicts[s] = own.judge_plan(curve.back(), existing()); });
+      jobs.emplace_back([&, own, s] { verdicts[s] = own.judge_plan(plan, existing()); });
     }
     cbsp::detail::parallel_for(std::ssize(jobs), options_.threads, [&](Index i) {
       jobs[i]();
       meter_.advance(0.2 / static_cast<double>(jobs.size()));
     });
+    return {std::move(verdicts), std::move(outcomes)};
+  }
 
+  /// The result for the curve's last layout, beside the rest of the curve and the rivals.
+  StationPlan judge(const LayoutCurve& curve, std::span<const Layout> rivals) {
+    std::vector<Layout> others(curve.begin(), curve.end() - 1);
+    others.insert(others.end(), rivals.begin(), rivals.end());
+    auto [verdicts, outcomes] = simulate(curve.back(), others);
     StationPlan plan;
     plan.stations = curve.back().sites(existing());
     for (const Layout& layout : others) plan.curve.push_back({layout.sites(existing())});
