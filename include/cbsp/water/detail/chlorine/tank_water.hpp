@@ -10,6 +10,13 @@
 
 namespace cbsp::water::detail {
 
+/// The volume at the highest level, in m³. Throws an InputError for a shape that is not finite.
+inline double tank_capacity(const Node& node) {
+  check_tank_shape(node);
+  check_finite("tank", node.id, {{"highest level", node.tank.max_level}});
+  return curves::tank_volume(node.tank, node.tank.max_level);
+}
+
 /// The water in a tank, under each of EPANET's mixing models. A mixed compartment is a single cell
 /// that takes in everything. FIFO and LIFO are pipes, with the outlet at the far or the near end.
 template <class Scalar, class Value, class Cells>
@@ -60,23 +67,17 @@ class TankWater {
  private:
   static constexpr double trickle = 1e-9;  ///< In m³. Less is rounding.
 
-  static double capacity(const Node& node) {
-    check_tank_shape(node);
-    check_finite("tank", node.id, {{"highest level", node.tank.max_level}});
-    return curves::tank_volume(node.tank, node.tank.max_level);
-  }
-
   static double front_volume(const Node& node) {
     if (node.tank.mixing != Mixing::two_compartments) return HUGE_VAL;
     check_finite("tank", node.id, {{"mixing fraction", node.tank.mixing_fraction}});
-    return std::max(node.tank.mixing_fraction * capacity(node), 0.0);
+    return std::max(node.tank.mixing_fraction * tank_capacity(node), 0.0);
   }
 
   static double least_volume(const Node& node) {
     constexpr double layers = 1000;
     const Mixing mixing = node.tank.mixing;
     if (mixing == Mixing::complete || mixing == Mixing::two_compartments) return HUGE_VAL;
-    const double volume = capacity(node);
+    const double volume = tank_capacity(node);
     if (!(volume > 0)) reject("tank ", node.id, " needs a size above zero for its mixing model");
     return volume / layers;
   }

@@ -2,10 +2,10 @@
 
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/chlorine/tank_water.hpp>
 #include <cbsp/water/detail/chlorine/transport.hpp>
 #include <cbsp/water/detail/chlorine/warnings.hpp>
-#include <cbsp/water/detail/curves.hpp>
-#include <cbsp/water/detail/inp/editor.hpp>
+#include <cbsp/water/detail/inp/repairs.hpp>
 #include <cbsp/water/detail/units.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
@@ -27,7 +27,7 @@ inline bool misses_full(const Network& network, const Node& node) {
   const double unit = network.metric ? 1 : units::foot;
   const double foot = network.metric ? units::foot : 1;
   const auto typed = [](double value) {
-    const std::string text = InpEditor::number(value);
+    const std::string text = inp::spell_number(value);
     std::from_chars(text.data(), text.data() + text.size(), value);
     return value;
   };
@@ -91,10 +91,8 @@ struct EpanetFaults {
     std::vector<double> times_full(network.nodes.size());
     for (const Index index : plan.tanks()) {
       const Node& node = network.nodes[index];
-      check_tank_shape(node);
-      check_finite("tank", node.id, {{"highest level", node.tank.max_level}});
+      const double full = (1 - 1e-6) * tank_capacity(node);
       if (node.tank.overflows || !misses_full(network, node)) continue;
-      const double full = (1 - 1e-6) * curves::tank_volume(node.tank, node.tank.max_level);
       for (const FlowPlan::Period& period : plan.periods())
         times_full[index] += period.end->volume[index] >= full ? 1 : 0;
     }

@@ -3,6 +3,7 @@
 #include <cbsp/water/decay.hpp>
 #include <cbsp/water/detail/chlorine/chlorine_run.hpp>
 #include <cbsp/water/detail/inp/editor.hpp>
+#include <cbsp/water/detail/inp/repairs.hpp>
 #include <cbsp/water/detail/period.hpp>
 #include <cbsp/water/detail/units.hpp>
 #include <cbsp/water/network.hpp>
@@ -22,7 +23,7 @@
 namespace cbsp::water::detail {
 
 inline void write_decay(InpEditor& file, const Network& network, const Chemistry& chemistry) {
-  const auto daily = [](double decay) { return InpEditor::number(0 - decay * units::day); };
+  const auto daily = [](double decay) { return inp::spell_number(0 - decay * units::day); };
   const auto disable = [&](std::string_view stem) {
     file.disable("REACTIONS", [&](auto word) { return inp::matches(word, stem); });
   };
@@ -49,7 +50,7 @@ inline void write_initial_chlorine(InpEditor& file, const Network& read, const N
   for (std::size_t i = 0; i < dosed.nodes.size(); ++i) {
     const double chlorine = initial_chlorine(dosed, dosed.nodes[i]);
     if (chlorine == (afresh ? 0 : read.nodes[i].initial_quality)) continue;
-    file.add("QUALITY", dosed.nodes[i].id, InpEditor::number(chlorine / read.quality.mass_unit_mg));
+    file.add("QUALITY", dosed.nodes[i].id, inp::spell_number(chlorine / read.quality.mass_unit_mg));
   }
 }
 
@@ -66,7 +67,7 @@ inline void write_sources(InpEditor& file, const Network& read, const Network& d
     if (!now) continue;
     file.add("SOURCES", dosed.nodes[i].id,
              (now->kind == SourceKind::flow_paced ? "FLOWPACED " : "CONCEN ") +
-                 InpEditor::number(now->strength / read.quality.mass_unit_mg) +
+                 inp::spell_number(now->strength / read.quality.mass_unit_mg) +
                  (now->pattern ? ' ' + dosed.patterns[*now->pattern].id : ""));
   }
   file.disable("SOURCES", [&](std::string_view id) { return replaced.contains(id); });
@@ -90,7 +91,7 @@ inline void write_steps(InpEditor& file, const Network& dosed, Seconds duration,
   file.add("TIMES", "Rule Timestep " + spell_elapsed(dosed.times.rule_step));
   file.add("TIMES", "Quality Timestep " + spell_elapsed(step));
   file.add("TIMES", "Report Timestep 1:00:00");
-  file.add("OPTIONS", "Tolerance " + InpEditor::number(tolerance / dosed.quality.mass_unit_mg));
+  file.add("OPTIONS", "Tolerance " + inp::spell_number(tolerance / dosed.quality.mass_unit_mg));
   if (dosed.hydraulics.stop_if_unbalanced) file.add("OPTIONS", "Unbalanced Continue 10");
 }
 
@@ -111,7 +112,7 @@ inline void write_multiplier(InpEditor& file, const Network& read, double multip
     reject("the demand multiplier is ", multiplier, ": it must be above 0");
   }
   file.add("OPTIONS", "Demand Multiplier " +
-                          InpEditor::number(read.hydraulics.demand_multiplier * multiplier));
+                          inp::spell_number(read.hydraulics.demand_multiplier * multiplier));
 }
 
 inline void write_patterns(InpEditor& file, const Network& read, const Network& dosed) {
@@ -130,7 +131,7 @@ inline void write_patterns(InpEditor& file, const Network& read, const Network& 
     for (std::size_t first = 0; first < factors.size(); first += per_line) {
       std::string line;
       for (std::size_t k = first; k < std::min(first + per_line, factors.size()); ++k) {
-        line += ' ' + InpEditor::number(factors[k]);
+        line += ' ' + inp::spell_number(factors[k]);
       }
       file.add("PATTERNS", id, line);
     }

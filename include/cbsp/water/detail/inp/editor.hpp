@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/detail/text/lines.hpp>
 #include <cbsp/water/detail/inp/diagnostics.hpp>
 #include <cbsp/water/detail/inp/line.hpp>
 #include <cbsp/water/detail/inp/readable.hpp>
@@ -38,13 +39,10 @@ class InpEditor {
       }
       end_ = section.lines.rest.data() - all.data();
     }
-    end_ = all.substr(0, end_).find_last_not_of(std::string_view{"\0\x1a", 2}) + 1;
+    end_ = cbsp::detail::unpadded(all.substr(0, end_)).size();
   }
   InpEditor(const InpEditor&) = delete;
   InpEditor& operator=(const InpEditor&) = delete;
-
-  /// Up to 12 significant digits.
-  static std::string number(double value) { return inp::spell_number(value); }
 
   /// Comments out the lines of a section whose first word is `chosen`.
   template <std::predicate<std::string_view> Chosen>

@@ -3,6 +3,7 @@
 #include <cbsp/detail/message.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/checks.hpp>
+#include <cbsp/water/detail/curves.hpp>
 #include <cbsp/water/detail/io/id_table.hpp>
 #include <cbsp/water/detail/model/reactions.hpp>
 #include <cbsp/water/detail/model/scenarios.hpp>
@@ -17,7 +18,6 @@
 #include <cstddef>
 #include <functional>
 #include <map>
-#include <numbers>
 #include <optional>
 #include <queue>
 #include <span>
@@ -61,7 +61,7 @@ inline std::vector<Arrival> first_arrivals(const Network& network, const Hydraul
       const Link& link = network.links[index];
       const Index next = link.from == node ? link.to : link.from;
       if (network.nodes[next].kind == NodeKind::reservoir || outflow[next] == 0) continue;
-      const double area = std::numbers::pi / 4 * link.diameter * link.diameter;
+      const double area = curves::circle_area(link.diameter);
       const double volume = link.kind == LinkKind::pipe ? area * link.length : 0;
       const double delay =
           volume / std::abs(state.flow[index]) + state.volume[next] / outflow[next];

@@ -2,11 +2,11 @@
 
 #include <cbsp/water/critical_hours.hpp>
 #include <cbsp/water/detail/checks.hpp>
+#include <cbsp/water/detail/period.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 
 #include <algorithm>
-#include <chrono>
 #include <cstddef>
 #include <vector>
 
@@ -14,16 +14,15 @@ namespace cbsp::water::detail {
 
 /// Whether a window shares any time of day with the range. `start` counts from a midnight.
 inline bool overlaps(const ClockRange& range, Seconds start, Seconds length) {
-  constexpr Seconds day = std::chrono::hours{24};
-  if (std::min(range.from, range.until) < Seconds{0} || std::max(range.from, range.until) > day ||
-      range.from == range.until) {
+  if (std::min(range.from, range.until) < Seconds{0} ||
+      std::max(range.from, range.until) > one_day || range.from == range.until) {
     cbsp::detail::reject("the critical hours run from ", range.from.count(), " s to ",
                          range.until.count(), " s: these must be two different times of day");
   }
-  const Seconds span = range.until - range.from + (range.until < range.from ? day : Seconds{0});
-  const Seconds into = (start % day - range.from + day) % day;
+  const Seconds span = range.until - range.from + (range.until < range.from ? one_day : Seconds{0});
+  const Seconds into = (start % one_day - range.from + one_day) % one_day;
   // The window starts within the range, or lasts until the range next starts.
-  return into < span || (span > Seconds{0} && into + length > day);
+  return into < span || (span > Seconds{0} && into + length > one_day);
 }
 
 inline double consumption(const Network& network, const HydraulicState& state) {
