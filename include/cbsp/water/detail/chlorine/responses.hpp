@@ -43,7 +43,7 @@ struct UnitDose {
   }
 };
 
-/// So many mg/L in one lane of a batch.
+/// So many mg/L in one *lane* of a batch: one of the cases that are simulated at once.
 struct LaneDose {
   UnitDose unit;
   Index lane;

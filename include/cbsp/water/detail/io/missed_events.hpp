@@ -19,7 +19,7 @@
 /// them, a tank's volume does not change by what the flows bring.
 namespace cbsp::water::detail {
 
-/// Sums over the run, in m³.
+/// How well one tank's flows explain its volumes. Sums over the run, in m³.
 struct TankBooks {
   Index tank = 0;
   double moved = 0;     ///< Into or out of the tank.

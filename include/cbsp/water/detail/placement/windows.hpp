@@ -229,7 +229,7 @@ class Windows {
   std::vector<NodeOrder> orders_;
   std::vector<Window> windows_;
   std::vector<const HydraulicState*> states_;
-  /// By scenario. Coverage replaces them with its own, which include them.
+  /// By scenario. Coverage replaces them with its own, as it has no linear model.
   mutable std::vector<std::vector<std::string>> warnings_;
 };
 

@@ -20,7 +20,7 @@
 
 namespace cbsp::water::detail {
 
-/// Sites and their doses.
+/// Sites and their doses. A *site* is a node by the first scenario's number.
 struct Layout {
   struct Station {
     Index site;
@@ -86,7 +86,7 @@ class PlanModel {
     return layout;
   }
 
-  /// Makes each scenario agree with its survey's point, which has this layout's doses.
+  /// Makes each scenario agree with its Survey::point, which has this layout's doses.
   void anchor(const Layout& layout, int threads) {
     add(layout.sites(), threads);
     const Layout own = in_own_blocks(layout);

@@ -23,8 +23,8 @@
 
 namespace cbsp::water::detail {
 
-/// One search for sites and doses, on models that are linear about the surveys' points. It refers
-/// to its arguments.
+/// One search for sites and doses, on models that are linear about each Survey's *point*: the run
+/// without doses, or with those of an earlier plan. It refers to its arguments.
 class PlanSearch {
  public:
   struct Found {

@@ -18,6 +18,7 @@
 
 namespace cbsp::water::detail {
 
+/// A *rival* is what one of `place`'s metrics picks. A plan starts from it and is held against it.
 struct RivalSites {
   Metric metric;
   std::vector<Index> sites;

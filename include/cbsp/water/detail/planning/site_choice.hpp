@@ -139,7 +139,8 @@ class SiteChoice {
   static constexpr double effort = 1e8;
   static constexpr double strictness = 1000;  ///< How far a target may raise the penalty.
 
-  /// The candidates whose water brings the short taps most chlorine, which one backward pass tells.
+  /// Adds the *pool* to the screen, and returns it: the candidates whose water brings most to the
+  /// taps that are short of chlorine, which one backward pass tells.
   std::vector<Index> simulate_pool(const Progress& on_progress) {
     std::vector<double> slopes(input_.orders[0].size());
     for (Index s = 0; s < screen_.scenarios(); ++s) {

@@ -14,8 +14,9 @@
 
 namespace cbsp::water::detail {
 
-/// Guesses what each site of a pool would gain a layout, with the best of 16 steady doses and the
-/// other doses unchanged. That takes one pass over the taps that are short. It refers to the model.
+/// Guesses what each site of a *pool* of candidates would gain a layout, with the best of 16 steady
+/// doses and the other doses unchanged. That takes one pass over the taps that are short of
+/// chlorine. It refers to the model.
 class SiteRanking {
  public:
   struct Guess {

@@ -39,7 +39,7 @@ class Verdicts {
                         survey_.baseline.series.times, {});
   }
 
-  /// Without the stations.
+  /// An outcome for each of up to `batch()` layouts. Its `stations` are left empty.
   std::vector<PlanOutcome> judge(std::span<const Layout> layouts) const {
     if (layouts.size() == 1)
       return {outcome(run(layouts[0]).series, doses_of(layouts[0]).mass_per_day)};
@@ -65,7 +65,7 @@ class Verdicts {
     return outcomes;
   }
 
-  /// All but the age, and the outcomes before and after.
+  /// The scenario's plan, without its age and hydraulics, and the outcomes before and after.
   struct Verdict {
     ScenarioPlan plan;
     PlanOutcome before;
