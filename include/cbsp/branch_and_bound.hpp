@@ -10,6 +10,7 @@
 
 namespace cbsp {
 
+/// How much work BranchAndBound may do.
 struct ExactOptions {
   /// The search stops at so many gains, though never before it has the greedy set.
   Index max_evaluations = 1'000'000;

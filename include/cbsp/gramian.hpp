@@ -1,12 +1,13 @@
 #pragma once
 
-/// Set functions on the controllability Gramian of a set S of the columns b_j of B:
+/// \file
+/// Set functions on the controllability Gramian. For a set S of the columns b_j of B, that is:
 ///
 ///     x' = A x + B u       W_S = Σ_{j ∈ S} Σ_{τ < horizon} A^τ b_j b_jᵀ (Aᵀ)^τ
-///     dx/dt = A x + B u    W_S = Σ_{j ∈ S} ∫ exp(A t) b_j b_jᵀ exp(Aᵀ t) dt, up to
-///     continuous_horizon
+///     dx/dt = A x + B u    W_S = Σ_{j ∈ S} ∫ exp(A t) b_j b_jᵀ exp(Aᵀ t) dt
 ///
-/// A and B are any real Eigen matrices, dense or sparse. The library chooses the method.
+/// The integral runs from 0 to `continuous_horizon`. A and B are any real Eigen matrices, dense or
+/// sparse. The library chooses the method.
 
 #include <cbsp/gramian/energy.hpp>
 #include <cbsp/gramian/log_det.hpp>

@@ -20,6 +20,7 @@ namespace cbsp {
 /// buys nothing that gains nothing, and returns the better: at least (1 − 1/e)/2 of the optimum.
 class ForwardGreedy {
  public:
+  /// The options are checked when it is called.
   explicit ForwardGreedy(SearchOptions options) : options_{std::move(options)} {}
 
   /// F is a SetFunction. Throws InputError for options that do not fit it, and ComputationError

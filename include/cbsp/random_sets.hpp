@@ -10,9 +10,10 @@
 
 namespace cbsp {
 
+/// What `random_sets` draws.
 struct RandomSetOptions {
-  Index sets = 25;  ///< How many to draw.
-  std::uint64_t seed = 0;
+  Index sets = 25;         ///< How many to draw.
+  std::uint64_t seed = 0;  ///< The same seed gives the same sets.
 };
 
 /// Baselines to hold a search against: random sets of the items 0 … size − 1 that respect the

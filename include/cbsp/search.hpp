@@ -49,8 +49,8 @@ struct TargetSelection : Selection {
 
 /// At most `limit` of these items may be picked.
 struct Quota {
-  std::vector<Index> items{};
-  Index limit = 0;
+  std::vector<Index> items{};  ///< None of them may be in another quota.
+  Index limit = 0;             ///< 0 or more.
 };
 
 /// What every search takes. It needs a count, a budget or quotas, and they may be combined.

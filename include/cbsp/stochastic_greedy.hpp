@@ -16,9 +16,10 @@
 
 namespace cbsp {
 
+/// How StochasticGreedy draws its samples.
 struct SamplingOptions {
-  std::uint64_t seed = 0;
-  double epsilon = 0.01;  ///< Between 0 and 1. Smaller means larger samples.
+  std::uint64_t seed = 0;  ///< The same seed gives the same picks.
+  double epsilon = 0.01;   ///< Between 0 and 1. Smaller means larger samples.
 };
 
 /// Greedy that takes each of its k picks from a random sample of (n/k) · ln(1/epsilon) of the n

@@ -16,6 +16,7 @@
 
 namespace cbsp {
 
+/// Which columns of B the candidates of a StructuralControllability own.
 struct StructureOptions {
   /// The columns of B that each candidate owns. Empty means that each column that is not fixed is
   /// a candidate of its own, in order.
@@ -49,6 +50,7 @@ class StructuralControllability {
 
   /// The number of candidates.
   Index size() const { return inputs_.size(); }
+  /// The number of states: the rows of A.
   Index states() const { return a_.columns(); }
 
   /// Whether the inputs reach every state and [A B] has full structural rank (Lin's theorem).

@@ -21,20 +21,23 @@
 ///     auto [a, b] = cbsp::synthetic::sparse_system(cbsp::synthetic::grid(30, 30));
 namespace cbsp::synthetic {
 
-/// The generators give no loop, and no edge twice in either direction.
+/// Nodes and the edges between them. The generators give no loop, and no edge twice in either
+/// direction.
 struct Graph {
-  Index nodes = 0;
-  std::vector<std::pair<Index, Index>> edges{};
+  Index nodes = 0;                               ///< How many there are. They are numbered from 0.
+  std::vector<std::pair<Index, Index>> edges{};  ///< Each is a pair of nodes.
 };
 
+/// The matrices of x' = A x + B u.
 template <class Matrix>
 struct System {
-  Matrix a;
+  Matrix a;  ///< Square, with a row for each state.
   Matrix b;  ///< The identity: each state is a candidate.
 };
 
+/// How the entries of A are drawn.
 struct SystemOptions {
-  std::uint64_t seed = 0;
+  std::uint64_t seed = 0;    ///< The same seed gives the same entries.
   double radius = 0.95;      ///< A norm of A, so that no eigenvalue is larger in size.
   bool mixed_signs = false;  ///< Otherwise no entry is negative.
   bool directed = false;     ///< Whether an edge acts only from its first node on its second.
@@ -43,6 +46,7 @@ struct SystemOptions {
 
 }  // namespace cbsp::synthetic
 
+/// \cond
 namespace cbsp::detail {
 
 template <class Number>
@@ -70,6 +74,7 @@ inline double random_weight(Random& random, bool mixed_signs) {
 }
 
 }  // namespace cbsp::detail
+/// \endcond
 
 namespace cbsp::synthetic {
 

@@ -3,6 +3,15 @@
 // Everything about water networks that needs no Clp, by stage in the order of the flow of data.
 // A header includes only its own stage and earlier ones; `water/detail/` has a folder for each.
 
+/// \namespace cbsp::water
+/// Drinking-water networks, their chlorine, and where to add more.
+///
+/// - A *station* is a booster that adds chlorine to the water that leaves a node.
+/// - A *tap* is a junction at a time when it draws water.
+/// - A *window* is a stretch of time, by default an hour, in which the flows are taken as constant.
+/// - An *event* is an instant at which the flows change, as when a pump switches.
+/// - The *judged days* are the last of a simulation. Those before them are its *warm-up*.
+
 // data: what the stages pass on
 #include <cbsp/water/controls.hpp>
 #include <cbsp/water/hydraulics.hpp>

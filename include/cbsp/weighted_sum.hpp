@@ -13,6 +13,7 @@
 
 namespace cbsp {
 
+/// How a WeightedSum adds up its terms.
 struct WeightedSumOptions {
   /// One for each term, 0 or more. Empty means the mean of the terms.
   std::vector<double> weights{};
@@ -28,9 +29,9 @@ class WeightedSum {
   class SumMarginals;
 
  public:
-  static constexpr bool submodular = Submodular<F>;
-  static constexpr bool additive = Additive<F>;
-  static constexpr bool thread_safe = ThreadSafe<F>;
+  static constexpr bool submodular = Submodular<F>;   ///< If its terms are.
+  static constexpr bool additive = Additive<F>;       ///< If its terms are.
+  static constexpr bool thread_safe = ThreadSafe<F>;  ///< If its terms are.
 
   /// Throws an InputError if there is no term, if their sizes differ, or for a bad weight.
   explicit WeightedSum(std::vector<F> terms, WeightedSumOptions options = {})
@@ -54,23 +55,29 @@ class WeightedSum {
     if (!thread_safe) threads_ = 1;
   }
 
+  /// The number of candidates.
   Index size() const { return terms_.front().size(); }
+  /// In the order in which they were given.
   const std::vector<F>& terms() const { return terms_; }
+  /// One for each term, also where the options gave none.
   const std::vector<double>& weights() const { return weights_; }
 
+  /// f(set). A term of weight 0 is not evaluated.
   double operator()(std::span<const Index> set) const {
     return sum(threads_, [&](Index i) { return terms_[i](set); });
   }
 
+  /// The same for a set in braces.
   double operator()(std::initializer_list<Index> set) const { return (*this)(std::span{set}); }
 
+  /// The weighted sum of the terms' bounds.
   double bound(Index item) const
     requires Bounded<F>
   {
     return sum(1, [&](Index i) { return terms_[i].bound(item); });
   }
 
-  /// It refers to this object.
+  /// The gains at a growing set. They refer to this object.
   auto marginals() const
     requires Incremental<F>
   {
@@ -94,6 +101,7 @@ class WeightedSum {
   int threads_;
 };
 
+/// \cond
 template <SetFunction F>
 class WeightedSum<F>::SumMarginals {
   using Part = decltype(std::declval<const F&>().marginals());
@@ -124,5 +132,6 @@ class WeightedSum<F>::SumMarginals {
   const WeightedSum* f_;
   std::vector<Part> parts_;
 };
+/// \endcond
 
 }  // namespace cbsp

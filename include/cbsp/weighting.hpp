@@ -16,10 +16,10 @@ namespace cbsp {
 
 /// The set that one operating condition chose.
 struct SetRecord {
-  std::vector<Index> set{};
-  double probability = 1;  ///< Relative: the probabilities are scaled to sum to 1.
-  double z = 0;            ///< How controllable the set makes this condition, from 0 to 1.
-  bool critical = false;
+  std::vector<Index> set{};  ///< Its items, each once.
+  double probability = 1;    ///< Relative: the probabilities are scaled to sum to 1.
+  double z = 0;              ///< How controllable the set makes this condition, from 0 to 1.
+  bool critical = false;     ///< Whether its set earns the fourth term of the weight.
 };
 
 /// A set that one record or more chose, with its weight in the vote.
@@ -32,11 +32,13 @@ struct RankedSet {
   std::vector<Index> records{};  ///< The records that chose it.
 };
 
+/// How often an item was chosen.
 struct ItemShare {
-  Index item = 0;
+  Index item = 0;    ///< As the records number it.
   double share = 0;  ///< The probability of the records that hold the item.
 };
 
+/// What SetWeighting takes besides the records.
 struct WeightingOptions {
   /// The factors of RankedSet::terms. The last has no effect unless a record is critical.
   std::array<double, 4> mu{1, 1, 1, 1};
@@ -87,6 +89,7 @@ class SetWeighting {
 
   /// Each distinct set, the heaviest first.
   const std::vector<RankedSet>& ranking() const { return ranking_; }
+  /// The first of `ranking()`.
   const RankedSet& best() const { return ranking_.front(); }
 
   /// Each item that a record holds, the most often chosen first.

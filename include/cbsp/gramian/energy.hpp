@@ -15,6 +15,8 @@ namespace cbsp {
 /// f(S) is how much the inputs S lower the mean control energy, trace (W_S + epsilon I)⁻¹. A
 /// direction that they cannot steer costs 1/epsilon. It is not submodular, so a search gives no
 /// bound. It is built from (A, B, options) or (A, B, C, options), and W may have up to 2,048 rows.
+///
+/// detail::GramianMetric has the constructors, and says what they throw.
 template <std::floating_point Scalar = double>
 class EnergyGramian : public detail::GramianMetric<Scalar, detail::Need::factors> {
  public:
@@ -44,7 +46,7 @@ class EnergyGramian : public detail::GramianMetric<Scalar, detail::Need::factors
   /// The same for a set in braces.
   double energy(std::initializer_list<Index> set) const { return energy(std::span{set}); }
 
-  /// They share this object's data, and may outlive it.
+  /// The gains at a growing set. They share this object's data, and may outlive it.
   auto marginals() const {
     return detail::EnergyMarginals<Scalar>{this->system_, this->cache_bytes_};
   }

@@ -14,6 +14,8 @@ namespace cbsp {
 
 /// f(S) = log det(I + W_S / epsilon): the volume of states that the inputs S reach with little
 /// energy. It is built from (A, B, options) or (A, B, C, options).
+///
+/// detail::GramianMetric has the constructors, and says what they throw.
 template <std::floating_point Scalar = double>
 class LogDetGramian : public detail::GramianMetric<Scalar, detail::Need::factors> {
  public:
@@ -37,7 +39,7 @@ class LogDetGramian : public detail::GramianMetric<Scalar, detail::Need::factors
   /// At least f({item}), and cheaper to get. It may be infinite.
   double bound(Index item) const { return this->system_->log_det_bound(item); }
 
-  /// They share this object's data, and may outlive it.
+  /// The gains at a growing set. They share this object's data, and may outlive it.
   auto marginals() const {
     return detail::LogDetMarginals<Scalar>{this->system_, this->cache_bytes_};
   }

@@ -14,6 +14,8 @@ namespace cbsp {
 
 /// f(S) = trace W_S: the energy that unit pulses at the inputs S put into the states. It is built
 /// from (A, B, options) or (A, B, C, options).
+///
+/// detail::GramianMetric has the constructors, and says what they throw.
 template <std::floating_point Scalar = double>
 class TraceGramian : public detail::GramianMetric<Scalar, detail::Need::traces> {
  public:
@@ -37,7 +39,7 @@ class TraceGramian : public detail::GramianMetric<Scalar, detail::Need::traces> 
   /// Exactly f({item}).
   double bound(Index item) const { return this->system_->trace(item); }
 
-  /// They share this object's data, and may outlive it.
+  /// The gains at a growing set. They share this object's data, and may outlive it.
   auto marginals() const { return Gains{this->system_}; }
 
  private:

@@ -13,10 +13,11 @@
 
 namespace cbsp::water {
 
+/// The steps of `simulate_chlorine`.
 struct ChlorineOptions {
   std::chrono::duration<double> quality_step{30};  ///< From 1 ms to 1 h.
   Seconds report_step{3600};                       ///< The time between two results.
-  Progress on_progress{};
+  Progress on_progress{};                          ///< Hears what share is done.
 };
 
 /// The chlorine at each report step and at the end of the hydraulics. Initial qualities, reactions,

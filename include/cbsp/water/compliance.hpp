@@ -25,22 +25,22 @@ namespace cbsp::water {
 
 /// The chlorine that customers should get, in mg/L.
 struct Band {
-  double low = 0.2;
-  double high = 4;
+  double low = 0.2;  ///< The least, 0 or more.
+  double high = 4;   ///< The most, which must be above `low`.
 };
 
 /// A junction that draws water outside the band.
 struct Excursion {
-  Index node = 0;
-  double share = 0;  ///< Its demand at those times, as a share of all demand.
-  std::vector<Seconds> times_low{};
-  std::vector<Seconds> times_high{};
+  Index node = 0;                     ///< Its place in Network::nodes.
+  double share = 0;                   ///< Its demand at those times, as a share of all demand.
+  std::vector<Seconds> times_low{};   ///< When it draws water under the band.
+  std::vector<Seconds> times_high{};  ///< When it draws water over the band.
 };
 
 /// What customers get at the times of a series that lie in its last 24 h, or in a plan's days.
 struct Compliance {
-  double share_low = 0;  ///< Of the demand, from 0 to 1.
-  double share_high = 0;
+  double share_low = 0;                 ///< Of the demand, under the band, from 0 to 1.
+  double share_high = 0;                ///< Of the demand, over the band.
   std::vector<double> lowest{};         ///< By node, in mg/L, with or without demand.
   std::vector<Excursion> excursions{};  ///< By falling share.
   /// The demand of junctions that no water gets to. It counts as neither low nor high.
@@ -136,6 +136,7 @@ inline Compliance assess_compliance(const Network& network, const Hydraulics& hy
 
 }  // namespace cbsp::water
 
+/// \cond
 template <>
 struct std::tuple_size<cbsp::water::Compliance> : std::integral_constant<std::size_t, 4> {};
 
@@ -143,3 +144,4 @@ template <std::size_t I>
 struct std::tuple_element<I, cbsp::water::Compliance> {
   using type = std::remove_reference_t<decltype(get<I>(std::declval<cbsp::water::Compliance&>()))>;
 };
+/// \endcond

@@ -27,15 +27,16 @@
 
 namespace cbsp::water {
 
+/// What the stations of a Coverage dose, and how that is simulated.
 struct CoverageOptions {
-  std::chrono::duration<double> quality_step{30};
+  std::chrono::duration<double> quality_step{30};  ///< From 1 ms to 1 h.
   double dose = 2;                  ///< What each station adds to its outflow, in mg/L.
   double floor = 0.2;               ///< In mg/L.
   std::vector<Index> candidates{};  ///< The nodes that a set may hold; empty for all.
   std::vector<Index> existing{};    ///< Stations that dose in every set.
   std::size_t memory_limit = std::size_t{1536} << 20;  ///< For the stored responses, in bytes.
   int threads = 0;                                     ///< 0 for one on each core.
-  Progress on_progress{};
+  Progress on_progress{};                              ///< Hears of the constructor's simulations.
 };
 
 /// f(S) is the mean of min(floor, c₀ + Σ r_j) over the junctions and the hours of the last day,
@@ -64,12 +65,13 @@ class Coverage {
   };
 
  public:
-  static constexpr bool submodular = true;
-  static constexpr bool thread_safe = true;
+  static constexpr bool submodular = true;   ///< It is monotone and submodular.
+  static constexpr bool thread_safe = true;  ///< Const members may be called from several threads.
 
   /// The taps' deficits as a set grows; see the concept cbsp::Marginals.
   class Marginals {
    public:
+    /// What a station at the node would add, in mg/L.
     double gain(Index node) const {
       double sum = 0;
       for (const auto [tap, chlorine] : response(node)) {
@@ -78,6 +80,7 @@ class Coverage {
       return sum;
     }
 
+    /// Puts a station at the node.
     void add(Index node) {
       for (const auto [tap, chlorine] : response(node)) {
         deficit_[tap] = std::max(0.0, deficit_[tap] - data_->dose * chlorine);
@@ -115,15 +118,16 @@ class Coverage {
 
   /// The number of nodes.
   Index size() const { return std::ssize(data_->responses); }
-  /// They start at the existing stations alone.
+  /// The gains at a growing set. They start at the existing stations alone.
   Marginals marginals() const { return Marginals{data_}; }
 
   /// Why the values may mislead: missing chemistry, a run that has not settled, or a linearised
   /// reaction.
   const std::vector<std::string>& warnings() const { return data_->warnings; }
 
-  /// f(S). A node that comes twice counts once.
+  /// f(S) for a set in braces.
   double operator()(std::initializer_list<Index> set) const { return (*this)(std::span{set}); }
+  /// f(S). A node that comes twice counts once.
   double operator()(std::span<const Index> set) const {
     const std::vector<double> left = deficit(set);
     double sum = 0;

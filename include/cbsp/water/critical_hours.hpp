@@ -11,8 +11,8 @@ namespace cbsp::water {
 /// Times of day, from midnight. `until` is not included, and lies before `from` in a range that
 /// passes midnight.
 struct ClockRange {
-  Seconds from{0};
-  Seconds until{0};
+  Seconds from{0};   ///< From 0 to 24 h.
+  Seconds until{0};  ///< From 0 to 24 h, and other than `from`.
 };
 
 /// The windows whose sets earn the fourth term of the weight.
@@ -20,6 +20,7 @@ struct CriticalHours {
   std::vector<ClockRange> clock{};  ///< Every window that overlaps one of these.
   bool peak = false;                ///< Every window within 5% of its scenario's highest demand.
 
+  /// Whether it asks for no critical window.
   bool empty() const { return clock.empty() && !peak; }
 };
 

@@ -12,9 +12,11 @@
 #include <string>
 #include <vector>
 
+/// \file
 /// Chlorine decay as first-order rates in 1/s, for the Gramians' model. A reaction of another order
 /// gets the rate that loses as much at 1 mg/L or, if it has stopped there, its rate where it does
 /// run.
+
 namespace cbsp::water {
 
 /// k = k_b + (4/d) · k_w · k_f / (|k_w| + k_f) for water that moves at `speed`, in m/s. Throws an

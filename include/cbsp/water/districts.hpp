@@ -15,8 +15,8 @@ namespace cbsp::water {
 
 /// A part of the network whose stations are placed on its own model.
 struct District {
-  std::string name{};
-  std::vector<Index> nodes{};
+  std::string name{};               ///< For messages and results.
+  std::vector<Index> nodes{};       ///< Their places in Network::nodes.
   std::optional<Index> stations{};  ///< If not given, it gets a part of the stations left over.
 };
 

@@ -15,7 +15,7 @@ namespace cbsp::water {
 
 /// One station's doses.
 struct StationSchedule {
-  Index node = 0;
+  Index node = 0;               ///< Its place in Network::nodes.
   std::vector<double> doses{};  ///< By interval from time 0, in mg/L.
 };
 
@@ -23,8 +23,8 @@ struct StationSchedule {
 /// none. At a reservoir it comes on top of the water's own chlorine. A station replaces any other
 /// source at its node.
 struct DoseSchedule {
-  Seconds interval{3600};
-  std::vector<StationSchedule> stations{};
+  Seconds interval{3600};                   ///< How long each dose holds.
+  std::vector<StationSchedule> stations{};  ///< At most one for each node.
 };
 
 /// The least multiple of the pattern step that is an hour or more. The network's patterns hold such

@@ -18,8 +18,8 @@ namespace cbsp::water {
 
 /// What a schedule was planned with, in place of the file's own values.
 struct InpOverrides {
-  Chemistry chemistry{};
-  std::optional<Seconds> duration{};
+  Chemistry chemistry{};              ///< As `apply_chemistry` takes it.
+  std::optional<Seconds> duration{};  ///< The file's own, if not given.
   /// Give it for a faithful replay: it sets all the steps and options with which EPANET follows a
   /// simulation at this one.
   std::optional<std::chrono::duration<double>> quality_step{};

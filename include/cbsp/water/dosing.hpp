@@ -17,7 +17,9 @@
 #include <chrono>
 #include <vector>
 
+/// \file
 /// The doses that hold the band with the least chlorine. Needs Clp: link to cbsp::dosing.
+
 namespace cbsp::water {
 
 /// Schedules the stations by receding-horizon control: at each interval a linear program finds the

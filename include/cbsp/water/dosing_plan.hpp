@@ -11,11 +11,14 @@
 #include <string>
 #include <vector>
 
+/// \file
 /// What `plan_doses` takes and gives. Unlike dosing.hpp, this header does not need Clp.
+
 namespace cbsp::water {
 
+/// What `plan_doses` aims at, and how finely it works.
 struct DosingOptions {
-  Band band{};
+  Band band{};                        ///< What the taps should get.
   std::optional<Seconds> interval{};  ///< How long a dose holds; see `default_dose_interval`.
   /// How far each decision looks ahead. The whole duration gives the optimal fixed schedule.
   Seconds horizon{std::chrono::hours{48}};
@@ -26,11 +29,11 @@ struct DosingOptions {
   /// The grams that are worth dosing to spare the taps one gram too little or too much. The default
   /// puts the band first; a lower value gives up the taps that cost the most.
   double penalty = 1e5;
-  Seconds check_step{900};  ///< How often the band is checked.
-  std::chrono::duration<double> quality_step{30};
+  Seconds check_step{900};                            ///< How often the band is checked.
+  std::chrono::duration<double> quality_step{30};     ///< From 1 ms to 1 h.
   std::size_t memory_limit = std::size_t{768} << 20;  ///< For responses, which are held twice.
   int threads = 0;                                    ///< 0 for one on each core.
-  Progress on_progress{};
+  Progress on_progress{};                             ///< Hears what share is done.
 };
 
 /// The chlorine that one station adds, in kg.
@@ -41,12 +44,13 @@ struct StationMass {
 
 /// A schedule, the chlorine that it takes, and what customers get with and without it.
 struct DosingPlan {
-  DoseSchedule schedule{};
+  DoseSchedule schedule{};            ///< With the stations in the order given.
   std::vector<StationMass> masses{};  ///< In the order of the schedule's stations.
   double mass = 0;                    ///< Of all stations over the whole duration, in kg.
   double mass_per_day = 0;            ///< Its mean, in kg a day.
   Compliance before{};                ///< Of the network as it was given, by the hour.
   Compliance after{};                 ///< From a simulation of the schedule, by the hour.
+  /// Why the plan may mislead, and which sources it replaces.
   std::vector<std::string> warnings{};
 };
 

@@ -16,7 +16,7 @@ namespace cbsp::water {
 
 /// The network at one instant. Its flows hold until the next hydraulic event.
 struct HydraulicState {
-  Seconds time{0};
+  Seconds time{0};  ///< Since the start.
   /// By node, in m³/s: all that leaves a junction, leaks and emitters included, or the net inflow
   /// of a tank or reservoir.
   std::vector<double> demand{};
@@ -30,7 +30,7 @@ struct HydraulicState {
 /// The flows, heads and tank volumes of a network through time.
 struct Hydraulics {
   std::vector<HydraulicState> states{};  ///< By rising time, from 0.
-  std::vector<std::string> warnings{};
+  std::vector<std::string> warnings{};   ///< Such as negative pressures.
 };
 
 /// What hydraulics are wanted for. Without a given duration, each takes the network's own, or 24 h
@@ -44,10 +44,10 @@ enum class Purpose {
 /// Which states to give: one at each multiple of `step`, and one at the end.
 struct HydraulicsOptions {
   std::optional<Seconds> duration{};  ///< The network's own by default.
-  Seconds step{3600};
-  bool every_event = false;  ///< Also one at each event between, where the flows change.
-  Progress on_progress{};
-  std::optional<Purpose> purpose{};  ///< Chooses the events, and the duration unless it is given.
+  Seconds step{3600};                 ///< The time between two states, apart from events.
+  bool every_event = false;           ///< Also one at each event between, where the flows change.
+  Progress on_progress{};             ///< Hears what share is done.
+  std::optional<Purpose> purpose{};   ///< Chooses the events, and the duration unless it is given.
 };
 
 /// Lets `auto [time, demand, head, volume, flow] = state` unpack a HydraulicState, whatever members
@@ -60,6 +60,7 @@ auto& get(Record&& record) {
 
 }  // namespace cbsp::water
 
+/// \cond
 template <>
 struct std::tuple_size<cbsp::water::HydraulicState> : std::integral_constant<std::size_t, 5> {};
 
@@ -68,3 +69,4 @@ struct std::tuple_element<I, cbsp::water::HydraulicState> {
   using type =
       std::remove_reference_t<decltype(get<I>(std::declval<cbsp::water::HydraulicState&>()))>;
 };
+/// \endcond

@@ -20,33 +20,37 @@
 #include <utility>
 #include <vector>
 
+/// \file
 /// Flows from another engine, in place of the solver's:
 ///
 ///     auto flows = fit_hydraulics(read_epanet_out("town.out", network), network,
 ///                                 {.purpose = Purpose::chlorine});
+
 namespace cbsp::water {
 
 /// Results by ID and in any order, as the JSON of `cbsp hydraulics` has them, and under its keys.
 /// Each series has a value for each time. A `kind` may be left empty.
 struct HydraulicsTable {
+  /// The results at one node.
   struct NodeSeries {
-    std::string id{};
-    std::string kind{};
-    std::vector<double> demand_m3s{};
-    std::vector<double> head_m{};
-    std::vector<double> volume_m3{};  ///< Of a tank.
+    std::string id{};                  ///< As in the network.
+    std::string kind{};                ///< "junction", "reservoir" or "tank".
+    std::vector<double> demand_m3s{};  ///< As HydraulicState::demand.
+    std::vector<double> head_m{};      ///< The hydraulic head.
+    std::vector<double> volume_m3{};   ///< Of a tank.
   };
+  /// The results in one link.
   struct LinkSeries {
-    std::string id{};
-    std::string kind{};
-    std::string from{};
-    std::string to{};
-    std::vector<double> flow_m3s{};
+    std::string id{};                ///< As in the network.
+    std::string kind{};              ///< "pipe", "pump" or "valve".
+    std::string from{};              ///< The ID of its first node.
+    std::string to{};                ///< The ID of its second node.
+    std::vector<double> flow_m3s{};  ///< Positive from `from` to `to`.
   };
 
-  std::vector<double> times_s{};  ///< Whole seconds that rise from 0.
-  std::vector<NodeSeries> nodes{};
-  std::vector<LinkSeries> links{};
+  std::vector<double> times_s{};    ///< Whole seconds that rise from 0.
+  std::vector<NodeSeries> nodes{};  ///< One for each node of the network.
+  std::vector<LinkSeries> links{};  ///< One for each link of the network.
 };
 
 /// The table in the network's numbering. Throws an InputError if its IDs, kinds or link ends are

@@ -7,8 +7,8 @@ struct MassBalance {
   double initial = 0;   ///< In pipes and tanks at the start.
   double supplied = 0;  ///< By reservoirs and sources.
   double drawn = 0;     ///< By demands, into reservoirs and over the rims of tanks.
-  double reacted = 0;
-  double stored = 0;  ///< In pipes and tanks at the end.
+  double reacted = 0;   ///< Lost to decay. Growth counts negative.
+  double stored = 0;    ///< In pipes and tanks at the end.
 
   /// What went over what came: 1 if mass is conserved.
   double ratio() const {

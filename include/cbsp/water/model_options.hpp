@@ -11,13 +11,16 @@
 
 namespace cbsp::water {
 
-/// The most quality steps in a window, and the most states in a window's model.
+/// The most quality steps in a window.
 inline constexpr Index max_horizon = 10'000;
+/// The most states in a window's model.
 inline constexpr Index max_states = 50'000'000;
 
+/// How a window becomes a QualityModel.
 struct ModelOptions {
   /// How long flows are taken as constant. It is also the horizon of the Gramian.
   Seconds window{3600};
+  /// The time of one step of x' = A x + B u. The window must be a whole number of them.
   std::chrono::duration<double> quality_step{30};
   /// Without it, a unit of input adds 1 mg/L at its node. With it, a unit is 1 mg/L in a side
   /// stream of so many m³/s, which favours junctions with a trickle of flow.

@@ -12,13 +12,16 @@
 #include <string_view>
 #include <vector>
 
+/// \file
 /// A drinking-water network as plain data. Units are m, s, m³/s and W; a pressure is the head
 /// above the elevation, in m; a decay rate is positive for decay; all text is UTF-8.
+
 namespace cbsp::water {
 
+/// A place on the map, or a point of a Curve.
 struct Point {
-  double x = 0;
-  double y = 0;
+  double x = 0;  ///< Across the map, or a curve's argument.
+  double y = 0;  ///< Up the map, or a curve's value.
 };
 
 /// Points by rising x.
@@ -26,70 +29,103 @@ using Curve = std::vector<Point>;
 
 /// Factors that repeat, one for each `Times::pattern_step`.
 struct Pattern {
-  std::string id{};
-  std::vector<double> factors{};
+  std::string id{};               ///< As in the file.
+  std::vector<double> factors{};  ///< Without any, the factor is 1.
 };
 
 /// One category of a junction's demand. The file's default pattern is already filled in.
 struct Demand {
-  double base = 0;
+  double base = 0;  ///< In m³/s. A negative one is an inflow.
+  /// Its place in Network::patterns. Without one, the demand is steady.
   std::optional<Index> pattern{};
 };
 
-/// EPANET's CONCEN, MASS, SETPOINT and FLOWPACED.
-enum class SourceKind { concentration, mass, setpoint, flow_paced };
+/// How a Source adds chlorine. At a reservoir, all but a set point replace the water's own.
+enum class SourceKind {
+  concentration,  ///< CONCEN: the chlorine of the water that enters the network at the node.
+  mass,           ///< MASS: a steady mass, into the water that leaves the node.
+  setpoint,       ///< SETPOINT: raises the water that leaves the node to the strength.
+  flow_paced      ///< FLOWPACED: adds the strength to the water that leaves the node.
+};
 
+/// A line of [SOURCES]: chlorine that enters at a node.
 struct Source {
-  SourceKind kind = SourceKind::concentration;
-  double strength = 0;  ///< In mg/L, or in mg/s for a mass source.
+  SourceKind kind = SourceKind::concentration;  ///< What the strength means.
+  double strength = 0;                          ///< In mg/L, or in mg/s for a mass source.
+  /// The factors of the strength, by their place in Network::patterns.
   std::optional<Index> pattern{};
 };
 
-enum class Mixing { complete, two_compartments, first_in_first_out, last_in_first_out };
-
-/// Levels are measured from the node's elevation.
-struct Tank {
-  double initial_level = 0;
-  double min_level = 0;
-  double max_level = 0;
-  double diameter = 0;
-  double min_volume = 0;  ///< The volume at `min_level`; 0 stands for that of a cylinder.
-  Curve volume_curve{};   ///< Volume by level; empty for a cylinder.
-  bool overflows = false;
-  double bulk_decay = 0;  ///< In 1/s.
-  Mixing mixing = Mixing::complete;
-  double mixing_fraction = 1;
+/// How a tank's water mixes.
+enum class Mixing {
+  complete,            ///< MIXED: all of it, at once.
+  two_compartments,    ///< 2COMP: a mixed zone at the outlet, and another behind it.
+  first_in_first_out,  ///< FIFO: not at all, and the oldest water leaves first.
+  last_in_first_out    ///< LIFO: not at all, and the newest water leaves first.
 };
 
-enum class NodeKind { junction, reservoir, tank };
+/// The shape and the water of a tank. Levels are measured from the node's elevation.
+struct Tank {
+  double initial_level = 0;  ///< In m.
+  double min_level = 0;      ///< In m. There it is empty, and gives no more water.
+  double max_level = 0;      ///< In m. There it is full.
+  double diameter = 0;       ///< In m. A volume curve overrides it.
+  double min_volume = 0;     ///< The volume at `min_level`; 0 stands for that of a cylinder.
+  Curve volume_curve{};      ///< Volume by level; empty for a cylinder.
+  bool overflows = false;    ///< Whether it spills when it is full, or takes no more.
+  double bulk_decay = 0;     ///< In 1/s.
+  Mixing mixing = Mixing::complete;  ///< How its water mixes.
+  double mixing_fraction = 1;  ///< Of two compartments: the share of the full volume at the outlet.
+};
 
+/// What a Node is.
+enum class NodeKind {
+  junction,   ///< Joins links, and may have a demand.
+  reservoir,  ///< Gives or takes any flow at a given head.
+  tank        ///< Stores water, so that its head moves.
+};
+
+/// A junction, a reservoir or a tank. Its kind decides which members count.
 struct Node {
-  std::string id{};
-  NodeKind kind = NodeKind::junction;
-  double elevation = 0;                 ///< A reservoir's is its head.
+  std::string id{};                     ///< As in the file. No two nodes have the same.
+  NodeKind kind = NodeKind::junction;   ///< Which of the three it is.
+  double elevation = 0;                 ///< In m. A reservoir's is its head.
   std::vector<Demand> demands{};        ///< Of a junction.
   double emitter = 0;                   ///< Of a junction: its outflow at a pressure of 1 m.
   std::optional<Index> head_pattern{};  ///< Of a reservoir.
   Tank tank{};                          ///< Of a tank.
   double initial_quality = 0;           ///< In mg/L for a chemical.
-  std::optional<Source> source{};
-  std::optional<Point> position{};  ///< In the map's own units.
+  std::optional<Source> source{};       ///< What adds chlorine here, if anything.
+  std::optional<Point> position{};      ///< In the map's own units.
 };
 
-enum class LinkKind { pipe, pump, valve };
+/// What a Link is.
+enum class LinkKind {
+  pipe,  ///< Holds water, and loses head by friction.
+  pump,  ///< Adds head, by a curve or at a constant power.
+  valve  ///< Acts as its ValveKind says.
+};
 
-/// Pressure reducing, sustaining and breaking; flow and throttle control; general purpose;
-/// positional control.
-enum class ValveKind { prv, psv, pbv, fcv, tcv, gpv, pcv };
+/// What a valve does with its Link::setting or Link::curve.
+enum class ValveKind {
+  prv,  ///< Pressure reducing: caps the pressure at its outlet.
+  psv,  ///< Pressure sustaining: keeps up the pressure at its inlet.
+  pbv,  ///< Pressure breaking: takes a set head off.
+  fcv,  ///< Flow control: caps its flow.
+  tcv,  ///< Throttle control: has a set loss coefficient.
+  gpv,  ///< General purpose: loses head by its curve.
+  pcv   ///< Positional control: is open by a set percentage.
+};
 
+/// A pipe, a pump or a valve. Its kind decides which members count.
 struct Link {
-  std::string id{};
-  LinkKind kind = LinkKind::pipe;
-  Index from = 0;
-  Index to = 0;
+  std::string id{};                      ///< As in the file.
+  LinkKind kind = LinkKind::pipe;        ///< Which of the three it is.
+  Index from = 0;                        ///< Its first node, by its place in Network::nodes.
+  Index to = 0;                          ///< Its second node, to which a positive flow runs.
   LinkStatus status = LinkStatus::open;  ///< At the start.
-  double length = 0;                     ///< Of a pipe.
-  double diameter = 0;                   ///< Of a pipe or valve.
+  double length = 0;                     ///< Of a pipe, in m.
+  double diameter = 0;                   ///< Of a pipe or valve, in m.
   double roughness = 0;                  ///< Of a pipe: C, n, or a height in m for Darcy-Weisbach.
   double minor_loss = 0;                 ///< Of a pipe or valve.
   bool check_valve = false;              ///< Of a pipe.
@@ -97,72 +133,86 @@ struct Link {
   double wall_decay = 0;                 ///< Of a pipe, in m/s, or in mg/m²/s for order 0.
   double leak_area = 0;                  ///< Of a whole pipe, in m².
   double leak_expansion = 0;             ///< What a metre of pressure adds to `leak_area`.
-  ValveKind valve = ValveKind::prv;
+  ValveKind valve = ValveKind::prv;      ///< Of a valve.
   /// A pump's relative speed, or a valve's pressure, flow, loss coefficient or percent open.
   double setting = 0;
   /// A pump's head or a GPV's head loss by flow, or a PCV's percent of flow by percent open.
   Curve curve{};
-  double power = 0;                      ///< Of a pump. A curve overrides it.
+  double power = 0;                      ///< Of a pump, in W. A curve overrides it.
   std::optional<Index> speed_pattern{};  ///< Of a pump.
   std::vector<Point> vertices{};         ///< The bends between its ends on the map.
 };
 
-enum class HeadLoss { hazen_williams, darcy_weisbach, chezy_manning };
+/// The formula for a pipe's friction, which gives Link::roughness its meaning.
+enum class HeadLoss {
+  hazen_williams,  ///< H-W: the roughness is the factor C.
+  darcy_weisbach,  ///< D-W: the roughness is a height in m.
+  chezy_manning    ///< C-M: the roughness is Manning's n.
+};
 
 /// Demand falls from all at `required` pressure to none at `minimum`.
 struct PressureDriven {
-  double minimum = 0;
-  double required = 0.1;
-  double exponent = 0.5;
+  double minimum = 0;     ///< In m.
+  double required = 0.1;  ///< In m.
+  double exponent = 0.5;  ///< The power of the pressure above the minimum that demand goes with.
 };
 
 /// The hydraulic part of [OPTIONS], with EPANET's defaults.
 struct HydraulicSettings {
-  HeadLoss head_loss = HeadLoss::hazen_williams;
-  double demand_multiplier = 1;
+  HeadLoss head_loss = HeadLoss::hazen_williams;  ///< The formula for all pipes.
+  double demand_multiplier = 1;                   ///< A factor on every junction's demands.
+  /// Without it, demands are met at any pressure.
   std::optional<PressureDriven> pressure_driven{};
-  double emitter_exponent = 0.5;
-  bool emitter_backflow = true;
-  int trials = 200;
-  int extra_trials = 0;  ///< With the status of links frozen.
+  double emitter_exponent = 0.5;  ///< The power of the pressure that an emitter's flow goes with.
+  bool emitter_backflow = true;   ///< Whether emitters draw water in at a negative pressure.
+  int trials = 200;               ///< The most iterations for one solution.
+  int extra_trials = 0;           ///< Beyond those, with the status of links frozen.
+  /// Whether it is a ComputationError if the trials do not converge, or only a warning.
   bool stop_if_unbalanced = true;
+  /// The trials end when the flows change by no more than this share of their sum.
   double accuracy = 0.001;
-  double head_error = 0;   ///< 0 sets no limit.
-  double flow_change = 0;  ///< 0 sets no limit.
-  int check_frequency = 2;
-  int max_check = 10;
-  double damp_limit = 0;
+  double head_error = 0;    ///< The most that a link's head loss may be off, in m; 0 for any.
+  double flow_change = 0;   ///< The most that the last trial may move a flow; 0 for any.
+  int check_frequency = 2;  ///< CHECKFREQ: the trials between two checks of the links' status.
+  int max_check = 10;       ///< MAXCHECK: after this trial, status is checked only on convergence.
+  double damp_limit = 0;    ///< DAMPLIMIT: the accuracy from which on the trials are damped, or 0.
   double head_tolerance = 0.0005 * 0.3048;                    ///< HTOL, for changes of status.
-  double flow_tolerance = 0.0001 * 0.3048 * 0.3048 * 0.3048;  ///< QTOL, likewise.
+  double flow_tolerance = 0.0001 * 0.3048 * 0.3048 * 0.3048;  ///< QTOL, for changes of status.
   double least_gradient = 1e-7;                               ///< RQTOL, in ft per ft³/s.
 };
 
-enum class QualityKind { none, chemical, age, trace };
+/// What a file's QUALITY option tracks.
+enum class QualityKind {
+  none,      ///< No analysis. Initial qualities still count as chlorine.
+  chemical,  ///< A substance, in mg/L.
+  age,       ///< The water's age. Initial qualities are no chlorine.
+  trace      ///< The share of one node's water. Initial qualities are no chlorine.
+};
 
 /// The QUALITY option and what [REACTIONS] says of the whole network. For an order n other than
 /// 1, a bulk decay rate is in (mg/L)^(1−n) a second.
 struct QualityOptions {
-  QualityKind kind = QualityKind::none;
-  std::string chemical{};
+  QualityKind kind = QualityKind::none;  ///< What the file tracks.
+  std::string chemical{};                ///< Its name, if it is a chemical.
   double mass_unit_mg = 1;  ///< 0.001 if the file is in µg/L. The reader has converted to mg.
-  double bulk_order = 1;
-  double wall_order = 1;
-  double tank_order = 1;
+  double bulk_order = 1;  ///< Of the reaction in the pipes' water. Under 0 it is Michaelis-Menten.
+  double wall_order = 1;  ///< Of the reaction at the pipes' walls: 0 or 1.
+  double tank_order = 1;  ///< Of the reaction in tanks.
   double limiting_potential = 0;  ///< In mg/L.
 };
 
-/// It may be edited freely. Whatever reads it throws an InputError for an index, size or number
-/// that it cannot use.
+/// What an .inp file says of a network, in SI units. It may be edited freely. Whatever reads it
+/// throws an InputError for an index, size or number that it cannot use.
 struct Network {
-  std::string title{};        ///< Lines joined by '\n'.
+  std::string title{};        ///< Its lines, joined by line feeds.
   std::vector<Node> nodes{};  ///< Junctions, then reservoirs and tanks, each group in file order.
   std::vector<Link> links{};  ///< In file order.
-  std::vector<Pattern> patterns{};
-  std::vector<Control> controls{};
-  std::vector<Rule> rules{};
-  Times times{};
-  HydraulicSettings hydraulics{};
-  QualityOptions quality{};
+  std::vector<Pattern> patterns{};  ///< Demands, heads, speeds and sources refer to them.
+  std::vector<Control> controls{};  ///< In file order, without the disabled ones.
+  std::vector<Rule> rules{};        ///< In file order, without the disabled ones.
+  Times times{};                    ///< From [TIMES].
+  HydraulicSettings hydraulics{};   ///< From [OPTIONS].
+  QualityOptions quality{};         ///< From [OPTIONS] and [REACTIONS].
   double viscosity = 1.1e-5 * 0.3048 * 0.3048;    ///< Kinematic, in m²/s.
   double diffusivity = 1.3e-8 * 0.3048 * 0.3048;  ///< In m²/s; 0 lifts the limit on wall transfer.
   bool metric = true;                             ///< Whether the file's lengths were m, or ft.
@@ -189,6 +239,7 @@ constexpr std::string_view name(NodeKind kind) {
   return kind == NodeKind::junction ? "junction" : kind == NodeKind::tank ? "tank" : "reservoir";
 }
 
+/// The same for a link.
 constexpr std::string_view name(LinkKind kind) {
   return kind == LinkKind::pipe ? "pipe" : kind == LinkKind::pump ? "pump" : "valve";
 }

@@ -23,6 +23,7 @@ class NodeLookup {
       if (!ids_.add(node.id).second) cbsp::detail::reject("two nodes are named \"", node.id, '"');
     }
   }
+  /// A temporary network would not outlive it.
   explicit NodeLookup(Network&&) = delete;
 
   /// The node's index, or nothing.

@@ -18,12 +18,15 @@
 #include <utility>
 #include <vector>
 
+/// \file
 /// The nodes' districts and costs from CSV files, and which nodes the limits leave open.
+
 namespace cbsp::water {
 
+/// What `read_district_table` gives.
 struct DistrictTable {
-  std::vector<District> districts{};  ///< In the order of their first rows.
-  std::vector<std::string> warnings{};
+  std::vector<District> districts{};    ///< In the order of their first rows.
+  std::vector<std::string> warnings{};  ///< What was skipped or looks misspelt.
 };
 
 /// Reads the columns node and district, with a row for every node. A column `stations` may give a
@@ -70,10 +73,11 @@ inline DistrictTable read_district_table(const std::filesystem::path& path,
   return table;
 }
 
+/// What `read_cost_table` gives.
 struct CostTable {
-  std::vector<double> costs{};    ///< By node. The unpriced ones have 1, as a stand-in.
-  std::vector<Index> unpriced{};  ///< The nodes without a row: `apply_costs` excludes them.
-  std::vector<std::string> warnings{};
+  std::vector<double> costs{};          ///< By node. The unpriced ones have 1, as a stand-in.
+  std::vector<Index> unpriced{};        ///< The nodes without a row: `apply_costs` excludes them.
+  std::vector<std::string> warnings{};  ///< What the reader skipped or had to interpret.
 };
 
 /// Reads the columns node and cost, which must be above 0. Throws as `read_district_table` does,

@@ -19,13 +19,13 @@ enum class Metric {
 
 /// What a set of stations is worth.
 struct Objective {
-  Metric metric = Metric::log_det;
-  ModelOptions model{};
-  double epsilon = 1;             ///< Of log det.
-  std::vector<Index> existing{};  ///< Stations already built. A value is what a set adds to them.
-  double dose = 2;                ///< Of coverage: what each station adds, in mg/L.
-  double floor = 0.2;             ///< Of coverage: what each tap should have, in mg/L.
-  WindowMetric custom{};          ///< Your own metric. If given, it takes the place of `metric`.
+  Metric metric = Metric::log_det;  ///< It has no effect if there is a `custom` one.
+  ModelOptions model{};             ///< The windows' length, and how each is modelled.
+  double epsilon = 1;               ///< Of log det.
+  std::vector<Index> existing{};    ///< Stations already built. A value is what a set adds to them.
+  double dose = 2;                  ///< Of coverage: what each station adds, in mg/L.
+  double floor = 0.2;               ///< Of coverage: what each tap should have, in mg/L.
+  WindowMetric custom{};            ///< Your own metric. If given, it takes the place of `metric`.
 };
 
 /// The options that solve or fit the hydraulics as the objective needs them.

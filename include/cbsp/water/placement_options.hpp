@@ -26,33 +26,38 @@ enum class Structure {
   dimension      ///< The generic dimension of the reachable subspace, as a share of the states.
 };
 
-/// ForwardGreedy, StochasticGreedy or BranchAndBound. Under the joint strategy it applies to the
-/// final set, and the windows' own sets are greedy.
-enum class Search { greedy, stochastic, exact };
+/// How a set is found. Under the joint strategy it applies to the final set, and the windows' own
+/// sets are greedy.
+enum class Search {
+  greedy,      ///< By ForwardGreedy.
+  stochastic,  ///< By StochasticGreedy.
+  exact        ///< By BranchAndBound, which needs a submodular metric.
+};
 
+/// What `place` takes. It needs a number of stations, a budget or quotas.
 struct PlacementOptions {
   /// Exactly so many new stations, or at most so many under a budget.
   std::optional<Index> stations{};
-  Objective objective{};
-  Strategy strategy = Strategy::weighted;
+  Objective objective{};                   ///< What the stations are chosen for.
+  Strategy strategy = Strategy::weighted;  ///< How the windows come to one set.
 
   /// The factors of the weight's terms; see RankedSet. The last needs critical hours.
   std::array<double, 4> mu{1, 1, 1, 1};
-  Structure structure = Structure::controllable;
-  CriticalHours critical{};
+  Structure structure = Structure::controllable;  ///< What the weight's second term measures.
+  CriticalHours critical{};                       ///< The windows that earn the weight's last term.
 
   std::vector<Index> candidates{};  ///< Empty means all nodes.
-  std::vector<Index> excluded{};
-  std::vector<double> costs{};  ///< Empty, or one for each node.
-  std::optional<double> budget{};
-  std::vector<Quota> quotas{};
+  std::vector<Index> excluded{};    ///< Nodes that are never picked.
+  std::vector<double> costs{};      ///< Empty, or one for each node.
+  std::optional<double> budget{};   ///< The most that the new stations may cost.
+  std::vector<Quota> quotas{};      ///< Limits on the stations in groups of nodes.
 
-  Search search = Search::greedy;
-  std::uint64_t seed = 0;
+  Search search = Search::greedy;  ///< How a set is found.
+  std::uint64_t seed = 0;          ///< For the stochastic search, and the random sets of `compare`.
   Index max_evaluations = 100'000;  ///< For each exact search.
 
-  int threads = 0;  ///< 0 means one for each core. It changes nothing in the result.
-  Progress on_progress{};
+  int threads = 0;         ///< 0 means one for each core. It changes nothing in the result.
+  Progress on_progress{};  ///< Hears what share is done.
 };
 
 }  // namespace cbsp::water

@@ -15,23 +15,23 @@ namespace cbsp::water {
 
 /// One window of one scenario. Under coverage, a whole scenario is one window.
 struct Window {
-  Index scenario = 0;
-  Seconds time{0};
+  Index scenario = 0;      ///< Its place among the scenarios.
+  Seconds time{0};         ///< The elapsed time at its start.
   double probability = 0;  ///< Those of all windows sum to 1.
-  bool critical = false;
+  bool critical = false;   ///< Whether it lies in the critical hours.
 };
 
 /// What a window would choose for itself, and how the final stations do in it.
 /// Coverage has no linear model, and so no states and no verdicts.
 struct WindowPlacement {
-  Window window{};
-  Index states = 0;
-  Selection own{};
+  Window window{};                   ///< Which one it is.
+  Index states = 0;                  ///< How many its model has.
+  Selection own{};                   ///< The set that it picks for itself.
   std::vector<bool> controllable{};  ///< The structural verdict after each of its own picks.
   std::optional<Index> dimension{};  ///< With its own set, if Structure::dimension was asked for.
 
-  double final_value = 0;
-  bool final_controllable = false;
+  double final_value = 0;           ///< Of the final stations in this window.
+  bool final_controllable = false;  ///< Whether they make it structurally controllable.
 };
 
 /// The final stations, what they are worth, and how the windows came to them.
@@ -45,12 +45,12 @@ struct Placement {
   double upper_bound = 0;
   std::vector<double> upper_bounds{};  ///< Entry k − 1 is the same for at most k stations.
 
-  std::vector<RankedSet> ranking{};  ///< The windows' own sets; their `records` are windows.
-  std::vector<ItemShare> shares{};   ///< How often the windows pick each node.
-  std::vector<WindowPlacement> windows{};
+  std::vector<RankedSet> ranking{};        ///< The windows' own sets; their `records` are windows.
+  std::vector<ItemShare> shares{};         ///< How often the windows pick each node.
+  std::vector<WindowPlacement> windows{};  ///< By scenario, and by time within each.
 
-  Index evaluations = 0;  ///< The exact gains that all searches took.
-  std::vector<std::string> warnings{};
+  Index evaluations = 0;                ///< The exact gains that all searches took.
+  std::vector<std::string> warnings{};  ///< Why the result may mislead.
   std::string advice{};  ///< Why the joint strategy may do better, or nothing if the vote is sound.
   /// False if a set has beaten a bound, which only a metric that breaks its promise allows.
   bool bounds_hold = true;

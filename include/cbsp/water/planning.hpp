@@ -8,7 +8,9 @@
 #include <utility>
 #include <vector>
 
+/// \file
 /// Where stations go and what they dose. Needs Clp: link to cbsp::dosing.
+
 namespace cbsp::water {
 
 /// Chooses sites and doses together, so that customers stay in the band with little chlorine:

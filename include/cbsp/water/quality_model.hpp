@@ -21,15 +21,15 @@ namespace cbsp::water {
 
 /// The water at a node.
 struct AtNode {
-  Index node = 0;
+  Index node = 0;  ///< Its place in Network::nodes.
 };
 
 /// A stretch of a link, as shares of its length from its upstream end.
 struct InLink {
-  Index link = 0;
+  Index link = 0;      ///< Its place in Network::links.
   Index upstream = 0;  ///< The node that the water comes from.
-  double begin = 0;
-  double end = 1;
+  double begin = 0;    ///< Where the stretch starts, from 0 to 1.
+  double end = 1;      ///< Where it ends, from 0 to 1.
 };
 
 /// What a state of a QualityModel stands for.
@@ -42,6 +42,7 @@ class QualityModel {
   using Short = cbsp::detail::BandedMatrix<double>;
 
  public:
+  /// The type of A and B.
   using Matrix = Eigen::SparseMatrix<double>;
 
   /// Throws an InputError for bad options, a state of another network, an index or number in the
@@ -80,23 +81,27 @@ class QualityModel {
     connect(network, state_of, mixes);
   }
 
+  /// The number of states: the rows of A.
   Index states() const { return states_; }
   /// The number of quality steps in the window.
   Index horizon() const { return horizon_; }
 
+  /// A, which takes the chlorine one quality step on. Each call builds it anew.
   Matrix a() const { return short_a().to_sparse(); }
+  /// B, with a column for each node and then the `inflow_columns()`. Each call builds it anew.
   Matrix b() const { return short_b().to_sparse(); }
 
-  /// A and B in an opaque form that only the Gramians read. It does not spell out each pipe cell,
-  /// and so saves most of a city's time and memory.
+  /// A in an opaque form that only the Gramians read. It does not spell out each pipe cell, and so
+  /// saves most of a city's time and memory.
   Short short_a() const { return with_pipes(substituted(last_step_)); }
+  /// B in the form of `short_a()`.
   Short short_b() const { return shaped(inputs_, substituted(doses_)); }
 
   /// The further columns of B in a district's model: one for each link that brings water into it.
   const std::vector<Index>& inflow_columns() const { return inflow_columns_; }
 
-  /// The matrices to test for structural controllability. In a() and b(), junctions, pumps and
-  /// valves repeat the rows of what feeds them, so those entries are no free parameters.
+  /// The A to test for structural controllability. In a() and b(), junctions, pumps and valves
+  /// repeat the rows of what feeds them, so those entries are no free parameters.
   Matrix structure_a() const {
     detail::Triplets entries = last_step_;
     for (const auto& entry : same_step_) {
@@ -104,6 +109,7 @@ class QualityModel {
     }
     return with_pipes(entries).to_sparse();
   }
+  /// The B that goes with `structure_a()`.
   Matrix structure_b() const { return shaped(inputs_, doses_).to_sparse(); }
 
   /// No input reaches a stagnant link, so with one the model is never structurally controllable.

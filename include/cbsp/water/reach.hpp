@@ -23,6 +23,7 @@ struct LinkReach {
   std::chrono::duration<double> travel_time{0};
 };
 
+/// How far `reach` follows the water.
 struct ReachOptions {
   Seconds within{std::chrono::hours{24}};  ///< Water that takes longer does not count.
 };

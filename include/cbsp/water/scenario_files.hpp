@@ -17,11 +17,13 @@
 #include <utility>
 #include <vector>
 
+/// \file
 /// From files to scenarios that are ready for `place` and its like:
 ///
 ///     ScenarioSet year = read_scenarios({.files = {"town.inp", "year.csv"}});
 ///     solve_scenarios(year, hydraulics_for(options.objective));
 ///     Placement placement = place(year.scenarios, options);
+
 namespace cbsp::water {
 
 /// Where scenarios come from: .inp files that count equally, or one table.
@@ -35,9 +37,9 @@ struct ScenarioFiles {
 
 /// Scenarios, each with the recipe that made it.
 struct ScenarioSet {
-  std::vector<ScenarioRecipe> recipes{};
-  std::vector<Scenario> scenarios{};
-  std::vector<std::string> warnings{};  ///< Of the table, the networks and their hydraulics.
+  std::vector<ScenarioRecipe> recipes{};  ///< In the order of the files, or of the table's rows.
+  std::vector<Scenario> scenarios{};      ///< One for each recipe.
+  std::vector<std::string> warnings{};    ///< Of the table, the networks and their hydraulics.
 };
 
 /// The recipe's scenario, without hydraulics. Throws as `read_inp` and `apply_recipe` do.

@@ -19,11 +19,11 @@ namespace cbsp::water {
 
 /// How to make a scenario from an .inp file.
 struct ScenarioRecipe {
-  std::string name{};
-  std::filesystem::path file{};
-  double probability = 1;
+  std::string name{};            ///< What the scenario is called.
+  std::filesystem::path file{};  ///< The .inp file.
+  double probability = 1;        ///< Relative to those of the other scenarios.
   double demand_multiplier = 1;  ///< On top of the file's own.
-  Chemistry chemistry{};
+  Chemistry chemistry{};         ///< In place of the file's.
 };
 
 /// Changes a network that was read from the recipe's file, before its hydraulics are solved.
@@ -37,8 +37,8 @@ inline void apply_recipe(Network& network, const ScenarioRecipe& recipe) {
 
 /// A recipe for each row of a table.
 struct ScenarioTable {
-  std::vector<ScenarioRecipe> recipes{};
-  std::vector<std::string> warnings{};
+  std::vector<ScenarioRecipe> recipes{};  ///< In the order of the rows.
+  std::vector<std::string> warnings{};    ///< What was skipped or scaled.
 };
 
 namespace detail {

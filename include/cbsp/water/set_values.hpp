@@ -15,12 +15,13 @@ namespace cbsp::water {
 
 /// What one set of stations is worth.
 struct SetValue {
-  std::vector<Index> stations{};
+  std::vector<Index> stations{};        ///< Its nodes.
   std::vector<double> by_window{};      ///< In the order of Placement::windows.
   double value = 0;                     ///< Their mean, by probability.
   std::vector<std::string> warnings{};  ///< From `evaluate`. A Comparison has them once for all.
 };
 
+/// The sets that `compare` holds greedy against.
 struct ComparisonOptions {
   std::vector<std::vector<Index>> sets{};  ///< Your own sets of nodes.
   Index random_sets = 25;                  ///< How many to draw, by the placement options' seed.
@@ -29,16 +30,16 @@ struct ComparisonOptions {
   Index most_exact_columns = 60'000;
 };
 
-/// Relative controllability is a value over that of `all`.
+/// What `compare` gives. Relative controllability is a value over that of `all`.
 struct Comparison {
-  std::vector<Window> windows{};
-  SetValue all{};  ///< A station at every candidate.
+  std::vector<Window> windows{};  ///< In the order of each SetValue::by_window.
+  SetValue all{};                 ///< A station at every candidate.
   /// If not, `all` is an upper bound, and every relative controllability a lower one.
   bool all_exact = true;
-  SetValue greedy{};  ///< Each window with its own set, so it has no `stations`.
-  std::vector<SetValue> random{};
-  std::vector<SetValue> named{};  ///< Those of ComparisonOptions::sets.
-  std::vector<std::string> warnings{};
+  SetValue greedy{};                    ///< Each window with its own set, so it has no `stations`.
+  std::vector<SetValue> random{};       ///< The sets that were drawn.
+  std::vector<SetValue> named{};        ///< Those of ComparisonOptions::sets.
+  std::vector<std::string> warnings{};  ///< Why the values may mislead.
 };
 
 /// Lets `auto [stations, by_window, value] = set` unpack a SetValue, whatever members follow these.
@@ -50,6 +51,7 @@ auto& get(Record&& record) {
 
 }  // namespace cbsp::water
 
+/// \cond
 template <>
 struct std::tuple_size<cbsp::water::SetValue> : std::integral_constant<std::size_t, 3> {};
 
@@ -57,3 +59,4 @@ template <std::size_t I>
 struct std::tuple_element<I, cbsp::water::SetValue> {
   using type = std::remove_reference_t<decltype(get<I>(std::declval<cbsp::water::SetValue&>()))>;
 };
+/// \endcond

@@ -17,10 +17,11 @@
 
 namespace cbsp::water {
 
+/// What `solve_settled` must settle, and which states it gives.
 struct SettlingOptions {
-  Index days = 1;      ///< How many days at the end will be judged, from 1 to 14.
-  Seconds step{3600};  ///< There is a state at each multiple of it, and at every event.
-  Progress on_progress{};
+  Index days = 1;          ///< How many days at the end will be judged, from 1 to 14.
+  Seconds step{3600};      ///< There is a state at each multiple of it, and at every event.
+  Progress on_progress{};  ///< Hears an estimate of the share that is done.
 };
 
 /// Hydraulics for chlorine that run on, a day at a time, until the chlorine that they start with no

@@ -15,10 +15,13 @@
 #include <string>
 #include <vector>
 
+/// \file
 /// What `plan_stations` takes and gives. Unlike planning.hpp, this header does not need Clp.
+
 namespace cbsp::water {
 
-/// It needs one of `stations`, `budget`, `target` and `at`. Nodes are those of the first scenario.
+/// What a plan aims at, and within which limits. It needs one of `stations`, `budget`, `target` and
+/// `at`. Nodes are those of the first scenario.
 struct PlanOptions {
   std::optional<Index> stations{};  ///< The most new stations. With a target, 100 by default.
   /// Take the fewest stations that leave at most this share of the demand out of band, in every
@@ -27,7 +30,7 @@ struct PlanOptions {
   std::vector<Index> at{};  ///< Your own sites, which leave only the doses to find.
 
   Index blocks = 1;  ///< Equal parts of the day from midnight, each with a dose. It must divide 24.
-  Band band{};
+  Band band{};       ///< What the taps should get.
   double max_dose = 4;   ///< In mg/L.
   double margin = 0.01;  ///< How far inside the band to aim, in mg/L.
   /// The grams that are worth dosing to bring the taps one gram that they lack. A target raises it
@@ -35,11 +38,11 @@ struct PlanOptions {
   double penalty = 100;
 
   std::vector<Index> candidates{};  ///< Empty means all nodes.
-  std::vector<Index> excluded{};
-  std::vector<Index> existing{};  ///< Stations already built. They get doses, and use up no limit.
-  std::vector<double> costs{};    ///< Empty, or one for each node.
-  std::optional<double> budget{};
-  std::vector<Quota> quotas{};
+  std::vector<Index> excluded{};    ///< Nodes that get no new station.
+  std::vector<Index> existing{};   ///< Stations already built. They get doses, and use up no limit.
+  std::vector<double> costs{};     ///< Empty, or one for each node.
+  std::optional<double> budget{};  ///< The most that the new stations may cost.
+  std::vector<Quota> quotas{};     ///< Limits on the new stations in groups of nodes.
 
   /// Of the scenarios that come without hydraulics. By default each runs until it has settled.
   std::optional<Seconds> duration{};
@@ -51,29 +54,29 @@ struct PlanOptions {
 
   bool rivals = true;  ///< Whether to start from log det, trace and coverage too, and report them.
   int threads = 0;     ///< 0 means one for each core. It changes nothing in the result.
-  Progress on_progress{};
+  Progress on_progress{};  ///< Hears what share is done.
 };
 
 /// How a set of stations does with its best doses, in the mean over the scenarios.
 struct PlanOutcome {
   std::vector<Index> stations{};  ///< Without the existing ones.
-  double share_low = 0;           ///< Of the judged days' demand, from 0 to 1.
-  double share_high = 0;
-  double mass_per_day = 0;  ///< Of chlorine, in kg.
+  double share_low = 0;           ///< Of the judged days' demand, under the band.
+  double share_high = 0;          ///< Of the same demand, over the band.
+  double mass_per_day = 0;        ///< Of chlorine, in kg.
   /// What a plan minimises, in kg a day: that mass, and the penalty times what the taps lack.
   double objective = 0;
 };
 
 /// A placement by one of `place`'s metrics, under the same limits.
 struct Rival {
-  Metric metric = Metric::log_det;
-  PlanOutcome outcome{};
+  Metric metric = Metric::log_det;  ///< The one that chose the sites.
+  PlanOutcome outcome{};            ///< With the best doses at those sites.
 };
 
 /// What an operator sets at one station.
 struct StationSetting {
-  Index node = 0;
-  bool existing = false;
+  Index node = 0;               ///< By the first scenario's numbers.
+  bool existing = false;        ///< Whether it is one of PlanOptions::existing.
   std::vector<double> doses{};  ///< By block of the day, in mg/L.
   double mass_per_day = 0;      ///< In kg, over the judged days.
 };
@@ -84,26 +87,26 @@ struct ScenarioPlan {
   std::vector<StationSetting> settings{};  ///< The new stations in their order, then the existing.
   /// The same doses for `with_doses` and `dosed_inp`, and so by the scenario's own node numbers.
   DoseSchedule schedule{};
-  double mass_per_day = 0;
-  Seconds duration{0};
-  std::chrono::duration<double> quality_step{0};
-  Index days = 0;       ///< How many were judged.
-  Compliance before{};  ///< Of the network as it was given, over those days.
-  Compliance after{};
+  double mass_per_day = 0;                        ///< Of all stations, in kg, over the judged days.
+  Seconds duration{0};                            ///< Of the simulation, with its warm-up.
+  std::chrono::duration<double> quality_step{0};  ///< The step that the simulation took.
+  Index days = 0;                                 ///< How many were judged.
+  Compliance before{};                     ///< Of the network as it was given, over those days.
+  Compliance after{};                      ///< With the doses, over the same days.
   std::vector<double> share_low_by_day{};  ///< Of `after`, in the order of time.
   WaterAge age{};                          ///< Its means over those days, without the series.
-  Hydraulics hydraulics{};                 ///< Of the scenario, as they were given or solved.
+  Hydraulics hydraulics{};                 ///< As given or solved, by its own numbers.
 };
 
 /// The plan's outcome, with the stations in falling order of use, and all that led to it.
 struct StationPlan : PlanOutcome {
-  std::vector<ScenarioPlan> scenarios{};
-  PlanOutcome before{};              ///< Without any doses, not even at the existing stations.
-  std::vector<PlanOutcome> curve{};  ///< Entry k has k new stations. The last is the plan.
-  std::vector<Rival> rivals{};
-  bool meets_target = true;
-  double cost = 0;  ///< Of the new stations, if there are costs.
-  std::vector<std::string> warnings{};
+  std::vector<ScenarioPlan> scenarios{};  ///< In the order given.
+  PlanOutcome before{};                   ///< Without any doses, not even at the existing stations.
+  std::vector<PlanOutcome> curve{};       ///< Entry k has k new stations. The last is the plan.
+  std::vector<Rival> rivals{};  ///< Empty for your own sites, and without PlanOptions::rivals.
+  bool meets_target = true;     ///< False only if there is a target, and a scenario misses it.
+  double cost = 0;              ///< Of the new stations, if there are costs.
+  std::vector<std::string> warnings{};  ///< Why the plan may mislead or falls short.
 };
 
 }  // namespace cbsp::water

@@ -8,7 +8,9 @@
 #include <string>
 #include <string_view>
 
+/// \file
 /// Reads users' files as the library's own readers do.
+
 namespace cbsp::water {
 
 /// All bytes of a file or pipe. Throws an InputError if it cannot be read or is over the limit.

@@ -11,17 +11,18 @@
 
 namespace cbsp::water {
 
+/// Whole seconds: a length of time, or the time since the start of a simulation.
 using Seconds = std::chrono::seconds;
 
 /// The clock of a simulation. Elapsed time starts at 0.
 struct Times {
-  Seconds duration{0};
-  Seconds hydraulic_step{3600};
-  Seconds pattern_step{3600};
-  Seconds pattern_start{0};  ///< How far into the patterns the simulation starts.
-  Seconds report_step{3600};
-  Seconds rule_step{360};
-  Seconds start_clock{0};  ///< The time of day at the start, from midnight.
+  Seconds duration{0};           ///< Of the simulation. 0 asks for a single instant.
+  Seconds hydraulic_step{3600};  ///< The longest time between two solutions.
+  Seconds pattern_step{3600};    ///< How long each factor of a pattern holds.
+  Seconds pattern_start{0};      ///< How far into the patterns the simulation starts.
+  Seconds report_step{3600};     ///< The file's REPORT TIMESTEP.
+  Seconds rule_step{360};        ///< How often the rules are checked.
+  Seconds start_clock{0};        ///< The time of day at the start, from midnight.
 };
 
 namespace detail {

@@ -17,22 +17,23 @@
 
 namespace cbsp::water {
 
+/// The steps of `water_age`, and the days of its means.
 struct AgeOptions {
   std::chrono::duration<double> quality_step{60};  ///< From 1 ms to 1 h.
   Seconds report_step{3600};                       ///< The time between two results.
-  Index days = 1;  ///< How many days at the end the means are taken over, from 1 to 14.
-  Progress on_progress{};
+  Index days = 1;          ///< How many days at the end the means are taken over, from 1 to 14.
+  Progress on_progress{};  ///< Hears what share is done.
 };
 
 /// How long the water at each node has been in the network, in s.
 struct WaterAge {
-  std::vector<Seconds> times{};
+  std::vector<Seconds> times{};            ///< Each report step from 0, and the end.
   std::vector<std::vector<double>> age{};  ///< By time, then node.
   std::vector<double> mean{};              ///< By node, over the times of the last days.
   /// By node: whether over 5% of that water dates from before the start. Its age counts only from
   /// there, so the mean is too low and a longer run would raise it.
   std::vector<bool> understated{};
-  std::vector<std::string> warnings{};
+  std::vector<std::string> warnings{};  ///< Why the ages may mislead.
 };
 
 /// The age at each report step and at the end of the hydraulics, as EPANET's `QUALITY AGE` has it.

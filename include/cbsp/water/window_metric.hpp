@@ -30,6 +30,7 @@ class WindowView {
  public:
   /// The window's (A, B).
   const QualityModel& model() const { return *model_; }
+  /// That of its scenario.
   const Network& network() const { return *network_; }
   /// At the window's start.
   const HydraulicState& flows() const { return *flows_; }

@@ -20,16 +20,18 @@
 
 namespace cbsp::detail {
 
-/// The members that all Gramian metrics have. It owns its data, which copies share.
+/// The constructors and members that TraceGramian, LogDetGramian and EnergyGramian inherit. These
+/// are public, but the name of this class is not. It owns its data, which copies share.
 template <std::floating_point Scalar, Need Needed>
 class GramianMetric {
  public:
   /// Const members may be called from several threads.
   static constexpr bool thread_safe = true;
 
-  /// A is square, B has as many rows, and all their entries are real and finite. Bad arguments
-  /// throw an InputError, as does an infinite horizon if A is not stable. A value that overflows,
-  /// or that rounding would swamp, throws a ComputationError when it is asked for.
+  /// For the states of a system. A is square, B has as many rows, and all their entries are real
+  /// and finite. Bad arguments throw an InputError, as does an infinite horizon if A is not stable.
+  /// A value that overflows, or that rounding would swamp, throws a ComputationError when it is
+  /// asked for.
   template <SystemMatrix State, SystemMatrix Input>
   GramianMetric(const State& a, const Input& b, const GramianOptions& options)
       : system_{responses(options, a, b)}, cache_bytes_{options.cache_bytes} {}
@@ -82,8 +84,10 @@ class GramianMetric {
   }
 
  protected:
+  /// \cond
   std::shared_ptr<const Responses<Scalar>> system_;
   Index cache_bytes_ = 0;
+  /// \endcond
 
  private:
   template <SystemMatrix... Matrices>
