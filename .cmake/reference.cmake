@@ -20,7 +20,7 @@ endif()
 set(DOXYGEN_EXTRACT_ALL YES)
 set(DOXYGEN_GENERATE_XML YES)
 set(DOXYGEN_XML_PROGRAMLISTING NO)
-set(DOXYGEN_EXCLUDE include/cbsp/detail include/cbsp/gramian/detail include/cbsp/water/detail)
+set(DOXYGEN_RECURSIVE NO)
 set(DOXYGEN_EXCLUDE_SYMBOLS cbsp::water::detail std)
 
 set(DOXYGEN_JAVADOC_AUTOBRIEF YES)
@@ -30,6 +30,6 @@ set(DOXYGEN_VERBATIM_HEADERS NO)
 set(DOXYGEN_HAVE_DOT NO)
 
 # The Gramians inherit their constructors and some public members from that one private header.
-doxygen_add_docs(reference docs/reference.md include/cbsp
+doxygen_add_docs(reference docs/reference.md include/cbsp include/cbsp/gramian include/cbsp/water
                  include/cbsp/gramian/detail/gramian_metric.hpp
                  COMMENT "Writing ${DOXYGEN_OUTPUT_DIRECTORY}/html/index.html")

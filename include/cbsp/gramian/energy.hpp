@@ -16,7 +16,7 @@ namespace cbsp {
 /// direction that they cannot steer costs 1/epsilon. It is not submodular, so a search gives no
 /// bound. It is built from (A, B, options) or (A, B, C, options), and W may have up to 2,048 rows.
 ///
-/// detail::GramianMetric has the constructors, and says what they throw.
+/// \ref detail::GramianMetric has the constructors, and says what they throw.
 template <std::floating_point Scalar = double>
 class EnergyGramian : public detail::GramianMetric<Scalar, detail::Need::factors> {
  public:

@@ -15,7 +15,7 @@ namespace cbsp {
 /// f(S) = log det(I + W_S / epsilon): the volume of states that the inputs S reach with little
 /// energy. It is built from (A, B, options) or (A, B, C, options).
 ///
-/// detail::GramianMetric has the constructors, and says what they throw.
+/// \ref detail::GramianMetric has the constructors, and says what they throw.
 template <std::floating_point Scalar = double>
 class LogDetGramian : public detail::GramianMetric<Scalar, detail::Need::factors> {
  public:

@@ -15,7 +15,7 @@ namespace cbsp {
 /// f(S) = trace W_S: the energy that unit pulses at the inputs S put into the states. It is built
 /// from (A, B, options) or (A, B, C, options).
 ///
-/// detail::GramianMetric has the constructors, and says what they throw.
+/// \ref detail::GramianMetric has the constructors, and says what they throw.
 template <std::floating_point Scalar = double>
 class TraceGramian : public detail::GramianMetric<Scalar, detail::Need::traces> {
  public:

@@ -8,7 +8,7 @@
 
 namespace cbsp::water {
 
-/// Times of day, from midnight. `until` is not included, and lies before `from` in a range that
+/// Two times of day, from midnight. `until` is not included, and lies before `from` in a range that
 /// passes midnight.
 struct ClockRange {
   Seconds from{0};   ///< From 0 to 24 h.
