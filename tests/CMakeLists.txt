@@ -48,7 +48,7 @@ if(CBSP_BUILD_EXAMPLES)
   add_test(NAME example_linear_system COMMAND example_linear_system)
   set_tests_properties(example_linear_system PROPERTIES PASS_REGULAR_EXPRESSION "dimension 40 of 40")
   add_test(NAME example_power_grid COMMAND example_power_grid)
-  set_tests_properties(example_power_grid PROPERTIES PASS_REGULAR_EXPRESSION "steer the most: XX\n")
+  set_tests_properties(example_power_grid PROPERTIES PASS_REGULAR_EXPRESSION "steer the most: Cape Mine\n")
   add_test(NAME example_network COMMAND example_network ${PROJECT_SOURCE_DIR}/examples/town.inp)
   set_tests_properties(example_network PROPERTIES PASS_REGULAR_EXPRESSION "only 24.3% of the demand.*\nH7\nH3\nJ10\n")
   add_test(NAME example_demand_weighted

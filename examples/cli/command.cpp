@@ -4,14 +4,15 @@
 #include "values.hpp"
 
 #include <cbsp/detail/message.hpp>
+#include <cbsp/detail/text/suggestion.hpp>
 #include <cbsp/error.hpp>
 
 #include <CLI/CLI.hpp>
 
 #include <algorithm>
-#include <cctype>
 #include <iostream>
 #include <new>
+#include <string_view>
 #include <utility>
 
 namespace cbsp::cli {
@@ -75,33 +76,8 @@ int fail(int status, const std::string& cause) {
   return status;
 }
 
-/// The fewest letters to add, drop or change, where swapping two neighbours counts as one.
-std::size_t edit_distance(const std::string& a, const std::string& b) {
-  std::vector<std::vector<std::size_t>> cost(a.size() + 1, std::vector<std::size_t>(b.size() + 1));
-  for (std::size_t i = 0; i <= a.size(); ++i) {
-    for (std::size_t j = 0; j <= b.size(); ++j) {
-      cost[i][j] = i + j;
-      if (i == 0 || j == 0) continue;
-      const bool same = std::tolower(static_cast<unsigned char>(a[i - 1])) == b[j - 1];
-      cost[i][j] =
-          std::min({cost[i - 1][j] + 1, cost[i][j - 1] + 1, cost[i - 1][j - 1] + (same ? 0 : 1)});
-      if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1]) {
-        cost[i][j] = std::min(cost[i][j], cost[i - 2][j - 2] + 1);
-      }
-    }
-  }
-  return cost[a.size()][b.size()];
-}
-
-/// " Did you mean …?", if one of the names is near enough.
 std::string nearest(const std::string& word, const std::vector<std::string>& names) {
-  const auto distance = [&](const std::string& name) {
-    return word.size() > 2 && name.starts_with(word) ? 1 : edit_distance(word.substr(0, 64), name);
-  };
-  const auto best = std::ranges::min_element(names, {}, distance);
-  if (best == names.end() || distance(*best) > std::max<std::size_t>(2, best->size() / 3))
-    return "";
-  return " Did you mean " + *best + '?';
+  return detail::suggestion(word, std::vector<std::string_view>{names.begin(), names.end()});
 }
 
 /// Names the first word that nothing has taken, since that is likely the cause of any other error.
@@ -149,7 +125,10 @@ int run_program(int argc, char** argv, const std::function<void(Command)>& decla
     app.set_version_flag("--version", "cbsp " CBSP_VERSION);
     app.require_subcommand(0, 1);
     app.get_formatter()->column_width(34);
-    Command{&app}.example("cbsp plan town.inp --target 2% --report plan.html");
+    Command{&app}.example(
+        "cbsp plan town.inp --target 2% --report plan.html\n\n"
+        "A TIME has a unit: 30s, 15min, 24h or 7d. A default stands behind the =.\n"
+        "The manual starts at README.md, and docs/glossary.md explains its words.");
     declare(Command{&app});
     app.parse(argc, argv);
     if (app.get_subcommands().empty()) {

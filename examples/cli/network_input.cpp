@@ -31,21 +31,21 @@ Flag add_duration_flag(Command command, std::optional<water::Seconds>& duration,
   };
   return command
       .option("--duration", settled != nullptr ? "TIME|settled" : "TIME",
-              settled != nullptr ? "Such as 7d, or until the starting chlorine no longer matters"
+              settled != nullptr ? "The period to simulate, such as 7d. For chlorine at the taps, "
+                                   "settled runs until the start no longer matters"
                                  : "The period to simulate, such as 24h or 7d",
               take)
       .shown_default(shown_default);
 }
 
-Flag add_window_flag(Command command, water::Seconds& window) {
+Flag add_window_flag(Command command, water::Seconds& window, const std::string& help) {
   const auto take = [&window](const std::string& text) {
     window = parse_seconds(text);
     if (window.count() == 0) detail::reject("the window must be at least 1s");
   };
   std::string shown = spell_time(window);
   std::erase(shown, ' ');
-  return command.option("--window", "TIME", "The time between two hydraulic states", take)
-      .shown_default(shown);
+  return command.option("--window", "TIME", help, take).shown_default(shown);
 }
 
 Flag add_hydraulics_flag(Command command, std::string& path) {

@@ -22,7 +22,8 @@ water::Network load_network(const std::string& path);
 Flag add_duration_flag(Command command, std::optional<water::Seconds>& duration,
                        bool* settled = nullptr, const std::string& shown_default = "the file's");
 /// Declares --window, with the value's present content as its default.
-Flag add_window_flag(Command command, water::Seconds& window);
+Flag add_window_flag(Command command, water::Seconds& window,
+                     const std::string& help = "The time between two results");
 /// Declares --hydraulics.
 Flag add_hydraulics_flag(Command command, std::string& path);
 /// Declares --threads.

@@ -80,7 +80,7 @@ void add_aim_flags(Command command, const std::string& heading, double& max_dose
   add("--max-dose", "MG_PER_L", max_dose, parse_positive, "The most that a station can add");
   add("--margin", "MG_PER_L", margin, parse_non_negative, "How far inside the band to aim");
   add("--penalty", "X", penalty, parse_positive,
-      "Grams worth dosing to spare the taps one gram out of band");
+      "Raise it to serve more of the demand with more chlorine");
 }
 
 Json seconds_json(const std::vector<water::Seconds>& times) {

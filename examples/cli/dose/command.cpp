@@ -174,8 +174,8 @@ void add_control_flags(Command command, DoseFlags& flags) {
 
 void add_dose_command(Command program) {
   const auto flags = std::make_shared<DoseFlags>();
-  const Command command =
-      program.add("dose", "Find the doses that hold the band with the least chlorine");
+  const Command command = program.add(
+      "dose", "Find hourly doses that keep the taps within --band with the least chlorine");
   command.text("network", "NET.inp", flags->network, "The EPANET input file").required();
   command
       .texts("--at", "IDS", flags->placements,

@@ -50,8 +50,8 @@ void run_drivers(const DriversFlags& flags) {
 
 void add_drivers_command(Command program) {
   const auto flags = std::make_shared<DriversFlags>();
-  const Command command =
-      program.add("drivers", "Find the fewest inputs that can control a linear system");
+  const Command command = program.add(
+      "drivers", "Find the fewest inputs that make a linear system structurally controllable");
   command.text("a", "A.mtx", flags->a, "Matrix Market or CSV; A(i, j) is an edge from j to i")
       .required();
   command.toggle("--json", flags->json, "Print the states as JSON");

@@ -126,19 +126,23 @@ void add_select_command(Command program) {
   command.text("a", "A.mtx", request.a, "The state matrix, as Matrix Market or CSV").required();
   command.text("b", "B.mtx", request.b,
                "A column for each candidate; without it, every state is one");
-  command.option("--count", "K", "Pick so many, or with --target at most so many",
+  command.option("--count", "K", "Pick so many. Give this or --target, for which it is a cap",
                  [&](const std::string& text) { request.count = parse_count(text); });
-  command.option("--target", "VALUE", "Pick until the metric reaches this value",
+  command.option("--target", "VALUE",
+                 "Pick until the metric reaches this, or the energy falls to it",
                  [&](const std::string& text) { request.target = parse_positive(text); });
   command.toggle("--continuous", flags->continuous,
-                 "The system is dx/dt = A x + B u, not x' = A x + B u");
+                 "The system is dx/dt = A x + B u, not x[k+1] = A x[k] + B u[k]");
   command
-      .option("--horizon", "N|T|inf", "So many steps, or so long a time; inf needs a stable A",
+      .option("--horizon", "N|T|inf",
+              "So many steps, or with --continuous a time; inf needs a stable A",
               [&horizon = flags->horizon](const std::string& text) {
                 horizon = text == "inf" || text == "Inf" ? infinite : parse_positive(text);
               })
       .shown_default("inf");
-  command.text("--metric", "", request.metric, "log det(I + W/ε), trace W, or trace (W + εI)⁻¹")
+  command
+      .text("--metric", "", request.metric,
+            "Of the Gramian W: raise log det(I + W/ε) or trace W, or lower trace (W + εI)⁻¹")
       .one_of({"logdet", "trace", "energy"});
   command
       .option("--epsilon", "X", "Directions of W with much less energy count for nothing",

@@ -133,8 +133,9 @@ void run_backup(const BackupRequest& request) {
 
 void add_backup_command(Command program) {
   const auto request = std::make_shared<BackupRequest>();
-  const Command command =
-      program.add("backup", "Find where a mobile station best stands in for one that fails");
+  const Command command = program.add(
+      "backup",
+      "Find where a mobile station best stands in for one that fails, by logdet or trace");
   command.text("--at", "IDS", request->stations, "The stations").required();
   command.text("--failed", "ID", request->failed, "The station to rank every backup for");
   command

@@ -84,7 +84,7 @@ void run_place(const PlaceRequest& request) {
 void add_place_command(Command program) {
   const auto request = std::make_shared<PlaceRequest>();
   const Command command =
-      program.add("place", "Choose sites by controllability, as the paper does");
+      program.add("place", "Choose sites by controllability or by coverage, without doses");
   add_search_flags(command, request->problem);
   add_problem_flags(command, request->problem);
   add_vote_flags(command, request->problem);

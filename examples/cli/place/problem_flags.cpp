@@ -10,14 +10,15 @@ namespace {
 void add_objective_flags(Command command, water::Objective& objective) {
   const std::string heading = "What a set is worth";
   add_choice(command, "--metric", objective.metric,
-             "Independent control, chlorine energy, or chlorine at the taps")
+             "Directions steered, total response, or chlorine at the taps")
       .group(heading);
   command
       .option("--wq-step", "TIME", "The step of the quality model",
               [&](const std::string& text) { objective.model.quality_step = parse_time(text); })
       .shown_default(rounded(objective.model.quality_step.count()) + 's')
       .group(heading);
-  add_window_flag(command, objective.model.window).group(heading);
+  add_window_flag(command, objective.model.window, "How long the flows are held steady")
+      .group(heading);
   const auto add_number = [&](const char* name, const char* kind, double& value, const char* help) {
     command
         .option(name, kind, help,
@@ -25,7 +26,8 @@ void add_objective_flags(Command command, water::Objective& objective) {
         .shown_default(rounded(value))
         .group(heading);
   };
-  add_number("--epsilon", "NUMBER", objective.epsilon, "For logdet: the ε of log det(I + W/ε)");
+  add_number("--epsilon", "NUMBER", objective.epsilon,
+             "For logdet: directions with much less energy count for nothing");
   command
       .option("--booster-flow", "M3_PER_S", "Dose by a side stream of this flow, not by 1 mg/L",
               [&](const std::string& text) { objective.model.booster_flow = parse_positive(text); })
@@ -46,7 +48,8 @@ void add_scenario_flags(Command command, ProblemFlags& flags) {
   const std::string scenarios = "Scenarios";
   command
       .text("--scenarios", "FILE.csv", flags.table,
-            "Columns: name, file, probability, demand_multiplier, bulk_decay, wall_decay")
+            "Columns: name, file, probability, demand_multiplier, bulk_decay, "
+            "wall_decay, source_chlorine")
       .group(scenarios);
   command.texts("--only", "NAME", flags.only, "Run just this scenario; can be repeated")
       .group(scenarios);

@@ -96,7 +96,8 @@ void add_search_flags(Command command, ProblemFlags& flags) {
                  [&](const std::string& text) { options.stations = parse_count(text); });
   const std::string heading = "Limits and search";
   add_limit_flags(command, flags, heading);
-  add_choice(command, "--search", options.search, "Greedy, greedy on samples, or branch and bound")
+  add_choice(command, "--search", options.search,
+             "One pick at a time, the same on samples, or the proven best set")
       .group(heading);
   command
       .option("--max-evaluations", "N", "Where an exact search gives up and reports its gap",
@@ -115,10 +116,12 @@ void add_vote_flags(Command command, ProblemFlags& flags) {
   const std::string heading = "One set for all windows";
   const Flag strategy =
       add_choice(command, "--strategy", options.strategy,
-                 "The heaviest set, the commonest nodes, or one search over all windows")
+                 "The windows vote for a set, or for single nodes, or share one search")
           .group(heading);
   const Flag mu = command
-                      .option("--mu", "A,B,C,D", "Weights of: chosen, structure, nodes, critical",
+                      .option("--mu", "A,B,C,D",
+                              "A set's votes for being chosen, for being controllable, for its "
+                              "nodes' counts, and for critical hours",
                               [&](const std::string& text) { flags.mu = parse_mu(text); })
                       .shown_default("1,1,1,0")
                       .group(heading);
@@ -133,7 +136,7 @@ void add_vote_flags(Command command, ProblemFlags& flags) {
       .excludes(mu)
       .group(heading);
   add_choice(command, "--structure", options.structure,
-             "Weigh by the verdict, or by the reachable dimension")
+             "Vote by whether a set is structurally controllable, or by how much it steers")
       .group(heading);
   command
       .option("--critical", "HOURS",

@@ -174,8 +174,8 @@ void run_plan(const PlanRequest& request) {
 void add_goal_flags(Command command, PlanRequest& request) {
   water::PlanOptions& options = request.options;
   const auto count = [&](const std::string& text) { options.stations = parse_count(text); };
-  const Flag stations =
-      command.option("--stations", "N", "Choose so many sites, and their doses", count);
+  const Flag stations = command.option(
+      "--stations", "N", "Choose so many sites. Give this, --target, --at or --budget", count);
   const Flag target =
       command
           .option("--target", "SHARE",
@@ -210,12 +210,12 @@ void add_dose_flags(Command command, water::PlanOptions& options) {
 void add_plan_command(Command program) {
   const auto request = std::make_shared<PlanRequest>();
   const Command command =
-      program.add("plan", "Choose stations and doses that keep customers in the band");
+      program.add("plan", "Choose stations and doses that keep chlorine at the taps within --band");
   add_goal_flags(command, *request);
   add_scenario_flags(command, request->problem);
   add_residual_flags(command, request->quality_step, request->options.band, "30s to 5min");
   command.toggle("--no-rivals", request->alone,
-                 "Leave out log det, trace and coverage, to save time");
+                 "Skip the comparison with log det, trace and coverage, to save time");
   add_dose_flags(command, request->options);
   add_limit_flags(command, request->problem, "Limits");
   add_site_flags(command, request->problem);

@@ -82,7 +82,7 @@ void add_export_flags(Command command, Exports& exports) {
   add_csv_flag(command, exports);
   const Flag geojson = command
                            .text("--geojson", "FILE", exports.geojson,
-                                 "The stations for GIS, in the network file's own coordinates")
+                                 "The stations for GIS, in the file's own coordinates; see --crs")
                            .group(outputs_heading);
   command
       .option("--crs", "EPSG:CODE", "The system that these coordinates are in, such as EPSG:32633",

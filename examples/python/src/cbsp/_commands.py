@@ -39,8 +39,9 @@ def _spell(value: Any) -> str:
     if isinstance(value, timedelta):
         return f"{value.total_seconds()}s"
     if is_list(value):
-        # The quotes keep an ID whole that holds a comma or starts with @.
-        return ",".join(f'"{item}"' if isinstance(item, str) else _spell(item) for item in value)
+        # Quotes keep an ID whole, and keep it from being taken for @FILE.
+        items = map(_spell, value)
+        return ",".join(f'"{item}"' if set(item) & set(",;@") else item for item in items)
     return str(value)
 
 

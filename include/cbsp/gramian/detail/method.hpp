@@ -73,7 +73,11 @@ class Method {
 
     Transition<Scalar> transition = transition_of(system_, options_.weights);
     if (options_.horizon <= short_horizon) return pulses(std::move(transition), options_.horizon);
-    const Fate fate = random_fate(transition, std::min(options_.horizon, patience));
+    // Pulses run down delay lines cheaply, and have a rank as high as they are long.
+    const bool delay_lines = 4 * std::ssize(transition.runs) < states_;
+    const Index longest =
+        endless && delay_lines ? std::max(patience, (Index{1} << 33) / states_) : patience;
+    const Fate fate = random_fate(transition, std::min({options_.horizon, longest, 64 * patience}));
     const Index steps = fate.life ? std::min(2 * *fate.life, options_.horizon) : options_.horizon;
     if (steps >= infinite) return solved();
     // Powers of A would spread the rounding errors of its growing modes over the others.
@@ -83,7 +87,6 @@ class Method {
       if (Result sparse = adi(problem, 150)) return sparse;
       return wrap(Doubling<Real>{problem}, problem);
     }
-    const bool delay_lines = 4 * std::ssize(transition.runs) < states_;
     if (steps > 2 * patience && !grows && !delay_lines) {
       if (Result sparse = adi(make_problem(), 150)) return sparse;
     }

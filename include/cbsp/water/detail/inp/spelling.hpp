@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/text/encoding.hpp>
+#include <cbsp/detail/text/suggestion.hpp>
 #include <cbsp/water/detail/inp/line.hpp>
 #include <cbsp/water/detail/io/id_table.hpp>
 
@@ -35,7 +36,8 @@ inline bool is_numeric(std::string_view word) {
 inline bool resembles(std::string_view word, std::string_view keyword, std::size_t distance = 4) {
   const std::string full = capitals(keyword);
   return std::ranges::all_of(word, is_letter) && !matches(word, full) &&
-         edit_distance(leading_characters(capitals(word)), leading_characters(full)) <= distance;
+         cbsp::detail::edit_distance(cbsp::detail::leading_characters(capitals(word)),
+                                     cbsp::detail::leading_characters(full)) <= distance;
 }
 
 /// Whether the word is the keyword, whose leading capitals are its stem. "VISCosity" is spelt by

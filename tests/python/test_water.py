@@ -1,0 +1,120 @@
+import os
+import pickle
+import signal
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
+
+import numpy as np
+import pytest
+
+import cbsp
+
+pytestmark = pytest.mark.filterwarnings("ignore::cbsp.CbspWarning")
+
+
+@pytest.mark.parametrize("command, keywords, flags", [
+    ("place", dict(stations=3, exclude=["H7", "H3"], mu=(1, 0, 1, 0), quota=["J1,J2=1", "J3=0"]),
+     "--stations 3 --exclude H7,H3 --mu 1,0,1,0 --quota J1,J2=1 --quota J3=0"),
+    ("plan", dict(stations=2, no_rivals=True), "--stations 2 --no-rivals"),
+    ("dose", dict(at=["J2", "H1"], max_dose=2.5), "--at J2,H1 --max-dose 2.5"),
+    ("chlorine", dict(duration=timedelta(days=2), band=(0.3, 2)), "--duration 48h --band 0.3,2"),
+    ("hydraulics", dict(window="30min"), "--window 30min"),
+])
+def test_each_function_gives_the_programs_json(command, keywords, flags, town, program, capfd):
+    expected = program(command, town, *flags.split())
+    result = getattr(cbsp, command)(town, **keywords)
+    assert result.to_dict() == expected
+    assert set(expected) <= set(dir(result))
+    assert len(repr(result)) < 300
+    assert pickle.loads(pickle.dumps(result)).to_dict() == expected
+    assert capfd.readouterr() == ("", "")
+
+
+def test_series_are_arrays_with_their_ids_and_times(town, program):
+    expected = program("hydraulics", town)
+    result = cbsp.hydraulics(town)
+    flows = result.series("flow_m3s")
+    assert flows.ids == [link["id"] for link in expected["links"]]
+    assert flows.times_s.tolist() == expected["times_s"]
+    assert flows.values.T.tolist() == [link["flow_m3s"] for link in expected["links"]]
+    assert np.array_equal(flows[flows.ids[3]], result.links[3].flow_m3s)
+    assert result.links[0]["from"] == expected["links"][0]["from"]
+    tanks = [node["id"] for node in expected["nodes"] if node["kind"] == "tank"]
+    assert result.series("volume_m3").ids == tanks
+    with pytest.raises(ValueError, match="flow_m3s"):
+        result.series("flow")
+
+
+def test_doses_are_a_series_and_a_list_of_lists_compares(town, program):
+    program("dose", town, "--at", "J2")
+    doses = cbsp.dose(town, at=[["J2", "H1"], ["J2"]])
+    assert doses.series("dose_mg_l").values.shape == (len(doses.times_s), 2)
+    assert [len(placement.stations) for placement in doses.placements] == [2, 1]
+
+
+@pytest.mark.parametrize("command, flag, value", [
+    ("place", "stations", 2), ("plan", "stations", 2), ("dose", "at", "J2")])
+def test_to_html_is_the_programs_report(command, flag, value, town, program, tmp_path):
+    program(command, town, f"--{flag}", value, "--report", tmp_path / "program.html")
+    html = getattr(cbsp, command)(town, **{flag: value}).to_html(tmp_path / "module.html")
+    assert html == (tmp_path / "program.html").read_text() == (tmp_path / "module.html").read_text()
+
+
+def test_warnings_go_through_the_warnings_module_on_every_call(town):
+    for _ in range(2):
+        with pytest.warns(cbsp.CbspWarning) as seen:
+            result = cbsp.chlorine(town, duration="6h")
+        assert [str(warning.message) for warning in seen] == result.warnings
+
+
+@pytest.mark.parametrize("keywords, part", [
+    (dict(stations=2, statons=2), 'Did you mean "--stations"'),
+    (dict(stations=2, candidates=["J999"]), "J999"),
+    (dict(stations=2, candidates=[]), "empty"),
+    (dict(stations=2, duration=24), "needs a unit"),
+    (dict(stations=2, help=True), "not expected"),
+])
+def test_bad_input_raises_value_error(keywords, part, town):
+    with pytest.raises(ValueError, match=part):
+        cbsp.place(town, **keywords)
+
+
+def test_a_file_may_have_any_name(town, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    name = os.fsdecode(b"-caf\xe9.inp")
+    with pytest.raises(ValueError, match="cannot open"):
+        cbsp.hydraulics(name)
+    (tmp_path / name).write_bytes(town.read_bytes())
+    assert len(cbsp.hydraulics(name).nodes) == len(cbsp.hydraulics(town).nodes)
+
+
+def test_threads_do_not_mix_their_results(town):
+    def stations(count):
+        return cbsp.place(town, stations=count, metric="trace").to_dict()
+
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(stations, range(1, 5))) == list(map(stations, range(1, 5)))
+
+
+def test_ctrl_c_stops_a_run_during_which_other_threads_go_on(town, tmp_path):
+    # The run waits in the pipe until the other thread, which needs the GIL, has pressed Ctrl-C.
+    pipe = tmp_path / "town.inp"
+    os.mkfifo(pipe)
+    interrupted = threading.Event()
+
+    def feed():
+        with open(pipe, "wb") as out:
+            os.kill(os.getpid(), signal.SIGINT)
+            interrupted.wait()
+            out.write(town.read_bytes())
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    feeder = threading.Thread(target=feed, daemon=True)
+    feeder.start()
+    with pytest.raises(KeyboardInterrupt):
+        cbsp.hydraulics(pipe)
+    signal.signal(signal.SIGINT, before)
+    interrupted.set()
+    feeder.join()
+    assert cbsp.hydraulics(town).links
