@@ -70,7 +70,7 @@ def row(case: Case, shared: Path, programs: list[str], flows: Path) -> list[str]
         runs = [run(program, *place) for _ in range(REPEATS)]
         seconds = statistics.median(each.seconds for each in runs)
         megabytes = max(each.megabytes for each in runs)
-        cells.append(f"{seconds:.2f} s, {reference_seconds / seconds:.0f} times, {megabytes:.0f} MB")
+        cells += [f"{seconds:.2f} s", f"{reference_seconds / seconds:.0f}", f"{megabytes:.0f} MB"]
         values = run(program, *place, "--hydraulics", flows).values()
         error = max(error, *(abs(ours / theirs - 1) for ours, theirs in zip(values, reference.values())))
     return [*cells, f"{error:.0e}"]
@@ -78,7 +78,8 @@ def row(case: Case, shared: Path, programs: list[str], flows: Path) -> list[str]
 
 def main() -> None:
     builds = dict(argument.split("=", 1) for argument in sys.argv[2:])
-    header = ["Network", "Stations", "Metric", "Reference", *builds, "Values differ by"]
+    columns = [title for build in builds for title in (build, "Times faster", "Memory")]
+    header = ["Network", "Stations", "Metric", "Reference", *columns, "Values differ by"]
     print("|", " | ".join(header), "|\n|", " | ".join("---" for _ in header), "|")
     with tempfile.TemporaryDirectory() as folder:
         for case in CASES:

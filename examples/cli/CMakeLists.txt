@@ -51,7 +51,9 @@ if(TARGET cbsp::dosing)
     endif()
   endforeach()
   if(static_clp)
-    target_link_libraries(cbsp_program PRIVATE ${static_clp} $<$<CXX_COMPILER_ID:GNU,Clang>:-Wl,--as-needed>)
+    # Loading libstdc++ would take a fifth of the time of a small `cbsp select`.
+    target_link_libraries(cbsp_program PRIVATE ${static_clp}
+                          "$<$<CXX_COMPILER_ID:GNU,Clang>:-Wl,--as-needed;-static-libstdc++>")
   endif()
   target_link_libraries(cbsp_program PRIVATE cbsp::dosing)
 endif()

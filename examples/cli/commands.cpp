@@ -1,19 +1,30 @@
 #include "commands.hpp"
 
+#include <algorithm>
+#include <array>
+
 namespace cbsp::cli {
 
-void add_commands(Command program) {
-  add_plan_command(program);
-  add_place_command(program);
-  add_backup_command(program);
-  add_compare_command(program);
-  add_sensitivity_command(program);
-  add_weigh_command(program);
-  add_hydraulics_command(program);
-  add_chlorine_command(program);
-  add_dose_command(program);
-  add_select_command(program);
-  add_drivers_command(program);
+void add_commands(Command program, std::string_view wanted) {
+  struct Entry {
+    std::string_view name;
+    void (*add)(Command);
+  };
+  constexpr auto all = std::to_array<Entry>({{"plan", add_plan_command},
+                                             {"place", add_place_command},
+                                             {"backup", add_backup_command},
+                                             {"compare", add_compare_command},
+                                             {"sensitivity", add_sensitivity_command},
+                                             {"weigh", add_weigh_command},
+                                             {"hydraulics", add_hydraulics_command},
+                                             {"chlorine", add_chlorine_command},
+                                             {"dose", add_dose_command},
+                                             {"select", add_select_command},
+                                             {"drivers", add_drivers_command}});
+  const bool known = std::ranges::count(all, wanted, &Entry::name) > 0;
+  for (const auto& [name, add] : all) {
+    if (!known || name == wanted) add(program);
+  }
 }
 
 }  // namespace cbsp::cli

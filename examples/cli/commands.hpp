@@ -2,10 +2,12 @@
 
 #include "command.hpp"
 
+#include <string_view>
+
 namespace cbsp::cli {
 
-/// Declares all subcommands, in the order of --help.
-void add_commands(Command program);
+/// Declares the wanted subcommand, which is quicker to start with, or all if there is no such one.
+void add_commands(Command program, std::string_view wanted);
 
 /// Each of these declares one, and lives in a file or folder of its name.
 void add_plan_command(Command program);

@@ -24,5 +24,6 @@ void keep_freed_memory() {
 int main(int argc, char** argv) {
   using namespace cbsp::cli;
   keep_freed_memory();
-  return run_program(argc, argv, add_commands);
+  return run_program(argc, argv,
+                     [&](Command program) { add_commands(program, argc > 1 ? argv[1] : ""); });
 }

@@ -73,7 +73,8 @@ class Call {
 
   py::str run(const std::vector<std::string>& words) {
     return await([words] {
-      cli::run_command(words, cli::add_commands);
+      cli::run_command(words,
+                       [&](cli::Command program) { cli::add_commands(program, words.at(0)); });
       return std::exchange(cli::caller().document, {});
     });
   }

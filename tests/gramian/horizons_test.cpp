@@ -215,7 +215,7 @@ TEST_CASE("an infinite horizon is refused for a system that is not stable, with 
     } else {
       options.horizon = cbsp::infinite;
     }
-    for (const Index states : {small.rows(), Index{700}}) {
+    for (const Index states : {small.rows(), Index{4001}}) {
       CAPTURE(states);
       const Sparse a = cbsp::test::padded(small, states, states, -0.5);
       const Sparse b = cbsp::test::padded(Eigen::MatrixXd::Ones(1, 1), states, 1);
@@ -230,6 +230,16 @@ TEST_CASE("an infinite horizon is refused for a system that is not stable, with 
   refused(Eigen::MatrixXd{{0.5, 0}, {1, -3}}, false, "the eigenvalue -3,");
   refused(Eigen::MatrixXd{{0.5, 0}, {1, -1}}, false, "Is A continuous?");
   refused(Eigen::MatrixXd{{0.25, 0.75}, {0.75, 0.25}}, false, "the eigenvalue 1,");
+}
+
+TEST_CASE("a stable chain that amplifies enormously is not taken for unstable") {
+  Eigen::MatrixXd chain = 0.9998 * Eigen::MatrixXd::Identity(6, 6);
+  chain.diagonal(-1).setOnes();
+  const Eigen::MatrixXd b = Eigen::VectorXd::Unit(6, 0);
+  const cbsp::GramianOptions options{.horizon = cbsp::infinite};
+  const cbsp::TraceGramian f{cbsp::test::padded(chain, 610, 610), cbsp::test::padded(b, 610, 1),
+                             options};
+  CHECK(f({0}) == closely(cbsp::test::Exact{chain, b, options}.trace()));
 }
 
 TEST_CASE("the energy is not taken for submodular, and its last picks keep their digits") {

@@ -9,6 +9,7 @@
 #include <cbsp/gramian/detail/solvers/balance.hpp>
 #include <cbsp/gramian/detail/solvers/doubling.hpp>
 #include <cbsp/gramian/detail/solvers/problem.hpp>
+#include <cbsp/gramian/detail/solvers/schur_form.hpp>
 #include <cbsp/gramian/detail/solvers/schur_solver.hpp>
 #include <cbsp/gramian/detail/solvers/solved.hpp>
 #include <cbsp/gramian/detail/solvers/sparse_adi.hpp>
@@ -85,7 +86,7 @@ class Method {
     if (!endless && !grows && states_ <= most_dense_states && doubling_is_cheaper(steps)) {
       const Problem<Real> problem = make_problem();
       if (Result sparse = adi(problem, 150)) return sparse;
-      return wrap(Doubling<Real>{problem}, problem);
+      return wrap(Doubling<Real>{problem, need_ == Need::factors}, problem);
     }
     if (steps > 2 * patience && !grows && !delay_lines) {
       if (Result sparse = adi(make_problem(), 150)) return sparse;
@@ -134,13 +135,15 @@ class Method {
           "Take a finite horizon in discrete time.")};
     }
     if (problem.endless()) return wrap(SchurSolver<Real>{problem}, problem);
-    return wrap(Doubling<Real>{problem}, problem);
+    return wrap(Doubling<Real>{problem, need_ == Need::factors}, problem);
   }
 
   /// Null if it does not suit.
   Result adi(const Problem<Real>& problem, Index most_rank) const {
     if (!large_and_sparse()) return nullptr;
-    auto solver = SparseAdi<Real>::of(problem, most_rank);
+    // A Schur form judges stability more surely, where it is quick.
+    const bool last_resort = states_ > most_dense_states || largest_component(problem.a) > 1000;
+    auto solver = SparseAdi<Real>::of(problem, most_rank, last_resort);
     return solver ? wrap(std::move(*solver), problem) : nullptr;
   }
 

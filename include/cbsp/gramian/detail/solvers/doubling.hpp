@@ -13,6 +13,8 @@
 #include <cmath>
 #include <concepts>
 #include <cstdint>
+#include <memory>
+#include <mutex>
 #include <optional>
 #include <utility>
 #include <vector>
@@ -27,7 +29,10 @@ class Doubling {
   using Sparse = Eigen::SparseMatrix<Real>;
 
  public:
-  explicit Doubling(const Problem<Real>& problem) : problem_{problem} {
+  /// The Φ take most of the memory, and only factors need them. Unless they are to be kept, the
+  /// first factor finds them again.
+  Doubling(const Problem<Real>& problem, bool keep)
+      : problem_{problem}, again_{keep ? nullptr : std::make_shared<Again>()} {
     const Matrix q = product(transposed(problem.c), Matrix{problem.c});
     if (problem.continuous) {
       plan_time(q);
@@ -52,6 +57,11 @@ class Doubling {
   }
 
   Factor<Real> factor(Index column) const {
+    if (again_) {
+      std::call_once(again_->once,
+                     [&] { again_->solver = std::make_unique<const Doubling>(problem_, true); });
+      return again_->solver->factor(column);
+    }
     const Matrix start = first_factor(problem_.b.col(column));
     // An output's trace may be far below that of the states, so this is cut by the former.
     const double negligible = negligible_energy(trace(column).value_or(0), problem_.epsilon) /
@@ -88,6 +98,11 @@ class Doubling {
     double precision;   ///< About its relative error.
     double growth = 1;  ///< The most that this and the later stages multiply an energy by.
     bool odd = false;   ///< Whether it goes on to 2t + 1.
+  };
+
+  struct Again {
+    std::once_flag once;
+    std::unique_ptr<const Doubling> solver;
   };
 
   /// Φ(t) and P(t) go from t = 1 through the binary digits of the horizon.
@@ -132,14 +147,13 @@ class Doubling {
   }
 
   /// Whether the rest of the horizon adds nothing, or has already overflowed.
-  bool gone(const Matrix& phi) const {
-    return phi.isZero(Real(1e-30)) || (!stages_.empty() && !stages_.back().phi.allFinite());
-  }
+  bool gone(const Matrix& phi) const { return phi.isZero(Real(1e-30)) || overflowed_; }
 
   void add_stage(const Power<Real>& power) {
     const Matrix& phi = power.value();
     adjoint_ += product(transposed(phi), product(adjoint_, phi));
-    stages_.push_back({phi, power.precision()});
+    stages_.push_back({again_ ? Matrix{} : phi, power.precision()});
+    overflowed_ = !phi.allFinite();
     const auto size = static_cast<double>(phi.cwiseAbs().colwise().sum().maxCoeff() *
                                           phi.cwiseAbs().rowwise().sum().maxCoeff());
     for (Stage& stage : stages_) stage.growth *= 1 + size;
@@ -163,6 +177,8 @@ class Doubling {
   }
 
   Problem<Real> problem_;
+  std::shared_ptr<Again> again_;
+  bool overflowed_ = false;
   Real interval_ = 1;
   std::vector<Stage> stages_;
   Matrix adjoint_;

@@ -129,13 +129,14 @@ std::string spell_eigenvalue(std::complex<Real> value) {
 }
 
 template <std::floating_point Real>
-[[noreturn]] void reject_unstable(bool continuous, std::optional<std::complex<Real>> eigenvalue) {
+[[noreturn]] void reject_unstable(bool continuous, std::optional<std::complex<Real>> eigenvalue,
+                                  const char* doubt = "") {
   const char* rule = continuous ? "every real part must be clearly below 0"
                                 : "every modulus must be clearly below 1";
   reject("A is not stable, so it has no Gramian over an infinite horizon: ",
          eigenvalue ? "it has the eigenvalue " + spell_eigenvalue(*eigenvalue) + ", and "
                     : std::string{"of its eigenvalues, "},
-         rule, ". Give a finite horizon.", continuous ? "" : continuous_question);
+         rule, '.', doubt, " Give a finite horizon.", continuous ? "" : continuous_question);
 }
 
 }  // namespace cbsp::detail

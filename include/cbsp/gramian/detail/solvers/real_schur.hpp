@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/error.hpp>
-#include <cbsp/gramian/detail/tiles.hpp>
+#include <cbsp/gramian/detail/solvers/problem.hpp>
 
 #include <Eigen/Core>
 #include <Eigen/Eigenvalues>
@@ -80,10 +80,21 @@ SchurPair<Real> real_schur(const DenseMatrix<Real>& a) {
   const Real largest = a.cwiseAbs().maxCoeff();
   const Real scale = largest > 0 ? std::exp2(std::logb(largest)) : 1;
   SchurPair<Real> pair = hessenberg<Real>(a / scale);
-  Eigen::RealSchur<DenseMatrix<Real>> schur{1};
-  if (schur.computeFromHessenberg(pair.t, pair.u, true).info() != Eigen::Success) {
+  const auto check = [](Eigen::ComputationInfo info) {
+    if (info == Eigen::Success) return;
     throw ComputationError{"the eigenvalues of A could not be found. Give a finite horizon."};
+  };
+  if (a.rows() > 2 && a == a.transpose()) {
+    const Eigen::VectorX<Real> diagonal = pair.t.diagonal();
+    const Eigen::VectorX<Real> below = pair.t.diagonal(-1);
+    Eigen::SelfAdjointEigenSolver<DenseMatrix<Real>> solver;
+    check(solver.computeFromTridiagonal(diagonal, below).info());
+    pair.t = (scale * solver.eigenvalues()).asDiagonal();
+    pair.u = pair.u.isIdentity(0) ? solver.eigenvectors() : product(pair.u, solver.eigenvectors());
+    return pair;
   }
+  Eigen::RealSchur<DenseMatrix<Real>> schur{1};
+  check(schur.computeFromHessenberg(pair.t, pair.u, true).info());
   pair.t = scale * schur.matrixT();
   pair.u = schur.matrixU();
   return pair;

@@ -8,11 +8,27 @@
 #include <Eigen/Core>
 #include <Eigen/SparseCore>
 
+#include <algorithm>
 #include <concepts>
 #include <span>
 #include <vector>
 
 namespace cbsp::detail {
+
+template <std::floating_point Real>
+Components components_of(const Eigen::SparseMatrix<Real>& a) {
+  return strong_components({{a.outerIndexPtr(), a.outerIndexPtr() + a.cols() + 1},
+                            {a.innerIndexPtr(), a.innerIndexPtr() + a.nonZeros()}});
+}
+
+template <std::floating_point Real>
+Index largest_component(const Eigen::SparseMatrix<Real>& a) {
+  const Pattern members = components_of(a).members;
+  Index largest = 0;
+  for (Vertex i = 0; i < members.columns(); ++i)
+    largest = std::max(largest, std::ssize(members[i]));
+  return largest;
+}
 
 /// A = U T Uᵀ with a real Schur form T. Each strong component of A's graph is reduced alone, which
 /// is quicker, and keeps the zeros between the components exact.
@@ -22,9 +38,7 @@ struct SchurForm {
 
   explicit SchurForm(const Eigen::SparseMatrix<Real>& a)
       : t{Matrix::Zero(a.rows(), a.rows())}, inverse{t}, blur{Eigen::ArrayXd::Zero(a.rows())} {
-    const Components components =
-        strong_components({{a.outerIndexPtr(), a.outerIndexPtr() + a.cols() + 1},
-                           {a.innerIndexPtr(), a.innerIndexPtr() + a.nonZeros()}});
+    const Components components = components_of(a);
     const std::vector<Vertex>& order = components.members.rows;
     std::vector<Index> place(order.size());
     for (Index i = 0; i < a.rows(); ++i) place[order[i]] = i;
@@ -53,8 +67,7 @@ struct SchurForm {
     const Matrix block = t.block(first, first, size, size);
     blur.segment(first, size) =
         roundoff<Real> * static_cast<double>(block.cwiseAbs().colwise().sum().maxCoeff());
-    auto [reduced, from] = real_schur(block);
-    if (block == transposed(block)) reduced = Matrix{reduced.diagonal().asDiagonal()};
+    const auto [reduced, from] = real_schur(block);
     t.block(first, first, size, size) = reduced;
     for (Index i = 0; i < size; ++i)
       inverse.col(states[i]).segment(first, size) = from.row(i).transpose();

@@ -32,12 +32,17 @@ class SparseAdi {
   using Sparse = Eigen::SparseMatrix<Real>;
 
  public:
-  /// Nothing if factors of that rank do not suffice. Throws an InputError if the horizon is
-  /// infinite and A turns out not to be stable.
-  static std::optional<SparseAdi> of(const Problem<Real>& problem, Index most_rank) {
+  /// Nothing if factors of that rank do not suffice. The same holds if the horizon is infinite and
+  /// A seems not to be stable, but as the `last_resort` it then throws an InputError.
+  static std::optional<SparseAdi> of(const Problem<Real>& problem, Index most_rank,
+                                     bool last_resort) {
     if (problem.endless()) {
       AdiShifts<Real> shifts{problem.a, problem.continuous, 1e-9, most_rank};
-      if (shifts.unstable()) reject_unstable(problem.continuous, shifts.eigenvalue());
+      if (shifts.unstable() && last_resort) {
+        reject_unstable(
+            problem.continuous, shifts.eigenvalue(),
+            " A stable A that first amplifies a state a millionfold can look the same.");
+      }
       if (shifts.converged()) return SparseAdi{problem, std::move(shifts), 0};
       return std::nullopt;
     }
@@ -109,7 +114,7 @@ class SparseAdi {
         shifts_{std::move(shifts)},
         decay_{decay},
         gain_{squared(norm_bound(problem.c))} {
-    if (!problem.endless()) horizon_factor_ = Doubling<Real>{small_system()}.factor(0).z;
+    if (!problem.endless()) horizon_factor_ = Doubling<Real>{small_system(), true}.factor(0).z;
   }
 
   /// (H, g), undamped.
