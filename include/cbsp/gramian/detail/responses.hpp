@@ -125,9 +125,9 @@ class Responses {
   [[noreturn]] void refuse(std::string_view value, double energy) const {
     refuse_noise(
         message(value, ", as the Gramian reaches ", energy, " times epsilon (", epsilon_, ")"),
-        message("Raise epsilon, shorten the horizon of an unstable system, or use a wider "
-                "scalar.",
-                steps_ > 0 && energy * epsilon_ > 1e12 ? continuous_question : ""));
+        message(
+            "Raise epsilon, shorten the horizon of an unstable system, or in C++ use long double.",
+            steps_ > 0 && energy * epsilon_ > 1e12 ? continuous_question : ""));
   }
 
  protected:
@@ -159,7 +159,7 @@ class Responses {
     if (error <= trusted_error<Scalar> * trace || !std::isfinite(trace)) return;
     refuse_noise(gramian_of(column),
                  "A amplifies the rounding errors far more than that input. Shorten the horizon, "
-                 "or use a wider scalar.");
+                 "or in C++ use long double.");
   }
 
  private:

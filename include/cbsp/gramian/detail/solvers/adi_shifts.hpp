@@ -1,10 +1,10 @@
 #pragma once
 
-#include <cbsp/detail/random.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
 #include <cbsp/gramian/detail/solvers/adi_step.hpp>
 #include <cbsp/gramian/detail/solvers/problem.hpp>
 #include <cbsp/gramian/detail/solvers/real_schur.hpp>
+#include <cbsp/gramian/detail/solvers/ritz_space.hpp>
 #include <cbsp/gramian/detail/solvers/shifted_solver.hpp>
 
 #include <Eigen/Core>
@@ -20,30 +20,6 @@
 #include <vector>
 
 namespace cbsp::detail {
-
-/// The eigenvalues of a large A as they show in a growing space: its Ritz values.
-template <std::floating_point Real>
-class RitzSpace {
- public:
-  explicit RitzSpace(Index states) : basis_(states, 0) {}
-
-  void add(Eigen::VectorX<Real> x) {
-    const Real length = x.norm();
-    for (int pass = 0; pass < 2; ++pass) {
-      for (Index j = 0; j < basis_.cols(); ++j) x -= basis_.col(j).dot(x) * basis_.col(j);
-    }
-    if (!(x.norm() > Real(1e-10) * length)) return;
-    basis_.conservativeResize(Eigen::NoChange, basis_.cols() + 1);
-    basis_.col(basis_.cols() - 1) = x / x.norm();
-  }
-
-  std::vector<Mode<Real>> modes(const Eigen::SparseMatrix<Real>& a) const {
-    return modes_of(real_schur(product(transposed(basis_), product(a, basis_))).t);
-  }
-
- private:
-  DenseMatrix<Real> basis_;
-};
 
 /// Shifts for ADI on a large sparse A, with their factorisations. They are chosen until they have
 /// removed a random residual. As that holds some of every mode, they then serve all columns of B,
@@ -63,6 +39,7 @@ class AdiShifts {
         size_{norm_bound(f_)} {
     if (!continuous) e_ = sparse_sum(a, 1, e_);
     choose(a, goal, most_rank);
+    if (!converged_ && !eigenvalue_) eigenvalue_ = outlying_instability(a, continuous);
   }
 
   bool converged() const { return converged_; }
@@ -96,9 +73,7 @@ class AdiShifts {
  private:
   void choose(const Sparse& a, double goal, Index most_rank) {
     const auto order = sparse_order(a);
-    Random random{1};
-    Vector residual(a.rows());
-    for (Real& entry : residual) entry = static_cast<Real>(2 * random.unit() - 1);
+    Vector residual = random_state<Real>(a.rows());
     RitzSpace<Real> space{a.rows()};
     space.add(residual);
     std::vector<Mode<Real>> modes;

@@ -123,7 +123,7 @@ class SchurSolver {
     if (worst) reject_unstable<Real>(continuous, worst->value);
     if (precision > trusted_error<Real>) {
       refuse_noise("the Gramian, as A is barely stable beside the size of its entries",
-                   "Give a finite horizon, or use a wider scalar.");
+                   "Give a finite horizon, or in C++ use long double.");
     }
     return precision;
   }
