@@ -30,7 +30,7 @@ constexpr std::array<Bus, 6> buses{{{"Dam", 6.0, 1.2},
                                     {"Cape", 0.5, 0.2}}};
 constexpr std::array<Line, 6> lines{
     {{0, 1, 8}, {1, 2, 6}, {2, 3, 5}, {3, 0, 7}, {2, 4, 1.5}, {4, 5, 2}}};
-constexpr int count = buses.size();
+constexpr cbsp::Index count = buses.size();
 
 /// The swing equations. The states are each bus's angle, and then each bus's frequency.
 Eigen::MatrixXd swing_matrix() {
@@ -42,7 +42,7 @@ Eigen::MatrixXd swing_matrix() {
     stiffness(from, to) = stiffness(to, from) = -susceptance;
   }
   Eigen::MatrixXd a = Eigen::MatrixXd::Zero(2 * count, 2 * count);
-  for (int i = 0; i < count; ++i) {
+  for (cbsp::Index i = 0; i < count; ++i) {
     a(i, count + i) = 1;
     a.row(count + i).head(count) = -stiffness.row(i) / buses[i].inertia;
     a(count + i, count + i) = -buses[i].damping / buses[i].inertia;
@@ -62,7 +62,7 @@ int main() {
   const Eigen::MatrixXd a = swing_matrix();
   Eigen::MatrixXd batteries = Eigen::MatrixXd::Zero(2 * count, count);  // Each injects power.
   Eigen::MatrixXd meters = Eigen::MatrixXd::Zero(count, 2 * count);     // Each reads a frequency.
-  for (int i = 0; i < count; ++i) {
+  for (cbsp::Index i = 0; i < count; ++i) {
     batteries(count + i, i) = 1 / buses[i].inertia;
     meters(i, count + i) = 1;
   }

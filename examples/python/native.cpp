@@ -23,7 +23,6 @@
 #include <optional>
 #include <span>
 #include <string>
-#include <string_view>
 #include <thread>
 #include <utility>
 #include <vector>
@@ -38,7 +37,7 @@ template <class T>
 using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
 
 /// Users' IDs and file names need not be UTF-8.
-py::str as_text(std::string_view bytes) {
+py::str as_text(const std::string& bytes) {
   PyObject* text = PyUnicode_DecodeUTF8(bytes.data(), std::ssize(bytes), "replace");
   if (text == nullptr) throw py::error_already_set{};
   return py::reinterpret_steal<py::str>(text);

@@ -114,7 +114,7 @@ class Exact {
 
   /// Taylor's series over a time in which little happens, and then a sum over such times.
   void integrate(const Eigen::MatrixXd& a, const Matrix& q, double time) {
-    const bool endless = time >= infinite;
+    const bool endless = std::isinf(time);
     const int halvings = 10 + std::max(0, std::ilogb(1 + a.norm() * (endless ? 1 : time)));
     const Number step = std::ldexp(endless ? 1 : time, -halvings);
     const Matrix wide = widen(a);
@@ -126,7 +126,7 @@ class Exact {
       const Matrix half = times(wide, first);
       first = plus(q, plus(half, turn(half)), step / (k + 1));
     }
-    sum(phi, plus(first, first, step - 1), endless ? infinite : Index{1} << halvings);
+    sum(phi, plus(first, first, step - 1), endless ? Index{infinite} : Index{1} << halvings);
   }
 
   /// Gauss and Jordan's inverse of I + W/ε.

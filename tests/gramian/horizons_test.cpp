@@ -205,6 +205,9 @@ TEST_CASE("a random graph whose factors would fill in is solved by iteration") {
   const Sparse a = graph + cbsp::test::padded(Eigen::MatrixXd{}, states, states, -1);
   REQUIRE(!cbsp::detail::sparse_order(a));
   CHECK(cbsp::TraceGramian{a, b, {.continuous_horizon = cbsp::infinite}}({0}) == closely(expected));
+  const Sparse loud = 10 * graph;
+  cbsp::test::check_throws([&] { return cbsp::TraceGramian{loud, b, {.horizon = cbsp::infinite}}; },
+                           "not stable");
 }
 
 TEST_CASE("an infinite horizon is refused for a system that is not stable, with its eigenvalue") {

@@ -55,11 +55,12 @@ HardCase hard_case(unsigned seed) {
   if (kind < 3) {
     options.horizon = kind == 0   ? 1 + make.below(120)
                       : kind == 1 ? 257 + make.below(3000)
-                                  : cbsp::infinite;
+                                  : Index{cbsp::infinite};
   } else {
     system.a.diagonal().array() -= 1;
     system.a = system.a.cast<float>().cast<double>();
-    options.continuous_horizon = kind == 3 ? std::pow(10, make.real(-2, 1.8)) : cbsp::infinite;
+    options.continuous_horizon =
+        kind == 3 ? std::pow(10, make.real(-2, 1.8)) : double{cbsp::infinite};
   }
   return {system, options};
 }

@@ -105,6 +105,9 @@ TEST_CASE("on a neural network that grows, log det is that of exact integers or 
     CHECK(outcome.status == 1);
     cbsp::test::check_contains(outcome.err, "rounding would swamp log det");
   }
+  cbsp::test::check_contains(
+      cbsp::test::run_cbsp({"select", system_file("gnutella04_A"), "--count", "1"}).err,
+      "it has the eigenvalue");
   CHECK(cbsp::test::run_cbsp({"drivers", system_file("celegans_A"), "--json"}).json()["count"] ==
         49);
   CHECK(cbsp::test::run_cbsp({"drivers", system_file("gnutella04_A"), "--json"}).json()["count"] ==

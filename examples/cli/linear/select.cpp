@@ -8,7 +8,6 @@
 
 #include <cbsp/detail/message.hpp>
 
-#include <algorithm>
 #include <cmath>
 #include <iomanip>
 #include <iostream>
@@ -24,7 +23,7 @@ struct SelectFlags {
   double horizon = infinite;
   bool json = false;
 
-  bool endless() const { return horizon >= infinite; }
+  bool endless() const { return std::isinf(horizon); }
 };
 
 SelectRequest checked_request(const SelectFlags& flags) {
@@ -34,7 +33,8 @@ SelectRequest checked_request(const SelectFlags& flags) {
   if (flags.continuous) {
     request.gramian.continuous_horizon = flags.horizon;
   } else if (flags.horizon == std::floor(flags.horizon)) {
-    request.gramian.horizon = static_cast<Index>(std::min<double>(flags.horizon, infinite));
+    request.gramian.horizon =
+        flags.horizon < 9e18 ? static_cast<Index>(flags.horizon) : Index{infinite};
   } else {
     detail::reject("--horizon: ", flags.horizon,
                    " is no whole number of steps. If A is continuous, add --continuous.");
@@ -137,7 +137,7 @@ void add_select_command(Command program) {
       .option("--horizon", "N|T|inf",
               "So many steps, or with --continuous a time; inf needs a stable A",
               [&horizon = flags->horizon](const std::string& text) {
-                horizon = text == "inf" || text == "Inf" ? infinite : parse_positive(text);
+                horizon = text == "inf" || text == "Inf" ? double{infinite} : parse_positive(text);
               })
       .shown_default("inf");
   command

@@ -2,12 +2,21 @@
 
 #include <cbsp/index.hpp>
 
+#include <limits>
 #include <vector>
 
 namespace cbsp {
 
-/// A horizon without end, in discrete or continuous time. Any larger one means the same.
-inline constexpr Index infinite = Index{1} << 62;
+/// The type of `infinite`.
+struct Infinite {
+  /// As a number of steps, it is the largest.
+  constexpr operator Index() const { return std::numeric_limits<Index>::max(); }
+  /// As a time, it is infinity.
+  constexpr operator double() const { return std::numeric_limits<double>::infinity(); }
+};
+
+/// A horizon without end, in discrete or continuous time.
+inline constexpr Infinite infinite;
 
 /// What all Gramians take. One of `horizon` and `continuous_horizon` must be set.
 struct GramianOptions {

@@ -69,7 +69,7 @@ class Method {
   Result choose() const {
     if (states_ == 0) return pulses(transition_of(system_, options_.weights), 1);
     if (options_.continuous_horizon > 0) return solved();
-    const bool endless = options_.horizon >= infinite;
+    const bool endless = options_.horizon == Index{infinite};
     if (endless && !large_and_sparse()) return solved();
 
     Transition<Scalar> transition = transition_of(system_, options_.weights);
@@ -80,7 +80,7 @@ class Method {
         endless && delay_lines ? std::max(patience, (Index{1} << 33) / states_) : patience;
     const Fate fate = random_fate(transition, std::min({options_.horizon, longest, 64 * patience}));
     const Index steps = fate.life ? std::min(2 * *fate.life, options_.horizon) : options_.horizon;
-    if (steps >= infinite) return solved();
+    if (steps == Index{infinite}) return solved();
     // Powers of A would spread the rounding errors of its growing modes over the others.
     const bool grows = fate.growth > 1e4 && steps <= Index{1} << 16;
     if (!endless && !grows && states_ <= most_dense_states && doubling_is_cheaper(steps)) {
@@ -166,6 +166,7 @@ class Method {
     problem.continuous = options_.continuous_horizon > 0;
     problem.horizon =
         problem.continuous ? options_.continuous_horizon : static_cast<double>(options_.horizon);
+    if (options_.horizon == Index{infinite}) problem.horizon = infinite;
     problem.epsilon = options_.epsilon;
     balance(problem);
     return problem;
@@ -189,7 +190,7 @@ std::shared_ptr<const Responses<Scalar>> responses_of(const GramianOptions& opti
                                                       const BandedMatrix<Scalar>& a,
                                                       const BandedMatrix<Scalar>& b) {
   check_gramian_options(options, a.rows, "state");
-  if (options.sensors || options.continuous_horizon > 0 || options.horizon >= infinite) {
+  if (options.sensors || options.continuous_horizon > 0 || options.horizon == Index{infinite}) {
     reject(
         "a model's short form is for actuators over a finite number of steps: use its a() and b()");
   }

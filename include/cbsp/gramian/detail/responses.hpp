@@ -144,7 +144,7 @@ class Responses {
 
   void check_finite(Index column, double energy) const {
     if (std::isfinite(energy)) return;
-    if (std::max(static_cast<double>(steps_), time_) >= infinite) {
+    if (steps_ == Index{infinite} || std::isinf(time_)) {
       throw ComputationError{
           message(gramian_of(column), " overflows. Scale B down, or raise epsilon.")};
     }

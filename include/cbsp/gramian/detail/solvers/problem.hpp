@@ -3,7 +3,6 @@
 #include <cbsp/detail/message.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
 #include <cbsp/gramian/detail/tiles.hpp>
-#include <cbsp/gramian/options.hpp>
 
 #include <Eigen/Core>
 #include <Eigen/SparseCore>
@@ -29,7 +28,7 @@ struct Problem {
   double horizon = 0;
   double epsilon = 1;
 
-  bool endless() const { return horizon >= infinite; }
+  bool endless() const { return std::isinf(horizon); }
 };
 
 /// Z Zᵀ = C W Cᵀ for one column of B.
