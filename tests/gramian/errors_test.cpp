@@ -51,6 +51,18 @@ TEST_CASE_TEMPLATE("a Gramian names what is wrong with its arguments", F, cbsp::
   check_throws<cbsp::ComputationError>([&] { return unbounded({0}); }, "overflows");
 }
 
+TEST_CASE("an overflow is reported when it happens, however long the horizon") {
+  for (const Index width : {1, 2000}) {  // The pulse stays narrow, or is wide from the start.
+    Eigen::SparseMatrix<double> a(5000, 5000);
+    a.setIdentity();
+    a *= 10;
+    Eigen::MatrixXd b = Eigen::MatrixXd::Zero(5000, 1);
+    b.topRows(width).setOnes();
+    const cbsp::TraceGramian f{a, b, {.horizon = Index{1} << 40}};
+    check_throws<cbsp::ComputationError>([&] { return f({0}); }, "overflows");
+  }
+}
+
 TEST_CASE("a large system refuses a log det that rounding would swamp, and any energy") {
   Eigen::SparseMatrix<double> eye(3000, 3000);
   eye.setIdentity();

@@ -121,7 +121,8 @@ TEST_CASE("select takes every state without B, a target, and sensors") {
   const auto picks = selected({a, "--continuous", "--count", "2"});
   CHECK(picks["items"] == nlohmann::json{0, 2});
   CHECK(picks["gains"][1].get<double>() == ten_digits(std::log(1.25)));
-  CHECK(picks["upper_bound"].get<double>() == ten_digits(std::log(1.5 * 1.25)));
+  CHECK(picks["value"].get<double>() == ten_digits(std::log(1.5 * 1.25)));
+  CHECK(picks["upper_bound"] >= picks["value"]);
   CHECK(picks["settings"]["horizon"] == "inf");
 
   const auto enough = selected({a, "--continuous", "--metric", "trace", "--target", "0.7"});
@@ -133,7 +134,7 @@ TEST_CASE("select takes every state without B, a target, and sensors") {
     CHECK((missed["reached"] == false && missed["warnings"].size() == 1));
   }
 
-  const std::string c = scratch.write("c.csv", "0,4,0\n1,0,0\n");
+  const std::string c = scratch.write("c.csv", "1,0,0\n0,4,0\n");
   const auto text = cbsp::test::run_cbsp(
       {"select", a, c, "--continuous", "--sensors", "--count", "1", "--metric", "trace"});
   cbsp::test::check_contains(text.out, "2 candidate sensors");

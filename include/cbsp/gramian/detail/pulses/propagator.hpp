@@ -91,7 +91,7 @@ class Propagator {
     pulse.start(column, negligible_[column]);
     for (Index step = 0; !pulse.over(); ++step) {
       visit(step);
-      if (step + 1 == horizon_) break;
+      if (step + 1 == horizon_ || !std::isfinite(pulse.energy())) break;
       if (pulse.work() > most_work) {
         Spread rest{column, step, {}};
         pulse.for_each([&](Index tile, const Cells<Scalar>& x, Scalar) {
@@ -128,6 +128,9 @@ class Propagator {
       const auto energies = dense.step();
       for (Index i = 0; i < std::ssize(pulses); ++i) {
         if (pulses[i].step <= step) visit(pulses[i], step + 1, energies[i], dense);
+        // A pulse that has overflowed must not keep the others going.
+        for (Index slot = 0; !std::isfinite(energies[i]) && slot < system_.slots; ++slot)
+          dense.at(i, slot) = 0;
       }
     }
   }
