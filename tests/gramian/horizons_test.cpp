@@ -76,7 +76,9 @@ TEST_CASE("all metrics, the Gramian and its factor are exact at every horizon, w
     CAPTURE(seed);
     cbsp::test::Systems make{seed};
     cbsp::GramianOptions options = all_horizons()[seed % 6];
-    const auto [a, b] = stable_system(make, 2 + make.below(6), options);
+    const auto system = stable_system(make, 2 + make.below(6), options);
+    const Eigen::MatrixXd& a = system.a;
+    const Eigen::MatrixXd& b = system.b;
     const bool plain = seed % 12 < 6;
     Eigen::MatrixXd c = Eigen::MatrixXd::Identity(a.rows(), a.rows());
     if (!plain) c = 30 * make.scattered(a.rows(), 3, 1, 1).b.transpose();
@@ -86,12 +88,12 @@ TEST_CASE("all metrics, the Gramian and its factor are exact at every horizon, w
     Eigen::MatrixXd weighted = c;
     for (Index i = 0; i < c.rows(); ++i)
       weighted.row(i) *= std::sqrt(options.weights.emplace_back(make.real(0.1, 4)));
-    const auto exact = [&, &a = a, &b = b](const std::vector<Index>& columns) {
+    const auto exact = [&](const std::vector<Index>& columns) {
       return cbsp::test::Exact{a, b(Eigen::all, columns), options}.seen_through(weighted);
     };
     const cbsp::test::Exact before = exact({2});
     const cbsp::test::Exact after = exact({0, 2, 3});
-    const auto build = [&, &a = a, &b = b]<class F>(std::type_identity<F>) {
+    const auto build = [&]<class F>(std::type_identity<F>) {
       return plain ? F{a, b, options} : F{a, b, c, options};
     };
 

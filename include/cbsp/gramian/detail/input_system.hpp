@@ -3,6 +3,7 @@
 #include <cbsp/detail/message.hpp>
 #include <cbsp/detail/system.hpp>
 #include <cbsp/gramian/detail/banded_matrix.hpp>
+#include <cbsp/gramian/detail/tiles.hpp>
 #include <cbsp/gramian/options.hpp>
 
 #include <algorithm>
