@@ -31,7 +31,7 @@ foreach(group IN ITEMS water linear front)
   list(APPEND objects $<TARGET_OBJECTS:cbsp_${group}>)
 endforeach()
 set(cbsp_command_objects ${objects} PARENT_SCOPE)
-# Flags, text and reports take no time to run, and half as long to compile like this.
+# Flags, text and reports take little of a run, and compile faster like this.
 target_compile_options(cbsp_front PRIVATE $<$<AND:$<CONFIG:Release>,$<CXX_COMPILER_ID:GNU,Clang>>:-O1>)
 
 add_executable(cbsp_program main.cpp ${objects})
