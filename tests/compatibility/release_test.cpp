@@ -11,6 +11,7 @@
 #include <nlohmann/json.hpp>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <filesystem>
 #include <iterator>
@@ -24,8 +25,10 @@ namespace {
 
 using Words = std::vector<std::string>;
 
-std::filesystem::path released(const std::string& name) {
-  return project("tests/compatibility/1.0/" + name);
+constexpr std::array releases{"1.0", "2"};
+
+std::filesystem::path released(const std::string& release, const std::string& name) {
+  return project("tests/compatibility") / release / name;
 }
 
 std::vector<Words> lines_of(const std::filesystem::path& file) {
@@ -39,8 +42,8 @@ std::vector<Words> lines_of(const std::filesystem::path& file) {
   return lines;
 }
 
-Outcome run_in_release(const std::filesystem::path& executable, Words arguments) {
-  arguments.insert(arguments.begin(), {"env", "-C", released(""), executable});
+Outcome run_in(const std::string& release, const std::filesystem::path& executable, Words arguments) {
+  arguments.insert(arguments.begin(), {"env", "-C", released(release, ""), executable});
   return run(arguments);
 }
 
@@ -79,30 +82,37 @@ void add_included(const std::string& header, std::set<std::string>& all) {
   }
 }
 
-void check_example(const std::string& name, const Words& arguments = {}) {
+/// A program that a release did not change is kept, and run, with the release before.
+void check_example(const std::string& release, const std::string& name, const Words& arguments = {}) {
+  CAPTURE(release);
   const Outcome outcome =
-      run_in_release(program().parent_path() / "tests" / ("release_1_0_" + name), arguments);
+      run_in(release, program().parent_path() / "tests" / ("release_" + release + "_" + name), arguments);
   CHECK(outcome.status == 0);
-  CHECK(outcome.out == read_file(released(name + ".txt")));
+  CHECK(outcome.out == read_file(released(release, name + ".txt")));
 }
 
-TEST_CASE("each command of release 1.0 prints all that it did, and reads what it stored") {
-  for (const Words& line : lines_of(released("commands"))) {
-    CAPTURE(line[0]);
-    if (line[1] == "dose" && !has_clp()) continue;
-    Words arguments{line.begin() + 1, line.end()};
-    arguments.emplace_back("--json");
-    check_kept(nlohmann::json::parse(read_file(released(line[0]))),
-               run_in_release(program(), arguments).json(), "");
+TEST_CASE("each command of a release prints all that it did, and reads what it stored") {
+  for (const std::string release : releases) {
+    for (const Words& line : lines_of(released(release, "commands"))) {
+      CAPTURE(release);
+      CAPTURE(line[0]);
+      if ((line[1] == "dose" || line[1] == "plan") && !has_clp()) continue;
+      Words arguments{line.begin() + 1, line.end()};
+      arguments.emplace_back("--json");
+      check_kept(nlohmann::json::parse(read_file(released(release, line[0]))),
+                 run_in(release, program(), arguments).json(), "");
+    }
   }
 }
 
-TEST_CASE("each public header of release 1.0 is there, and brings the headers that it did") {
-  for (const Words& line : lines_of(released("headers"))) {
-    std::set<std::string> included;
-    add_included(line[0], included);
-    for (const std::string& header : line)
-      CHECK_MESSAGE(included.contains(header), line[0], " lacks ", header);
+TEST_CASE("each public header of a release is there, and brings the headers that it did") {
+  for (const std::string release : releases) {
+    for (const Words& line : lines_of(released(release, "headers"))) {
+      std::set<std::string> included;
+      add_included(line[0], included);
+      for (const std::string& header : line)
+        CHECK_MESSAGE(included.contains(header), line[0], " lacks ", header);
+    }
   }
 }
 
@@ -116,14 +126,18 @@ TEST_CASE("records that have grown since release 1.0 still unpack into its membe
   CHECK(value == 5);
 }
 
-TEST_CASE("the example programs of release 1.0 print what they did") {
-  check_example("custom_metric");
-  check_example("linear_system");
-  check_example("network", {"town.inp"});
+TEST_CASE("the example programs of each release print what they did") {
+  check_example("1.0", "custom_metric");
+  check_example("1.0", "linear_system");
+  check_example("1.0", "network", {"town.inp"});
+  check_example("2", "demand_weighted", {"town.inp"});
+  check_example("2", "power_grid");
 }
 
-TEST_CASE("the paper's studies of release 1.0 print what they did") {
-  if (has_shared() && has_clp()) check_example("paper_studies", {shared("networks/paper")});
+TEST_CASE("the paper's studies of each release print what they did") {
+  if (!has_shared() || !has_clp()) return;
+  for (const std::string release : releases)
+    check_example(release, "paper_studies", {shared("networks/paper")});
 }
 
 }  // namespace
