@@ -2,6 +2,7 @@
 
 #include <any>
 #include <atomic>
+#include <filesystem>
 #include <functional>
 #include <map>
 #include <string>
@@ -21,6 +22,8 @@ struct Caller {
   std::vector<std::string> warnings{};
   std::string document{};                 ///< As JSON text.
   std::function<std::string()> report{};  ///< Makes the HTML page, if the command has one.
+  /// The files that the command read, as absolute paths. The report must not replace them.
+  std::vector<std::filesystem::path> inputs{};
 
   /// Throws a ComputationError if it is cancelled.
   void check() const;

@@ -81,6 +81,7 @@ class Call {
   py::str report(const std::optional<std::string>& path) {
     return await([path] {
       if (!cli::caller().report) cbsp::detail::reject("this command has no report");
+      if (path) cli::check_output(*path, cli::caller().inputs);
       std::string html = cli::caller().report();
       if (path) cli::write_output(*path, html);
       return html;

@@ -61,6 +61,23 @@ def test_to_html_is_the_programs_report(command, flag, value, town, program, tmp
     assert html == (tmp_path / "program.html").read_text() == (tmp_path / "module.html").read_text()
 
 
+@pytest.mark.parametrize("command, keywords", [
+    ("place", dict(stations=1)), ("plan", dict(stations=1)), ("dose", dict(at="J2"))])
+def test_to_html_does_not_replace_an_input(command, keywords, town, program, tmp_path, monkeypatch):
+    if command != "place":
+        program("plan", town, "--stations", 1)  # This skips without Clp.
+    network = tmp_path / "town.inp"
+    network.write_bytes(town.read_bytes())
+    (tmp_path / "link.html").symlink_to(network)
+    monkeypatch.chdir(tmp_path)
+    result = getattr(cbsp, command)("town.inp", **keywords)
+    monkeypatch.chdir(tmp_path.parent)
+    for path in network, tmp_path / "link.html":
+        with pytest.raises(ValueError, match="it is an input of this run"):
+            result.to_html(path)
+    assert network.read_bytes() == town.read_bytes()
+
+
 def test_warnings_go_through_the_warnings_module_on_every_call(town):
     for _ in range(2):
         with pytest.warns(cbsp.CbspWarning) as seen:

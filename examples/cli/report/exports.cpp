@@ -94,6 +94,7 @@ void add_export_flags(Command command, Exports& exports) {
 void check_exports(const Exports& exports, const std::vector<std::string>& tables,
                    const std::vector<fs::path>& inputs, std::vector<fs::path> other_outputs) {
   std::error_code ignored;
+  for (const fs::path& input : inputs) caller().inputs.push_back(fs::absolute(input, ignored));
   std::set<fs::path> outputs;
   const auto claim = [&](const fs::path& path) {
     if (outputs.insert(fs::weakly_canonical(fs::absolute(path), ignored)).second) return;

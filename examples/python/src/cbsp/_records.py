@@ -120,7 +120,10 @@ class Reported(Record):
         return {"_document": self._document}
 
     def to_html(self, path: Path | None = None) -> str:
-        """The report, as one page with maps and charts. It is also written to `path`, if given."""
+        """The report, as one page with maps and charts. It is also written to `path`, if given.
+
+        A `path` that is an input of the run raises ValueError.
+        """
         if self._call is None:
             raise ValueError("a copied or unpickled result has no report: use the original")
         try:
