@@ -8,7 +8,7 @@ option(CBSP_BUILD_EXAMPLES "Build the small examples" OFF)
 option(CBSP_BUILD_TESTS "Build the tests" OFF)
 option(CBSP_BUILD_BENCHMARKS "Build the benchmarks" OFF)
 option(CBSP_INSTALL "Add the rules to install and package" ${PROJECT_IS_TOP_LEVEL})
-option(CBSP_NATIVE "Build the program and the benchmarks for the processor at hand" OFF)
+option(CBSP_NATIVE "Build cbsp::compiled, and all that uses it, for the processor at hand" OFF)
 option(CBSP_WERROR "Make warnings errors in this project's own programs" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -16,7 +16,11 @@ if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYP
 endif()
 
 include(GNUInstallDirs)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+# Eigen 5 refuses a request for 3.4, and 3.4 refuses a range that reaches 5.
+find_package(Eigen3 REQUIRED NO_MODULE)
+if(Eigen3_VERSION VERSION_LESS 3.4)
+  message(FATAL_ERROR "cbsp needs Eigen 3.4 or later, and ${Eigen3_DIR} has ${Eigen3_VERSION}.")
+endif()
 find_package(Boost 1.74 REQUIRED NO_MODULE)
 find_package(Threads REQUIRED)
 
@@ -28,19 +32,24 @@ target_include_directories(cbsp INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR
 target_link_libraries(cbsp INTERFACE Eigen3::Eigen Boost::headers Threads::Threads)
 
 include(.cmake/cbspDosing.cmake)
+set(cbsp_include_dir ${PROJECT_SOURCE_DIR}/include)
+include(.cmake/cbspCompiled.cmake)
 
 # Flags for this project's own programs. They never reach a user's build.
 add_library(cbsp_own INTERFACE)
-add_library(cbsp_native INTERFACE)
-target_link_libraries(cbsp_own INTERFACE cbsp)
+target_link_libraries(cbsp_own INTERFACE cbsp::compiled)
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
-  target_compile_options(cbsp_own INTERFACE -Wall -Wextra -Wpedantic -Wshadow
-                                            $<$<BOOL:${CBSP_WERROR}>:-Werror>)
+  set(warnings -Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${CBSP_WERROR}>:-Werror>)
   if(CBSP_NATIVE)
+    target_compile_options(cbsp_compiled PUBLIC -march=native)
     # GCC 12 takes the deliberately undefined registers of its own AVX-512 header for mistakes, and
     # sees overlaps in std::string that are none, depending on what it inlines for the processor.
-    target_compile_options(cbsp_native INTERFACE
-      -march=native "$<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized;-Wno-maybe-uninitialized;-Wno-restrict>")
+    list(APPEND warnings "$<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized;-Wno-maybe-uninitialized;-Wno-restrict>")
+  endif()
+  target_compile_options(cbsp_own INTERFACE ${warnings})
+  if(PROJECT_IS_TOP_LEVEL)
+    target_compile_options(cbsp_compiled PRIVATE ${warnings})
+    set_target_properties(cbsp_compiled PROPERTIES CXX_VISIBILITY_PRESET hidden)
   endif()
 endif()
 

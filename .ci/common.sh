@@ -54,12 +54,11 @@ configure() {
   printf '%s\n%s\n' "$root" "$*" >"$stamp"
 }
 
-# build FOLDER TARGET...: says nothing if there is nothing to do. The program is three large files,
-# so with one job more than cores none waits for another.
+# build FOLDER TARGET...: says nothing if there is nothing to do.
 build() {
   local folder=$1
   shift
-  cmake --build "$folder" --parallel "$(($(nproc) + 1))" --target "$@" |
+  cmake --build "$folder" --parallel "$(nproc)" --target "$@" |
     { grep --line-buffered -v -e 'no work to do' -e 'Re-checking globbed' || true; } >&2
 }
 

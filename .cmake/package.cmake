@@ -7,7 +7,10 @@ install(TARGETS cbsp EXPORT cbspTargets)
 install(EXPORT cbspTargets NAMESPACE cbsp:: DESTINATION ${config_dir})
 write_basic_package_version_file(cbspConfigVersion.cmake COMPATIBILITY SameMajorVersion
                                  ARCH_INDEPENDENT)
-install(FILES .cmake/cbspConfig.cmake .cmake/cbspDosing.cmake
+file(RELATIVE_PATH include_from_config ${CMAKE_INSTALL_FULL_DATADIR}/cmake/cbsp
+     ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+configure_file(.cmake/cbspConfig.cmake.in cbspConfig.cmake @ONLY)
+install(FILES .cmake/cbspCompiled.cmake .cmake/cbspDosing.cmake ${PROJECT_BINARY_DIR}/cbspConfig.cmake
               ${PROJECT_BINARY_DIR}/cbspConfigVersion.cmake DESTINATION ${config_dir})
 
 file(RELATIVE_PATH include_from_pc ${CMAKE_INSTALL_FULL_DATADIR}/pkgconfig

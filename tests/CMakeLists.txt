@@ -67,9 +67,16 @@ function(add_script_test name)
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "CXX=${CMAKE_CXX_COMPILER}")
 endfunction()
 
-add_script_test(docs tests/compile/docs)
+separate_arguments(flags NATIVE_COMMAND "${CMAKE_CXX_FLAGS}")
+if(CBSP_NATIVE)
+  list(APPEND flags -march=native)
+endif()
+add_script_test(docs tests/compile/docs $<TARGET_FILE:cbsp_compiled> ${flags})
 add_script_test(diagnostics tests/compile/diagnostics)
 foreach(way IN ITEMS find_package add_subdirectory fetch_content pkg_config deb tarball
                      every_header standard_library)
   add_script_test(package_${way} tests/package/check ${way} ${PROJECT_BINARY_DIR})
 endforeach()
+
+# The slowest suites start first.
+set_tests_properties(program compatibility PROPERTIES COST 100)

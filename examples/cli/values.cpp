@@ -1,6 +1,7 @@
 #include "values.hpp"
 
 #include <cbsp/detail/message.hpp>
+#include <cbsp/detail/text/number.hpp>
 
 #include <algorithm>
 #include <array>
@@ -26,8 +27,7 @@ std::string_view without_blanks(std::string_view text) {
 
 double parse_number(std::string_view text) {
   double value = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-  if (error != std::errc{} || end != text.data() + text.size() || !std::isfinite(value)) {
+  if (detail::read_double(text, value) != std::errc{} || !std::isfinite(value)) {
     reject('"', text, "\" is not a number. Write it like 2 or 0.5.");
   }
   return value;
@@ -59,9 +59,9 @@ std::chrono::duration<double> parse_time(std::string_view text) {
   constexpr std::array<std::pair<std::string_view, double>, 5> units{
       {{"s", 1}, {"min", 60}, {"m", 60}, {"h", 3600}, {"d", 86400}}};
   double value = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-  const std::string_view unit = without_blanks({end, text.data() + text.size()});
-  if (error == std::errc{} && std::isfinite(value)) {
+  const std::size_t end = text.find_last_of("0123456789.") + 1;
+  const std::string_view unit = without_blanks(text.substr(end));
+  if (detail::read_double(text.substr(0, end), value) == std::errc{} && std::isfinite(value)) {
     if (value < 0) reject(text, " must not be negative");
     if (unit.empty())
       reject('"', text, "\" needs a unit: ", text, "s, ", text, "min or ", text, 'h');

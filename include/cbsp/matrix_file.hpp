@@ -1,9 +1,9 @@
 #pragma once
 
-#include <cbsp/detail/matrix/limits.hpp>
-#include <cbsp/detail/matrix/parse.hpp>
-#include <cbsp/detail/text/encoding.hpp>
-#include <cbsp/detail/text/file_bytes.hpp>
+#include <cbsp/detail/compiled.hpp>
+#include <cbsp/detail/eigen_layout.hpp>
+#include <cbsp/error.hpp>
+#include <cbsp/index.hpp>
 
 #include <Eigen/SparseCore>
 
@@ -16,9 +16,24 @@ namespace cbsp {
 ///
 /// Throws an InputError, "file:line: cause", for a file that is faulty or could mean two matrices,
 /// and for one over 512 MiB, 10 million rows or columns, or 50 million entries.
-inline Eigen::SparseMatrix<double> read_matrix(const std::filesystem::path& path) {
+CBSP_ENTRY Eigen::SparseMatrix<double> read_matrix(const std::filesystem::path& path);
+
+}  // namespace cbsp
+
+#ifdef CBSP_DEFINE_LINEAR
+
+#include <cbsp/detail/matrix/limits.hpp>
+#include <cbsp/detail/matrix/parse.hpp>
+#include <cbsp/detail/text/encoding.hpp>
+#include <cbsp/detail/text/file_bytes.hpp>
+
+namespace cbsp {
+
+CBSP_ENTRY Eigen::SparseMatrix<double> read_matrix(const std::filesystem::path& path) {
   return detail::parse_matrix(detail::file_bytes(path, detail::max_matrix_bytes),
                               detail::to_utf8(path.string()));
 }
 
 }  // namespace cbsp
+
+#endif

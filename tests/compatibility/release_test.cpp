@@ -42,7 +42,8 @@ std::vector<Words> lines_of(const std::filesystem::path& file) {
   return lines;
 }
 
-Outcome run_in(const std::string& release, const std::filesystem::path& executable, Words arguments) {
+Outcome run_in(const std::string& release, const std::filesystem::path& executable,
+               Words arguments) {
   arguments.insert(arguments.begin(), {"env", "-C", released(release, ""), executable});
   return run(arguments);
 }
@@ -77,16 +78,19 @@ void check_kept(const nlohmann::json& then, const nlohmann::json& now, const std
 void add_included(const std::string& header, std::set<std::string>& all) {
   if (!all.insert(header).second) return;
   for (const Words& line : lines_of(project("include/cbsp/" + header))) {
+    // Users of cbsp::compiled do not see the definitions, nor what those include.
+    if (line.size() == 2 && line[1].starts_with("CBSP_DEFINE")) break;
     if (line.size() < 2 || line[0] != "#include" || !line[1].starts_with("<cbsp/")) continue;
     add_included(line[1].substr(6, line[1].size() - 7), all);
   }
 }
 
 /// A program that a release did not change is kept, and run, with the release before.
-void check_example(const std::string& release, const std::string& name, const Words& arguments = {}) {
+void check_example(const std::string& release, const std::string& name,
+                   const Words& arguments = {}) {
   CAPTURE(release);
-  const Outcome outcome =
-      run_in(release, program().parent_path() / "tests" / ("release_" + release + "_" + name), arguments);
+  const Outcome outcome = run_in(
+      release, program().parent_path() / "tests" / ("release_" + release + "_" + name), arguments);
   CHECK(outcome.status == 0);
   CHECK(outcome.out == read_file(released(release, name + ".txt")));
 }

@@ -14,6 +14,7 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <numeric>
 #include <set>
 #include <string>
 #include <string_view>
@@ -176,7 +177,11 @@ TEST_CASE_FIXTURE(Sound, "a window's model refuses what it cannot use") {
   Index asked = 2;
   const auto entry = [&] {
     const QualityModel built{network, state, model};
-    return Digest{}.add(built.a().sum(), built.b().sum(), built.place_of(asked).index());
+    // Eigen's own sum rounds by where the entries lie in memory.
+    const auto sum = [](const Eigen::SparseMatrix<double>& x) {
+      return std::accumulate(x.valuePtr(), x.valuePtr() + x.nonZeros(), 0.0);
+    };
+    return Digest{}.add(sum(built.a()), sum(built.b()), built.place_of(asked).index());
   };
   check_entry(entry, network, state, model, asked);
 }

@@ -30,6 +30,7 @@ TEST_CASE_TEMPLATE("a Gramian names what is wrong with its arguments", F, cbsp::
   check_throws([&] { return F{eye, eye, {.horizon = 1, .continuous_horizon = 1}}; }, "both set");
   check_throws([&] { return F{eye, eye, {.continuous_horizon = -1}}; }, "continuous_horizon is -1");
   check_throws([&] { return F{eye, eye, {.continuous_horizon = holed(1, 2)}}; }, "is nan");
+  check_throws([&] { return F{eye, eye, {.horizon = 1, .threads = -1}}; }, "threads is -1");
   const Matrix tall = wide.transpose();
   check_throws([&] { return F{eye, tall, {.horizon = 1, .sensors = true}}; }, "C has 2 columns");
   check_throws([&] { return F{eye, eye, tall, {.horizon = 1}}; }, "C has 2 columns");

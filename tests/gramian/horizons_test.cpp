@@ -234,6 +234,7 @@ TEST_CASE("an infinite horizon is refused for a system that is not stable, with 
   refused(Eigen::MatrixXd{{0, 1}, {-1, 0}}, true, "not stable");
   refused(Eigen::MatrixXd{{0.5, 0}, {1, -3}}, false, "the eigenvalue -3,");
   refused(Eigen::MatrixXd{{0.5, 0}, {1, -1}}, false, "Is A continuous?");
+  refused(Eigen::MatrixXd{{0.5, 0}, {1, -1}}, false, "the eigenvalue -1,");
   refused(Eigen::MatrixXd{{0.25, 0.75}, {0.75, 0.25}}, false, "the eigenvalue 1,");
 }
 

@@ -30,6 +30,7 @@ SelectRequest checked_request(const SelectFlags& flags) {
   SelectRequest request = flags.request;
   if (!request.count && !request.target)
     detail::reject("say how many to pick: --count K or --target VALUE");
+  request.gramian.threads = request.threads;
   if (flags.continuous) {
     request.gramian.continuous_horizon = flags.horizon;
   } else if (flags.horizon == std::floor(flags.horizon)) {

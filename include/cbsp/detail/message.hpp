@@ -4,6 +4,8 @@
 #include <cbsp/index.hpp>
 
 #include <algorithm>
+#include <cmath>
+#include <concepts>
 #include <locale>
 #include <ostream>
 #include <sstream>
@@ -16,12 +18,22 @@ namespace cbsp::detail {
 template <class T>
 concept Printable = requires(std::ostream& out, const T& value) { out << value; };
 
+/// The sign of a NaN says nothing, and differs between processors.
+template <Printable Part>
+void spell(std::ostream& out, const Part& part) {
+  if constexpr (std::floating_point<Part>) {
+    out << (std::isnan(part) ? std::abs(part) : part);
+  } else {
+    out << part;
+  }
+}
+
 /// The parts in a row. Numbers are spelled the same under every locale.
 template <Printable... Parts>
 [[gnu::cold]] std::string message(const Parts&... parts) {
   std::ostringstream out;
   out.imbue(std::locale::classic());
-  (out << ... << parts);
+  (detail::spell(out, parts), ...);
   return std::move(out).str();
 }
 

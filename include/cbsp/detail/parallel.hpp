@@ -41,11 +41,15 @@ inline void parallel_for(Index count, int threads, FunctionRef<void(Index)> body
       }
     }
   };
-  {
-    std::vector<std::jthread> others;
+  std::vector<std::thread> others;
+  others.reserve(std::max<Index>(0, workers - 1));
+  try {
     for (Index worker = 1; worker < workers; ++worker) others.emplace_back(work);
-    work();
+  } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch)
+    // The threads that did start do the work of the others.
   }
+  work();
+  for (std::thread& other : others) other.join();
   if (failure) std::rethrow_exception(failure);
 }
 

@@ -18,7 +18,7 @@ namespace cbsp {
 ///
 /// \ref detail::GramianMetric has the constructors, and says what they throw.
 template <std::floating_point Scalar = double>
-class EnergyGramian : public detail::GramianMetric<Scalar, detail::Need::factors> {
+class EnergyGramian : public detail::GramianMetric<Scalar, detail::Need::energy> {
  public:
   using EnergyGramian::GramianMetric::GramianMetric;
 

@@ -17,7 +17,7 @@ namespace cbsp {
 ///
 /// \ref detail::GramianMetric has the constructors, and says what they throw.
 template <std::floating_point Scalar = double>
-class LogDetGramian : public detail::GramianMetric<Scalar, detail::Need::factors> {
+class LogDetGramian : public detail::GramianMetric<Scalar, detail::Need::log_det> {
  public:
   /// It is monotone and submodular.
   static constexpr bool submodular = true;

@@ -40,6 +40,8 @@ struct GramianOptions {
   /// Chooses sensors: the second matrix is C, its rows are the candidates, and W is the
   /// observability Gramian. All that is said of B's columns then holds for these rows.
   bool sensors = false;
+  /// The threads for the work that all candidates share, or 0 for all cores. It changes no result.
+  int threads = 1;
 };
 
 }  // namespace cbsp

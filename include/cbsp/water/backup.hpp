@@ -1,15 +1,20 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
-#include <cbsp/detail/search/limits.hpp>
+#include <cbsp/branch_and_bound.hpp>
+#include <cbsp/detail/compiled.hpp>
+#include <cbsp/gramian.hpp>
+#include <cbsp/greedy.hpp>
 #include <cbsp/index.hpp>
+#include <cbsp/stochastic_greedy.hpp>
 #include <cbsp/water/backup_plan.hpp>
-#include <cbsp/water/detail/meter.hpp>
-#include <cbsp/water/detail/placement/node_search.hpp>
-#include <cbsp/water/detail/placement/outage.hpp>
-#include <cbsp/water/detail/placement/windows.hpp>
+#include <cbsp/water/coverage.hpp>
+#include <cbsp/water/node_lookup.hpp>
 #include <cbsp/water/objective.hpp>
+#include <cbsp/water/placement_options.hpp>
+#include <cbsp/water/placement_result.hpp>
+#include <cbsp/water/quality_model.hpp>
 #include <cbsp/water/scenario.hpp>
+#include <cbsp/weighted_sum.hpp>
 
 #include <algorithm>
 #include <span>
@@ -19,7 +24,24 @@ namespace cbsp::water {
 /// Where to take a mobile station while a fixed one is out of service. Throws as `place` does,
 /// and an InputError for the coverage metric, an outage outside the period, a failed node that is
 /// no station, or if no node is left.
-inline BackupPlan plan_backups(std::span<const Scenario> scenarios, const BackupOptions& options) {
+CBSP_ENTRY BackupPlan plan_backups(std::span<const Scenario> scenarios,
+                                   const BackupOptions& options);
+
+}  // namespace cbsp::water
+
+#ifdef CBSP_DEFINE_WATER
+
+#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/search/limits.hpp>
+#include <cbsp/water/detail/meter.hpp>
+#include <cbsp/water/detail/placement/node_search.hpp>
+#include <cbsp/water/detail/placement/outage.hpp>
+#include <cbsp/water/detail/placement/windows.hpp>
+
+namespace cbsp::water {
+
+CBSP_ENTRY BackupPlan plan_backups(std::span<const Scenario> scenarios,
+                                   const BackupOptions& options) {
   using cbsp::detail::reject;
   const detail::Windows windows{scenarios, options.objective, options.threads};
   const auto without = [&](Index station) {
@@ -53,3 +75,5 @@ inline BackupPlan plan_backups(std::span<const Scenario> scenarios, const Backup
 }
 
 }  // namespace cbsp::water
+
+#endif

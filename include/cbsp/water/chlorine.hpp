@@ -1,12 +1,12 @@
 #pragma once
 
+#include <cbsp/detail/compiled.hpp>
 #include <cbsp/progress.hpp>
 #include <cbsp/water/chlorine_series.hpp>
-#include <cbsp/water/detail/chlorine/chlorine_run.hpp>
-#include <cbsp/water/detail/chlorine/flow_plan.hpp>
-#include <cbsp/water/detail/chlorine/warnings.hpp>
+#include <cbsp/water/decay.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
+#include <cbsp/water/solver.hpp>
 
 #include <chrono>
 #include <utility>
@@ -28,8 +28,21 @@ struct ChlorineOptions {
 /// with a warning. Results from a file need a short report step: see `fit_hydraulics`.
 /// Throws an InputError for bad steps, hydraulics of another network and numbers that it cannot
 /// use, and a ComputationError if the chlorine grows until it overflows.
-inline ChlorineSeries simulate_chlorine(const Network& network, const Hydraulics& hydraulics,
-                                        const ChlorineOptions& options = {}) {
+CBSP_ENTRY ChlorineSeries simulate_chlorine(const Network& network, const Hydraulics& hydraulics,
+                                            const ChlorineOptions& options = {});
+
+}  // namespace cbsp::water
+
+#ifdef CBSP_DEFINE_WATER
+
+#include <cbsp/water/detail/chlorine/chlorine_run.hpp>
+#include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/chlorine/warnings.hpp>
+
+namespace cbsp::water {
+
+CBSP_ENTRY ChlorineSeries simulate_chlorine(const Network& network, const Hydraulics& hydraulics,
+                                            const ChlorineOptions& options) {
   const detail::FlowPlan plan{network, hydraulics, options.quality_step};
   detail::ChlorineRun run = detail::run_chlorine(
       plan, network, detail::report_times(plan, options.report_step), options.on_progress);
@@ -38,3 +51,5 @@ inline ChlorineSeries simulate_chlorine(const Network& network, const Hydraulics
 }
 
 }  // namespace cbsp::water
+
+#endif

@@ -1,18 +1,17 @@
 #pragma once
 
-#include <cbsp/detail/search/bounds.hpp>
+#include <cbsp/branch_and_bound.hpp>
+#include <cbsp/detail/compiled.hpp>
 #include <cbsp/greedy.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/random_sets.hpp>
-#include <cbsp/water/detail/placement/node_search.hpp>
-#include <cbsp/water/detail/placement/search_limits.hpp>
-#include <cbsp/water/detail/placement/set_values.hpp>
-#include <cbsp/water/detail/placement/windows.hpp>
+#include <cbsp/stochastic_greedy.hpp>
 #include <cbsp/water/evaluation.hpp>
 #include <cbsp/water/placement_options.hpp>
 #include <cbsp/water/placement_result.hpp>
 #include <cbsp/water/scenario.hpp>
 #include <cbsp/water/set_values.hpp>
+#include <cbsp/weighted_sum.hpp>
 
 #include <algorithm>
 #include <span>
@@ -23,8 +22,23 @@ namespace cbsp::water {
 
 /// Holds greedy against random sets within the same limits, and against your own, window by
 /// window. Of the placement options it ignores those of the vote. Throws as `place` does.
-inline Comparison compare(std::span<const Scenario> scenarios, const PlacementOptions& options,
-                          const ComparisonOptions& others = {}) {
+CBSP_ENTRY Comparison compare(std::span<const Scenario> scenarios, const PlacementOptions& options,
+                              const ComparisonOptions& others = {});
+
+}  // namespace cbsp::water
+
+#ifdef CBSP_DEFINE_WATER
+
+#include <cbsp/detail/search/bounds.hpp>
+#include <cbsp/water/detail/placement/node_search.hpp>
+#include <cbsp/water/detail/placement/search_limits.hpp>
+#include <cbsp/water/detail/placement/set_values.hpp>
+#include <cbsp/water/detail/placement/windows.hpp>
+
+namespace cbsp::water {
+
+CBSP_ENTRY Comparison compare(std::span<const Scenario> scenarios, const PlacementOptions& options,
+                              const ComparisonOptions& others) {
   const Objective& objective = options.objective;
   const detail::Windows windows{scenarios, objective, options.threads, options.critical};
   const detail::Promises& promises = windows.promises();
@@ -76,3 +90,5 @@ inline Comparison compare(std::span<const Scenario> scenarios, const PlacementOp
 }
 
 }  // namespace cbsp::water
+
+#endif

@@ -1,15 +1,16 @@
 #pragma once
 
+#include <cbsp/detail/compiled.hpp>
 #include <cbsp/detail/distinct.hpp>
 #include <cbsp/detail/message.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/chlorine_series.hpp>
 #include <cbsp/water/decay.hpp>
 #include <cbsp/water/detail/checks.hpp>
-#include <cbsp/water/detail/chlorine/events.hpp>
 #include <cbsp/water/detail/chlorine/taps.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
+#include <cbsp/water/solver.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -117,8 +118,29 @@ inline Compliance judge(const ChlorineSeries& series, const JudgedTaps& taps, co
 
 /// Judges a series that was simulated with this network and these hydraulics. Throws an InputError
 /// for a band that does not rise, and for a series or hydraulics that do not fit the network.
-inline Compliance assess_compliance(const Network& network, const Hydraulics& hydraulics,
-                                    const ChlorineSeries& series, const Band& band = {}) {
+CBSP_ENTRY Compliance assess_compliance(const Network& network, const Hydraulics& hydraulics,
+                                        const ChlorineSeries& series, const Band& band = {});
+
+}  // namespace cbsp::water
+
+/// \cond
+template <>
+struct std::tuple_size<cbsp::water::Compliance> : std::integral_constant<std::size_t, 4> {};
+
+template <std::size_t I>
+struct std::tuple_element<I, cbsp::water::Compliance> {
+  using type = std::remove_reference_t<decltype(get<I>(std::declval<cbsp::water::Compliance&>()))>;
+};
+/// \endcond
+
+#ifdef CBSP_DEFINE_WATER
+
+#include <cbsp/water/detail/chlorine/events.hpp>
+
+namespace cbsp::water {
+
+CBSP_ENTRY Compliance assess_compliance(const Network& network, const Hydraulics& hydraulics,
+                                        const ChlorineSeries& series, const Band& band) {
   detail::check_band(band);
   detail::check_series(network, series);
   detail::check_link_ends(network);
@@ -136,12 +158,4 @@ inline Compliance assess_compliance(const Network& network, const Hydraulics& hy
 
 }  // namespace cbsp::water
 
-/// \cond
-template <>
-struct std::tuple_size<cbsp::water::Compliance> : std::integral_constant<std::size_t, 4> {};
-
-template <std::size_t I>
-struct std::tuple_element<I, cbsp::water::Compliance> {
-  using type = std::remove_reference_t<decltype(get<I>(std::declval<cbsp::water::Compliance&>()))>;
-};
-/// \endcond
+#endif

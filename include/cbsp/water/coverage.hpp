@@ -1,17 +1,16 @@
 #pragma once
 
+#include <cbsp/detail/compiled.hpp>
 #include <cbsp/detail/distinct.hpp>
 #include <cbsp/detail/message.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/progress.hpp>
-#include <cbsp/water/detail/chlorine/chlorine_run.hpp>
-#include <cbsp/water/detail/chlorine/flow_plan.hpp>
-#include <cbsp/water/detail/chlorine/responses.hpp>
-#include <cbsp/water/detail/chlorine/taps.hpp>
-#include <cbsp/water/detail/chlorine/warnings.hpp>
-#include <cbsp/water/detail/meter.hpp>
+#include <cbsp/water/chlorine_series.hpp>
+#include <cbsp/water/decay.hpp>
+#include <cbsp/water/detail/chlorine/readings.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
+#include <cbsp/water/solver.hpp>
 
 #include <algorithm>
 #include <chrono>
@@ -154,91 +153,113 @@ class Coverage {
     return std::move(growing.deficit_);
   }
 
-  static double simulated_share_low(const Kept& kept, std::span<const Index> set) {
-    const auto& [network, hydraulics, options] = kept;
-    std::vector<double> doses(network.nodes.size());
-    for (const std::span<const Index> stations : {set, std::span{options.existing}}) {
-      for (const Index node : stations) doses[node] = options.dose;
-    }
-    const detail::FlowPlan plan{network, hydraulics, options.quality_step};
-    const ChlorineSeries series =
-        detail::run_chlorine(plan, network, detail::report_times(plan, std::chrono::hours{1}), {},
-                             doses)
-            .series;
-    double sum = 0;
-    for (const detail::Tap& tap :
-         detail::judged_taps(network, plan.hydraulics(), series.times).served)
-      sum += series.chlorine[tap.time][tap.node] < options.floor ? tap.demand : 0;
-    return std::min(sum, 1.0);
-  }
-
-  /// A dose for each candidate and existing station, with neighbours next to each other.
-  static std::vector<detail::UnitDose> steady_doses(const detail::FlowPlan& plan,
-                                                    const CoverageOptions& options) {
-    const std::vector<Index> nodes = detail::indices_of(plan.network().nodes);
-    std::vector<bool> wanted(nodes.size(), options.candidates.empty());
-    for (const auto* list : {&options.candidates, &options.existing}) {
-      for (const Index node : *list) {
-        cbsp::detail::check_index("node", node, std::ssize(nodes));
-        wanted[node] = true;
-      }
-    }
-    std::vector<detail::UnitDose> doses;
-    for (const Index node : plan.reach(nodes, detail::FlowPlan::Direction::both)) {
-      if (wanted[node]) doses.push_back({node, Seconds{0}, plan.duration()});
-    }
-    return doses;
-  }
-
-  static Data simulate(const Network& network, const Hydraulics& hydraulics,
-                       const CoverageOptions& options) {
-    for (const auto& [name, value] : {std::pair{"dose", options.dose}, {"floor", options.floor}}) {
-      if (std::isfinite(value) && value > 0) continue;
-      cbsp::detail::reject("the ", name, " is ", value, " mg/L: it must be above 0");
-    }
-    const detail::FlowPlan plan{network, hydraulics, options.quality_step};
-    const std::vector<detail::UnitDose> doses = steady_doses(plan, options);
-    detail::Meter meter{options.on_progress};
-    const detail::ChlorineRun baseline = detail::run_chlorine(
-        plan, network, detail::report_times(plan, std::chrono::hours{1}), meter.part(0.02));
-    Data data{.dose = options.dose};
-    data.warnings = detail::chlorine_warnings(plan);
-    if (!baseline.slopes.empty()) {
-      data.kept = {network, plan.hydraulics(), options};
-      data.warnings.emplace_back(
-          "coverage linearises the reactions about the chlorine without stations, and so may "
-          "misjudge a dose. `cbsp plan` and `cbsp dose` simulate theirs exactly.");
-    }
-    std::vector<detail::Tap> short_taps;
-    for (const detail::Tap& tap :
-         detail::judged_taps(network, plan.hydraulics(), baseline.series.times).served) {
-      const double deficit = options.floor - baseline.series.chlorine[tap.time][tap.node];
-      if (deficit <= 0) continue;
-      short_taps.push_back(tap);
-      data.weight.push_back(tap.demand);
-      data.deficit.push_back(deficit);
-    }
-    detail::ResponseBatches batches{plan, baseline, short_taps};
-    std::vector<Index> nodes(doses.size());
-    std::ranges::transform(doses, nodes.begin(), &detail::UnitDose::node);
-    // A recording pays off from about a thousand candidates, and may take half the memory limit.
-    if (doses.size() > 1000 &&
-        2 * batches.bytes_to_record(nodes) <= static_cast<double>(options.memory_limit))
-      batches.record(nodes, 1e-10F);
-    std::vector<detail::Response> responses =
-        batches(doses, {.negligible = std::max(1e-5 * options.floor / options.dose, 1e-12),
-                        .memory_limit = options.memory_limit,
-                        .remedy = "Name fewer candidates.",
-                        .threads = options.threads,
-                        .on_progress = meter.part(0.98)});
-    data.responses.resize(network.nodes.size());
-    for (std::size_t i = 0; i < doses.size(); ++i) {
-      data.responses[doses[i].node] = std::move(responses[i]);
-    }
-    return data;
-  }
+  CBSP_ENTRY static double simulated_share_low(const Kept& kept, std::span<const Index> set);
+  CBSP_ENTRY static Data simulate(const Network& network, const Hydraulics& hydraulics,
+                                  const CoverageOptions& options);
 
   std::shared_ptr<Data> data_;
 };
 
 }  // namespace cbsp::water
+
+#ifdef CBSP_DEFINE_WATER
+
+#include <cbsp/water/detail/chlorine/chlorine_run.hpp>
+#include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/chlorine/responses.hpp>
+#include <cbsp/water/detail/chlorine/taps.hpp>
+#include <cbsp/water/detail/chlorine/warnings.hpp>
+#include <cbsp/water/detail/meter.hpp>
+
+namespace cbsp::water {
+
+namespace detail {
+
+/// A dose for each candidate and existing station, with neighbours next to each other.
+inline std::vector<UnitDose> steady_doses(const FlowPlan& plan, const CoverageOptions& options) {
+  const std::vector<Index> nodes = indices_of(plan.network().nodes);
+  std::vector<bool> wanted(nodes.size(), options.candidates.empty());
+  for (const auto* list : {&options.candidates, &options.existing}) {
+    for (const Index node : *list) {
+      check_index("node", node, std::ssize(nodes));
+      wanted[node] = true;
+    }
+  }
+  std::vector<UnitDose> doses;
+  for (const Index node : plan.reach(nodes, FlowPlan::Direction::both)) {
+    if (wanted[node]) doses.push_back({node, Seconds{0}, plan.duration()});
+  }
+  return doses;
+}
+
+}  // namespace detail
+
+CBSP_ENTRY double Coverage::simulated_share_low(const Kept& kept, std::span<const Index> set) {
+  const auto& [network, hydraulics, options] = kept;
+  std::vector<double> doses(network.nodes.size());
+  for (const std::span<const Index> stations : {set, std::span{options.existing}}) {
+    for (const Index node : stations) doses[node] = options.dose;
+  }
+  const detail::FlowPlan plan{network, hydraulics, options.quality_step};
+  const ChlorineSeries series =
+      detail::run_chlorine(plan, network, detail::report_times(plan, std::chrono::hours{1}), {},
+                           doses)
+          .series;
+  double sum = 0;
+  for (const detail::Tap& tap :
+       detail::judged_taps(network, plan.hydraulics(), series.times).served)
+    sum += series.chlorine[tap.time][tap.node] < options.floor ? tap.demand : 0;
+  return std::min(sum, 1.0);
+}
+
+CBSP_ENTRY Coverage::Data Coverage::simulate(const Network& network, const Hydraulics& hydraulics,
+                                             const CoverageOptions& options) {
+  for (const auto& [name, value] : {std::pair{"dose", options.dose}, {"floor", options.floor}}) {
+    if (std::isfinite(value) && value > 0) continue;
+    cbsp::detail::reject("the ", name, " is ", value, " mg/L: it must be above 0");
+  }
+  const detail::FlowPlan plan{network, hydraulics, options.quality_step};
+  const std::vector<detail::UnitDose> doses = detail::steady_doses(plan, options);
+  detail::Meter meter{options.on_progress};
+  const detail::ChlorineRun baseline = detail::run_chlorine(
+      plan, network, detail::report_times(plan, std::chrono::hours{1}), meter.part(0.02));
+  Data data{.dose = options.dose};
+  data.warnings = detail::chlorine_warnings(plan);
+  if (!baseline.slopes.empty()) {
+    data.kept = {network, plan.hydraulics(), options};
+    data.warnings.emplace_back(
+        "coverage linearises the reactions about the chlorine without stations, and so may "
+        "misjudge a dose. `cbsp plan` and `cbsp dose` simulate theirs exactly.");
+  }
+  std::vector<detail::Tap> short_taps;
+  for (const detail::Tap& tap :
+       detail::judged_taps(network, plan.hydraulics(), baseline.series.times).served) {
+    const double deficit = options.floor - baseline.series.chlorine[tap.time][tap.node];
+    if (deficit <= 0) continue;
+    short_taps.push_back(tap);
+    data.weight.push_back(tap.demand);
+    data.deficit.push_back(deficit);
+  }
+  detail::ResponseBatches batches{plan, baseline, short_taps};
+  std::vector<Index> nodes(doses.size());
+  std::ranges::transform(doses, nodes.begin(), &detail::UnitDose::node);
+  // A recording pays off from about a thousand candidates, and may take half the memory limit.
+  if (doses.size() > 1000 &&
+      2 * batches.bytes_to_record(nodes) <= static_cast<double>(options.memory_limit))
+    batches.record(nodes, 1e-10F);
+  std::vector<detail::Response> responses =
+      batches(doses, {.negligible = std::max(1e-5 * options.floor / options.dose, 1e-12),
+                      .memory_limit = options.memory_limit,
+                      .remedy = "Name fewer candidates.",
+                      .threads = options.threads,
+                      .on_progress = meter.part(0.98)});
+  data.responses.resize(network.nodes.size());
+  for (std::size_t i = 0; i < doses.size(); ++i) {
+    data.responses[doses[i].node] = std::move(responses[i]);
+  }
+  return data;
+}
+
+}  // namespace cbsp::water
+
+#endif

@@ -1,12 +1,7 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/compiled.hpp>
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/meter.hpp>
-#include <cbsp/water/detail/placement/district_counts.hpp>
-#include <cbsp/water/detail/placement/placement_run.hpp>
-#include <cbsp/water/detail/placement/search_limits.hpp>
-#include <cbsp/water/detail/placement/served_demand.hpp>
 #include <cbsp/water/districts.hpp>
 #include <cbsp/water/placement.hpp>
 #include <cbsp/water/scenario.hpp>
@@ -22,9 +17,26 @@ namespace cbsp::water {
 /// districts is a fixed input. `options.stations` is the total, unless every district has a count.
 /// Throws as `place` does, and an InputError unless each node is in one district and the counts
 /// fit, or if there is a budget, a quota or the coverage metric.
-inline DistrictPlacement place_by_district(std::span<const Scenario> scenarios,
-                                           std::span<const District> districts,
-                                           const PlacementOptions& options) {
+CBSP_ENTRY DistrictPlacement place_by_district(std::span<const Scenario> scenarios,
+                                               std::span<const District> districts,
+                                               const PlacementOptions& options);
+
+}  // namespace cbsp::water
+
+#ifdef CBSP_DEFINE_WATER
+
+#include <cbsp/detail/message.hpp>
+#include <cbsp/water/detail/meter.hpp>
+#include <cbsp/water/detail/placement/district_counts.hpp>
+#include <cbsp/water/detail/placement/placement_run.hpp>
+#include <cbsp/water/detail/placement/search_limits.hpp>
+#include <cbsp/water/detail/placement/served_demand.hpp>
+
+namespace cbsp::water {
+
+CBSP_ENTRY DistrictPlacement place_by_district(std::span<const Scenario> scenarios,
+                                               std::span<const District> districts,
+                                               const PlacementOptions& options) {
   if (scenarios.empty()) cbsp::detail::reject("there are no scenarios");
   if (options.budget || !options.quotas.empty()) {
     cbsp::detail::reject(
@@ -64,3 +76,5 @@ inline DistrictPlacement place_by_district(std::span<const Scenario> scenarios,
 }
 
 }  // namespace cbsp::water
+
+#endif

@@ -1,8 +1,8 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/compiled.hpp>
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/dosing/stations.hpp>
+#include <cbsp/water/compliance.hpp>
 #include <cbsp/water/network.hpp>
 
 #include <algorithm>
@@ -29,17 +29,35 @@ struct DoseSchedule {
 
 /// The least multiple of the pattern step that is an hour or more. The network's patterns hold such
 /// a schedule as they are. Throws an InputError for a pattern step that is not above 0.
-inline Seconds default_dose_interval(const Network& network) {
-  const Seconds step = network.times.pattern_step;
-  detail::check_time("pattern step", step, Seconds{1});
-  return step * ((std::chrono::hours{1} + step - Seconds{1}) / step);
-}
+CBSP_ENTRY Seconds default_dose_interval(const Network& network);
 
 /// Restates the patterns with a shorter step, if they must to change at each multiple of the
 /// interval. They mean the same. Solve the hydraulics after this, as the step limits theirs.
 /// Throws an InputError for an interval that is not above 0 or needs too fine a step, and then
 /// changes nothing.
-inline void align_patterns(Network& network, Seconds interval) {
+CBSP_ENTRY void align_patterns(Network& network, Seconds interval);
+
+/// The network with a source and a pattern for each station. The schedule repeats after its end.
+/// Throws an InputError for a station that is out of range, named twice or without doses, for a
+/// dose that is negative or not finite, and as `align_patterns` does.
+CBSP_ENTRY Network with_doses(Network network, const DoseSchedule& schedule);
+
+}  // namespace cbsp::water
+
+#ifdef CBSP_DEFINE_WATER
+
+#include <cbsp/detail/message.hpp>
+#include <cbsp/water/detail/dosing/stations.hpp>
+
+namespace cbsp::water {
+
+CBSP_ENTRY Seconds default_dose_interval(const Network& network) {
+  const Seconds step = network.times.pattern_step;
+  detail::check_time("pattern step", step, Seconds{1});
+  return step * ((std::chrono::hours{1} + step - Seconds{1}) / step);
+}
+
+CBSP_ENTRY void align_patterns(Network& network, Seconds interval) {
   if (interval <= Seconds{0}) {
     cbsp::detail::reject("the dosing interval is ", interval.count(), " s: it must be above 0");
   }
@@ -72,10 +90,7 @@ inline void align_patterns(Network& network, Seconds interval) {
   times.rule_step = std::min(times.rule_step, times.hydraulic_step);
 }
 
-/// The network with a source and a pattern for each station. The schedule repeats after its end.
-/// Throws an InputError for a station that is out of range, named twice or without doses, for a
-/// dose that is negative or not finite, and as `align_patterns` does.
-inline Network with_doses(Network network, const DoseSchedule& schedule) {
+CBSP_ENTRY Network with_doses(Network network, const DoseSchedule& schedule) {
   std::vector<Index> nodes(schedule.stations.size());
   std::ranges::transform(schedule.stations, nodes.begin(), &StationSchedule::node);
   detail::check_stations(network, nodes);
@@ -93,3 +108,5 @@ inline Network with_doses(Network network, const DoseSchedule& schedule) {
 }
 
 }  // namespace cbsp::water
+
+#endif

@@ -1,8 +1,7 @@
 #pragma once
 
+#include <cbsp/detail/compiled.hpp>
 #include <cbsp/water/decay.hpp>
-#include <cbsp/water/detail/dosing/inp_writer.hpp>
-#include <cbsp/water/detail/inp/editor.hpp>
 #include <cbsp/water/dose_schedule.hpp>
 #include <cbsp/water/inp.hpp>
 #include <cbsp/water/network.hpp>
@@ -31,8 +30,20 @@ struct InpOverrides {
 /// before [END], and a line that they replace becomes a comment. Throws as `parse_inp`,
 /// `apply_chemistry` and `with_doses` do, and an InputError for a negative duration, and a step or
 /// multiplier that is not above 0.
-inline std::string dosed_inp(std::string_view bytes, const DoseSchedule& schedule,
-                             const InpOverrides& overrides = {}) {
+CBSP_ENTRY std::string dosed_inp(std::string_view bytes, const DoseSchedule& schedule,
+                                 const InpOverrides& overrides = {});
+
+}  // namespace cbsp::water
+
+#ifdef CBSP_DEFINE_WATER
+
+#include <cbsp/water/detail/dosing/inp_writer.hpp>
+#include <cbsp/water/detail/inp/editor.hpp>
+
+namespace cbsp::water {
+
+CBSP_ENTRY std::string dosed_inp(std::string_view bytes, const DoseSchedule& schedule,
+                                 const InpOverrides& overrides) {
   if (overrides.duration) detail::check_time("duration", *overrides.duration);
   const Network read = parse_inp(bytes);
   Network dosed = read;
@@ -56,3 +67,5 @@ inline std::string dosed_inp(std::string_view bytes, const DoseSchedule& schedul
 }
 
 }  // namespace cbsp::water
+
+#endif

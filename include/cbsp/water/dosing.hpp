@@ -1,14 +1,8 @@
 #pragma once
 
+#include <cbsp/detail/compiled.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/compliance.hpp>
-#include <cbsp/water/detail/chlorine/chlorine_run.hpp>
-#include <cbsp/water/detail/chlorine/flow_plan.hpp>
-#include <cbsp/water/detail/chlorine/warnings.hpp>
-#include <cbsp/water/detail/dosing/dose_controller.hpp>
-#include <cbsp/water/detail/dosing/masses.hpp>
-#include <cbsp/water/detail/dosing/stations.hpp>
-#include <cbsp/water/detail/meter.hpp>
 #include <cbsp/water/dose_schedule.hpp>
 #include <cbsp/water/dosing_plan.hpp>
 #include <cbsp/water/hydraulics.hpp>
@@ -30,9 +24,26 @@ namespace cbsp::water {
 /// Events that they skip are handled as by `simulate_chlorine`. Throws as that does, an InputError
 /// for bad stations or options and for a network without demand, and a ComputationError if Clp
 /// fails.
-inline DosingPlan plan_doses(const Network& network, const Hydraulics& hydraulics,
-                             const std::vector<Index>& stations,
-                             const DosingOptions& options = {}) {
+CBSP_ENTRY DosingPlan plan_doses(const Network& network, const Hydraulics& hydraulics,
+                                 const std::vector<Index>& stations,
+                                 const DosingOptions& options = {});
+
+}  // namespace cbsp::water
+
+#ifdef CBSP_DEFINE_DOSING
+
+#include <cbsp/water/detail/chlorine/chlorine_run.hpp>
+#include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/chlorine/warnings.hpp>
+#include <cbsp/water/detail/dosing/dose_controller.hpp>
+#include <cbsp/water/detail/dosing/masses.hpp>
+#include <cbsp/water/detail/dosing/stations.hpp>
+#include <cbsp/water/detail/meter.hpp>
+
+namespace cbsp::water {
+
+CBSP_ENTRY DosingPlan plan_doses(const Network& network, const Hydraulics& hydraulics,
+                                 const std::vector<Index>& stations, const DosingOptions& options) {
   const Seconds interval = options.interval.value_or(default_dose_interval(network));
   detail::check_stations(network, stations);
   detail::check_dosing(options, interval);
@@ -61,3 +72,5 @@ inline DosingPlan plan_doses(const Network& network, const Hydraulics& hydraulic
 }
 
 }  // namespace cbsp::water
+
+#endif

@@ -1,14 +1,15 @@
 #pragma once
 
+#include <cbsp/detail/compiled.hpp>
+#include <cbsp/gramian.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/progress.hpp>
-#include <cbsp/water/detail/checks.hpp>
-#include <cbsp/water/detail/placement/ballot.hpp>
-#include <cbsp/water/detail/placement/set_values.hpp>
-#include <cbsp/water/detail/placement/windows.hpp>
+#include <cbsp/water/coverage.hpp>
 #include <cbsp/water/node_lookup.hpp>
 #include <cbsp/water/objective.hpp>
+#include <cbsp/water/placement_options.hpp>
 #include <cbsp/water/placement_result.hpp>
+#include <cbsp/water/quality_model.hpp>
 #include <cbsp/water/scenario.hpp>
 #include <cbsp/water/set_values.hpp>
 
@@ -23,10 +24,38 @@ namespace cbsp::water {
 
 /// The value of each set of nodes, in each window. `threads` is as for `place`, and so is what it
 /// throws.
-inline std::vector<SetValue> evaluate(std::span<const Scenario> scenarios,
-                                      std::span<const std::vector<Index>> sets,
-                                      const Objective& objective = {}, int threads = 0,
-                                      const Progress& on_progress = {}) {
+CBSP_ENTRY std::vector<SetValue> evaluate(std::span<const Scenario> scenarios,
+                                          std::span<const std::vector<Index>> sets,
+                                          const Objective& objective = {}, int threads = 0,
+                                          const Progress& on_progress = {});
+
+/// Gives the result of `vote` its `value` and each window's `final_value`, and adds their warnings.
+/// The `gains` of single stations stay empty.
+///
+/// The windows must be by scenario, from 0 on, and by time within each, as `place` gives them.
+/// `load(s)` gives scenario s with its hydraulics. One is held at a time, so the ensemble need not
+/// fit in memory. `ids` names the nodes as the placement and the objective number them. Throws as
+/// `evaluate` does, and an InputError if a scenario lacks a node or has other windows than it had.
+CBSP_ENTRY Placement finish_vote(Placement placement, std::span<const std::string> ids,
+                                 const Objective& objective,
+                                 const std::function<Scenario(Index)>& load, int threads = 0,
+                                 const Progress& on_progress = {});
+
+}  // namespace cbsp::water
+
+#ifdef CBSP_DEFINE_WATER
+
+#include <cbsp/water/detail/checks.hpp>
+#include <cbsp/water/detail/placement/ballot.hpp>
+#include <cbsp/water/detail/placement/set_values.hpp>
+#include <cbsp/water/detail/placement/windows.hpp>
+
+namespace cbsp::water {
+
+CBSP_ENTRY std::vector<SetValue> evaluate(std::span<const Scenario> scenarios,
+                                          std::span<const std::vector<Index>> sets,
+                                          const Objective& objective, int threads,
+                                          const Progress& on_progress) {
   const detail::Windows windows{scenarios, objective, threads};
   std::vector<SetValue> values = detail::unvalued(sets, windows);
   std::vector<Index> wanted;
@@ -44,16 +73,10 @@ inline std::vector<SetValue> evaluate(std::span<const Scenario> scenarios,
   return values;
 }
 
-/// Gives the result of `vote` its `value` and each window's `final_value`, and adds their warnings.
-/// The `gains` of single stations stay empty.
-///
-/// The windows must be by scenario, from 0 on, and by time within each, as `place` gives them.
-/// `load(s)` gives scenario s with its hydraulics. One is held at a time, so the ensemble need not
-/// fit in memory. `ids` names the nodes as the placement and the objective number them. Throws as
-/// `evaluate` does, and an InputError if a scenario lacks a node or has other windows than it had.
-inline Placement finish_vote(Placement placement, std::span<const std::string> ids,
-                             const Objective& objective, const std::function<Scenario(Index)>& load,
-                             int threads = 0, const Progress& on_progress = {}) {
+CBSP_ENTRY Placement finish_vote(Placement placement, std::span<const std::string> ids,
+                                 const Objective& objective,
+                                 const std::function<Scenario(Index)>& load, int threads,
+                                 const Progress& on_progress) {
   std::vector<WindowPlacement>& windows = placement.windows;
   if (!load) detail::reject("there is no function to load the scenarios");
   placement.value = 0;
@@ -102,3 +125,5 @@ inline Placement finish_vote(Placement placement, std::span<const std::string> i
 }
 
 }  // namespace cbsp::water
+
+#endif

@@ -1,13 +1,8 @@
 #pragma once
 
+#include <cbsp/detail/compiled.hpp>
 #include <cbsp/error.hpp>
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/checks.hpp>
-#include <cbsp/water/detail/io/imported.hpp>
-#include <cbsp/water/detail/io/missed_events.hpp>
-#include <cbsp/water/detail/io/series.hpp>
-#include <cbsp/water/detail/limits.hpp>
-#include <cbsp/water/detail/period.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 
@@ -55,7 +50,32 @@ struct HydraulicsTable {
 
 /// The table in the network's numbering. Throws an InputError if its IDs, kinds or link ends are
 /// not the network's, or if a value is missing or not finite.
-inline Hydraulics match_hydraulics(const HydraulicsTable& table, const Network& network) {
+CBSP_ENTRY Hydraulics match_hydraulics(const HydraulicsTable& table, const Network& network);
+
+/// Keeps those of the imported states that `solve_hydraulics` would give with these options. Unless
+/// the duration is given or the purpose is dosing, results that end early shorten it, with a
+/// warning. Throws an InputError if a state is missing. `name` goes before each message.
+///
+/// For chlorine and dosing any report step will do, as each state's flows hold until the next. A
+/// warning tells if the tanks' volumes show that events between the states are missing.
+CBSP_ENTRY Hydraulics fit_hydraulics(Hydraulics imported, const Network& network,
+                                     const HydraulicsOptions& options = {},
+                                     std::string_view name = "input");
+
+}  // namespace cbsp::water
+
+#ifdef CBSP_DEFINE_WATER
+
+#include <cbsp/water/detail/checks.hpp>
+#include <cbsp/water/detail/io/imported.hpp>
+#include <cbsp/water/detail/io/missed_events.hpp>
+#include <cbsp/water/detail/io/series.hpp>
+#include <cbsp/water/detail/limits.hpp>
+#include <cbsp/water/detail/period.hpp>
+
+namespace cbsp::water {
+
+CBSP_ENTRY Hydraulics match_hydraulics(const HydraulicsTable& table, const Network& network) {
   detail::check_link_ends(network);
   const auto ids = [](const auto& elements) {
     std::vector<std::string> all;
@@ -107,15 +127,8 @@ inline Hydraulics match_hydraulics(const HydraulicsTable& table, const Network& 
   return hydraulics;
 }
 
-/// Keeps those of the imported states that `solve_hydraulics` would give with these options. Unless
-/// the duration is given or the purpose is dosing, results that end early shorten it, with a
-/// warning. Throws an InputError if a state is missing. `name` goes before each message.
-///
-/// For chlorine and dosing any report step will do, as each state's flows hold until the next. A
-/// warning tells if the tanks' volumes show that events between the states are missing.
-inline Hydraulics fit_hydraulics(Hydraulics imported, const Network& network,
-                                 const HydraulicsOptions& options = {},
-                                 std::string_view name = "input") {
+CBSP_ENTRY Hydraulics fit_hydraulics(Hydraulics imported, const Network& network,
+                                     const HydraulicsOptions& options, std::string_view name) {
   using detail::message;
   if (imported.states.empty()) detail::reject(name, ": the hydraulics hold no state");
   detail::check_state_times(imported);
@@ -149,3 +162,5 @@ inline Hydraulics fit_hydraulics(Hydraulics imported, const Network& network,
 }
 
 }  // namespace cbsp::water
+
+#endif

@@ -1,9 +1,6 @@
 #pragma once
 
-#include <cbsp/water/detail/inp/layout.hpp>
-#include <cbsp/water/detail/inp/passes.hpp>
-#include <cbsp/water/detail/inp/reader.hpp>
-#include <cbsp/water/detail/io/encoding.hpp>
+#include <cbsp/detail/compiled.hpp>
 #include <cbsp/water/network.hpp>
 #include <cbsp/water/text_file.hpp>
 
@@ -16,7 +13,23 @@ namespace cbsp::water {
 
 /// Reads the bytes of an EPANET .inp file, in any usual encoding. `name` is for the messages.
 /// Throws an InputError with up to twenty faults, one a line, each as `name:line: cause`.
-inline Network parse_inp(std::string_view bytes, std::string_view name = "input") {
+CBSP_ENTRY Network parse_inp(std::string_view bytes, std::string_view name = "input");
+
+/// `parse_inp` of a file of up to 256 MiB. It also throws if that cannot be read.
+CBSP_ENTRY Network read_inp(const std::filesystem::path& path);
+
+}  // namespace cbsp::water
+
+#ifdef CBSP_DEFINE_WATER
+
+#include <cbsp/water/detail/inp/layout.hpp>
+#include <cbsp/water/detail/inp/passes.hpp>
+#include <cbsp/water/detail/inp/reader.hpp>
+#include <cbsp/water/detail/io/encoding.hpp>
+
+namespace cbsp::water {
+
+CBSP_ENTRY Network parse_inp(std::string_view bytes, std::string_view name) {
   using namespace detail::inp;
   const detail::Text text = detail::decode(bytes);
   Reader reader{text.utf8, detail::to_utf8(name)};
@@ -26,9 +39,10 @@ inline Network parse_inp(std::string_view bytes, std::string_view name = "input"
   return std::move(reader.network);
 }
 
-/// `parse_inp` of a file of up to 256 MiB. It also throws if that cannot be read.
-inline Network read_inp(const std::filesystem::path& path) {
+CBSP_ENTRY Network read_inp(const std::filesystem::path& path) {
   return parse_inp(read_bytes(path), path.string());
 }
 
 }  // namespace cbsp::water
+
+#endif

@@ -1,12 +1,12 @@
 #pragma once
 
+#include <cbsp/detail/compiled.hpp>
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/io/csv.hpp>
-#include <cbsp/water/detail/io/node_column.hpp>
-#include <cbsp/water/detail/placement/search_limits.hpp>
 #include <cbsp/water/districts.hpp>
 #include <cbsp/water/network.hpp>
+#include <cbsp/water/node_lookup.hpp>
 #include <cbsp/water/placement_options.hpp>
+#include <cbsp/water/text_file.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -32,8 +32,42 @@ struct DistrictTable {
 /// Reads the columns node and district, with a row for every node. A column `stations` may give a
 /// district's count, on any of its rows. Throws an InputError with the line and the cause for a
 /// table that cannot be read, or whose nodes are not the network's.
-inline DistrictTable read_district_table(const std::filesystem::path& path,
-                                         const Network& network) {
+CBSP_ENTRY DistrictTable read_district_table(const std::filesystem::path& path,
+                                             const Network& network);
+
+/// What `read_cost_table` gives.
+struct CostTable {
+  std::vector<double> costs{};          ///< By node. The unpriced ones have 1, as a stand-in.
+  std::vector<Index> unpriced{};        ///< The nodes without a row: `apply_costs` excludes them.
+  std::vector<std::string> warnings{};  ///< What the reader skipped or had to interpret.
+};
+
+/// Reads the columns node and cost, which must be above 0. Throws as `read_district_table` does,
+/// but nodes may be left out.
+CBSP_ENTRY CostTable read_cost_table(const std::filesystem::path& path, const Network& network);
+
+/// Gives the options the table's costs, and excludes the nodes that have none. Returns a warning
+/// under the table's `name` if any of those was a candidate. Throws an InputError for a node of the
+/// options that the table lacks.
+CBSP_ENTRY std::vector<std::string> apply_costs(PlacementOptions& options, const CostTable& table,
+                                                std::string_view name = "input");
+
+/// The nodes that `place` may pick from, ascending. It throws the InputError that `place` would for
+/// limits that no set can meet, and needs no hydraulics for that.
+CBSP_ENTRY std::vector<Index> open_nodes(const Network& network, const PlacementOptions& options);
+
+}  // namespace cbsp::water
+
+#ifdef CBSP_DEFINE_WATER
+
+#include <cbsp/water/detail/io/csv.hpp>
+#include <cbsp/water/detail/io/node_column.hpp>
+#include <cbsp/water/detail/placement/search_limits.hpp>
+
+namespace cbsp::water {
+
+CBSP_ENTRY DistrictTable read_district_table(const std::filesystem::path& path,
+                                             const Network& network) {
   enum Column : Index { node, district, stations };
   detail::CsvTable csv{
       path, {detail::node_column(), {{"district", "dma", "zone"}, true}, {{"stations"}}}};
@@ -73,16 +107,7 @@ inline DistrictTable read_district_table(const std::filesystem::path& path,
   return table;
 }
 
-/// What `read_cost_table` gives.
-struct CostTable {
-  std::vector<double> costs{};          ///< By node. The unpriced ones have 1, as a stand-in.
-  std::vector<Index> unpriced{};        ///< The nodes without a row: `apply_costs` excludes them.
-  std::vector<std::string> warnings{};  ///< What the reader skipped or had to interpret.
-};
-
-/// Reads the columns node and cost, which must be above 0. Throws as `read_district_table` does,
-/// but nodes may be left out.
-inline CostTable read_cost_table(const std::filesystem::path& path, const Network& network) {
+CBSP_ENTRY CostTable read_cost_table(const std::filesystem::path& path, const Network& network) {
   enum Column : Index { node, cost };
   detail::CsvTable csv{path, {detail::node_column(), {{"cost", "price"}, true}}};
   const std::vector<Index> nodes = detail::nodes_of(csv, network);
@@ -102,11 +127,8 @@ inline CostTable read_cost_table(const std::filesystem::path& path, const Networ
   return table;
 }
 
-/// Gives the options the table's costs, and excludes the nodes that have none. Returns a warning
-/// under the table's `name` if any of those was a candidate. Throws an InputError for a node of the
-/// options that the table lacks.
-inline std::vector<std::string> apply_costs(PlacementOptions& options, const CostTable& table,
-                                            std::string_view name = "input") {
+CBSP_ENTRY std::vector<std::string> apply_costs(PlacementOptions& options, const CostTable& table,
+                                                std::string_view name) {
   const auto count_open = [&](const PlacementOptions& own) {
     return cbsp::detail::open_items(detail::search_limits(own), std::ssize(table.costs)).size();
   };
@@ -120,10 +142,10 @@ inline std::vector<std::string> apply_costs(PlacementOptions& options, const Cos
                           ", which cannot be picked")};
 }
 
-/// The nodes that `place` may pick from, ascending. It throws the InputError that `place` would for
-/// limits that no set can meet, and needs no hydraulics for that.
-inline std::vector<Index> open_nodes(const Network& network, const PlacementOptions& options) {
+CBSP_ENTRY std::vector<Index> open_nodes(const Network& network, const PlacementOptions& options) {
   return detail::checked_limits(options, std::ssize(network.nodes)).candidates;
 }
 
 }  // namespace cbsp::water
+
+#endif

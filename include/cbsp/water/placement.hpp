@@ -1,10 +1,19 @@
 #pragma once
 
-#include <cbsp/water/detail/placement/placement_run.hpp>
-#include <cbsp/water/detail/placement/served_demand.hpp>
+#include <cbsp/branch_and_bound.hpp>
+#include <cbsp/detail/compiled.hpp>
+#include <cbsp/gramian.hpp>
+#include <cbsp/greedy.hpp>
+#include <cbsp/stochastic_greedy.hpp>
+#include <cbsp/structural.hpp>
+#include <cbsp/water/coverage.hpp>
+#include <cbsp/water/node_lookup.hpp>
 #include <cbsp/water/placement_options.hpp>
 #include <cbsp/water/placement_result.hpp>
+#include <cbsp/water/quality_model.hpp>
 #include <cbsp/water/scenario.hpp>
+#include <cbsp/water/vote.hpp>
+#include <cbsp/weighted_sum.hpp>
 
 #include <span>
 #include <utility>
@@ -18,17 +27,33 @@ namespace cbsp::water {
 /// Throws an InputError for limits that no set can meet, scenarios with different nodes, hydraulics
 /// that lack a window's start, and any index or number that it cannot use. Throws a
 /// ComputationError if a metric overflows or is not finite.
-inline Placement place(std::span<const Scenario> scenarios, const PlacementOptions& options) {
+CBSP_ENTRY Placement place(std::span<const Scenario> scenarios, const PlacementOptions& options);
+
+/// The same for one network.
+CBSP_ENTRY Placement place(Network network, Hydraulics hydraulics, const PlacementOptions& options);
+
+}  // namespace cbsp::water
+
+#ifdef CBSP_DEFINE_WATER
+
+#include <cbsp/water/detail/placement/placement_run.hpp>
+#include <cbsp/water/detail/placement/served_demand.hpp>
+
+namespace cbsp::water {
+
+CBSP_ENTRY Placement place(std::span<const Scenario> scenarios, const PlacementOptions& options) {
   Placement placement = detail::PlacementRun{scenarios, options}.run();
   if (options.objective.model.district.empty())
     detail::add_demand_reached(placement, scenarios, options);
   return placement;
 }
 
-/// The same for one network.
-inline Placement place(Network network, Hydraulics hydraulics, const PlacementOptions& options) {
+CBSP_ENTRY Placement place(Network network, Hydraulics hydraulics,
+                           const PlacementOptions& options) {
   const Scenario only{.network = std::move(network), .hydraulics = std::move(hydraulics)};
   return place({&only, 1}, options);
 }
 
 }  // namespace cbsp::water
+
+#endif

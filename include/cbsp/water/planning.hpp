@@ -1,9 +1,21 @@
 #pragma once
 
-#include <cbsp/water/detail/planning/planner.hpp>
+#include <cbsp/branch_and_bound.hpp>
+#include <cbsp/detail/compiled.hpp>
+#include <cbsp/gramian.hpp>
+#include <cbsp/greedy.hpp>
+#include <cbsp/stochastic_greedy.hpp>
+#include <cbsp/structural.hpp>
+#include <cbsp/water/coverage.hpp>
+#include <cbsp/water/dosing_plan.hpp>
 #include <cbsp/water/network.hpp>
+#include <cbsp/water/node_lookup.hpp>
+#include <cbsp/water/quality_model.hpp>
 #include <cbsp/water/scenario.hpp>
+#include <cbsp/water/settling.hpp>
 #include <cbsp/water/station_plan.hpp>
+#include <cbsp/water/vote.hpp>
+#include <cbsp/weighted_sum.hpp>
 
 #include <utility>
 #include <vector>
@@ -25,15 +37,29 @@ namespace cbsp::water {
 /// Throws an InputError for bad options, limits that no set can meet, scenarios with different
 /// nodes and a network without demand. Throws a ComputationError if the hydraulics or Clp fail, or
 /// the chlorine overflows.
-inline StationPlan plan_stations(std::vector<Scenario> scenarios, const PlanOptions& options) {
+CBSP_ENTRY StationPlan plan_stations(std::vector<Scenario> scenarios, const PlanOptions& options);
+
+/// The same for one network.
+CBSP_ENTRY StationPlan plan_stations(Network network, const PlanOptions& options);
+
+}  // namespace cbsp::water
+
+#ifdef CBSP_DEFINE_DOSING
+
+#include <cbsp/water/detail/planning/planner.hpp>
+
+namespace cbsp::water {
+
+CBSP_ENTRY StationPlan plan_stations(std::vector<Scenario> scenarios, const PlanOptions& options) {
   return detail::Planner{std::move(scenarios), options}.run();
 }
 
-/// The same for one network.
-inline StationPlan plan_stations(Network network, const PlanOptions& options) {
+CBSP_ENTRY StationPlan plan_stations(Network network, const PlanOptions& options) {
   std::vector<Scenario> only(1);
   only[0].network = std::move(network);
   return plan_stations(std::move(only), options);
 }
 
 }  // namespace cbsp::water
+
+#endif

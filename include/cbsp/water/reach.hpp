@@ -1,8 +1,9 @@
 #pragma once
 
+#include <cbsp/detail/compiled.hpp>
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/model/arrivals.hpp>
-#include <cbsp/water/detail/model/scenarios.hpp>
+#include <cbsp/water/decay.hpp>
+#include <cbsp/water/node_lookup.hpp>
 #include <cbsp/water/scenario.hpp>
 
 #include <algorithm>
@@ -34,9 +35,22 @@ struct ReachOptions {
 /// It ignores decay and dilution, and water that a tank stores to release in a later state.
 /// Throws an InputError for a station out of range, a bad probability, and hydraulics that span no
 /// time or do not fit their network.
-inline std::vector<LinkReach> reach(std::span<const Scenario> scenarios,
-                                    std::span<const Index> stations,
-                                    const ReachOptions& options = {}) {
+CBSP_ENTRY std::vector<LinkReach> reach(std::span<const Scenario> scenarios,
+                                        std::span<const Index> stations,
+                                        const ReachOptions& options = {});
+
+}  // namespace cbsp::water
+
+#ifdef CBSP_DEFINE_WATER
+
+#include <cbsp/water/detail/model/arrivals.hpp>
+#include <cbsp/water/detail/model/scenarios.hpp>
+
+namespace cbsp::water {
+
+CBSP_ENTRY std::vector<LinkReach> reach(std::span<const Scenario> scenarios,
+                                        std::span<const Index> stations,
+                                        const ReachOptions& options) {
   const double total = detail::total_probability(scenarios);
   const Network& network = scenarios[0].network;
   detail::Leads leads(network.links.size());
@@ -57,3 +71,5 @@ inline std::vector<LinkReach> reach(std::span<const Scenario> scenarios,
 }
 
 }  // namespace cbsp::water
+
+#endif

@@ -1,11 +1,8 @@
 #pragma once
 
-#include <cbsp/detail/parallel.hpp>
+#include <cbsp/detail/compiled.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/compliance.hpp>
-#include <cbsp/water/detail/chlorine/flow_plan.hpp>
-#include <cbsp/water/detail/dosing/epanet_faults.hpp>
-#include <cbsp/water/detail/dosing/imitation.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 
@@ -21,9 +18,24 @@ namespace cbsp::water {
 /// `with_doses`. It imitates the faults of EPANET that no file can cure, and names the elements of
 /// those that move a share by over half a point. The hydraulics should have every event. Throws as
 /// `simulate_chlorine` and `assess_compliance` do.
-inline std::vector<std::string> replay_warnings(const Network& network,
-                                                const Hydraulics& hydraulics, const Band& band = {},
-                                                int threads = 0) {
+CBSP_ENTRY std::vector<std::string> replay_warnings(const Network& network,
+                                                    const Hydraulics& hydraulics,
+                                                    const Band& band = {}, int threads = 0);
+
+}  // namespace cbsp::water
+
+#ifdef CBSP_DEFINE_WATER
+
+#include <cbsp/detail/parallel.hpp>
+#include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/dosing/epanet_faults.hpp>
+#include <cbsp/water/detail/dosing/imitation.hpp>
+
+namespace cbsp::water {
+
+CBSP_ENTRY std::vector<std::string> replay_warnings(const Network& network,
+                                                    const Hydraulics& hydraulics, const Band& band,
+                                                    int threads) {
   using detail::EpanetFaults;
   constexpr double noticeable = 0.005;
   detail::check_band(band);
@@ -63,3 +75,5 @@ inline std::vector<std::string> replay_warnings(const Network& network,
 }
 
 }  // namespace cbsp::water
+
+#endif

@@ -1,11 +1,9 @@
 #pragma once
 
+#include <cbsp/detail/compiled.hpp>
 #include <cbsp/error.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/decay.hpp>
-#include <cbsp/water/detail/checks.hpp>
-#include <cbsp/water/detail/model/recipes.hpp>
-#include <cbsp/water/detail/model/scenarios.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/inp.hpp>
 #include <cbsp/water/scenario.hpp>
@@ -43,17 +41,36 @@ struct ScenarioSet {
 };
 
 /// The recipe's scenario, without hydraulics. Throws as `read_inp` and `apply_recipe` do.
-inline Scenario read_scenario(const ScenarioRecipe& recipe) {
+CBSP_ENTRY Scenario read_scenario(const ScenarioRecipe& recipe);
+
+/// One scenario or more, without hydraulics, so that options can be checked before the long work.
+/// A single one gets the probability 1. Throws an InputError for a file that cannot be read or is
+/// given twice, and for a name in `only` that no scenario has.
+CBSP_ENTRY ScenarioSet read_scenarios(const ScenarioFiles& sources);
+
+/// Solves each scenario's hydraulics, on so many threads; 0 means one for each core. Throws as
+/// `solve_hydraulics` does. Where there are several scenarios, warnings and failures name theirs.
+CBSP_ENTRY void solve_scenarios(ScenarioSet& set, const HydraulicsOptions& options,
+                                int threads = 0);
+
+}  // namespace cbsp::water
+
+#ifdef CBSP_DEFINE_WATER
+
+#include <cbsp/water/detail/checks.hpp>
+#include <cbsp/water/detail/model/recipes.hpp>
+#include <cbsp/water/detail/model/scenarios.hpp>
+
+namespace cbsp::water {
+
+CBSP_ENTRY Scenario read_scenario(const ScenarioRecipe& recipe) {
   Scenario scenario{.name = recipe.name, .probability = recipe.probability};
   scenario.network = read_inp(recipe.file);
   apply_recipe(scenario.network, recipe);
   return scenario;
 }
 
-/// One scenario or more, without hydraulics, so that options can be checked before the long work.
-/// A single one gets the probability 1. Throws an InputError for a file that cannot be read or is
-/// given twice, and for a name in `only` that no scenario has.
-inline ScenarioSet read_scenarios(const ScenarioFiles& sources) {
+CBSP_ENTRY ScenarioSet read_scenarios(const ScenarioFiles& sources) {
   ScenarioTable table = detail::recipes_of(sources.files, sources.table);
   detail::keep_only(table.recipes, sources.only);
   ScenarioSet set{.recipes = std::move(table.recipes), .warnings = std::move(table.warnings)};
@@ -66,9 +83,7 @@ inline ScenarioSet read_scenarios(const ScenarioFiles& sources) {
   return set;
 }
 
-/// Solves each scenario's hydraulics, on so many threads; 0 means one for each core. Throws as
-/// `solve_hydraulics` does. Where there are several scenarios, warnings and failures name theirs.
-inline void solve_scenarios(ScenarioSet& set, const HydraulicsOptions& options, int threads = 0) {
+CBSP_ENTRY void solve_scenarios(ScenarioSet& set, const HydraulicsOptions& options, int threads) {
   detail::solve_each(set.scenarios, set.warnings, threads, options.on_progress,
                      [&](const Scenario& scenario, const Progress& on_progress) {
                        HydraulicsOptions own = options;
@@ -78,3 +93,5 @@ inline void solve_scenarios(ScenarioSet& set, const HydraulicsOptions& options, 
 }
 
 }  // namespace cbsp::water
+
+#endif

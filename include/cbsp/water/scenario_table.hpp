@@ -1,9 +1,10 @@
 #pragma once
 
+#include <cbsp/detail/compiled.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/decay.hpp>
-#include <cbsp/water/detail/io/csv.hpp>
 #include <cbsp/water/network.hpp>
+#include <cbsp/water/text_file.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -59,8 +60,19 @@ inline std::optional<std::filesystem::path> find_beside(const std::filesystem::p
 /// day), wall_decay (m a day) and source_chlorine (mg/L). Any may be left out, and an empty cell
 /// keeps the file's value. A row without a file uses `base`, and a last one named "Total" is
 /// skipped. Throws an InputError with the line and the cause for a table that cannot be read.
-inline ScenarioTable read_scenario_table(const std::filesystem::path& path,
-                                         const std::filesystem::path& base = {}) {
+CBSP_ENTRY ScenarioTable read_scenario_table(const std::filesystem::path& path,
+                                             const std::filesystem::path& base = {});
+
+}  // namespace cbsp::water
+
+#ifdef CBSP_DEFINE_WATER
+
+#include <cbsp/water/detail/io/csv.hpp>
+
+namespace cbsp::water {
+
+CBSP_ENTRY ScenarioTable read_scenario_table(const std::filesystem::path& path,
+                                             const std::filesystem::path& base) {
   enum Column : Index { name, file, probability, demand, bulk, wall, source };
   detail::CsvTable csv{path,
                        {{{"name", "scenario"}},
@@ -114,3 +126,5 @@ inline ScenarioTable read_scenario_table(const std::filesystem::path& path,
 }
 
 }  // namespace cbsp::water
+
+#endif

@@ -1,8 +1,7 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/compiled.hpp>
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/meter.hpp>
 #include <cbsp/water/evaluation.hpp>
 #include <cbsp/water/placement.hpp>
 #include <cbsp/water/scenario.hpp>
@@ -15,8 +14,20 @@ namespace cbsp::water {
 
 /// Places stations under each case, and scores every set under the first, the base case. Each
 /// case's steps replace those of the options. Throws as `place` does, and if there is no case.
-inline std::vector<StepOutcome> sensitivity(std::span<const StepCase> cases,
-                                            const PlacementOptions& options) {
+CBSP_ENTRY std::vector<StepOutcome> sensitivity(std::span<const StepCase> cases,
+                                                const PlacementOptions& options);
+
+}  // namespace cbsp::water
+
+#ifdef CBSP_DEFINE_WATER
+
+#include <cbsp/detail/message.hpp>
+#include <cbsp/water/detail/meter.hpp>
+
+namespace cbsp::water {
+
+CBSP_ENTRY std::vector<StepOutcome> sensitivity(std::span<const StepCase> cases,
+                                                const PlacementOptions& options) {
   if (cases.empty()) cbsp::detail::reject("there are no cases to compare");
   detail::Meter meter{options.on_progress};
   const auto options_of = [&](const StepCase& steps) {
@@ -42,3 +53,5 @@ inline std::vector<StepOutcome> sensitivity(std::span<const StepCase> cases,
 }
 
 }  // namespace cbsp::water
+
+#endif

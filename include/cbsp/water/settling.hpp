@@ -1,14 +1,10 @@
 #pragma once
 
+#include <cbsp/detail/compiled.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/progress.hpp>
-#include <cbsp/water/detail/chlorine/flow_plan.hpp>
-#include <cbsp/water/detail/chlorine/warm_up.hpp>
-#include <cbsp/water/detail/model/scenarios.hpp>
-#include <cbsp/water/detail/period.hpp>
-#include <cbsp/water/detail/solver/check.hpp>
-#include <cbsp/water/detail/solver/simulation.hpp>
 #include <cbsp/water/hydraulics.hpp>
+#include <cbsp/water/mass_balance.hpp>
 #include <cbsp/water/network.hpp>
 #include <cbsp/water/scenario_files.hpp>
 
@@ -30,7 +26,27 @@ struct SettlingOptions {
 ///
 /// Apply the chemistry first, since decay decides how long it takes. Throws as `solve_hydraulics`
 /// does, and an InputError for bad options or chemistry.
-inline Hydraulics solve_settled(const Network& network, const SettlingOptions& options = {}) {
+CBSP_ENTRY Hydraulics solve_settled(const Network& network, const SettlingOptions& options = {});
+
+/// The same for each scenario, which may each take their own time. It treats threads, warnings and
+/// failures as `solve_scenarios` does.
+CBSP_ENTRY void solve_settled(ScenarioSet& set, const SettlingOptions& options = {},
+                              int threads = 0);
+
+}  // namespace cbsp::water
+
+#ifdef CBSP_DEFINE_WATER
+
+#include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/chlorine/warm_up.hpp>
+#include <cbsp/water/detail/model/scenarios.hpp>
+#include <cbsp/water/detail/period.hpp>
+#include <cbsp/water/detail/solver/check.hpp>
+#include <cbsp/water/detail/solver/simulation.hpp>
+
+namespace cbsp::water {
+
+CBSP_ENTRY Hydraulics solve_settled(const Network& network, const SettlingOptions& options) {
   using detail::WarmUp;
   detail::check_days(options.days);
   detail::solver::check_network(network);
@@ -58,9 +74,7 @@ inline Hydraulics solve_settled(const Network& network, const SettlingOptions& o
   return hydraulics;
 }
 
-/// The same for each scenario, which may each take their own time. It treats threads, warnings and
-/// failures as `solve_scenarios` does.
-inline void solve_settled(ScenarioSet& set, const SettlingOptions& options = {}, int threads = 0) {
+CBSP_ENTRY void solve_settled(ScenarioSet& set, const SettlingOptions& options, int threads) {
   detail::solve_each(set.scenarios, set.warnings, threads, options.on_progress,
                      [&](const Scenario& scenario, const Progress& on_progress) {
                        return solve_settled(scenario.network,
@@ -69,3 +83,5 @@ inline void solve_settled(ScenarioSet& set, const SettlingOptions& options = {},
 }
 
 }  // namespace cbsp::water
+
+#endif

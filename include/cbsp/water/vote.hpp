@@ -1,8 +1,8 @@
 #pragma once
 
+#include <cbsp/detail/compiled.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/search.hpp>
-#include <cbsp/water/detail/placement/ballot.hpp>
 #include <cbsp/water/placement_options.hpp>
 #include <cbsp/water/placement_result.hpp>
 #include <cbsp/weighting.hpp>
@@ -22,8 +22,20 @@ namespace cbsp::water {
 /// number each window's scenario and give the scenarios' relative `probabilities`, which then
 /// replace the windows' own. Throws an InputError if there is no window, or for an index or number
 /// out of range.
-inline Placement vote(std::vector<WindowPlacement> windows, Index nodes,
-                      const PlacementOptions& options, std::span<const double> probabilities = {}) {
+CBSP_ENTRY Placement vote(std::vector<WindowPlacement> windows, Index nodes,
+                          const PlacementOptions& options,
+                          std::span<const double> probabilities = {});
+
+}  // namespace cbsp::water
+
+#ifdef CBSP_DEFINE_WATER
+
+#include <cbsp/water/detail/placement/ballot.hpp>
+
+namespace cbsp::water {
+
+CBSP_ENTRY Placement vote(std::vector<WindowPlacement> windows, Index nodes,
+                          const PlacementOptions& options, std::span<const double> probabilities) {
   detail::check_index("the count of nodes", nodes, std::numeric_limits<int>::max());
   if (!probabilities.empty()) detail::share_probabilities(windows, probabilities);
   for (const WindowPlacement& window : windows) detail::check_window(window, nodes);
@@ -59,3 +71,5 @@ inline Placement vote(std::vector<WindowPlacement> windows, Index nodes,
 }
 
 }  // namespace cbsp::water
+
+#endif

@@ -1,14 +1,13 @@
 #pragma once
 
+#include <cbsp/detail/compiled.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/progress.hpp>
-#include <cbsp/water/detail/chlorine/age_run.hpp>
-#include <cbsp/water/detail/chlorine/chlorine_run.hpp>
-#include <cbsp/water/detail/chlorine/flow_plan.hpp>
-#include <cbsp/water/detail/chlorine/taps.hpp>
-#include <cbsp/water/detail/period.hpp>
+#include <cbsp/water/chlorine_series.hpp>
+#include <cbsp/water/decay.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
+#include <cbsp/water/solver.hpp>
 
 #include <algorithm>
 #include <chrono>
@@ -39,8 +38,23 @@ struct WaterAge {
 /// The age at each report step and at the end of the hydraulics, as EPANET's `QUALITY AGE` has it.
 /// All water starts new, unless the network tracks age and gives initial values. It treats events
 /// and throws as `simulate_chlorine` does, and reads no chemistry.
-inline WaterAge water_age(const Network& network, const Hydraulics& hydraulics,
-                          const AgeOptions& options = {}) {
+CBSP_ENTRY WaterAge water_age(const Network& network, const Hydraulics& hydraulics,
+                              const AgeOptions& options = {});
+
+}  // namespace cbsp::water
+
+#ifdef CBSP_DEFINE_WATER
+
+#include <cbsp/water/detail/chlorine/age_run.hpp>
+#include <cbsp/water/detail/chlorine/chlorine_run.hpp>
+#include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/chlorine/taps.hpp>
+#include <cbsp/water/detail/period.hpp>
+
+namespace cbsp::water {
+
+CBSP_ENTRY WaterAge water_age(const Network& network, const Hydraulics& hydraulics,
+                              const AgeOptions& options) {
   detail::check_days(options.days);
   const detail::FlowPlan plan{network, hydraulics, options.quality_step,
                               detail::FlowPlan::Load::tracer};
@@ -76,3 +90,5 @@ inline WaterAge water_age(const Network& network, const Hydraulics& hydraulics,
 }
 
 }  // namespace cbsp::water
+
+#endif

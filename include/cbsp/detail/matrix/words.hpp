@@ -2,10 +2,10 @@
 
 #include <cbsp/detail/message.hpp>
 #include <cbsp/detail/text/encoding.hpp>
+#include <cbsp/detail/text/number.hpp>
 #include <cbsp/index.hpp>
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 #include <cstddef>
 #include <optional>
@@ -41,8 +41,7 @@ inline std::string excerpt(std::string_view word) {
 /// The whole word as a finite number in C's spelling.
 inline std::optional<double> plain_number(std::string_view word) {
   double value = 0;
-  const auto [end, error] = std::from_chars(word.data(), word.data() + word.size(), value);
-  if (error != std::errc{} || end != word.data() + word.size() || !std::isfinite(value)) return {};
+  if (read_double(word, value) != std::errc{} || !std::isfinite(value)) return {};
   return value;
 }
 
@@ -63,11 +62,9 @@ inline std::optional<double> fortran_number(std::string_view word) {
 inline std::string_view number_fault(std::string_view word) {
   if (word.starts_with('+')) word.remove_prefix(1);
   double value = 0;
-  const auto [end, error] = std::from_chars(word.data(), word.data() + word.size(), value);
-  if (end == word.data() + word.size()) {
-    if (error == std::errc::result_out_of_range) return " is outside the range of a double";
-    if (!std::isfinite(value)) return " is not finite, as every entry must be";
-  }
+  if (read_double(word, value) == std::errc::result_out_of_range)
+    return " is outside the range of a double";
+  if (!std::isfinite(value)) return " is not finite, as every entry must be";
   if (word.ends_with(')')) word.remove_suffix(1);
   const bool imaginary = (word.ends_with('i') || word.ends_with('j')) && word.size() > 1 &&
                          is_digit(word[word.size() - 2]);

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <cbsp/detail/structure/assignment.hpp>
+#include <cbsp/detail/structure/components.hpp>
 #include <cbsp/detail/structure/contraction.hpp>
-#include <cbsp/detail/structure/graph_search.hpp>
 #include <cbsp/detail/structure/pattern.hpp>
 #include <cbsp/index.hpp>
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/structure/assignment.hpp>
-#include <cbsp/detail/structure/graph_search.hpp>
+#include <cbsp/detail/structure/components.hpp>
 #include <cbsp/detail/structure/pattern.hpp>
 
 #include <utility>

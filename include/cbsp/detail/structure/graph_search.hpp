@@ -2,12 +2,7 @@
 
 #include <cbsp/detail/structure/pattern.hpp>
 
-// Boost 1.74's disjoint sets do not compile after its strong components, which hide boost::get from
-// them. Coming first here, they work for whoever includes them later.
-#include <boost/pending/disjoint_sets.hpp>
-
 #include <boost/graph/breadth_first_search.hpp>
-#include <boost/graph/strong_components.hpp>
 #include <boost/graph/two_bit_color_map.hpp>
 #include <boost/iterator/counting_iterator.hpp>
 
@@ -72,24 +67,6 @@ inline std::vector<bool> reach(const Pattern& a, std::span<const Vertex> sources
   boost::breadth_first_visit(PatternGraph{a}, sources.begin(), sources.end(), queue,
                              Marker{{}, &reached}, colors);
   return reached;
-}
-
-/// Numbered so that no edge leads to a higher one.
-struct Components {
-  std::vector<Vertex> of{};  ///< By vertex.
-  Pattern members{};         ///< A column for each component.
-};
-
-inline Components strong_components(const Pattern& pattern) {
-  std::vector<Vertex> of(pattern.columns());
-  const boost::typed_identity_property_map<Vertex> index;
-  const Vertex count = boost::strong_components(
-      PatternGraph{pattern}, boost::make_iterator_property_map(of.begin(), index),
-      boost::vertex_index_map(index));
-  Pattern members = Pattern::gather(count, [&](const auto& emit) {
-    for (Vertex vertex = 0; vertex < pattern.columns(); ++vertex) emit(vertex, of[vertex]);
-  });
-  return {std::move(of), std::move(members)};
 }
 
 }  // namespace cbsp::detail

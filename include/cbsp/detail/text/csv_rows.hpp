@@ -1,9 +1,9 @@
 #pragma once
 
+#include <cbsp/detail/text/number.hpp>
 #include <cbsp/index.hpp>
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 #include <cstddef>
 #include <limits>
@@ -167,8 +167,7 @@ inline CsvNumber read_csv_number(std::string_view cell, char separator, std::opt
     std::ranges::replace(text, ',', '.');
   }
   double value = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-  if (error != std::errc{} || end != text.data() + text.size() || !std::isfinite(value)) return {};
+  if (read_double(text, value) != std::errc{} || !std::isfinite(value)) return {};
   return {percent ? value / 100 : value};
 }
 

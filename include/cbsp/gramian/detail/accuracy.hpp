@@ -16,6 +16,11 @@ namespace cbsp::detail {
 template <std::floating_point Scalar>
 inline constexpr auto roundoff = static_cast<double>(std::numeric_limits<Scalar>::epsilon());
 
+/// The smallest number whose last digit does not underflow.
+template <std::floating_point Scalar>
+inline constexpr Scalar tiniest =
+    std::numeric_limits<Scalar>::min() / std::numeric_limits<Scalar>::epsilon();
+
 /// The largest estimated error that a value may have, as a share of it.
 template <std::floating_point Scalar>
 inline constexpr double trusted_error = std::max(1e-6, 2048 * roundoff<Scalar>);

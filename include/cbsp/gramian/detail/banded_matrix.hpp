@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/detail/eigen_layout.hpp>
 #include <cbsp/index.hpp>
 
 #include <Eigen/SparseCore>

@@ -1,13 +1,14 @@
 #pragma once
 
+#include <cbsp/detail/compiled.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
-#include <cbsp/gramian/detail/tiles.hpp>
+#include <cbsp/gramian/detail/dense.hpp>
 
-#include <Eigen/Core>
-
+#include <algorithm>
 #include <cmath>
 #include <concepts>
-#include <limits>
+#include <span>
+#include <vector>
 
 namespace cbsp::detail {
 
@@ -16,47 +17,52 @@ namespace cbsp::detail {
 /// as soon as the rest is negligible.
 template <std::floating_point Scalar>
 void compress(DenseMatrix<Scalar>& z, double negligible) {
-  using Column = Eigen::ArrayX<Scalar>;
-  Column rest = Column::Zero(z.rows());  // The energy of each row in the columns still to do.
-  for (Index j = 0; j < z.cols(); ++j) rest += z.col(j).array().square();
-  if (!std::isfinite(rest.sum())) return;
-  const Column noise = rest * static_cast<Scalar>(squared(4 * roundoff<Scalar>)) +
-                       std::numeric_limits<Scalar>::min() / std::numeric_limits<Scalar>::epsilon();
-  Column along(z.rows());
-  Column mirror(z.cols());
-  Index rank = 0;
-  for (; rank < z.cols(); ++rank) {
-    Index pivot = 0;
-    Scalar total = 0;
-    for (Index i = 0; i < z.rows(); ++i) {
-      if (rest[i] <= noise[i]) rest[i] = 0;
-      total += rest[i];
-      if (rest[i] > rest[pivot]) pivot = i;
-    }
-    if (total <= negligible) break;
-    const Scalar length = std::copysign(std::sqrt(rest[pivot]), z(pivot, rank));
-    for (Index j = rank; j < z.cols(); ++j) mirror[j] = z(pivot, j) / length;
-    mirror[rank] += 1;
-    along.setZero();
-    for (Index j = rank; j < z.cols(); ++j) along += mirror[j] * z.col(j).array();
-    along /= mirror[rank];
-    z.col(rank).array() -= mirror[rank] * along;
-    rest.setZero();
-    for (Index j = rank + 1; j < z.cols(); ++j) {
-      z.col(j).array() -= mirror[j] * along;
-      rest += z.col(j).array().square();
-      z(pivot, j) = 0;
-    }
-    rest[pivot] = 0;
+  struct Row {
+    std::span<Scalar> rest;  ///< Its entries in the columns still to do,
+    Scalar energy;           ///< and their energy.
+    Scalar summed;           ///< The same when it was last summed, and not found by subtraction.
+    Scalar noise;
+  };
+  DenseMatrix<Scalar> turned = transposed(z);
+  std::vector<Row> rows;
+  for (Index i = 0; i < z.rows(); ++i) {
+    const std::span<Scalar> all = column_of(turned, i);
+    const Scalar energy = dot<Scalar>(all, all);
+    if (!std::isfinite(energy)) return;
+    const auto noise = static_cast<Scalar>(squared(4 * roundoff<Scalar>)) * energy;
+    if (energy > 0) rows.push_back({all, energy, energy, noise + tiniest<Scalar>});
   }
-  z.conservativeResize(Eigen::NoChange, rank);
+  Index rank = 0;
+  for (std::vector<Scalar> mirror; rank < z.cols(); ++rank) {
+    double total = 0;
+    Row* pivot = nullptr;
+    for (Row& row : rows) {
+      if (row.energy <= row.noise) continue;
+      total += static_cast<double>(row.energy);
+      if (!pivot || row.energy > pivot->energy) pivot = &row;
+    }
+    if (!pivot || total <= negligible) break;
+    const std::span<Scalar> leader = pivot->rest;
+    *pivot = rows.back();
+    rows.pop_back();
+    const Scalar length = std::copysign(std::sqrt(dot<Scalar>(leader, leader)), leader[0]);
+    mirror.assign(leader.begin(), leader.end());
+    for (Scalar& entry : mirror) entry /= length;
+    mirror[0] += 1;
+    std::fill(leader.begin(), leader.end(), 0);
+    leader[0] = -length;
+    for (Row& row : rows) {
+      add_scaled(row.rest, -dot<Scalar>(row.rest, mirror) / mirror[0], mirror);
+      row.energy -= row.rest[0] * row.rest[0];
+      row.rest = row.rest.subspan(1);
+      if (row.energy < row.summed / 1024) row.energy = row.summed = dot<Scalar>(row.rest, row.rest);
+    }
+  }
+  z = transposed(block_of(turned, 0, 0, rank, z.rows()));
 }
 
-/// Puts further columns on the right of a matrix.
-template <std::floating_point Scalar>
-void append(DenseMatrix<Scalar>& z, const DenseMatrix<Scalar>& more) {
-  z.conservativeResize(more.rows(), z.cols() + more.cols());
-  z.rightCols(more.cols()) = more;
-}
+#ifdef CBSP_COMPILED
+CBSP_INSTANCE void compress(DenseMatrix<double>&, double);
+#endif
 
 }  // namespace cbsp::detail

@@ -3,8 +3,11 @@
 #include <cbsp/detail/system.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
 #include <cbsp/gramian/detail/compress.hpp>
+#include <cbsp/gramian/detail/construction.hpp>
+#include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/input_system.hpp>
 #include <cbsp/gramian/detail/method.hpp>
+#include <cbsp/gramian/detail/product.hpp>
 #include <cbsp/gramian/detail/responses.hpp>
 #include <cbsp/gramian/options.hpp>
 #include <cbsp/index.hpp>
@@ -16,6 +19,7 @@
 #include <initializer_list>
 #include <memory>
 #include <span>
+#include <utility>
 #include <vector>
 
 namespace cbsp::detail {
@@ -64,9 +68,9 @@ class GramianMetric {
     for (const Index& column : columns) {
       system_->column_trace(column);  // It throws if rounding has swamped the response.
       append(z, unpack(system_->response({&column, 1}).panel, places));
-      compress(z, negligible_energy(static_cast<double>(z.squaredNorm()), 1));
+      compress(z, negligible_energy(energy_of(z), 1));
     }
-    return z * static_cast<Scalar>(std::sqrt(system_->epsilon()));
+    return scaled(std::move(z), static_cast<Scalar>(std::sqrt(system_->epsilon())));
   }
   /// The same for a set in braces.
   Eigen::MatrixX<Scalar> factor(std::initializer_list<Index> set) const {
@@ -95,10 +99,12 @@ class GramianMetric {
                                                             const Matrices&... matrices) {
     constexpr bool real = (RealMatrix<Matrices> && ...);
     static_assert(real, "a Gramian needs real matrices: write X + iY as [X -Y; Y X]");
-    if constexpr (real) {
-      return responses_of<Scalar>(options, Needed, matrices...);
-    } else {
+    if constexpr (!real) {
       return nullptr;
+    } else if constexpr ((EigenMatrix<Matrices> && ...)) {
+      return responses_of(checked_system<Scalar>(options, matrices...), options, Needed);
+    } else {
+      return responses_of<Scalar>(matrices..., options);
     }
   }
 };

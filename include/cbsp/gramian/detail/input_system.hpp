@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/message.hpp>
+#include <cbsp/detail/parallel.hpp>
 #include <cbsp/detail/system.hpp>
 #include <cbsp/gramian/detail/banded_matrix.hpp>
 #include <cbsp/gramian/detail/tiles.hpp>
@@ -57,6 +58,7 @@ inline void check_gramian_options(const GramianOptions& options, Index outputs,
   if (!(options.epsilon > 0) || std::isinf(options.epsilon)) {
     reject("epsilon is ", options.epsilon, ": it must be finite and above 0");
   }
+  thread_count(options.threads);  // It throws for a negative number.
   if (!options.weights.empty() && std::ssize(options.weights) != outputs) {
     reject("there are ", options.weights.size(), " weights for ", outputs, ' ', noun, 's');
   }

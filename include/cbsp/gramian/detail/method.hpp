@@ -1,201 +1,161 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
-#include <cbsp/gramian/detail/input_system.hpp>
-#include <cbsp/gramian/detail/pulses/make_transition.hpp>
-#include <cbsp/gramian/detail/pulses/probes.hpp>
-#include <cbsp/gramian/detail/pulses/pulses.hpp>
-#include <cbsp/gramian/detail/responses.hpp>
-#include <cbsp/gramian/detail/solvers/balance.hpp>
-#include <cbsp/gramian/detail/solvers/doubling.hpp>
-#include <cbsp/gramian/detail/solvers/problem.hpp>
-#include <cbsp/gramian/detail/solvers/schur_form.hpp>
-#include <cbsp/gramian/detail/solvers/schur_solver.hpp>
-#include <cbsp/gramian/detail/solvers/solved.hpp>
-#include <cbsp/gramian/detail/solvers/sparse_adi.hpp>
-#include <cbsp/gramian/options.hpp>
+#include <cbsp/index.hpp>
 
 #include <algorithm>
 #include <cmath>
-#include <concepts>
-#include <memory>
-#include <utility>
+#include <optional>
 #include <vector>
 
+/// Which methods find the Gramians of a system, as a pure function of its shape.
 namespace cbsp::detail {
 
-/// What a metric will ask for, which decides what is cheapest.
-enum class Need { traces, factors };
+/// Up to so many steps, nothing is cheaper than to take them.
+inline constexpr Index short_horizon = 256;
+/// The steps that random states get to die out in.
+inline constexpr Index patience = 1024;
+/// Delay lines get more, up to so many steps, and so many steps times states.
+inline constexpr Index most_patience = 64 * patience;
+inline constexpr Index most_probe_work = Index{1} << 33;
+/// An A grows if it multiplies a random state by this. Its powers would spread the rounding errors
+/// of its growing modes over the others.
+inline constexpr double much_growth = 1e4;
+/// The most steps for which pulses are preferred for their accuracy, or stand by for a solver.
+inline constexpr Index most_spare_steps = Index{1} << 16;
 
-/// For pulses, the outputs become further states, y' = C x, which alone have weight. They lag by a
-/// step.
-template <std::floating_point Scalar>
-Transition<Scalar> transition_of(const InputSystem<Scalar>& system, std::vector<double> weights) {
-  const auto find = [&](const BandedMatrix<Scalar>& a, const BandedMatrix<Scalar>& b) {
-    const bool full = a.rows >= 16 && 4 * std::ssize(a.entries) > a.rows * a.rows;
-    Transition<Scalar> transition = RunFinder<Scalar>{a, b, weights, full}.take();
-    if (full) transition.full = FullMatrix<Scalar>::of(a.to_sparse());
-    return transition;
-  };
-  if (!system.c) return find(system.a, system.b);
+/// The most states for Schur and doubling.
+inline constexpr Index most_dense_states = 4000;
+/// ADI pays above so many states, with at most one entry in so many.
+inline constexpr Index least_adi_states = 600;
+inline constexpr Index adi_sparsity = 50;
+/// The rank at which ADI gives up: where a dense method would be next, and where pulses compete.
+inline constexpr Index most_adi_rank = 600;
+inline constexpr Index brief_adi_rank = 150;
+/// Up to so many states in a strong component, a Schur form judges stability soon enough.
+inline constexpr Index most_judged_component = 1000;
 
-  // The size of C goes into the weights, so that the pulses do not seem to grow.
-  const double size = norm_bound(system.c->to_sparse());
-  const double scale = size > 0 ? std::exp2(std::ilogb(size) + 1) : 1;
-  BandedMatrix<Scalar> a = system.a;
-  BandedMatrix<Scalar> b = system.b;
-  a.rows = a.columns = b.rows = system.a.rows + system.outputs();
-  for (const auto& [row, column, value] : system.c->entries) {
-    a.entries.push_back(
-        {static_cast<int>(system.a.rows) + row, column, value / static_cast<Scalar>(scale)});
-  }
-  a.tidy();
-  weights.resize(system.outputs(), 1);
-  for (double& weight : weights) weight *= scale * scale;
-  weights.insert(weights.begin(), system.a.rows, 0);
-  return find(a, b);
-}
+/// From so many states in one strong component, doubling is quicker than a Schur form.
+inline constexpr Index least_doubled_component = 256;
+/// Its factors cost more, so they need so many states for each column, and to end within so many
+/// doublings. Slower decay mostly means a high rank.
+inline constexpr Index states_per_doubled_factor = 16;
+inline constexpr int most_factor_doublings = 14;
+/// So few factors cost less than the adjoint Gramian that could spare some of them.
+inline constexpr Index few_columns = 24;
 
-/// Chooses how to find the Gramians.
-template <std::floating_point Scalar>
-class Method {
-  using Real = LongSum<Scalar>;
-  using Result = std::shared_ptr<const Responses<Scalar>>;
+/// What a metric will ask for: traces alone, or factors too.
+enum class Need { traces, log_det, energy };
 
- public:
-  Method(const InputSystem<Scalar>& system, const GramianOptions& options, Need need)
-      : system_{system}, options_{options}, need_{need}, states_{system.a.rows} {}
+enum class Method { pulses, adi, schur, doubling, precise_doubling };
 
-  Result choose() const {
-    if (states_ == 0) return pulses(transition_of(system_, options_.weights), 1);
-    if (options_.continuous_horizon > 0) return solved();
-    const bool endless = options_.horizon == Index{infinite};
-    if (endless && !large_and_sparse()) return solved();
-
-    Transition<Scalar> transition = transition_of(system_, options_.weights);
-    if (options_.horizon <= short_horizon) return pulses(std::move(transition), options_.horizon);
-    // Pulses run down delay lines cheaply, and have a rank as high as they are long.
-    const bool delay_lines = 4 * std::ssize(transition.runs) < states_;
-    const Index longest =
-        endless && delay_lines ? std::max(patience, (Index{1} << 33) / states_) : patience;
-    const Fate fate = random_fate(transition, std::min({options_.horizon, longest, 64 * patience}));
-    const Index steps = fate.life ? std::min(2 * *fate.life, options_.horizon) : options_.horizon;
-    if (steps == Index{infinite}) return solved();
-    // Powers of A would spread the rounding errors of its growing modes over the others.
-    const bool grows = fate.growth > 1e4 && steps <= Index{1} << 16;
-    if (!endless && !grows && states_ <= most_dense_states && doubling_is_cheaper(steps)) {
-      const Problem<Real> problem = make_problem();
-      if (Result sparse = adi(problem, 150)) return sparse;
-      return wrap(Doubling<Real>{problem, need_ == Need::factors}, problem);
-    }
-    if (steps > 2 * patience && !grows && !delay_lines) {
-      if (Result sparse = adi(make_problem(), 150)) return sparse;
-    }
-    return pulses(std::move(transition), steps);
-  }
-
- private:
-  static constexpr Index most_dense_states = 4000;
-  static constexpr Index patience = 1024;  ///< The steps that random states get to die out in.
-
-  bool large_and_sparse() const {
-    return states_ > 600 && 50 * std::ssize(system_.a.entries) < states_ * states_;
-  }
-
-  /// In multiplications at the speed of a dense product, about.
-  bool doubling_is_cheaper(Index horizon) const {
-    const auto steps = static_cast<double>(horizon);
-    const auto states = static_cast<double>(states_);
-    const auto columns = static_cast<double>(system_.b.columns);
-    const double step =
-        std::min(states * states, 6 * (states + static_cast<double>(system_.a.entries.size())));
-    double stepping = columns * steps * step;
-    double doubling = 4 * std::log2(steps) * states * states * states;
-    if (need_ == Need::factors) {
-      stepping += columns * steps * states * std::min(steps, states);
-      doubling += columns * std::log2(steps) * states * states * std::min({steps, states, 200.0});
-    }
-    return doubling < stepping;
-  }
-
-  Result pulses(Transition<Scalar> transition, Index steps) const {
-    return std::make_shared<const Pulses<Scalar>>(
-        std::move(transition), steps + (system_.c ? 1 : 0), system_.outputs(), options_);
-  }
-
-  Result solved() const {
-    const Problem<Real> problem = make_problem();
-    if (Result sparse = adi(problem, std::min<Index>(states_ / 4, 600))) return sparse;
-    if (states_ > most_dense_states) {
-      throw ComputationError{message(
-          "with ", states_, " states, A is too large for the dense methods, which take up to ",
-          most_dense_states,
-          ", and its Gramians have no factors of low rank: it is dense, barely damped or not "
-          "stable. "
-          "Take a finite horizon in discrete time.")};
-    }
-    if (problem.endless()) return wrap(SchurSolver<Real>{problem}, problem);
-    return wrap(Doubling<Real>{problem, need_ == Need::factors}, problem);
-  }
-
-  /// Null if it does not suit.
-  Result adi(const Problem<Real>& problem, Index most_rank) const {
-    if (!large_and_sparse()) return nullptr;
-    // A Schur form judges stability more surely, where it is quick.
-    const bool last_resort = states_ > most_dense_states || largest_component(problem.a) > 1000;
-    auto solver = SparseAdi<Real>::of(problem, most_rank, last_resort);
-    return solver ? wrap(std::move(*solver), problem) : nullptr;
-  }
-
-  template <GramianSolver<Real> Solver>
-  Result wrap(Solver solver, const Problem<Real>& problem) const {
-    return std::make_shared<const Solved<Scalar>>(std::make_shared<const Solver>(std::move(solver)),
-                                                  problem, options_);
-  }
-
-  Problem<Real> make_problem() const {
-    Problem<Real> problem;
-    problem.a = system_.a.to_sparse().template cast<Real>();
-    problem.b = system_.b.to_sparse().template cast<Real>();
-    problem.c = sparse_identity<Real>(states_);
-    if (system_.c) problem.c = system_.c->to_sparse().template cast<Real>();
-    for (Index i = 0; i < problem.c.nonZeros() && !options_.weights.empty(); ++i) {
-      problem.c.valuePtr()[i] *=
-          std::sqrt(static_cast<Real>(options_.weights[problem.c.innerIndexPtr()[i]]));
-    }
-    problem.continuous = options_.continuous_horizon > 0;
-    problem.horizon =
-        problem.continuous ? options_.continuous_horizon : static_cast<double>(options_.horizon);
-    if (options_.horizon == Index{infinite}) problem.horizon = infinite;
-    problem.epsilon = options_.epsilon;
-    balance(problem);
-    return problem;
-  }
-
-  const InputSystem<Scalar>& system_;
-  const GramianOptions& options_;
-  Need need_;
-  Index states_;
+/// What became of random states with entries up to 1.
+struct Fate {
+  double growth = 1;            ///< Their largest entry at any step.
+  std::optional<Index> life{};  ///< The steps after which they were gone, if they were.
 };
 
-template <std::floating_point Scalar, EigenMatrix... Matrices>
-std::shared_ptr<const Responses<Scalar>> responses_of(const GramianOptions& options, Need need,
-                                                      const Matrices&... matrices) {
-  return Method<Scalar>{checked_system<Scalar>(options, matrices...), options, need}.choose();
+struct Shape {
+  Index states = 0;
+  Index entries = 0;  ///< Of A.
+  Index columns = 0;  ///< Of B.
+  Index steps = 0;    ///< The horizon in discrete time, and 0 in continuous.
+  bool endless = false;
+  Need need = Need::traces;
+  Index largest_component = 0;  ///< Needed if it is endless.
+  Index runs = 0;               ///< Those of a Transition. Needed if `may_follow_pulses`.
+  Fate fate{};                  ///< Needed over the `probe_steps`.
+
+  bool large_and_sparse() const {
+    return states > least_adi_states && adi_sparsity * entries < states * states;
+  }
+  /// Pulses run down delay lines cheaply, and have a rank as high as they are long.
+  bool delay_lines() const { return 4 * runs < states; }
+};
+
+struct Choice {
+  std::vector<Method> methods{};  ///< Each takes over if those before it fail.
+  Index pulse_steps = 0;
+  Index adi_rank = most_adi_rank;
+  bool adi_decides = false;  ///< Whether its word on stability stands.
+  int most_doublings = 64;   ///< Of plain doubling over an infinite horizon.
+  bool all_factors = false;  ///< Whether they are found at once and kept, with no adjoint Gramian.
+};
+
+inline bool may_follow_pulses(const Shape& shape) {
+  return shape.states == 0 || (shape.steps > 0 && (!shape.endless || shape.large_and_sparse()));
 }
 
-/// The short form of a water model is for pulses alone, and so compiles no solver.
-template <std::floating_point Scalar>
-std::shared_ptr<const Responses<Scalar>> responses_of(const GramianOptions& options, Need,
-                                                      const BandedMatrix<Scalar>& a,
-                                                      const BandedMatrix<Scalar>& b) {
-  check_gramian_options(options, a.rows, "state");
-  if (options.sensors || options.continuous_horizon > 0 || options.horizon == Index{infinite}) {
-    reject(
-        "a model's short form is for actuators over a finite number of steps: use its a() and b()");
+/// How long random states must be followed for their Fate. It is 0 if that does not matter.
+inline Index probe_steps(const Shape& shape) {
+  if (!may_follow_pulses(shape) || shape.states == 0 || shape.steps <= short_horizon) return 0;
+  if (!shape.endless || !shape.delay_lines()) return std::min(shape.steps, patience);
+  return std::clamp(most_probe_work / shape.states, patience, most_patience);
+}
+
+/// In multiplications at the speed of a dense product, about.
+inline bool doubling_is_cheaper(const Shape& shape, Index horizon) {
+  const auto steps = static_cast<double>(horizon);
+  const auto states = static_cast<double>(shape.states);
+  const auto columns = static_cast<double>(shape.columns);
+  const double step = std::min(states * states, 6 * (states + static_cast<double>(shape.entries)));
+  double stepping = columns * steps * step;
+  double doubling = 4 * std::log2(steps) * states * states * states;
+  if (shape.need != Need::traces) {
+    stepping += columns * steps * states * std::min(steps, states);
+    doubling += columns * std::log2(steps) * states * states * std::min({steps, states, 200.0});
   }
-  return std::make_shared<const Pulses<Scalar>>(
-      RunFinder<Scalar>{a, b, options.weights, false}.take(), options.horizon, a.rows, options);
+  return doubling < stepping;
+}
+
+/// For continuous time, and for an infinite horizon that pulses would not see the end of.
+inline Choice choose_solvers(const Shape& shape) {
+  Choice choice;
+  if (shape.large_and_sparse()) {
+    choice.methods = {Method::adi};
+    choice.adi_rank = std::min(shape.states / 4, most_adi_rank);
+    choice.adi_decides =
+        shape.states > most_dense_states || shape.largest_component > most_judged_component;
+  }
+  if (shape.states > most_dense_states) return choice;
+  const bool factors = shape.need != Need::traces;
+  if (!shape.endless) {
+    choice.methods.push_back(Method::doubling);
+  } else if (shape.largest_component >= std::max(least_doubled_component, shape.states / 2) &&
+             (!factors || shape.columns * states_per_doubled_factor <= shape.states)) {
+    choice.all_factors = factors && shape.columns <= few_columns && choice.methods.empty();
+    if (factors) choice.most_doublings = most_factor_doublings;
+    choice.methods.push_back(Method::doubling);
+  }
+  if (shape.endless) choice.methods.push_back(Method::schur);
+  choice.methods.push_back(Method::precise_doubling);
+  if (!shape.endless && !shape.large_and_sparse() && shape.states <= least_adi_states)
+    choice.methods.push_back(Method::adi);
+  return choice;
+}
+
+inline Choice choose(const Shape& shape) {
+  if (!may_follow_pulses(shape)) return choose_solvers(shape);
+  if (shape.states == 0) return {{Method::pulses}, 1};
+  if (shape.steps <= short_horizon) return {{Method::pulses}, shape.steps};
+  if (shape.endless && !shape.fate.life) return choose_solvers(shape);
+
+  const Index steps = shape.fate.life ? std::min(2 * *shape.fate.life, shape.steps) : shape.steps;
+  const bool grows = shape.fate.growth > much_growth && steps <= most_spare_steps;
+  const bool doubles = !shape.endless && !grows && shape.states <= most_dense_states &&
+                       doubling_is_cheaper(shape, steps);
+  Choice choice{.adi_rank = brief_adi_rank};
+  if (shape.large_and_sparse() &&
+      (doubles || (steps > 2 * patience && !grows && !shape.delay_lines())))
+    choice.methods.push_back(Method::adi);
+  if (doubles) {
+    choice.methods.push_back(Method::doubling);
+    choice.methods.push_back(Method::precise_doubling);
+  }
+  if (!doubles || steps <= most_spare_steps) {
+    choice.methods.push_back(Method::pulses);
+    choice.pulse_steps = steps;
+  }
+  return choice;
 }
 
 }  // namespace cbsp::detail

@@ -3,10 +3,10 @@
 #include <cbsp/detail/message.hpp>
 #include <cbsp/detail/system.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
+#include <cbsp/gramian/detail/dense.hpp>
+#include <cbsp/gramian/detail/energies.hpp>
 #include <cbsp/gramian/detail/tiles.hpp>
 #include <cbsp/gramian/options.hpp>
-
-#include <Eigen/Core>
 
 #include <algorithm>
 #include <cmath>
@@ -22,14 +22,14 @@ namespace cbsp::detail {
 template <std::floating_point Scalar>
 struct Response {
   Panel<Scalar> panel{};
-  double energy = 0;       ///< trace W/ε
-  Eigen::ArrayXd noise{};  ///< For each output. Empty if each has no more than its own last digit.
+  double energy = 0;  ///< trace W/ε
+  Energies noise{};   ///< For each output. Empty if each has no more than its own last digit.
 };
 
 /// Rᵀ for a panel R, of which the given columns become the rows.
 template <std::floating_point Scalar>
 DenseMatrix<Scalar> unpack(const Panel<Scalar>& panel, std::span<const Index> columns) {
-  DenseMatrix<Scalar> z = DenseMatrix<Scalar>::Zero(std::ssize(columns), panel.rows() * tile_size);
+  DenseMatrix<Scalar> z = zeros<Scalar>(std::ssize(columns), panel.rows() * tile_size);
   for (Index i = 0; i < z.rows(); ++i) {
     const auto band =
         std::ranges::lower_bound(panel.bands, columns[i] / tile_size, {}, &Band::column);
@@ -162,12 +162,12 @@ class Responses {
                  "or in C++ use long double.");
   }
 
- private:
   std::string gramian_of(Index column) const {
     return message("the Gramian of ", sensors_ ? "row " : "column ", column,
                    sensors_ ? " of C" : " of B");
   }
 
+ private:
   InputColumns inputs_;
   Index columns_;
   Index outputs_;

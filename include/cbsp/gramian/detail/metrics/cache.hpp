@@ -2,6 +2,7 @@
 
 #include <cbsp/index.hpp>
 
+#include <any>
 #include <concepts>
 #include <mutex>
 #include <optional>
@@ -10,8 +11,8 @@
 
 namespace cbsp::detail {
 
-/// Keeps a value for each item while there is room. Several threads may use it at once.
-template <std::copyable Value>
+/// Keeps a value for each item while there is room. Several threads may use it at once. The values
+/// are of any type, so that the table is compiled once.
 class Cache {
  public:
   explicit Cache(Index bytes) : content_{.room = bytes} {}
@@ -24,15 +25,16 @@ class Cache {
   ~Cache() = default;
 
   /// Removes the item's value and returns it.
+  template <std::copyable Value>
   std::optional<Value> take(Index item) {
     const std::scoped_lock lock{mutex_};
     auto entry = content_.entries.extract(item);
     if (entry.empty()) return std::nullopt;
     content_.room += entry.mapped().second;
-    return std::move(entry.mapped().first);
+    return std::any_cast<Value>(std::move(entry.mapped().first));
   }
 
-  void offer(Index item, Value value, Index bytes) {
+  void offer(Index item, std::any value, Index bytes) {
     const std::scoped_lock lock{mutex_};
     if (bytes > content_.room) return;
     if (content_.entries.try_emplace(item, std::move(value), bytes).second) content_.room -= bytes;
@@ -41,7 +43,7 @@ class Cache {
  private:
   struct Content {
     Index room = 0;
-    std::unordered_map<Index, std::pair<Value, Index>> entries{};
+    std::unordered_map<Index, std::pair<std::any, Index>> entries{};
   };
 
   std::mutex mutex_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/detail/compiled.hpp>
 #include <cbsp/detail/message.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
 #include <cbsp/gramian/detail/metrics/cache.hpp>
@@ -12,7 +13,6 @@
 #include <cmath>
 #include <concepts>
 #include <memory>
-#include <set>
 #include <span>
 #include <utility>
 #include <variant>
@@ -40,83 +40,50 @@ std::vector<Index> elimination_order(const Responses<Scalar>& system,
 template <std::floating_point Scalar>
 class LogDetMarginals {
  public:
-  LogDetMarginals(std::shared_ptr<const Responses<Scalar>> system, Index cache_bytes)
-      : system_{std::move(system)}, cache_bytes_{cache_bytes}, side_{first_side()} {
-    for (const Index& column : system_->inputs().fixed()) {
-      std::visit([&](auto& on) { grow(on.side, on.side.start(system_->response({&column, 1}))); },
-                 side_);
-      choose_side();
-    }
-  }
+  LogDetMarginals(std::shared_ptr<const Responses<Scalar>> system, Index cache_bytes);
 
-  double gain(Index item) {
-    if (picked_.contains(item)) return 0;
-    return std::visit(
-        [&](auto& on) {
-          auto trial = trial_of(on, item);
-          const auto value = static_cast<double>(on.side.gain(trial));
-          check(on.side, trial, value);
-          const Index bytes = trial.bytes();
-          on.cache.offer(item, std::move(trial), bytes);
-          return value;
-        },
-        side_);
-  }
+  double gain(Index item);
 
   /// Returns the item's gain.
-  double add(Index item) {
-    if (picked_.contains(item)) return 0;
-    const double value =
-        std::visit([&](auto& on) { return grow(on.side, trial_of(on, item)); }, side_);
-    picked_.insert(item);
-    choose_side();
-    return value;
-  }
+  double add(Index item);
 
  private:
-  template <class Side>
-  struct Cached {
-    Side side;
-    Cache<typename Side::Trial> cache;
-  };
-  using Sides =
-      std::variant<Cached<TimeSide<Scalar>>, Cached<StateSide<Scalar>>, Cached<SumSide<Scalar>>>;
+  using Sides = std::variant<TimeSide<Scalar>, StateSide<Scalar>, SumSide<Scalar>>;
 
-  template <class Side>
-  Cached<Side> cached(Side side) const {
-    return {std::move(side), Cache<typename Side::Trial>{cache_bytes_}};
+  bool picked(Index item) const {
+    check_index("candidate", item, std::ssize(picked_));
+    return picked_[item];
   }
 
   Sides first_side() const {
     // Past this energy a side that squares would lose more digits than a tie allows.
     constexpr double safe_energy = std::max(1e2, 1e-9 / roundoff<Scalar>);
     const Index outputs = system_->outputs();
-    if (outputs > most_dense_outputs) return cached(TimeSide<Scalar>{});
+    if (outputs > most_dense_outputs) return TimeSide<Scalar>{};
     if (outputs <= 32 || (!system_->solved() && outputs <= system_->depth() / 2) ||
         system_->largest_energy() > safe_energy) {
-      return cached(StateSide<Scalar>{system_->places()});
+      return StateSide<Scalar>{system_->places()};
     }
-    if (system_->solved() && outputs <= 4 * system_->depth())
-      return cached(SumSide<Scalar>{outputs});
-    return cached(TimeSide<Scalar>{});
+    if (system_->solved() && outputs <= 4 * system_->depth()) return SumSide<Scalar>{outputs};
+    return TimeSide<Scalar>{};
   }
 
   void choose_side() {
-    const auto* on_time = std::get_if<Cached<TimeSide<Scalar>>>(&side_);
+    const auto* on_time = std::get_if<TimeSide<Scalar>>(&side_);
     const Index outputs = system_->outputs();
-    if (!on_time || outputs > most_dense_outputs || on_time->side.entries() < 2 * outputs * outputs)
+    if (!on_time || outputs > most_dense_outputs || on_time->entries() < 2 * outputs * outputs)
       return;
     StateSide<Scalar> next{system_->places()};
-    on_time->side.for_each_response(
+    on_time->for_each_response(
         [&](const Response<Scalar>& response) { next.add(next.start(response)); });
-    side_ = cached(std::move(next));
+    side_ = std::move(next);
+    cache_ = Cache{cache_bytes_};
   }
 
   template <class Side>
-  typename Side::Trial trial_of(Cached<Side>& on, Index item) const {
-    check_index("candidate", item, system_->inputs().size());
-    auto kept = on.cache.take(item);
-    return kept ? std::move(*kept) : on.side.start(system_->response(system_->inputs()[item]));
+  typename Side::Trial trial_of(const Side& side, Index item) {
+    auto kept = cache_.take<typename Side::Trial>(item);
+    return kept ? std::move(*kept) : side.start(system_->response(system_->inputs()[item]));
   }
 
   /// A bound on the error that holds in any direction, and costs nothing.
@@ -157,11 +124,60 @@ class LogDetMarginals {
 
   std::shared_ptr<const Responses<Scalar>> system_;
   Index cache_bytes_;
+  Cache cache_;  ///< Of the side's trials.
   Sides side_;
-  std::set<Index> picked_;
+  std::vector<bool> picked_;
   double value_ = 0;  ///< These three are sums over the picks and the fixed columns.
   double energy_ = 0;
   double noise_ = 0;
 };
+
+// These stand outside the class, as inline members would be compiled by every user of
+// cbsp::compiled.
+
+template <std::floating_point Scalar>
+LogDetMarginals<Scalar>::LogDetMarginals(std::shared_ptr<const Responses<Scalar>> system,
+                                         Index cache_bytes)
+    : system_{std::move(system)},
+      cache_bytes_{cache_bytes},
+      cache_{cache_bytes},
+      side_{first_side()},
+      picked_(system_->inputs().size()) {
+  for (const Index& column : system_->inputs().fixed()) {
+    std::visit([&](auto& side) { grow(side, side.start(system_->response({&column, 1}))); }, side_);
+    choose_side();
+  }
+}
+
+template <std::floating_point Scalar>
+double LogDetMarginals<Scalar>::gain(Index item) {
+  if (picked(item)) return 0;
+  return std::visit(
+      [&](auto& side) {
+        auto trial = trial_of(side, item);
+        const auto value = static_cast<double>(side.gain(trial));
+        check(side, trial, value);
+        const Index bytes = trial.bytes();
+        cache_.offer(item, std::move(trial), bytes);
+        return value;
+      },
+      side_);
+}
+
+template <std::floating_point Scalar>
+double LogDetMarginals<Scalar>::add(Index item) {
+  if (picked(item)) return 0;
+  const double value =
+      std::visit([&](auto& side) { return grow(side, trial_of(side, item)); }, side_);
+  picked_[item] = true;
+  choose_side();
+  return value;
+}
+
+#ifdef CBSP_COMPILED
+CBSP_INSTANCE std::vector<Index> elimination_order(const Responses<double>&,
+                                                   std::span<const Index>);
+CBSP_INSTANCE class LogDetMarginals<double>;
+#endif
 
 }  // namespace cbsp::detail

@@ -2,16 +2,17 @@
 
 #include <cbsp/detail/random.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
+#include <cbsp/gramian/detail/dense.hpp>
+#include <cbsp/gramian/detail/energies.hpp>
 #include <cbsp/gramian/detail/responses.hpp>
 #include <cbsp/gramian/detail/tiles.hpp>
-
-#include <Eigen/Core>
 
 #include <algorithm>
 #include <cmath>
 #include <concepts>
 #include <limits>
 #include <memory>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -26,10 +27,10 @@ template <std::floating_point Scalar>
 Scalar absorb(const DenseMatrix<Scalar>& lower, DenseMatrix<Scalar> root,
               DenseMatrix<Scalar>* updated = nullptr) {
   LongSum<Scalar> gain = 0;
-  Eigen::VectorX<Scalar> top(lower.rows());  // The row that the reflection puts the length into.
+  std::vector<Scalar> top(lower.rows());  // The row that the reflection puts the length into.
   for (Index i = 0; i < lower.cols(); ++i) {
-    const auto v = root.col(i);
-    const Scalar added = v.squaredNorm();
+    const std::span<const Scalar> v = column_of(root, i);
+    const Scalar added = dot(v, v);
     if (added < std::numeric_limits<Scalar>::min()) continue;
     const Scalar pivot = lower(i, i);
     const Scalar length = std::sqrt(pivot * pivot + added);
@@ -38,7 +39,9 @@ Scalar absorb(const DenseMatrix<Scalar>& lower, DenseMatrix<Scalar> root,
     if (length > 16 * pivot) {
       // A small row would take on the rounding errors of the large one, so they change places.
       Index largest = 0;
-      v.cwiseAbs().maxCoeff(&largest);
+      for (Index k = 1; k < root.rows(); ++k) {
+        if (std::abs(v[k]) > std::abs(v[largest])) largest = k;
+      }
       const Scalar sign = std::copysign(Scalar(1), v[largest]);
       for (Index j = i; j < lower.cols(); ++j)
         top[j] = sign * std::exchange(root(largest, j), row[j]);
@@ -47,8 +50,8 @@ Scalar absorb(const DenseMatrix<Scalar>& lower, DenseMatrix<Scalar> root,
     const Scalar head = row[i] + length;
     const Scalar scale = 1 / (length * head);
     for (Index j = i + 1; j < lower.cols(); ++j) {
-      const Scalar along = (head * row[j] + v.dot(root.col(j))) * scale;
-      root.col(j) -= along * v;
+      const Scalar along = (head * row[j] + dot<Scalar>(v, column_of(root, j))) * scale;
+      add_scaled(column_of(root, j), -along, v);
       if (updated) (*updated)(j, i) = head * along - row[j];
     }
     if (updated) (*updated)(i, i) = length;
@@ -68,32 +71,29 @@ class StateSide {
   struct Trial {
     std::shared_ptr<const Matrix> root;  ///< A response, with no more rows than it needs.
     double energy = 0;
-    Eigen::ArrayXd noise{};  ///< By output.
+    Energies noise{};  ///< By output.
 
-    double total_noise() const { return noise.sum(); }
-    Index bytes() const { return root->size() * Index{sizeof(Scalar)} + 8 * noise.size(); }
+    double total_noise() const { return total_of(noise); }
+    Index bytes() const { return root->size() * Index{sizeof(Scalar)} + 8 * std::ssize(noise); }
   };
 
   explicit StateSide(std::vector<Index> places)
-      : noise_{Eigen::ArrayXd::Zero(std::ssize(places))},
+      : noise_(places.size()),
         places_{std::move(places)},
-        factor_{std::make_shared<const Matrix>(Matrix::Identity(noise_.size(), noise_.size()))} {}
+        factor_{std::make_shared<const Matrix>(identity<Scalar>(std::ssize(noise_)))} {}
 
   Trial start(const Response<Scalar>& response) const {
     const Index outputs = factor_->rows();
     const Matrix z = unpack(response.panel, places_);
     Index rank = z.cols();
-    while (rank > 0 && z.col(rank - 1).squaredNorm() == 0) --rank;
-    Matrix root = z.leftCols(rank).transpose();
-    Eigen::ArrayXd noise(outputs);
-    for (Index i = 0; i < outputs; ++i) {
-      noise[i] = squared(2 * roundoff<Scalar>) * static_cast<double>(root.col(i).squaredNorm());
-    }
-    if (response.noise.size() > 0) noise += response.noise;
+    while (rank > 0 && dot(column_of(z, rank - 1), column_of(z, rank - 1)) == 0) --rank;
+    Matrix root = transposed(block_of(z, 0, 0, outputs, rank));
+    Energies noise = scaled(row_energies(z), squared(2 * roundoff<Scalar>));
+    add_energies(noise, 1, response.noise);
     if (root.rows() > outputs) {
-      Matrix lower = Matrix::Zero(outputs, outputs);
+      Matrix lower = zeros<Scalar>(outputs, outputs);
       absorb(lower, std::move(root), &lower);
-      root = lower.transpose();
+      root = transposed(lower);
     }
     return {std::make_shared<const Matrix>(std::move(root)), response.energy, std::move(noise)};
   }
@@ -104,7 +104,7 @@ class StateSide {
     auto updated = std::make_shared<Matrix>(*factor_);
     const Scalar gain = absorb(*updated, *trial.root, updated.get());
     factor_ = std::move(updated);
-    noise_ += trial.noise;
+    add_energies(noise_, 1, trial.noise);
     return gain;
   }
 
@@ -117,7 +117,8 @@ class StateSide {
     const Matrix& lower = *factor_;
     const Index size = lower.rows();
     Random random{1};
-    Eigen::VectorX<Scalar> x(size);
+    std::vector<Scalar> entries(size);
+    const std::span<Scalar> x = entries;
     double once = 0;
     double twice = 0;
     for (int probe = 0; probe < probes; ++probe) {
@@ -126,13 +127,14 @@ class StateSide {
       }
       for (Index i = 0; i < size; ++i) {
         x[i] /= lower(i, i);
-        x.tail(size - i - 1) -= x[i] * lower.col(i).tail(size - i - 1);
+        add_scaled(x.subspan(i + 1), -x[i], column_of(lower, i).subspan(i + 1));
       }
-      once += static_cast<double>(x.squaredNorm());
+      once += static_cast<double>(dot<Scalar>(x, x));
       for (Index i = size - 1; i >= 0; --i) {
-        x[i] = (x[i] - lower.col(i).tail(size - i - 1).dot(x.tail(size - i - 1))) / lower(i, i);
+        x[i] = (x[i] - dot<Scalar>(column_of(lower, i).subspan(i + 1), x.subspan(i + 1))) /
+               lower(i, i);
       }
-      twice += static_cast<double>(x.squaredNorm());
+      twice += static_cast<double>(dot<Scalar>(x, x));
     }
     return 2 * std::sqrt(std::abs(once - twice)) + 4 * once;
   }
@@ -145,7 +147,7 @@ class StateSide {
   }
 
  private:
-  Eigen::ArrayXd noise_;
+  Energies noise_;
   std::vector<Index> places_;
   std::shared_ptr<const Matrix> factor_;
 };

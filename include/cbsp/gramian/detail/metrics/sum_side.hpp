@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cbsp/gramian/detail/accuracy.hpp>
+#include <cbsp/gramian/detail/energies.hpp>
 #include <cbsp/gramian/detail/responses.hpp>
 #include <cbsp/gramian/detail/tiles.hpp>
 
@@ -47,7 +48,7 @@ class SumSide {
         }
       }
     }
-    return {std::move(gramian), response.energy, response.noise.sum()};
+    return {std::move(gramian), response.energy, total_of(response.noise)};
   }
 
   Scalar gain(const Trial& trial) const {

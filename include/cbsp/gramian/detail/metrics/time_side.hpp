@@ -3,6 +3,8 @@
 #include <cbsp/detail/random.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
 #include <cbsp/gramian/detail/compress.hpp>
+#include <cbsp/gramian/detail/dense.hpp>
+#include <cbsp/gramian/detail/energies.hpp>
 #include <cbsp/gramian/detail/responses.hpp>
 #include <cbsp/gramian/detail/tiles.hpp>
 
@@ -10,6 +12,7 @@
 #include <cmath>
 #include <concepts>
 #include <memory>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -41,12 +44,12 @@ class TimeSide {
     Scalar gain = 0;
     bool stale = true;  ///< Whether `schur` has changed since `gain` was taken.
 
-    double total_noise() const { return row.response->noise.sum(); }
+    double total_noise() const { return total_of(row.response->noise); }
 
     Index bytes() const {
       Index tiles = std::ssize(row.response->panel.tiles) + schur->tile_count();
       for (const auto& block : row.blocks) tiles += std::ssize(block.second->tiles);
-      return tiles * Index{sizeof(Tile<Scalar>)} + 8 * row.response->noise.size() +
+      return tiles * Index{sizeof(Tile<Scalar>)} + 8 * std::ssize(row.response->noise) +
              schur->rows() * schur->rows() * Index{sizeof(int)};
     }
   };
@@ -98,8 +101,11 @@ class TimeSide {
       for (const auto& [pick, block] : row.blocks)
         probe.template add<-1>(probes[pick], *block, false);
       probes.push_back(diagonal.solve(std::move(probe)));
-      for (const auto& tile : probes.back().tiles) sum += static_cast<double>(tile.squaredNorm());
-      noise += row.response->noise.sum() + squared(2 * roundoff<Scalar>) * row.response->energy;
+      for (const Tile<Scalar>& tile : probes.back().tiles) {
+        const std::span<const Scalar> entries{tile.data(), tile_size * tile_size};
+        sum += static_cast<double>(dot(entries, entries));
+      }
+      noise += total_of(row.response->noise) + squared(2 * roundoff<Scalar>) * row.response->energy;
     };
     for (const auto& pick : picks_) go_on(pick->row, pick->diagonal);
     go_on(trial.row, factor(trial));
@@ -122,8 +128,10 @@ class TimeSide {
     TileGrid<Scalar> grid{1, panel.rows()};
     for (const Band& band : panel.bands) {
       for (Index row = band.first; row < band.end; ++row) {
-        for (int i = 0; i < tile_size; ++i)
-          grid.at(0, row)(0, i) += panel.at(band, row).row(i).squaredNorm();
+        const Scalar* const entries = panel.at(band, row).data();
+        Tile<Scalar>& sums = grid.at(0, row);
+        for (int k = 0; k < tile_size * tile_size; ++k)
+          sums(0, k % tile_size) += entries[k] * entries[k];
       }
     }
     for (Index row = 0; row < grid.columns(); ++row) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/pulses/transition.hpp>
 
 #include <Eigen/Core>
@@ -53,11 +54,11 @@ class DensePulses {
   DensePulses(const Transition<Scalar>& system, const SlotRows<Scalar>& rows)
       : system_{&system},
         rows_{&rows},
-        x_{DenseMatrix<Scalar>::Zero(Width, std::ssize(rows.weights))},
+        x_{zeros<Scalar>(Width, std::ssize(rows.weights))},
         next_{x_} {}
 
   Scalar& at(Index pulse, Index slot) { return x_(pulse, slot); }
-  Scalar largest() const { return x_.cwiseAbs().maxCoeff(); }
+  Scalar largest() const { return largest_of(entries_of(x_)); }
 
   /// Steps all pulses, and returns their energies.
   Values step() {

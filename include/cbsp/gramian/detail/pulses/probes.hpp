@@ -1,27 +1,23 @@
 #pragma once
 
 #include <cbsp/detail/random.hpp>
+#include <cbsp/gramian/detail/energies.hpp>
+#include <cbsp/gramian/detail/method.hpp>
 #include <cbsp/gramian/detail/pulses/dense_pulses.hpp>
 #include <cbsp/gramian/detail/pulses/transition.hpp>
 
-#include <Eigen/Core>
+#include <Eigen/SparseCore>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <concepts>
 #include <limits>
-#include <optional>
 
 /// Experiments that tell what norms of A can only bound.
 namespace cbsp::detail {
 
 inline constexpr int probe_width = 4;
-
-/// What became of random states with entries up to 1.
-struct Fate {
-  double growth = 1;            ///< Their largest entry at any step.
-  std::optional<Index> life{};  ///< The steps after which they were gone, if they were.
-};
 
 /// Random states hold some of every mode, so that no pulse grows more, or lives longer, by much.
 template <std::floating_point Scalar>
@@ -47,32 +43,34 @@ Fate random_fate(const Transition<Scalar>& system, Index steps) {
 
 /// Copies of a pulse that differ by a factor, and so are rounded differently.
 struct Copies {
-  Eigen::Array<double, probe_width, 1> traces = Eigen::Array<double, probe_width, 1>::Zero();
-  Eigen::ArrayXd noise{};  ///< By slot: the weighted energy of their differences.
+  std::array<double, probe_width> traces{};
+  Energies noise{};  ///< By slot: the weighted energy of their differences.
 };
 
 template <std::floating_point Scalar>
 Copies follow_copies(const Transition<Scalar>& system, Index column, Index steps) {
-  using Values = typename DensePulses<Scalar, probe_width>::Values;
   const SlotRows<Scalar> rows{system};
   DensePulses<Scalar, probe_width> pulses{system, rows};
-  const auto at = [&](Index slot) { return Eigen::Map<Values>{&pulses.at(0, slot)}; };
-  const Values factors = Values{6, 7, 9, 10} / 11;
+  const std::array<Scalar, probe_width> factors{Scalar(6) / 11, Scalar(7) / 11, Scalar(9) / 11,
+                                                Scalar(10) / 11};
   for (typename Eigen::SparseMatrix<Scalar>::InnerIterator seed{system.seeds, column}; seed;
        ++seed) {
-    at(system.runs[seed.row()].slot) = factors * seed.value();
+    for (Index copy = 0; copy < probe_width; ++copy)
+      pulses.at(copy, system.runs[seed.row()].slot) = factors[copy] * seed.value();
   }
   const Scalar gone = pulses.largest() * Scalar(1e-30);
-  Copies copies{.noise = Eigen::ArrayXd::Zero(system.slots)};
+  Copies copies{.noise = Energies(system.slots)};
   for (Index step = 0; step < steps && pulses.largest() > gone; ++step, pulses.step()) {
     for (Index slot = 0; slot < system.slots; ++slot) {
       const auto weight = static_cast<double>(rows.weights[slot]);
       if (weight == 0) continue;
-      const Eigen::Array<double, probe_width, 1> x = (at(slot) / factors).template cast<double>();
-      copies.traces += weight * x.square();
-      copies.noise[slot] +=
-          weight *
-          static_cast<double>((at(slot) / factors - at(slot)[0] / factors[0]).square().mean());
+      for (Index copy = 0; copy < probe_width; ++copy) {
+        const Scalar x = pulses.at(copy, slot) / factors[copy];
+        copies.traces[copy] += weight * squared(static_cast<double>(x));
+        copies.noise[slot] += weight *
+                              squared(static_cast<double>(x - pulses.at(0, slot) / factors[0])) /
+                              probe_width;
+      }
     }
   }
   return copies;

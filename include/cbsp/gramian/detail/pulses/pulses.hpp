@@ -2,6 +2,8 @@
 
 #include <cbsp/detail/message.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
+#include <cbsp/gramian/detail/energies.hpp>
+#include <cbsp/gramian/detail/method.hpp>
 #include <cbsp/gramian/detail/pulses/probes.hpp>
 #include <cbsp/gramian/detail/pulses/propagator.hpp>
 #include <cbsp/gramian/detail/pulses/response_writer.hpp>
@@ -19,9 +21,6 @@
 #include <vector>
 
 namespace cbsp::detail {
-
-/// Up to so many steps, nothing is cheaper than to take them.
-inline constexpr Index short_horizon = 256;
 
 /// The largest entry of a column of B.
 template <std::floating_point Scalar>
@@ -169,7 +168,9 @@ class Pulses final : public Responses<Scalar> {
       own.hadamard += std::log1p(products[column - first]);
       if (!noisy(column, own.trace, own.trace)) continue;
       const Copies copies = follow_copies(system(), column, depth());
-      own.error = 4 * ((copies.traces - own.trace).abs().maxCoeff() + copies.noise.sum());
+      for (const double trace : copies.traces)
+        own.error = std::max(own.error, std::abs(trace - own.trace));
+      own.error = 4 * (own.error + total_of(copies.noise));
       // Outputs that cancel to nothing are worth nothing, and not an error.
       if (own.error < squared(1e3 * roundoff<Scalar> * seed_size(system(), column)) * heaviest_)
         own.error = 0;
@@ -188,13 +189,13 @@ class Pulses final : public Responses<Scalar> {
     return squared(8 * roundoff<Scalar> * growth_) * size > squared(trusted_error<Scalar>) * beside;
   }
 
-  void add_noise(Eigen::ArrayXd& noise, Index column, double energy) const {
+  void add_noise(Energies& noise, Index column, double energy) const {
     const double epsilon = this->epsilon();
     if (!noisy(column, energy * epsilon, std::min(energy, 1.0) * epsilon)) return;
     const Copies copies = follow_copies(system(), column, depth());
     const std::vector<Index> slots = places();
-    if (noise.size() == 0) noise.setZero(this->outputs());
-    for (Index output = 0; output < noise.size(); ++output)
+    noise.resize(this->outputs());
+    for (Index output = 0; output < this->outputs(); ++output)
       noise[output] += copies.noise[slots[output]] / epsilon;
   }
 

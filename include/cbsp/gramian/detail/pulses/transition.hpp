@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cbsp/gramian/detail/dense.hpp>
+#include <cbsp/gramian/detail/product.hpp>
 #include <cbsp/gramian/detail/tiles.hpp>
 #include <cbsp/index.hpp>
 
@@ -25,13 +27,23 @@ struct FullMatrix {
   Scalar growth = 0;  ///< See `step_growth`.
 
   static FullMatrix of(const DenseMatrix<Scalar>& a) {
-    const Scalar norm =
-        std::min(a.cwiseAbs().colwise().sum().maxCoeff(), a.cwiseAbs().rowwise().sum().maxCoeff());
-    return {[turned = DenseMatrix<Scalar>{a.transpose()}](const DenseMatrix<Scalar>& x,
-                                                          DenseMatrix<Scalar>& next) {
-              next.leftCols(turned.rows()).noalias() = x.leftCols(turned.rows()) * turned;
+    Scalar by_column = 0;
+    std::vector<Scalar> rows(a.rows());
+    for (Index j = 0; j < a.cols(); ++j) {
+      Scalar sum = 0;
+      for (Index i = 0; i < a.rows(); ++i) {
+        sum += std::abs(a(i, j));
+        rows[i] += std::abs(a(i, j));
+      }
+      by_column = std::max(by_column, sum);
+    }
+    DenseMatrix<Scalar> turned = zeros<Scalar>(tile_size * tiles_for(a.rows()), a.rows());
+    set_block(turned, 0, 0, transposed(a));
+    return {[turned = std::move(turned)](const DenseMatrix<Scalar>& x, DenseMatrix<Scalar>& next) {
+              std::fill_n(next.data(), next.size(), Scalar(0));
+              accumulate(next, x, turned);
             },
-            norm};
+            std::min(by_column, largest_of<Scalar>(rows))};
   }
 
   explicit operator bool() const { return static_cast<bool>(step); }

@@ -1,14 +1,14 @@
 #pragma once
 
 #include <cbsp/gramian/detail/accuracy.hpp>
+#include <cbsp/gramian/detail/dense.hpp>
+#include <cbsp/gramian/detail/product.hpp>
 #include <cbsp/gramian/detail/solvers/adi_step.hpp>
+#include <cbsp/gramian/detail/solvers/instability.hpp>
 #include <cbsp/gramian/detail/solvers/problem.hpp>
 #include <cbsp/gramian/detail/solvers/real_schur.hpp>
 #include <cbsp/gramian/detail/solvers/ritz_space.hpp>
 #include <cbsp/gramian/detail/solvers/shifted_solver.hpp>
-
-#include <Eigen/Core>
-#include <Eigen/SparseCore>
 
 #include <algorithm>
 #include <cmath>
@@ -27,8 +27,9 @@ namespace cbsp::detail {
 template <std::floating_point Real>
 class AdiShifts {
   using Complex = std::complex<Real>;
-  using Sparse = Eigen::SparseMatrix<Real>;
-  using Vector = Eigen::VectorX<Real>;
+  using Sparse = SparseMatrix<Real>;
+  using Matrix = DenseMatrix<Real>;
+  using Kind = Instability::Kind;
 
  public:
   /// The shifts are to leave `goal` of a residual's length, with a factor of at most that rank.
@@ -39,13 +40,13 @@ class AdiShifts {
         size_{norm_bound(f_)} {
     if (!continuous) e_ = sparse_sum(a, 1, e_);
     choose(a, goal, most_rank);
-    if (!converged_ && !eigenvalue_) eigenvalue_ = outlying_instability(a, continuous);
+    if (converged_ || (instability_ && instability_->kind != Kind::unclear)) return;
+    if (const auto outlying = outlying_instability(a, continuous)) instability_ = outlying;
   }
 
   bool converged() const { return converged_; }
-  /// Whether A has shown that it is not stable, and by which eigenvalue, if that is known.
-  bool unstable() const { return growth_ > 1e14 || eigenvalue_; }
-  const std::optional<Complex>& eigenvalue() const { return eigenvalue_; }
+  /// Why they have not, if A seems not to be stable.
+  const std::optional<Instability>& instability() const { return instability_; }
 
   Index steps() const { return std::ssize(steps_); }
   Complex shift(Index step) const { return steps_[step]->shift(); }
@@ -53,63 +54,84 @@ class AdiShifts {
   Index rank() const { return rank_; }
   /// With near certainty, no residual of length 1 stands for more energy than this.
   double most_energy() const { return 30 * energy_; }
-  /// About the relative error that rounding makes in a factor.
+  /// About the relative error that rounding makes in a factor. An error lasts as long as the
+  /// slowest mode, and gains as much energy as the random residual did.
   double precision() const {
-    return roundoff<Real> * std::max(10.0, size_ * std::min(energy_, 1 / margin_));
+    // This is at most 1 for a normal A.
+    const double excess =
+        std::clamp(6 * energy_ * margin_ / static_cast<double>(f_.rows()), 1.0, 64.0);
+    return roundoff<Real> *
+           std::max(10.0, excess * size_ * std::sqrt(energy_ * std::min(energy_, 1 / margin_)));
   }
 
-  /// Puts the step's columns into z from `rank` on, which it raises. Returns whether it could.
-  bool take(Index step, Vector& residual, DenseMatrix<Real>& z, Index& rank) const {
-    Vector real;
-    Vector imaginary;
-    if (!steps_[step]->solve(residual, real, imaginary)) return false;
-    const Real gain = adi_columns(shift(step), real, imaginary);
-    residual += gain * product<Real>(e_, real);
-    z.col(rank++) = real;
-    if (shift(step).imag() != 0) z.col(rank++) = imaginary;
-    return true;
+  /// The step's columns of the factor, if its system can be solved. It updates the residual.
+  std::optional<Matrix> take(Index step, Matrix& residual) const {
+    return take(*steps_[step], residual);
   }
 
  private:
+  std::optional<Matrix> take(const ShiftedSolver<Real>& solver, Matrix& residual) const {
+    Matrix z(residual.rows(), 2);
+    if (solver.singular() || !solver.solve(entries_of(residual), column_of(z, 0), column_of(z, 1)))
+      return std::nullopt;
+    const Real gain = adi_columns(solver.shift(), column_of(z, 0), column_of(z, 1));
+    Matrix real = block_of(z, 0, 0, z.rows(), 1);
+    if (continuous_) {
+      add_scaled(entries_of(residual), gain, entries_of(real));
+    } else {
+      add_scaled(entries_of(residual), gain, entries_of(product(e_, real)));
+    }
+    return std::move(solver.shift().imag() == 0 ? real : z);
+  }
+
   void choose(const Sparse& a, double goal, Index most_rank) {
     const auto order = sparse_order(a);
-    Vector residual = random_state<Real>(a.rows());
+    Matrix residual = random_states<Real>(a.rows(), 1);
     RitzSpace<Real> space{a.rows()};
-    space.add(residual);
     std::vector<Mode<Real>> modes;
-    DenseMatrix<Real> columns(a.rows(), 2);
-    for (Index renewal = 0; rank_ < most_rank && !converged_ && !unstable();) {
+    for (Index renewal = 0; rank_ < most_rank && !converged_ && !instability_;) {
       if (rank_ >= renewal || growth_ > 1) {
         modes = space.modes(a);
         renewal = rank_ + rank_ / 6 + 1;
       }
       const Complex target = least_damped(modes);
       if (std::abs(target.real()) <= 100 * roundoff<Real> * size_) {
-        if (std::abs(target) <= 100 * roundoff<Real> * size_) eigenvalue_ = eigenvalue_of(0);
+        if (std::abs(target) <= 100 * roundoff<Real> * size_)
+          instability_ = {Kind::marginal, eigenvalue_of(0)};
         return;
       }
       add_step(target, order);
-      const Real before = residual.norm();
-      Index added = 0;
-      const bool singular = steps_.back()->singular();
-      if (!singular && !take(steps() - 1, residual, columns, added)) return;
-      // Only an eigenvalue next to the shift's mirror image amplifies so much.
-      if (singular || !(residual.norm() < Real(1e6) * before)) {
-        eigenvalue_ = eigenvalue_of(-std::conj(steps_.back()->shift()));
+      const double before = energy_of(residual);
+      const std::optional<Matrix> columns = take(steps() - 1, residual);
+      if (!columns && !steps_.back()->singular()) return;
+      const double after = energy_of(residual);
+      if (!columns || !(after < 1e12 * before)) {
+        instability_ = judge(steps_.back()->shift(), order);
         return;
       }
-      for (Index j = 0; j < added; ++j) {
-        space.add(columns.col(j));
-        energy_ += static_cast<double>(columns.col(j).squaredNorm());
-      }
-      rank_ += added;
-      growth_ *= static_cast<double>(residual.norm() / before);
-      converged_ = residual.norm() <= goal;
+      for (Index j = 0; j < columns->cols(); ++j) space.add(block_of(*columns, 0, j, a.rows(), 1));
+      energy_ += energy_of(*columns);
+      rank_ += columns->cols();
+      growth_ *= std::sqrt(after / before);
+      converged_ = after <= squared(goal);
+      if (growth_ > 1e14) instability_ = Instability{};
     }
   }
 
-  Complex eigenvalue_of(Complex value) const {
-    return continuous_ ? value : (Real(1) + value) / (Real(1) - value);
+  /// For a shift that amplifies enormously. If an eigenvalue next to its mirror image does that, a
+  /// shift nearer to the axis is harmless. If a stable A far from normal does, it is worse.
+  Instability judge(Complex shift, const std::optional<std::vector<int>>& order) const {
+    Matrix residual = random_states<Real>(f_.rows(), 1);
+    const double before = energy_of(residual);
+    const bool apart =
+        take(ShiftedSolver<Real>{f_, e_, {Real(0.382) * shift.real(), shift.imag()}, order},
+             residual) &&
+        energy_of(residual) < 1e6 * before;
+    return {apart ? Kind::certain : Kind::unclear, eigenvalue_of(-std::conj(shift))};
+  }
+
+  std::complex<double> eigenvalue_of(Complex value) const {
+    return std::complex<double>{continuous_ ? value : (Real(1) + value) / (Real(1) - value)};
   }
 
   /// Of the modes, as eigenvalues of E⁻¹F, the one of which the shifts so far leave most.
@@ -148,7 +170,9 @@ class AdiShifts {
     }
     steps_.push_back(std::make_shared<const ShiftedSolver<Real>>(f_, e_, shift, order));
     if (!steps_.back()->singular()) entries_ += steps_.back()->entries();
-    margin_ = std::min(margin_, static_cast<double>(-shift.real()));
+    margin_ = std::min(
+        margin_,
+        static_cast<double>(-shift.real() / (continuous_ ? 1 : std::norm(Real(1) - shift))));
   }
 
   bool continuous_;
@@ -159,10 +183,10 @@ class AdiShifts {
   Index rank_ = 0;
   Index entries_ = 0;
   double energy_ = 0;      ///< Of the random residual.
-  double margin_ = 1e300;  ///< The least distance of a shift from the imaginary axis.
+  double margin_ = 1e300;  ///< About the least rate at which a mode dies out.
   double growth_ = 1;      ///< Of the random residual's length.
   bool converged_ = false;
-  std::optional<Complex> eigenvalue_;
+  std::optional<Instability> instability_;
 };
 
 }  // namespace cbsp::detail

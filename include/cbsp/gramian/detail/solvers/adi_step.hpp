@@ -1,10 +1,11 @@
 #pragma once
 
-#include <Eigen/Core>
+#include <cbsp/gramian/detail/dense.hpp>
 
 #include <cmath>
 #include <complex>
 #include <concepts>
+#include <span>
 
 /// Low-rank ADI (alternating direction implicit iteration) for F W Eᵀ + E W Fᵀ + w wᵀ = 0. Each
 /// step takes a *shift* p left of the imaginary axis, and finds further columns of a factor of W.
@@ -22,14 +23,14 @@ Real damping(std::complex<Real> shift, std::complex<Real> eigenvalue) {
 /// Turns the parts of (F + pE)⁻¹ w into columns of the factor, the second only for a complex shift,
 /// which stands for its conjugate too. Returns the g for which the next residual is w + g E `real`.
 template <std::floating_point Real>
-Real adi_columns(std::complex<Real> shift, Eigen::VectorX<Real>& real,
-                 Eigen::VectorX<Real>& imaginary) {
+Real adi_columns(std::complex<Real> shift, std::span<Real> real, std::span<Real> imaginary) {
   const Real gain = std::sqrt((shift.imag() == 0 ? -2 : -4) * shift.real());
   if (shift.imag() != 0) {
-    real += shift.real() / shift.imag() * imaginary;
-    imaginary *= gain * std::abs(shift) / shift.imag();
+    add_scaled(real, shift.real() / shift.imag(), imaginary);
+    const Real factor = gain * std::abs(shift) / shift.imag();
+    for (Real& entry : imaginary) entry *= factor;
   }
-  real *= gain;
+  for (Real& entry : real) entry *= gain;
   return gain;
 }
 

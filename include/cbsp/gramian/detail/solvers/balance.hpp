@@ -2,8 +2,6 @@
 
 #include <cbsp/gramian/detail/solvers/problem.hpp>
 
-#include <Eigen/SparseCore>
-
 #include <cmath>
 #include <concepts>
 #include <vector>
@@ -14,29 +12,28 @@ namespace cbsp::detail {
 /// that the user's units cost no digits. C W Cᵀ stays as it is.
 template <std::floating_point Real>
 void balance(Problem<Real>& problem) {
-  using Sparse = Eigen::SparseMatrix<Real>;
-  const Sparse turned = transposed(problem.a);
+  const SparseMatrix<Real> turned = transposed(problem.a);
   std::vector<Real> units(turned.rows(), 1);
   bool changed = true;
-  for (int sweep = 0; changed && sweep < 32; ++sweep) {
+  for (int sweep = 0; changed && sweep < 256; ++sweep) {
     changed = false;
     for (Index i = 0; i < turned.rows(); ++i) {
       Real column = 0;
       Real row = 0;
-      for (typename Sparse::InnerIterator x{problem.a, i}; x; ++x)
+      for (SparseEntry<Real> x{problem.a, i}; x; ++x)
         column += std::abs(x.value()) * (units[i] / units[x.row()]);
-      for (typename Sparse::InnerIterator x{turned, i}; x; ++x)
+      for (SparseEntry<Real> x{turned, i}; x; ++x)
         row += std::abs(x.value()) * (units[x.row()] / units[i]);
       if (!std::isnormal(row / column) || (row < 3 * column && column < 3 * row)) continue;
       const Real unit = units[i] * std::exp2(std::round(std::log2(row / column) / 2));
-      if (std::abs(std::ilogb(unit)) > 40) continue;
+      if (std::abs(std::ilogb(unit)) > 200) continue;
       units[i] = unit;
       changed = true;
     }
   }
-  const auto convert = [&](Sparse& matrix, bool rows, bool columns) {
+  const auto convert = [&](SparseMatrix<Real>& matrix, bool rows, bool columns) {
     for (Index j = 0; j < matrix.cols(); ++j) {
-      for (typename Sparse::InnerIterator x{matrix, j}; x; ++x)
+      for (SparseEntry<Real> x{matrix, j}; x; ++x)
         x.valueRef() *= (columns ? units[j] : 1) / (rows ? units[x.row()] : 1);
     }
   };

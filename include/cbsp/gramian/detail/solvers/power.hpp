@@ -2,10 +2,10 @@
 
 #include <cbsp/detail/random.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
-#include <cbsp/gramian/detail/solvers/problem.hpp>
-
-#include <Eigen/Core>
-#include <Eigen/SparseCore>
+#include <cbsp/gramian/detail/dense.hpp>
+#include <cbsp/gramian/detail/energies.hpp>
+#include <cbsp/gramian/detail/product.hpp>
+#include <cbsp/gramian/detail/solvers/wide.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -15,53 +15,83 @@
 namespace cbsp::detail {
 
 /// A matrix that is squared again and again, and about its relative error. That doubles with each
-/// squaring, unless the product cancels, as it does for a matrix far from normal. From then on a
-/// random error is carried along and measured.
+/// squaring, and grows faster if the product cancels, as it does for a matrix far from normal. In
+/// plain arithmetic this is a cheap and gloomy guess. In precise arithmetic it is measured, by a
+/// *twin* that takes the same steps with other rounding errors.
 template <std::floating_point Real>
 class Power {
   using Matrix = DenseMatrix<Real>;
 
  public:
-  explicit Power(Matrix value) : value_{std::move(value)} {}
-
-  const Matrix& value() const { return value_; }
-  double precision() const { return precision_; }
-
-  void square() {
-    Matrix next = product(value_, value_);
-    const Real uncancelled = (value_.cwiseAbs().colwise().sum().transpose().cwiseProduct(
-                                  value_.cwiseAbs().rowwise().sum()))
-                                 .sum();
-    if (error_.size() == 0 && uncancelled > std::sqrt(Real(next.rows())) * next.cwiseAbs().sum()) {
-      error_ = shaken(value_, precision_);
-    }
-    precision_ *= 2;
-    if (error_.size() > 0) {
-      error_ += shaken(value_, roundoff<Real>);
-      error_ = product(error_, value_) + product(value_, error_);
-      const Real size = next.cwiseAbs().maxCoeff();
-      if (size > 0)
-        precision_ =
-            std::max(precision_ / 2, 16 * static_cast<double>(error_.cwiseAbs().maxCoeff() / size));
-    }
-    value_ = std::move(next);
+  /// `sample` is one of a precise value's error, and may be empty.
+  Power(Wide<Real> value, double precision, const Matrix& sample, int threads)
+      : value_{std::move(value)},
+        energy_{energy_of(value_.high)},
+        precision_{precision},
+        threads_{threads} {
+    if (!value_.precise()) return;
+    twin_ = value_;
+    twin_.add(sample);
+    measure();
   }
 
-  void multiply(const Eigen::SparseMatrix<Real>& a) {
-    value_ = product(a, value_);
-    if (error_.size() > 0) error_ = product(a, error_);
+  const Matrix& value() const { return value_.high; }
+  double energy() const { return energy_; }
+  double precision() const { return precision_; }
+
+  /// A sample of a precise value's error before it is rounded, or empty.
+  Matrix error() const {
+    if (!value_.precise()) return {};
+    Matrix error = twin_.high;
+    add_scaled(entries_of(error), -1, entries_of(value()));
+    add_scaled(entries_of(error), 1, entries_of(twin_.low));
+    add_scaled(entries_of(error), -1, entries_of(value_.low));
+    return error;
+  }
+
+  void square() {
+    const Energies rows = row_energies(value_.high);
+    double uncancelled = 0;
+    for (Index k = 0; k < std::ssize(rows); ++k)
+      uncancelled +=
+          rows[k] * static_cast<double>(dot(column_of(value(), k), column_of(value(), k)));
+    value_ = product(value_, value_, threads_);
+    energy_ = energy_of(value_.high);
+    if (value_.precise()) {
+      twin_ = product(twin_, twin_, threads_, &random_);
+      measure();
+    } else if (energy_ > 0 && std::isfinite(uncancelled)) {
+      precision_ *= 2 * std::max(1.0, std::sqrt(uncancelled / energy_));
+    }
+  }
+
+  void multiply(const SparseMatrix<Real>& a) {
+    value_ = product(a, value_, threads_);
+    energy_ = energy_of(value_.high);
+    if (!value_.precise()) return;
+    twin_ = product(a, twin_, threads_);
+    measure();
   }
 
  private:
-  Matrix shaken(Matrix matrix, double share) {
-    for (Real& entry : matrix.reshaped())
-      entry *= static_cast<Real>(share * (2 * random_.unit() - 1));
-    return matrix;
+  /// Column by column, as a part that grows must not hide the errors of the others. Columns that
+  /// have died out no longer matter.
+  void measure() {
+    const Matrix sample = error();
+    double worst = 0;
+    for (Index j = 0; j < sample.cols(); ++j) {
+      const auto size = static_cast<double>(dot(column_of(value(), j), column_of(value(), j)));
+      const auto off = static_cast<double>(dot(column_of(sample, j), column_of(sample, j)));
+      worst = std::max(worst, off / (size + 1e-6));
+    }
+    precision_ = roundoff<Real> + 8 * std::sqrt(worst);
   }
 
-  Matrix value_;
-  Matrix error_;
-  double precision_ = roundoff<Real>;
+  Wide<Real> value_;
+  Wide<Real> twin_;
+  double energy_;
+  double precision_;
+  int threads_;
   Random random_{1};
 };
 

@@ -1,19 +1,16 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/random.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
-#include <cbsp/gramian/detail/tiles.hpp>
+#include <cbsp/gramian/detail/dense.hpp>
+#include <cbsp/gramian/detail/energies.hpp>
+#include <cbsp/gramian/detail/solvers/instability.hpp>
+#include <cbsp/gramian/detail/solvers/sparse.hpp>
 
-#include <Eigen/Core>
-#include <Eigen/SparseCore>
-
-#include <algorithm>
 #include <cmath>
-#include <complex>
 #include <concepts>
+#include <functional>
 #include <optional>
-#include <string>
-#include <type_traits>
 
 /// A *solver* finds the Gramian of one column of B at a time, without following its pulse.
 namespace cbsp::detail {
@@ -21,121 +18,68 @@ namespace cbsp::detail {
 /// C W Cᵀ is wanted, where C holds the outputs with their weights.
 template <std::floating_point Real>
 struct Problem {
-  Eigen::SparseMatrix<Real> a;
-  Eigen::SparseMatrix<Real> b;
-  Eigen::SparseMatrix<Real> c;
+  SparseMatrix<Real> a;
+  SparseMatrix<Real> b;
+  SparseMatrix<Real> c;
   bool continuous = false;
   double horizon = 0;
   double epsilon = 1;
+  int threads = 1;
 
+  Index states() const { return a.rows(); }
   bool endless() const { return std::isinf(horizon); }
 };
 
-/// Z Zᵀ = C W Cᵀ for one column of B.
+/// Z Zᵀ = W for one column of B.
 template <std::floating_point Real>
 struct Factor {
   DenseMatrix<Real> z{};
-  Eigen::ArrayXd noise{};  ///< By output.
-  double scale = 0;        ///< About the trace that it would have if nothing cancelled in C Z.
+  Energies noise{};         ///< By row.
+  DenseMatrix<Real> end{};  ///< The state that a finite horizon leaves the pulse in, if any.
 };
 
-/// Eigen compiles a product anew for each kind of operand, which takes seconds, so all large
-/// ones go through these. The same holds for sparse sums and transposes.
+/// The Gramian P of (Aᵀ, Cᵀ). It gives all traces at once, as trace C W Cᵀ = bᵀP b.
 template <std::floating_point Real>
-DenseMatrix<Real> product(const DenseMatrix<Real>& a, const DenseMatrix<Real>& b) {
-  return a * b;
+struct Adjoint {
+  DenseMatrix<Real> p{};
+  Energies errors{};        ///< Entry (i, j) may be off by √(errors[i] errors[j]).
+  DenseMatrix<Real> end{};  ///< The states that a finite horizon takes the `probes` to, if any.
+};
+
+/// What a solver makes of a problem, before any check. It has no `factor` if it has failed.
+template <std::floating_point Real>
+struct Solution {
+  /// For a column of B. It may be called from several threads.
+  std::function<std::optional<Factor<Real>>(Index)> factor{};
+  std::optional<Adjoint<Real>> adjoint{};
+  double precision = 0;  ///< About the relative error of the powers of A, if it takes any.
+  std::optional<Instability> doubt{};  ///< Why it failed, if A may not be stable.
+};
+
+/// Entries from −1 to 1, the same each time.
+template <std::floating_point Real>
+DenseMatrix<Real> random_states(Index states, Index count) {
+  Random random{1};
+  DenseMatrix<Real> x(states, count);
+  for (Real& entry : entries_of(x)) entry = static_cast<Real>(2 * random.unit() - 1);
+  return x;
 }
 
+/// The states on which a Gramian's equation is tried.
 template <std::floating_point Real>
-DenseMatrix<Real> product(const Eigen::SparseMatrix<Real>& a, const DenseMatrix<Real>& b) {
-  if (b.cols() > 4 && 8 * a.nonZeros() > a.size()) return product(DenseMatrix<Real>{a}, b);
-  return a * b;
+DenseMatrix<Real> probes(Index states) {
+  return random_states<Real>(states, 4);
 }
 
+/// The energy in each row of A Z, if the rows of Z have these and nothing cancels.
 template <std::floating_point Real>
-DenseMatrix<Real> transposed(const DenseMatrix<Real>& a) {
-  return a.transpose();
-}
-
-template <std::floating_point Real>
-Eigen::SparseMatrix<Real> transposed(const Eigen::SparseMatrix<Real>& a) {
-  return a.transpose();
-}
-
-/// A + factor · B.
-template <std::floating_point Real>
-Eigen::SparseMatrix<Real> sparse_sum(const Eigen::SparseMatrix<Real>& a,
-                                     std::type_identity_t<Real> factor,
-                                     Eigen::SparseMatrix<Real> b) {
-  b *= factor;
-  return a + b;
-}
-
-template <std::floating_point Real>
-Eigen::SparseMatrix<Real> sparse_identity(Index size) {
-  Eigen::SparseMatrix<Real> identity(size, size);
-  identity.setIdentity();
-  return identity;
-}
-
-/// The energy in each row.
-template <std::floating_point Real>
-Eigen::ArrayXd row_energies(const DenseMatrix<Real>& z) {
-  Eigen::ArrayXd energies = Eigen::ArrayXd::Zero(z.rows());
-  for (Index j = 0; j < z.cols(); ++j)
-    energies += z.col(j).array().square().template cast<double>();
-  return energies;
-}
-
-/// √(‖A‖₁ ‖A‖∞), which is at least ‖A‖₂.
-template <std::floating_point Real>
-double norm_bound(const Eigen::SparseMatrix<Real>& a) {
-  if (a.size() == 0) return 0;
-  Eigen::ArrayX<Real> rows = Eigen::ArrayX<Real>::Zero(a.rows());
-  Real widest = 0;
+Energies passed_on(const SparseMatrix<Real>& a, const Energies& energies) {
+  Energies passed(a.rows());
   for (Index j = 0; j < a.cols(); ++j) {
-    Real sum = 0;
-    for (typename Eigen::SparseMatrix<Real>::InnerIterator entry{a, j}; entry; ++entry) {
-      sum += std::abs(entry.value());
-      rows[entry.row()] += std::abs(entry.value());
-    }
-    widest = std::max(widest, sum);
+    for (SparseEntry<Real> x{a, j}; x; ++x)
+      passed[x.row()] += squared(static_cast<double>(x.value())) * energies[j];
   }
-  return static_cast<double>(std::sqrt(widest) * std::sqrt(rows.maxCoeff()));
-}
-
-/// The factor of the outputs, from that of the states and its noise.
-template <std::floating_point Real>
-Factor<Real> seen_through(const Eigen::SparseMatrix<Real>& c, const DenseMatrix<Real>& z,
-                          const Eigen::ArrayXd& noise) {
-  Factor<Real> factor{product(c, z), Eigen::ArrayXd::Zero(c.rows())};
-  const Eigen::ArrayXd energies = row_energies(z);
-  for (Index state = 0; state < c.cols(); ++state) {
-    for (typename Eigen::SparseMatrix<Real>::InnerIterator entry{c, state}; entry; ++entry) {
-      const double weight = squared(static_cast<double>(entry.value()));
-      factor.noise[entry.row()] +=
-          weight * (noise[state] + squared(roundoff<Real>) * energies[state]);
-      factor.scale += weight * energies[state];
-    }
-  }
-  return factor;
-}
-
-template <std::floating_point Real>
-std::string spell_eigenvalue(std::complex<Real> value) {
-  if (value.imag() == 0) return message(value.real());
-  return message(value.real(), " ± ", std::abs(value.imag()), 'i');
-}
-
-template <std::floating_point Real>
-[[noreturn]] void reject_unstable(bool continuous, std::optional<std::complex<Real>> eigenvalue,
-                                  const char* doubt = "") {
-  const char* rule = continuous ? "every real part must be clearly below 0"
-                                : "every modulus must be clearly below 1";
-  reject("A is not stable, so it has no Gramian over an infinite horizon: ",
-         eigenvalue ? "it has the eigenvalue " + spell_eigenvalue(*eigenvalue) + ", and "
-                    : std::string{"of its eigenvalues, "},
-         rule, '.', doubt, " Give a finite horizon.", continuous ? "" : continuous_question);
+  return passed;
 }
 
 }  // namespace cbsp::detail

@@ -1,15 +1,15 @@
 #pragma once
 
-#include <cbsp/error.hpp>
-#include <cbsp/gramian/detail/solvers/problem.hpp>
-
-#include <Eigen/Core>
-#include <Eigen/Eigenvalues>
+#include <cbsp/gramian/detail/accuracy.hpp>
+#include <cbsp/gramian/detail/dense.hpp>
+#include <cbsp/gramian/detail/solvers/francis.hpp>
 
 #include <algorithm>
 #include <cmath>
 #include <complex>
 #include <concepts>
+#include <optional>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -54,49 +54,53 @@ struct SchurPair {
 template <std::floating_point Real>
 SchurPair<Real> hessenberg(DenseMatrix<Real> a) {
   const Index size = a.rows();
-  DenseMatrix<Real> u = DenseMatrix<Real>::Identity(size, size);
-  Eigen::VectorX<Real> along(size);
+  DenseMatrix<Real> u = identity<Real>(size);
+  std::vector<Real> along(size);
   for (Index k = 0, rest = size - 1; rest > 1; ++k, --rest) {
-    if (a.col(k).tail(rest - 1).squaredNorm() == 0) continue;
-    Eigen::VectorX<Real> mirror = a.col(k).tail(rest);
-    const Real length = std::copysign(mirror.norm(), mirror[0]);
+    const std::span<Real> below = column_of(a, k).last(rest);
+    const Real excess = dot<Real>(below.subspan(1), below.subspan(1));
+    if (excess < squared(squared(roundoff<Real>))) {
+      std::ranges::fill(below.subspan(1), 0);
+      continue;
+    }
+    std::vector<Real> mirror(below.begin(), below.end());
+    const Real length = std::copysign(std::sqrt(excess + below[0] * below[0]), below[0]);
     mirror[0] += length;
-    mirror /= std::sqrt(length * mirror[0]);
-    a.col(k).tail(rest).setZero();
-    a(k + 1, k) = -length;
-    for (Index j = k + 1; j < size; ++j)
-      a.col(j).tail(rest) -= a.col(j).tail(rest).dot(mirror) * mirror;
+    const Real scale = 1 / std::sqrt(length * mirror[0]);
+    for (Real& entry : mirror) entry *= scale;
+    std::ranges::fill(below, 0);
+    below[0] = -length;
+    for (Index j = k + 1; j < size; ++j) {
+      const std::span<Real> column = column_of(a, j).last(rest);
+      add_scaled(column, -dot<Real>(column, mirror), mirror);
+    }
     for (DenseMatrix<Real>* matrix : {&a, &u}) {
-      along.setZero();
-      for (Index j = 0; j < rest; ++j) along += mirror[j] * matrix->col(k + 1 + j);
-      for (Index j = 0; j < rest; ++j) matrix->col(k + 1 + j) -= mirror[j] * along;
+      std::ranges::fill(along, 0);
+      for (Index j = 0; j < rest; ++j)
+        add_scaled<Real>(along, mirror[j], column_of(*matrix, k + 1 + j));
+      for (Index j = 0; j < rest; ++j) add_scaled(column_of(*matrix, k + 1 + j), -mirror[j], along);
     }
   }
   return {std::move(a), std::move(u)};
 }
 
+/// Nothing if the iteration does not converge.
 template <std::floating_point Real>
-SchurPair<Real> real_schur(const DenseMatrix<Real>& a) {
-  const Real largest = a.cwiseAbs().maxCoeff();
-  const Real scale = largest > 0 ? std::exp2(std::logb(largest)) : 1;
-  SchurPair<Real> pair = hessenberg<Real>(a / scale);
-  const auto check = [](Eigen::ComputationInfo info) {
-    if (info == Eigen::Success) return;
-    throw ComputationError{"the eigenvalues of A could not be found. Give a finite horizon."};
-  };
-  if (a.rows() > 2 && a == a.transpose()) {
-    const Eigen::VectorX<Real> diagonal = pair.t.diagonal();
-    const Eigen::VectorX<Real> below = pair.t.diagonal(-1);
-    Eigen::SelfAdjointEigenSolver<DenseMatrix<Real>> solver;
-    check(solver.computeFromTridiagonal(diagonal, below).info());
-    pair.t = (scale * solver.eigenvalues()).asDiagonal();
-    pair.u = pair.u.isIdentity(0) ? solver.eigenvectors() : product(pair.u, solver.eigenvectors());
-    return pair;
+std::optional<SchurPair<Real>> real_schur(const DenseMatrix<Real>& a) {
+  const Index size = a.rows();
+  Real largest = 0;
+  bool symmetric = true;
+  for (Index j = 0; j < size; ++j) {
+    for (Index i = 0; i < size; ++i) {
+      if (!std::isfinite(a(i, j))) return std::nullopt;
+      largest = std::max(largest, std::abs(a(i, j)));
+      symmetric = symmetric && a(i, j) == a(j, i);
+    }
   }
-  Eigen::RealSchur<DenseMatrix<Real>> schur{1};
-  check(schur.computeFromHessenberg(pair.t, pair.u, true).info());
-  pair.t = scale * schur.matrixT();
-  pair.u = schur.matrixU();
+  const Real scale = std::isnormal(largest) ? std::exp2(std::logb(largest)) : 1;
+  SchurPair<Real> pair = hessenberg(scaled(a, 1 / scale));
+  if (!Francis<Real>{pair.t, pair.u, symmetric}.run()) return std::nullopt;
+  pair.t = scaled(std::move(pair.t), scale);
   return pair;
 }
 

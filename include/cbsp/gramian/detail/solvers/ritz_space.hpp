@@ -1,71 +1,78 @@
 #pragma once
 
-#include <cbsp/detail/random.hpp>
+#include <cbsp/gramian/detail/dense.hpp>
+#include <cbsp/gramian/detail/product.hpp>
+#include <cbsp/gramian/detail/solvers/instability.hpp>
 #include <cbsp/gramian/detail/solvers/problem.hpp>
 #include <cbsp/gramian/detail/solvers/real_schur.hpp>
+#include <cbsp/gramian/detail/solvers/schur_form.hpp>
 
-#include <Eigen/Core>
-#include <Eigen/SparseCore>
-
+#include <cmath>
 #include <complex>
 #include <concepts>
 #include <optional>
+#include <utility>
 #include <vector>
 
 namespace cbsp::detail {
 
-/// Entries from −1 to 1, the same each time.
-template <std::floating_point Real>
-Eigen::VectorX<Real> random_state(Index states) {
-  Random random{1};
-  Eigen::VectorX<Real> x(states);
-  for (Real& entry : x) entry = static_cast<Real>(2 * random.unit() - 1);
-  return x;
-}
-
 /// The eigenvalues of a large A as they show in a growing space: its Ritz values.
 template <std::floating_point Real>
 class RitzSpace {
- public:
-  explicit RitzSpace(Index states) : basis_(states, 0) {}
+  using Matrix = DenseMatrix<Real>;
 
-  void add(Eigen::VectorX<Real> x) {
-    const Real length = x.norm();
+ public:
+  /// It starts with a random state.
+  explicit RitzSpace(Index states) : basis_(states, 0) { add(random_states<Real>(states, 1)); }
+
+  /// Takes one column.
+  void add(Matrix x) {
+    const double before = energy_of(x);
     for (int pass = 0; pass < 2; ++pass) {
-      for (Index j = 0; j < basis_.cols(); ++j) x -= basis_.col(j).dot(x) * basis_.col(j);
+      for (Index j = 0; j < basis_.cols(); ++j) {
+        add_scaled(entries_of(x), -dot<Real>(column_of(basis_, j), entries_of(x)),
+                   column_of(basis_, j));
+      }
     }
-    if (!(x.norm() > Real(1e-10) * length)) return;
-    basis_.conservativeResize(Eigen::NoChange, basis_.cols() + 1);
-    basis_.col(basis_.cols() - 1) = x / x.norm();
+    const Real energy = dot<Real>(entries_of(x), entries_of(x));
+    if (energy > 1e-20 * before) append(basis_, scaled(std::move(x), 1 / std::sqrt(energy)));
   }
 
   /// Arnoldi's steps: each adds A times the last vector.
-  void extend(const Eigen::SparseMatrix<Real>& a, int steps) {
-    for (int step = 0; step < steps; ++step) add(product<Real>(a, basis_.col(basis_.cols() - 1)));
+  void extend(const SparseMatrix<Real>& a, int steps) {
+    for (int step = 0; step < steps; ++step)
+      add(product(a, block_of(basis_, 0, basis_.cols() - 1, basis_.rows(), 1)));
   }
 
-  std::vector<Mode<Real>> modes(const Eigen::SparseMatrix<Real>& a) const {
-    return modes_of(real_schur(product(transposed(basis_), product(a, basis_))).t);
+  /// None if they cannot be found.
+  std::vector<Mode<Real>> modes(const SparseMatrix<Real>& a) const {
+    const auto pair = real_schur(product(transposed(basis_), product(a, basis_)));
+    return pair ? modes_of(pair->t) : std::vector<Mode<Real>>{};
   }
 
  private:
-  DenseMatrix<Real> basis_;
+  Matrix basis_;
 };
 
 /// An eigenvalue that is not stable, if one lies so far outside the others that it shows at once.
+/// A and Aᵀ must agree on it, which they do not on what only rounding has put there.
 template <std::floating_point Real>
-std::optional<std::complex<Real>> outlying_instability(const Eigen::SparseMatrix<Real>& a,
-                                                       bool continuous) {
-  RitzSpace<Real> space{a.rows()};
-  space.add(random_state<Real>(a.rows()));
-  space.extend(a, 40);
-  const std::vector<Mode<Real>> before = space.modes(a);
-  space.extend(a, 10);
-  for (const Mode<Real>& mode : space.modes(a)) {
-    if (continuous ? mode.value.real() < 0 : std::abs(mode.value) < 1) continue;
-    for (const Mode<Real>& earlier : before) {
-      if (std::abs(mode.value - earlier.value) < Real(1e-8) * std::abs(mode.value))
-        return mode.value;
+std::optional<Instability> outlying_instability(const SparseMatrix<Real>& a, bool continuous) {
+  const auto modes_by_arnoldi = [](const SparseMatrix<Real>& matrix) {
+    RitzSpace<Real> space{matrix.rows()};
+    space.extend(matrix, 50);
+    return space.modes(matrix);
+  };
+  const std::vector<Mode<Real>> others = modes_by_arnoldi(transposed(a));
+  for (const Mode<Real>& mode : modes_by_arnoldi(a)) {
+    const auto size = static_cast<double>(std::abs(mode.value));
+    const double margin = margin_of(mode.value, continuous);
+    if (margin > 256 * roundoff<Real> * size) continue;
+    for (const Mode<Real>& other : others) {
+      if (std::abs(mode.value - other.value) >= 1e-8 * size) continue;
+      return Instability{
+          margin < -1e-6 * size ? Instability::Kind::certain : Instability::Kind::marginal,
+          std::complex<double>{mode.value}};
     }
   }
   return std::nullopt;

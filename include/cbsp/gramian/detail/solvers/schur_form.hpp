@@ -1,84 +1,126 @@
 #pragma once
 
-#include <cbsp/detail/structure/graph_search.hpp>
-#include <cbsp/detail/structure/pattern.hpp>
+#include <cbsp/detail/structure/components.hpp>
+#include <cbsp/gramian/detail/dense.hpp>
+#include <cbsp/gramian/detail/product.hpp>
+#include <cbsp/gramian/detail/solvers/instability.hpp>
 #include <cbsp/gramian/detail/solvers/problem.hpp>
 #include <cbsp/gramian/detail/solvers/real_schur.hpp>
-
-#include <Eigen/Core>
-#include <Eigen/SparseCore>
+#include <cbsp/gramian/detail/solvers/triangle.hpp>
 
 #include <algorithm>
+#include <cmath>
+#include <complex>
 #include <concepts>
+#include <optional>
 #include <span>
+#include <utility>
 #include <vector>
 
 namespace cbsp::detail {
 
+/// How far an eigenvalue is on the stable side.
 template <std::floating_point Real>
-Components components_of(const Eigen::SparseMatrix<Real>& a) {
-  return strong_components({{a.outerIndexPtr(), a.outerIndexPtr() + a.cols() + 1},
-                            {a.innerIndexPtr(), a.innerIndexPtr() + a.nonZeros()}});
-}
-
-template <std::floating_point Real>
-Index largest_component(const Eigen::SparseMatrix<Real>& a) {
-  const Pattern members = components_of(a).members;
-  Index largest = 0;
-  for (Vertex i = 0; i < members.columns(); ++i)
-    largest = std::max(largest, std::ssize(members[i]));
-  return largest;
+double margin_of(std::complex<Real> eigenvalue, bool continuous) {
+  return static_cast<double>(continuous ? -eigenvalue.real() : 1 - std::abs(eigenvalue));
 }
 
 /// A = U T Uᵀ with a real Schur form T. Each strong component of A's graph is reduced alone, which
 /// is quicker, and keeps the zeros between the components exact.
 template <std::floating_point Real>
-struct SchurForm {
+class SchurForm {
   using Matrix = DenseMatrix<Real>;
 
-  explicit SchurForm(const Eigen::SparseMatrix<Real>& a)
-      : t{Matrix::Zero(a.rows(), a.rows())}, inverse{t}, blur{Eigen::ArrayXd::Zero(a.rows())} {
-    const Components components = components_of(a);
-    const std::vector<Vertex>& order = components.members.rows;
-    std::vector<Index> place(order.size());
-    for (Index i = 0; i < a.rows(); ++i) place[order[i]] = i;
+ public:
+  /// Nothing if the iteration does not converge.
+  static std::optional<SchurForm> of(const SparseMatrix<Real>& a) {
+    const Pattern members = components_of(a).members;
+    SchurForm form;
+    form.t = form.u = zeros<Real>(a.rows(), a.rows());
+    form.blur.resize(a.rows());
+    form.starts_ = members.starts;
+    std::vector<Index> place(a.rows());
+    for (Index i = 0; i < a.rows(); ++i) place[members.rows[i]] = i;
     for (Index j = 0; j < a.cols(); ++j) {
-      for (typename Eigen::SparseMatrix<Real>::InnerIterator entry{a, j}; entry; ++entry) {
-        t(place[entry.row()], place[j]) = entry.value();
-      }
+      for (SparseEntry<Real> x{a, j}; x; ++x) form.t(place[x.row()], place[j]) = x.value();
     }
-    for (Vertex component = 0; component < components.members.columns(); ++component) {
-      reduce(components.members.starts[component], components.members[component]);
+    for (Vertex component = 0; component < members.columns(); ++component) {
+      if (!form.reduce(members.starts[component], members[component])) return std::nullopt;
     }
+    return form;
+  }
+
+  /// That of the worst mode, unless all are clearly stable.
+  std::optional<Instability> instability(bool continuous) const {
+    std::optional<Instability> worst;
+    double least = HUGE_VAL;
+    for (const Mode<Real>& mode : modes_of(t)) {
+      const double margin = margin_of(mode.value, continuous);
+      if (margin > 16 * blur[mode.first] || margin >= least) continue;
+      least = margin;
+      worst = judge(mode, continuous);
+    }
+    return worst;
+  }
+
+  /// The first row of the component that a row is from, and its end.
+  std::pair<Index, Index> component_at(Index row) const {
+    const auto next = std::upper_bound(starts_.begin(), starts_.end(), row);
+    return {*(next - 1), *next};
   }
 
   Matrix t;
-  Matrix inverse;  ///< Uᵀ
+  Matrix u;
   /// For each row of T, about how much rounding has changed the component of A that it is from.
-  Eigen::ArrayXd blur;
+  std::vector<double> blur;
 
  private:
-  void reduce(Index first, std::span<const Vertex> states) {
+  bool reduce(Index first, std::span<const Vertex> states) {
     const Index size = std::ssize(states);
     if (size == 1) {
-      inverse(first, states[0]) = 1;
-      return;
+      u(states[0], first) = 1;
+      return true;
     }
-    const Matrix block = t.block(first, first, size, size);
-    blur.segment(first, size) =
-        roundoff<Real> * static_cast<double>(block.cwiseAbs().colwise().sum().maxCoeff());
-    const auto [reduced, from] = real_schur(block);
-    t.block(first, first, size, size) = reduced;
-    for (Index i = 0; i < size; ++i)
-      inverse.col(states[i]).segment(first, size) = from.row(i).transpose();
+    const Matrix block = block_of(t, first, first, size, size);
+    Real widest = 0;
+    for (Index j = 0; j < size; ++j)
+      widest = std::max(widest, dot(column_of(block, j), column_of(block, j)));
+    std::fill_n(&blur[first], size, 4 * roundoff<Real> * static_cast<double>(std::sqrt(widest)));
+    const std::optional<SchurPair<Real>> pair = real_schur(block);
+    if (!pair) return false;
+    set_block(t, first, first, pair->t);
+    for (Index j = 0; j < size; ++j) {
+      for (Index i = 0; i < size; ++i) u(states[i], first + j) = pair->u(i, j);
+    }
     const Index end = first + size;
-    if (const Matrix above = t.block(0, first, first, size); !above.isZero(0)) {
-      t.block(0, first, first, size) = product(above, from);
-    }
-    if (const Matrix beside = t.block(first, end, size, t.cols() - end); !beside.isZero(0)) {
-      t.block(first, end, size, t.cols() - end) = product(transposed(from), beside);
-    }
+    set_block(t, 0, first, product(block_of(t, 0, first, first, size), pair->u));
+    set_block(t, first, end,
+              product(transposed(pair->u), block_of(t, first, end, size, t.cols() - end)));
+    return true;
   }
+
+  /// If A is far from normal, rounding scatters eigenvalues over a whole region. An eigenvalue is
+  /// surely unstable if that region ends before the limit: where (T − z I)⁻¹ is small.
+  Instability judge(const Mode<Real>& mode, bool continuous) const {
+    using Kind = Instability::Kind;
+    const double doubt = 16 * blur[mode.first];
+    std::complex<double> value{mode.value};
+    if (doubt == 0) return {Kind::certain, value};
+    const double margin = margin_of(value, continuous);
+    if (std::abs(value.real()) <= doubt) value.real(0);
+    if (margin >= -doubt) return {Kind::marginal, value};
+    const std::complex<double> outward = continuous ? 1 : value / std::abs(value);
+    const auto [first, end] = component_at(mode.first);
+    const Index size = end - first;
+    Matrix x = random_states<Real>(size, 2);
+    const double before = energy_of(x);
+    Triangle<Real>{block_of(t, first, first, size, size)}.solve(
+        std::complex<Real>{-value - 0.618 * margin * outward}, column_of(x, 0), column_of(x, 1));
+    const bool apart = squared(doubt) * energy_of(x) * static_cast<double>(size) < before;
+    return {apart ? Kind::certain : Kind::unclear, value};
+  }
+
+  std::vector<Vertex> starts_;  ///< The first row of each component, and the end.
 };
 
 }  // namespace cbsp::detail

@@ -1,166 +1,160 @@
 #pragma once
 
+#include <cbsp/detail/message.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
+#include <cbsp/gramian/detail/dense.hpp>
+#include <cbsp/gramian/detail/energies.hpp>
+#include <cbsp/gramian/detail/product.hpp>
 #include <cbsp/gramian/detail/solvers/adi_step.hpp>
+#include <cbsp/gramian/detail/solvers/instability.hpp>
 #include <cbsp/gramian/detail/solvers/problem.hpp>
 #include <cbsp/gramian/detail/solvers/schur_form.hpp>
 #include <cbsp/gramian/detail/solvers/triangle.hpp>
-
-#include <Eigen/Core>
 
 #include <algorithm>
 #include <cmath>
 #include <complex>
 #include <concepts>
+#include <memory>
 #include <optional>
+#include <span>
 #include <utility>
 #include <vector>
 
 namespace cbsp::detail {
 
-/// An infinite horizon through one Schur form. Each trace is bᵀPb, for the adjoint Gramian P. A
-/// factor comes from ADI with eigenvalues as its shifts, each of which removes its mode for good.
-/// That is Hammarling's method, but the strongest modes go first, so that it can stop early.
+/// An infinite horizon through the Schur form of a stable A. A factor comes from ADI with
+/// eigenvalues as its shifts, each of which removes its mode for good. That is Hammarling's method,
+/// but the strongest modes go first, so that it can stop early.
+///
+/// A discrete (T, b) has the Gramian of the continuous ((T + I)⁻¹(T − I), √2 (T + I)⁻¹ b).
 template <std::floating_point Real>
 class SchurSolver {
   using Matrix = DenseMatrix<Real>;
-  using Vector = Eigen::VectorX<Real>;
 
  public:
-  /// Throws an InputError if A is not stable.
-  explicit SchurSolver(const Problem<Real>& problem)
-      : SchurSolver{problem, SchurForm<Real>{problem.a}} {}
-
-  /// Nothing where bᵀP b would lose its digits.
-  std::optional<double> trace(Index column) const {
-    const auto [trace, most] = adjoint_trace(apply(into_, b_, column));
-    if (trace < 1e-7 * most) return std::nullopt;
-    return trace;
+  /// The problem must outlive it.
+  SchurSolver(const Problem<Real>& problem, SchurForm<Real> form)
+      : problem_{problem},
+        u_{std::move(form.u)},
+        triangle_{problem.continuous ? std::move(form.t) : Matrix{form.t}} {
+    const std::vector<Mode<Real>> modes = triangle_.modes();
+    if (!problem.continuous) {
+      for (Index i = 0; i < u_.rows(); ++i) form.t(i, i) -= 1;
+      discrete_ = std::move(triangle_);
+      Matrix turned = discrete_->solve(1, std::move(form.t));
+      // An eigenvalue near −1 makes its entries large, and their rounding blurs the other modes.
+      for (const Mode<Real>& mode : modes) {
+        for (Index i = mode.first; i < mode.end(); ++i) {
+          Real largest = 0;
+          for (Index j = mode.end(); j < turned.cols(); ++j)
+            largest = std::max(largest, std::abs(turned(i, j)));
+          form.blur[i] +=
+              2 * roundoff<Real> * static_cast<double>(std::abs(mode.value + Real(1)) * largest);
+        }
+      }
+      triangle_ = Triangle<Real>{std::move(turned)};
+    }
+    const Matrix seen = product(problem.c, u_, problem.threads);
+    const double mean = energy_of(seen) / static_cast<double>(u_.rows());
+    adjoint_ =
+        triangle_.adjoint_gramian(product(transposed(to_sparse(seen)), seen, problem.threads));
+    for (Index i = 0; i < u_.rows(); ++i) reach_.push_back(std::sqrt(std::abs(adjoint_(i, i))));
+    // What rounding puts into a mode lasts as long as the slowest of its component, and is
+    // amplified on its way to the outputs if A is far from normal.
+    std::vector<double> least(u_.rows(), HUGE_VAL);
+    for (const Mode<Real>& mode : modes) {
+      double& margin = least[form.component_at(mode.first).first];
+      margin = std::min(margin, margin_of(mode.value, problem.continuous));
+    }
+    for (Index i = 0; i < u_.rows(); ++i) {
+      const double margin = least[form.component_at(i).first];
+      const double gain =
+          mean > 0 ? static_cast<double>(reach_[i]) * std::sqrt(2 * margin / mean) : 0;
+      precision_ = std::max(precision_, form.blur[i] / margin * std::max(1.0, gain));
+    }
   }
 
-  Factor<Real> factor(Index column) const {
-    Vector residual = apply(into_, b_, column);
-    const auto [trace, most] = adjoint_trace(residual);
-    const double negligible = negligible_energy(std::max(trace, roundoff<Real> * most), epsilon_);
+  /// About the relative error that rounding in A makes in a Gramian.
+  double precision() const { return precision_; }
+
+  Adjoint<Real> adjoint() const {
+    const int threads = problem_.threads;
+    const SparseMatrix<Real> inputs =
+        discrete_ ? to_sparse(to_continuous(transposed(u_))) : transposed(to_sparse(u_));
+    Adjoint<Real> adjoint{product(transposed(inputs), product(adjoint_, inputs, threads), threads)};
+    Energies sizes(u_.rows());
+    for (Index i = 0; i < u_.rows(); ++i) sizes[i] = static_cast<double>(std::abs(adjoint_(i, i)));
+    adjoint.errors = passed_on(u_, sizes);
+    const double largest = largest_of<double>(sizes);
+    for (Index i = 0; i < u_.rows(); ++i) {
+      const double size = std::max(adjoint.errors[i], static_cast<double>(adjoint.p(i, i)));
+      adjoint.errors[i] = precision_ * std::sqrt(size) * std::sqrt(std::max(size, largest));
+    }
+    return adjoint;
+  }
+
+  std::optional<Factor<Real>> factor(Index column) const {
+    Matrix start = zeros<Real>(u_.cols(), 1);
+    for (Index j = 0; j < u_.cols(); ++j) {
+      for (SparseEntry<Real> x{problem_.b, column}; x; ++x)
+        start(j, 0) += u_(x.row(), j) * x.value();
+    }
+    start = to_continuous(std::move(start));
+    const std::span<Real> residual = entries_of(start);
+    const double negligible =
+        negligible_energy(std::max(adjoint_trace(residual), roundoff<Real> * most_energy(residual)),
+                          problem_.epsilon);
+    // The equation is that of the states, so those that no output sees must converge too.
+    const double unseen = 1e-14 * energy_of(start);
     const auto& modes = triangle_.modes();
     std::vector<Real> left(modes.size(), 1);  // What the shifts so far leave of each mode.
-    Matrix z(residual.size(), 16);
-    Index rank = 0;
-    Vector real;
-    Vector imaginary;
-    while (most_energy(residual) > negligible) {
+    std::vector<Real> z;
+    const Index states = start.rows();
+    for (Index step = 0; most_energy(residual) > negligible || energy_of(start) > unseen; ++step) {
+      if (step > 2 * states) return std::nullopt;
       const Index last = last_mode(residual);
       const std::complex<Real> shift = modes[strongest(residual, left, last)].value;
-      real = residual;
-      imaginary.setZero(real.size());
+      z.insert(z.end(), residual.begin(), residual.end());
+      z.resize(z.size() + states);
+      const std::span<Real> real = std::span{z}.last(2 * states).first(states);
+      const std::span<Real> imaginary = std::span{z}.last(states);
       triangle_.solve(shift, real, imaginary);
-      const Real gain = adi_columns(shift, real, imaginary);
-      residual += gain * real;
-      if (rank + 2 > z.cols()) z.conservativeResize(Eigen::NoChange, 2 * rank + 2);
-      z.col(rank++) = real;
-      if (shift.imag() != 0) z.col(rank++) = imaginary;
+      add_scaled(residual, adi_columns(shift, real, imaginary), real);
+      if (shift.imag() == 0) z.resize(z.size() - states);
       if (shift == modes[last].value)
-        residual.segment(modes[last].first, modes[last].size).setZero();
+        std::fill_n(&residual[modes[last].first], modes[last].size, 0);
       for (Index m = 0; m <= last; ++m) left[m] *= damping(shift, modes[m].value);
     }
-    z.conservativeResize(Eigen::NoChange, rank);
-    return in_outputs(z);
+    Matrix columns(states, std::ssize(z) / states);
+    std::ranges::copy(z, columns.data());
+    return in_states(columns);
   }
 
  private:
-  SchurSolver(const Problem<Real>& problem, SchurForm<Real> form)
-      : b_{problem.b},
-        epsilon_{problem.epsilon},
-        precision_{check_stability(form, problem.continuous)},
-        outputs_{apply(form.inverse, transposed(problem.c))},
-        into_{std::move(form.inverse)},
-        triangle_{problem.continuous ? std::move(form.t) : to_continuous(std::move(form.t), into_)},
-        adjoint_{triangle_.adjoint_gramian(gram(outputs_))},
-        reach_{adjoint_.diagonal().cwiseAbs().cwiseSqrt()} {}
-
-  static Vector apply(const Matrix& matrix, const Eigen::SparseMatrix<Real>& x, Index column) {
-    Vector sum = Vector::Zero(matrix.rows());
-    for (typename Eigen::SparseMatrix<Real>::InnerIterator entry{x, column}; entry; ++entry) {
-      sum += entry.value() * matrix.col(entry.row());
-    }
-    return sum;
-  }
-
-  static Matrix apply(const Matrix& matrix, const Eigen::SparseMatrix<Real>& x) {
-    Matrix all(matrix.rows(), x.cols());
-    for (Index j = 0; j < x.cols(); ++j) all.col(j) = apply(matrix, x, j);
-    return all;
-  }
-
-  /// X Xᵀ. With many small components, X is nearly all zeros.
-  static Matrix gram(const Matrix& x) {
-    if (8 * (x.array() != 0).count() > x.size()) return product(x, transposed(x));
-    Matrix sum = Matrix::Zero(x.rows(), x.rows());
-    for (Index j = 0; j < x.cols(); ++j) {
-      for (Index i = 0; i < x.rows(); ++i) {
-        if (x(i, j) != 0) sum.col(i) += x(i, j) * x.col(j);
-      }
-    }
-    return sum;
-  }
-
-  /// Returns about the relative error that rounding in A makes in a Gramian.
-  static double check_stability(const SchurForm<Real>& form, bool continuous) {
-    const auto margin = [&](const Mode<Real>& mode) {
-      return static_cast<double>(continuous ? -mode.value.real() : 1 - std::abs(mode.value));
-    };
-    std::optional<Mode<Real>> worst;
-    double precision = roundoff<Real>;
-    for (Mode<Real> mode : modes_of(form.t)) {
-      const double blur = form.blur[mode.first];
-      if (margin(mode) > 16 * blur) {
-        precision = std::max(precision, blur / margin(mode));
-        continue;
-      }
-      if (std::abs(mode.value.real()) <= 16 * blur) mode.value.real(0);
-      if (!worst || margin(mode) < margin(*worst)) worst = mode;
-    }
-    if (worst) reject_unstable<Real>(continuous, worst->value);
-    if (precision > trusted_error<Real>) {
-      refuse_noise("the Gramian, as A is barely stable beside the size of its entries",
-                   "Give a finite horizon, or in C++ use long double.");
-    }
-    return precision;
-  }
-
-  /// The continuous system ((T + I)⁻¹(T − I), √2 (T + I)⁻¹ b) has the Gramian of the discrete (T,
-  /// b).
-  static Matrix to_continuous(Matrix t, Matrix& inputs) {
-    const Triangle<Real> discrete{t};
-    t.diagonal().array() -= 1;
-    inputs *= std::sqrt(Real(2));
-    Vector zero = Vector::Zero(t.rows());
-    for (Matrix* matrix : {&t, &inputs}) {
-      for (Index j = 0; j < t.cols(); ++j) {
-        Vector column = matrix->col(j);
-        discrete.solve(1, column, zero);
-        matrix->col(j) = column;
-      }
-    }
-    return t;
+  /// For inputs in the coordinates of T.
+  Matrix to_continuous(Matrix x) const {
+    return discrete_ ? scaled(discrete_->solve(1, std::move(x)), std::sqrt(Real(2))) : x;
   }
 
   /// At least xᵀP x.
-  double most_energy(const Vector& x) const {
-    return squared(static_cast<double>(x.cwiseAbs().dot(reach_)));
-  }
-
-  /// xᵀP x, and what it could be if nothing cancelled.
-  std::pair<double, double> adjoint_trace(const Vector& x) const {
+  double most_energy(std::span<const Real> x) const {
     Real sum = 0;
-    for (Index j = 0; j < x.size(); ++j) {
-      if (x[j] != 0)
-        sum += x[j] * (2 * adjoint_.col(j).head(j).dot(x.head(j)) + adjoint_(j, j) * x[j]);
-    }
-    return {static_cast<double>(sum), most_energy(x)};
+    for (std::size_t i = 0; i < x.size(); ++i) sum += std::abs(x[i]) * reach_[i];
+    return squared(static_cast<double>(sum));
   }
 
-  Index last_mode(const Vector& x) const {
+  /// xᵀP x.
+  double adjoint_trace(std::span<const Real> x) const {
+    Real sum = 0;
+    for (Index j = 0; j < std::ssize(x); ++j) {
+      if (x[j] != 0)
+        sum += x[j] * (2 * dot(x.first(j), column_of(adjoint_, j)) + adjoint_(j, j) * x[j]);
+    }
+    return static_cast<double>(sum);
+  }
+
+  Index last_mode(std::span<const Real> x) const {
     const auto& modes = triangle_.modes();
     Index m = std::ssize(modes) - 1;
     while (m > 0 && x[modes[m].first] == 0 && x[modes[m].end() - 1] == 0) --m;
@@ -169,7 +163,7 @@ class SchurSolver {
 
   /// Of the modes that no shift has removed, the one with most energy. Rounding and repeated
   /// eigenvalues may leave none, and then it is the last, whose removal is certain.
-  Index strongest(const Vector& x, const std::vector<Real>& left, Index last) const {
+  Index strongest(std::span<const Real> x, const std::vector<Real>& left, Index last) const {
     Index best = last;
     Real most = 0;
     for (Index m = 0; m <= last; ++m) {
@@ -185,32 +179,38 @@ class SchurSolver {
   }
 
   /// The noise is spread over the modes that the factor has reached.
-  Factor<Real> in_outputs(const Matrix& z) const {
-    const Eigen::ArrayXd energies = row_energies(z);
+  Factor<Real> in_states(const Matrix& z) const {
+    const Energies energies = row_energies(z);
     Index first = 0;
     Index end = z.rows();
     while (end > 0 && energies[end - 1] == 0) --end;
     while (first < end && energies[first] == 0) ++first;
-    const Matrix view = outputs_.middleRows(first, end - first).transpose();
-    Eigen::ArrayXd spread = Eigen::ArrayXd::Zero(view.rows());
-    if (first == end) return {Matrix(view.rows(), 0), spread};
-    const double share = energies.sum() / static_cast<double>((energies > 0).count());
-    for (Index i = first; i < end; ++i) {
-      if (energies[i] > 0)
-        spread += share * view.col(i - first).array().square().template cast<double>();
-    }
-    Matrix seen = product<Real>(view, z.middleRows(first, end - first));
-    return {std::move(seen), squared(precision_) * spread, spread.sum()};
+    return {product(block_of(u_, 0, first, u_.rows(), end - first),
+                    block_of(z, first, 0, end - first, z.cols())),
+            passed_on(u_, spread_over(energies, squared(precision_) * total_of(energies)))};
   }
 
-  Eigen::SparseMatrix<Real> b_;
-  double epsilon_;
-  double precision_;
-  Matrix outputs_;           ///< Cᵀ in the coordinates of T.
-  Matrix into_;              ///< Takes a column of B to these.
-  Triangle<Real> triangle_;  ///< Always of a continuous system.
-  Matrix adjoint_;
-  Vector reach_;  ///< The roots of P's diagonal.
+  const Problem<Real>& problem_;
+  Matrix u_;
+  Triangle<Real> triangle_;                 ///< Always of a continuous system.
+  std::optional<Triangle<Real>> discrete_;  ///< T itself, in discrete time.
+  Matrix adjoint_;                          ///< The P of `triangle_`.
+  std::vector<Real> reach_;                 ///< The roots of its diagonal.
+  double precision_ = 4 * roundoff<Real>;
 };
+
+/// Throws an InputError if A is surely not stable.
+template <std::floating_point Real>
+Solution<Real> solve_by_schur(const Problem<Real>& problem) {
+  std::optional<SchurForm<Real>> form = SchurForm<Real>::of(problem.a);
+  if (!form) return {};
+  if (const std::optional<Instability> sign = form->instability(problem.continuous)) {
+    if (sign->kind == Instability::Kind::certain) reject(sign->explain(problem.continuous));
+    return {.doubt = sign};
+  }
+  const auto solver = std::make_shared<const SchurSolver<Real>>(problem, std::move(*form));
+  if (!(solver->precision() < 1e-3)) return {};
+  return {[solver](Index column) { return solver->factor(column); }, solver->adjoint()};
+}
 
 }  // namespace cbsp::detail

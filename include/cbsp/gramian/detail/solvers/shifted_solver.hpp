@@ -1,18 +1,20 @@
 #pragma once
 
-#include <cbsp/error.hpp>
-#include <cbsp/gramian/detail/solvers/problem.hpp>
+#include <cbsp/gramian/detail/dense.hpp>
+#include <cbsp/gramian/detail/solvers/bicgstab.hpp>
+#include <cbsp/gramian/detail/solvers/sparse.hpp>
+#include <cbsp/gramian/detail/solvers/sparse_lu.hpp>
 
 #include <Eigen/Core>
-#include <Eigen/IterativeLinearSolvers>
 #include <Eigen/OrderingMethods>
 #include <Eigen/SparseCholesky>
 #include <Eigen/SparseCore>
-#include <Eigen/SparseLU>
 
 #include <complex>
 #include <concepts>
 #include <optional>
+#include <span>
+#include <utility>
 #include <vector>
 
 namespace cbsp::detail {
@@ -34,8 +36,7 @@ std::optional<std::vector<int>> sparse_order(const Eigen::SparseMatrix<Real>& a)
   std::vector<int> parent(size, -1);
   std::vector<int> seen(size, -1);
   for (int row = 0; row < size && room >= 0; ++row) {
-    for (typename Eigen::SparseMatrix<Real>::InnerIterator entry{pattern, order.indices()[row]};
-         entry; ++entry) {
+    for (SparseEntry<Real> entry{pattern, order.indices()[row]}; entry; ++entry) {
       for (int i = place[entry.row()]; i < row && seen[i] != row; i = parent[i], --room) {
         if (parent[i] < 0) parent[i] = row;
         seen[i] = row;
@@ -51,7 +52,6 @@ std::optional<std::vector<int>> sparse_order(const Eigen::SparseMatrix<Real>& a)
 template <std::floating_point Real>
 class ShiftedSolver {
   using Sparse = Eigen::SparseMatrix<Real>;
-  using Vector = Eigen::VectorX<Real>;
 
  public:
   ShiftedSolver(const Sparse& f, const Sparse& e, std::complex<Real> shift,
@@ -61,7 +61,7 @@ class ShiftedSolver {
     std::vector<Eigen::Triplet<Real>> entries;
     const auto add = [&](const Sparse& from, std::complex<Real> factor) {
       for (Index j = 0; j < from.cols(); ++j) {
-        for (typename Sparse::InnerIterator entry{from, j}; entry; ++entry) {
+        for (SparseEntry<Real> entry{from, j}; entry; ++entry) {
           const std::complex<Real> value = factor * entry.value();
           const int row = place_[entry.row()];
           for (int k = 0; k < parts_; ++k) {
@@ -78,55 +78,65 @@ class ShiftedSolver {
     matrix_.resize(parts_ * f.rows(), parts_ * f.rows());
     matrix_.setFromTriplets(entries.begin(), entries.end());
     if (!order) return;
-    if (sparse_sum(matrix_, -1, transposed(matrix_)).coeffs().isZero(0)) {
+    if (norm_bound(sparse_sum(matrix_, -1, transposed(matrix_))) == 0) {
       cholesky_.emplace(matrix_);
       if (cholesky_->info() == Eigen::Success) return;
       cholesky_.reset();
     }
-    factors_.emplace();
-    factors_->isSymmetric(true);
-    factors_->setPivotThreshold(Real(0.01));
-    factors_->compute(matrix_);
+    factors_.emplace(matrix_);
   }
 
   std::complex<Real> shift() const { return shift_; }
-  bool singular() const { return factors_ && factors_->info() != Eigen::Success; }
+  bool singular() const { return factors_ && factors_->singular(); }
   Index entries() const {
     if (cholesky_) return cholesky_->matrixL().nestedExpression().nonZeros();
-    return factors_ ? factors_->nnzL() + factors_->nnzU() : matrix_.nonZeros();
+    return factors_ ? factors_->entries() : matrix_.nonZeros();
   }
 
   /// Gives the two parts of x. Returns whether it could.
-  bool solve(const Vector& w, Vector& real, Vector& imaginary) const {
-    Vector given = Vector::Zero(matrix_.rows());
-    for (Index i = 0; i < w.size(); ++i) given[place_[i]] = -w[i];
-    Vector x;
+  bool solve(std::span<const Real> w, std::span<Real> real, std::span<Real> imaginary) const {
+    DenseMatrix<Real> x = zeros<Real>(matrix_.rows(), 1);
+    for (Index i = 0; i < std::ssize(w); ++i) x(place_[i]) = -w[i];
     if (cholesky_) {
-      x = cholesky_->solve(given);
+      substitute(cholesky_->matrixL().nestedExpression(), x.data());
     } else if (factors_) {
-      x = factors_->solve(given);
+      x = factors_->solve(x);
+    } else if (auto found = bicgstab(matrix_, std::move(x))) {
+      x = std::move(*found);
     } else {
-      Eigen::BiCGSTAB<Sparse> iteration{matrix_};
-      iteration.setTolerance(Real(100 * roundoff<Real>)).setMaxIterations(2000);
-      x = iteration.solve(given);
-      if (iteration.info() != Eigen::Success) return false;
+      return false;
     }
-    real.resize(w.size());
-    imaginary.resize(w.size());
-    for (Index i = 0; i < w.size(); ++i) {
-      real[i] = x[place_[i]];
-      imaginary[i] = parts_ == 2 ? x[place_[i] + 1] : 0;
+    for (Index i = 0; i < std::ssize(w); ++i) {
+      real[i] = x(place_[i]);
+      imaginary[i] = parts_ == 2 ? x(place_[i] + 1) : 0;
     }
     return true;
   }
 
  private:
+  /// Replaces x by (L Lᵀ)⁻¹ x. Each column of L starts on the diagonal.
+  static void substitute(const Sparse& lower, Real* x) {
+    const int* const starts = lower.outerIndexPtr();
+    const int* const rows = lower.innerIndexPtr();
+    const Real* const values = lower.valuePtr();
+    for (Index j = 0; j < lower.cols(); ++j) {
+      if (x[j] == 0) continue;
+      const Real known = x[j] /= values[starts[j]];
+      for (int k = starts[j] + 1; k < starts[j + 1]; ++k) x[rows[k]] -= values[k] * known;
+    }
+    for (Index j = lower.cols() - 1; j >= 0; --j) {
+      Real rest = x[j];
+      for (int k = starts[j] + 1; k < starts[j + 1]; ++k) rest -= values[k] * x[rows[k]];
+      x[j] = rest / values[starts[j]];
+    }
+  }
+
   std::complex<Real> shift_;
   int parts_;
   std::vector<int> place_;  ///< Of each state's real part. Its imaginary part follows.
   Sparse matrix_;  ///< −(F + pE), which is positive definite if it is symmetric and A stable.
   std::optional<Eigen::SimplicialLLT<Sparse, Eigen::Upper, Eigen::NaturalOrdering<int>>> cholesky_;
-  std::optional<Eigen::SparseLU<Sparse, Eigen::NaturalOrdering<int>>> factors_;
+  std::optional<SparseLu<Real>> factors_;
 };
 
 }  // namespace cbsp::detail

@@ -1,20 +1,24 @@
 #pragma once
 
+#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/parallel.hpp>
+#include <cbsp/error.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
 #include <cbsp/gramian/detail/compress.hpp>
+#include <cbsp/gramian/detail/dense.hpp>
+#include <cbsp/gramian/detail/energies.hpp>
+#include <cbsp/gramian/detail/method.hpp>
 #include <cbsp/gramian/detail/responses.hpp>
-#include <cbsp/gramian/detail/solvers/problem.hpp>
+#include <cbsp/gramian/detail/solvers/checked.hpp>
 #include <cbsp/gramian/options.hpp>
-
-#include <Eigen/Core>
 
 #include <algorithm>
 #include <atomic>
 #include <cmath>
 #include <concepts>
 #include <functional>
-#include <limits>
 #include <memory>
+#include <mutex>
 #include <numeric>
 #include <optional>
 #include <span>
@@ -23,37 +27,65 @@
 
 namespace cbsp::detail {
 
-template <class S, class Real>
-concept GramianSolver = requires(const S& solver, Index column) {
-  { solver.trace(column) } -> std::same_as<std::optional<double>>;
-  { solver.factor(column) } -> std::same_as<Factor<Real>>;
+/// Methods in the order in which they are tried. Each is set up when it is first needed.
+template <std::floating_point Real>
+class Fallbacks {
+ public:
+  Fallbacks(Index count, std::function<Checked<Real>(Index)> set_up)
+      : set_up_{std::move(set_up)}, slots_(count) {}
+
+  Index size() const { return std::ssize(slots_); }
+
+  const Checked<Real>& operator[](Index place) const {
+    Slot& slot = slots_[place];
+    const std::scoped_lock lock{slot.mutex};
+    if (!slot.method) slot.method = set_up_(place);
+    return *slot.method;
+  }
+
+ private:
+  struct Slot {
+    std::mutex mutex;
+    std::optional<Checked<Real>> method;
+  };
+
+  std::function<Checked<Real>(Index)> set_up_;
+  mutable std::vector<Slot> slots_;
 };
 
-/// The responses of a system as a solver's factors. The solvers work in at least double.
+/// The responses of a system as factors. For each column, the next method takes over from one that
+/// fails, or whose noise could get a value refused. The methods work in at least double.
 template <std::floating_point Scalar>
 class Solved final : public Responses<Scalar> {
   using Real = LongSum<Scalar>;
 
  public:
-  template <GramianSolver<Real> Solver>
-  Solved(std::shared_ptr<const Solver> solver, const Problem<Real>& problem,
+  Solved(Fallbacks<Real> methods, Index columns, Index outputs, Need need,
          const GramianOptions& options)
-      : Responses<Scalar>{problem.b.cols(), problem.c.rows(), options},
-        quick_trace_{[solver](Index column) { return solver->trace(column); }},
-        factor_{[solver](Index column) { return solver->factor(column); }},
-        traces_(problem.b.cols()) {
+      : Responses<Scalar>{columns, outputs, options},
+        methods_{std::move(methods)},
+        need_{need},
+        traces_(columns) {
     for (auto& trace : traces_) trace = unknown;
   }
 
+  /// Finds all factors now, and keeps them.
+  void keep_factors(int threads) {
+    std::vector<std::optional<OutputFactor<Real>>> all(traces_.size());
+    parallel_for(std::ssize(all), threads,
+                 [&](Index column) { all[column] = best_factor(column); });
+    kept_ = std::move(all);
+  }
+
   Response<Scalar> response(std::span<const Index> columns) const override {
-    Response<Scalar> response{.noise = Eigen::ArrayXd::Zero(this->outputs())};
+    Response<Scalar> response{.noise = Energies(this->outputs())};
     DenseMatrix<Real> z;
     for (const Index column : columns) {
-      Factor<Real> factor = factor_(column);
-      factor.z /= static_cast<Real>(std::sqrt(this->epsilon()));
-      response.energy += static_cast<double>(factor.z.squaredNorm());
+      OutputFactor<Real> factor = factor_of(column);
+      response.energy += factor.trace / this->epsilon();
       this->check_finite(column, static_cast<Scalar>(response.energy));
-      response.noise += factor.noise / this->epsilon();
+      add_energies(response.noise, 1 / this->epsilon(), factor.noise);
+      factor.z = scaled(std::move(factor.z), static_cast<Real>(1 / std::sqrt(this->epsilon())));
       if (z.size() == 0) {
         z = std::move(factor.z);
       } else {
@@ -83,40 +115,90 @@ class Solved final : public Responses<Scalar> {
   /// That of the column with the largest trace.
   Index depth() const override {
     if (traces_.empty()) return 0;
-    Index largest = 0;
-    for (Index column = 1; column < std::ssize(traces_); ++column) {
-      if (column_trace(column) > column_trace(largest)) largest = column;
+    if (depth_ == unknown) {
+      Index largest = 0;
+      for (Index column = 1; column < std::ssize(traces_); ++column) {
+        if (column_trace(column) > column_trace(largest)) largest = column;
+      }
+      depth_ = factor_of(largest).z.cols();
     }
-    return factor_(largest).z.cols();
+    return depth_;
   }
 
   bool solved() const override { return true; }
 
  private:
-  static constexpr double unknown = -1;
+  static constexpr int unknown = -1;
+
+  /// Whether the metric will accept it, or no method could do much better.
+  bool quiet(const OutputFactor<Real>& factor) const {
+    const double energy = factor.trace / this->epsilon();
+    const double room = need_ == Need::traces || energy < 1 ? energy
+                        : need_ == Need::log_det            ? squared(std::log1p(energy))
+                                                            : 1;
+    const double noise = total_of(factor.noise);
+    return noise <= squared(0.1 * trusted_error<Scalar>) * room * this->epsilon() ||
+           noise <= squared(16 * roundoff<Real>) * factor.scale;
+  }
+
+  std::optional<OutputFactor<Real>> best_factor(Index column) const {
+    std::optional<OutputFactor<Real>> best;
+    for (Index place = 0; place < methods_.size(); ++place) {
+      const Checked<Real>& method = methods_[place];
+      if (!method.factor) continue;
+      std::optional<OutputFactor<Real>> factor = method.factor(column);
+      if (!factor) continue;
+      const bool finite = std::isfinite(factor->trace);
+      if (finite && quiet(*factor)) return factor;
+      if (!best || (finite && !(std::isfinite(best->trace) &&
+                                total_of(best->noise) <= total_of(factor->noise))))
+        best = std::move(factor);
+    }
+    return best;
+  }
+
+  OutputFactor<Real> factor_of(Index column) const {
+    std::optional<OutputFactor<Real>> factor = kept_.empty() ? best_factor(column) : kept_[column];
+    if (factor) return std::move(*factor);
+    throw ComputationError{message("no method finds ", this->gramian_of(column),
+                                   " so that it meets its equation. Shorten the horizon, or in C++ "
+                                   "use long double.")};
+  }
+
+  /// From an adjoint Gramian. Only for traces is a further method worth setting up for that.
+  std::optional<double> quick_trace(Index column) const {
+    for (Index place = 0; place < methods_.size(); ++place) {
+      const Checked<Real>& method = methods_[place];
+      if (!method.factor) continue;
+      if (method.traces.empty()) break;
+      if (method.traces[column] || need_ != Need::traces) return method.traces[column];
+    }
+    return std::nullopt;
+  }
 
   double find_trace(Index column) const {
-    if (const auto trace = quick_trace_(column)) return *trace;
-    const Factor<Real> factor = factor_(column);
-    const auto trace = static_cast<double>(factor.z.squaredNorm());
-    const double noise = factor.noise.sum();
+    if (const auto trace = quick_trace(column)) return *trace;
+    const OutputFactor<Real> factor = factor_of(column);
+    const double noise = total_of(factor.noise);
     // Outputs that cancel to nothing are worth nothing, and not an error.
-    this->check_trace(column, std::max(trace, 1e-8 * factor.scale),
-                      2 * std::sqrt(noise) * std::sqrt(trace) + noise);
-    return trace;
+    this->check_trace(column, std::max(factor.trace, 1e-8 * factor.scale),
+                      2 * std::sqrt(noise) * std::sqrt(factor.trace) + noise);
+    return factor.trace;
   }
 
   /// The energy does most when it is spread evenly. That is not worth finding a factor for.
   double column_bound(Index column) const override {
-    const std::optional<double> trace = quick_trace_(column);
-    if (!trace) return std::numeric_limits<double>::infinity();
+    const std::optional<double> trace = quick_trace(column);
+    if (!trace) return HUGE_VAL;
     const auto outputs = static_cast<double>(std::max<Index>(1, this->outputs()));
     return outputs * std::log1p(*trace / outputs / this->epsilon());
   }
 
-  std::function<std::optional<double>(Index)> quick_trace_;
-  std::function<Factor<Real>(Index)> factor_;
+  Fallbacks<Real> methods_;
+  Need need_;
+  std::vector<std::optional<OutputFactor<Real>>> kept_;
   mutable std::vector<std::atomic<double>> traces_;
+  mutable std::atomic<Index> depth_ = unknown;
 };
 
 }  // namespace cbsp::detail

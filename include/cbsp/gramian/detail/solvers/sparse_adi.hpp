@@ -1,19 +1,21 @@
 #pragma once
 
-#include <cbsp/error.hpp>
+#include <cbsp/detail/message.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
+#include <cbsp/gramian/detail/dense.hpp>
+#include <cbsp/gramian/detail/energies.hpp>
+#include <cbsp/gramian/detail/product.hpp>
 #include <cbsp/gramian/detail/solvers/adi_shifts.hpp>
 #include <cbsp/gramian/detail/solvers/doubling.hpp>
+#include <cbsp/gramian/detail/solvers/instability.hpp>
 #include <cbsp/gramian/detail/solvers/problem.hpp>
 #include <cbsp/gramian/detail/solvers/triangle.hpp>
-
-#include <Eigen/Core>
-#include <Eigen/SparseCore>
 
 #include <algorithm>
 #include <cmath>
 #include <complex>
 #include <concepts>
+#include <memory>
 #include <optional>
 #include <utility>
 
@@ -29,140 +31,117 @@ namespace cbsp::detail {
 template <std::floating_point Real>
 class SparseAdi {
   using Matrix = DenseMatrix<Real>;
-  using Sparse = Eigen::SparseMatrix<Real>;
 
  public:
-  /// Nothing if factors of that rank do not suffice. The same holds if the horizon is infinite and
-  /// A seems not to be stable, but as the `last_resort` it then throws an InputError.
-  static std::optional<SparseAdi> of(const Problem<Real>& problem, Index most_rank,
-                                     bool last_resort) {
-    if (problem.endless()) {
-      AdiShifts<Real> shifts{problem.a, problem.continuous, 1e-9, most_rank};
-      if (shifts.unstable() && last_resort) {
-        reject_unstable(
-            problem.continuous, shifts.eigenvalue(),
-            " A stable A that first amplifies a state a millionfold can look the same.");
-      }
-      if (shifts.converged()) return SparseAdi{problem, std::move(shifts), 0};
-      return std::nullopt;
-    }
-    // The damping over the whole horizon is exp(−decay), and the rounding errors grow by as much.
-    for (const double decay : {2.0, 10.0}) {
-      const auto rate = static_cast<Real>(decay / problem.horizon);
-      Sparse damped = problem.a;
-      if (problem.continuous) {
-        damped = sparse_sum(damped, -rate, sparse_identity<Real>(damped.rows()));
-      } else {
-        damped *= std::exp(-rate);
-      }
-      AdiShifts<Real> shifts{damped, problem.continuous, 1e-13, most_rank};
-      if (shifts.converged()) return SparseAdi{problem, std::move(shifts), decay};
-      if (!shifts.unstable()) break;
-    }
-    return std::nullopt;
-  }
-
-  /// A trace costs as much as its factor.
-  static std::optional<double> trace(Index) { return std::nullopt; }
-
-  Factor<Real> factor(Index column) const {
-    Eigen::VectorX<Real> residual = problem_.b.col(column);
-    if (!problem_.continuous) residual *= std::sqrt(Real(2));
-    Matrix z(residual.size(), shifts_.rank());
-    Index rank = 0;
-    const auto missing = [&] {
-      return shifts_.most_energy() * static_cast<double>(residual.squaredNorm());
-    };
-    const auto take = [&](Index step) {
-      if (rank + 2 > z.cols()) z.conservativeResize(Eigen::NoChange, rank + 8);
-      if (step < 10 * shifts_.steps() && shifts_.take(step % shifts_.steps(), residual, z, rank))
-        return;
-      throw ComputationError{
-          "the iteration for a Gramian stalls, as A is barely stable. Shorten the horizon."};
-    };
-    double spilt = 0;
-    if (problem_.endless()) {
-      double trace = 0;
-      double energy = 0;
-      for (Index step = 0;
-           missing() * gain_ >
-               negligible_energy(std::max(trace, 1e-12 * gain_ * energy), problem_.epsilon) &&
-           gain_ > 0;
-           ++step) {
-        const Index before = rank;
-        take(step);
-        const Matrix added = z.middleCols(before, rank - before);
-        trace += static_cast<double>(product(problem_.c, added).squaredNorm());
-        energy += static_cast<double>(added.squaredNorm());
-      }
-    } else {
-      for (Index step = 0; step < shifts_.steps(); ++step) take(step);
-      spilt = missing();
-    }
-    z.conservativeResize(Eigen::NoChange, rank);
-    const Eigen::ArrayXd energies = row_energies(z);
-    const Eigen::ArrayXd reached = (energies > 0).template cast<double>();
-    const double noise =
-        (squared(shifts_.precision()) * energies.sum() + spilt) * std::exp(2 * decay_);
-    if (!problem_.endless()) z = product(z, horizon_factor_);
-    return seen_through(problem_.c, z, noise / std::max(1.0, reached.sum()) * reached);
-  }
-
- private:
+  /// The problem must outlive it. Over a finite horizon, the shifts are those of A damped by
+  /// exp(−decay).
   SparseAdi(const Problem<Real>& problem, AdiShifts<Real> shifts, double decay)
       : problem_{problem},
         shifts_{std::move(shifts)},
         decay_{decay},
         gain_{squared(norm_bound(problem.c))} {
-    if (!problem.endless()) horizon_factor_ = Doubling<Real>{small_system(), true}.factor(0).z;
+    if (problem.endless()) return;
+    const Problem<Real> small = small_system();
+    horizon_ = Doubling<Real>{small, {.adjoint = false}}.factor(0);
   }
 
+  /// Nothing if the iteration stalls.
+  std::optional<Factor<Real>> factor(Index column) const {
+    Matrix residual = to_dense(problem_.b, column, 1);
+    if (!problem_.continuous) residual = scaled(std::move(residual), std::sqrt(Real(2)));
+    Matrix z(residual.rows(), shifts_.rank());
+    Index rank = 0;
+    double trace = 0;
+    double energy = 0;
+    const auto missing = [&] { return shifts_.most_energy() * energy_of(residual); };
+    const auto negligible = [&] {
+      if (gain_ == 0) return 1e-16 * energy;
+      return negligible_energy(std::max(trace, 1e-12 * gain_ * energy), problem_.epsilon) / gain_;
+    };
+    for (Index step = 0; problem_.endless() ? missing() > negligible() : step < shifts_.steps();
+         ++step) {
+      const std::optional<Matrix> added = shifts_.take(step % shifts_.steps(), residual);
+      if (!added || step == 10 * shifts_.steps()) return std::nullopt;
+      if (rank + added->cols() > z.cols()) append(z, zeros<Real>(z.rows(), 8));
+      set_block(z, 0, rank, *added);
+      rank += added->cols();
+      trace += energy_of(product(problem_.c, *added));
+      energy += energy_of(*added);
+    }
+    z = block_of(z, 0, 0, z.rows(), rank);
+    const double spilt = problem_.endless() ? 0 : missing();
+    Energies noise = spread_over(
+        row_energies(z), (squared(shifts_.precision()) * energy + spilt) * std::exp(2 * decay_));
+    if (problem_.endless()) return Factor<Real>{std::move(z), std::move(noise)};
+    add_energies(noise, 1, passed_on(z, horizon_.noise));
+    return Factor<Real>{product(z, horizon_.z), std::move(noise),
+                        horizon_.end.size() > 0 ? product(z, horizon_.end) : Matrix{}};
+  }
+
+ private:
   /// (H, g), undamped.
   Problem<Real> small_system() const {
     const Index rank = shifts_.rank();
-    Matrix h = Matrix::Zero(rank, rank);
-    Eigen::VectorX<Real> g = Eigen::VectorX<Real>::Zero(rank);
+    Matrix h = zeros<Real>(rank, rank);
+    Matrix g = zeros<Real>(rank, 1);
     for (Index step = 0, i = 0; step < shifts_.steps(); ++step, ++i) {
       const std::complex<Real> shift = shifts_.shift(step);
       h(i, i) = (shift.imag() == 0 ? 1 : 2) * shift.real();
-      g[i] = std::sqrt(-2 * h(i, i));
-      for (Index j = 0; j < i; ++j) h(i, j) = -g[i] * g[j];
+      g(i) = std::sqrt(-2 * h(i, i));
+      for (Index j = 0; j < i; ++j) h(i, j) = -g(i) * g(j);
       if (shift.imag() == 0) continue;
       h(i + 1, i) = std::abs(shift);
       h(i, i + 1) = -std::abs(shift);
       ++i;
     }
     const auto rate = static_cast<Real>(decay_ / problem_.horizon);
-    if (problem_.continuous) {
-      h.diagonal().array() += rate;
-    } else {
+    if (!problem_.continuous) {
       // Back from E⁻¹F to A: H becomes (I + H)(I − H)⁻¹ = 2 (I − H)⁻¹ − I, and g √2 (I − H)⁻¹ g.
-      const Matrix inverse = resolvent(h);
-      g = product(inverse, Matrix{std::sqrt(Real(2)) * g});
-      h = std::exp(rate) * (2 * inverse - Matrix::Identity(rank, rank));
+      // The transpose of H is a Schur form.
+      const Matrix inverse =
+          transposed(Triangle<Real>{transposed(h)}.solve(-1, identity<Real>(rank)));
+      g = scaled(product(inverse, g), -std::sqrt(Real(2)));
+      h = scaled(inverse, -2 * std::exp(rate));
     }
-    return {h.sparseView(),      Matrix{g}.sparseView(), sparse_identity<Real>(rank),
-            problem_.continuous, problem_.horizon,       0};
+    for (Index i = 0; i < rank; ++i) h(i, i) += problem_.continuous ? rate : -std::exp(rate);
+    return {to_sparse(h),        to_sparse(g),     sparse_identity<Real>(rank),
+            problem_.continuous, problem_.horizon, 0};
   }
 
-  /// (I − H)⁻¹, where Hᵀ is a Schur form.
-  static Matrix resolvent(const Matrix& h) {
-    const Triangle<Real> triangle{transposed(h)};
-    Matrix inverse(h.rows(), h.rows());
-    Eigen::VectorX<Real> zero = Eigen::VectorX<Real>::Zero(h.rows());
-    for (Index i = 0; i < h.rows(); ++i) {
-      Eigen::VectorX<Real> row = -Eigen::VectorX<Real>::Unit(h.rows(), i);
-      triangle.solve(-1, row, zero);
-      inverse.row(i) = row;
-    }
-    return inverse;
-  }
-
-  Problem<Real> problem_;
+  const Problem<Real>& problem_;
   AdiShifts<Real> shifts_;
   double decay_;
-  double gain_;            ///< At least ‖C‖².
-  Matrix horizon_factor_;  ///< K
+  double gain_;           ///< At least ‖C‖².
+  Factor<Real> horizon_;  ///< K
 };
+
+/// It fails if factors of that rank do not suffice. If the horizon is infinite and A seems not to
+/// be stable, it throws an InputError if it `decides` that, unless the sign is unclear.
+template <std::floating_point Real>
+Solution<Real> solve_by_adi(const Problem<Real>& problem, Index most_rank, bool decides) {
+  const auto solution = [&](AdiShifts<Real> shifts, double decay) -> Solution<Real> {
+    const auto solver = std::make_shared<const SparseAdi<Real>>(problem, std::move(shifts), decay);
+    return {[solver](Index column) { return solver->factor(column); }};
+  };
+  if (problem.endless()) {
+    AdiShifts<Real> shifts{problem.a, problem.continuous, 1e-9, most_rank};
+    if (shifts.converged()) return solution(std::move(shifts), 0);
+    const std::optional<Instability>& sign = shifts.instability();
+    if (!sign || !decides) return {};
+    if (sign->kind != Instability::Kind::unclear) reject(sign->explain(problem.continuous));
+    return {.doubt = sign};
+  }
+  // The damping over the whole horizon is exp(−decay), and the rounding errors grow by as much.
+  for (const double decay : {2.0, 10.0}) {
+    const auto rate = static_cast<Real>(decay / problem.horizon);
+    AdiShifts<Real> shifts{
+        problem.continuous ? sparse_sum(problem.a, -rate, sparse_identity<Real>(problem.states()))
+                           : scaled(problem.a, std::exp(-rate)),
+        problem.continuous, 1e-13, most_rank};
+    if (shifts.converged()) return solution(std::move(shifts), decay);
+    if (!shifts.instability()) break;
+  }
+  return {};
+}
 
 }  // namespace cbsp::detail

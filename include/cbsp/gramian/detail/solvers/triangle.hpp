@@ -1,12 +1,13 @@
 #pragma once
 
+#include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/solvers/real_schur.hpp>
 
-#include <Eigen/Core>
-
 #include <algorithm>
+#include <array>
 #include <complex>
 #include <concepts>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -17,7 +18,6 @@ template <std::floating_point Real>
 class Triangle {
   using Matrix = DenseMatrix<Real>;
   using Complex = std::complex<Real>;
-  using Small = Eigen::Matrix2<Real>;
 
  public:
   explicit Triangle(Matrix t) : t_{std::move(t)}, modes_{modes_of(t_)} {
@@ -28,11 +28,10 @@ class Triangle {
     }
   }
 
-  const Matrix& matrix() const { return t_; }
   const std::vector<Mode<Real>>& modes() const { return modes_; }
 
   /// Replaces x = `real` + i `imaginary` by (T + shift I)⁻¹ x.
-  void solve(Complex shift, Eigen::VectorX<Real>& real, Eigen::VectorX<Real>& imaginary) const {
+  void solve(Complex shift, std::span<Real> real, std::span<Real> imaginary) const {
     const auto over = [](Complex x) { return std::conj(x) / std::norm(x); };
     for (Index m = std::ssize(modes_) - 1; m >= 0; --m) {
       const Index i = modes_[m].first;
@@ -45,8 +44,12 @@ class Triangle {
       if (i == j) {
         x = upper * over(t_(i, i) + shift);
       } else {
-        const Complex scale =
-            over((modes_[m].value + shift) * (std::conj(modes_[m].value) + shift));
+        // The block's determinant. Its imaginary part must not come from terms that cancel, as ADI
+        // divides by that of the shift, and a real shift must leave none.
+        const Real sum = modes_[m].value.real() + shift.real();
+        const Real height = modes_[m].value.imag();
+        const Complex scale = over({sum * sum + (height - shift.imag()) * (height + shift.imag()),
+                                    2 * sum * shift.imag()});
         x = ((t_(j, j) + shift) * upper - t_(i, j) * lower) * scale;
         y = ((t_(i, i) + shift) * lower - t_(j, i) * upper) * scale;
         real[j] = y.real();
@@ -67,6 +70,15 @@ class Triangle {
     }
   }
 
+  /// (T + shift I)⁻¹ X.
+  Matrix solve(Real shift, Matrix x) const {
+    for (Index j = 0; j < x.cols(); ++j) {
+      std::vector<Real> imaginary(x.rows());
+      solve(shift, column_of(x, j), imaginary);
+    }
+    return x;
+  }
+
   /// The P of TᵀP + P T + Q = 0, by Bartels and Stewart's method.
   Matrix adjoint_gramian(Matrix q) const {
     Matrix& p = q;  // Each entry of Q is read once, just before its place is taken.
@@ -74,20 +86,16 @@ class Triangle {
       for (Index m = 0; m <= n; ++m) {
         const Mode<Real>& left = modes_[m];
         const Mode<Real>& right = modes_[n];
-        Small rest = Small::Zero();
+        Small rest{};
         for (Index i = left.first; i < left.end(); ++i) {
-          for (Index j = right.first; j < right.end(); ++j) {
-            rest(i - left.first, j - right.first) =
-                -q(i, j) - above(m, i).dot(p.col(j).segment(tops_[m], left.first - tops_[m])) -
-                above(n, j).dot(p.col(i).segment(tops_[n], right.first - tops_[n]));
-          }
+          for (Index j = right.first; j < right.end(); ++j)
+            rest[i - left.first][j - right.first] =
+                -q(i, j) - above(m, i, p, j) - above(n, j, p, i);
         }
-        const Small x =
-            rest.isZero(0) ? rest : sylvester(block(left).transpose(), block(right), rest);
+        const Small x = rest == Small{} ? rest : sylvester(block(left), block(right), rest);
         for (Index i = 0; i < left.size; ++i) {
-          for (Index j = 0; j < right.size; ++j) {
-            p(left.first + i, right.first + j) = p(right.first + j, left.first + i) = x(i, j);
-          }
+          for (Index j = 0; j < right.size; ++j)
+            p(left.first + i, right.first + j) = p(right.first + j, left.first + i) = x[i][j];
         }
       }
     }
@@ -95,27 +103,41 @@ class Triangle {
   }
 
  private:
-  /// A column of mode m, from its top down to the diagonal block.
-  auto above(Index m, Index column) const {
-    return t_.col(column).segment(tops_[m], modes_[m].first - tops_[m]);
+  using Small = std::array<std::array<Real, 2>, 2>;
+
+  /// A column of mode m, from its top down to the diagonal block, times the same rows of P.
+  Real above(Index m, Index column, const Matrix& p, Index other) const {
+    const Index rows = modes_[m].first - tops_[m];
+    if (rows == 0) return 0;
+    return dot(column_of(t_, column).subspan(tops_[m], rows),
+               column_of(p, other).subspan(tops_[m], rows));
   }
 
   /// A real mode counts as a multiple of the identity.
   Small block(const Mode<Real>& mode) const {
-    if (mode.size == 2) return t_.template block<2, 2>(mode.first, mode.first);
-    return mode.value.real() * Small::Identity();
+    const Index i = mode.first;
+    if (mode.size == 1) return {{{t_(i, i), 0}, {0, t_(i, i)}}};
+    return {{{t_(i, i), t_(i, i + 1)}, {t_(i + 1, i), t_(i + 1, i + 1)}}};
   }
 
-  /// The X of M X + X N = R, through the Cayley–Hamilton theorem.
+  /// The X of MᵀX + X N = R. By Cayley and Hamilton's theorem, K X = MᵀR + R adj N for the K below.
   static Small sylvester(const Small& m, const Small& n, const Small& r) {
-    const auto determinant = [](const Small& x) { return x(0, 0) * x(1, 1) - x(0, 1) * x(1, 0); };
-    const auto adjugate = [](const Small& x) {
-      return Small{{x(1, 1), -x(0, 1)}, {-x(1, 0), x(0, 0)}};
-    };
-    const Small k =
-        (m.trace() + n.trace()) * m + (determinant(n) - determinant(m)) * Small::Identity();
-    const Small sum = m * r + r * adjugate(n);
-    return adjugate(k) * sum / determinant(k);
+    const auto determinant = [](const Small& x) { return x[0][0] * x[1][1] - x[0][1] * x[1][0]; };
+    const Real traces = m[0][0] + m[1][1] + n[0][0] + n[1][1];
+    const Real gap = determinant(n) - determinant(m);
+    const Small k{
+        {{traces * m[0][0] + gap, traces * m[1][0]}, {traces * m[0][1], traces * m[1][1] + gap}}};
+    const Real over = 1 / determinant(k);
+    Small x;
+    for (int j = 0; j < 2; ++j) {
+      const auto sum = [&](int i) {
+        return m[0][i] * r[0][j] + m[1][i] * r[1][j] + r[i][j] * n[1 - j][1 - j] -
+               r[i][1 - j] * n[1 - j][j];
+      };
+      x[0][j] = (k[1][1] * sum(0) - k[0][1] * sum(1)) * over;
+      x[1][j] = (k[0][0] * sum(1) - k[1][0] * sum(0)) * over;
+    }
+    return x;
   }
 
   Matrix t_;

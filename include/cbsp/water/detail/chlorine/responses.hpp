@@ -7,6 +7,7 @@
 #include <cbsp/progress.hpp>
 #include <cbsp/water/detail/chlorine/chlorine_run.hpp>
 #include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/chlorine/readings.hpp>
 #include <cbsp/water/detail/chlorine/recording.hpp>
 #include <cbsp/water/detail/chlorine/tape.hpp>
 #include <cbsp/water/detail/chlorine/taps.hpp>
@@ -49,15 +50,6 @@ struct LaneDose {
   Index lane;
   float size;
 };
-
-/// What a dose adds at one tap, in mg/L.
-struct Reading {
-  std::int32_t tap;
-  float chlorine;
-};
-
-/// What a dose adds at the taps that it reaches, in the taps' order.
-using Response = std::vector<Reading>;
 
 struct ResponseOptions {
   double negligible = 0;  ///< In mg/L.

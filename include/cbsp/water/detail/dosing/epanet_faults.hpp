@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/detail/text/number.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/chlorine/flow_plan.hpp>
 #include <cbsp/water/detail/chlorine/tank_water.hpp>
@@ -12,7 +13,6 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <cmath>
 #include <numbers>
 #include <string>
@@ -27,8 +27,7 @@ inline bool misses_full(const Network& network, const Node& node) {
   const double unit = network.metric ? 1 : units::foot;
   const double foot = network.metric ? units::foot : 1;
   const auto typed = [](double value) {
-    const std::string text = inp::spell_number(value);
-    std::from_chars(text.data(), text.data() + text.size(), value);
+    cbsp::detail::read_double(inp::spell_number(value), value);
     return value;
   };
   // A fused multiply-add would round otherwise.

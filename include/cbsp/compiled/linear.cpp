@@ -1,0 +1,14 @@
+// The Gramians in double, and the reader of matrices.
+#define CBSP_DEFINE_LINEAR
+
+#include <cbsp/gramian.hpp>
+#include <cbsp/matrix_file.hpp>
+
+namespace cbsp::detail {
+
+template <int, int, int>
+void give_cbsp_compiled_the_same_march_and_sanitizer_flags() {}
+
+template void give_cbsp_compiled_the_same_march_and_sanitizer_flags<>();
+
+}  // namespace cbsp::detail

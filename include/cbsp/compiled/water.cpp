@@ -1,0 +1,4 @@
+// All of the water layer that needs no Clp.
+#define CBSP_DEFINE_WATER
+
+#include <cbsp/water.hpp>

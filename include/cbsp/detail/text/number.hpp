@@ -1,0 +1,68 @@
+#pragma once
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <cstdlib>
+#include <limits>
+#include <string>
+#include <string_view>
+#include <system_error>
+
+namespace cbsp::detail {
+
+/// As `read_double`, by strtod. That is given no decimal point, which is all that a locale changes.
+inline std::errc read_by_strtod(std::string_view word, double& value) {
+  const auto take = [&](std::string_view marks) {
+    const bool found = !word.empty() && marks.find(word[0]) != std::string_view::npos;
+    if (found) word.remove_prefix(1);
+    return found;
+  };
+  const auto take_digits = [&] {
+    const std::string_view digits = word.substr(0, word.find_first_not_of("0123456789"));
+    word.remove_prefix(digits.size());
+    return digits;
+  };
+  const double sign = take("-") ? -1 : 1;
+  std::string text{word};
+  for (char& c : text) c = static_cast<char>(c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c);
+  const bool nan = text == "nan" || (text.starts_with("nan(") && text.ends_with(')'));
+  if (nan || text == "inf" || text == "infinity") {
+    value = nan ? std::numeric_limits<double>::quiet_NaN() : sign * HUGE_VAL;
+    return {};
+  }
+  text = take_digits();
+  const std::string_view fraction = take(".") ? take_digits() : "";
+  text += fraction;
+  long long exponent = 0;
+  if (take("eE")) {
+    const bool negative = word.starts_with('-');
+    take("+-");
+    const std::string_view digits = take_digits();
+    if (digits.empty()) return std::errc::invalid_argument;
+    for (const char digit : digits) exponent = std::min(10 * exponent + (digit - '0'), 1LL << 40);
+    if (negative) exponent = -exponent;
+  }
+  if (text.empty() || !word.empty()) return std::errc::invalid_argument;
+  const bool zero = text.find_first_not_of('0') == std::string::npos;
+  text.append("e").append(std::to_string(exponent - std::ssize(fraction)));
+  const double found = std::strtod(text.c_str(), nullptr);
+  if (std::isinf(found) || (found == 0 && !zero)) return std::errc::result_out_of_range;
+  value = sign * found;
+  return {};
+}
+
+/// Reads a whole word as std::from_chars does, which libc++ 19 cannot for a double.
+inline std::errc read_double(std::string_view word, double& value) {
+#ifdef __cpp_lib_to_chars
+  double found = 0;
+  const auto [end, error] = std::from_chars(word.data(), word.data() + word.size(), found);
+  if (end != word.data() + word.size()) return std::errc::invalid_argument;
+  if (error == std::errc{}) value = found;
+  return error;
+#else
+  return read_by_strtod(word, value);
+#endif
+}
+
+}  // namespace cbsp::detail

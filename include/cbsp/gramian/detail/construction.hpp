@@ -1,0 +1,239 @@
+#pragma once
+
+#include <cbsp/detail/compiled.hpp>
+#include <cbsp/detail/message.hpp>
+#include <cbsp/error.hpp>
+#include <cbsp/gramian/detail/input_system.hpp>
+#include <cbsp/gramian/detail/method.hpp>
+#include <cbsp/gramian/detail/pulses/make_transition.hpp>
+#include <cbsp/gramian/detail/pulses/probes.hpp>
+#include <cbsp/gramian/detail/pulses/pulses.hpp>
+#include <cbsp/gramian/detail/responses.hpp>
+#include <cbsp/gramian/detail/solvers/balance.hpp>
+#include <cbsp/gramian/detail/solvers/checked.hpp>
+#include <cbsp/gramian/detail/solvers/doubling.hpp>
+#include <cbsp/gramian/detail/solvers/instability.hpp>
+#include <cbsp/gramian/detail/solvers/problem.hpp>
+#include <cbsp/gramian/detail/solvers/schur_solver.hpp>
+#include <cbsp/gramian/detail/solvers/solved.hpp>
+#include <cbsp/gramian/detail/solvers/sparse_adi.hpp>
+#include <cbsp/gramian/options.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <concepts>
+#include <memory>
+#include <optional>
+#include <utility>
+#include <vector>
+
+/// Builds the methods that `choose` has named.
+namespace cbsp::detail {
+
+/// For pulses, the outputs become further states, y' = C x, which alone have weight. They lag by a
+/// step.
+template <std::floating_point Scalar>
+Transition<Scalar> transition_of(const InputSystem<Scalar>& system, std::vector<double> weights) {
+  const auto find = [&](const BandedMatrix<Scalar>& a, const BandedMatrix<Scalar>& b) {
+    const bool full = a.rows >= 16 && 4 * std::ssize(a.entries) > a.rows * a.rows;
+    Transition<Scalar> transition = RunFinder<Scalar>{a, b, weights, full}.take();
+    if (full) transition.full = FullMatrix<Scalar>::of(to_dense(a.to_sparse()));
+    return transition;
+  };
+  if (!system.c) return find(system.a, system.b);
+
+  // The size of C goes into the weights, so that the pulses do not seem to grow.
+  const double size = norm_bound(system.c->to_sparse());
+  const double scale = size > 0 ? std::exp2(std::ilogb(size) + 1) : 1;
+  BandedMatrix<Scalar> a = system.a;
+  BandedMatrix<Scalar> b = system.b;
+  a.rows = a.columns = b.rows = system.a.rows + system.outputs();
+  for (const auto& [row, column, value] : system.c->entries) {
+    a.entries.push_back(
+        {static_cast<int>(system.a.rows) + row, column, value / static_cast<Scalar>(scale)});
+  }
+  a.tidy();
+  weights.resize(system.outputs(), 1);
+  for (double& weight : weights) weight *= scale * scale;
+  weights.insert(weights.begin(), system.a.rows, 0);
+  return find(a, b);
+}
+
+template <std::floating_point Scalar>
+std::shared_ptr<const Responses<Scalar>> pulses_of(const InputSystem<Scalar>& system,
+                                                   Transition<Scalar> transition, Index steps,
+                                                   const GramianOptions& options) {
+  return std::make_shared<const Pulses<Scalar>>(std::move(transition), steps + (system.c ? 1 : 0),
+                                                system.outputs(), options);
+}
+
+/// Pulses in a solver's place. They are the definition itself, and need no check.
+template <std::floating_point Scalar>
+Checked<LongSum<Scalar>> as_factors(std::shared_ptr<const Responses<Scalar>> pulses) {
+  using Real = LongSum<Scalar>;
+  return {[pulses = std::move(pulses)](Index column) -> std::optional<OutputFactor<Real>> {
+    double trace = 0;
+    Response<Scalar> response;
+    try {
+      trace = pulses->column_trace(column);
+      response = pulses->response({&column, 1});
+    } catch (const ComputationError&) {
+      return std::nullopt;  // An earlier method's factor may still do.
+    }
+    OutputFactor<Real> factor{
+        unpack(response.panel, pulses->places()).template cast<Real>(), {}, trace, trace};
+    factor.z = scaled(std::move(factor.z), static_cast<Real>(std::sqrt(pulses->epsilon())));
+    factor.noise = scaled(row_energies(factor.z), squared(2 * roundoff<Scalar>));
+    add_energies(factor.noise, pulses->epsilon(), response.noise);
+    compress(factor.z, negligible_energy(trace, pulses->epsilon()));
+    return factor;
+  }};
+}
+
+template <std::floating_point Scalar>
+Problem<LongSum<Scalar>> problem_of(const InputSystem<Scalar>& system,
+                                    const GramianOptions& options) {
+  using Real = LongSum<Scalar>;
+  Problem<Real> problem;
+  problem.a = system.a.to_sparse().template cast<Real>();
+  problem.b = system.b.to_sparse().template cast<Real>();
+  problem.c = sparse_identity<Real>(system.a.rows);
+  if (system.c) problem.c = system.c->to_sparse().template cast<Real>();
+  for (Index i = 0; i < problem.c.nonZeros() && !options.weights.empty(); ++i) {
+    problem.c.valuePtr()[i] *=
+        std::sqrt(static_cast<Real>(options.weights[problem.c.innerIndexPtr()[i]]));
+  }
+  problem.continuous = options.continuous_horizon > 0;
+  problem.horizon =
+      problem.continuous ? options.continuous_horizon : static_cast<double>(options.horizon);
+  if (options.horizon == Index{infinite}) problem.horizon = infinite;
+  problem.epsilon = options.epsilon;
+  problem.threads = options.threads;
+  balance(problem);
+  return problem;
+}
+
+/// By any method but pulses. The problem must outlive the solution.
+template <std::floating_point Real>
+Solution<Real> solve(const Problem<Real>& problem, Method method, const Choice& choice, Need need) {
+  if (method == Method::adi) return solve_by_adi(problem, choice.adi_rank, choice.adi_decides);
+  if (method == Method::schur) return solve_by_schur(problem);
+  DoublingOptions doubling{.precise = method == Method::precise_doubling,
+                           .adjoint = !choice.all_factors,
+                           .keep = need != Need::traces};
+  if (!doubling.precise) doubling.most_doublings = choice.most_doublings;
+  return solve_by_doubling(problem, doubling);
+}
+
+/// The place of the first method that does not fail. Throws if there is none.
+template <std::floating_point Real>
+Index first_working(const Fallbacks<Real>& methods, const Choice& choice,
+                    const Problem<Real>& problem) {
+  std::optional<Instability> doubt;
+  for (Index place = 0; place < methods.size(); ++place) {
+    if (choice.methods[place] == Method::pulses) return place;
+    const Checked<Real>& method = methods[place];
+    // Precise powers lose more than that if the last digits of A decide, as for a Laplacian.
+    const bool by_chance =
+        doubt && doubt->kind == Instability::Kind::marginal && method.precision > 1e-9;
+    if (method.factor && !by_chance) return place;
+    if (method.doubt) doubt = method.doubt;
+  }
+  if (doubt) reject(doubt->explain(problem.continuous));
+  const Index states = problem.states();
+  if (states <= most_dense_states) {
+    refuse_noise("the Gramian, as A is barely stable beside the size of its entries",
+                 "Give a finite horizon, or in C++ use long double.");
+  }
+  throw ComputationError{message(
+      "with ", states, " states, A is too large for the dense methods, which take up to ",
+      most_dense_states,
+      ", and its Gramians have no factors of low rank: it is dense, barely damped or not stable. "
+      "Take a finite horizon in discrete time.")};
+}
+
+template <std::floating_point Scalar>
+std::shared_ptr<const Responses<Scalar>> construct(InputSystem<Scalar> given,
+                                                   const GramianOptions& options,
+                                                   const Choice& choice, Need need) {
+  using Real = LongSum<Scalar>;
+  const auto problem = std::make_shared<const Problem<Real>>(problem_of(given, options));
+  // Only pulses need the system as it was given.
+  const auto system = std::make_shared<const InputSystem<Scalar>>(
+      choice.pulse_steps > 0 ? std::move(given) : InputSystem<Scalar>{});
+  const auto pulses = [system, options, steps = choice.pulse_steps] {
+    return pulses_of(*system, transition_of(*system, options.weights), steps, options);
+  };
+  Fallbacks<Real> methods{std::ssize(choice.methods), [=](Index place) {
+                            const Method method = choice.methods[place];
+                            if (method == Method::pulses) return as_factors(pulses());
+                            return checked(problem, solve(*problem, method, choice, need));
+                          }};
+  if (choice.methods[first_working(methods, choice, *problem)] == Method::pulses) return pulses();
+  const auto solved = std::make_shared<Solved<Scalar>>(std::move(methods), problem->b.cols(),
+                                                       problem->c.rows(), need, options);
+  if (choice.all_factors) solved->keep_factors(options.threads);
+  return solved;
+}
+
+template <std::floating_point Scalar>
+Index largest_component(const BandedMatrix<Scalar>& a) {
+  const Pattern members = components_of(a.to_sparse()).members;
+  Index largest = 0;
+  for (Vertex i = 0; i < members.columns(); ++i)
+    largest = std::max(largest, std::ssize(members[i]));
+  return largest;
+}
+
+template <std::floating_point Scalar>
+std::shared_ptr<const Responses<Scalar>> responses_of(InputSystem<Scalar> system,
+                                                      const GramianOptions& options, Need need) {
+  Shape shape{
+      .states = system.a.rows,
+      .entries = std::ssize(system.a.entries),
+      .columns = system.b.columns,
+      .steps = options.horizon,
+      .endless = options.horizon == Index{infinite} || std::isinf(options.continuous_horizon),
+      .need = need};
+  if (shape.endless) shape.largest_component = largest_component(system.a);
+  Transition<Scalar> transition;
+  if (may_follow_pulses(shape)) {
+    transition = transition_of(system, options.weights);
+    shape.runs = std::ssize(transition.runs);
+    if (const Index steps = probe_steps(shape); steps > 0)
+      shape.fate = random_fate(transition, steps);
+  }
+  const Choice choice = choose(shape);
+  if (choice.methods == std::vector{Method::pulses})
+    return pulses_of(system, std::move(transition), choice.pulse_steps, options);
+  transition = {};
+  return construct(std::move(system), options, choice, need);
+}
+
+/// The short form of a water model is for pulses alone, and so compiles no solver.
+template <std::floating_point Scalar>
+std::shared_ptr<const Responses<Scalar>> responses_of(const BandedMatrix<Scalar>& a,
+                                                      const BandedMatrix<Scalar>& b,
+                                                      const GramianOptions& options) {
+  check_gramian_options(options, a.rows, "state");
+  if (options.sensors || options.continuous_horizon > 0 || options.horizon == Index{infinite}) {
+    reject(
+        "a model's short form is for actuators over a finite number of steps: use its a() and b()");
+  }
+  return std::make_shared<const Pulses<Scalar>>(
+      RunFinder<Scalar>{a, b, options.weights, false}.take(), options.horizon, a.rows, options);
+}
+
+#ifdef CBSP_COMPILED
+CBSP_INSTANCE Solution<double> solve(const Problem<double>&, Method, const Choice&, Need);
+CBSP_INSTANCE std::shared_ptr<const Responses<double>> construct(InputSystem<double>,
+                                                                 const GramianOptions&,
+                                                                 const Choice&, Need);
+CBSP_INSTANCE std::shared_ptr<const Responses<double>> responses_of(InputSystem<double>,
+                                                                    const GramianOptions&, Need);
+CBSP_INSTANCE std::shared_ptr<const Responses<double>> responses_of(const BandedMatrix<double>&,
+                                                                    const BandedMatrix<double>&,
+                                                                    const GramianOptions&);
+#endif
+
+}  // namespace cbsp::detail

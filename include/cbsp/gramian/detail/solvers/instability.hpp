@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cbsp/detail/message.hpp>
+#include <cbsp/gramian/detail/accuracy.hpp>
+
+#include <cmath>
+#include <complex>
+#include <optional>
+#include <string>
+
+namespace cbsp::detail {
+
+/// A sign that A is not stable.
+struct Instability {
+  enum class Kind {
+    certain,
+    marginal,  ///< The eigenvalue is within rounding of the limit, on either side.
+    unclear,   ///< A stable A that is far from normal can give the same sign.
+  };
+
+  Kind kind = Kind::unclear;
+  std::optional<std::complex<double>> eigenvalue{};
+
+  std::string explain(bool continuous) const {
+    const char* rule = continuous ? "every real part must be clearly below 0."
+                                  : "every modulus must be clearly below 1.";
+    std::string text;
+    if (kind == Kind::unclear || !eigenvalue || !std::isfinite(std::abs(*eigenvalue))) {
+      text =
+          "A amplifies some states so much that rounding hides whether it is stable, as an "
+          "infinite horizon needs: of its eigenvalues, ";
+    } else {
+      text = message("A is not stable, ",
+                     kind == Kind::marginal ? "or is within rounding of that, " : "",
+                     "so it has no Gramian over an infinite horizon: it has the eigenvalue ",
+                     eigenvalue->real(),
+                     eigenvalue->imag() == 0 ? std::string{}
+                                             : message(" ± ", std::abs(eigenvalue->imag()), 'i'),
+                     ", and ");
+    }
+    return message(text, rule, " Give a finite horizon.", continuous ? "" : continuous_question);
+  }
+};
+
+}  // namespace cbsp::detail
