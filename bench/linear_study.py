@@ -3,9 +3,11 @@
 
 speed: the public systems, over an infinite horizon in continuous time.
 large: generated heat equations, on a large grid and over a long horizon.
+dense: random systems of 1,000 dense states, over an infinite horizon.
 """
 
 import math
+import random
 import statistics
 from pathlib import Path
 
@@ -20,9 +22,10 @@ def median_run(times: int, *command: object) -> Run:
     return runs[times // 2]
 
 
-def compare(cbsp: str, name: str, metric: str, *arguments: object) -> float:
+def compare(cbsp: str, name: str, metric: str, *arguments: object,
+            epsilon: float = 1e-6) -> float:
     """Prints a row, and returns how many times faster cbsp is, or 0 if its value differs."""
-    flags = [*arguments, "--epsilon", 1e-6, "--metric", metric]
+    flags = [*arguments, "--epsilon", epsilon, "--metric", metric]
     theirs = [run(REFERENCE, *flags).document for _ in range(3)]
     seconds: float = statistics.median(one["seconds"] for one in theirs)
     ours = median_run(9, cbsp, "select", *flags, "--json")
@@ -86,5 +89,30 @@ def large(cbsp: str, folder: Path) -> bool:
     return min(ratios) > 0 and megabytes < 1000
 
 
+def write_random(path: Path, rows: int, columns: int, size: float, diagonal: float = 0) -> Path:
+    """Normal entries of that size, and so much more on the diagonal."""
+    draw = random.Random(columns)
+    lines = [repr(draw.gauss(0, size) + diagonal * (i == j))
+             for j in range(columns) for i in range(rows)]
+    path.write_text("\n".join(["%%MatrixMarket matrix array real general", f"{rows} {columns}",
+                               *lines, ""]))
+    return path
+
+
+def dense(cbsp: str, folder: Path) -> bool:
+    print_titles()
+    states = 1000
+    b = write_random(folder / "b.mtx", states, 12, 1)
+    met = True
+    # The eigenvalues fill a disc of about that radius.
+    for radius, flags in (0.9, ["--continuous"]), (0.9, []), (0.95, []):
+        a = write_random(folder / "a.mtx", states, states, radius / math.sqrt(states),
+                         -1 if flags else 0)
+        name = f"{'continuous' if flags else 'discrete'}, radius {radius}"
+        for metric, least in ("logdet", 10), ("trace", 1):
+            met &= compare(cbsp, name, metric, a, b, *flags, "--count", 4, epsilon=1) >= least
+    return met
+
+
 if __name__ == "__main__":
-    main(__doc__, speed, large)
+    main(__doc__, speed, large, dense)
