@@ -24,3 +24,16 @@ compile() {
   # shellcheck disable=SC2086
   "$CXX" -std=c++20 -pthread -I"$root/include" ${libraries//-I/-isystem } "$@"
 }
+
+# The README's example, as a program.
+readme_example() { sed -n '/^```cpp$/,/^```$/{/```/!p}' "$root/README.md"; }
+
+# snapshot FOLDER: a repository of the files as they are, on the branch `release`.
+snapshot() {
+  unset "${!GIT_@}"
+  export GIT_CONFIG_GLOBAL=/dev/null
+  git init -q -b release "$1"
+  cp -r "$root"/{CMakeLists.txt,.cmake,include,examples,tests,bench} "$1"
+  git -C "$1" add .
+  git -C "$1" -c user.name=test -c user.email= commit -qm 'Take a snapshot'
+}

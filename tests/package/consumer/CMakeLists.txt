@@ -1,16 +1,8 @@
-# Someone else's project. WAY says how it gets cbsp, and FROM says from where.
+# Someone else's project.
 cmake_minimum_required(VERSION 3.21)
 project(consumer LANGUAGES CXX)
 
-if(WAY STREQUAL "add_subdirectory")
-  add_subdirectory(${FROM} cbsp)
-elseif(WAY STREQUAL "fetch_content")
-  include(FetchContent)
-  FetchContent_Declare(cbsp GIT_REPOSITORY file://${FROM} GIT_TAG release)
-  FetchContent_MakeAvailable(cbsp)
-else()
-  find_package(cbsp ${VERSION} REQUIRED ${COMPONENTS} PATHS ${FROM} NO_DEFAULT_PATH)
-endif()
+include(get_cbsp.cmake)
 
 enable_testing()
 add_executable(consumer main.cpp)

@@ -1,0 +1,10 @@
+# WAY says how to get cbsp, and FROM says from where.
+if(WAY STREQUAL "add_subdirectory")
+  add_subdirectory(${FROM} cbsp)
+elseif(WAY STREQUAL "fetch_content")
+  include(FetchContent)
+  FetchContent_Declare(cbsp GIT_REPOSITORY file://${FROM} GIT_TAG release)
+  FetchContent_MakeAvailable(cbsp)
+else()
+  find_package(cbsp ${VERSION} REQUIRED ${COMPONENTS} PATHS ${FROM} NO_DEFAULT_PATH)
+endif()
