@@ -28,9 +28,10 @@ struct RegisterBlock {
   RegisterBlock(const Real* a, const std::array<const Real*, columns>& b, Index depth) {
     namespace simd = Eigen::internal;
     using Packet = typename simd::packet_traits<Real>::type;
-    struct {
+    struct Column {
       Packet upper, lower;
-    } sums[columns]{};
+    };
+    std::array<Column, columns> sums{};
     for (Index k = 0; k < depth; ++k, a += rows) {
       const auto upper = simd::ploadu<Packet>(a);
       const auto lower = simd::ploadu<Packet>(a + lanes);

@@ -1,0 +1,42 @@
+#include <cbsp/gramian/detail/product.hpp>
+
+#include <doctest/doctest.h>
+
+#include <array>
+#include <random>
+
+namespace cbsp::test {
+namespace {
+
+/// Small whole numbers, whose products are exact in any order of summation.
+template <std::floating_point Real>
+Eigen::MatrixX<Real> whole_numbers(Index rows, Index columns, std::mt19937& random) {
+  Eigen::MatrixX<Real> a(rows, columns);
+  for (Real& entry : detail::entries_of(a)) entry = static_cast<Real>(random() % 19) - 9;
+  return a;
+}
+
+TEST_CASE_TEMPLATE("a product is exact at the edges of its blocks", Real, float, double) {
+  std::mt19937 random{1};
+  const std::array<std::array<Index, 3>, 9> shapes{{{0, 3, 4},
+                                                    {3, 0, 4},
+                                                    {3, 4, 0},
+                                                    {1, 1, 1},
+                                                    {70, 9, 1},
+                                                    {7, 5, 13},
+                                                    {64, 256, 6},
+                                                    {65, 257, 7},
+                                                    {191, 515, 47}}};
+  for (const auto& [rows, depth, columns] : shapes) {
+    const auto a = whole_numbers<Real>(rows, depth, random);
+    const auto b = whole_numbers<Real>(depth, columns, random);
+    const auto turned = detail::transposed(a);
+    for (const int threads : {1, 3}) {
+      CHECK((detail::product(a, b, threads) == a.lazyProduct(b)));
+      CHECK((detail::symmetric_product(a, turned, threads) == a.lazyProduct(turned)));
+    }
+  }
+}
+
+}  // namespace
+}  // namespace cbsp::test
