@@ -105,10 +105,11 @@ def dense(cbsp: str, folder: Path) -> bool:
     b = write_random(folder / "b.mtx", states, 12, 1)
     met = True
     # The eigenvalues fill a disc of about that radius.
-    for radius, flags in (0.9, ["--continuous"]), (0.9, []), (0.95, []):
+    for radius, continuous in (0.9, True), (0.9, False), (0.95, False):
+        flags = ["--continuous"] if continuous else []
         a = write_random(folder / "a.mtx", states, states, radius / math.sqrt(states),
-                         -1 if flags else 0)
-        name = f"{'continuous' if flags else 'discrete'}, radius {radius}"
+                         -1 if continuous else 0)
+        name = f"{'continuous' if continuous else 'discrete'}, radius {radius}"
         for metric, least in ("logdet", 10), ("trace", 1):
             met &= compare(cbsp, name, metric, a, b, *flags, "--count", 4, epsilon=1) >= least
     return met
