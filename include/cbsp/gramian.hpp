@@ -13,3 +13,16 @@
 #include <cbsp/gramian/log_det.hpp>
 #include <cbsp/gramian/options.hpp>
 #include <cbsp/gramian/trace.hpp>
+
+#ifdef CBSP_COMPILED
+#include <cbsp/detail/compiled.hpp>
+#include <cbsp/greedy.hpp>
+
+namespace cbsp {
+
+CBSP_INSTANCE Selection ForwardGreedy::operator()(const TraceGramian<double>&) const;
+CBSP_INSTANCE Selection ForwardGreedy::operator()(const LogDetGramian<double>&) const;
+CBSP_INSTANCE Selection ForwardGreedy::operator()(const EnergyGramian<double>&) const;
+
+}  // namespace cbsp
+#endif

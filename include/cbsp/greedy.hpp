@@ -26,16 +26,20 @@ class ForwardGreedy {
   /// F is a SetFunction. Throws InputError for options that do not fit it, and ComputationError
   /// if a gain is not finite.
   template <class F>
-  Selection operator()(const F& f) const {
-    if constexpr (detail::check_set_function<F>()) {
-      return detail::greedy(detail::GainTable<F>{f, options_}, options_);
-    } else {
-      return {};
-    }
-  }
+  Selection operator()(const F& f) const;
 
  private:
   SearchOptions options_;
 };
+
+// It is not inline, so that cbsp::compiled can hold it for the Gramians.
+template <class F>
+Selection ForwardGreedy::operator()(const F& f) const {
+  if constexpr (detail::check_set_function<F>()) {
+    return detail::greedy(detail::GainTable<F>{f, options_}, options_);
+  } else {
+    return {};
+  }
+}
 
 }  // namespace cbsp

@@ -4,6 +4,7 @@
 #include "support/files.hpp"
 #include "support/process.hpp"
 
+#include <cbsp/gramian/trace.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/set_values.hpp>
 
@@ -107,6 +108,15 @@ TEST_CASE("each command of a release prints all that it did, and reads what it s
                  run_in(release, program(), arguments).json(), "");
     }
   }
+}
+
+TEST_CASE("a Gramian's header brings Eigen's decompositions, as in release 2") {
+  const Eigen::MatrixXd b = Eigen::MatrixXd::Identity(2, 2);
+  const Eigen::Matrix2d w = TraceGramian{0.5 * b, b, {.horizon = 2}}.gramian({0, 1});
+  CHECK(w.determinant() == doctest::Approx{1.25 * 1.25});
+  CHECK(w.llt().matrixLLT()(1, 1) == doctest::Approx{std::sqrt(1.25)});
+  CHECK(Eigen::SelfAdjointEigenSolver<Eigen::Matrix2d>{}.computeDirect(w).eigenvalues()[0] ==
+        doctest::Approx{1.25});
 }
 
 TEST_CASE("each public header of a release is there, and brings the headers that it did") {

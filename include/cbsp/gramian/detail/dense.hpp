@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/gramian/detail/cells.hpp>
 #include <cbsp/gramian/detail/tiles.hpp>
 
 #include <Eigen/Core>
@@ -41,15 +42,22 @@ std::span<const Real> entries_of(const DenseMatrix<Real>& a) {
 
 template <std::floating_point Real>
 Real dot(std::span<const Real> x, std::span<const Real> y) {
-  using Values = Eigen::Map<const Eigen::ArrayX<Real>>;
-  return (Values{x.data(), std::ssize(x)} * Values{y.data(), std::ssize(x)}).sum();
+  Cells<Real> sums{};
+  std::size_t i = 0;
+  for (; i + tile_size <= x.size(); i += tile_size)
+    sums += Cells<Real>::load(&x[i]) * Cells<Real>::load(&y[i]);
+  Real rest = 0;
+  for (; i < x.size(); ++i) rest += x[i] * y[i];
+  return sums.sum() + rest;
 }
 
 /// y += factor · x.
 template <std::floating_point Real>
 void add_scaled(std::span<Real> y, Given<Real> factor, std::span<const Given<Real>> x) {
-  Eigen::Map<Eigen::ArrayX<Real>>{y.data(), std::ssize(y)} +=
-      factor * Eigen::Map<const Eigen::ArrayX<Real>>{x.data(), std::ssize(y)};
+  std::size_t i = 0;
+  for (; i + tile_size <= y.size(); i += tile_size)
+    (Cells<Real>::load(&y[i]) + Cells<Real>::load(&x[i]) * factor).store(&y[i]);
+  for (; i < y.size(); ++i) y[i] += x[i] * factor;
 }
 
 /// The sum of the squares of the entries.

@@ -12,7 +12,10 @@
 #include <cbsp/gramian/options.hpp>
 #include <cbsp/index.hpp>
 
-#include <Eigen/Core>
+// Programs call Eigen's decompositions on a Gramian with no include of their own.
+#include <Eigen/Dense>
+#include <Eigen/IterativeLinearSolvers>
+#include <Eigen/SparseLU>
 
 #include <cmath>
 #include <concepts>

@@ -2,6 +2,7 @@
 
 #include <cbsp/detail/compiled.hpp>
 #include <cbsp/detail/parallel.hpp>
+#include <cbsp/gramian/detail/cells.hpp>
 #include <cbsp/gramian/detail/dense.hpp>
 
 #include <Eigen/Core>
@@ -20,13 +21,12 @@ inline constexpr Index strip_depth = 256;
 /// A block of a product that is summed in twelve vector registers.
 template <std::floating_point Real>
 struct RegisterBlock {
-  static constexpr Index lanes = Eigen::internal::packet_traits<Real>::size;
+  static constexpr Index lanes = simd::packet_traits<Real>::size;
   static constexpr Index rows = 2 * lanes;
   static constexpr Index columns = 6;
 
   /// `a` holds `depth` columns of `rows` entries, and `b` the starts of the columns of B.
   RegisterBlock(const Real* a, const std::array<const Real*, columns>& b, Index depth) {
-    namespace simd = Eigen::internal;
     using Packet = typename simd::packet_traits<Real>::type;
     struct Column {
       Packet upper, lower;

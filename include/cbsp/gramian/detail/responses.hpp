@@ -49,16 +49,16 @@ Panel<Scalar> pack(const DenseMatrix<Scalar>& z) {
   for (Index top = 0; top < z.rows(); top += tile_size) {
     Band band{.column = top / tile_size};
     for (Index row = 0; row < tiles_for(z.cols()); ++row) {
-      Tile<Scalar> tile = Tile<Scalar>::Zero();
+      Tile<Scalar> tile{};
       for (Index i = 0; i < std::min<Index>(tile_size, z.cols() - row * tile_size); ++i) {
         for (Index j = 0; j < std::min<Index>(tile_size, z.rows() - top); ++j) {
           tile(i, j) = z(top + j, row * tile_size + i);
         }
       }
-      if (tile.cwiseAbs().maxCoeff() == 0) continue;
+      if (tile.within(0)) continue;
       if (band.end == 0) band = {band.column, row, row, std::ssize(panel.tiles) - row};
       band.end = row + 1;
-      panel.tiles.resize(band.origin + row, Tile<Scalar>::Zero());
+      panel.tiles.resize(band.origin + row);
       panel.tiles.push_back(tile);
     }
     if (band.end > 0) panel.bands.push_back(band);

@@ -1,10 +1,12 @@
 #pragma once
 
+#include <cbsp/gramian/detail/cells.hpp>
 #include <cbsp/index.hpp>
 
 #include <Eigen/Core>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <concepts>
 #include <type_traits>
@@ -14,19 +16,55 @@
 /// a short while only, so its Gram matrices are banded, which full dense kernels cannot use.
 namespace cbsp::detail {
 
-/// The kernels work on this many neighbouring states, or time steps, at once.
-inline constexpr int tile_size = 8;
-
 constexpr Index tiles_for(Index count) { return count / tile_size + (count % tile_size > 0); }
-
-template <std::floating_point Scalar>
-using Cells = Eigen::Array<Scalar, tile_size, 1>;
 
 template <std::floating_point Scalar>
 using DenseMatrix = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>;
 
+/// `Tile{}` is zero.
 template <std::floating_point Scalar>
-using Tile = Eigen::Matrix<Scalar, tile_size, tile_size>;
+struct Tile {
+  std::array<Cells<Scalar>, tile_size> columns;
+
+  static Tile identity() {
+    Tile tile{};
+    for (int i = 0; i < tile_size; ++i) tile(i, i) = 1;
+    return tile;
+  }
+
+  Scalar& operator()(Index row, Index column) { return columns[column][row]; }
+  Scalar operator()(Index row, Index column) const { return columns[column][row]; }
+
+  void operator+=(const Tile& other) {
+    for (int j = 0; j < tile_size; ++j) columns[j] += other.columns[j];
+  }
+
+  Tile transposed() const {
+    Tile turned;
+    for (int j = 0; j < tile_size; ++j) {
+#pragma GCC unroll 8
+      for (int i = 0; i < tile_size; ++i) turned(i, j) = (*this)(j, i);
+    }
+    return turned;
+  }
+
+  /// The sums of the squares of the rows.
+  Cells<Scalar> row_energies() const {
+    Cells<Scalar> sums{};
+    for (const Cells<Scalar>& column : columns) sums += column * column;
+    return sums;
+  }
+
+  /// Whether no entry has a larger modulus.
+  bool within(Scalar limit) const {
+    for (const Cells<Scalar>& column : columns) {
+      for (int i = 0; i < tile_size; ++i) {
+        if (!(std::abs(column[i]) <= limit)) return false;
+      }
+    }
+    return true;
+  }
+};
 
 /// A sum of many logarithms in `float` would drift past its bounds.
 template <std::floating_point Scalar>
@@ -62,14 +100,10 @@ void add_product(Tile<Scalar>& c, const Tile<Scalar>& a, const Tile<Scalar>& b) 
   // NOLINTNEXTLINE(performance-unnecessary-copy-initialization)
   const Tile<Scalar> held = a;  // A copy cannot alias c, so it stays in registers.
   for (int j = 0; j < tile_size; ++j) {
-    const auto term = [&](int k) { return held.col(k) * b(j, k); };
-    const Eigen::Vector<Scalar, tile_size> sum =
-        term(0) + term(1) + term(2) + term(3) + term(4) + term(5) + term(6) + term(7);
-    if constexpr (Sign > 0) {
-      c.col(j) += sum;
-    } else {
-      c.col(j) -= sum;
-    }
+    Cells<Scalar> sum = held.columns[0] * b(j, 0);
+#pragma GCC unroll 8
+    for (int k = 1; k < tile_size; ++k) sum += held.columns[k] * b(j, k);
+    c.columns[j] += sum * Sign;
   }
 }
 
@@ -97,7 +131,7 @@ class TileGrid {
     }
     int& place = places_[column * rows_ + row];
     if (place == 0) {
-      tiles_.push_back(Tile<Scalar>::Zero());
+      tiles_.resize(tiles_.size() + 1);
       place = static_cast<int>(tiles_.size());
     }
     return tiles_[place - 1];
@@ -130,10 +164,10 @@ class TileGrid {
     Band band{.column = column};
     for (Index row = first_row; row < rows_; ++row) {
       const Tile<Scalar>* tile = find(row, column);
-      if (tile == nullptr || tile->cwiseAbs().maxCoeff() <= negligible) continue;
+      if (tile == nullptr || tile->within(negligible)) continue;
       if (band.end == 0) band = {column, row, row, std::ssize(panel.tiles) - row};
       band.end = row + 1;
-      panel.tiles.resize(band.origin + band.end, Tile<Scalar>::Zero());
+      panel.tiles.resize(band.origin + band.end);
       add_product<+1>(panel.tiles.back(), *tile, factor);
     }
     return band;
@@ -157,7 +191,7 @@ class TileCholesky {
     below_.tiles.reserve(s.tile_count());
     for (Index column = 0; column < s.rows(); ++column) {
       const Tile<Scalar>* diagonal = s.find(column, column);
-      inverses_.push_back(diagonal ? factor_tile(*diagonal) : Tile<Scalar>::Identity());
+      inverses_.push_back(diagonal ? factor_tile(*diagonal) : Tile<Scalar>::identity());
       const Band band = s.scale_into(below_, column, column + 1, inverses_.back(), negligible);
       below_.bands.push_back(band);
       s.template add<-1>(below_, band, below_, band, true);
@@ -181,21 +215,21 @@ class TileCholesky {
 
  private:
   /// Factors I + s, counts its log det, and returns the factor's inverse.
-  Tile<Scalar> factor_tile(Tile<Scalar> s) {
-    using Column = Eigen::Vector<Scalar, tile_size>;
-    Tile<Scalar> inverse = Tile<Scalar>::Identity();  // Transposed until the end.
+  Tile<Scalar> factor_tile(const Tile<Scalar>& given) {
+    Tile<Scalar> s = given;
+    Tile<Scalar> inverse = Tile<Scalar>::identity();  // Transposed until the end.
     for (int k = 0; k < tile_size; ++k) {
       const Scalar excess = std::max<Scalar>(0, s(k, k));
       log_det_ += std::log1p(excess);
       const Scalar scale = 1 / std::sqrt(1 + excess);
-      const Column column = scale * s.col(k);
-      inverse.col(k) *= scale;
+      const Cells<Scalar> column = s.columns[k] * scale;
+      inverse.columns[k] = inverse.columns[k] * scale;
       for (int j = k + 1; j < tile_size; ++j) {
-        s.col(j) -= column[j] * column;
-        inverse.col(j) -= column[j] * inverse.col(k);
+        s.columns[j] += column * -column[j];
+        inverse.columns[j] += inverse.columns[k] * -column[j];
       }
     }
-    return inverse.transpose();
+    return inverse.transposed();
   }
 
   Scalar negligible_;

@@ -6,8 +6,8 @@
 #include <concepts>
 #include <mutex>
 #include <optional>
-#include <unordered_map>
 #include <utility>
+#include <vector>
 
 namespace cbsp::detail {
 
@@ -28,23 +28,33 @@ class Cache {
   template <std::copyable Value>
   std::optional<Value> take(Index item) {
     const std::scoped_lock lock{mutex_};
-    auto entry = content_.entries.extract(item);
-    if (entry.empty()) return std::nullopt;
-    content_.room += entry.mapped().second;
-    return std::any_cast<Value>(std::move(entry.mapped().first));
+    if (!holds(item)) return std::nullopt;
+    Entry entry = std::exchange(content_.entries[item], {});
+    content_.room += entry.bytes;
+    return std::move(*std::any_cast<Value>(&entry.value));
   }
 
   void offer(Index item, std::any value, Index bytes) {
     const std::scoped_lock lock{mutex_};
-    if (bytes > content_.room) return;
-    if (content_.entries.try_emplace(item, std::move(value), bytes).second) content_.room -= bytes;
+    if (bytes > content_.room || holds(item)) return;
+    if (item >= std::ssize(content_.entries)) content_.entries.resize(item + 1);
+    content_.entries[item] = {std::move(value), bytes};
+    content_.room -= bytes;
   }
 
  private:
+  struct Entry {
+    std::any value;
+    Index bytes = 0;
+  };
   struct Content {
     Index room = 0;
-    std::unordered_map<Index, std::pair<std::any, Index>> entries{};
+    std::vector<Entry> entries{};  ///< By item.
   };
+
+  bool holds(Index item) const {
+    return item < std::ssize(content_.entries) && content_.entries[item].value.has_value();
+  }
 
   std::mutex mutex_;
   Content content_;

@@ -38,7 +38,7 @@ class SumSide {
     const Panel<Scalar>& panel = response.panel;
     auto gramian = std::make_shared<Grid>(sum_.rows(), sum_.rows());
     std::vector<Tile<Scalar>> turned = panel.tiles;
-    for (Tile<Scalar>& tile : turned) tile.transposeInPlace();
+    for (Tile<Scalar>& tile : turned) tile = tile.transposed();
     for (auto right = panel.bands.begin(); right != panel.bands.end(); ++right) {
       for (auto left = right; left != panel.bands.end(); ++left) {
         const Index end = std::min(left->end, right->end);

@@ -12,7 +12,6 @@
 #include <cmath>
 #include <concepts>
 #include <memory>
-#include <span>
 #include <utility>
 #include <vector>
 
@@ -101,10 +100,8 @@ class TimeSide {
       for (const auto& [pick, block] : row.blocks)
         probe.template add<-1>(probes[pick], *block, false);
       probes.push_back(diagonal.solve(std::move(probe)));
-      for (const Tile<Scalar>& tile : probes.back().tiles) {
-        const std::span<const Scalar> entries{tile.data(), tile_size * tile_size};
-        sum += static_cast<double>(dot(entries, entries));
-      }
+      for (const Tile<Scalar>& tile : probes.back().tiles)
+        sum += static_cast<double>(tile.row_energies().sum());
       noise += total_of(row.response->noise) + squared(2 * roundoff<Scalar>) * row.response->energy;
     };
     for (const auto& pick : picks_) go_on(pick->row, pick->diagonal);
@@ -127,17 +124,14 @@ class TimeSide {
   static TileGrid<Scalar> random_lengths(const Panel<Scalar>& panel, Random& random) {
     TileGrid<Scalar> grid{1, panel.rows()};
     for (const Band& band : panel.bands) {
-      for (Index row = band.first; row < band.end; ++row) {
-        const Scalar* const entries = panel.at(band, row).data();
-        Tile<Scalar>& sums = grid.at(0, row);
-        for (int k = 0; k < tile_size * tile_size; ++k)
-          sums(0, k % tile_size) += entries[k] * entries[k];
-      }
+      for (Index row = band.first; row < band.end; ++row)
+        grid.at(0, row).columns[0] += panel.at(band, row).row_energies();
     }
     for (Index row = 0; row < grid.columns(); ++row) {
       Tile<Scalar>& tile = grid.at(0, row);
+      const Cells<Scalar> energies = tile.columns[0];
       for (int i = 0; i < tile_size; ++i) {
-        const Scalar length = std::sqrt(tile(0, i));
+        const Scalar length = std::sqrt(energies[i]);
         for (int probe = 0; probe < tile_size; ++probe)
           tile(probe, i) = random.below(2) == 0 ? length : -length;
       }

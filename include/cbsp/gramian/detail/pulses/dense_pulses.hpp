@@ -1,11 +1,11 @@
 #pragma once
 
+#include <cbsp/gramian/detail/cells.hpp>
 #include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/pulses/transition.hpp>
 
-#include <Eigen/Core>
-
 #include <algorithm>
+#include <cmath>
 #include <concepts>
 #include <numeric>
 #include <vector>
@@ -38,18 +38,21 @@ struct SlotRows {
     entries.resize(begin.back());
     for_each_entry([&](int row, const Entry& entry) { entries[begin[row + 1]++] = entry; });
     for (const auto& run : system.runs) std::fill_n(&weights[run.slot], run.length, run.weight);
+    roots = weights;
+    for (Scalar& root : roots) root = std::sqrt(root);
   }
 
   std::vector<Index> begin;
   std::vector<Entry> entries;
   std::vector<Scalar> weights;  ///< Padded to whole tiles.
+  std::vector<Scalar> roots;    ///< Of the weights.
 };
 
 /// Steps Width pulses side by side over all states, so that each entry of A meets a whole vector.
 template <std::floating_point Scalar, int Width>
 class DensePulses {
  public:
-  using Values = Eigen::Array<Scalar, Width, 1>;
+  using Values = Cells<Scalar, Width>;
 
   DensePulses(const Transition<Scalar>& system, const SlotRows<Scalar>& rows)
       : system_{&system},
@@ -62,18 +65,18 @@ class DensePulses {
 
   /// Steps all pulses, and returns their energies.
   Values step() {
-    Values energies = Values::Zero();
+    Values energies{};
     const bool full = static_cast<bool>(system_->full);
     if (full) system_->full.step(x_, next_);
     for (Index slot = 0; slot < system_->slots; ++slot) {
-      Eigen::Map<Values> next{next_.data() + slot * Width};
-      Values sum = full ? Values{next} : Values::Zero();
+      Scalar* const next = next_.data() + slot * Width;
+      Values sum = full ? Values::load(next) : Values{};
       for (Index i = rows_->begin[slot]; i < rows_->begin[slot + 1]; ++i) {
         const auto& entry = rows_->entries[i];
-        sum += entry.gain * Eigen::Map<const Values>{x_.data() + Index{entry.slot} * Width};
+        sum += Values::load(x_.data() + Index{entry.slot} * Width) * entry.gain;
       }
-      next = sum;
-      energies += rows_->weights[slot] * sum.square();
+      sum.store(next);
+      energies += sum * sum * rows_->weights[slot];
     }
     x_.swap(next_);
     return energies;

@@ -57,16 +57,16 @@ class Propagator {
     auto pulse = borrow();
     const auto rest = follow(*pulse, column, single_advantage, [&](Index step) {
       pulse->for_each([&](Index tile, const Cells<Scalar>& x, Scalar weight) {
-        if (weight > 0) take(step, tile, weight == 1 ? x : Cells<Scalar>{x * std::sqrt(weight)});
+        if (weight > 0) take(step, tile, weight == 1 ? x : x * std::sqrt(weight));
       });
     });
     give_back(std::move(pulse));
     if (!rest) return;
     finish<1>({&*rest, 1}, [&](const Spread&, Index step, Scalar, auto& dense) {
-      using Part = Eigen::Map<const Cells<Scalar>>;
       for (Index slot = 0; slot < system_.slots; slot += tile_size) {
-        const Part x{&dense.at(0, slot)};
-        if ((x != 0).any()) take(step, slot / tile_size, x * Part{&rows_->weights[slot]}.sqrt());
+        const auto x = Cells<Scalar>::load(&dense.at(0, slot));
+        if (x.abs().sum() != 0)
+          take(step, slot / tile_size, x * Cells<Scalar>::load(&rows_->roots[slot]));
       }
     });
   }

@@ -81,13 +81,14 @@ class Pulses final : public Responses<Scalar> {
     const auto scale = static_cast<Scalar>(1 / std::sqrt(this->epsilon()));
     for (const Index column : columns) {
       const Index offset = writer.end();
-      Cells<Scalar> squares = Cells<Scalar>::Zero();
+      Cells<Scalar> squares{};
       propagator_.entries(column, [&](Index step, Index tile, const Cells<Scalar>& x) {
         if (step > most_steps) [[unlikely]] {
           reject("a pulse lasts for over ", most_steps, " steps: shorten the horizon");
         }
-        writer.add(offset + step, tile, scale * x);
-        squares += (scale * x).square();
+        const Cells<Scalar> values = x * scale;
+        writer.add(offset + step, tile, values);
+        squares += values * values;
       });
       const auto energy = static_cast<double>(squares.sum());
       response.energy += energy;

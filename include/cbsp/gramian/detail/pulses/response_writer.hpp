@@ -2,7 +2,6 @@
 
 #include <cbsp/gramian/detail/tiles.hpp>
 
-#include <algorithm>
 #include <array>
 #include <concepts>
 #include <map>
@@ -27,7 +26,7 @@ class ResponseWriter {
       strip->last = new_tile();
       pieces_.push_back({strip->last, &strip->band, row});
     }
-    strip->last->col(step % tile_size) += values.matrix();
+    strip->last->columns[step % tile_size] += values;
   }
 
   /// The first step of the first tile that nothing was written to.
@@ -43,11 +42,8 @@ class ResponseWriter {
       panel.bands.push_back(strip.band);
     }
     panel.tiles.resize(tiles);
-    if (tiles > std::ssize(pieces_)) std::ranges::fill(panel.tiles, Tile<Scalar>::Zero());
-    for (const auto& [tile, band, row] : pieces_) {
-      tile->transposeInPlace();
-      panel.tiles[band->origin + row] = *tile;
-    }
+    for (const auto& [tile, band, row] : pieces_)
+      panel.tiles[band->origin + row] = tile->transposed();
     return panel;
   }
 
@@ -66,7 +62,7 @@ class ResponseWriter {
   Tile<Scalar>* new_tile() {
     constexpr std::size_t block = 128;
     if (pieces_.size() % block == 0) blocks_.emplace_back(block);
-    return &blocks_.back()[pieces_.size() % block].setZero();
+    return &blocks_.back()[pieces_.size() % block];
   }
 
   std::map<Index, Strip> strips_;

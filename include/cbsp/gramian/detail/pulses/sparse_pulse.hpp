@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/gramian/detail/cells.hpp>
 #include <cbsp/gramian/detail/pulses/transition.hpp>
 
 #include <Eigen/Core>
@@ -83,15 +84,15 @@ class SparsePulse {
     static constexpr std::array<Scalar, 15> unit{0, 0, 0, 0, 0, 0, 0, 1};
     for (const Point& point : points_) {
       const Run& run = system_->runs[point.run];
-      const Constants place{unit.data() + tile_size - 1 - run.slot % tile_size};
-      visit(run.slot / tile_size, point.value * place, run.weight);
+      const auto place = Vector::load(&unit[tile_size - 1 - run.slot % tile_size]);
+      visit(run.slot / tile_size, place * point.value, run.weight);
     }
     for (const int index : moving_) {
       const Lane& lane = lanes_[index];
       const Run& run = system_->runs[lane.run];
       const int end = std::min(lane.end, run.length);
       for (int cell = lane.begin - run.slot % tile_size; cell < end; cell += tile_size) {
-        visit((run.slot + cell) / tile_size, Constants{&cells_[lane.base + cell]}, run.weight);
+        visit((run.slot + cell) / tile_size, Vector::load(&cells_[lane.base + cell]), run.weight);
       }
     }
   }
@@ -100,7 +101,6 @@ class SparsePulse {
   using Run = typename Transition<Scalar>::Run;
   using Edge = typename Transition<Scalar>::Edge;
   using Vector = Cells<Scalar>;
-  using Constants = Eigen::Map<const Vector>;
   static constexpr int none = -1;
 
   /// A run of length 1 that holds something.
@@ -136,7 +136,7 @@ class SparsePulse {
         energy += run.weight * value * value;
       }
     }
-    Vector squares = Vector::Zero();
+    Vector squares{};
     std::size_t kept = 0;
     for (const int index : moving_) {
       Lane& lane = lanes_[index];
@@ -171,7 +171,6 @@ class SparsePulse {
   /// squares of x' to `squares`. It works in place from the last tile to the first, so that each
   /// x[k−1] is read before it is overwritten.
   EIGEN_ALWAYS_INLINE void advance(Lane& lane, Vector& squares) {
-    using Tile = Eigen::Map<Vector>;
     // Read from position i on, this is a mask that keeps the first 8 − i cells of a tile.
     static constexpr std::array<Scalar, 16> ones_then_zeros{1, 1, 1, 1, 1, 1, 1, 1};
     const Run& run = system_->runs[lane.run];
@@ -184,25 +183,25 @@ class SparsePulse {
     const int begin = lane.begin;
     int at = lane.end - tile_size;
     // The last tile may stick out beyond the end of the run.
-    const Constants inside{ones_then_zeros.data() + std::max(0, lane.end - run.length)};
-    Vector next = (stay * Tile{x + at} + pass * Tile{x + at - 1}) * inside;
-    Vector sum = Vector::Zero();
+    const auto inside = Vector::load(&ones_then_zeros[std::max(0, lane.end - run.length)]);
+    Vector next = (Vector::load(x + at) * stay + Vector::load(x + at - 1) * pass) * inside;
+    Vector sum{};
     while (at > begin) {
-      Tile{x + at} = next;
-      sum += next.square();
+      next.store(x + at);
+      sum += next * next;
       at -= tile_size;
-      next = stay * Tile{x + at} + pass * Tile{x + at - 1};
+      next = Vector::load(x + at) * stay + Vector::load(x + at - 1) * pass;
     }
-    next += lane.inflow * Constants{ones_then_zeros.data() + tile_size - 1};
+    next += Vector::load(&ones_then_zeros[tile_size - 1]) * lane.inflow;
     lane.inflow = 0;
-    Tile{x + at} = next;
-    squares += run.weight * (sum + next.square());
+    next.store(x + at);
+    squares += (sum + next * next) * run.weight;
 
     // Drops the tiles that the pulse has left behind. Testing a tile's last cell first usually
     // saves the sum.
     while (at < lane.end && std::abs(x[at + tile_size - 1]) <= negligible_ &&
-           Tile{x + at}.abs().sum() <= negligible_) {
-      Tile{x + at}.setZero();
+           Vector::load(x + at).abs().sum() <= negligible_) {
+      Vector{}.store(x + at);
       at += tile_size;
     }
     lane.begin = at;

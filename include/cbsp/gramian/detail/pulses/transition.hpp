@@ -18,8 +18,8 @@
 
 namespace cbsp::detail {
 
-/// A dense A. Eigen's dense product takes seconds to compile, so only the code that is given an
-/// Eigen matrix fills this in, and a program with water models alone goes without it.
+/// A dense A. Only the code that is given an Eigen matrix fills this in, so a program with water
+/// models alone compiles no dense product for it.
 template <std::floating_point Scalar>
 struct FullMatrix {
   /// Steps pulses, one in each row, from the first argument into the second.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/gramian/detail/banded_matrix.hpp>
 #include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/solvers/bicgstab.hpp>
 #include <cbsp/gramian/detail/solvers/sparse.hpp>
@@ -27,7 +28,9 @@ std::optional<std::vector<int>> sparse_order(const Eigen::SparseMatrix<Real>& a)
   const Eigen::SparseMatrix<Real> pattern =
       sparse_sum(sparse_sum(a, 1, transposed(a)), 1, sparse_identity<Real>(size));
   Eigen::AMDOrdering<int>::PermutationType order;
-  Eigen::AMDOrdering<int>{}(pattern, order);
+  // AMDOrdering would compile a further sum, to make the pattern symmetric.
+  Eigen::SparseMatrix<Real> scratch = pattern;
+  Eigen::internal::minimum_degree_ordering(scratch, order);
   std::vector<int> place(size);
   for (int i = 0; i < size; ++i) place[order.indices()[i]] = i;
 
@@ -58,25 +61,25 @@ class ShiftedSolver {
                 const std::optional<std::vector<int>>& order)
       : shift_{shift}, parts_{shift.imag() == 0 ? 1 : 2}, place_(f.rows()) {
     for (int i = 0; i < f.rows(); ++i) place_[i] = parts_ * (order ? (*order)[i] : i);
-    std::vector<Eigen::Triplet<Real>> entries;
+    BandedMatrix<Real> sum{.rows = parts_ * f.rows(), .columns = parts_ * f.rows()};
     const auto add = [&](const Sparse& from, std::complex<Real> factor) {
       for (Index j = 0; j < from.cols(); ++j) {
         for (SparseEntry<Real> entry{from, j}; entry; ++entry) {
           const std::complex<Real> value = factor * entry.value();
           const int row = place_[entry.row()];
           for (int k = 0; k < parts_; ++k) {
-            entries.emplace_back(row + k, place_[j] + k, value.real());
+            sum.entries.push_back({row + k, place_[j] + k, value.real()});
             if (value.imag() != 0)
-              entries.emplace_back(row + 1 - k, place_[j] + k,
-                                   k == 0 ? value.imag() : -value.imag());
+              sum.entries.push_back(
+                  {row + 1 - k, place_[j] + k, k == 0 ? value.imag() : -value.imag()});
           }
         }
       }
     };
     add(f, -1);
     add(e, -shift);
-    matrix_.resize(parts_ * f.rows(), parts_ * f.rows());
-    matrix_.setFromTriplets(entries.begin(), entries.end());
+    sum.tidy();
+    matrix_ = sum.to_sparse();
     if (!order) return;
     if (norm_bound(sparse_sum(matrix_, -1, transposed(matrix_))) == 0) {
       cholesky_.emplace(matrix_);

@@ -80,7 +80,18 @@ SparseMatrix<Real> scaled(SparseMatrix<Real> a, Given<Real> factor) {
 template <std::floating_point Real>
 SparseMatrix<Real> sparse_sum(const SparseMatrix<Real>& a, Given<Real> factor,
                               const SparseMatrix<Real>& b) {
-  return a + scaled(b, factor);
+  SparseMatrix<Real> sum(a.rows(), a.cols());
+  for (Index j = 0; j < a.cols(); ++j) {
+    sum.startVec(j);
+    for (SparseEntry<Real> x{a, j}, y{b, j}; x || y;) {
+      const Index row = !y || (x && x.row() < y.row()) ? x.row() : y.row();
+      Real& entry = sum.insertBack(row, j) = 0;
+      for (; x && x.row() == row; ++x) entry += x.value();
+      for (; y && y.row() == row; ++y) entry += factor * y.value();
+    }
+  }
+  sum.finalize();
+  return sum;
 }
 
 template <std::floating_point Real>
