@@ -2,63 +2,92 @@
 
 #include <cbsp/detail/compiled.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
+#include <cbsp/gramian/detail/cells.hpp>
 #include <cbsp/gramian/detail/dense.hpp>
 
 #include <algorithm>
 #include <cmath>
 #include <concepts>
 #include <span>
+#include <utility>
 #include <vector>
 
 namespace cbsp::detail {
+
+/// So many rows are reflected at once. They are stored together, column after column.
+inline constexpr int reflected_rows = 16;
+
+/// Multiplies such rows by I − m mᵀ / m₀. Returns their energies behind the first column.
+template <std::floating_point Scalar>
+Cells<Scalar, reflected_rows> reflect(Scalar* rows, std::span<const Scalar> mirror) {
+  using Column = Cells<Scalar, reflected_rows>;
+  Column along{};
+  for (Index j = 0; j < std::ssize(mirror); ++j)
+    along += Column::load(rows + j * reflected_rows) * mirror[j];
+  (Column::load(rows) + along * Scalar(-1)).store(rows);
+  along = along * (-1 / mirror[0]);
+  Column energies{};
+  for (Index j = 1; j < std::ssize(mirror); ++j) {
+    const Column column = Column::load(rows + j * reflected_rows) + along * mirror[j];
+    column.store(rows + j * reflected_rows);
+    energies += column * column;
+  }
+  return energies;
+}
 
 /// Replaces Z by a matrix of few columns with the same Z Zᵀ, but for an energy of `negligible` and
 /// each row's own rounding. It is Householder's QR of Zᵀ with pivoting, which unlike Eigen's stops
 /// as soon as the rest is negligible.
 template <std::floating_point Scalar>
 void compress(DenseMatrix<Scalar>& z, double negligible) {
-  struct Row {
-    std::span<Scalar> rest;  ///< Its entries in the columns still to do,
-    Scalar energy;           ///< and their energy.
-    Scalar summed;           ///< The same when it was last summed, and not found by subtraction.
-    Scalar noise;
+  using Column = Cells<Scalar, reflected_rows>;
+  const Index groups = (z.rows() + reflected_rows - 1) / reflected_rows;
+  DenseMatrix<Scalar> packed = zeros<Scalar>(reflected_rows * z.cols(), groups);
+  const auto at = [&](Index i, Index j) -> Scalar& {
+    return packed(j * reflected_rows + i % reflected_rows, i / reflected_rows);
   };
-  DenseMatrix<Scalar> turned = transposed(z);
-  std::vector<Row> rows;
-  for (Index i = 0; i < z.rows(); ++i) {
-    const std::span<Scalar> all = column_of(turned, i);
-    const Scalar energy = dot<Scalar>(all, all);
-    if (!std::isfinite(energy)) return;
-    const auto noise = static_cast<Scalar>(squared(4 * roundoff<Scalar>)) * energy;
-    if (energy > 0) rows.push_back({all, energy, energy, noise + tiniest<Scalar>});
+  const auto copy = [&](Index i, const Scalar& from, Scalar& to) {
+    if (i + reflected_rows <= z.rows()) return Column::load(&from).store(&to);
+    std::copy_n(&from, z.rows() - i, &to);
+  };
+  std::vector<Scalar> energies(groups * reflected_rows);  // In the columns still to do.
+  for (Index i = 0; i < z.rows(); i += reflected_rows) {
+    Column sums{};
+    for (Index j = 0; j < z.cols(); ++j) {
+      copy(i, z(i, j), at(i, j));
+      const Column column = Column::load(&at(i, j));
+      sums += column * column;
+    }
+    sums.store(&energies[i]);
+  }
+  std::vector<Scalar> noise = energies;
+  for (Scalar& own : noise) {
+    if (!std::isfinite(own)) return;
+    own = static_cast<Scalar>(squared(4 * roundoff<Scalar>)) * own + tiniest<Scalar>;
   }
   Index rank = 0;
   for (std::vector<Scalar> mirror; rank < z.cols(); ++rank) {
     double total = 0;
-    Row* pivot = nullptr;
-    for (Row& row : rows) {
-      if (row.energy <= row.noise) continue;
-      total += static_cast<double>(row.energy);
-      if (!pivot || row.energy > pivot->energy) pivot = &row;
+    Index pivot = -1;
+    for (Index i = 0; i < z.rows(); ++i) {
+      if (energies[i] <= noise[i]) continue;
+      total += static_cast<double>(energies[i]);
+      if (pivot < 0 || energies[i] > energies[pivot]) pivot = i;
     }
-    if (!pivot || total <= negligible) break;
-    const std::span<Scalar> leader = pivot->rest;
-    *pivot = rows.back();
-    rows.pop_back();
-    const Scalar length = std::copysign(std::sqrt(dot<Scalar>(leader, leader)), leader[0]);
-    mirror.assign(leader.begin(), leader.end());
-    for (Scalar& entry : mirror) entry /= length;
+    if (pivot < 0 || total <= negligible) break;
+    const Scalar length = std::copysign(std::sqrt(energies[pivot]), at(pivot, rank));
+    mirror.resize(z.cols() - rank);
+    for (Index j = rank; j < z.cols(); ++j)
+      mirror[j - rank] = std::exchange(at(pivot, j), 0) / length;
     mirror[0] += 1;
-    std::fill(leader.begin(), leader.end(), 0);
-    leader[0] = -length;
-    for (Row& row : rows) {
-      add_scaled(row.rest, -dot<Scalar>(row.rest, mirror) / mirror[0], mirror);
-      row.energy -= row.rest[0] * row.rest[0];
-      row.rest = row.rest.subspan(1);
-      if (row.energy < row.summed / 1024) row.energy = row.summed = dot<Scalar>(row.rest, row.rest);
-    }
+    for (Index i = 0; i < z.rows(); i += reflected_rows)
+      reflect<Scalar>(&at(i, rank), mirror).store(&energies[i]);
+    at(pivot, rank) = -length;
   }
-  z = transposed(block_of(turned, 0, 0, rank, z.rows()));
+  z.resize(z.rows(), rank);
+  for (Index i = 0; i < z.rows(); i += reflected_rows) {
+    for (Index j = 0; j < rank; ++j) copy(i, at(i, j), z(i, j));
+  }
 }
 
 #ifdef CBSP_COMPILED

@@ -66,7 +66,7 @@ void accumulate_strip(DenseMatrix<Real>& c, const DenseMatrix<Real>& a, const De
       const Real* from = &a(top, first + k);
       Index block = 0;
       for (; block < rows / Block::rows; ++block, from += Block::rows)
-        std::copy_n(from, Block::rows, &packed(k * Block::rows, block));
+        Cells<Real, Block::rows>::load(from).store(&packed(k * Block::rows, block));
       for (Index i = 0; i < Block::rows && block < blocks; ++i)
         packed(k * Block::rows + i, block) = i < rows % Block::rows ? from[i] : 0;
     }

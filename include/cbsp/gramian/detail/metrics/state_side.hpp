@@ -87,6 +87,8 @@ class StateSide {
     const Matrix z = unpack(response.panel, places_);
     Index rank = z.cols();
     while (rank > 0 && dot(column_of(z, rank - 1), column_of(z, rank - 1)) == 0) --rank;
+    // Whole tiles are faster.
+    rank = std::max(rank, std::min(tiles_for(rank) * tile_size, outputs));
     Matrix root = transposed(block_of(z, 0, 0, outputs, rank));
     Energies noise = scaled(row_energies(z), squared(2 * roundoff<Scalar>));
     add_energies(noise, 1, response.noise);
