@@ -171,10 +171,10 @@ TEST_CASE("a stable A whose eigenvalues rounding scatters is not called unstable
       try {
         const TraceGramian f{padded(a, states, states), padded(mirror.leftCols(1), states, 1),
                              options};
-        CHECK(f({0}) ==
-              doctest::Approx{
-                  TraceGramian{jordan, MatrixXd::Identity(16, 1), {.horizon = 256 * 8}}({0})}
-                  .epsilon(1e-6));
+        CHECK(
+            f({0}) ==
+            doctest::Approx{TraceGramian{jordan, MatrixXd::Identity(16, 1), {.horizon = 2048}}({0})}
+                .epsilon(1e-6));
       } catch (const std::exception& error) {
         CHECK((coupling > 0.25 || states > 16));
         CHECK_FALSE(std::string{error.what()}.starts_with("A is not stable"));

@@ -20,7 +20,7 @@ template <std::floating_point Scalar, int Size = tile_size>
 class Cells {
   using Packet =
       std::conditional_t<Size == 1, Scalar, typename simd::find_best_packet<Scalar, Size>::type>;
-  static constexpr int lanes = sizeof(Packet) / sizeof(Scalar);
+  static constexpr int lanes = simd::unpacket_traits<Packet>::size;
   static_assert(Size % lanes == 0);
 
  public:

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/random.hpp>
+#include <cbsp/gramian/detail/accuracy.hpp>
 #include <cbsp/gramian/detail/energies.hpp>
 #include <cbsp/gramian/detail/method.hpp>
 #include <cbsp/gramian/detail/pulses/dense_pulses.hpp>

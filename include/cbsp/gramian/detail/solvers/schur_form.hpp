@@ -65,7 +65,7 @@ class SchurForm {
 
   /// The first row of the component that a row is from, and its end.
   std::pair<Index, Index> component_at(Index row) const {
-    const auto next = std::upper_bound(starts_.begin(), starts_.end(), row);
+    const auto next = std::ranges::upper_bound(starts_, row);
     return {*(next - 1), *next};
   }
 

@@ -86,7 +86,7 @@ class SchurSolver {
     Energies sizes(u_.rows());
     for (Index i = 0; i < u_.rows(); ++i) sizes[i] = static_cast<double>(std::abs(adjoint_(i, i)));
     adjoint.errors = passed_on(u_, sizes);
-    const double largest = largest_of<double>(sizes);
+    const auto largest = largest_of<double>(sizes);
     for (Index i = 0; i < u_.rows(); ++i) {
       const double size = std::max(adjoint.errors[i], static_cast<double>(adjoint.p(i, i)));
       adjoint.errors[i] = precision_ * std::sqrt(size) * std::sqrt(std::max(size, largest));

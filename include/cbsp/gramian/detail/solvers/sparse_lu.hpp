@@ -25,11 +25,12 @@ class SparseLu {
         reach(static_cast<int>(entry.row()), k, seen, rows);
       }
       int pivot = none;
-      for (auto row = rows.rbegin(); row != rows.rend(); ++row) {
-        if (step_of_[*row] != none) {
-          lower_.subtract(step_of_[*row], x[*row], x.data());
-        } else if (pivot == none || std::abs(x[*row]) > std::abs(x[pivot])) {
-          pivot = *row;
+      for (Index i = std::ssize(rows) - 1; i >= 0; --i) {
+        const int row = rows[i];
+        if (step_of_[row] != none) {
+          lower_.subtract(step_of_[row], x[row], x.data());
+        } else if (pivot == none || std::abs(x[row]) > std::abs(x[pivot])) {
+          pivot = row;
         }
       }
       if (pivot == none || !std::isnormal(x[pivot])) return;

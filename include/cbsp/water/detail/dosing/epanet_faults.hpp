@@ -16,6 +16,7 @@
 #include <cmath>
 #include <numbers>
 #include <string>
+#include <system_error>
 #include <utility>
 #include <vector>
 
@@ -27,8 +28,8 @@ inline bool misses_full(const Network& network, const Node& node) {
   const double unit = network.metric ? 1 : units::foot;
   const double foot = network.metric ? units::foot : 1;
   const auto typed = [](double value) {
-    cbsp::detail::read_double(inp::spell_number(value), value);
-    return value;
+    double read = 0;
+    return cbsp::detail::read_double(inp::spell_number(value), read) == std::errc{} ? read : value;
   };
   // A fused multiply-add would round otherwise.
   const auto product = [](double a, double b) -> double {
