@@ -16,6 +16,12 @@ Eigen::MatrixX<Real> whole_numbers(Index rows, Index columns, std::mt19937& rand
   return a;
 }
 
+template <std::floating_point Real>
+Eigen::MatrixX<Real> plain_product(const Eigen::MatrixX<Real>& a, const Eigen::MatrixX<Real>& b) {
+  if (a.size() == 0 || b.size() == 0) return Eigen::MatrixX<Real>::Zero(a.rows(), b.cols());
+  return a.lazyProduct(b);
+}
+
 TEST_CASE_TEMPLATE("a product is exact at the edges of its blocks", Real, float, double) {
   std::mt19937 random{1};
   const std::array<std::array<Index, 3>, 9> shapes{{{0, 3, 4},
@@ -31,9 +37,11 @@ TEST_CASE_TEMPLATE("a product is exact at the edges of its blocks", Real, float,
     const auto a = whole_numbers<Real>(rows, depth, random);
     const auto b = whole_numbers<Real>(depth, columns, random);
     const auto turned = detail::transposed(a);
+    const auto expected = plain_product(a, b);
+    const auto square = plain_product(a, turned);
     for (const int threads : {1, 3}) {
-      CHECK((detail::product(a, b, threads) == a.lazyProduct(b)));
-      CHECK((detail::symmetric_product(a, turned, threads) == a.lazyProduct(turned)));
+      CHECK((detail::product(a, b, threads) == expected));
+      CHECK((detail::symmetric_product(a, turned, threads) == square));
     }
   }
 }
