@@ -24,15 +24,16 @@ Eigen::MatrixX<Real> plain_product(const Eigen::MatrixX<Real>& a, const Eigen::M
 
 TEST_CASE_TEMPLATE("a product is exact at the edges of its blocks", Real, float, double) {
   std::mt19937 random{1};
-  const std::array<std::array<Index, 3>, 9> shapes{{{0, 3, 4},
-                                                    {3, 0, 4},
-                                                    {3, 4, 0},
-                                                    {1, 1, 1},
-                                                    {70, 9, 1},
-                                                    {7, 5, 13},
-                                                    {64, 256, 6},
-                                                    {65, 257, 7},
-                                                    {191, 515, 47}}};
+  const std::array<std::array<Index, 3>, 10> shapes{{{0, 3, 4},
+                                                     {3, 0, 4},
+                                                     {3, 4, 0},
+                                                     {1, 1, 1},
+                                                     {70, 9, 1},
+                                                     {1, 21, 9},
+                                                     {7, 5, 13},
+                                                     {64, 256, 6},
+                                                     {65, 257, 7},
+                                                     {191, 515, 47}}};
   for (const auto& [rows, depth, columns] : shapes) {
     const auto a = whole_numbers<Real>(rows, depth, random);
     const auto b = whole_numbers<Real>(depth, columns, random);

@@ -99,6 +99,10 @@ void accumulate(DenseMatrix<Real>& c, const DenseMatrix<Real>& a, const DenseMat
     for (Index k = 0; k < a.cols(); ++k) add_scaled(column_of(c, 0), b(k, 0), column_of(a, k));
     return;
   }
+  if (a.rows() == 1) {
+    for (Index j = 0; j < b.cols(); ++j) c(0, j) += dot(entries_of(a), column_of(b, j));
+    return;
+  }
   parallel_for((a.rows() + strip_rows - 1) / strip_rows, threads_for(a.size() * b.cols(), threads),
                [&](Index strip) { accumulate_strip(c, a, b, strip * strip_rows, b.cols()); });
 }
