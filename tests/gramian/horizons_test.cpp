@@ -248,6 +248,16 @@ TEST_CASE("a stable chain that amplifies enormously is not taken for unstable") 
   CHECK(f({0}) == closely(cbsp::test::Exact{chain, b, options}.trace()));
 }
 
+TEST_CASE("of two picks that save nearly all energy, the one that leaves less wins") {
+  // Over one step W = b², so they leave 1/(b² + ε) of 1/ε.
+  const Eigen::MatrixXd a{{0.5}};
+  const Eigen::MatrixXd b{{1e3, 2e3, 2e3}};
+  const cbsp::EnergyGramian f{a, b, {.horizon = 1, .epsilon = 1e-4}};
+  const auto picks = cbsp::ForwardGreedy{{.count = 1}}(f);
+  CHECK(picks.items == std::vector<Index>{1});
+  CHECK(f.energy(picks.items) == closely(1 / (4e6 + 1e-4)));
+}
+
 TEST_CASE("the energy is not taken for submodular, and its last picks keep their digits") {
   static_assert(cbsp::Incremental<cbsp::EnergyGramian<>> &&
                 !cbsp::Submodular<cbsp::EnergyGramian<>>);

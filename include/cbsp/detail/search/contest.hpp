@@ -73,7 +73,8 @@ class Contest {
 
  private:
   double width(double score) const {
-    return tie_width(score, table_.noise() / (per_cost_ ? table_.whole().budget() : 1));
+    if (!per_cost_) return table_.tie_of(score);
+    return tie_width(score, table_.noise() / table_.whole().budget());
   }
 
   /// Whether a waiting score could turn out more than a tie above a known one.

@@ -4,6 +4,7 @@
 #include <cbsp/detail/search/ceiling.hpp>
 #include <cbsp/detail/search/limits.hpp>
 #include <cbsp/detail/search/marginals.hpp>
+#include <cbsp/detail/search/ties.hpp>
 #include <cbsp/search.hpp>
 #include <cbsp/set_function.hpp>
 
@@ -59,8 +60,17 @@ class GainTable {
   }
 
   /// The rounding error to expect in a gain, which mostly is a difference of larger values.
-  double noise() const {
-    return Additive<F> || requires { MarginalsOf<F>::keeps_digits; } ? 0 : 1e-13 * magnitude_;
+  double noise() const { return Additive<F> || saves_energy ? 0 : 1e-13 * magnitude_; }
+
+  /// How far below a gain another may lie and still tie with it. Two picks that each save nearly
+  /// all energy may leave very different amounts of it, so they tie only if those do.
+  double tie_of(double gain) const {
+    if constexpr (saves_energy) {
+      const double left = std::max(0.0, marginals_.energy_left() - gain);
+      return std::clamp(tie_width(left), 1e-4 * tie_width(gain), tie_width(gain));
+    } else {
+      return tie_width(gain, noise());
+    }
   }
 
   Headroom headroom(const Limits& limits) { return ceiling_.headroom(limits); }
@@ -117,6 +127,8 @@ class GainTable {
   void forget(Index item) { ceiling_.set(item, -infinity, whole_); }
 
  private:
+  static constexpr bool saves_energy = requires(const MarginalsOf<F>& m) { m.energy_left(); };
+
   struct Entry {
     double gain = infinity;
     int bounded_at = -1;  ///< The `stage_` at which it last got a cheap bound,
