@@ -1,10 +1,9 @@
 #pragma once
 
+#include <cbsp/detail/compiled.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/network.hpp>
-
-#include <boost/pending/disjoint_sets.hpp>
 
 #include <algorithm>
 #include <optional>
@@ -23,7 +22,17 @@ struct District {
 /// The parts that remain when every pump is cut, in the order of their first nodes. Each is named
 /// after its first tank or reservoir, or else its first node. Throws an InputError for a link that
 /// ends at no node.
-inline std::vector<District> districts_between_pumps(const Network& network) {
+CBSP_ENTRY std::vector<District> districts_between_pumps(const Network& network);
+
+}  // namespace cbsp::water
+
+#ifdef CBSP_DEFINE_WATER
+
+#include <boost/pending/disjoint_sets.hpp>
+
+namespace cbsp::water {
+
+CBSP_ENTRY std::vector<District> districts_between_pumps(const Network& network) {
   detail::check_link_ends(network);
   boost::disjoint_sets_with_storage<> parts{network.nodes.size()};
   for (const Link& link : network.links) {
@@ -48,3 +57,5 @@ inline std::vector<District> districts_between_pumps(const Network& network) {
 }
 
 }  // namespace cbsp::water
+
+#endif

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/detail/compiled.hpp>
 #include <cbsp/index.hpp>
 
 #include <Eigen/SparseCore>
@@ -13,15 +14,24 @@ namespace cbsp::water::detail {
 using Sparse = Eigen::SparseMatrix<double>;
 using Triplets = std::vector<Eigen::Triplet<double>>;
 
-inline Sparse from_triplets(Index rows, Index columns, const Triplets& entries) {
+CBSP_ENTRY Sparse from_triplets(Index rows, Index columns, const Triplets& entries);
+
+/// Which rows of M are settled in the end by something outside it. The others lie on a loop of
+/// pumps and valves that nothing enters, where I − M is singular.
+CBSP_ENTRY std::vector<bool> anchored_rows(const Sparse& m);
+
+/// (I − M)⁻¹ = (I + M)(I + M²)(I + M⁴)…, which ends after a few factors unless water circulates.
+CBSP_ENTRY Sparse closure_of(const Sparse& m);
+
+#ifdef CBSP_DEFINE_WATER
+
+CBSP_ENTRY Sparse from_triplets(Index rows, Index columns, const Triplets& entries) {
   Sparse matrix(rows, columns);
   matrix.setFromTriplets(entries.begin(), entries.end());
   return matrix;
 }
 
-/// Which rows of M are settled in the end by something outside it. The others lie on a loop of
-/// pumps and valves that nothing enters, where I − M is singular.
-inline std::vector<bool> anchored_rows(const Sparse& m) {
+CBSP_ENTRY std::vector<bool> anchored_rows(const Sparse& m) {
   std::vector<double> sums(m.rows());
   for (Index column = 0; column < m.cols(); ++column) {
     for (Sparse::InnerIterator entry{m, column}; entry; ++entry) sums[entry.row()] += entry.value();
@@ -43,8 +53,7 @@ inline std::vector<bool> anchored_rows(const Sparse& m) {
   return anchored;
 }
 
-/// (I − M)⁻¹ = (I + M)(I + M²)(I + M⁴)…, which ends after a few factors unless water circulates.
-inline Sparse closure_of(const Sparse& m) {
+CBSP_ENTRY Sparse closure_of(const Sparse& m) {
   Sparse closure(m.rows(), m.cols());
   closure.setIdentity();
   closure += m;
@@ -56,5 +65,7 @@ inline Sparse closure_of(const Sparse& m) {
   }
   return closure;
 }
+
+#endif
 
 }  // namespace cbsp::water::detail
