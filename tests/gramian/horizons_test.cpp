@@ -256,6 +256,7 @@ TEST_CASE("of two picks that save nearly all energy, the one that leaves less wi
   const auto picks = cbsp::ForwardGreedy{{.count = 1}}(f);
   CHECK(picks.items == std::vector<Index>{1});
   CHECK(f.energy(picks.items) == closely(1 / (4e6 + 1e-4)));
+  CHECK(cbsp::ForwardGreedy{{.costs = {1, 1, 1}, .budget = 1}}(f).items == picks.items);
 }
 
 TEST_CASE("the energy is not taken for submodular, and its last picks keep their digits") {

@@ -107,10 +107,11 @@ Selection greedy(GainTable<F> start, const SearchOptions& options, const Sampler
   std::optional<Selection> best;
   if (start.whole().budgeted()) best = GreedyPass<F>{start, options, true, bounds}.run(sampler);
   if (!best || !best->stopped) {
+    const double to_beat = best ? best->value + start.tie_of(best->value) : 0;
     Selection by_gain = GreedyPass<F>{std::move(start), options, false, bounds}.run(sampler);
     const Index evaluations = by_gain.evaluations + (best ? best->evaluations : 0);
     const bool stopped = by_gain.stopped;
-    if (!best || by_gain.value > best->value + tie_width(best->value)) best = std::move(by_gain);
+    if (!best || by_gain.value > to_beat) best = std::move(by_gain);
     best->evaluations = evaluations;
     best->stopped = stopped;
   }
