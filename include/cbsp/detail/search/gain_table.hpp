@@ -32,6 +32,7 @@ class GainTable {
         entries_(f.size()),
         ceiling_{size(), whole_.budgeted()} {
     std::erase_if(open_, [&](Index item) { return !whole_.admits(item); });
+    if constexpr (saves_energy) start_energy_ = marginals_.energy();
     if constexpr (Bounded<F>) {
       if (options.lazy && whole_.picks() > 0) {
         for_each(open_, true, [&](Index j) { entries_[j].gain = checked_bound(j, f.bound(j)); });
@@ -66,7 +67,7 @@ class GainTable {
   /// all energy may leave very different amounts of it, so they tie only if those do.
   double tie_of(double gain) const {
     if constexpr (saves_energy) {
-      const double left = std::max(0.0, marginals_.energy_left() - gain);
+      const double left = std::max(0.0, start_energy_ - selection_.value - gain);
       return std::clamp(tie_width(left), 1e-4 * tie_width(gain), tie_width(gain));
     } else {
       return tie_width(gain, noise());
@@ -127,7 +128,10 @@ class GainTable {
   void forget(Index item) { ceiling_.set(item, -infinity, whole_); }
 
  private:
-  static constexpr bool saves_energy = requires(const MarginalsOf<F>& m) { m.energy_left(); };
+  static constexpr bool saves_energy = requires(const MarginalsOf<F>& m) {
+    MarginalsOf<F>::keeps_digits;
+    m.energy();
+  };
 
   struct Entry {
     double gain = infinity;
@@ -171,6 +175,7 @@ class GainTable {
   Limits left_;
   int threads_;
   double magnitude_ = 0;
+  double start_energy_ = 0;
   MarginalsOf<F> marginals_;
   std::vector<Index> unsent_;  ///< The picks that `marginals_` does not hold yet.
   int stage_ = 0;              ///< How many picks have changed the gains.

@@ -25,9 +25,13 @@ class EnergyMarginals {
   using Trial = typename StateSide<Scalar>::Trial;
 
  public:
+  /// The first gains are near 1/ε, and yet leave the last ones their digits.
+  static constexpr bool keeps_digits = true;
+
   EnergyMarginals(std::shared_ptr<const Responses<Scalar>> system, Index cache_bytes);
 
-  /// The first gains are near 1/ε, and yet leave the last ones their digits.
+  /// By Woodbury's identity it is ‖L⁻ᵀ Y K⁻ᵀ‖²/ε, with Y = L⁻¹Rᵀ and K Kᵀ = I + YᵀY, for a
+  /// response R. Nothing is subtracted.
   double gain(Index item);
 
   void add(Index item);
@@ -35,14 +39,7 @@ class EnergyMarginals {
   /// trace (W + εI)⁻¹.
   double energy() const;
 
-  /// The same at no cost, but with the rounding of the first gains.
-  double energy_left() const { return left_; }
-
  private:
-  /// By Woodbury's identity it is ‖L⁻ᵀ Y K⁻ᵀ‖²/ε, with Y = L⁻¹Rᵀ and K Kᵀ = I + YᵀY, for a
-  /// response R. Nothing is subtracted.
-  double gain_of(const Trial& trial) const;
-
   static void solve_lower(const Matrix& lower, Matrix& x) {
     if (x.size() > 0) lower.template triangularView<Eigen::Lower>().solveInPlace(x);
   }
@@ -71,7 +68,7 @@ class EnergyMarginals {
   }
 
   void grow(const Trial& trial) {
-    left_ -= gain_of(trial);
+    check(trial);
     side_.add(trial);
     energy_ += trial.energy;
     noise_ += trial.total_noise();
@@ -81,7 +78,6 @@ class EnergyMarginals {
   StateSide<Scalar> side_;
   Cache cache_;
   std::set<Index> picked_;
-  double left_ = static_cast<double>(system_->outputs()) / system_->epsilon();
   double energy_ = 0;  ///< Of the picks' responses, as is the noise.
   double noise_ = 0;
 };
@@ -98,7 +94,9 @@ EnergyMarginals<Scalar>::EnergyMarginals(std::shared_ptr<const Responses<Scalar>
 }
 
 template <std::floating_point Scalar>
-double EnergyMarginals<Scalar>::gain_of(const Trial& trial) const {
+double EnergyMarginals<Scalar>::gain(Index item) {
+  if (picked_.contains(item)) return 0;
+  Trial trial = trial_of(item);
   check(trial);
   Matrix y = trial.root->transpose();
   solve_lower(side_.factor(), y);
@@ -109,17 +107,9 @@ double EnergyMarginals<Scalar>::gain_of(const Trial& trial) const {
   y.transposeInPlace();
   if (y.size() > 0)
     side_.factor().template triangularView<Eigen::Lower>().transpose().solveInPlace(y);
-  return static_cast<double>(y.squaredNorm()) / system_->epsilon();
-}
-
-template <std::floating_point Scalar>
-double EnergyMarginals<Scalar>::gain(Index item) {
-  if (picked_.contains(item)) return 0;
-  Trial trial = trial_of(item);
-  const double value = gain_of(trial);
   const Index bytes = trial.bytes();
   cache_.offer(item, std::move(trial), bytes);
-  return value;
+  return static_cast<double>(y.squaredNorm()) / system_->epsilon();
 }
 
 template <std::floating_point Scalar>
@@ -131,6 +121,7 @@ void EnergyMarginals<Scalar>::add(Index item) {
 
 template <std::floating_point Scalar>
 double EnergyMarginals<Scalar>::energy() const {
+  if (energy_ == 0) return static_cast<double>(system_->outputs()) / system_->epsilon();
   Matrix inverse = Matrix::Identity(system_->outputs(), system_->outputs());
   solve_lower(side_.factor(), inverse);
   return static_cast<double>(inverse.squaredNorm()) / system_->epsilon();
