@@ -57,6 +57,13 @@ class Cells {
     (*this + other).store(entries_.data());
   }
 
+  /// Adds factor · x, with one rounding where the processor can.
+  EIGEN_ALWAYS_INLINE void add_scaled(Scalar factor, const Cells& x) {
+#pragma GCC unroll 16
+    for (int i = 0; i < Size; i += lanes)
+      set(i, simd::pmadd(x.get(i), simd::pset1<Packet>(factor), get(i)));
+  }
+
   EIGEN_ALWAYS_INLINE Cells abs() const {
     Cells moduli;
 #pragma GCC unroll 16

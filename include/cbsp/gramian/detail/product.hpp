@@ -21,32 +21,19 @@ inline constexpr Index strip_depth = 256;
 /// A block of a product that is summed in twelve vector registers.
 template <std::floating_point Real>
 struct RegisterBlock {
-  static constexpr Index lanes = simd::packet_traits<Real>::size;
-  static constexpr Index rows = 2 * lanes;
+  static constexpr Index rows = Index{2} * simd::packet_traits<Real>::size;
   static constexpr Index columns = 6;
 
   /// `a` holds `depth` columns of `rows` entries, and `b` the starts of the columns of B.
   RegisterBlock(const Real* a, const std::array<const Real*, columns>& b, Index depth) {
-    using Packet = typename simd::packet_traits<Real>::type;
-    struct Column {
-      Packet upper, lower;
-    };
-    std::array<Column, columns> sums{};
+    std::array<Cells<Real, rows>, columns> sums{};
     for (Index k = 0; k < depth; ++k, a += rows) {
-      const auto upper = simd::ploadu<Packet>(a);
-      const auto lower = simd::ploadu<Packet>(a + lanes);
+      const auto column = Cells<Real, rows>::load(a);
 #pragma GCC unroll 6
-      for (Index j = 0; j < columns; ++j) {
-        const auto factor = simd::pset1<Packet>(b[j][k]);
-        sums[j] = {simd::pmadd(upper, factor, sums[j].upper),
-                   simd::pmadd(lower, factor, sums[j].lower)};
-      }
+      for (Index j = 0; j < columns; ++j) sums[j].add_scaled(b[j][k], column);
     }
 #pragma GCC unroll 6
-    for (Index j = 0; j < columns; ++j) {
-      simd::pstoreu(&entries[j][0], sums[j].upper);
-      simd::pstoreu(&entries[j][lanes], sums[j].lower);
-    }
+    for (Index j = 0; j < columns; ++j) sums[j].store(entries[j].data());
   }
 
   std::array<std::array<Real, rows>, columns> entries;
