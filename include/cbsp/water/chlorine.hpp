@@ -36,14 +36,14 @@ CBSP_ENTRY ChlorineSeries simulate_chlorine(const Network& network, const Hydrau
 #ifdef CBSP_DEFINE_WATER
 
 #include <cbsp/water/detail/chlorine/chlorine_run.hpp>
-#include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/chlorine/flows.hpp>
 #include <cbsp/water/detail/chlorine/warnings.hpp>
 
 namespace cbsp::water {
 
 CBSP_ENTRY ChlorineSeries simulate_chlorine(const Network& network, const Hydraulics& hydraulics,
                                             const ChlorineOptions& options) {
-  const detail::FlowPlan plan{network, hydraulics, options.quality_step};
+  const detail::Flows plan{network, hydraulics, options.quality_step};
   detail::ChlorineRun run = detail::run_chlorine(
       plan, network, detail::report_times(plan, options.report_step), options.on_progress);
   run.series.warnings = detail::chlorine_warnings(plan);

@@ -165,7 +165,7 @@ class Coverage {
 #ifdef CBSP_DEFINE_WATER
 
 #include <cbsp/water/detail/chlorine/chlorine_run.hpp>
-#include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/chlorine/flows.hpp>
 #include <cbsp/water/detail/chlorine/responses.hpp>
 #include <cbsp/water/detail/chlorine/taps.hpp>
 #include <cbsp/water/detail/chlorine/warnings.hpp>
@@ -176,7 +176,7 @@ namespace cbsp::water {
 namespace detail {
 
 /// A dose for each candidate and existing station, with neighbours next to each other.
-inline std::vector<UnitDose> steady_doses(const FlowPlan& plan, const CoverageOptions& options) {
+inline std::vector<UnitDose> steady_doses(const Flows& plan, const CoverageOptions& options) {
   const std::vector<Index> nodes = indices_of(plan.network().nodes);
   std::vector<bool> wanted(nodes.size(), options.candidates.empty());
   for (const auto* list : {&options.candidates, &options.existing}) {
@@ -186,7 +186,7 @@ inline std::vector<UnitDose> steady_doses(const FlowPlan& plan, const CoverageOp
     }
   }
   std::vector<UnitDose> doses;
-  for (const Index node : plan.reach(nodes, FlowPlan::Direction::both)) {
+  for (const Index node : plan.reach(nodes, Flows::Direction::both)) {
     if (wanted[node]) doses.push_back({node, Seconds{0}, plan.duration()});
   }
   return doses;
@@ -200,7 +200,7 @@ CBSP_ENTRY double Coverage::simulated_share_low(const Kept& kept, std::span<cons
   for (const std::span<const Index> stations : {set, std::span{options.existing}}) {
     for (const Index node : stations) doses[node] = options.dose;
   }
-  const detail::FlowPlan plan{network, hydraulics, options.quality_step};
+  const detail::Flows plan{network, hydraulics, options.quality_step};
   const ChlorineSeries series =
       detail::run_chlorine(plan, network, detail::report_times(plan, std::chrono::hours{1}), {},
                            doses)
@@ -218,14 +218,14 @@ CBSP_ENTRY Coverage::Data Coverage::simulate(const Network& network, const Hydra
     if (std::isfinite(value) && value > 0) continue;
     cbsp::detail::reject("the ", name, " is ", value, " mg/L: it must be above 0");
   }
-  const detail::FlowPlan plan{network, hydraulics, options.quality_step};
+  const detail::Flows plan{network, hydraulics, options.quality_step};
   const std::vector<detail::UnitDose> doses = detail::steady_doses(plan, options);
   detail::Meter meter{options.on_progress};
   const detail::ChlorineRun baseline = detail::run_chlorine(
       plan, network, detail::report_times(plan, std::chrono::hours{1}), meter.part(0.02));
   Data data{.dose = options.dose};
   data.warnings = detail::chlorine_warnings(plan);
-  if (!baseline.slopes.empty()) {
+  if (!baseline.first_order()) {
     data.kept = {network, plan.hydraulics(), options};
     data.warnings.emplace_back(
         "coverage linearises the reactions about the chlorine without stations, and so may "

@@ -33,7 +33,7 @@ CBSP_ENTRY DosingPlan plan_doses(const Network& network, const Hydraulics& hydra
 #ifdef CBSP_DEFINE_DOSING
 
 #include <cbsp/water/detail/chlorine/chlorine_run.hpp>
-#include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/chlorine/flows.hpp>
 #include <cbsp/water/detail/chlorine/warnings.hpp>
 #include <cbsp/water/detail/dosing/dose_controller.hpp>
 #include <cbsp/water/detail/dosing/masses.hpp>
@@ -47,7 +47,7 @@ CBSP_ENTRY DosingPlan plan_doses(const Network& network, const Hydraulics& hydra
   const Seconds interval = options.interval.value_or(default_dose_interval(network));
   detail::check_stations(network, stations);
   detail::check_dosing(options, interval);
-  const detail::FlowPlan flows{network, hydraulics, options.quality_step};
+  const detail::Flows flows{network, hydraulics, options.quality_step};
   detail::Meter meter{options.on_progress};
   DosingPlan plan{detail::DoseController{flows, stations, options, interval, meter}.run()};
   const auto judge = [&](const Network& sourced) {

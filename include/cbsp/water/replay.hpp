@@ -27,7 +27,7 @@ CBSP_ENTRY std::vector<std::string> replay_warnings(const Network& network,
 #ifdef CBSP_DEFINE_WATER
 
 #include <cbsp/detail/parallel.hpp>
-#include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/chlorine/events.hpp>
 #include <cbsp/water/detail/dosing/epanet_faults.hpp>
 #include <cbsp/water/detail/dosing/imitation.hpp>
 
@@ -39,13 +39,14 @@ CBSP_ENTRY std::vector<std::string> replay_warnings(const Network& network,
   using detail::EpanetFaults;
   constexpr double noticeable = 0.005;
   detail::check_band(band);
-  const EpanetFaults all = EpanetFaults::in(
-      {network, hydraulics, std::chrono::hours{1}, detail::FlowPlan::Load::tracer});
+  detail::check_pipes(network);
+  const detail::Events events{network, hydraulics};
+  const EpanetFaults all = EpanetFaults::in(network, events.hydraulics());
   if (all.empty()) return {};
   const auto imitate = [&](const std::vector<EpanetFaults>& cases) {
     std::vector<Compliance> results(cases.size());
     cbsp::detail::parallel_for(std::ssize(cases), threads, [&](Index i) {
-      results[i] = detail::imitate(cases[i], network, hydraulics, band);
+      results[i] = detail::imitate(cases[i], network, events.hydraulics(), band);
     });
     return results;
   };

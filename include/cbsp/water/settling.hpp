@@ -37,7 +37,7 @@ CBSP_ENTRY void solve_settled(ScenarioSet& set, const SettlingOptions& options =
 
 #ifdef CBSP_DEFINE_WATER
 
-#include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/chlorine/flows.hpp>
 #include <cbsp/water/detail/chlorine/warm_up.hpp>
 #include <cbsp/water/detail/model/scenarios.hpp>
 #include <cbsp/water/detail/period.hpp>
@@ -61,7 +61,7 @@ CBSP_ENTRY Hydraulics solve_settled(const Network& network, const SettlingOption
     if (options.on_progress) options.on_progress(days / (days + 4));
   };
   run_until(options.days * detail::one_day);
-  detail::FlowPlan plan{network, simulation.hydraulics(), WarmUp::step};
+  detail::Flows plan{network, simulation.hydraulics(), WarmUp::step};
   WarmUp warm_up{plan};
   while (warm_up.unsettled(options.days) > WarmUp::tolerated && end < WarmUp::cap) {
     run_until(end + detail::one_day);
@@ -75,11 +75,11 @@ CBSP_ENTRY Hydraulics solve_settled(const Network& network, const SettlingOption
 }
 
 CBSP_ENTRY void solve_settled(ScenarioSet& set, const SettlingOptions& options, int threads) {
-  detail::solve_each(set.scenarios, set.warnings, threads, options.on_progress,
-                     [&](const Scenario& scenario, const Progress& on_progress) {
-                       return solve_settled(scenario.network,
-                                            {options.days, options.step, on_progress});
-                     });
+  detail::solve_each(
+      set.scenarios, set.warnings, threads, options.on_progress,
+      [&](const Scenario& scenario, const Progress& on_progress) {
+        return solve_settled(scenario.network, {options.days, options.step, on_progress});
+      });
 }
 
 }  // namespace cbsp::water

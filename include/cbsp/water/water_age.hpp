@@ -47,7 +47,7 @@ CBSP_ENTRY WaterAge water_age(const Network& network, const Hydraulics& hydrauli
 
 #include <cbsp/water/detail/chlorine/age_run.hpp>
 #include <cbsp/water/detail/chlorine/chlorine_run.hpp>
-#include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/chlorine/flows.hpp>
 #include <cbsp/water/detail/chlorine/taps.hpp>
 #include <cbsp/water/detail/period.hpp>
 
@@ -56,20 +56,19 @@ namespace cbsp::water {
 CBSP_ENTRY WaterAge water_age(const Network& network, const Hydraulics& hydraulics,
                               const AgeOptions& options) {
   detail::check_days(options.days);
-  const detail::FlowPlan plan{network, hydraulics, options.quality_step,
-                              detail::FlowPlan::Load::tracer};
+  const detail::Flows flows{network, hydraulics, options.quality_step};
   const Index nodes = std::ssize(network.nodes);
-  WaterAge result{.times = detail::report_times(plan, options.report_step),
+  WaterAge result{.times = detail::report_times(flows, options.report_step),
                   .mean = std::vector<double>(nodes),
-                  .warnings = plan.warnings()};
-  detail::AgeRun run{plan};
+                  .warnings = flows.warnings()};
+  detail::AgeRun run{flows};
   std::vector<double> from_start(nodes);
   double judged = 0;
   for (const Seconds time : result.times) {
     run.advance(time);
     std::vector<double>& age = result.age.emplace_back(nodes);
     for (Index node = 0; node < nodes; ++node) age[node] = run.age(node);
-    if (time > detail::judged_from(plan.duration(), options.days)) {
+    if (time > detail::judged_from(flows.duration(), options.days)) {
       ++judged;
       for (Index node = 0; node < nodes; ++node) {
         result.mean[node] += age[node];
@@ -77,7 +76,7 @@ CBSP_ENTRY WaterAge water_age(const Network& network, const Hydraulics& hydrauli
       }
     }
     if (options.on_progress)
-      options.on_progress(std::chrono::duration<double>{time} / plan.duration());
+      options.on_progress(std::chrono::duration<double>{time} / flows.duration());
   }
   for (double& sum : result.mean) sum /= judged;
   for (const double sum : from_start) result.understated.push_back(sum > 0.05 * judged);

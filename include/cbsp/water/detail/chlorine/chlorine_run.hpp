@@ -7,7 +7,7 @@
 #include <cbsp/water/chlorine_series.hpp>
 #include <cbsp/water/decay.hpp>
 #include <cbsp/water/detail/checks.hpp>
-#include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/chlorine/flows.hpp>
 #include <cbsp/water/detail/chlorine/transport.hpp>
 #include <cbsp/water/detail/model/substance.hpp>
 #include <cbsp/water/network.hpp>
@@ -21,6 +21,8 @@
 #include <vector>
 
 namespace cbsp::water::detail {
+
+inline constexpr double kg_per_gram = 1e-3;  ///< A mg/L is a g/m³.
 
 /// The chlorine that a node starts with and adds.
 inline void check_supply(const Network& network, const Node& node) {
@@ -46,7 +48,7 @@ inline double after_source(const Node& node, double strength, const Outlet& outl
 }
 
 /// The multiples of a step from 0 to the duration, and the duration itself.
-inline std::vector<Seconds> report_times(const FlowPlan& plan, Seconds step) {
+inline std::vector<Seconds> report_times(const Flows& plan, Seconds step) {
   constexpr double max_values = 1e8;
   if (step <= Seconds{0}) {
     cbsp::detail::reject("the report step is ", step.count(), " s: it must be above 0");
@@ -72,7 +74,9 @@ struct ChlorineRun {
   ChlorineSeries series{};
   RaisedNodes raised{};
   /// By period, how a further dose would decay. Empty if the reactions are of first order.
-  std::vector<FlowPlan::Rates> slopes{};
+  DecayRates slopes{};
+
+  bool first_order() const { return slopes.by_period.empty(); }
 };
 
 inline void check_overflow(const Network& network, const std::vector<double>& chlorine) {
@@ -84,9 +88,10 @@ inline void check_overflow(const Network& network, const std::vector<double>& ch
 }
 
 /// `run_chlorine` with a given kind of Transport.
-template <class Carrier>
-ChlorineRun run_with(const FlowPlan& plan, const Network& network, std::vector<Seconds> times,
-                     const Progress& on_progress, std::span<const double> doses) {
+template <Kinetics Chemistry>
+ChlorineRun run_with(const Flows& plan, Chemistry chemistry, const Network& network,
+                     std::vector<Seconds> times, const Progress& on_progress,
+                     std::span<const double> doses) {
   std::vector<Index> sources;
   std::vector<double> initial;
   for (const Node& node : network.nodes) {
@@ -95,13 +100,14 @@ ChlorineRun run_with(const FlowPlan& plan, const Network& network, std::vector<S
       sources.push_back(std::ssize(initial));
     initial.push_back(initial_chlorine(network, node));
   }
-  Carrier transport{plan, indices_of(network.links), sources, initial, 0.0};
+  Transport<Chemistry, true> transport{plan,    chemistry, indices_of(network.links),
+                                       sources, initial,   0.0};
   ChlorineRun run{{std::move(times)}};
   std::vector<double> strength(initial.size());
   Seconds now{0};
   for (const Seconds time : run.series.times) {
     std::vector<Index>& raised = run.raised.emplace_back();
-    const auto source = [&](const Outlet& outlet, double& water) {
+    const auto source = [&](const Outlet& outlet, const Step&, double& water) {
       const Node& node = network.nodes[outlet.node];
       if (node.source) {
         if (node.source->kind == SourceKind::setpoint && node.kind != NodeKind::reservoir &&
@@ -120,26 +126,39 @@ ChlorineRun run_with(const FlowPlan& plan, const Network& network, std::vector<S
       const Times& clock = network.times;
       now = std::min(time,
                      now + clock.pattern_step - (now + clock.pattern_start) % clock.pattern_step);
-      transport.advance(now, source);
+      transport.advance(now, source, [&]([[maybe_unused]] const Block<double>& block) {
+        if constexpr (!Chemistry::proportional) {
+          if (block.steps.back().end() + 1e-4 <
+              static_cast<double>(plan.periods()[block.state].end->time.count()))
+            return;
+          auto& rates =
+              run.slopes.by_period.emplace_back(network.links.size() + plan.tanks().size());
+          transport.linearise([&](Index vessel, double rate) { rates[vessel] = rate; });
+        }
+      });
     }
     std::vector<double>& chlorine = run.series.chlorine.emplace_back(initial.size());
     for (Index node = 0; node < std::ssize(chlorine); ++node) chlorine[node] = transport.at(node);
     check_overflow(network, chlorine);
     if (on_progress) on_progress(std::chrono::duration<double>{time} / plan.duration());
   }
-  run.series.balance = transport.balance();
-  if constexpr (std::same_as<Carrier, ExactTransport>) run.slopes = std::move(transport).slopes();
+  const auto [start, supplied, drawn, reacted, stored] = transport.books();
+  run.series.balance = {kg_per_gram * start, kg_per_gram * supplied, kg_per_gram * drawn,
+                        kg_per_gram * reacted, kg_per_gram * stored};
   return run;
 }
 
 /// Simulates the sources of `network`, which may differ from the plan's in nothing else. Any steady
 /// `doses`, by node, come on top.
-inline ChlorineRun run_chlorine(const FlowPlan& plan, const Network& network,
+inline ChlorineRun run_chlorine(const Flows& plan, const Network& network,
                                 std::vector<Seconds> times, const Progress& on_progress,
                                 std::span<const double> doses = {}) {
-  const auto run =
-      is_first_order(network) ? run_with<Transport<double, double>> : run_with<ExactTransport>;
-  return run(plan, network, std::move(times), on_progress, doses);
+  const AnyOrder reactions{network, plan};
+  DecayRates rates;
+  reactions.add_slowest(rates);
+  if (!is_first_order(network))
+    return run_with(plan, reactions, network, std::move(times), on_progress, doses);
+  return run_with(plan, FirstOrder<double>{&rates}, network, std::move(times), on_progress, doses);
 }
 
 }  // namespace cbsp::water::detail

@@ -1,7 +1,8 @@
 #pragma once
 
+#include <cbsp/water/detail/chlorine/reaction.hpp>
+
 #include <array>
-#include <cmath>
 #include <concepts>
 #include <cstddef>
 #include <utility>
@@ -9,21 +10,15 @@
 
 namespace cbsp::water::detail {
 
-/// A concentration, or a row of them that are carried by the same water.
-template <class Value, class Scalar>
-concept Concentration = std::floating_point<Scalar> && requires(Value value, Scalar factor) {
-  value += factor * value;
-  value *= factor;
-};
-
 /// The water in a pipe, as a row of cells from end 0 to end 1.
 ///
 /// A cell holds what entered in one step. That is the upwind scheme at a Courant number of 1, where
 /// it is a shift and smears nothing. The cells lie in a ring and share one factor for their decay,
 /// so a step costs the same for any length. When the flow changes, the entering water divides the
 /// pipe anew and no cell is resampled. Slow water tops up the last cell to the least volume.
-/// The division depends on the flows alone, which keeps transport linear.
-template <class Scalar, Concentration<Scalar> Value>
+/// The division depends on the flows alone, which keeps transport linear. Only with `keeps_books`
+/// does it count what has reacted.
+template <std::floating_point Scalar, std::copyable Value, bool keeps_books>
 class PipeCells {
  public:
   /// The `lag` of water that enters now. For water that entered earlier, it is the share left.
@@ -34,8 +29,7 @@ class PipeCells {
     if constexpr (keeps_books) mass_ = volume * concentration;
   }
 
-  /// A first-order rate, in 1/s.
-  void set_reaction(double decay) {
+  void set_reaction(Decay decay) {
     decay_ = decay;
     span_ = 0;
     survival_ = 1;
@@ -56,7 +50,7 @@ class PipeCells {
 
   /// The lag of water that entered so many seconds earlier still.
   double longer(double lag, double span) {
-    if (span != span_) survival_ = std::exp(-decay_ * span);
+    if (span != span_) survival_ = decay_.after(1.0, span);
     span_ = span;
     return lag * survival_;
   }
@@ -99,9 +93,7 @@ class PipeCells {
   bool empty() const { return count_ == 0; }
   Value at_end(int end) const { return Scalar(scale_) * cell(ends_[end]).value; }
 
-  double mass() const
-    requires std::floating_point<Value>
-  {
+  double mass() const requires keeps_books {
     double sum = 0;
     for (std::size_t i = 0; i < count_; ++i) {
       sum += cell(ends_[0] + i).volume * cell(ends_[0] + i).value;
@@ -113,8 +105,6 @@ class PipeCells {
   double reacted() const { return reacted_; }
 
  private:
-  static constexpr bool keeps_books = std::floating_point<Value>;
-
   struct Cell {
     Value value;  ///< The concentration over `scale_`.
     double volume;
@@ -140,7 +130,7 @@ class PipeCells {
   std::array<std::size_t, 2> ends_{0, 0};
   double least_volume_;
   double scale_ = 1;
-  double decay_ = 0;
+  Decay decay_{};
   double span_ = 0;      ///< The last that was waited,
   double survival_ = 1;  ///< and the share that it leaves.
   double mass_ = 0;

@@ -1,23 +1,23 @@
 #pragma once
 
-#include <cbsp/water/detail/chlorine/reaction.hpp>
-
 #include <algorithm>
+#include <concepts>
 #include <deque>
 
 namespace cbsp::water::detail {
 
-/// PipeCells for a Reaction of any order. Each cell has a clock, and catches up on its reaction
-/// when it is touched or the law changes. So a step costs the same for any length here too.
+/// PipeCells for a reaction that is not proportional. Each cell has a clock, and catches up on its
+/// reaction when it is touched or the `Law` changes. So a step costs the same for any length.
+template <std::copyable State, std::semiregular Law>
 class ReactingCells {
  public:
   /// The `lag` of water that enters now: here, the seconds since it did.
   static constexpr double no_lag = 0;
 
-  ReactingCells(double volume, double concentration, double least_volume)
-      : cells_{{concentration, volume, 0}}, least_volume_{least_volume} {}
+  ReactingCells(double volume, const State& water, double least_volume)
+      : cells_{{water, volume, 0}}, least_volume_{least_volume}, reacted_{0 * water} {}
 
-  void set_reaction(const Reaction& reaction) {
+  void set_reaction(const Law& reaction) {
     for (Cell& cell : cells_) catch_up(cell);
     reaction_ = reaction;
   }
@@ -25,7 +25,7 @@ class ReactingCells {
   void wait(double span) { now_ += span; }
   static double longer(double lag, double span) { return lag + span; }
 
-  void take(int end, double volume, double& mass) {
+  void take(int end, double volume, State& mass) {
     while (!cells_.empty()) {
       Cell& last = catch_up(at(end));
       const double part = std::min(volume, last.volume);
@@ -39,8 +39,8 @@ class ReactingCells {
     }
   }
 
-  void put(int end, double volume, double concentration, double lag = no_lag) {
-    Cell added{concentration, volume, now_ - lag};
+  void put(int end, double volume, const State& water, double lag = no_lag) {
+    Cell added{water, volume, now_ - lag};
     if (cells_.empty() || at(end).volume >= least_volume_) {
       return end == 0 ? cells_.push_front(added) : cells_.push_back(added);
     }
@@ -50,56 +50,56 @@ class ReactingCells {
   }
 
   bool empty() const { return cells_.empty(); }
-  double at_end(int end) const {
-    return empty() ? 0 : present(end == 0 ? cells_.front() : cells_.back());
+  State at_end(int end) const {
+    return empty() ? State{0 * reacted_} : present(end == 0 ? cells_.front() : cells_.back());
   }
 
-  double mass() const {
-    double sum = 0;
+  State mass() const {
+    State sum = 0 * reacted_;
     for (const Cell& cell : cells_) sum += cell.volume * present(cell);
     return sum;
   }
 
-  double reacted() const {
-    double sum = reacted_;
+  State reacted() const {
+    State sum = reacted_;
     for (const Cell& cell : cells_) sum += cell.volume * (cell.value - present(cell));
     return sum;
   }
 
-  /// The mean first-order rate at which a further dose would decay here. Water that has run out
-  /// counts as if it had a little, since that is what a dose is for.
-  double slope() {
-    constexpr double little = 0.1;
-    double sum = 0;
+  /// The linearised reaction, in the mean over the water.
+  auto slope() {
+    auto sum = reaction_.slope(at_end(0));
+    sum *= 0;
     double volume = 0;
     for (Cell& cell : cells_) {
-      sum += cell.volume * reaction_.slope(std::max(catch_up(cell).value, little));
+      sum += cell.volume * reaction_.slope(catch_up(cell).value);
       volume += cell.volume;
     }
-    return volume > 0 ? sum / volume : 0;
+    if (volume > 0) sum /= volume;
+    return sum;
   }
 
  private:
   struct Cell {
-    double value;
+    State value;
     double volume;
     double time;  ///< At which it had that value.
   };
 
   Cell& at(int end) { return end == 0 ? cells_.front() : cells_.back(); }
-  double present(const Cell& cell) const { return reaction_.after(cell.value, now_ - cell.time); }
+  State present(const Cell& cell) const { return reaction_.after(cell.value, now_ - cell.time); }
 
   Cell& catch_up(Cell& cell) {
-    const double value = present(cell);
+    const State value = present(cell);
     reacted_ += cell.volume * (cell.value - value);
     return cell = {value, cell.volume, now_};
   }
 
   std::deque<Cell> cells_;
   double least_volume_;
-  Reaction reaction_{};
+  Law reaction_{};
   double now_ = 0;
-  double reacted_ = 0;
+  State reacted_;
 };
 
 }  // namespace cbsp::water::detail

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <concepts>
 
 namespace cbsp::water::detail {
 
@@ -24,6 +25,18 @@ inline bool is_first_order(const Network& network) {
   return std::ranges::none_of(network.links, in_pipe) &&
          std::ranges::none_of(network.nodes, in_tank);
 }
+
+/// A reaction of first order.
+struct Decay {
+  double rate = 0;  ///< In 1/s.
+
+  template <std::copyable State>
+  State after(State state, double time) const {
+    state *= std::exp(-rate * time);
+    return state;
+  }
+  double slope(const std::copyable auto&) const { return rate; }
+};
 
 /// How chlorine reacts in one pipe or tank while the flow holds, by EPANET's laws. Concentrations
 /// are in mg/L, and times in s.
@@ -56,11 +69,16 @@ struct Reaction {
     return bulk * potential(chlorine) + std::clamp(wall * chlorine, -wall_most, wall_most);
   }
 
-  /// The first-order rate at which a little more chlorine would be lost.
+  /// The first-order rate at which a little more chlorine would be lost. Water that has run out
+  /// counts as if it had a little, since that is what a dose is for.
   double slope(double chlorine) const {
+    chlorine = std::max(chlorine, 0.1);
     const double slope = (loss(1.05 * chlorine) - loss(0.95 * chlorine)) / (0.1 * chlorine);
     return bulk < 0 || wall < 0 ? slope : std::max(slope, 0.0);
   }
+
+  /// Over the chlorine that taps may get.
+  double least_slope() const { return std::min({slope(0), slope(1), slope(4)}); }
 
   /// By the midpoint rule, in steps that each change the chlorine by at most a twentieth.
   double after(double chlorine, double time) const {

@@ -6,10 +6,10 @@
 #include <cbsp/index.hpp>
 #include <cbsp/progress.hpp>
 #include <cbsp/water/detail/chlorine/chlorine_run.hpp>
-#include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/chlorine/flows.hpp>
+#include <cbsp/water/detail/chlorine/mixing_graph.hpp>
+#include <cbsp/water/detail/chlorine/mixing_log.hpp>
 #include <cbsp/water/detail/chlorine/readings.hpp>
-#include <cbsp/water/detail/chlorine/recording.hpp>
-#include <cbsp/water/detail/chlorine/tape.hpp>
 #include <cbsp/water/detail/chlorine/taps.hpp>
 #include <cbsp/water/detail/chlorine/transport.hpp>
 #include <cbsp/water/detail/meter.hpp>
@@ -67,17 +67,16 @@ class ResponseBatches {
  public:
   static constexpr Index lanes = Lanes::SizeAtCompileTime;
 
-  ResponseBatches(const FlowPlan& plan, const ChlorineRun& baseline, std::span<const Tap> taps)
-      : linearised_{baseline.slopes.empty()
-                        ? nullptr
-                        : std::make_unique<const FlowPlan>(plan.with_decay(baseline.slopes))},
-        plan_{linearised_ ? linearised_.get() : &plan},
+  ResponseBatches(const Flows& plan, const ChlorineRun& baseline, std::span<const Tap> taps)
+      : rates_{baseline.slopes},
+        plan_{&plan},
         baseline_{&baseline},
         taps_{taps},
         feeds_tap_(node_count()) {
+    if (baseline.first_order()) AnyOrder{plan.network(), plan}.add_slowest(rates_);
     std::vector<Index> tapped(taps.size());
     std::ranges::transform(taps, tapped.begin(), &Tap::node);
-    for (const Index node : plan.reach(tapped, FlowPlan::Direction::upstream)) {
+    for (const Index node : plan.reach(tapped, Flows::Direction::upstream)) {
       feeds_tap_[node] = true;
     }
   }
@@ -90,16 +89,17 @@ class ResponseBatches {
            static_cast<double>(links_from(nodes).size());
   }
 
-  /// Makes a Tape with that `floor`, from which all later batches are played. They may then dose
-  /// only at these nodes. It takes about as long as one batch.
-  const Tape& record(std::span<const Index> nodes, float floor) {
-    Recording recording;
-    const Recording::Value clean{recording};
+  /// Makes a MixingGraph with that `floor`, from which all later batches are played. They may then
+  /// dose only at these nodes. It takes about as long as one batch.
+  const MixingGraph& record(std::span<const Index> nodes, float floor) {
+    MixingLog recording;
+    const MixingLog::Value clean{recording};
     const std::vector<bool> dosed = marked(nodes);
-    Transport<float, Recording::Value> transport{*plan_, links_from(nodes), with_raised(nodes),
-                                                 std::vector(node_count(), clean), clean};
+    Transport<FirstOrder<float, MixingLog::Value>> transport{
+        *plan_, {&rates_}, links_from(nodes), with_raised(nodes), std::vector(node_count(), clean),
+        clean};
     for_each_interval([&](std::size_t time, Index first_tap, Index end_tap) {
-      advance(transport, time, clean, [&](Index node, Recording::Value& water) {
+      advance(transport, time, clean, [&](Index node, MixingLog::Value& water) {
         if (dosed[node]) water.add_dose_at(node);
       });
       for (Index tap = first_tap; tap < end_tap; ++tap) transport.at(taps_[tap].node).read_as(tap);
@@ -150,14 +150,15 @@ class ResponseBatches {
       }
     };
     if (tape_) {
-      Tape::Player player{*tape_, marked(nodes)};
+      MixingGraph::Player player{*tape_, marked(nodes)};
       return for_each_interval([&](std::size_t time, Index, Index) {
         set_doses(time);
         player.play(added, read);
       });
     }
     const Lanes clean = Lanes::Constant(clean_water);
-    Transport<float, Lanes> transport{*plan_, links_from(nodes), with_raised(nodes), added, clean};
+    Transport<FirstOrder<float, Lanes>> transport{
+        *plan_, {&rates_}, links_from(nodes), with_raised(nodes), added, clean};
     for_each_interval([&](std::size_t time, Index first_tap, Index end_tap) {
       set_doses(time);
       advance(transport, time, clean, [&](Index node, Lanes& water) { water += added[node]; });
@@ -170,9 +171,9 @@ class ResponseBatches {
 
   std::vector<Index> links_from(std::span<const Index> stations) const {
     std::vector<Index> links;
-    for (const Index node : plan_->reach(stations, FlowPlan::Direction::downstream)) {
+    for (const Index node : plan_->reach(stations, Flows::Direction::downstream)) {
       if (!feeds_tap_[node]) continue;
-      for (const FlowPlan::Branch& branch : plan_->branches(node)) links.push_back(branch.link);
+      for (const Flows::Branch& branch : plan_->branches(node)) links.push_back(branch.link);
     }
     return cbsp::detail::distinct(std::move(links));
   }
@@ -202,13 +203,14 @@ class ResponseBatches {
   }
 
   template <class Value, std::invocable<Index, Value&> Dose>
-  void advance(Transport<float, Value>& transport, std::size_t time, const Value& clean,
+  void advance(Transport<FirstOrder<float, Value>>& transport, std::size_t time, const Value& clean,
                const Dose& dose) const {
     const std::vector<Index>& raised = baseline_->raised[time];
-    transport.advance(baseline_->series.times[time], [&](const Outlet& outlet, Value& water) {
-      if (std::ranges::count(raised, outlet.node) > 0) water = clean;
-      dose(outlet.node, water);
-    });
+    transport.advance(baseline_->series.times[time],
+                      [&](const Outlet& outlet, const Step&, Value& water) {
+                        if (std::ranges::count(raised, outlet.node) > 0) water = clean;
+                        dose(outlet.node, water);
+                      });
   }
 
   void simulate(std::span<const UnitDose> doses, std::span<const Index> chosen, float negligible,
@@ -225,12 +227,12 @@ class ResponseBatches {
     for (const Index i : chosen) responses[i].shrink_to_fit();
   }
 
-  std::unique_ptr<const FlowPlan> linearised_;
-  const FlowPlan* plan_;
+  DecayRates rates_;
+  const Flows* plan_;
   const ChlorineRun* baseline_;
   std::span<const Tap> taps_;
   std::vector<bool> feeds_tap_;
-  std::optional<Tape> tape_;
+  std::optional<MixingGraph> tape_;
 };
 
 }  // namespace cbsp::water::detail

@@ -1,30 +1,25 @@
 #pragma once
 
+#include <cbsp/detail/function_ref.hpp>
 #include <cbsp/index.hpp>
-#include <cbsp/water/decay.hpp>
-#include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/chlorine/flows.hpp>
+#include <cbsp/water/detail/chlorine/kinetics.hpp>
 #include <cbsp/water/detail/chlorine/pipe_cells.hpp>
 #include <cbsp/water/detail/chlorine/reacting_cells.hpp>
 #include <cbsp/water/detail/chlorine/tank_water.hpp>
-#include <cbsp/water/mass_balance.hpp>
 #include <cbsp/water/network.hpp>
 
 #include <algorithm>
 #include <array>
 #include <chrono>
 #include <cmath>
-#include <concepts>
 #include <cstddef>
-#include <memory>
-#include <numeric>
 #include <span>
 #include <type_traits>
 #include <utility>
 #include <vector>
 
 namespace cbsp::water::detail {
-
-inline constexpr double kg_per_gram = 1e-3;  ///< A mg/L is a g/m³.
 
 /// A node that has a source, in a step in which water leaves it.
 struct Outlet {
@@ -33,57 +28,59 @@ struct Outlet {
   double demand;
 };
 
-/// 0, 1, … for each node or link.
-template <class Element>
-std::vector<Index> indices_of(const std::vector<Element>& elements) {
-  std::vector<Index> all(elements.size());
-  std::iota(all.begin(), all.end(), Index{0});
-  return all;
-}
-
-/// Carries chlorine through the network in time. In each step a pipe reacts, gives water to the
-/// node below it and takes in that of the node above. The nodes take their turns from upstream
-/// down, each with a block of steps. With a row of concentrations for its `Value`, it runs many
-/// cases at once. Reactions are of first order, unless the `Cells` are ReactingCells.
-template <class Scalar, Concentration<Scalar> Value, class Cells = PipeCells<Scalar, Value>>
+/// Carries what is in the water through the network in time. In each step a pipe reacts, gives
+/// water to the node below it and takes in that of the node above. The nodes take their turns from
+/// upstream down, each with a block of steps. With `keeps_books` it has a mass balance.
+template <Kinetics Chemistry, bool keeps_books = false>
 class Transport {
  public:
+  using Value = typename Chemistry::State;
+  /// Turns a node's water into what leaves it in that step.
+  using Source = cbsp::detail::FunctionRef<void(const Outlet&, const Step&, Value&)>;
+
+  /// As in MassBalance, but in g.
+  struct Books {
+    Value initial, supplied, drawn, reacted, stored;
+  };
+
   /// Follows only the `links`. `initial` is by node, and a pipe starts as its second node does.
-  /// `clean` is water without chlorine.
-  Transport(const FlowPlan& plan, std::span<const Index> links, std::span<const Index> sources,
-            const std::vector<Value>& initial, Value clean)
-      : plan_{&plan},
+  /// `clean` is water with nothing in it. It refers to the flows.
+  Transport(const Flows& flows, Chemistry chemistry, std::span<const Index> links,
+            std::span<const Index> sources, const std::vector<Value>& initial, Value clean)
+      : flows_{&flows},
+        chemistry_{std::move(chemistry)},
         clean_{std::move(clean)},
         content_{initial},
         leaving_{initial},
-        streams_(initial.size() * FlowPlan::max_block, clean_),
+        stride_{flows.block()},
+        streams_(initial.size() * stride_, clean_),
         followed_(initial.size()),
         has_source_(initial.size()),
-        slot_(plan.network().links.size(), unused) {
+        slot_(flows.network().links.size(), unused),
+        grams_{clean_, clean_, clean_, clean_, clean_} {
     for (const Index node : sources) has_source_[node] = true;
     for (const Index index : links) {
-      const Link& link = plan.network().links[index];
+      const Link& link = flows.network().links[index];
       followed_[link.from] = followed_[link.to] = true;
-      slot_[index] = plan.volume(index) > 0 ? std::ssize(pipes_) : no_pipe;
+      slot_[index] = flows.volume(index) > 0 ? std::ssize(pipes_) : no_pipe;
       if (slot_[index] == no_pipe) continue;
       pipes_.push_back(
-          {{plan.volume(index), initial[link.to], plan.volume(index) / finest}, index});
+          {{flows.volume(index), initial[link.to], flows.volume(index) / finest}, index});
     }
-    for (const Index node : plan.tanks()) {
-      tanks_.emplace_back(plan.network().nodes[node],
-                          std::max(plan.periods()[0].start->volume[node], 0.0), initial[node]);
+    for (const Index node : flows.tanks()) {
+      tanks_.emplace_back(flows.network().nodes[node],
+                          std::max(flows.periods()[0].start->volume[node], 0.0), initial[node]);
     }
     if constexpr (keeps_books) grams_.initial = total(&Cells::mass);
   }
 
-  /// Runs on to a time. `source(outlet, concentration)` turns a node's water into what leaves it.
-  template <std::invocable<const Outlet&, Value&> Source>
-  void advance(Seconds until, const Source& source) {
+  /// Runs on to a time, and shows each block to `watch`.
+  void advance(Seconds until, Source source, Watch<Value> watch = ignore_block) {
     while (now_ < until) {
       if (entered_ == 0 || now_ == period().end->time) enter_next_period();
       const std::chrono::milliseconds end = std::min(until, period().end->time);
       for (steps_.clear(); now_ < end && std::ssize(steps_) < period().block;) {
-        const auto length = std::min(plan_->step() - now_ % plan_->step(), end - now_);
+        const auto length = std::min(flows_->step() - now_ % flows_->step(), end - now_);
         steps_.push_back({in_seconds(now_), in_seconds(length)});
         now_ += length;
       }
@@ -98,38 +95,36 @@ class Transport {
       for (const Inlet& inlet : inlets_) {
         if (!inlet.ordered && inlet.pipe != nullptr) refill(inlet);
       }
-      midstep_ = steps_.back().start + steps_.back().length / 2;
+      watch({entered_ - 1, steps_, streams_.data(), stride_});
     }
   }
 
-  /// The middle of the step under way or else of the last one, in s.
-  double midstep() const { return midstep_; }
-
   /// The water at a tank's outlet, or the water that leaves any other node.
   const Value& at(Index node) const {
-    return plan_->kind(node) == NodeKind::tank ? content_[node] : leaving_[node];
+    return flows_->kind(node) == NodeKind::tank ? content_[node] : leaving_[node];
   }
 
   /// Valid at the end of the hydraulics.
-  MassBalance balance() const
-    requires std::floating_point<Value>
-  {
-    return {kg_per_gram * grams_.initial, kg_per_gram * grams_.supplied, kg_per_gram * grams_.drawn,
-            kg_per_gram * total(&Cells::reacted), kg_per_gram * total(&Cells::mass)};
+  Books books() const requires keeps_books {
+    return {grams_.initial, grams_.supplied, grams_.drawn, total(&Cells::reacted),
+            total(&Cells::mass)};
   }
 
-  /// For each period so far, the first-order rates at which a further dose would have decayed.
-  std::vector<FlowPlan::Rates> slopes() &&
-    requires std::same_as<Cells, ReactingCells>
-  {
-    note_slopes();
-    return std::move(slopes_);
+  /// Gives `take` each vessel that holds water, with its reaction linearised about that water.
+  template <class Take>
+  requires(!Chemistry::proportional) void linearise(const Take& take) {
+    for (Pipe& pipe : pipes_) take(pipe.link, pipe.cells.slope());
+    for (Index vessel = std::ssize(slot_); Tank & tank : tanks_)
+      take(vessel++, tank.zones()[0].slope());
   }
 
  private:
-  /// Only a single case has a mass balance.
-  static constexpr bool keeps_books = std::is_floating_point_v<Value>;
-  static constexpr bool first_order = !std::same_as<Cells, ReactingCells>;
+  using Scalar = typename Chemistry::Scalar;
+  using Law = decltype(std::declval<Chemistry>().reaction(0, std::declval<Flows::Period>()));
+  using Cells = std::conditional_t<Chemistry::proportional, PipeCells<Scalar, Value, keeps_books>,
+                                   ReactingCells<Value, Law>>;
+
+  static constexpr auto ignore_block = [](const Block<Value>&) {};
   static constexpr double finest = 126;  ///< So many cells fill a pipe at most.
   static constexpr Index no_pipe = -1;   ///< In `slot_`, a link that holds no water,
   static constexpr Index unused = -2;    ///< and one that is not followed.
@@ -151,12 +146,6 @@ class Transport {
     double capacity;
   };
 
-  /// In s.
-  struct Step {
-    double start;
-    double length;
-  };
-
   /// A node as each step of the present period meets it. Its inlets end at `inlets_end`, and start
   /// where those of the visit before end.
   struct Visit : Outlet {
@@ -168,66 +157,42 @@ class Transport {
     double leak = 0;  ///< What junctions that are cut off draw out through its closed links.
   };
 
-  const FlowPlan::Period& period() const { return plan_->periods()[entered_ - 1]; }
+  const Flows::Period& period() const { return flows_->periods()[entered_ - 1]; }
 
   static double in_seconds(std::chrono::duration<double> time) { return time.count(); }
 
   /// What leaves a node in each step of the present block.
-  std::span<Value> stream(Index node) {
-    return {streams_.data() + node * period().block, steps_.size()};
-  }
-
-  void set_reaction(Cells& cells, Index vessel) const {
-    if constexpr (first_order) {
-      cells.set_reaction((*period().decay)[vessel]);
-    } else {
-      cells.set_reaction(plan_->reaction(vessel, period()));
-    }
-  }
-
-  void note_slopes() {
-    if constexpr (!first_order) {
-      std::vector<double> rates(slot_.size());
-      for (Pipe& pipe : pipes_) rates[pipe.link] = pipe.cells.slope();
-      for (Tank& tank : tanks_) rates.push_back(tank.zones()[0].slope());
-      slopes_.push_back(std::make_shared<const std::vector<double>>(std::move(rates)));
-    }
-  }
-
-  /// The end of a pipe's cells at which a branch meets them.
-  int end_of(const FlowPlan::Branch& branch) const {
-    return period().turned.empty() || !period().turned[branch.link] ? branch.end : 1 - branch.end;
-  }
+  std::span<Value> stream(Index node) { return {streams_.data() + node * stride_, steps_.size()}; }
 
   void enter_next_period() {
-    if (entered_ > 0) note_slopes();
     ++entered_;
     const HydraulicState& state = *period().start;
     idle_.clear();
     for (Pipe& pipe : pipes_) {
-      set_reaction(pipe.cells, pipe.link);
+      pipe.cells.set_reaction(chemistry_.reaction(pipe.link, period()));
       if (std::abs(state.flow[pipe.link]) < stagnant_flow) idle_.push_back(&pipe);
     }
     for (Index k = 0; k < std::ssize(tanks_); ++k) {
-      for (Cells& zone : tanks_[k].zones()) set_reaction(zone, std::ssize(slot_) + k);
+      for (Cells& zone : tanks_[k].zones())
+        zone.set_reaction(chemistry_.reaction(std::ssize(slot_) + k, period()));
     }
     visits_.clear();
     inlets_.clear();
     std::vector<bool> visited(followed_.size());
     for (const Index node : period().order) {
       if (!followed_[node]) continue;
-      const NodeKind kind = plan_->kind(node);
+      const NodeKind kind = flows_->kind(node);
       const double demand = kind == NodeKind::junction ? state.demand[node] : 0;
       Visit visit{{node, std::max(demand, 0.0), demand}, kind, false, 0, std::max(-demand, 0.0)};
       bool closed = false;
-      for (const FlowPlan::Branch& branch : plan_->branches(node)) {
+      for (const Flows::Branch& branch : flows_->branches(node)) {
         const double flow = branch.inflow(state);
         closed = closed || state.flow[branch.link] == 0;
         (flow > 0 ? visit.inflow : visit.outflow) += std::abs(flow);
         if (const Index slot = slot_[branch.link]; flow > 0 && slot != unused) {
           inlets_.push_back({slot == no_pipe ? nullptr : &pipes_[slot], branch.neighbour,
-                             end_of(branch), visited[branch.neighbour], flow,
-                             plan_->volume(branch.link)});
+                             branch.end, visited[branch.neighbour], flow,
+                             flows_->volume(branch.link)});
         }
       }
       if (closed && kind == NodeKind::junction) visit.leak = visit.inflow - visit.outflow;
@@ -236,7 +201,7 @@ class Transport {
       visit.inlets_end = inlets_.size();
       if (kind == NodeKind::tank)
         visit.tank =
-            &tanks_[std::ranges::lower_bound(plan_->tanks(), node) - plan_->tanks().begin()];
+            &tanks_[std::ranges::lower_bound(flows_->tanks(), node) - flows_->tanks().begin()];
       visits_.push_back(visit);
       visited[node] = true;
     }
@@ -262,7 +227,7 @@ class Transport {
   /// has decayed for the rest of the block.
   void refill(const Inlet& inlet) {
     Cells& cells = inlet.pipe->cells;
-    std::array<double, FlowPlan::max_block> lag{};
+    std::array<double, Flows::max_block> lag{};
     lag[steps_.size() - 1] = Cells::no_lag;
     for (std::size_t i = steps_.size() - 1; i > 0; --i)
       lag[i - 1] = cells.longer(lag[i], steps_[i].length);
@@ -274,10 +239,9 @@ class Transport {
   }
 
   /// Turns the chlorine that a node has received into the water that leaves it.
-  template <class Source>
-  void mix(const Visit& visit, std::span<Value> stream, const Source& source) {
+  void mix(const Visit& visit, std::span<Value> stream, Source source) {
     Value& last = leaving_[visit.node];
-    if (visit.kind == NodeKind::junction && visit.inflow == 0 && plan_->reacts())
+    if (visit.kind == NodeKind::junction && visit.inflow == 0 && chemistry_.reacts())
       stand(visit.node, last);
     for (std::size_t i = 0; Value & water : stream) {
       const Step& step = steps_[i++];
@@ -296,9 +260,8 @@ class Transport {
         (visit.leak > 0 ? grams_.drawn : grams_.supplied) +=
             water * std::abs(visit.leak) * step.length;
       if (visit.has_source) {
-        midstep_ = step.start + step.length / 2;
         if constexpr (keeps_books) grams_.supplied -= water * visit.outflow * step.length;
-        source(visit, water);
+        source(visit, step, water);
         if constexpr (keeps_books) grams_.supplied += water * visit.outflow * step.length;
       }
       if constexpr (keeps_books) grams_.drawn += water * std::max(visit.demand, 0.0) * step.length;
@@ -316,8 +279,8 @@ class Transport {
     };
     const double inflow = visit.inflow * step.length;
     Value& content = content_[visit.node];
-    if constexpr (!keeps_books) {
-      // Without books to keep, a mixed tank is one sum, and one row of a Recording.
+    if constexpr (Chemistry::proportional && !keeps_books) {
+      // Without books to keep, a mixed tank is one sum, and one row of a MixingLog.
       if (visit.tank->is_mixed()) {
         const double held = volume(step.start);
         const double survival = visit.tank->zones()[0].longer(Cells::no_lag, step.length);
@@ -340,17 +303,17 @@ class Transport {
   void stand(Index node, Value& water) const {
     Value sum = clean_;
     int ends = 0;
-    for (const FlowPlan::Branch& branch : plan_->branches(node)) {
+    for (const Flows::Branch& branch : flows_->branches(node)) {
       if (slot_[branch.link] < 0) continue;
-      sum += pipes_[slot_[branch.link]].cells.at_end(end_of(branch));
+      sum += pipes_[slot_[branch.link]].cells.at_end(branch.end);
       ++ends;
     }
     if (ends > 0) water = Scalar(1.0 / ends) * sum;
   }
 
   /// Over all pipes and tanks.
-  double total(double (Cells::*part)() const) const {
-    double sum = 0;
+  Value total(Value (Cells::*part)() const) const {
+    Value sum = clean_;
     for (const Pipe& pipe : pipes_) sum += (pipe.cells.*part)();
     for (const Tank& tank : tanks_) {
       for (const Cells& zone : tank.zones()) sum += (zone.*part)();
@@ -358,28 +321,25 @@ class Transport {
     return sum;
   }
 
-  const FlowPlan* plan_;
+  const Flows* flows_;
+  Chemistry chemistry_;
   Value clean_;
   std::vector<Value> content_;  ///< Of tanks and reservoirs, by node.
   std::vector<Value> leaving_;  ///< By node, in its latest step.
+  Index stride_;
   std::vector<Value> streams_;
   std::vector<bool> followed_;
   std::vector<bool> has_source_;
   std::vector<Index> slot_;  ///< By link: its place in `pipes_`.
   std::vector<Pipe> pipes_;
   std::vector<Tank> tanks_;
-  std::vector<FlowPlan::Rates> slopes_;
-  std::size_t entered_ = 0;  ///< How many periods have begun.
+  Index entered_ = 0;  ///< How many periods have begun.
   std::vector<Visit> visits_;
   std::vector<Inlet> inlets_;
   std::chrono::milliseconds now_{0};
   std::vector<Pipe*> idle_;  ///< The pipes without flow.
   std::vector<Step> steps_;  ///< Of the present block.
-  double midstep_ = 0;
-  MassBalance grams_;
+  Books grams_;
 };
-
-/// One case, under reactions of any order.
-using ExactTransport = Transport<double, double, ReactingCells>;
 
 }  // namespace cbsp::water::detail

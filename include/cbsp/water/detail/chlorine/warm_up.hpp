@@ -3,7 +3,7 @@
 #include <cbsp/detail/message.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/checks.hpp>
-#include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/chlorine/flows.hpp>
 #include <cbsp/water/detail/chlorine/taps.hpp>
 #include <cbsp/water/detail/chlorine/transport.hpp>
 #include <cbsp/water/detail/model/substance.hpp>
@@ -29,16 +29,18 @@ class WarmUp {
   static constexpr double tolerated = 0.005;  ///< The share of a day's demand that may be.
 
   /// It refers to the plan, which should have this class's `step` and may be extended later.
-  explicit WarmUp(const FlowPlan& plan)
-      : plan_{&plan}, transport_{plan, indices_of(plan.network().links), {}, start(1, false), 0.0} {
+  explicit WarmUp(const Flows& plan)
+      : plan_{&plan}, transport_{plan, {&rates_},       indices_of(plan.network().links),
+                                 {},   start(1, false), 0.0} {
     if (is_first_order(plan.network())) return;
     for (const double own : {0.0, 1.0})
-      twins_.emplace_back(plan, indices_of(plan.network().links), std::span<const Index>{},
-                          start(own, true), 0.0);
+      twins_.emplace_back(plan, AnyOrder{plan.network(), plan}, indices_of(plan.network().links),
+                          std::span<const Index>{}, start(own, true), 0.0);
   }
 
   /// The unsettled share of the demand, on the worst of the plan's last days.
   double unsettled(Index days) {
+    AnyOrder{plan_->network(), *plan_}.add_slowest(rates_);
     while (now_ < plan_->duration()) sample(std::min((now_ / step + 1) * step, plan_->duration()));
     std::vector<Sample> sums(days);
     for (const Sample& sample : samples_) {
@@ -89,9 +91,9 @@ class WarmUp {
   }
 
   void sample(Seconds time) {
-    const auto no_source = [](const Outlet&, double&) {};
+    const auto no_source = [](const Outlet&, const Step&, double&) {};
     if (twins_.empty()) transport_.advance(time, no_source);
-    for (ExactTransport& twin : twins_) twin.advance(time, no_source);
+    for (Transport<AnyOrder>& twin : twins_) twin.advance(time, no_source);
     Sample& sums = samples_.emplace_back(Sample{time});
     for (const Tap& tap : open_taps(plan_->network(), plan_->hydraulics(), {&time, 1}, now_)) {
       sums.demand += tap.demand;
@@ -100,10 +102,11 @@ class WarmUp {
     now_ = time;
   }
 
-  const FlowPlan* plan_;
-  Transport<double, double> transport_;
+  const Flows* plan_;
+  DecayRates rates_;
+  Transport<FirstOrder<double>> transport_;
   /// Under other reactions than those of first order: two runs, without and with that start.
-  std::vector<ExactTransport> twins_;
+  std::vector<Transport<AnyOrder>> twins_;
   Seconds now_{0};
   std::vector<Sample> samples_;
 };

@@ -5,7 +5,7 @@
 #include <cbsp/water/decay.hpp>
 #include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/chlorine/chlorine_run.hpp>
-#include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/chlorine/flows.hpp>
 #include <cbsp/water/detail/chlorine/taps.hpp>
 #include <cbsp/water/detail/chlorine/warm_up.hpp>
 #include <cbsp/water/network.hpp>
@@ -30,7 +30,7 @@ std::string spell_some(const std::vector<Element>& elements, std::span<const Ind
 }
 
 /// One if the judged days have no demand, or some that is cut off.
-inline std::vector<std::string> demand_warnings(const FlowPlan& plan, Index days) {
+inline std::vector<std::string> demand_warnings(const Flows& plan, Index days) {
   std::vector<Seconds> hours{plan.duration()};
   for (Seconds hour{3600}; hour < plan.duration(); hour += Seconds{3600})
     hours.insert(hours.end() - 1, hour);
@@ -55,12 +55,12 @@ inline std::vector<std::string> demand_warnings(const FlowPlan& plan, Index days
 
 /// Why the chlorine on these flows may mislead, if their last `days` are judged. The warm-up is
 /// checked unless the run is known to be `settled`.
-inline std::vector<std::string> chlorine_warnings(const FlowPlan& plan, Index days = 1,
+inline std::vector<std::string> chlorine_warnings(const Flows& plan, Index days = 1,
                                                   bool settled = false) {
   const Network& network = plan.network();
   std::vector<std::string> warnings = missing_chemistry_warnings(network);
   if (!settled) {
-    const FlowPlan hourly = plan.with_step(WarmUp::step);
+    const Flows hourly = plan.with_step(WarmUp::step);
     add_warnings(warnings, WarmUp{hourly}.warnings(days));
   }
   add_warnings(warnings, demand_warnings(plan, days));

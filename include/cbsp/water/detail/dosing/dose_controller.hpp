@@ -4,7 +4,7 @@
 #include <cbsp/index.hpp>
 #include <cbsp/water/compliance.hpp>
 #include <cbsp/water/detail/chlorine/chlorine_run.hpp>
-#include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/chlorine/flows.hpp>
 #include <cbsp/water/detail/chlorine/responses.hpp>
 #include <cbsp/water/detail/chlorine/taps.hpp>
 #include <cbsp/water/detail/dosing/band_program.hpp>
@@ -43,7 +43,7 @@ class DoseController {
   static constexpr double max_checks = 2e7;
 
   /// It refers to its arguments, and with `run` advances the meter by 0.9 in all.
-  DoseController(const FlowPlan& plan, const std::vector<Index>& stations,
+  DoseController(const Flows& plan, const std::vector<Index>& stations,
                  const DosingOptions& options, Seconds interval, Meter& meter)
       : plan_{plan},
         stations_{stations},
@@ -77,7 +77,7 @@ class DoseController {
 
   DoseSchedule run() const {
     const std::vector<double> none(intervals_ * stations_.size());
-    if (baseline_.slopes.empty()) return schedule(control(terms(), responses(baseline_, 1), 1));
+    if (baseline_.first_order()) return schedule(control(terms(), responses(baseline_, 1), 1));
     constexpr int rounds = 16;
     double left = 1;
     const std::vector<double> doses =
@@ -197,7 +197,7 @@ class DoseController {
     return by_time;
   }
 
-  const FlowPlan& plan_;
+  const Flows& plan_;
   const std::vector<Index>& stations_;
   const DosingOptions& options_;
   Meter& meter_;

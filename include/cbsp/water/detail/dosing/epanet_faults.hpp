@@ -2,9 +2,8 @@
 
 #include <cbsp/detail/text/number.hpp>
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/chlorine/flows.hpp>
 #include <cbsp/water/detail/chlorine/tank_water.hpp>
-#include <cbsp/water/detail/chlorine/transport.hpp>
 #include <cbsp/water/detail/chlorine/warnings.hpp>
 #include <cbsp/water/detail/inp/repairs.hpp>
 #include <cbsp/water/detail/units.hpp>
@@ -47,7 +46,7 @@ inline bool misses_full(const Network& network, const Node& node) {
       level = typed(level / unit);
       volume = typed(volume / (unit * unit * unit));
     }
-    const auto look_up = [&](double at, double Point::* x, double Point::* y) {
+    const auto look_up = [&](double at, double Point::*x, double Point::*y) {
       const auto above = std::ranges::lower_bound(curve, at, {}, x);
       if (above == curve.begin() || above == curve.end())
         return (above == curve.end() ? curve.back() : *above).*y;
@@ -66,6 +65,25 @@ inline bool misses_full(const Network& network, const Node& node) {
          floor + high / foot;
 }
 
+inline double pipe_volume(const Link& link) {
+  return link.kind == LinkKind::pipe ? curves::circle_area(link.diameter) * link.length : 0;
+}
+
+/// The states in which a link's flow reverses after a standstill.
+inline std::vector<Index> reversals_from_rest(const Hydraulics& hydraulics, Index link) {
+  std::vector<Index> states;
+  double last = 0;  // The latest flow that was one.
+  bool stood = false;
+  for (Index k = 0; k + 1 < std::ssize(hydraulics.states); ++k) {
+    const double flow = hydraulics.states[k].flow[link];
+    const bool stands = std::abs(flow) < stagnant_flow;
+    if (!stands && stood && flow * last < 0) states.push_back(k);
+    stood = stands;
+    if (!stands) last = flow;
+  }
+  return states;
+}
+
 /// The elements on which each known fault of EPANET 2.3.5 acts, the weightiest first.
 struct EpanetFaults {
   std::vector<Index> check_valves{};  ///< It gives such a pipe no volume.
@@ -73,8 +91,8 @@ struct EpanetFaults {
   std::vector<Index> reversals{};     ///< After a standstill, it gives the wrong end's water.
   std::vector<Index> tanks{};         ///< It goes on filling them when they are full.
 
-  static EpanetFaults in(FlowPlan plan) {
-    const Network& network = plan.network();
+  static EpanetFaults in(const Network& network, const Hydraulics& hydraulics) {
+    const std::vector<HydraulicState>& states = hydraulics.states;
     const auto by_weight = [](const std::vector<double>& weights) {
       std::vector<Index> chosen = indices_of(weights);
       std::erase_if(chosen, [&](Index i) { return !(weights[i] > 0); });
@@ -83,21 +101,26 @@ struct EpanetFaults {
     };
     std::vector<double> volumes;
     std::vector<double> powers;
-    for (const Link& link : network.links) {
-      volumes.push_back(link.check_valve ? plan.volume(std::ssize(volumes)) : 0);
+    std::vector<double> turned(network.links.size());
+    for (Index i = 0; const Link& link : network.links) {
+      volumes.push_back(link.check_valve ? pipe_volume(link) : 0);
       powers.push_back(
           network.metric && link.kind == LinkKind::pump && link.curve.empty() ? link.power : 0);
+      for (const Index k : reversals_from_rest(hydraulics, i)) {
+        const auto span = static_cast<double>((states[k + 1].time - states[k].time).count());
+        turned[i] += std::min(pipe_volume(link), std::abs(states[k].flow[i]) * span);
+      }
+      ++i;
     }
     std::vector<double> times_full(network.nodes.size());
-    for (const Index index : plan.tanks()) {
-      const Node& node = network.nodes[index];
+    for (Index i = 0; i < std::ssize(network.nodes); ++i) {
+      const Node& node = network.nodes[i];
+      if (node.kind != NodeKind::tank) continue;
       const double full = (1 - 1e-6) * tank_capacity(node);
       if (node.tank.overflows || !misses_full(network, node)) continue;
-      for (const FlowPlan::Period& period : plan.periods())
-        times_full[index] += period.end->volume[index] >= full ? 1 : 0;
+      for (const HydraulicState& state : states) times_full[i] += state.volume[i] >= full ? 1 : 0;
     }
-    return {by_weight(volumes), by_weight(powers), by_weight(plan.turn_after_standstills()),
-            by_weight(times_full)};
+    return {by_weight(volumes), by_weight(powers), by_weight(turned), by_weight(times_full)};
   }
 
   bool change_flows() const { return !pumps.empty() || !tanks.empty(); }

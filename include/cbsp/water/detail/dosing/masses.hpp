@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/chlorine/flows.hpp>
 #include <cbsp/water/detail/chlorine/transport.hpp>
 #include <cbsp/water/detail/period.hpp>
 #include <cbsp/water/dose_schedule.hpp>
@@ -14,17 +14,17 @@
 namespace cbsp::water::detail {
 
 /// In m³/s, a junction's demand included.
-inline double outflow(const FlowPlan& plan, const HydraulicState& state, Index node) {
+inline double outflow(const Flows& plan, const HydraulicState& state, Index node) {
   double flow = plan.kind(node) == NodeKind::junction ? std::max(state.demand[node], 0.0) : 0;
-  for (const FlowPlan::Branch& branch : plan.branches(node)) {
+  for (const Flows::Branch& branch : plan.branches(node)) {
     flow += std::max(-branch.inflow(state), 0.0);
   }
   return flow;
 }
 
 /// The water that leaves a node between two times, in m³.
-inline double outflow_volume(const FlowPlan& plan, Index node, Seconds from, Seconds until) {
-  const auto end_time = [](const FlowPlan::Period& period) { return period.end->time; };
+inline double outflow_volume(const Flows& plan, Index node, Seconds from, Seconds until) {
+  const auto end_time = [](const Flows::Period& period) { return period.end->time; };
   double volume = 0;
   for (auto period = std::ranges::upper_bound(plan.periods(), from, {}, end_time);
        period != plan.periods().end() && period->start->time < until; ++period) {
@@ -35,7 +35,7 @@ inline double outflow_volume(const FlowPlan& plan, Index node, Seconds from, Sec
   return volume;
 }
 
-inline StationMass station_mass(const FlowPlan& plan, const StationSchedule& station,
+inline StationMass station_mass(const Flows& plan, const StationSchedule& station,
                                 Seconds interval) {
   const auto between = [&](Seconds from, Seconds until) {
     double grams = 0;

@@ -3,7 +3,7 @@
 #include <cbsp/index.hpp>
 #include <cbsp/progress.hpp>
 #include <cbsp/water/detail/chlorine/chlorine_run.hpp>
-#include <cbsp/water/detail/chlorine/flow_plan.hpp>
+#include <cbsp/water/detail/chlorine/flows.hpp>
 #include <cbsp/water/detail/chlorine/taps.hpp>
 #include <cbsp/water/detail/dosing/masses.hpp>
 #include <cbsp/water/detail/dosing/stations.hpp>
@@ -52,7 +52,7 @@ struct Survey {
   /// Of the judged days.
   Seconds start() const { return judged_from(flows.duration(), days); }
 
-  bool first_order() const { return baseline.slopes.empty(); }
+  bool first_order() const { return baseline.first_order(); }
   /// The run about which the reactions are linearised.
   const ChlorineRun& point() const { return dosed ? *dosed : baseline; }
 
@@ -73,7 +73,7 @@ struct Survey {
   NodeOrder order;
   double probability;
   Index days;
-  FlowPlan flows;
+  Flows flows;
   DayBlocks blocks;
   std::vector<Seconds> hours;
   JudgedTaps taps;  ///< At the whole hours of the judged days, by the baseline's times.
@@ -97,7 +97,7 @@ struct Survey {
 
   double largest_outflow() const {
     std::vector<double> sums(network.nodes.size());
-    for (const FlowPlan::Period& period : flows.periods()) {
+    for (const Flows::Period& period : flows.periods()) {
       const std::chrono::duration<double> span =
           period.end->time - std::max(period.start->time, start());
       for (Index node = 0; span.count() > 0 && node < std::ssize(sums); ++node) {

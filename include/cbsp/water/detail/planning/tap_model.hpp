@@ -34,7 +34,7 @@ class TapModel {
       : survey_{survey},
         resolution_{resolution},
         blocks_{survey.network.times, resolution.blocks},
-        nodes_{survey.flows.reach(indices_of(survey.network.nodes), FlowPlan::Direction::both)},
+        nodes_{survey.flows.reach(indices_of(survey.network.nodes), Flows::Direction::both)},
         terms_{TapTerms::of(options)},
         taps_{sample()},
         flows_{survey.flows.with_step(step(survey.flows, resolution.work))},
@@ -106,7 +106,7 @@ class TapModel {
   }
 
  private:
-  static std::chrono::milliseconds step(const FlowPlan& flows, double most) {
+  static std::chrono::milliseconds step(const Flows& flows, double most) {
     constexpr double limit = 1e8;
     const auto work = [&](std::chrono::milliseconds step) {
       return static_cast<double>(flows.duration() / step + std::ssize(flows.periods())) *
@@ -141,9 +141,9 @@ class TapModel {
   std::vector<Index> nodes_;  ///< All, with neighbours next to each other.
   TapTerms terms_;
   std::vector<Tap> taps_;
-  FlowPlan flows_;
+  Flows flows_;
   ResponseBatches batches_;
-  const Tape& tape_;
+  const MixingGraph& tape_;
   std::vector<std::vector<DoseEffect>> effects_;  ///< By site.
 };
 

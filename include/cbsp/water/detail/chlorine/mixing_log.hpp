@@ -11,7 +11,7 @@ namespace cbsp::water::detail {
 /// The arithmetic of a Transport, written down in place of being done. Transport is linear, so each
 /// concentration is a sum of at most two earlier ones, and of the dose at a node. Such a sum is a
 /// *row*. Rows are numbered from 1, and 0 stands for clean water.
-class Recording {
+class MixingLog {
  public:
   static constexpr std::int32_t no_node = -1;
 
@@ -41,7 +41,7 @@ class Recording {
   class Value {
    public:
     /// Clean water. It refers to the recording.
-    explicit Value(Recording& recording) : recording_{&recording} {}
+    explicit Value(MixingLog& recording) : recording_{&recording} {}
 
     Value& operator*=(float factor) {
       first_.factor *= factor;
@@ -86,7 +86,7 @@ class Recording {
       second_ = {};
     }
 
-    Recording* recording_;
+    MixingLog* recording_;
     Term first_;
     Term second_;
   };

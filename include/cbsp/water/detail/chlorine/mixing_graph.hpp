@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/chlorine/recording.hpp>
+#include <cbsp/water/detail/chlorine/mixing_log.hpp>
 
 #include <Eigen/Core>
 
@@ -22,29 +22,29 @@ using Lanes = Eigen::Array<float, 32, 1>;
 /// A trace in all water keeps fading pulses clear of the slow subnormal numbers.
 inline constexpr float clean_water = 1e-20F;
 
-/// The part of a Recording that matters to its taps, ready to be played for any doses. That is far
+/// The part of a MixingLog that matters to its taps, ready to be played for any doses. That is far
 /// quicker than Transport: the pipes' cells are divided already, most water never reaches a tap at
 /// the moment that it is read, and clean water is skipped.
 ///
 /// Its terms name *slots* in place of rows. A row keeps its slot only until its last use.
-class Tape {
-  using Term = Recording::Term;
+class MixingGraph {
+  using Term = MixingLog::Term;
 
-  struct Sum : Recording::Row {
+  struct Sum : MixingLog::Row {
     std::uint32_t slot;
   };
 
   struct Interval {
     std::vector<Sum> sums{};
-    std::vector<Recording::TapTerm> taps{};
+    std::vector<MixingLog::TapTerm> taps{};
   };
 
  public:
   /// Drops each term by which 1 mg/L adds less than `floor` to all the taps together.
-  Tape(Recording recording, float floor) {
+  MixingGraph(MixingLog recording, float floor) {
     Pruning pruning{std::vector<Use>(recording.rows() + std::size_t{1}), floor};
     std::uint32_t number = recording.rows();
-    std::vector<Recording::Interval> recorded = std::move(recording).intervals();
+    std::vector<MixingLog::Interval> recorded = std::move(recording).intervals();
     intervals_.resize(recorded.size());
     for (std::vector<Sum> kept; !recorded.empty(); recorded.pop_back()) {
       Interval& interval = intervals_[recorded.size() - 1];
@@ -53,7 +53,7 @@ class Tape {
           interval.taps.push_back({tap, used});
       }
       kept.clear();
-      for (const Recording::Row& row : std::views::reverse(recorded.back().rows)) {
+      for (const MixingLog::Row& row : std::views::reverse(recorded.back().rows)) {
         const auto [slot, weight] = pruning.uses[number--];
         if (slot == 0) continue;
         pruning.free.push_back(slot);
@@ -69,7 +69,7 @@ class Tape {
   class Player {
    public:
     /// `dosed` tells by node whether it gets any dose.
-    Player(const Tape& tape, const std::vector<bool>& dosed)
+    Player(const MixingGraph& tape, const std::vector<bool>& dosed)
         : next_{tape.intervals_.data()},
           values_(tape.slots_),
           holds_(tape.slots_),
@@ -116,7 +116,7 @@ class Tape {
         if (own == 0) continue;
         effect[sum.first.row] += sum.first.factor * own;
         effect[sum.second.row] += sum.second.factor * own;
-        if (sum.node != Recording::no_node) slopes[sum.node] += own;
+        if (sum.node != MixingLog::no_node) slopes[sum.node] += own;
       }
     }
   }

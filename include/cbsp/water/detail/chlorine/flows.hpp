@@ -1,10 +1,9 @@
 #pragma once
 
+#include <cbsp/detail/function_ref.hpp>
 #include <cbsp/index.hpp>
-#include <cbsp/water/decay.hpp>
 #include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/chlorine/events.hpp>
-#include <cbsp/water/detail/chlorine/reaction.hpp>
 #include <cbsp/water/detail/curves.hpp>
 #include <cbsp/water/detail/model/reactions.hpp>
 #include <cbsp/water/detail/model/upwind.hpp>
@@ -15,7 +14,9 @@
 #include <array>
 #include <chrono>
 #include <cmath>
+#include <concepts>
 #include <memory>
+#include <numeric>
 #include <span>
 #include <string>
 #include <utility>
@@ -23,25 +24,53 @@
 
 namespace cbsp::water::detail {
 
-/// What every run of chlorine through one network's hydraulics shares.
-/// The network and the hydraulics must outlive it.
-class FlowPlan {
+/// 0, 1, … for each node or link.
+template <class Element>
+std::vector<Index> indices_of(const std::vector<Element>& elements) {
+  std::vector<Index> all(elements.size());
+  std::iota(all.begin(), all.end(), Index{0});
+  return all;
+}
+
+/// A quality step, in s.
+struct Step {
+  double start;
+  double length;
+
+  double middle() const { return start + length / 2; }
+  double end() const { return start + length; }
+};
+
+/// Some steps in a row with the same flows, and the water that leaves each node in them.
+template <std::copyable State>
+struct Block {
+  Index state;  ///< The place of those flows in the hydraulics.
+  std::span<const Step> steps;
+  const State* streams;
+  Index stride;
+
+  /// By step.
+  std::span<const State> water(Index node) const { return {streams + node * stride, steps.size()}; }
+};
+
+template <std::copyable State>
+using Watch = cbsp::detail::FunctionRef<void(const Block<State>&)>;
+
+/// A network's flows, cut into quality steps, with the order in which water passes the nodes. It
+/// knows no chemistry. The network and the hydraulics must outlive it.
+class Flows {
  public:
   static constexpr double max_steps = 2e7;
   /// A node takes a *block* of steps at a time, while it and its pipes are in the cache.
   static constexpr Index max_block = 12;
 
-  /// First-order decay in 1/s, by *vessel*: the links, and then the tanks.
-  using Rates = std::shared_ptr<const std::vector<double>>;
-
   /// From one hydraulic event to the next.
   struct Period {
+    Index number;  ///< Its place, and that of its start among the states.
     const HydraulicState* start;
     const HydraulicState* end;
-    Rates decay{};
     Index block = 1;             ///< The most steps in one.
     std::vector<Index> order{};  ///< Each node after those whose water it gets within a block.
-    std::vector<bool> turned{};  ///< Empty, or by link: whether its water lies end for end.
   };
 
   /// A link as one of its nodes sees it.
@@ -58,14 +87,9 @@ class FlowPlan {
 
   enum class Direction { upstream, downstream, both };
 
-  /// What the water carries. A tracer does not decay.
-  enum class Load { chlorine, tracer };
-
-  FlowPlan(const Network& network, const Hydraulics& given,
-           std::chrono::duration<double> quality_step, Load load = Load::chlorine)
+  Flows(const Network& network, const Hydraulics& given, std::chrono::duration<double> quality_step)
       : network_{&network},
         events_{std::make_shared<const Events>(network, given)},
-        load_{load},
         branches_(network.nodes.size()),
         flows_to_(network.links.size()) {
     check_pipes(network);
@@ -78,49 +102,19 @@ class FlowPlan {
     for (Index index = 0; const Link& link : network.links) {
       branches_[link.from].push_back({index, link.to, 0});
       branches_[link.to].push_back({index++, link.from, 1});
-      volumes_.push_back(link.kind == LinkKind::pipe ? area(link) * link.length : 0);
+      volumes_.push_back(
+          link.kind == LinkKind::pipe ? curves::circle_area(link.diameter) * link.length : 0);
     }
     extend();
   }
 
   /// The same flows in other steps.
-  FlowPlan with_step(std::chrono::duration<double> quality_step) const {
-    FlowPlan other = *this;
+  Flows with_step(std::chrono::duration<double> quality_step) const {
+    Flows other = *this;
     other.set_step(quality_step);
     if (other.step_ == step_) return other;
     for (Period& period : other.periods_) other.put_in_order(period);
     return other;
-  }
-
-  /// The same flows with other rates for each period, if any are given.
-  FlowPlan with_decay(std::span<const Rates> rates) const {
-    FlowPlan other = *this;
-    for (std::size_t i = 0; i < rates.size(); ++i) other.periods_[i].decay = rates[i];
-    return other;
-  }
-
-  /// Imitates EPANET, which turns a pipe's water round when its flow reverses after a standstill.
-  /// Returns by link how much flow, in m³, has met water that lay the wrong way.
-  std::vector<double> turn_after_standstills() {
-    std::vector<double> harm(volumes_.size());
-    std::vector<double> last(volumes_.size());  // The latest flow that was one.
-    std::vector<bool> stood(volumes_.size());
-    std::vector<bool> turned(volumes_.size());
-    for (Period& period : periods_) {
-      for (std::size_t link = 0; link < last.size(); ++link) {
-        const double flow = period.start->flow[link];
-        const bool stands = std::abs(flow) < stagnant_flow;
-        if (!stands && stood[link] && flow * last[link] < 0) {
-          turned[link].flip();
-          const auto span = static_cast<double>((period.end->time - period.start->time).count());
-          harm[link] += std::min(volumes_[link], std::abs(flow) * span);
-        }
-        stood[link] = stands;
-        if (!stands) last[link] = flow;
-      }
-      period.turned = turned;
-    }
-    return harm;
   }
 
   /// Takes in the states that the given hydraulics have gained at their end.
@@ -142,20 +136,11 @@ class FlowPlan {
   const std::vector<Period>& periods() const { return periods_; }
   const std::vector<Branch>& branches(Index node) const { return branches_[node]; }
 
-  /// Whether standing water changes anywhere.
-  bool reacts() const { return reacts_ || load_ == Load::tracer; }
+  /// The most steps in any block.
+  Index block() const { return std::min<Index>(max_block, std::chrono::hours{1} / step_); }
 
   /// Their nodes, in rising order.
   const std::vector<Index>& tanks() const { return tanks_; }
-
-  /// What a period's rate for a vessel is the first-order likeness of.
-  Reaction reaction(Index vessel, const Period& period) const {
-    const std::vector<Link>& links = network_->links;
-    if (const Index tank = vessel - std::ssize(links); tank >= 0)
-      return Reaction::in_tank(*network_, network_->nodes[tanks_[tank]]);
-    return Reaction::in_pipe(*network_, links[vessel],
-                             std::abs(period.start->flow[vessel]) / area(links[vessel]));
-  }
 
   /// Copies of what the network says, which lie closer together in memory.
   NodeKind kind(Index node) const { return kinds_[node]; }
@@ -183,8 +168,6 @@ class FlowPlan {
   }
 
  private:
-  static double area(const Link& pipe) { return curves::circle_area(pipe.diameter); }
-
   void set_step(std::chrono::duration<double> step) {
     if (!(step.count() >= 1e-3 && step.count() <= 3600)) {
       reject("the quality step is ", step.count(), " s: it must be from 0.001 s to 1 h");
@@ -197,20 +180,11 @@ class FlowPlan {
   }
 
   void add_period(const HydraulicState& start, const HydraulicState& end) {
-    auto decay = std::make_shared<std::vector<double>>(network_->links.size());
-    for (Index index = 0; const Link& link : network_->links) {
-      const double flow = start.flow[index];
-      if (std::abs(flow) >= stagnant_flow) flows_to_[index][flow > 0] = true;
-      if (link.kind == LinkKind::pipe && load_ == Load::chlorine) {
-        (*decay)[index] = pipe_decay(*network_, link, std::abs(flow) / area(link));
-        reacts_ = reacts_ || (*decay)[index] != 0;
-      }
-      ++index;
+    for (Index link = 0; const double flow : start.flow) {
+      if (std::abs(flow) >= stagnant_flow) flows_to_[link][flow > 0] = true;
+      ++link;
     }
-    decay->reserve(decay->size() + tanks_.size());
-    for (const Index node : tanks_)
-      decay->push_back(load_ == Load::chlorine ? tank_decay(*network_, network_->nodes[node]) : 0);
-    put_in_order(periods_.emplace_back(Period{&start, &end, std::move(decay)}));
+    put_in_order(periods_.emplace_back(Period{std::ssize(periods_), &start, &end}));
   }
 
   /// Takes the longest block in which no water runs round a loop.
@@ -219,7 +193,7 @@ class FlowPlan {
     const Seconds start = period.start->time;
     const Seconds end = period.end->time;
     const Index steps = (end - std::chrono::milliseconds{1}) / step_ - start / step_ + 1;
-    for (period.block = std::min(steps, max_block); period.block > 1; period.block /= 3) {
+    for (period.block = std::min(steps, block()); period.block > 1; period.block /= 3) {
       // The spare keeps a block's outflow clear of the cell that its inflow may top up.
       const Time span = 1.02 * std::min<Time>(period.block * step_, end - start);
       if (upstream_first(*period.start, span.count(), period.order)) return;
@@ -262,7 +236,6 @@ class FlowPlan {
 
   const Network* network_;
   std::shared_ptr<const Events> events_;
-  Load load_;
   std::chrono::milliseconds step_{};
   std::vector<std::vector<Branch>> branches_;
   std::vector<std::array<bool, 2>> flows_to_;  ///< By link and end: whether water ever does.
@@ -270,7 +243,6 @@ class FlowPlan {
   std::vector<Index> tanks_;
   std::vector<double> volumes_;
   std::vector<Period> periods_;
-  bool reacts_ = false;
 };
 
 }  // namespace cbsp::water::detail
