@@ -5,6 +5,7 @@
 #include <cbsp/water/detail/inp/spelling.hpp>
 
 #include <algorithm>
+#include <string>
 #include <string_view>
 
 /// Which lines of [OPTIONS] are EPANET's. Other programs add options such as DEMAND CHARGE and
@@ -16,6 +17,14 @@ inline bool has_longer_name(const Line& line) {
   return line.size() > 2 && !is_numeric(line[1]) &&
          (is_numeric(line[line.last()]) ||
           spells(line[line.last()], {"YES", "NO", "ON", "OFF", "TRUE", "FALSE"}));
+}
+
+/// The option that EPANET 3 has under this name, if it sets units or the head loss formula.
+inline std::string_view epanet_2_name(std::string_view name) {
+  const std::string written = capitals(name);
+  if (written == "FLOW_UNITS") return "Units";
+  if (written == "PRESSURE_UNITS") return "Pressure";
+  return written == "HEADLOSS_MODEL" ? "Headloss" : "";
 }
 
 /// The number of words in the name of the line's option, or 0 if EPANET has no such option.

@@ -24,7 +24,7 @@ class OptionReader {
 
   void run() {
     reader_.read("OPTIONS", [&](const Line& line) {
-      if (line.size() > 1 && is_plain(line)) plain_.insert(capitals(line[0].substr(0, 4)));
+      if (line.size() > 1 && is_plain(line)) plain_.insert(stem(line[0]));
     });
     reader_.read("OPTIONS", [&](const Line& line) { read(line); });
     set_scales();
@@ -37,10 +37,14 @@ class OptionReader {
 
   enum class Pressure { psi, kpa, bar, metres, feet };
 
+  /// What tells one option from the others.
+  static std::string stem(std::string_view name) {
+    return capitals(name.substr(0, matches(name, "HEAD") ? 5 : 4));
+  }
+
   void read(const Line& line) {
     const Index words = option_words(line);
-    if (words == 0 || is_other_option(line))
-      return reader_.skip_unknown(line, "unknown options", "option");
+    if (words == 0 || is_other_option(line)) return read_foreign(line);
     if (line.size() < 2 || !reader_.complete(line, words + 1)) return;
     if (read_choice(line) || read_physics(line) || read_iteration(line)) return restate(line);
     if (line.is(0, "TOLER")) {
@@ -50,6 +54,33 @@ class OptionReader {
                                "HYDRAULICS USE is skipped: the hydraulics are solved anew");
       reader_.repairs.drop(line);
     }
+  }
+
+  /// Units and the head loss formula change every number, so a line that may set them is not
+  /// skipped, unless EPANET's own option is there too.
+  void read_foreign(const Line& line) {
+    const auto lacks = [&](const char* stem) { return line.size() > 1 && !plain_.contains(stem); };
+    const std::string_view own = epanet_2_name(line[0]);
+    if (!own.empty() && line.size() == 2 && !plain_.contains(stem(own))) {
+      own == "Units" ? read_flow_unit(line) : static_cast<void>(read_choice(line));
+      reader_.repairs.edit(line)[0] = own;
+      restate(line);
+      return reader_.diagnostics.warn(line.number, "options of EPANET 3", "EPANET 3's ", line[0],
+                                      " is read as ", capitals(own));
+    }
+    const std::string value = capitals(line[line.last()]);
+    const auto refuse = [&](std::string_view what, std::string_view name) {
+      reject("the option ", quote(line[0]), " is unknown, but ", line[line.last()], " would set ",
+             what, ". Write \"", name, ' ', line[line.last()], "\", or remove the line");
+    };
+    if (lacks("UNIT") && value != "GPM" &&
+        std::ranges::count(units::flow_units, value, &units::FlowUnit::name) > 0)
+      refuse("the units of every number", "Units");
+    if (lacks("HEADL") && (value == "D-W" || value == "C-M"))
+      refuse("the head loss formula", "Headloss");
+    if (capitals(line[0]) == "QUALITY_UNITS" && lacks("QUAL") && is_micro(value))
+      refuse("the unit of chlorine", "Quality Chlorine");
+    reader_.skip_unknown(line, "unknown options", "option");
   }
 
   /// Whether the line is a name and a value, and could be nothing else.
@@ -74,7 +105,7 @@ class OptionReader {
         reader_.read("PATTERNS", [&](const Line& entry) { patterns_.insert(entry[0]); });
       return !patterns_.contains(line[1]);
     }
-    return has_longer_name(line) || plain_.contains(capitals(line[0].substr(0, 4)));
+    return has_longer_name(line) || plain_.contains(stem(line[0]));
   }
 
   /// Notes what EPANET needs in place of spellings and values that only cbsp takes.
