@@ -29,6 +29,7 @@ class Alarms {
                     std::vector<bool>(state.branches.size())},
         cut_off_{"junctions with demand are cut off from every source",
                  std::vector<bool>(state.junctions)},
+        dry_{"tanks run dry", std::vector<bool>(state.head.size())},
         negative_{"junctions with demand have a negative pressure",
                   std::vector<bool>(state.junctions)},
         off_curve_{"pumps break their own equation", std::vector<bool>(state.branches.size())},
@@ -44,10 +45,12 @@ class Alarms {
     if (outcome.kind != Outcome::Kind::balanced) check_convergence(outcome);
     for (const Index k : pumps_) check_pump(k);
     update_reach();
+    bool checked = false;
     for (Index i = 0; i < state_.junctions; ++i) {
       if (state_.request[i] == 0) continue;
       const Node& node = state_.network.nodes[i];
       if (!reach_[i]) {
+        if (!std::exchange(checked, true)) check_tanks();
         if (cut_off_.admit(i))
           warn("junction ", node.id, " has demand but is cut off from every source");
       } else if (state_.request[i] > 0 && state_.pressure(i) < 0 && negative_.admit(i)) {
@@ -59,7 +62,7 @@ class Alarms {
 
   std::vector<std::string> warnings() && {
     for (const Trouble* trouble :
-         {&unbalanced_, &cut_off_, &negative_, &off_curve_, &resting_, &restarted_}) {
+         {&unbalanced_, &cut_off_, &dry_, &negative_, &off_curve_, &resting_, &restarted_}) {
       if (trouble->count <= max_named) continue;
       warnings_.push_back(message(trouble->count, ' ', trouble->summary,
                                   " at some time; the first ", max_named, " are named"));
@@ -145,6 +148,21 @@ class Alarms {
            "doubtful. Give it a HEAD curve";
   }
 
+  /// Names each empty tank that leaves junctions without water.
+  void check_tanks() {
+    for (const Branch* branch : closed_) {
+      for (const auto& [tank, other] :
+           {std::pair{branch->from, branch->to}, {branch->to, branch->from}}) {
+        if (!state_.is_tank(tank) || reach_[other] ||
+            state_.store(tank).volume > state_.store(tank).least || !dry_.admit(tank))
+          continue;
+        warn("tank ", state_.network.nodes[tank].id,
+             " runs dry and leaves junctions without water");
+        warnings_.back() += ": give it the inflow that it has, or make it a reservoir";
+      }
+    }
+  }
+
   void update_reach() {
     std::vector<const Branch*> closed;
     for (const Branch& branch : state_.branches) {
@@ -158,7 +176,7 @@ class Alarms {
   const State& state_;
   Reach reach_;
   std::vector<const Branch*> closed_;
-  Trouble unbalanced_, cut_off_, negative_, off_curve_, resting_, restarted_;
+  Trouble unbalanced_, cut_off_, dry_, negative_, off_curve_, resting_, restarted_;
   std::vector<Index> pumps_;
   std::vector<std::string> warnings_;
 };

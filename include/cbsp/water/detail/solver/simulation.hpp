@@ -62,7 +62,9 @@ class Simulation {
   void solve(Seconds end, const Progress& on_progress) {
     apply_patterns(state_);
     apply_controls(state_);
-    alarms_.check(balancer_.run());
+    Outcome outcome = balancer_.run();
+    while (empty_spent_tanks(state_, until_multiple(state_.time, step_))) outcome = balancer_.run();
+    alarms_.check(outcome);
     slosh_.watch();
     const bool ended = state_.time == end;
     if (every_event_ || ended || state_.time % step_ == Seconds{0}) {

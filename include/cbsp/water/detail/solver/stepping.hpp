@@ -2,6 +2,7 @@
 
 #include <cbsp/water/detail/curves.hpp>
 #include <cbsp/water/detail/solver/controls.hpp>
+#include <cbsp/water/detail/solver/reach.hpp>
 #include <cbsp/water/detail/solver/rules.hpp>
 #include <cbsp/water/detail/solver/state.hpp>
 #include <cbsp/water/hydraulics.hpp>
@@ -58,6 +59,42 @@ inline void let_pass(State& state, Seconds step) {
     const Node& node = state.network.nodes[store.node];
     state.head[store.node] = node.elevation + curves::tank_level(node.tank, store.volume);
   }
+}
+
+/// Whether junctions with demand get water only through that tank.
+inline bool is_sole_supply(const State& state, Index tank) {
+  Reach with{state};
+  Reach without{state};
+  with.from_sources([](const Branch& branch, Index) { return !branch.closed(); });
+  without.from_sources(
+      [&](const Branch& branch, Index from) { return !branch.closed() && from != tank; });
+  for (Index i = 0; i < state.junctions; ++i) {
+    if (state.request[i] > 0 && with[i] && !without[i]) return true;
+  }
+  return false;
+}
+
+/// Times are whole seconds, so a tank can be left with under half a second's water. EPANET lets it
+/// supply the whole next step. This empties it if customers depend on it, or if that would make up
+/// over 1% of a day's demand. A lesser error stays, as the flows then follow EPANET's. Returns
+/// whether the network must be solved again.
+inline bool empty_spent_tanks(State& state, Seconds longest) {
+  bool emptied = false;
+  for (Store& store : state.stores) {
+    const double outflow = -state.outflow[store.node];
+    const double left = store.volume - store.least;
+    if (!state.is_tank(store.node) || outflow <= no_flow || left <= 0 || left >= outflow / 2)
+      continue;
+    double demand = 0;
+    for (Index i = 0; i < state.junctions; ++i) demand += std::max(state.outflow[i], 0.0);
+    const double made_up = outflow * static_cast<double>(next_step(state, longest).count());
+    if (made_up <= 0.01 * 86400 * demand && !is_sole_supply(state, store.node)) continue;
+    store.volume = store.least;
+    const Node& node = state.network.nodes[store.node];
+    state.head[store.node] = node.elevation + node.tank.min_level;
+    emptied = true;
+  }
+  return emptied;
 }
 
 /// Goes on to the next event, or to the first rule step at which a rule changes a link.
