@@ -44,6 +44,7 @@
 #include <cbsp/water/chlorine.hpp>
 #include <cbsp/water/chlorine_series.hpp>
 #include <cbsp/water/compliance.hpp>
+#include <cbsp/water/compliance_result.hpp>
 #include <cbsp/water/coverage.hpp>
 #include <cbsp/water/mass_balance.hpp>
 #include <cbsp/water/settling.hpp>

@@ -35,19 +35,37 @@ CBSP_ENTRY ChlorineSeries simulate_chlorine(const Network& network, const Hydrau
 
 #ifdef CBSP_DEFINE_WATER
 
-#include <cbsp/water/detail/chlorine/chlorine_run.hpp>
-#include <cbsp/water/detail/chlorine/flows.hpp>
-#include <cbsp/water/detail/chlorine/warnings.hpp>
+#include <cbsp/water/detail/chlorine/judged_run.hpp>
 
 namespace cbsp::water {
 
 CBSP_ENTRY ChlorineSeries simulate_chlorine(const Network& network, const Hydraulics& hydraulics,
                                             const ChlorineOptions& options) {
-  const detail::Flows plan{network, hydraulics, options.quality_step};
-  detail::ChlorineRun run = detail::run_chlorine(
-      plan, network, detail::report_times(plan, options.report_step), options.on_progress);
-  run.series.warnings = detail::chlorine_warnings(plan);
-  return std::move(run.series);
+  const detail::JudgedRun run{network, hydraulics, options.quality_step, detail::as_filed};
+  const Index nodes = std::ssize(network.nodes);
+  const Seconds least_gap = std::max(Seconds{1}, detail::one_day * nodes / 10'000'000);
+  ChlorineSeries steps{{run.draws().start()}, {{}}};
+  const auto keep = [&](const detail::Block<double>& block) {
+    for (std::size_t i = 0; i < block.steps.size(); ++i) {
+      const Seconds time{std::llround(block.steps[i].end())};
+      const bool due = time % options.report_step == Seconds{0} || time == run.draws().end();
+      if (time - steps.times.back() < (due ? Seconds{1} : least_gap)) continue;
+      steps.times.push_back(time);
+      std::vector<double>& chlorine = steps.chlorine.emplace_back(nodes);
+      for (Index node = 0; node < nodes; ++node) chlorine[node] = block.water(node)[i];
+    }
+  };
+  ChlorineSeries series =
+      run.run<true>(network, {options.report_step, {}, options.on_progress}, keep).series;
+  steps.times.erase(steps.times.begin());
+  steps.chlorine.erase(steps.chlorine.begin());
+  for (std::size_t t = 0; t < series.times.size(); ++t) {
+    const auto found = std::ranges::lower_bound(steps.times, series.times[t]);
+    if (*found == series.times[t]) steps.chlorine[found - steps.times.begin()] = series.chlorine[t];
+  }
+  series.last_day = std::make_shared<const ChlorineSeries>(std::move(steps));
+  series.warnings = run.warnings();
+  return series;
 }
 
 }  // namespace cbsp::water

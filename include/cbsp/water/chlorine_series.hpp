@@ -3,7 +3,13 @@
 #include <cbsp/water/mass_balance.hpp>
 #include <cbsp/water/time.hpp>
 
+#include <concepts>
+#include <cstddef>
+#include <memory>
 #include <string>
+#include <tuple>
+#include <type_traits>
+#include <utility>
 #include <vector>
 
 namespace cbsp::water {
@@ -14,6 +20,26 @@ struct ChlorineSeries {
   std::vector<std::vector<double>> chlorine{};  ///< By time, then node, in mg/L.
   MassBalance balance{};                        ///< Over the whole simulation.
   std::vector<std::string> warnings{};          ///< Why the chlorine may mislead.
+  /// The last 24 h at every quality step, for `assess_compliance`. A city keeps ten million values.
+  std::shared_ptr<const ChlorineSeries> last_day{};
 };
 
+/// Lets `auto [times, chlorine, balance, warnings] = series` unpack it, whatever members follow.
+template <std::size_t I, class Record>
+requires std::same_as<std::remove_cvref_t<Record>, ChlorineSeries>
+auto& get(Record&& record) {
+  return std::get<I>(std::tie(record.times, record.chlorine, record.balance, record.warnings));
+}
+
 }  // namespace cbsp::water
+
+/// \cond
+template <>
+struct std::tuple_size<cbsp::water::ChlorineSeries> : std::integral_constant<std::size_t, 4> {};
+
+template <std::size_t I>
+struct std::tuple_element<I, cbsp::water::ChlorineSeries> {
+  using type =
+      std::remove_reference_t<decltype(get<I>(std::declval<cbsp::water::ChlorineSeries&>()))>;
+};
+/// \endcond

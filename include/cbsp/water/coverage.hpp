@@ -38,20 +38,21 @@ struct CoverageOptions {
   Progress on_progress{};                              ///< Hears of the constructor's simulations.
 };
 
-/// f(S) is the mean of min(floor, c₀ + Σ r_j) over the junctions and the hours of the last day,
-/// weighted by demand, less its value for the empty set. It is in mg/L. c₀ is the chlorine with
-/// only the existing stations, and r_j is what a steady dose at node j of S adds. Reactions that
-/// are not of first order are linearised about c₀, with a warning.
+/// f(S) is the mean of min(floor, c₀ + Σ r_j) over the water that customers draw on the last day,
+/// less its value for the empty set. A sample of moments, at least one an hour, stands for that
+/// water. It is in mg/L. c₀ is the chlorine with only the existing stations, and r_j is what a
+/// steady dose at node j of S adds. Reactions that are not of first order are linearised about c₀,
+/// with a warning.
 ///
 /// The items are nodes, and one that is neither a candidate nor an existing station throws an
 /// InputError. Copies and marginals share the data; const members may be called from several
 /// threads.
 class Coverage {
-  /// What simulates a set, where doses do not add up.
+  /// What simulates a set.
   struct Kept {
-    Network network;
-    Hydraulics hydraulics;
-    CoverageOptions options;
+    Network network{};
+    Hydraulics hydraulics{};
+    CoverageOptions options{};
   };
 
   struct Data {
@@ -60,7 +61,7 @@ class Coverage {
     std::vector<std::optional<detail::Response>> responses{};  ///< By node.
     double dose = 0;
     std::vector<std::string> warnings{};
-    std::optional<Kept> kept{};
+    Kept kept{};
   };
 
  public:
@@ -136,15 +137,9 @@ class Coverage {
     return sum;
   }
 
-  /// The share of the last day's demand that stays under the floor with these stations. It is
-  /// simulated where reactions are not of first order.
-  double share_low(std::span<const Index> set) const {
-    const std::vector<double> left = deficit(set);
-    if (data_->kept) return simulated_share_low(*data_->kept, set);
-    double sum = 0;
-    for (std::size_t i = 0; i < left.size(); ++i) sum += left[i] > 0 ? data_->weight[i] : 0;
-    return std::min(sum, 1.0);
-  }
+  /// The share of the last day's demand that stays under the floor with these stations, from a
+  /// fresh simulation.
+  CBSP_ENTRY double share_low(std::span<const Index> set) const;
 
  private:
   std::vector<double> deficit(std::span<const Index> set) const {
@@ -153,7 +148,6 @@ class Coverage {
     return std::move(growing.deficit_);
   }
 
-  CBSP_ENTRY static double simulated_share_low(const Kept& kept, std::span<const Index> set);
   CBSP_ENTRY static Data simulate(const Network& network, const Hydraulics& hydraulics,
                                   const CoverageOptions& options);
 
@@ -164,52 +158,22 @@ class Coverage {
 
 #ifdef CBSP_DEFINE_WATER
 
-#include <cbsp/water/detail/chlorine/chlorine_run.hpp>
-#include <cbsp/water/detail/chlorine/flows.hpp>
+#include <cbsp/water/detail/chlorine/judged_run.hpp>
 #include <cbsp/water/detail/chlorine/responses.hpp>
-#include <cbsp/water/detail/chlorine/taps.hpp>
-#include <cbsp/water/detail/chlorine/warnings.hpp>
 #include <cbsp/water/detail/meter.hpp>
 
 namespace cbsp::water {
 
-namespace detail {
-
-/// A dose for each candidate and existing station, with neighbours next to each other.
-inline std::vector<UnitDose> steady_doses(const Flows& plan, const CoverageOptions& options) {
-  const std::vector<Index> nodes = indices_of(plan.network().nodes);
-  std::vector<bool> wanted(nodes.size(), options.candidates.empty());
-  for (const auto* list : {&options.candidates, &options.existing}) {
-    for (const Index node : *list) {
-      check_index("node", node, std::ssize(nodes));
-      wanted[node] = true;
-    }
-  }
-  std::vector<UnitDose> doses;
-  for (const Index node : plan.reach(nodes, Flows::Direction::both)) {
-    if (wanted[node]) doses.push_back({node, Seconds{0}, plan.duration()});
-  }
-  return doses;
-}
-
-}  // namespace detail
-
-CBSP_ENTRY double Coverage::simulated_share_low(const Kept& kept, std::span<const Index> set) {
-  const auto& [network, hydraulics, options] = kept;
+CBSP_ENTRY double Coverage::share_low(std::span<const Index> set) const {
+  deficit(set);  // Checks the nodes.
+  const auto& [network, hydraulics, options] = data_->kept;
   std::vector<double> doses(network.nodes.size());
   for (const std::span<const Index> stations : {set, std::span{options.existing}}) {
     for (const Index node : stations) doses[node] = options.dose;
   }
-  const detail::Flows plan{network, hydraulics, options.quality_step};
-  const ChlorineSeries series =
-      detail::run_chlorine(plan, network, detail::report_times(plan, std::chrono::hours{1}), {},
-                           doses)
-          .series;
-  double sum = 0;
-  for (const detail::Tap& tap :
-       detail::judged_taps(network, plan.hydraulics(), series.times).served)
-    sum += series.chlorine[tap.time][tap.node] < options.floor ? tap.demand : 0;
-  return std::min(sum, 1.0);
+  const detail::JudgedRun run{network, hydraulics, options.quality_step, detail::warmed_up};
+  return run.simulate(network, {{options.floor, HUGE_VAL}}, {}, {.doses = doses})
+      .compliance.share_low;
 }
 
 CBSP_ENTRY Coverage::Data Coverage::simulate(const Network& network, const Hydraulics& hydraulics,
@@ -218,32 +182,37 @@ CBSP_ENTRY Coverage::Data Coverage::simulate(const Network& network, const Hydra
     if (std::isfinite(value) && value > 0) continue;
     cbsp::detail::reject("the ", name, " is ", value, " mg/L: it must be above 0");
   }
-  const detail::Flows plan{network, hydraulics, options.quality_step};
-  const std::vector<detail::UnitDose> doses = detail::steady_doses(plan, options);
+  const detail::JudgedRun run{network, hydraulics, options.quality_step, detail::warmed_up};
+  std::vector<Index> nodes =
+      options.candidates.empty() ? detail::indices_of(network.nodes) : options.candidates;
+  nodes.insert(nodes.end(), options.existing.begin(), options.existing.end());
+  nodes = cbsp::detail::distinct(std::move(nodes));
+  std::vector<detail::UnitDose> doses;
+  for (const Index node : nodes) {
+    detail::check_index("node", node, std::ssize(network.nodes));
+    doses.push_back({node, Seconds{0}, run.flows().duration()});
+  }
   detail::Meter meter{options.on_progress};
-  const detail::ChlorineRun baseline = detail::run_chlorine(
-      plan, network, detail::report_times(plan, std::chrono::hours{1}), meter.part(0.02));
-  Data data{.dose = options.dose};
-  data.warnings = detail::chlorine_warnings(plan);
-  if (!baseline.first_order()) {
-    data.kept = {network, plan.hydraulics(), options};
+  const std::vector<detail::Tap> taps = run.draws().taps(run.draws().slice_for(1e4));
+  const detail::Simulated baseline =
+      run.simulate(network, {{0, HUGE_VAL}}, taps, {.on_progress = meter.part(0.02)});
+  Data data{.dose = options.dose,
+            .warnings = run.warnings(),
+            .kept = {network, run.flows().hydraulics(), options}};
+  if (!baseline.linear.first_order) {
     data.warnings.emplace_back(
         "coverage linearises the reactions about the chlorine without stations, and so may "
         "misjudge a dose. `cbsp plan` and `cbsp dose` simulate theirs exactly.");
   }
   std::vector<detail::Tap> short_taps;
-  for (const detail::Tap& tap :
-       detail::judged_taps(network, plan.hydraulics(), baseline.series.times).served) {
-    const double deficit = options.floor - baseline.series.chlorine[tap.time][tap.node];
-    if (deficit <= 0) continue;
-    short_taps.push_back(tap);
-    data.weight.push_back(tap.demand);
-    data.deficit.push_back(deficit);
+  for (std::size_t i = 0; i < taps.size(); ++i) {
+    if (baseline.levels[i] >= options.floor) continue;
+    short_taps.push_back(taps[i]);
+    data.weight.push_back(taps[i].share);
+    data.deficit.push_back(options.floor - baseline.levels[i]);
   }
-  detail::ResponseBatches batches{plan, baseline, short_taps};
-  std::vector<Index> nodes(doses.size());
-  std::ranges::transform(doses, nodes.begin(), &detail::UnitDose::node);
-  // A recording pays off from about a thousand candidates, and may take half the memory limit.
+  detail::ResponseBatches batches{run.flows(), baseline.linear, short_taps, detail::one_day};
+  // A mixing graph pays off from about a thousand candidates, and may take half the memory limit.
   if (doses.size() > 1000 &&
       2 * batches.bytes_to_record(nodes) <= static_cast<double>(options.memory_limit))
     batches.record(nodes, 1e-10F);

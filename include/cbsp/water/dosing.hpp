@@ -18,7 +18,8 @@ namespace cbsp::water {
 
 /// Schedules the stations by receding-horizon control: at each interval a linear program finds the
 /// least chlorine that keeps every junction with demand in the band over the horizon, and the first
-/// interval's doses are kept. The band is soft, so every placement gets its best schedule.
+/// interval's doses are kept. The bottom of the band is soft, so every placement gets its best
+/// schedule. That is simulated, and refined where it leaves the band between the checks.
 ///
 /// The hydraulics should be those for `Purpose::dosing`, of the network after `align_patterns`.
 /// Events that they skip are handled as by `simulate_chlorine`. Throws as that does, an InputError
@@ -32,11 +33,10 @@ CBSP_ENTRY DosingPlan plan_doses(const Network& network, const Hydraulics& hydra
 
 #ifdef CBSP_DEFINE_DOSING
 
-#include <cbsp/water/detail/chlorine/chlorine_run.hpp>
-#include <cbsp/water/detail/chlorine/flows.hpp>
-#include <cbsp/water/detail/chlorine/warnings.hpp>
+#include <cbsp/water/detail/chlorine/judged_run.hpp>
 #include <cbsp/water/detail/dosing/dose_controller.hpp>
 #include <cbsp/water/detail/dosing/masses.hpp>
+#include <cbsp/water/detail/dosing/shortfall.hpp>
 #include <cbsp/water/detail/dosing/stations.hpp>
 #include <cbsp/water/detail/meter.hpp>
 
@@ -47,26 +47,26 @@ CBSP_ENTRY DosingPlan plan_doses(const Network& network, const Hydraulics& hydra
   const Seconds interval = options.interval.value_or(default_dose_interval(network));
   detail::check_stations(network, stations);
   detail::check_dosing(options, interval);
-  const detail::Flows flows{network, hydraulics, options.quality_step};
+  const detail::JudgedRun run{network, hydraulics, options.quality_step, detail::warmed_up};
+  const detail::JudgedRun whole = run.whole();
+  whole.require_demand(hydraulics.warnings);
   detail::Meter meter{options.on_progress};
-  DosingPlan plan{detail::DoseController{flows, stations, options, interval, meter}.run()};
+  const detail::DoseController controller{run, stations, options, interval};
+  const detail::DoseFit fit = controller.run(meter.part(0.9));
+  DosingPlan plan{.schedule = controller.schedule(fit.doses), .warnings = run.warnings()};
   const auto judge = [&](const Network& sourced) {
-    const detail::ChlorineRun run = detail::run_chlorine(
-        flows, sourced, detail::report_times(flows, std::chrono::hours{1}), meter.part(0.05));
-    return assess_compliance(network, flows.hydraulics(), run.series, options.band);
+    return run.simulate(sourced, {options.band}, {}, {.on_progress = meter.part(0.05)}).compliance;
   };
   plan.before = judge(network);
   plan.after = judge(with_doses(network, plan.schedule));
-  plan.warnings = detail::chlorine_warnings(flows);
+  detail::add_warnings(plan.warnings,
+                       detail::fit_warnings(network, fit, run.draws().start(), controller.sight()));
+  detail::without_sources(network, stations, &plan.warnings);
   for (const StationSchedule& station : plan.schedule.stations) {
     const StationMass& mass =
-        plan.masses.emplace_back(detail::station_mass(flows, station, interval));
+        plan.masses.emplace_back(detail::station_mass(whole, station, interval));
     plan.mass_per_day += mass.per_day;
     for (const double day : mass.by_day) plan.mass += day;
-    if (const Node& node = network.nodes[station.node];
-        node.source && !detail::keeps_source(node)) {
-      plan.warnings.push_back(detail::replaced_source_warning(node));
-    }
   }
   return plan;
 }

@@ -26,7 +26,7 @@ struct DosingOptions {
   /// How far inside the band to aim, in mg/L. The least chlorine leaves many taps on the limit,
   /// where the smallest error of the model would put them outside.
   double margin = 0.01;
-  /// The grams that are worth dosing to spare the taps one gram too little or too much. The default
+  /// The grams that are worth dosing to bring the taps one gram that they lack. The default
   /// puts the band first; a lower value gives up the taps that cost the most.
   double penalty = 1e5;
   Seconds check_step{900};                            ///< How often the band is checked.
@@ -48,8 +48,8 @@ struct DosingPlan {
   std::vector<StationMass> masses{};  ///< In the order of the schedule's stations.
   double mass = 0;                    ///< Of all stations over the whole duration, in kg.
   double mass_per_day = 0;            ///< Its mean, in kg a day.
-  Compliance before{};                ///< Of the network as it was given, by the hour.
-  Compliance after{};                 ///< From a simulation of the schedule, by the hour.
+  Compliance before{};                ///< Of the network as it was given, on the last day.
+  Compliance after{};                 ///< From a simulation of the schedule, on the same day.
   /// Why the plan may mislead, and which sources it replaces.
   std::vector<std::string> warnings{};
 };

@@ -16,7 +16,8 @@ namespace cbsp::water {
 
 /// Says why EPANET 2.3.5 will not confirm the last day's shares of a network, such as one from
 /// `with_doses`. It imitates the faults of EPANET that no file can cure, and names the elements of
-/// those that move a share by over half a point. The hydraulics should have every event. Throws as
+/// those that move a share by over half a point. It also names a FIFO or LIFO tank that it
+/// mistakes for overflowing. The hydraulics should have every event. Throws as
 /// `simulate_chlorine` and `assess_compliance` do.
 CBSP_ENTRY std::vector<std::string> replay_warnings(const Network& network,
                                                     const Hydraulics& hydraulics,
@@ -42,7 +43,8 @@ CBSP_ENTRY std::vector<std::string> replay_warnings(const Network& network,
   detail::check_pipes(network);
   const detail::Events events{network, hydraulics};
   const EpanetFaults all = EpanetFaults::in(network, events.hydraulics());
-  if (all.empty()) return {};
+  std::vector<std::string> warnings = detail::layered_tank_warnings(network, events.hydraulics());
+  if (all.empty()) return warnings;
   const auto imitate = [&](const std::vector<EpanetFaults>& cases) {
     std::vector<Compliance> results(cases.size());
     cbsp::detail::parallel_for(std::ssize(cases), threads, [&](Index i) {
@@ -57,7 +59,7 @@ CBSP_ENTRY std::vector<std::string> replay_warnings(const Network& network,
                     both[0].share_cut_off) +
            std::abs(other.share_high - both[0].share_high);
   };
-  if (shift(both[1]) <= noticeable) return {};
+  if (shift(both[1]) <= noticeable) return warnings;
   std::vector<EpanetFaults> singles;
   for (const EpanetFaults& single : all.apart()) {
     if (!single.empty()) singles.push_back(single);
@@ -69,10 +71,11 @@ CBSP_ENTRY std::vector<std::string> replay_warnings(const Network& network,
       ++i;
     }
   }
-  return {detail::message("EPANET will not confirm these shares: its own faults move about ",
-                          detail::spell_share(std::min(shift(both[1]), 1.0)),
-                          " of the demand into or out of the band.",
-                          causes.empty() ? all.spell(network) : causes)};
+  warnings.push_back(detail::message(
+      "EPANET will not confirm these shares: its own faults move about ",
+      detail::spell_share(std::min(shift(both[1]), 1.0)), " of the demand into or out of the band.",
+      causes.empty() ? all.spell(network) : causes));
+  return warnings;
 }
 
 }  // namespace cbsp::water

@@ -61,11 +61,12 @@ CBSP_ENTRY Hydraulics solve_settled(const Network& network, const SettlingOption
     if (options.on_progress) options.on_progress(days / (days + 4));
   };
   run_until(options.days * detail::one_day);
-  detail::Flows plan{network, simulation.hydraulics(), WarmUp::step};
-  WarmUp warm_up{plan};
-  while (warm_up.unsettled(options.days) > WarmUp::tolerated && end < WarmUp::cap) {
-    run_until(end + detail::one_day);
-    plan.extend();
+  detail::Flows flows{network, simulation.hydraulics(), WarmUp::step};
+  detail::DecayRates slowest;
+  WarmUp warm_up{flows, slowest};
+  for (;; run_until(end + detail::one_day), flows.extend()) {
+    detail::AnyOrder{network, flows}.add_slowest(slowest);
+    if (warm_up.unsettled(options.days) <= WarmUp::tolerated || end >= WarmUp::cap) break;
   }
   const auto warnings = warm_up.warnings(options.days);
   Hydraulics hydraulics = std::move(simulation).finish();

@@ -48,7 +48,6 @@ CBSP_ENTRY WaterAge water_age(const Network& network, const Hydraulics& hydrauli
 #include <cbsp/water/detail/chlorine/age_run.hpp>
 #include <cbsp/water/detail/chlorine/chlorine_run.hpp>
 #include <cbsp/water/detail/chlorine/flows.hpp>
-#include <cbsp/water/detail/chlorine/taps.hpp>
 #include <cbsp/water/detail/period.hpp>
 
 namespace cbsp::water {

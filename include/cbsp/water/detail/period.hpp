@@ -14,8 +14,23 @@ namespace cbsp::water::detail {
 
 inline constexpr Seconds one_day = std::chrono::hours{24};
 
-/// The least default duration where only the last day counts, with the days before as its warm-up.
-inline constexpr Seconds warm_duration = std::chrono::hours{96};
+/// How long a run of chlorine lasts unless the user says, and how much of it is judged. The days
+/// before are its warm-up.
+struct RunPolicy {
+  Index days = 1;             ///< So many at the end are judged.
+  Seconds least_duration{0};  ///< It lasts as long as the file says, but at least this.
+  bool settles = false;       ///< It lasts until the judged days have settled instead.
+};
+
+inline constexpr RunPolicy as_filed{};                                ///< Of `chlorine`.
+inline constexpr RunPolicy warmed_up{.least_duration = 4 * one_day};  ///< Of `dose` and coverage.
+/// Of `plan`, which judges more days where the network's cycle needs them.
+inline constexpr RunPolicy until_settled{.days = 3, .settles = true};
+
+/// Where the last days of a run start.
+inline Seconds judged_from(Seconds duration, Index days) {
+  return std::max(duration - days * one_day, Seconds{0});
+}
 
 /// How many days at the end of a run are judged.
 inline void check_days(Index days) {
@@ -27,7 +42,8 @@ inline Seconds duration_of(const Network& network, const HydraulicsOptions& opti
   const Seconds own = network.times.duration;
   if (options.duration || !options.purpose) return options.duration.value_or(own);
   const Seconds usable = own < options.step ? one_day : own;
-  return options.purpose == Purpose::dosing ? std::max(usable, warm_duration) : usable;
+  return std::max(usable,
+                  (options.purpose == Purpose::dosing ? warmed_up : as_filed).least_duration);
 }
 
 /// The shortest round quality step, from 10 s to 15 min, at which a run has no more steps of links.

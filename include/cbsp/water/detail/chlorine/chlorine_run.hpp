@@ -14,7 +14,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <concepts>
+#include <map>
+#include <memory>
 #include <optional>
 #include <span>
 #include <utility>
@@ -48,35 +49,90 @@ inline double after_source(const Node& node, double strength, const Outlet& outl
 }
 
 /// The multiples of a step from 0 to the duration, and the duration itself.
-inline std::vector<Seconds> report_times(const Flows& plan, Seconds step) {
+inline std::vector<Seconds> report_times(const Flows& flows, Seconds step) {
   constexpr double max_values = 1e8;
   if (step <= Seconds{0}) {
     cbsp::detail::reject("the report step is ", step.count(), " s: it must be above 0");
   }
-  const double values = static_cast<double>(plan.duration() / step) *
-                        static_cast<double>(plan.network().nodes.size());
+  const double values = static_cast<double>(flows.duration() / step) *
+                        static_cast<double>(flows.network().nodes.size());
   if (values > max_values) {
     cbsp::detail::reject("chlorine every ", step.count(), " s at every node makes ", values,
                          " values, and the limit is ", max_values,
                          ". Choose a longer step or a shorter duration.");
   }
   std::vector<Seconds> times;
-  for (Seconds time{0}; time < plan.duration(); time += step) times.push_back(time);
-  times.push_back(plan.duration());
+  for (Seconds time{0}; time < flows.duration(); time += step) times.push_back(time);
+  times.push_back(flows.duration());
   return times;
 }
 
-/// By interval between the times of a run: the nodes where a set point raised the water.
-/// Chlorine that arrives there changes nothing downstream.
-using RaisedNodes = std::vector<std::vector<Index>>;
+/// The chlorine that a network starts with, and its sources through time. It refers to the network.
+class Supply {
+ public:
+  explicit Supply(const Network& network) : network_{network}, strength_(network.nodes.size()) {
+    for (const Node& node : network.nodes) {
+      check_supply(network, node);
+      if (node.source) nodes.push_back(std::ssize(initial));
+      initial.push_back(initial_chlorine(network, node));
+    }
+  }
+
+  /// Takes the strengths of that time, and returns until when they hold.
+  Seconds set_time(Seconds now) {
+    for (const Index node : nodes) {
+      const Source& source = *network_.nodes[node].source;
+      strength_[node] = source.strength * pattern_factor(network_, source.pattern, now);
+    }
+    const Times& clock = network_.times;
+    return now + clock.pattern_step - (now + clock.pattern_start) % clock.pattern_step;
+  }
+
+  double operator()(const Outlet& outlet, double water) const {
+    const Node& node = network_.nodes[outlet.node];
+    return node.source ? after_source(node, strength_[outlet.node], outlet, water) : water;
+  }
+
+  std::vector<double> initial{};  ///< By node.
+  std::vector<Index> nodes{};     ///< Those that have a source.
+
+ private:
+  const Network& network_;
+  std::vector<double> strength_;
+};
+
+inline bool has_set_point(const Node& node) {
+  return node.source && node.source->kind == SourceKind::setpoint &&
+         node.kind != NodeKind::reservoir;
+}
+
+/// What a small further dose would meet in a run.
+struct Linearisation {
+  std::shared_ptr<const DecayRates> rates{};
+  bool first_order = true;
+  /// By node: the times at which its set point starts to raise the water, and stops, in turn. In
+  /// between, a little more chlorine changes nothing downstream.
+  std::map<Index, std::vector<double>> raised{};
+
+  /// Whether it holds for doses of any size, which then add up.
+  bool is_exact() const { return first_order && raised.empty(); }
+
+  bool raises(Index node, double time) const {
+    const auto found = raised.find(node);
+    return found != raised.end() &&
+           (std::ranges::upper_bound(found->second, time) - found->second.begin()) % 2 == 1;
+  }
+};
 
 struct ChlorineRun {
   ChlorineSeries series{};
-  RaisedNodes raised{};
-  /// By period, how a further dose would decay. Empty if the reactions are of first order.
-  DecayRates slopes{};
+  Linearisation linear{};
+};
 
-  bool first_order() const { return slopes.by_period.empty(); }
+struct RunOptions {
+  Seconds report_step{3600};
+  std::span<const double> doses{};  ///< By node, if any: steady ones, on top of the sources.
+  Progress on_progress{};
 };
 
 inline void check_overflow(const Network& network, const std::vector<double>& chlorine) {
@@ -87,78 +143,51 @@ inline void check_overflow(const Network& network, const std::vector<double>& ch
       " overflows. In an .inp file a positive reaction coefficient means growth.")};
 }
 
-/// `run_chlorine` with a given kind of Transport.
-template <Kinetics Chemistry>
-ChlorineRun run_with(const Flows& plan, Chemistry chemistry, const Network& network,
-                     std::vector<Seconds> times, const Progress& on_progress,
-                     std::span<const double> doses) {
-  std::vector<Index> sources;
-  std::vector<double> initial;
-  for (const Node& node : network.nodes) {
-    check_supply(network, node);
-    if (node.source || (!doses.empty() && doses[initial.size()] > 0))
-      sources.push_back(std::ssize(initial));
-    initial.push_back(initial_chlorine(network, node));
+/// Simulates the sources of `network`, which may differ from that of the flows in nothing else but
+/// its rates. The linearisation has rates only if the chemistry is not proportional.
+template <bool keeps_books, Kinetics Chemistry>
+ChlorineRun run_chlorine(const Flows& flows, const Chemistry& chemistry, const Network& network,
+                         const RunOptions& options, Watch<double> watch) {
+  Supply supply{network};
+  std::vector<Index> sources = supply.nodes;
+  for (Index node = 0; node < std::ssize(options.doses); ++node) {
+    if (options.doses[node] > 0) sources.push_back(node);
   }
-  Transport<Chemistry, true> transport{plan,    chemistry, indices_of(network.links),
-                                       sources, initial,   0.0};
-  ChlorineRun run{{std::move(times)}};
-  std::vector<double> strength(initial.size());
+  Transport<Chemistry, keeps_books> transport{flows,   chemistry,      indices_of(network.links),
+                                              sources, supply.initial, 0.0};
+  const auto slopes = std::make_shared<DecayRates>();
+  ChlorineRun run{{report_times(flows, options.report_step)}, {slopes, Chemistry::proportional}};
+  const auto source = [&](const Outlet& outlet, const Step& step, double& water) {
+    const double arrived = std::exchange(water, supply(outlet, water));
+    if (has_set_point(network.nodes[outlet.node]) &&
+        (water > arrived) != run.linear.raises(outlet.node, step.middle()))
+      run.linear.raised[outlet.node].push_back(step.start);
+    if (!options.doses.empty()) water += options.doses[outlet.node];
+  };
+  const auto after_block = [&](const Block<double>& block) {
+    watch(block);
+    if constexpr (!Chemistry::proportional) {
+      if (transport.now() < flows.periods()[block.state].end->time) return;
+      auto& rates = slopes->by_period.emplace_back(network.links.size() + flows.tanks().size());
+      transport.linearise([&](Index vessel, double rate) { rates[vessel] = rate; });
+    }
+  };
   Seconds now{0};
   for (const Seconds time : run.series.times) {
-    std::vector<Index>& raised = run.raised.emplace_back();
-    const auto source = [&](const Outlet& outlet, const Step&, double& water) {
-      const Node& node = network.nodes[outlet.node];
-      if (node.source) {
-        if (node.source->kind == SourceKind::setpoint && node.kind != NodeKind::reservoir &&
-            water < strength[outlet.node] && std::ranges::count(raised, outlet.node) == 0) {
-          raised.push_back(outlet.node);
-        }
-        water = after_source(node, strength[outlet.node], outlet, water);
-      }
-      if (!doses.empty()) water += doses[outlet.node];
-    };
-    while (now < time) {
-      for (const Index node : sources) {
-        if (const std::optional<Source>& given = network.nodes[node].source)
-          strength[node] = given->strength * pattern_factor(network, given->pattern, now);
-      }
-      const Times& clock = network.times;
-      now = std::min(time,
-                     now + clock.pattern_step - (now + clock.pattern_start) % clock.pattern_step);
-      transport.advance(now, source, [&]([[maybe_unused]] const Block<double>& block) {
-        if constexpr (!Chemistry::proportional) {
-          if (block.steps.back().end() + 1e-4 <
-              static_cast<double>(plan.periods()[block.state].end->time.count()))
-            return;
-          auto& rates =
-              run.slopes.by_period.emplace_back(network.links.size() + plan.tanks().size());
-          transport.linearise([&](Index vessel, double rate) { rates[vessel] = rate; });
-        }
-      });
-    }
-    std::vector<double>& chlorine = run.series.chlorine.emplace_back(initial.size());
+    while (now < time)
+      transport.advance(now = std::min(time, supply.set_time(now)), source, after_block);
+    std::vector<double>& chlorine = run.series.chlorine.emplace_back(network.nodes.size());
     for (Index node = 0; node < std::ssize(chlorine); ++node) chlorine[node] = transport.at(node);
     check_overflow(network, chlorine);
-    if (on_progress) on_progress(std::chrono::duration<double>{time} / plan.duration());
+    if (options.on_progress)
+      options.on_progress(std::chrono::duration<double>{time} / flows.duration());
   }
-  const auto [start, supplied, drawn, reacted, stored] = transport.books();
-  run.series.balance = {kg_per_gram * start, kg_per_gram * supplied, kg_per_gram * drawn,
-                        kg_per_gram * reacted, kg_per_gram * stored};
+  if constexpr (keeps_books) {
+    const auto [start, supplied, drawn, reacted, stored] = transport.books();
+    run.series.balance = {kg_per_gram * start, kg_per_gram * supplied, kg_per_gram * drawn,
+                          kg_per_gram * reacted, kg_per_gram * stored};
+  }
   return run;
-}
-
-/// Simulates the sources of `network`, which may differ from the plan's in nothing else. Any steady
-/// `doses`, by node, come on top.
-inline ChlorineRun run_chlorine(const Flows& plan, const Network& network,
-                                std::vector<Seconds> times, const Progress& on_progress,
-                                std::span<const double> doses = {}) {
-  const AnyOrder reactions{network, plan};
-  DecayRates rates;
-  reactions.add_slowest(rates);
-  if (!is_first_order(network))
-    return run_with(plan, reactions, network, std::move(times), on_progress, doses);
-  return run_with(plan, FirstOrder<double>{&rates}, network, std::move(times), on_progress, doses);
 }
 
 }  // namespace cbsp::water::detail

@@ -15,6 +15,7 @@
 #include <chrono>
 #include <cmath>
 #include <concepts>
+#include <cstdint>
 #include <memory>
 #include <numeric>
 #include <span>
@@ -69,8 +70,9 @@ class Flows {
     Index number;  ///< Its place, and that of its start among the states.
     const HydraulicState* start;
     const HydraulicState* end;
-    Index block = 1;             ///< The most steps in one.
-    std::vector<Index> order{};  ///< Each node after those whose water it gets within a block.
+    Index block = 1;  ///< The most steps in one.
+    std::vector<std::int32_t>
+        order{};  ///< Each node after those whose water it gets within a block.
   };
 
   /// A link as one of its nodes sees it.
@@ -167,6 +169,11 @@ class Flows {
     return found;
   }
 
+  /// All nodes, in such an order.
+  std::vector<Index> neighbours_together() const {
+    return reach(indices_of(kinds_), Direction::both);
+  }
+
  private:
   void set_step(std::chrono::duration<double> step) {
     if (!(step.count() >= 1e-3 && step.count() <= 3600)) {
@@ -205,7 +212,8 @@ class Flows {
   /// A depth-first search against the flow, over the links that water crosses within `span`
   /// seconds. Returns false if such links form a loop, in which a node must come before its
   /// supplier.
-  bool upstream_first(const HydraulicState& state, double span, std::vector<Index>& order) const {
+  bool upstream_first(const HydraulicState& state, double span,
+                      std::vector<std::int32_t>& order) const {
     enum class Mark : char { unseen, on_path, done };
     std::vector<Mark> marks(branches_.size(), Mark::unseen);
     std::vector<std::pair<Index, std::size_t>> path;
@@ -222,7 +230,7 @@ class Flows {
       for (enter(root); !path.empty();) {
         auto& [node, next] = path.back();
         if (next == branches_[node].size()) {
-          order.push_back(node);
+          order.push_back(static_cast<std::int32_t>(node));
           marks[node] = Mark::done;
           path.pop_back();
         } else if (const Branch& branch = branches_[node][next++];

@@ -22,9 +22,9 @@ using Lanes = Eigen::Array<float, 32, 1>;
 /// A trace in all water keeps fading pulses clear of the slow subnormal numbers.
 inline constexpr float clean_water = 1e-20F;
 
-/// The part of a MixingLog that matters to its taps, ready to be played for any doses. That is far
-/// quicker than Transport: the pipes' cells are divided already, most water never reaches a tap at
-/// the moment that it is read, and clean water is skipped.
+/// The part of a MixingLog that matters to its taps, as a graph that gives their chlorine for any
+/// doses. That is far quicker than Transport: the pipes' cells are divided already, most water
+/// never reaches a tap at the moment that it is read, and clean water is skipped.
 ///
 /// Its terms name *slots* in place of rows. A row keeps its slot only until its last use.
 class MixingGraph {
@@ -41,10 +41,10 @@ class MixingGraph {
 
  public:
   /// Drops each term by which 1 mg/L adds less than `floor` to all the taps together.
-  MixingGraph(MixingLog recording, float floor) {
-    Pruning pruning{std::vector<Use>(recording.rows() + std::size_t{1}), floor};
-    std::uint32_t number = recording.rows();
-    std::vector<MixingLog::Interval> recorded = std::move(recording).intervals();
+  MixingGraph(MixingLog log, float floor) {
+    Pruning pruning{std::vector<Use>(log.rows() + std::size_t{1}), floor};
+    std::uint32_t number = log.rows();
+    std::vector<MixingLog::Interval> recorded = std::move(log).intervals();
     intervals_.resize(recorded.size());
     for (std::vector<Sum> kept; !recorded.empty(); recorded.pop_back()) {
       Interval& interval = intervals_[recorded.size() - 1];
@@ -65,14 +65,14 @@ class MixingGraph {
     slots_ = pruning.slots;
   }
 
-  /// One playing of the tape, an interval at a time. It refers to the tape.
-  class Player {
+  /// One pass through the graph, an interval at a time. It refers to the graph.
+  class Pass {
    public:
     /// `dosed` tells by node whether it gets any dose.
-    Player(const MixingGraph& tape, const std::vector<bool>& dosed)
-        : next_{tape.intervals_.data()},
-          values_(tape.slots_),
-          holds_(tape.slots_),
+    Pass(const MixingGraph& graph, const std::vector<bool>& dosed)
+        : next_{graph.intervals_.data()},
+          values_(graph.slots_),
+          holds_(graph.slots_),
           dosed_(dosed.size() + 1) {
       values_[0].setConstant(clean_water);
       std::ranges::copy(dosed, dosed_.begin() + 1);
@@ -80,7 +80,7 @@ class MixingGraph {
 
     /// `doses` is by node. `read` gets each tap that any dose has reached, and its chlorine.
     template <std::invocable<Index, const Lanes&> Read>
-    void play(std::span<const Lanes> doses, const Read& read) {
+    void advance(std::span<const Lanes> doses, const Read& read) {
       for (const Sum& sum : next_->sums) {
         const std::uint32_t first = holds_[sum.first.row] != 0 ? sum.first.row : 0;
         const std::uint32_t second = holds_[sum.second.row] != 0 ? sum.second.row : 0;
@@ -106,7 +106,7 @@ class MixingGraph {
   };
 
   /// Adds to each node what a steady 1 mg/L there adds to Σ weight · chlorine over the taps.
-  /// Playing backwards gives that for all nodes at once.
+  /// One pass backwards gives that for all nodes at once.
   void add_slopes(std::span<const double> weights, std::span<double> slopes) const {
     std::vector<double> effect(slots_);
     for (const Interval& interval : std::views::reverse(intervals_)) {

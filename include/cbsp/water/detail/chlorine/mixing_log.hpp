@@ -31,7 +31,7 @@ class MixingLog {
     Term term;
   };
 
-  /// The rows up to one of a run's times, and the taps that are read then.
+  /// The rows of a span in which no dose changes, and the taps that are read in it.
   struct Interval {
     std::vector<Row> rows{};
     std::vector<TapTerm> taps{};
@@ -40,8 +40,8 @@ class MixingLog {
   /// A concentration for Transport. It becomes a row only when it needs a third term.
   class Value {
    public:
-    /// Clean water. It refers to the recording.
-    explicit Value(MixingLog& recording) : recording_{&recording} {}
+    /// Clean water. It refers to the log.
+    explicit Value(MixingLog& log) : log_{&log} {}
 
     Value& operator*=(float factor) {
       first_.factor *= factor;
@@ -61,7 +61,7 @@ class MixingLog {
     void read_as(Index tap) const {
       Value whole = *this;
       if (whole.second_.row != 0) whole.write(no_node);
-      recording_->open_.taps.push_back({static_cast<std::int32_t>(tap), whole.first_});
+      log_->open_.taps.push_back({static_cast<std::int32_t>(tap), whole.first_});
     }
 
    private:
@@ -80,30 +80,34 @@ class MixingLog {
     void write(std::int32_t node) {
       const float sum = first_.factor + second_.factor;
       const float scale = node == no_node && sum > 0 ? sum : 1;
-      recording_->open_.rows.push_back(
+      log_->open_.rows.push_back(
           {{first_.row, first_.factor / scale}, {second_.row, second_.factor / scale}, node});
-      first_ = {++recording_->rows_, scale};
+      first_ = {++log_->rows_, scale};
       second_ = {};
     }
 
-    MixingLog* recording_;
+    MixingLog* log_;
     Term first_;
     Term second_;
   };
 
-  void close_interval() {
-    intervals_.push_back(open_);
+  void open_interval() {
+    if (std::exchange(begun_, true)) intervals_.push_back(open_);
     open_.rows.clear();
     open_.taps.clear();
   }
 
   /// The number of the last row.
   std::uint32_t rows() const { return rows_; }
-  std::vector<Interval> intervals() && { return std::move(intervals_); }
+  std::vector<Interval> intervals() && {
+    open_interval();
+    return std::move(intervals_);
+  }
 
  private:
   std::vector<Interval> intervals_;
   Interval open_;
+  bool begun_ = false;
   std::uint32_t rows_ = 0;
 };
 

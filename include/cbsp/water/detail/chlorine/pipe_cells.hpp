@@ -10,6 +10,13 @@
 
 namespace cbsp::water::detail {
 
+inline void prefetch([[maybe_unused]] const void* address) {
+#ifdef __GNUC__
+  __builtin_prefetch(address, 1);
+  asm volatile("");  // Or GCC finds that the callers have no effect, and drops them.
+#endif
+}
+
 /// The water in a pipe, as a row of cells from end 0 to end 1.
 ///
 /// A cell holds what entered in one step. That is the upwind scheme at a Courant number of 1, where
@@ -88,6 +95,20 @@ class PipeCells {
     Cell& added = cell(ends_[end] += outward(end));
     added.value = Scalar(lag / scale_) * concentration;
     added.volume = volume;
+  }
+
+  /// Asks the cache for the cells that the next steps touch, if water leaves at that end. A city's
+  /// cells do not fit it.
+  void prefetch_ends(int end) const {
+    constexpr std::size_t line = 64;
+    constexpr std::size_t per_line = sizeof(Cell) < line ? line / sizeof(Cell) : 1;
+    for (std::size_t ahead = 0; ahead < 3 * per_line && ahead <= mask_; ahead += per_line) {
+      for (const std::size_t position : ends_) {
+        const auto* bytes = reinterpret_cast<const char*>(&cell(position - ahead * outward(end)));
+        for (std::size_t offset = 0; offset < sizeof(Cell); offset += line)
+          prefetch(bytes + offset);
+      }
+    }
   }
 
   bool empty() const { return count_ == 0; }

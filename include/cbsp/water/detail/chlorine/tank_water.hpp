@@ -24,6 +24,8 @@ class TankWater {
  public:
   TankWater(const Node& node, double volume, const Value& chlorine)
       : mixing_{node.tank.mixing},
+        spills_oldest_{node.tank.overflows && (mixing_ == Mixing::last_in_first_out ||
+                                               mixing_ == Mixing::two_compartments)},
         front_volume_{front_volume(node)},
         zones_{Cells{std::min(volume, front_volume_), chlorine, least_volume(node)},
                Cells{std::max(volume - front_volume_, 0.0), chlorine, HUGE_VAL}},
@@ -38,9 +40,23 @@ class TankWater {
   /// What the last step gave, or would have given.
   const Value& outflow() const { return outflow_; }
 
-  /// One step, in which `inflow` m³ of `water` enter and the volume goes from `before` to `after`.
-  /// Returns the chlorine that has left, less any that had to be made up to fit those volumes.
-  Value exchange(double inflow, const Value& water, double before, double after, Value clean) {
+  /// One step, in which `inflow` m³ of `water` enter, `outflow` m³ leave by links and the volume
+  /// goes from `before` to `after`. Returns the chlorine that has left, less any that had to be
+  /// made up to fit those volumes.
+  Value exchange(double inflow, const Value& water, double outflow, double before, double after,
+                 const Value& clean) {
+    const double spill = before + inflow - outflow - after;
+    if (!spills_oldest_ || spill <= trickle) return pass(inflow, water, before, after, clean);
+    Value left = pass(inflow, water, before, after + spill, clean);
+    zones_[mixing_ == Mixing::two_compartments ? 1 : 0].take(1, spill, left);
+    return left;
+  }
+
+ private:
+  static constexpr double trickle = 1e-9;  ///< In m³. Less is rounding.
+
+  /// Whatever does not stay leaves by the outlet.
+  Value pass(double inflow, const Value& water, double before, double after, Value clean) {
     auto& [front, back] = zones_;
     Value left = clean;
     if (mixing_ == Mixing::last_in_first_out) {
@@ -63,9 +79,6 @@ class TankWater {
     if (mixing_ == Mixing::first_in_first_out) note_outflow(left, given, 1);
     return make_up(after - before - inflow, left);
   }
-
- private:
-  static constexpr double trickle = 1e-9;  ///< In m³. Less is rounding.
 
   static double front_volume(const Node& node) {
     if (node.tank.mixing != Mixing::two_compartments) return HUGE_VAL;
@@ -104,6 +117,7 @@ class TankWater {
   }
 
   Mixing mixing_;
+  bool spills_oldest_;  ///< Whether water goes over the rim far from the outlet.
   double front_volume_;
   std::array<Cells, 2> zones_;
   Value outflow_;

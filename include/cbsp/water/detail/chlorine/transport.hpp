@@ -89,7 +89,10 @@ class Transport {
       for (std::size_t next = 0; const Visit& visit : visits_) {
         const std::span<Value> water = stream(visit.node);
         std::ranges::fill(water, clean_);
-        for (; next < visit.inlets_end; ++next) receive(inlets_[next], water);
+        for (; next < visit.inlets_end; ++next) {
+          look_ahead(next);
+          receive(inlets_[next], water);
+        }
         mix(visit, water, source);
       }
       for (const Inlet& inlet : inlets_) {
@@ -98,6 +101,8 @@ class Transport {
       watch({entered_ - 1, steps_, streams_.data(), stride_});
     }
   }
+
+  std::chrono::milliseconds now() const { return now_; }
 
   /// The water at a tank's outlet, or the water that leaves any other node.
   const Value& at(Index node) const {
@@ -207,6 +212,18 @@ class Transport {
     }
   }
 
+  /// Has the cache fetch the pipes that soon have their turn, and then their cells.
+  void look_ahead(std::size_t inlet) const {
+    if (inlet + 16 >= inlets_.size()) return;
+    if (const Pipe* later = inlets_[inlet + 16].pipe) {
+      prefetch(later);
+      prefetch(&later->link);
+    }
+    if constexpr (Chemistry::proportional) {
+      if (const Inlet& soon = inlets_[inlet + 8]; soon.pipe != nullptr) soon.pipe->cells.prefetch_ends(soon.end);
+    }
+  }
+
   /// Adds the chlorine that the link brings in each step.
   void receive(const Inlet& inlet, std::span<Value> mass) {
     const std::span<const Value> upstream = stream(inlet.upstream);
@@ -290,9 +307,9 @@ class Transport {
       }
     }
     for (Cells& zone : visit.tank->zones()) zone.wait(step.length);
-    [[maybe_unused]] const Value left =
-        visit.tank->exchange(inflow, Scalar(inflow > 0 ? 1 / inflow : 0) * mass, volume(step.start),
-                             volume(step.start + step.length), clean_);
+    [[maybe_unused]] const Value left = visit.tank->exchange(
+        inflow, Scalar(inflow > 0 ? 1 / inflow : 0) * mass, visit.outflow * step.length,
+        volume(step.start), volume(step.start + step.length), clean_);
     content = visit.tank->outflow();
     // What leaves by no link goes over the rim.
     if constexpr (keeps_books) grams_.drawn += left - content * visit.outflow * step.length;

@@ -1,9 +1,8 @@
 #pragma once
 
 #include <cbsp/index.hpp>
-#include <cbsp/water/compliance.hpp>
-#include <cbsp/water/detail/chlorine/responses.hpp>
 #include <cbsp/water/detail/dosing/clp.hpp>
+#include <cbsp/water/detail/dosing/tap_terms.hpp>
 
 #include <ClpSimplex.hpp>
 
@@ -22,38 +21,31 @@ struct IndexRange {
   Index end = 0;
 };
 
-/// Finds the doses 0 ≤ u ≤ max_dose that minimise
+/// Finds the best doses for TapTerms, where there are many doses, which a tap's time limits to a
+/// few. A tap counts with the mean of its own water and the average, so that small ones are served.
 ///
-///     Σ cost_j · u_j + Σ penalty_i · (how far base_i + Σ a_ij · u_j lies outside the band)
-///
-/// There are far more taps i than doses j, so Clp gets the dual: a row for each dose, and a bounded
+/// There are far more taps than doses, so Clp gets the dual: a row for each dose, and a bounded
 /// column for each tap that has been found outside. The doses are the rows' prices.
 class BandProgram {
  public:
-  struct Terms {
-    std::vector<double> cost{};     ///< By dose.
-    std::vector<double> base{};     ///< By tap.
-    std::vector<double> penalty{};  ///< By tap.
-    Band band{};
-    double max_dose = 0;
-  };
-
-  /// Response j holds a_ij.
-  BandProgram(Terms terms, std::vector<Response> responses)
-      : terms_{std::move(terms)},
+  /// It refers to the terms.
+  BandProgram(const TapTerms& terms, std::span<const DoseEffect> responses, double penalty)
+      : terms_{terms},
+        penalty_{penalty},
+        scale_{static_cast<double>(std::ranges::count_if(terms.taps, &Tap::share))},
         doses_(responses.size()),
         row_status_(responses.size(), ClpSimplex::basic),
         cap_status_(responses.size(), ClpSimplex::atLowerBound),
         starts_(terms_.base.size() + 1),
         watched_(2 * terms_.base.size()) {
-    for (const Response& response : responses) {
+    for (const auto& [cost, response] : responses) {
+      costs_.push_back(scale_ * cost);
       for (const Reading& reading : response) ++starts_[reading.tap];
     }
     std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
     effects_.resize(starts_.back());
-    for (; !responses.empty(); responses.pop_back()) {
-      const auto dose = static_cast<int>(responses.size() - 1);
-      for (const auto [tap, chlorine] : responses.back())
+    for (auto dose = static_cast<int>(responses.size()); dose-- > 0;) {
+      for (const auto [tap, chlorine] : responses[dose].response)
         effects_[--starts_[tap]] = {dose, chlorine};
     }
   }
@@ -120,8 +112,8 @@ class BandProgram {
       if (effects(tap).empty() || effects(tap).back().dose < doses.begin) continue;
       double level = terms_.base[tap];
       for (const Effect& effect : effects(tap)) level += effect.chlorine * doses_[effect.dose];
-      const Limit limit{tap, level < terms_.band.low - tolerance};
-      if ((limit.low || level > terms_.band.high + tolerance) && !watched_[limit.key()]) {
+      const Limit limit{tap, level < terms_.aim.floor() - tolerance};
+      if ((limit.low || level > terms_.ceiling(tap) + tolerance) && !watched_[limit.key()]) {
         broken.push_back(limit);
       }
     }
@@ -153,8 +145,10 @@ class BandProgram {
           columns.elements.push_back(sign * chlorine);
         }
       }
-      const double bound = limit.low ? terms_.band.low : terms_.band.high;
-      columns.close(terms_.penalty[limit.tap], sign * (given - bound));
+      const double bound = limit.low ? terms_.aim.floor() : terms_.ceiling(limit.tap);
+      const double own = (scale_ * terms_.share(limit.tap) + 1) / 2;
+      columns.close(penalty_ * (limit.low ? own : terms_.excess_weight(limit.tap, own, 100)),
+                    sign * (given - bound));
     }
     return columns;
   }
@@ -167,7 +161,7 @@ class BandProgram {
     model.scaling(0);
     model.loadProblem(static_cast<int>(matrix.upper.size()), rows, matrix.starts.data(),
                       matrix.rows.data(), matrix.elements.data(), nullptr, matrix.upper.data(),
-                      matrix.objective.data(), nullptr, terms_.cost.data() + doses.begin);
+                      matrix.objective.data(), nullptr, costs_.data() + doses.begin);
     model.createStatus();
     for (int row = 0; row < rows; ++row) {
       model.setRowStatus(row, row_status_[doses.begin + row]);
@@ -185,7 +179,11 @@ class BandProgram {
     for (int column = rows; Limit & limit : limits_) limit.status = model.getColumnStatus(column++);
   }
 
-  Terms terms_;
+  const TapTerms& terms_;
+  double penalty_;
+  double
+      scale_;  ///< Turns shares into units of an average tap's, which keeps Clp's numbers near 1.
+  std::vector<double> costs_;
   std::vector<double> doses_;
   std::vector<ClpSimplex::Status> row_status_;
   std::vector<ClpSimplex::Status> cap_status_;

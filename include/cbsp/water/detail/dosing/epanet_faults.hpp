@@ -2,9 +2,8 @@
 
 #include <cbsp/detail/text/number.hpp>
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/chlorine/flows.hpp>
+#include <cbsp/water/detail/chlorine/judged_run.hpp>
 #include <cbsp/water/detail/chlorine/tank_water.hpp>
-#include <cbsp/water/detail/chlorine/warnings.hpp>
 #include <cbsp/water/detail/inp/repairs.hpp>
 #include <cbsp/water/detail/units.hpp>
 #include <cbsp/water/hydraulics.hpp>
@@ -82,6 +81,34 @@ inline std::vector<Index> reversals_from_rest(const Hydraulics& hydraulics, Inde
     if (!stands) last = flow;
   }
   return states;
+}
+
+/// EPANET takes a FIFO or LIFO tank to overflow throughout if it is full at the end of the run, and
+/// else never. This is not imitated, so there is a warning wherever it applies.
+inline std::vector<std::string> layered_tank_warnings(const Network& network,
+                                                      const Hydraulics& hydraulics) {
+  std::vector<std::string> warnings;
+  for (std::size_t i = 0; i < network.nodes.size(); ++i) {
+    const Node& node = network.nodes[i];
+    const bool fifo = node.tank.mixing == Mixing::first_in_first_out;
+    if (node.kind != NodeKind::tank || (!fifo && node.tank.mixing != Mixing::last_in_first_out))
+      continue;
+    const auto is_full = [&, full = (1 - 1e-6) * tank_capacity(node)](const HydraulicState& state) {
+      return state.volume[i] >= full;
+    };
+    const bool spills =
+        fifo && node.tank.overflows && std::ranges::any_of(hydraulics.states, is_full);
+    if (!spills && !is_full(hydraulics.states.back())) continue;
+    warnings.push_back(message("EPANET will not confirm the shares that depend on tank ", node.id,
+                               ". It takes a ", fifo ? "FIFO" : "LIFO",
+                               spills
+                                   ? " tank that overflows at times to do so always or never: stop "
+                                     "its inflow below the top"
+                                   : " tank that is full when the run ends to overflow throughout: "
+                                     "choose a --duration that ends while it is not full",
+                               ", or check with another mixing model."));
+  }
+  return warnings;
 }
 
 /// The elements on which each known fault of EPANET 2.3.5 acts, the weightiest first.

@@ -3,8 +3,7 @@
 #include <cbsp/error.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/compliance.hpp>
-#include <cbsp/water/detail/chlorine/chlorine_run.hpp>
-#include <cbsp/water/detail/chlorine/flows.hpp>
+#include <cbsp/water/detail/chlorine/judged_run.hpp>
 #include <cbsp/water/detail/dosing/epanet_faults.hpp>
 #include <cbsp/water/detail/period.hpp>
 #include <cbsp/water/hydraulics.hpp>
@@ -63,10 +62,9 @@ inline Compliance imitate(const EpanetFaults& faults, Network network, const Hyd
   for (const Index pipe : faults.check_valves)
     network.links[pipe].length = network.links[pipe].wall_decay = 0;
   if (!faults.reversals.empty()) turn_after_standstills(network, own ? *own : own.emplace(given));
-  const Flows plan{network, own ? *own : given, step};
-  const ChlorineSeries series =
-      run_chlorine(plan, network, report_times(plan, std::chrono::hours{1}), {}).series;
-  return assess_compliance(network, plan.hydraulics(), series, band);
+  return JudgedRun{network, own ? *own : given, step, as_filed}
+      .simulate(network, {band})
+      .compliance;
 }
 
 }  // namespace cbsp::water::detail

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/chlorine/flows.hpp>
-#include <cbsp/water/detail/chlorine/transport.hpp>
+#include <cbsp/water/detail/chlorine/judged_run.hpp>
+#include <cbsp/water/detail/chlorine/responses.hpp>
 #include <cbsp/water/detail/period.hpp>
 #include <cbsp/water/dose_schedule.hpp>
 #include <cbsp/water/dosing_plan.hpp>
@@ -13,40 +13,39 @@
 /// How much chlorine doses take.
 namespace cbsp::water::detail {
 
-/// In m³/s, a junction's demand included.
-inline double outflow(const Flows& plan, const HydraulicState& state, Index node) {
-  double flow = plan.kind(node) == NodeKind::junction ? std::max(state.demand[node], 0.0) : 0;
-  for (const Flows::Branch& branch : plan.branches(node)) {
-    flow += std::max(-branch.inflow(state), 0.0);
-  }
-  return flow;
-}
-
-/// The water that leaves a node between two times, in m³.
-inline double outflow_volume(const Flows& plan, Index node, Seconds from, Seconds until) {
-  const auto end_time = [](const Flows::Period& period) { return period.end->time; };
+/// The m³ that a dose treats in a run's judged time: all that leaves its node, any demand included.
+inline double treated_volume(const JudgedRun& run, const UnitDose& dose) {
+  const Draws& draws = run.draws();
   double volume = 0;
-  for (auto period = std::ranges::upper_bound(plan.periods(), from, {}, end_time);
-       period != plan.periods().end() && period->start->time < until; ++period) {
-    const Seconds span = std::min(until, period->end->time) - std::max(from, period->start->time);
-    volume += outflow(plan, *period->start, node) *
-              static_cast<double>(std::max(span, Seconds{0}).count());
+  const auto add = [&](Index number, const Step& span) {
+    const HydraulicState& state = run.flows().hydraulics().states[number];
+    if (run.flows().kind(dose.node) == NodeKind::junction)
+      volume += std::max(state.demand[dose.node], 0.0) * span.length;
+    for (const Flows::Branch& branch : run.flows().branches(dose.node))
+      volume += std::max(-branch.inflow(state), 0.0) * span.length;
+  };
+  for (Seconds day = dose.daily ? -one_day : Seconds{0}; day + dose.from < draws.end();
+       day += one_day) {
+    draws.for_each_state(std::max(day + dose.from, draws.start()),
+                         std::min(day + dose.until, draws.end()), add);
+    if (!dose.daily) break;
   }
   return volume;
 }
 
-inline StationMass station_mass(const Flows& plan, const StationSchedule& station,
+/// Over a `whole` run.
+inline StationMass station_mass(const JudgedRun& whole, const StationSchedule& station,
                                 Seconds interval) {
   const auto between = [&](Seconds from, Seconds until) {
     double grams = 0;
     for (Index k = from / interval; k < std::ssize(station.doses) && k * interval < until; ++k) {
-      grams += station.doses[k] * outflow_volume(plan, station.node, std::max(from, k * interval),
-                                                 std::min(until, (k + 1) * interval));
+      grams += station.doses[k] * treated_volume(whole, {station.node, std::max(from, k * interval),
+                                                         std::min(until, (k + 1) * interval)});
     }
     return kg_per_gram * grams;
   };
-  const std::chrono::duration<double> duration = plan.duration();
-  StationMass mass{.per_day = between(Seconds{0}, plan.duration()) * (one_day / duration)};
+  const std::chrono::duration<double> duration = whole.draws().end();
+  StationMass mass{.per_day = between(Seconds{0}, whole.draws().end()) * (one_day / duration)};
   for (Seconds day{0}; day < duration; day += one_day) {
     mass.by_day.push_back(between(day, day + one_day));
   }

@@ -2,12 +2,13 @@
 
 #include <cbsp/detail/message.hpp>
 #include <cbsp/index.hpp>
-#include <cbsp/water/compliance.hpp>
 #include <cbsp/water/detail/chlorine/chlorine_run.hpp>
+#include <cbsp/water/detail/chlorine/tally.hpp>
 #include <cbsp/water/network.hpp>
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 #include <string>
 #include <utility>
 #include <vector>
@@ -22,8 +23,17 @@ inline bool keeps_source(const Node& node) {
   return node.kind == NodeKind::reservoir && node.source && node.source->kind != SourceKind::mass;
 }
 
-inline std::string replaced_source_warning(const Node& node) {
-  return "the station at " + node.id + " replaces the source that is there";
+/// The network without the sources that these stations replace, each of which gets a warning.
+inline Network without_sources(Network network, std::span<const Index> stations,
+                               std::vector<std::string>* warnings = nullptr) {
+  for (const Index station : stations) {
+    Node& node = network.nodes[station];
+    if (!node.source || keeps_source(node)) continue;
+    node.source.reset();
+    if (warnings != nullptr)
+      warnings->push_back("the station at " + node.id + " replaces the source that is there");
+  }
+  return network;
 }
 
 /// What a reservoir with a station supplies by itself.
@@ -37,9 +47,9 @@ inline double own_chlorine(const Network& network, const Node& reservoir, Second
 
 /// What the options of dosing and of planning share.
 template <class Options>
-  requires requires(Options options) {
-    options.band.low + options.margin + options.max_dose + options.penalty;
-  }
+requires requires(Options options) {
+  options.band.low + options.margin + options.max_dose + options.penalty;
+}
 void check_aims(const Options& options) {
   check_band(options.band);
   if (!(options.margin >= 0 && 2 * options.margin < options.band.high - options.band.low)) {

@@ -27,6 +27,9 @@ class DayBlocks {
   /// Each block starts at a multiple of this.
   Seconds interval() const { return interval_; }
 
+  /// The doses change only at multiples of this.
+  Seconds changes() const { return count_ > 1 ? interval_ : one_day; }
+
   /// The block that an elapsed time lies in.
   Index at(Seconds time) const { return (time + clock_) % one_day / length(); }
 

@@ -3,6 +3,7 @@
 #include <cbsp/detail/distinct.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/progress.hpp>
+#include <cbsp/water/detail/chlorine/cycle.hpp>
 #include <cbsp/water/detail/dosing/stations.hpp>
 #include <cbsp/water/detail/model/scenarios.hpp>
 #include <cbsp/water/detail/period.hpp>
@@ -51,22 +52,13 @@ inline void check_plan(const Network& network, const PlanOptions& options) {
   check_stations(network, given);
 }
 
-/// At least three days, and up to a week if a pattern of demand takes that long to repeat.
-inline Index days_to_judge(const Scenario& scenario, const PlanOptions& options) {
-  if (options.days) return *options.days;
-  Index days = 3;
-  if (options.duration || !scenario.hydraulics.states.empty()) return days;
-  const Network& network = scenario.network;
-  const double step = std::chrono::duration<double>{network.times.pattern_step} / one_day;
-  for (const Node& node : network.nodes) {
-    for (const auto& [base, pattern] : node.demands) {
-      if (base == 0 || !pattern) continue;
-      check_index("a demand's pattern", *pattern, std::ssize(network.patterns));
-      const auto factors = static_cast<double>(network.patterns[*pattern].factors.size());
-      if (factors > 1) days = std::max(days, static_cast<Index>(std::min(7.0, factors * step)));
-    }
-  }
-  return days;
+/// A run of a given length judges three days, whatever its cycle.
+inline RunPolicy plan_policy(const Scenario& scenario, const PlanOptions& options) {
+  RunPolicy policy = until_settled;
+  policy.settles = scenario.hydraulics.states.empty() && !options.duration;
+  if (policy.settles) policy.days = Cycle{scenario.network}.days(policy.days);
+  policy.days = options.days.value_or(policy.days);
+  return policy;
 }
 
 /// The checked input of a plan.
@@ -76,8 +68,7 @@ struct PlanInput {
     check_plan(scenarios[0].network, options);
     for (const Scenario& scenario : scenarios) {
       orders.push_back(match_nodes(scenarios[0], scenario));
-      days.push_back(days_to_judge(scenario, options));
-      settles.push_back(scenario.hydraulics.states.empty() && !options.duration);
+      policies.push_back(plan_policy(scenario, options));
     }
     existing = cbsp::detail::distinct(options.existing);
     set_limits(options);
@@ -92,7 +83,7 @@ struct PlanInput {
     solve_each(scenarios, warnings, options.threads, on_progress,
                [&](const Scenario& scenario, const Progress& own) {
                  if (!scenario.hydraulics.states.empty()) return scenario.hydraulics;
-                 const Index judged = days[&scenario - scenarios.data()];
+                 const Index judged = policies[&scenario - scenarios.data()].days;
                  if (!options.duration)
                    return solve_settled(scenario.network, {.days = judged, .on_progress = own});
                  return solve_hydraulics(
@@ -102,10 +93,9 @@ struct PlanInput {
   }
 
   std::vector<Scenario> scenarios;
-  double total;                     ///< Of the probabilities.
-  std::vector<NodeOrder> orders{};  ///< By scenario.
-  std::vector<Index> days{};        ///< By scenario: how many are judged.
-  std::vector<bool> settles{};      ///< By scenario: whether it runs until it has settled.
+  double total;                       ///< Of the probabilities.
+  std::vector<NodeOrder> orders{};    ///< By scenario.
+  std::vector<RunPolicy> policies{};  ///< By scenario.
   std::vector<Index> existing{};
   PlacementOptions limits{};  ///< As `place` takes them. The candidates are all open sites.
   std::vector<std::string> warnings{};

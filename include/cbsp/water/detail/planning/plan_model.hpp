@@ -1,58 +1,50 @@
 #pragma once
 
-#include <cbsp/detail/function_ref.hpp>
+#include <cbsp/detail/parallel.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/progress.hpp>
+#include <cbsp/water/detail/dosing/dose_fit.hpp>
 #include <cbsp/water/detail/meter.hpp>
+#include <cbsp/water/detail/planning/plan_scenario.hpp>
 #include <cbsp/water/detail/planning/steady_program.hpp>
-#include <cbsp/water/detail/planning/survey.hpp>
 #include <cbsp/water/detail/planning/tap_model.hpp>
-#include <cbsp/water/station_plan.hpp>
 
 #include <algorithm>
 #include <cmath>
+#include <concepts>
 #include <cstddef>
 #include <deque>
+#include <future>
 #include <numeric>
 #include <span>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
 namespace cbsp::water::detail {
 
-/// Sites and their doses. A *site* is a node by the first scenario's number.
-struct Layout {
-  struct Station {
-    Index site;
-    std::vector<double> doses{};  ///< By scenario, then block.
-  };
-
-  std::vector<Station> stations{};  ///< The existing ones first.
-  double value = HUGE_VAL;          ///< The objective, in g a day.
-
-  std::vector<Index> sites(Index from = 0) const {
-    std::vector<Index> all;
-    for (const Station& station : std::span{stations}.subspan(from)) all.push_back(station.site);
-    return all;
-  }
-
-  Layout without(Index place) const {
-    Layout rest{stations};
-    rest.stations.erase(rest.stations.begin() + place);
-    return rest;
-  }
-};
+/// Starts a task on a further thread. With one thread, it runs when its result is asked for.
+template <std::invocable Task>
+std::future<std::invoke_result_t<Task>> aside(int threads, Task task) {
+  const bool alone = cbsp::detail::thread_count(threads) == 1;
+  return std::async(alone ? std::launch::deferred : std::launch::async, std::move(task));
+}
 
 /// A TapModel for each scenario. The scenarios share the sites, and each has its own doses. It
-/// refers to the surveys. Const members may be called from several threads.
+/// refers to them and to their points. Const members may be called from several threads.
 class PlanModel {
  public:
-  /// Only these sites can be added.
-  PlanModel(const std::deque<Survey>& surveys, std::span<const Index> sites,
-            const PlanOptions& options, Resolution resolution)
-      : blocks_{resolution.blocks}, band_{options.band} {
-    resolution.work /= static_cast<double>(surveys.size());
-    for (const Survey& survey : surveys) parts_.emplace_back(survey, sites, options, resolution);
+  /// Only these sites can be added. Without any `points`, it takes the baselines. It simulates the
+  /// water aside, and `add` waits for that.
+  PlanModel(const std::deque<PlanScenario>& scenarios, std::span<const Simulated> points,
+            const std::vector<Index>& sites, Resolution resolution, int threads)
+      : blocks_{resolution.blocks} {
+    resolution.work /= static_cast<double>(scenarios.size());
+    for (const PlanScenario& own : scenarios)
+      parts_.emplace_back(own, points.empty() ? own.baseline : points[own.number], resolution);
+    recording_ = aside(threads, [this, sites] {
+      for (TapModel& part : parts_) part.record(sites);
+    });
   }
 
   Index scenarios() const { return std::ssize(parts_); }
@@ -61,10 +53,11 @@ class PlanModel {
 
   /// What turns a scenario's own value into its part of the objective.
   double weight(Index scenario) const {
-    return parts_[scenario].survey().probability * parts_[scenario].survey().volume;
+    return parts_[scenario].scenario().probability * parts_[scenario].scenario().volume;
   }
 
   void add(std::span<const Index> sites, int threads, const Progress& on_progress = {}) {
+    if (recording_.valid()) recording_.get();
     Meter meter{on_progress};
     for (TapModel& part : parts_)
       part.add(sites, threads, meter.part(1.0 / static_cast<double>(scenarios())));
@@ -86,37 +79,54 @@ class PlanModel {
     return layout;
   }
 
-  /// Makes each scenario agree with its Survey::point, which has this layout's doses.
+  /// Takes this layout's doses out of the points, which have them.
   void anchor(const Layout& layout, int threads) {
     add(layout.sites(), threads);
     const Layout own = in_own_blocks(layout);
     for (Index s = 0; s < scenarios(); ++s) parts_[s].anchor(effects(own, s), doses(own, s));
   }
 
-  /// Corrects a layout's doses by up to so many exact simulations of each scenario, which also give
-  /// its value.
-  Layout corrected(Layout layout, double penalty, int rounds,
-                   cbsp::detail::FunctionRef<ChlorineSeries(const Layout&, Index)> simulate) const {
+  void waive_margin() {
+    for (TapModel& part : parts_) part.waive_margin();
+  }
+
+  /// Fits a layout's doses to up to so many exact simulations of each scenario, which also give its
+  /// value.
+  std::vector<DoseFit> fit(Layout& layout, double penalty, int rounds) const {
+    std::vector<DoseFit> fits;
     layout.value = 0;
     for (Index s = 0; s < scenarios(); ++s) {
-      const TapTerms& terms = parts_[s].terms();
-      const std::vector<const DoseEffect*> all = effects(layout, s);
-      double least = HUGE_VAL;
-      const auto relinearise = [&](std::span<const double> present) {
-        set_doses(layout, s, present);
-        const std::vector<double> level = parts_[s].read(simulate(layout, s));
-        double value = penalty * terms.harm(level);
-        for (std::size_t j = 0; j < all.size(); ++j) value += all[j]->cost * present[j];
-        least = std::min(least, value);
-        const TapTerms moved = terms.through(level, all, present);
-        return Relinearised{value, SteadyProgram{moved, all, penalty}
-                                       .solve({present.begin(), present.end()}, 1e-5, HUGE_VAL)
-                                       .doses};
+      const PlanScenario& scenario = parts_[s].scenario();
+      DoseModel model{parts_[s].terms()};
+      for (const DoseEffect* effect : effects(layout, s)) {
+        const Index j = std::ssize(model.units);
+        model.units.push_back(
+            scenario.blocks.dose(scenario.order[layout.stations[j / blocks_].site], j % blocks_));
+        model.effects.push_back(*effect);
+      }
+      const auto dosed = [&](std::span<const double> all) {
+        set_doses(layout, s, all);
+        return scenario.dosed(layout);
       };
-      set_doses(layout, s, iterate_doses(doses(layout, s), rounds, terms.max_dose, relinearise));
-      layout.value += weight(s) * least;
+      const auto solve = [&](const DoseModel& own, std::span<const double> start) {
+        return SteadyProgram{own.terms, own.all(), penalty}
+            .solve({start.begin(), start.end()}, 1e-5, HUGE_VAL)
+            .doses;
+      };
+      const DoseFitter fitter{.run = scenario.run,
+                              .model_flows = parts_[s].flows(),
+                              .interval = scenario.blocks.changes(),
+                              .responses = parts_[s].response_options(1),
+                              .penalty = penalty,
+                              .tolerated = 0.005,
+                              .linear = scenario.baseline.linear.is_exact(),
+                              .dosed = dosed,
+                              .solve = solve};
+      const DoseFit& best = fits.emplace_back(fitter(std::move(model), doses(layout, s), rounds));
+      set_doses(layout, s, best.doses);
+      layout.value += weight(s) * best.value;
     }
-    return layout;
+    return fits;
   }
 
   /// The chlorine at a scenario's taps.
@@ -128,13 +138,7 @@ class PlanModel {
   double share_out(const Layout& layout) const {
     double worst = 0;
     for (Index s = 0; s < scenarios(); ++s) {
-      if (weight(s) == 0) continue;
-      double sum = 0;
-      for (Index tap = 0; const double level : levels(layout, s)) {
-        sum += level < band_.low || level > band_.high ? parts_[s].terms().share[tap] : 0;
-        ++tap;
-      }
-      worst = std::max(worst, sum);
+      if (weight(s) > 0) worst = std::max(worst, parts_[s].terms().share_out(levels(layout, s)));
     }
     return worst;
   }
@@ -150,7 +154,7 @@ class PlanModel {
         double harm = 0;
         for (const auto [tap, chlorine] : effect->response) {
           const double added = dose[j] * chlorine;
-          harm += terms.share[tap] * std::clamp(terms.floor - level[tap] + added, 0.0, added);
+          harm += terms.share(tap) * std::clamp(terms.aim.floor() - level[tap] + added, 0.0, added);
         }
         sums[j / blocks_] += weight(s) * (penalty * harm - effect->cost * dose[j]);
         ++j;
@@ -210,8 +214,8 @@ class PlanModel {
   }
 
   Index blocks_;
-  Band band_;
   std::deque<TapModel> parts_;
+  std::future<void> recording_;
 };
 
 }  // namespace cbsp::water::detail

@@ -8,8 +8,6 @@
 #include <cbsp/water/detail/planning/plan_model.hpp>
 #include <cbsp/water/detail/planning/rivals.hpp>
 #include <cbsp/water/detail/planning/site_choice.hpp>
-#include <cbsp/water/detail/planning/survey.hpp>
-#include <cbsp/water/detail/planning/verdicts.hpp>
 #include <cbsp/water/station_plan.hpp>
 
 #include <algorithm>
@@ -23,43 +21,50 @@
 
 namespace cbsp::water::detail {
 
-/// One search for sites and doses, on models that are linear about each Survey's *point*: the run
-/// without doses, or with those of an earlier plan. It refers to its arguments.
+/// One search for sites and doses, on models that are linear about a point in each scenario. It
+/// refers to its arguments.
 class PlanSearch {
  public:
   struct Found {
     LayoutCurve curve;
-    double penalty;   ///< For which the doses are the best.
-    double miss = 0;  ///< By how much the worst scenario's share is over a target.
+    double penalty;               ///< For which the doses are the best.
+    std::vector<DoseFit> fits{};  ///< Of the last layout by scenario, once it has been confirmed.
+    double miss = 0;              ///< By how much the worst scenario's share is over a target.
   };
 
-  /// `about` has the doses of those points, if they have any.
-  PlanSearch(const PlanInput& input, const PlanOptions& options, const std::deque<Survey>& surveys,
+  /// Without `points` it takes the baselines. `about` has the points' doses, if they have any.
+  PlanSearch(const PlanInput& input, const PlanOptions& options,
+             const std::deque<PlanScenario>& scenarios, std::vector<Simulated> points,
              const Layout* about, Progress on_progress)
-      : options_{options}, surveys_{surveys}, meter_{std::move(on_progress)} {
+      : options_{options},
+        scenarios_{scenarios},
+        existing_{std::ssize(input.existing)},
+        points_{std::move(points)},
+        meter_{std::move(on_progress)} {
     std::vector<Index> sites = input.existing;
     sites.insert(sites.end(), input.limits.candidates.begin(), input.limits.candidates.end());
     // A small target rests on few taps, and so needs a larger sample.
     const double taps =
         std::clamp(200 / std::max(options.target.value_or(1), 1e-9), 8192.0, 65536.0);
     const Index blocks = std::gcd(options.blocks, Index{options.blocks % 4 == 0 ? 4 : 6});
-    const Resolution fine{1.5e7, 200'000, options.blocks, 1e-5F};
+    const Resolution fine{1.3e7, 200'000, options.blocks, 1e-5F};
     const Resolution coarse{4e6, static_cast<Index>(taps), blocks, 2e-4F};
-    cbsp::detail::parallel_for(2, options.threads, [&](Index i) {
-      (i == 0 ? fine_ : screen_).emplace(surveys, sites, options, i == 0 ? fine : coarse);
-      meter_.advance(0.18);
-    });
+    fine_.emplace(scenarios, points_, sites, fine, options.threads);
+    screen_.emplace(scenarios, points_, sites, coarse, options.threads);
+    screen_->add({}, options.threads);
+    meter_.advance(0.36);
     if (about != nullptr) {
       fine_->anchor(*about, options.threads);
       screen_->anchor(*about, options.threads);
     }
+    screen_->waive_margin();
     choice_.emplace(input, options, *screen_, *fine_, meter_.part(0.18));
   }
 
   const PlanModel& screen() const { return *screen_; }
 
-  /// Only the last layout's doses are corrected. The rivals are further starts.
-  Found find(std::span<const RivalSites> rivals) {
+  /// The rivals are further starts.
+  Found find(AwaitRivals rivals) {
     const Progress searching = meter_.part(0.46);
     Found found{{}, options_.penalty};
     if (options_.target) {
@@ -67,10 +72,25 @@ class PlanSearch {
     } else {
       found.curve =
           options_.at.empty() ? choice_->within_limits(rivals, searching) : choice_->at_own_sites();
-      correct({&found.curve.back(), 1}, found.penalty, plan_rounds);
     }
     searching(1);
     return found;
+  }
+
+  /// Fits the last layout's doses to exact simulations, once, and drops the stations that bring
+  /// nobody into the band. It changes no other layout, but may end the curve sooner.
+  void confirm(Found& found) const {
+    if (!found.fits.empty()) return;
+    Layout plan = found.curve.back();
+    for (;;) {
+      found.fits = fine_->fit(plan, found.penalty, 16);
+      Index place = options_.at.empty() ? std::ssize(plan.stations) - 1 : -1;
+      while (place >= existing_ && is_needed(plan, place, found.fits)) --place;
+      if (place < existing_) break;
+      plan = fine_->dosed(plan.without(place), found.penalty, 1e-5);
+    }
+    found.curve.resize(plan.stations.size() - existing_);
+    found.curve.push_back(std::move(plan));
   }
 
   /// The rivals, each with its best doses.
@@ -78,39 +98,49 @@ class PlanSearch {
     std::vector<Layout> layouts;
     for (const RivalSites& rival : rivals) layouts.push_back(choice_->layout(rival.sites));
     choice_->refine(layouts, penalty);
-    correct(layouts, penalty);
     return layouts;
   }
 
-  /// Where reactions are not of first order, fits the doses to exact simulations.
-  void correct(std::span<Layout> layouts, double penalty, int rounds = 6) {
-    if (std::ranges::all_of(surveys_, &Survey::first_order)) return;
+  /// Fits the doses of layouts that only stand beside the plan, where doses do not add up.
+  void correct(std::span<Layout> layouts, double penalty) {
     for (const Layout& layout : layouts) fine_->add(layout.sites(), options_.threads);
-    cbsp::detail::parallel_for(std::ssize(layouts), options_.threads, [&](Index i) {
-      layouts[i] = fine_->corrected(std::move(layouts[i]), penalty, rounds,
-                                    [&](const Layout& layout, Index s) {
-                                      return Verdicts{surveys_[s], s, options_}.run(layout).series;
-                                    });
-    });
+    cbsp::detail::parallel_for(std::ssize(layouts), options_.threads,
+                               [&](Index i) { fine_->fit(layouts[i], penalty, 6); });
   }
 
  private:
-  static constexpr int plan_rounds = 16;
+  /// Whether some water falls under the band if only that station stops. The model spares most
+  /// stations a simulation.
+  bool is_needed(const Layout& plan, Index place, std::span<const DoseFit> fits) const {
+    const auto is_missed = [&](const PlanScenario& own) {
+      const auto& [terms, units, effects] = fits[own.number].model;
+      std::vector<double> doses = fits[own.number].doses;
+      const std::vector<double> with = fits[own.number].model.levels(doses);
+      std::fill_n(doses.begin() + place * options_.blocks, options_.blocks, 0);
+      const std::vector<double> without = fits[own.number].model.levels(doses);
+      for (Index tap = 0; tap < terms.size(); ++tap) {
+        if (with[tap] >= options_.band.low && without[tap] < options_.band.low) return true;
+      }
+      return own.run.simulate(own.dosed(plan.without(place)), own.aim).compliance.share_low >
+             fits[own.number].outcome.compliance.share_low + 1e-9;
+    };
+    return std::ranges::any_of(
+        scenarios_, [&](const PlanScenario& own) { return own.probability > 0 && is_missed(own); });
+  }
 
   /// The fine model is not always exact, so a miss tightens the aim.
   Found meet_target(const Progress& on_progress) {
     double aim = *options_.target;
     for (int attempt = 1;; ++attempt) {
       Found found{};
-      std::tie(found.curve, found.penalty) =
-          choice_->fewest(aim, attempt == 1 ? on_progress : [](double) {});
-      const std::span<Layout> plan{&found.curve.back(), 1};
-      const double expected = fine_->share_out(plan[0]);
-      correct(plan, found.penalty, plan_rounds);
-      for (Index s = 0; s < std::ssize(surveys_); ++s) {
-        if (surveys_[s].probability == 0) continue;
-        const PlanOutcome own = Verdicts{surveys_[s], s, options_}.judge(plan)[0];
-        found.miss = std::max(found.miss, own.share_low + own.share_high - *options_.target);
+      std::tie(found.curve, found.penalty) = choice_->fewest(
+          aim, attempt == 1 ? on_progress : [](double) {});
+      const double expected = fine_->share_out(found.curve.back());
+      confirm(found);
+      for (const PlanScenario& own : scenarios_) {
+        const Compliance& got = found.fits[own.number].outcome.compliance;
+        if (own.probability > 0)
+          found.miss = std::max(found.miss, got.share_low + got.share_high - *options_.target);
       }
       if (found.miss == 0 || expected > aim || aim == 0 || attempt == 4) return found;
       aim = std::max(0.0, expected - (1 + attempt) * found.miss);
@@ -118,7 +148,9 @@ class PlanSearch {
   }
 
   const PlanOptions& options_;
-  const std::deque<Survey>& surveys_;
+  const std::deque<PlanScenario>& scenarios_;
+  Index existing_;
+  std::vector<Simulated> points_;
   Meter meter_;
   std::optional<PlanModel> screen_;
   std::optional<PlanModel> fine_;

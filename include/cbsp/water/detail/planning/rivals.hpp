@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/detail/function_ref.hpp>
 #include <cbsp/error.hpp>
 #include <cbsp/greedy.hpp>
 #include <cbsp/index.hpp>
@@ -24,6 +25,9 @@ struct RivalSites {
   std::vector<Index> sites;
 };
 
+/// Gives the rivals, and may have to wait for them.
+using AwaitRivals = cbsp::detail::FunctionRef<std::span<const RivalSites>()>;
+
 struct Rivals {
   std::vector<RivalSites> found{};
   std::vector<std::string> warnings{};
@@ -33,7 +37,7 @@ struct Rivals {
 /// days. They are picked from the hydraulics, if it has any.
 inline void cut_to_windows(Scenario& scenario) {
   HydraulicsOptions options = hydraulics_for({});
-  const Seconds end = std::min(duration_of(scenario.network, options), warm_duration);
+  const Seconds end = std::min(duration_of(scenario.network, options), warmed_up.least_duration);
   std::vector<HydraulicState>& states = scenario.hydraulics.states;
   if (states.empty()) {
     options.duration = end;
@@ -98,7 +102,7 @@ class ModelCoverage {
           for (const auto [tap, chlorine] : effect.response) {
             const double relief = std::min(lacks_[s][tap], dose_ * chlorine);
             lacks_[s][tap] -= relief;
-            sum += part.survey().probability * part.terms().share[tap] * relief;
+            sum += part.scenario().probability * part.terms().share(tap) * relief;
           }
         }
       }
@@ -112,7 +116,7 @@ class ModelCoverage {
   };
 
   ModelCoverage(const PlanModel& model, double floor)
-      : empty_{model, floor}, size_{std::ssize(model[0].survey().order)} {}
+      : empty_{model, floor}, size_{std::ssize(model[0].scenario().order)} {}
 
   Index size() const { return size_; }
   Marginals marginals() const { return empty_; }

@@ -18,6 +18,7 @@
 #include <iterator>
 #include <optional>
 #include <span>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -42,13 +43,14 @@ class SiteChoice {
         ranking_{screen, simulate_pool(on_progress)} {}
 
   /// The best that it finds within the limits. The rivals are further starts.
-  LayoutCurve within_limits(std::span<const RivalSites> rivals, const Progress& on_progress) {
+  LayoutCurve within_limits(AwaitRivals await_rivals, const Progress& on_progress) {
     SiteSearch search = searcher(options_.penalty);
     const Index most = limits_.picks();
     LayoutCurve curve{search.dosed(layout({}))};
     while (std::ssize(curve) <= most && grow(search, curve)) {
       on_progress(0.3 * static_cast<double>(curve.size() - 1) / static_cast<double>(most));
     }
+    const std::span<const RivalSites> rivals = await_rivals();
     std::vector<Layout> starts;
     if (limits_.budgeted()) starts.push_back(search.filled(curve[0], most, true));
     for (const RivalSites& rival : rivals) starts.push_back(layout(rival.sites));
@@ -61,10 +63,14 @@ class SiteChoice {
     on_progress(0.6);
     std::vector<Layout> finalists{search.polished(std::move(best), most, effort)};
     on_progress(0.9);
+    finalists.push_back(least_short(screen_, search.optima(), finalists[0], HUGE_VAL));
     for (const RivalSites& rival : rivals) finalists.push_back(layout(rival.sites));
     refine(finalists, options_.penalty);
-    best = std::ranges::min(finalists, {}, &Layout::value);
-    drop_idle(best);
+    double rival_value = HUGE_VAL;
+    for (const Layout& rival : std::span{finalists}.subspan(2))
+      rival_value = std::min(rival_value, rival.value);
+    best =
+        least_short(fine_, finalists, std::ranges::min(finalists, {}, &Layout::value), rival_value);
     return complete(search, std::move(curve), std::move(best));
   }
 
@@ -92,7 +98,6 @@ class SiteChoice {
     if (!meets(best)) best = search.polished(best, limits_.picks(), effort);
     if (!meets(best)) {
       best = refined(std::move(best), strictest);
-      drop_idle(best);
       return {complete(search, std::move(curve), std::move(best)), strictest};
     }
     // The sites that suit the usual penalty may also leave fewer taps short.
@@ -151,12 +156,27 @@ class SiteChoice {
     if (options_.at.empty()) {
       std::erase_if(pool, [&](Index site) { return !(slopes[site] > 0); });
       const auto cost = [&](Index site) { return limits_.budgeted() ? limits_.cost(site) : 1; };
-      std::ranges::sort(pool, {},
-                        [&](Index site) { return std::pair{-slopes[site] / cost(site), site}; });
+      std::ranges::sort(pool, {}, [&](Index site) {
+        return std::pair{-slopes[site] / cost(site), site};
+      });
       pool.resize(std::min(pool.size(), pool_size));
     }
     screen_.add(layout(pool).sites(), options_.threads, on_progress);
     return pool;
+  }
+
+  /// Of the layouts that tie with the best within 1%, and are not over a `limit`, the one that
+  /// leaves the least out of band. The objective tells them apart by less than users would.
+  static Layout least_short(const PlanModel& model, std::span<const Layout> layouts, Layout best,
+                            double limit) {
+    limit = std::min(limit, 1.01 * best.value);
+    double share = model.share_out(best);
+    for (const Layout& other : layouts) {
+      if (other.value > limit) continue;
+      if (const double own = model.share_out(other); own < share - 0.001)
+        std::tie(best, share) = std::tie(other, own);
+    }
+    return best;
   }
 
   SiteSearch searcher(double penalty) const {
@@ -197,14 +217,6 @@ class SiteChoice {
     return enough;
   }
 
-  void drop_idle(Layout& best) const {
-    const auto idle = [](const Layout::Station& station) {
-      return std::ranges::max(station.doses) < 1e-6;
-    };
-    const auto first = best.stations.begin() + std::ssize(input_.existing);
-    best.stations.erase(std::remove_if(first, best.stations.end(), idle), best.stations.end());
-  }
-
   /// Ends the curve with the plan, whose doses are fine already. Each point before is the better of
   /// what it was and the next point less a station.
   LayoutCurve complete(const SiteSearch& search, LayoutCurve curve, Layout plan) {
@@ -223,8 +235,9 @@ class SiteChoice {
   Layout by_falling_use(const Layout& plan) const {
     const std::vector<double> losses = fine_.losses(plan, options_.penalty);
     std::vector<Index> order = indices_of(losses);
-    std::ranges::sort(std::span{order}.subspan(input_.existing.size()), {},
-                      [&](Index i) { return std::pair{-losses[i], i}; });
+    std::ranges::sort(std::span{order}.subspan(input_.existing.size()), {}, [&](Index i) {
+      return std::pair{-losses[i], i};
+    });
     Layout sorted{.value = plan.value};
     for (const Index i : order) sorted.stations.push_back(plan.stations[i]);
     return sorted;

@@ -64,7 +64,8 @@ class SiteRanking {
   /// Whether wary guesses are worth making.
   bool is_tight(const Layout& layout) const {
     for (Index s = 0; s < model_.scenarios(); ++s) {
-      if (std::ranges::max(model_.levels(layout, s)) > near_ceiling * model_[s].terms().high)
+      if (std::ranges::max(model_.levels(layout, s)) >
+          near_ceiling * model_[s].terms().aim.ceiling())
         return true;
     }
     return false;
@@ -72,6 +73,7 @@ class SiteRanking {
 
  private:
   static constexpr double near_ceiling = 0.8;
+  static constexpr double faint = 0.01;  ///< In mg/L. A guess leaves out the taps that get less.
   using Trials = Eigen::Array<float, 16, 1>;
 
   /// What a steady dose at the site in that place of the pool adds to a tap.
@@ -95,7 +97,9 @@ class SiteRanking {
       for (const DoseEffect& effect : model.effects(pool_[place])) {
         cost += effect.cost;
         for (const auto [tap, chlorine] : effect.response) {
-          most = std::min(most, (terms.ceiling(tap) - terms.base[tap]) / chlorine);
+          if (!terms.over[terms.taps[tap].node])
+            most = std::min(most, (terms.ceiling(tap) - terms.base[tap]) / chlorine);
+          if (chlorine * terms.max_dose < faint) continue;
           std::vector<Supply>& own = part.supplies[tap];
           if (own.empty() || own.back().place != place) own.push_back({place, 0});
           own.back().chlorine += chlorine;
@@ -113,15 +117,15 @@ class SiteRanking {
     std::vector<Trials> relief(pool_.size(), Trials::Zero());
     const std::vector<double> level = model_.levels(layout, scenario);
     for (Index tap = 0; tap < terms.size(); ++tap) {
-      const auto lack = static_cast<float>(terms.share[tap] * (terms.floor - level[tap]));
+      const auto lack = static_cast<float>(terms.share(tap) * (terms.aim.floor() - level[tap]));
       if (lack > 0) {
-        const Trials doses = static_cast<float>(terms.share[tap]) * trial_doses_;
+        const Trials doses = static_cast<float>(terms.share(tap)) * trial_doses_;
         for (const auto [place, chlorine] : parts_[scenario].supplies[tap]) {
           relief[place] += (chlorine * doses).min(lack);
         }
-      } else if (wary && level[tap] > near_ceiling * terms.high) {
+      } else if (wary && level[tap] > near_ceiling * terms.aim.ceiling()) {
         const auto room = static_cast<float>(std::max(0.0, terms.ceiling(tap) - level[tap]));
-        const auto weight = static_cast<float>(terms.excess_weight(tap));
+        const auto weight = static_cast<float>(terms.excess_weight(tap, terms.share(tap)));
         for (const auto [place, chlorine] : parts_[scenario].supplies[tap]) {
           relief[place] -= weight * (chlorine * trial_doses_ - room).max(0);
         }

@@ -76,9 +76,11 @@ class SiteSearch {
   /// filled in and exchanged, and a better layout is kept. `effort` limits the numbers to be read.
   Layout polished(Layout best, Index most, double effort) {
     const double end = work_ + effort;
+    optima_.push_back(best);
     for (Index failures = 0; count(best) > 0 && work_ < end && failures < patience; ++failures) {
       Layout trial = filled(shaken(best), most, limits_.budgeted() && random_.below(2) == 0);
       exchange(trial, moved(best, trial), narrow);
+      optima_.push_back(trial);
       if (!beats(trial, best)) continue;
       best = std::move(trial);
       failures = 0;
@@ -86,6 +88,9 @@ class SiteSearch {
     exchange(best, best.sites(terms_.existing), wide);
     return filled(std::move(best), most, false);
   }
+
+  /// The local optima that `polished` has met.
+  const std::vector<Layout>& optima() const { return optima_; }
 
  private:
   static constexpr double gap = 2e-4;
@@ -221,6 +226,7 @@ class SiteSearch {
   Terms terms_;
   cbsp::detail::Random random_{1};
   double work_ = 0;
+  std::vector<Layout> optima_;
 };
 
 }  // namespace cbsp::water::detail

@@ -2,7 +2,7 @@
 
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/dosing/clp.hpp>
-#include <cbsp/water/detail/planning/tap_terms.hpp>
+#include <cbsp/water/detail/dosing/tap_terms.hpp>
 
 #include <ClpSimplex.hpp>
 #include <CoinPackedMatrix.hpp>
@@ -32,7 +32,7 @@ class SteadyProgram {
   };
 
   /// It refers to its arguments.
-  SteadyProgram(const TapTerms& terms, std::span<const DoseEffect* const> effects, double penalty)
+  SteadyProgram(const TapTerms& terms, Effects effects, double penalty)
       : terms_{terms}, effects_{effects}, penalty_{penalty} {}
 
   /// Doses within a relative `gap` of the best, or any as soon as none can get under `cutoff`.
@@ -95,14 +95,14 @@ class SteadyProgram {
     groups_.resize(1);
     group_of_.assign(level.size(), 0);
     for (Index tap = 0; tap < terms_.size(); ++tap) {
-      if (terms_.base[tap] >= terms_.floor) continue;
+      if (terms_.base[tap] >= floor_) continue;
       if (strongest[tap] > 0) {
         const int dose = main_dose_[tap];
-        const double change = std::abs(terms_.floor - level[tap]) / strongest[tap] *
+        const double change = std::abs(floor_ - level[tap]) / strongest[tap] *
                               (doses[dose] / terms_.max_dose + 0.1) / terms_.max_dose;
         constexpr double finest = 1 << (bins - 2);
         const auto bin = std::bit_width(static_cast<unsigned>(finest * std::min(change, 1.0)));
-        const bool is_short = level[tap] < terms_.floor;
+        const bool is_short = level[tap] < floor_;
         int& number = numbers[(2 * dose + is_short) * bins + bin];
         if (number == 0) number = add_group(is_short);
         group_of_[tap] = number;
@@ -118,8 +118,8 @@ class SteadyProgram {
 
   void count(Index tap, double sign) {
     Group& group = groups_[group_of_[tap]];
-    group.share += sign * terms_.share[tap];
-    group.lack += sign * terms_.share[tap] * (terms_.floor - terms_.base[tap]);
+    group.share += sign * terms_.share(tap);
+    group.lack += sign * terms_.share(tap) * (floor_ - terms_.base[tap]);
   }
 
   /// Moves the short taps out of each group that has taps on both sides. Returns whether any had.
@@ -128,8 +128,8 @@ class SteadyProgram {
     constexpr unsigned over = 2;
     std::vector<unsigned> sides(groups_.size());
     for (Index tap = 0; tap < terms_.size(); ++tap) {
-      sides[group_of_[tap]] |= (level[tap] < terms_.floor - tolerance ? under : 0) |
-                               (level[tap] > terms_.floor + tolerance ? over : 0);
+      sides[group_of_[tap]] |= (level[tap] < floor_ - tolerance ? under : 0) |
+                               (level[tap] > floor_ + tolerance ? over : 0);
     }
     std::vector<int> heirs(sides.size());
     for (std::size_t group = 1; group < sides.size(); ++group) {
@@ -137,7 +137,7 @@ class SteadyProgram {
     }
     for (Index tap = 0; tap < terms_.size(); ++tap) {
       const int heir = heirs[group_of_[tap]];
-      if (heir == 0 || level[tap] >= terms_.floor) continue;
+      if (heir == 0 || level[tap] >= floor_) continue;
       count(tap, -1);
       group_of_[tap] = heir;
       count(tap, 1);
@@ -147,11 +147,12 @@ class SteadyProgram {
 
   /// Adds each dose's worst tap over the ceiling. Returns whether there was a new one.
   bool watch_excess(std::span<const double> level) {
-    std::vector<std::pair<double, Index>> worst(effects_.size(), {tolerance, -1});
+    std::vector<std::pair<double, Index>> worst(effects_.size(), {0, -1});
     for (Index tap = 0; tap < terms_.size(); ++tap) {
-      if (level[tap] <= terms_.high) continue;
-      const double excess = level[tap] - terms_.ceiling(tap);
-      if (excess > worst[main_dose_[tap]].first &&
+      if (level[tap] <= terms_.aim.ceiling()) continue;
+      const double beyond = level[tap] - terms_.ceiling(tap);
+      const double excess = beyond * terms_.excess_weight(tap, terms_.share(tap));
+      if (beyond > tolerance && excess > worst[main_dose_[tap]].first &&
           std::ranges::count(excess_, tap, &Excess::tap) == 0)
         worst[main_dose_[tap]] = {excess, tap};
     }
@@ -178,7 +179,7 @@ class SteadyProgram {
       const Response& response = effects_[j]->response;
       add(j, -1);
       for (const auto [tap, chlorine] : response)
-        sums[group_of_[tap]] += terms_.share[tap] * chlorine;
+        sums[group_of_[tap]] += terms_.share(tap) * chlorine;
       for (int group = 1; group < std::ssize(groups_); ++group) {
         if (sums[group] > 0)
           add(doses + group, std::exchange(sums[group], 0) / groups_[group].share);
@@ -209,7 +210,7 @@ class SteadyProgram {
       statuses.push_back(&group.status);
     }
     for (Excess& excess : excess_) {
-      upper.push_back(penalty_ * terms_.excess_weight(excess.tap));
+      upper.push_back(penalty_ * terms_.excess_weight(excess.tap, terms_.share(excess.tap)));
       objective.push_back(terms_.ceiling(excess.tap) - terms_.base[excess.tap]);
       statuses.push_back(&excess.status);
     }
@@ -231,8 +232,9 @@ class SteadyProgram {
   }
 
   const TapTerms& terms_;
-  std::span<const DoseEffect* const> effects_;
+  Effects effects_;
   double penalty_;
+  double floor_ = terms_.aim.floor();
   std::vector<int> main_dose_;  ///< By tap.
   std::vector<int> group_of_;   ///< By tap.
   std::vector<Group> groups_;

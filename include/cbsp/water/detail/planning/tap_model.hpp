@@ -3,9 +3,9 @@
 #include <cbsp/index.hpp>
 #include <cbsp/progress.hpp>
 #include <cbsp/water/detail/chlorine/responses.hpp>
-#include <cbsp/water/detail/planning/survey.hpp>
+#include <cbsp/water/detail/dosing/tap_terms.hpp>
+#include <cbsp/water/detail/planning/plan_scenario.hpp>
 #include <cbsp/water/detail/planning/tap_sample.hpp>
-#include <cbsp/water/detail/planning/tap_terms.hpp>
 #include <cbsp/water/station_plan.hpp>
 
 #include <algorithm>
@@ -25,44 +25,45 @@ struct Resolution {
   float negligible;  ///< The mg/L at a tap, for each one dosed, that may be dropped.
 };
 
-/// What doses do at the taps of one scenario. It simulates the water once, and plays that back for
-/// the sites that are asked for. Sites have the first scenario's numbers. It refers to the survey.
+/// What doses do at the taps of one scenario, if they add up about a `point`: a run without doses,
+/// or with some. It simulates the water once, and finds a site's effects from that when it is asked
+/// for. Sites have the first scenario's numbers. It refers to the scenario and the point.
 class TapModel {
  public:
-  TapModel(const Survey& survey, std::span<const Index> sites, const PlanOptions& options,
-           const Resolution& resolution)
-      : survey_{survey},
+  TapModel(const PlanScenario& scenario, const Simulated& point, const Resolution& resolution)
+      : scenario_{scenario},
         resolution_{resolution},
-        blocks_{survey.network.times, resolution.blocks},
-        nodes_{survey.flows.reach(indices_of(survey.network.nodes), Flows::Direction::both)},
-        terms_{TapTerms::of(options)},
-        taps_{sample()},
-        flows_{survey.flows.with_step(step(survey.flows, resolution.work))},
-        batches_{flows_, survey.point(), taps_},
-        tape_{batches_.record(reordered(survey.order, sites), resolution.negligible / 100)},
-        effects_(survey.order.size()) {
-    for (const Tap& tap : taps_) {
-      terms_.base.push_back(survey.base(tap));
-      terms_.share.push_back(tap.demand);
-    }
-  }
+        blocks_{scenario.network.times, resolution.blocks},
+        terms_{sample(point)},
+        flows_{scenario.run.flows().with_step(step(scenario.run.flows(), resolution.work))},
+        batches_{flows_, point.linear, terms_.taps, blocks_.changes()},
+        effects_(scenario.order.size()) {}
   TapModel(const TapModel&) = delete;
   TapModel& operator=(const TapModel&) = delete;
 
-  const Survey& survey() const { return survey_; }
-  const TapTerms& terms() const { return terms_; }
-
-  /// A simulation's chlorine at the taps.
-  std::vector<double> read(const ChlorineSeries& series) const {
-    std::vector<double> level;
-    level.reserve(taps_.size());
-    for (const Tap& tap : taps_) level.push_back(series.chlorine[tap.time][tap.node]);
-    return level;
+  /// Simulates the water, after which these sites can be added.
+  void record(std::span<const Index> sites) {
+    graph_ = &batches_.record(reordered(scenario_.order, sites), resolution_.negligible / 100);
   }
 
-  /// Makes the model agree with the survey's point, which has these doses.
-  void anchor(std::span<const DoseEffect* const> effects, std::span<const double> doses) {
-    terms_ = terms_.through(read(survey_.point().series), effects, doses);
+  const PlanScenario& scenario() const { return scenario_; }
+  const TapTerms& terms() const { return terms_; }
+  const Flows& flows() const { return flows_; }
+
+  ResponseOptions response_options(int threads, const Progress& on_progress = {}) const {
+    return {resolution_.negligible, std::size_t{1} << 30,
+            "Name fewer candidates, or take fewer blocks.", threads, on_progress};
+  }
+
+  /// Takes these doses out of the point, which has them.
+  void anchor(Effects effects, std::span<const double> doses) {
+    terms_.anchor(std::vector{terms_.base}, scenario_.baseline.linear.first_order, effects, doses);
+  }
+
+  /// Water that is in the band without doses then asks for none, not even to get to the margin.
+  void waive_margin() {
+    for (const Index tap : in_band_)
+      terms_.base[tap] = std::max(terms_.base[tap], terms_.aim.floor());
   }
 
   /// By block, or none if the site has not been added.
@@ -70,38 +71,31 @@ class TapModel {
 
   /// By site: what a steady 1 mg/L adds to the taps that are short, by their demand.
   std::vector<double> slopes() const {
-    std::vector<double> weights = terms_.share;
+    std::vector<double> weights(terms_.size());
     for (Index tap = 0; tap < terms_.size(); ++tap) {
-      if (terms_.base[tap] >= terms_.floor) weights[tap] = 0;
+      if (terms_.base[tap] < terms_.aim.floor()) weights[tap] = terms_.share(tap);
     }
-    std::vector<double> own(nodes_.size());
-    tape_.add_slopes(weights, own);
+    std::vector<double> own(effects_.size());
+    graph_->add_slopes(weights, own);
     std::vector<double> by_site;
-    for (const Index node : survey_.order) by_site.push_back(own[node]);
+    for (const Index node : scenario_.order) by_site.push_back(own[node]);
     return by_site;
   }
 
   /// Finds the effects of those sites that lack them.
   void add(std::span<const Index> sites, int threads, const Progress& on_progress) {
-    std::vector<Index> site_of(nodes_.size(), -1);
-    for (const Index site : sites) {
-      if (effects_[site].empty()) site_of[survey_.order[site]] = site;
-    }
+    std::vector<Index> fresh = cbsp::detail::distinct({sites.begin(), sites.end()});
+    std::erase_if(fresh, [&](Index site) { return !effects_[site].empty(); });
     std::vector<UnitDose> doses;
-    for (const Index node : nodes_) {
-      for (Index block = 0; site_of[node] >= 0 && block < blocks_.count(); ++block) {
-        doses.push_back(blocks_.dose(node, block));
-      }
+    for (const Index site : fresh) {
+      for (Index block = 0; block < blocks_.count(); ++block)
+        doses.push_back(blocks_.dose(scenario_.order[site], block));
     }
-    std::vector<Response> responses =
-        batches_(doses, {.negligible = resolution_.negligible,
-                         .memory_limit = std::size_t{1} << 30,
-                         .remedy = "Name fewer candidates, or take fewer blocks.",
-                         .threads = threads,
-                         .on_progress = on_progress});
-    for (std::size_t i = 0; i < doses.size(); ++i) {
-      effects_[site_of[doses[i].node]].push_back(
-          {survey_.treated(doses[i]) / survey_.volume, std::move(responses[i])});
+    std::vector<Response> responses = batches_(doses, response_options(threads, on_progress));
+    for (Index i = 0; i < std::ssize(doses); ++i) {
+      const double cost =
+          treated_volume(scenario_.run, doses[i]) / scenario_.run.draws().days() / scenario_.volume;
+      effects_[fresh[i / blocks_.count()]].push_back({cost, std::move(responses[i])});
     }
   }
 
@@ -123,27 +117,37 @@ class TapModel {
   }
 
   /// The taps that are never short only keep the doses under the ceiling, so fewer of them do.
-  std::vector<Tap> sample() const {
-    std::vector<Tap> low;
-    std::vector<Tap> others;
-    for (const Tap& tap : survey_.taps.served)
-      (survey_.base(tap) < terms_.floor ? low : others).push_back(tap);
-    low = sample_taps(std::move(low), nodes_, resolution_.taps);
+  TapTerms sample(const Simulated& point) {
+    const std::vector<double>& undosed = scenario_.baseline.levels;
+    std::vector<SampledTap> low;
+    std::vector<SampledTap> others;
+    for (Index i = 0; const Tap& tap : scenario_.taps) {
+      (undosed[i] < scenario_.aim.floor() ? low : others).push_back({i, tap.node, tap.share});
+      ++i;
+    }
+    const std::vector<Index> nodes = scenario_.run.flows().neighbours_together();
+    low = sample_taps(std::move(low), nodes, resolution_.taps);
     const Index room = std::max(resolution_.taps / 4, resolution_.taps - std::ssize(low));
-    for (const Tap& tap : sample_taps(std::move(others), nodes_, room)) low.push_back(tap);
-    std::ranges::sort(low, {}, [](const Tap& tap) { return std::pair{tap.time, tap.node}; });
-    return low;
+    for (const SampledTap& tap : sample_taps(std::move(others), nodes, room)) low.push_back(tap);
+    std::ranges::sort(low, {}, &SampledTap::number);
+    TapTerms terms{scenario_.aim, scenario_.options.max_dose,
+                   nodes_over_band(scenario_.baseline.compliance)};
+    for (const auto& [number, node, share] : low) {
+      if (undosed[number] >= terms.aim.band.low) in_band_.push_back(terms.size());
+      terms.taps.push_back({scenario_.taps[number].time, node, share});
+      terms.base.push_back(point.levels[number]);
+    }
+    return terms;
   }
 
-  const Survey& survey_;
+  const PlanScenario& scenario_;
   Resolution resolution_;
   DayBlocks blocks_;
-  std::vector<Index> nodes_;  ///< All, with neighbours next to each other.
+  std::vector<Index> in_band_;  ///< The taps that are not short without doses.
   TapTerms terms_;
-  std::vector<Tap> taps_;
   Flows flows_;
   ResponseBatches batches_;
-  const MixingGraph& tape_;
+  const MixingGraph* graph_ = nullptr;
   std::vector<std::vector<DoseEffect>> effects_;  ///< By site.
 };
 

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <cbsp/index.hpp>
+#include <cbsp/water/time.hpp>
+
+#include <concepts>
+#include <cstddef>
+#include <tuple>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+namespace cbsp::water {
+
+/// The chlorine that customers should get, in mg/L.
+struct Band {
+  double low = 0.2;  ///< The least, 0 or more.
+  double high = 4;   ///< The most, which must be above `low`.
+};
+
+/// A junction that draws water outside the band.
+struct Excursion {
+  Index node = 0;    ///< Its place in Network::nodes.
+  double share = 0;  ///< That water, as a share of all that is drawn.
+  /// The report times up to which, since the one before, it has drawn water under the band.
+  std::vector<Seconds> times_low{};
+  std::vector<Seconds> times_high{};  ///< The same for water over the band.
+};
+
+/// What customers get in the last 24 h of a run, or in a plan's days. Shares are of the volume that
+/// they draw in all that time.
+struct Compliance {
+  double share_low = 0;                 ///< Of the demand, under the band, from 0 to 1.
+  double share_high = 0;                ///< Of the demand, over the band.
+  std::vector<double> lowest{};         ///< By node, in mg/L, with or without demand.
+  std::vector<Excursion> excursions{};  ///< By falling share.
+  /// The demand of junctions that no water gets to. It counts as neither low nor high.
+  double share_cut_off = 0;
+  std::vector<Index> cut_off{};  ///< Those junctions, in rising order.
+  bool has_demand = true;        ///< Without any, the shares are 0 and mean nothing.
+};
+
+/// Lets `auto [low, high, lowest, excursions] = compliance` unpack it, whatever members follow.
+template <std::size_t I, class Record>
+requires std::same_as<std::remove_cvref_t<Record>, Compliance>
+auto& get(Record&& record) {
+  return std::get<I>(
+      std::tie(record.share_low, record.share_high, record.lowest, record.excursions));
+}
+
+}  // namespace cbsp::water
+
+/// \cond
+template <>
+struct std::tuple_size<cbsp::water::Compliance> : std::integral_constant<std::size_t, 4> {};
+
+template <std::size_t I>
+struct std::tuple_element<I, cbsp::water::Compliance> {
+  using type = std::remove_reference_t<decltype(get<I>(std::declval<cbsp::water::Compliance&>()))>;
+};
+/// \endcond

@@ -1,0 +1,165 @@
+#pragma once
+
+#include <cbsp/index.hpp>
+#include <cbsp/water/decay.hpp>
+#include <cbsp/water/detail/checks.hpp>
+#include <cbsp/water/detail/chlorine/chlorine_run.hpp>
+#include <cbsp/water/detail/chlorine/cycle.hpp>
+#include <cbsp/water/detail/chlorine/draws.hpp>
+#include <cbsp/water/detail/chlorine/tally.hpp>
+#include <cbsp/water/detail/chlorine/warm_up.hpp>
+#include <cbsp/water/detail/period.hpp>
+#include <cbsp/water/network.hpp>
+
+#include <algorithm>
+#include <chrono>
+#include <cstddef>
+#include <memory>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+
+namespace cbsp::water::detail {
+
+/// For a message: the IDs of the first few, and how many more there are.
+template <class Element>
+std::string spell_some(const std::vector<Element>& elements, std::span<const Index> chosen) {
+  constexpr std::size_t most = 5;
+  std::string text;
+  for (const Index i : chosen.first(std::min(chosen.size(), most)))
+    text += (text.empty() ? "" : ", ") + elements[i].id;
+  return chosen.size() > most ? message(text, " and ", chosen.size() - most, " more") : text;
+}
+
+/// What one set of sources gives in a JudgedRun.
+struct Simulated : Judgement {
+  std::vector<double> levels{};  ///< The chlorine at the taps that were asked for.
+  Linearisation linear{};
+};
+
+/// What is judged: a network's flows and reactions, the water that customers draw after the
+/// warm-up, and why shares of that may mislead. It refers to the network and the hydraulics. Const
+/// members may be called from several threads.
+class JudgedRun {
+ public:
+  JudgedRun(const Network& network, const Hydraulics& hydraulics,
+            std::chrono::duration<double> quality_step, const RunPolicy& policy)
+      : policy_{policy},
+        flows_{std::make_shared<const Flows>(network, hydraulics, quality_step)},
+        draws_{network, flows_->hydraulics(), judged_from(flows_->duration(), policy.days),
+               flows_->duration()} {
+    AnyOrder{network, *flows_}.add_slowest(*slowest_);
+  }
+
+  /// The same with its warm-up judged too.
+  JudgedRun whole() const {
+    JudgedRun all = *this;
+    all.draws_ = {network(), flows_->hydraulics(), Seconds{0}, flows_->duration()};
+    return all;
+  }
+
+  const Network& network() const { return flows_->network(); }
+  const Flows& flows() const { return *flows_; }
+  const Draws& draws() const { return draws_; }
+
+  /// The chlorine through time, for a network that differs from this one's only in its sources.
+  template <bool keeps_books>
+  ChlorineRun run(const Network& sourced, const RunOptions& options, Watch<double> watch) const {
+    if (!is_first_order(sourced))
+      return run_chlorine<true>(*flows_, AnyOrder{sourced, *flows_}, sourced, options, watch);
+    ChlorineRun run = run_chlorine<keeps_books>(*flows_, FirstOrder<double>{slowest_.get()},
+                                                sourced, options, watch);
+    run.linear.rates = slowest_;
+    return run;
+  }
+
+  /// What customers get from such a network.
+  Simulated simulate(const Network& sourced, const Aim& aim, std::span<const Tap> taps = {},
+                     const RunOptions& options = {}) const {
+    const std::vector<Seconds> times = report_times(*flows_, options.report_step);
+    Tally tally{draws_, aim, times, std::ssize(sourced.nodes)};
+    std::vector<double> levels(taps.size());
+    Index next = 0;
+    ChlorineRun own = run<false>(sourced, options, [&](const Block<double>& block) {
+      tally.add(block);
+      read_taps(block, taps, next, [&](Index tap, double chlorine) { levels[tap] = chlorine; });
+    });
+    return {std::move(tally).finish(own.series), std::move(levels), std::move(own.linear)};
+  }
+
+  /// Throws an InputError, with what explains it, unless somebody gets water in the judged time.
+  void require_demand(std::span<const std::string> flow_warnings) const {
+    if (!draws_.customers().empty()) return;
+    std::string text =
+        draws_.cut_off().empty()
+            ? "no junction has a demand on the judged days"
+            : "on the judged days, every junction with a demand is cut off from all water";
+    text += ", so there is none to dose for";
+    for (const std::string& warning :
+         flow_warnings.first(std::min<std::size_t>(flow_warnings.size(), 5)))
+      text += "\n  " + warning;
+    reject(text);
+  }
+
+  std::vector<std::string> warnings() const {
+    std::vector<std::string> all = missing_chemistry_warnings(network());
+    if (!policy_.settles) {
+      const Flows hourly = flows_->with_step(WarmUp::step);
+      add_warnings(all, WarmUp{hourly, *slowest_}.warnings(policy_.days));
+    }
+    add_warnings(all, Cycle{network()}.warnings(draws_.start(), draws_.end()));
+    warn_of_demand(all);
+    warn_of_drift(all);
+    add_warnings(all, flows_->warnings());
+    for (const Node& node : network().nodes) {
+      check_supply(network(), node);
+      if (node.kind != NodeKind::reservoir || !node.source || !node.source->pattern) continue;
+      if (std::ranges::count(network().patterns[*node.source->pattern].factors, 0.0) == 0) continue;
+      all.push_back("the source at reservoir " + node.id +
+                    " stops where its pattern is 0; EPANET keeps the last value running");
+    }
+    return all;
+  }
+
+ private:
+  void warn_of_demand(std::vector<std::string>& all) const {
+    if (draws_.volume() == 0) {
+      all.emplace_back(
+          "no junction has a demand on the judged days, so there is no share of it to be in or out "
+          "of band");
+    } else if (!draws_.cut_off().empty()) {
+      all.push_back(
+          message(spell_share(draws_.share_cut_off()),
+                  " of the judged demand is at junctions that are cut off from every source: ",
+                  spell_some(network().nodes, draws_.cut_off()),
+                  ". It counts as neither under nor over the band, and the chlorine that it draws "
+                  "as supplied. Open a link to them, or remove their demand."));
+    }
+  }
+
+  /// Tanks that end far from where they began have given, or kept, water that is not typical.
+  void warn_of_drift(std::vector<std::string>& all) const {
+    if (draws_.start() == Seconds{0} || draws_.volume() == 0) return;
+    const std::vector<HydraulicState>& states = flows_->hydraulics().states;
+    const auto first = std::ranges::lower_bound(states, draws_.start(), {}, &HydraulicState::time);
+    const auto moved = [&](Index tank) {
+      return std::abs(states.back().volume[tank] - first->volume[tank]);
+    };
+    double sum = 0;
+    for (const Index tank : flows_->tanks()) sum += moved(tank);
+    if (sum <= 0.15 * draws_.volume()) return;
+    all.push_back(message("the flows do not repeat: over the judged time the tanks, above all ",
+                          network().nodes[std::ranges::max(flows_->tanks(), {}, moved)].id,
+                          ", gain or lose ", spell_share(sum / draws_.volume()),
+                          " of what is drawn, so other days may differ. Try "
+                          "another --duration, or judge more --days with `cbsp plan`."));
+  }
+
+  RunPolicy policy_;
+  std::shared_ptr<const Flows> flows_;
+  std::shared_ptr<DecayRates> slowest_ = std::make_shared<DecayRates>();
+  Draws draws_;
+};
+
+}  // namespace cbsp::water::detail
