@@ -6,8 +6,11 @@
 
 #include <doctest/doctest.h>
 
+#include <algorithm>
 #include <chrono>
 #include <cmath>
+#include <cstddef>
+#include <iterator>
 #include <numbers>
 #include <random>
 #include <string>
@@ -86,6 +89,31 @@ inline Case steady_row(Index junctions, double chlorine, Seconds travel, double 
   }
   row.flow_for(duration, flows);
   return row;
+}
+
+/// Water that a junction draws in one quality step of the last day.
+struct Draw {
+  std::size_t step;
+  Index node;
+  double volume;
+};
+
+/// All of them, by the times of a series' `last_day`.
+inline std::vector<Draw> last_draws(const Case& given, const std::vector<Seconds>& step_ends) {
+  std::vector<Draw> draws;
+  const std::vector<HydraulicState>& states = given.hydraulics.states;
+  Seconds start = std::max<Seconds>(step_ends.back() - 24h, 0s);
+  for (std::size_t step = 0; step < step_ends.size(); start = step_ends[step++]) {
+    const HydraulicState& state =
+        *std::prev(std::ranges::upper_bound(states, start, {}, &HydraulicState::time));
+    for (Index node = 0; node < std::ssize(state.demand); ++node) {
+      if (given.network.nodes[node].kind != NodeKind::junction || state.demand[node] <= 0) continue;
+      draws.push_back(
+          {step, node,
+           state.demand[node] * static_cast<double>((step_ends[step] - start).count())});
+    }
+  }
+  return draws;
 }
 
 /// A looped network with reservoir 0 and tank 1, whose flows stop, start and reverse at random.

@@ -154,15 +154,16 @@ TEST_CASE("compliance weighs the last 24 hours by demand") {
   const Case row = steady_row(4, 1, 7h + 10min, 0, 36h);
   const ChlorineSeries series = simulate(row);
   const Compliance compliance = assess_compliance(row.network, row.hydraulics, series);
-  // Of the hours 13 to 36, the fronts at 14:20, 21:30 and 28:40 miss 2, 9 and 16.
-  CHECK(compliance.share_low == near((2 + 9 + 16) / 96.0));
+  // From hour 12 on, the fronts at 14:20, 21:30 and 28:40 leave 28.5 h short. Samples at whole
+  // hours gave 27. A front is blurred by up to a cell of each pipe, 3.4 min.
+  CHECK(compliance.share_low == near(28.5 / 96, 0.005));
   CHECK(compliance.share_high == 0);
   CHECK(compliance.lowest[1] == near(1));
   REQUIRE(compliance.excursions.size() == 3);
   CHECK(compliance.excursions[0].node == 4);
-  CHECK(compliance.excursions[2].times_low == std::vector<Seconds>{13h, 14h});
+  CHECK(compliance.excursions[2].times_low == std::vector<Seconds>{13h, 14h, 15h});
   CHECK(assess_compliance(row.network, row.hydraulics, series, {0, 0.9}).share_high ==
-        near(69 / 96.0));
+        near(67.5 / 96, 0.005));
 }
 
 TEST_CASE("a simulation names what is wrong with its input") {

@@ -4,6 +4,7 @@
 #include <cbsp/water/chlorine.hpp>
 #include <cbsp/water/compliance.hpp>
 #include <cbsp/water/coverage.hpp>
+#include <cbsp/water/detail/chlorine/draws.hpp>
 
 #include <support/errors.hpp>
 
@@ -18,29 +19,33 @@ static_assert(Submodular<Coverage> && Incremental<Coverage> && ThreadSafe<Covera
 
 using Nodes = std::vector<Index>;
 
+struct Capped {
+  double sampled = 0;  ///< At the moments that stand for the water,
+  double whole = 0;    ///< and over all of it.
+};
+
 /// The definition, from one plain simulation with all the stations' sources.
-double mean_capped_chlorine(Case given, const Nodes& stations, double dose) {
+Capped mean_capped_chlorine(Case given, const Nodes& stations, double dose) {
   for (const Index node : stations) {
     Node& station = given.network.nodes[node];
     const double own = station.kind == NodeKind::reservoir ? station.initial_quality : 0;
     station.source = Source{SourceKind::flow_paced, own + dose};
   }
-  const ChlorineSeries series =
-      simulate_chlorine(given.network, given.hydraulics, {.quality_step = 2min});
-  double sum = 0;
+  const ChlorineSeries steps =
+      *simulate_chlorine(given.network, given.hydraulics, {.quality_step = 2min}).last_day;
+  Capped mean;
   double total = 0;
-  for (std::size_t hour = series.times.size() - 24; hour < series.times.size(); ++hour) {
-    const HydraulicState* state = nullptr;
-    for (const HydraulicState& next : given.hydraulics.states) {
-      if (next.time <= series.times[hour]) state = &next;
-    }
-    for (std::size_t node = 2; node < given.network.nodes.size(); ++node) {
-      const double demand = std::max(0.0, state->demand[node]);
-      sum += demand * std::min(0.2, series.chlorine[hour][node]);
-      total += demand;
-    }
+  for (const auto& [step, node, volume] : last_draws(given, steps.times)) {
+    mean.whole += volume * std::min(0.2, steps.chlorine[step][node]);
+    total += volume;
   }
-  return sum / total;
+  mean.whole /= total;
+  const water::detail::Draws draws{given.network, given.hydraulics, 6h, 30h};
+  for (const auto& [time, node, share] : draws.taps(draws.slice_for(1e4))) {
+    const auto end = std::ranges::upper_bound(steps.times, Seconds{static_cast<Index>(time)});
+    mean.sampled += share * std::min(0.2, steps.chlorine[end - steps.times.begin()][node]);
+  }
+  return mean;
 }
 
 TEST_CASE("coverage of a row is its closed form") {
@@ -65,7 +70,7 @@ TEST_CASE("coverage from batches equals a plain simulation of the set") {
     const Coverage coverage{restless.network,
                             restless.hydraulics,
                             {.quality_step = 2min, .dose = 0.3, .existing = {7}}};
-    const double base = mean_capped_chlorine(restless, {7}, 0.3);
+    const Capped base = mean_capped_chlorine(restless, {7}, 0.3);
     Coverage::Marginals marginals = coverage.marginals();
     CHECK(marginals.gain(7) == 0);
     Nodes set{7};
@@ -74,7 +79,9 @@ TEST_CASE("coverage from batches equals a plain simulation of the set") {
       set.push_back(node);
       sum += marginals.gain(node);
       marginals.add(node);
-      CHECK(std::abs(coverage(set) - (mean_capped_chlorine(restless, set, 0.3) - base)) < 1e-6);
+      const Capped dosed = mean_capped_chlorine(restless, set, 0.3);
+      CHECK(std::abs(coverage(set) - (dosed.sampled - base.sampled)) < 1e-6);
+      CHECK(std::abs(coverage(set) - (dosed.whole - base.whole)) < 2e-4);
       CHECK(sum == near(coverage(set)));
     }
     CHECK(sum > 1e-3);

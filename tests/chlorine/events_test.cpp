@@ -42,8 +42,9 @@ TEST_CASE_FIXTURE(Town, "coverage and doses on hourly hydraulics are those on ev
 #ifdef CBSP_HAS_DOSING
   const DosingOptions coarse{.interval = 6h, .check_step = 1h, .quality_step = 5min};
   const DosingPlan plan = plan_doses(network, hourly, {5}, coarse);
-  CHECK(plan.mass == plan_doses(network, whole, {5}, coarse).mass);
-  CHECK(plan.warnings.empty());
+  const DosingPlan same = plan_doses(network, whole, {5}, coarse);
+  CHECK(plan.mass == same.mass);
+  CHECK(plan.warnings == same.warnings);
 #endif
 }
 

@@ -134,8 +134,8 @@ TEST_CASE("coverage follows a tank's model, and simulates its share under other 
   Case line = tank_between_pumps(Mixing::first_in_first_out);
   line.network.nodes[0].initial_quality = 0;
   line.flow_for(24h, {40.0 / 3600, 40.0 / 3600});
-  // The dose comes through after 12.5 h.
-  CHECK(Coverage{line.network, line.hydraulics}({0}) == near(0.2 / 2));
+  // The dose comes through after 12.5 h. Samples at whole hours gave it 12 of the 24.
+  CHECK(Coverage{line.network, line.hydraulics}({0}) == near(0.2 * 11.5 / 24));
 
   Case row = steady_row(2, 0, 12h, 5 * per_day, 72h);
   row.network.quality.bulk_order = 2;

@@ -10,6 +10,7 @@
 #include <chrono>
 #include <cmath>
 #include <initializer_list>
+#include <numbers>
 #include <string>
 
 namespace cbsp::test {
@@ -161,6 +162,23 @@ TEST_CASE("tanks that fill and draw together do not slosh, however often they tu
   CHECK(result.states[10].flow[1] > 0.01);
   CHECK(result.states[11].flow[1] < -0.01);
   CHECK(result.warnings.empty());
+}
+
+TEST_CASE("an empty tank gives no water, however its last second is rounded") {
+  for (const double level : {0.502, 0.53, 0.61, 0.7}) {
+    // The reservoir is shut off in the first case, and too low to be drawn on in the second.
+    for (const std::string feed : {"Closed", "CV"}) {
+      const water::Hydraulics result =
+          simulate(detail::message("[JUNCTIONS]\nJ 0 20\n[RESERVOIRS]\nR 30\n[TANKS]\nT 40 ", level,
+                                   " 0 4 5 0\n[PIPES]\nOut T J 100 200 130\nIn R J 100 200 130 0 ",
+                                   feed, "\n[OPTIONS]\nUnits LPS\n[TIMES]\nDuration 1"),
+                   {.every_event = true});
+      const double seconds = level * std::numbers::pi * 6.25 / (20 * lps);
+      CHECK(result.states.at(1).time.count() == std::lround(seconds));
+      CHECK(result.states[1].flow[0] == 0);
+      CHECK(warns_of(result, "tank T runs dry") == (feed == "Closed"));
+    }
+  }
 }
 
 }  // namespace

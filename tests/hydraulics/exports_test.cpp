@@ -52,6 +52,25 @@ TEST_CASE("another program's line is skipped in any section") {
   }
 }
 
+TEST_CASE("EPANET 3's names for units and head loss are read, and other such options refused") {
+  const std::string bare = replaced(one_pipe, "Units LPS", "") +
+                           "[VALVES]\nV J K 100 PRV 200\n[JUNCTIONS]\nK 0\n[OPTIONS]\n";
+  const Network network =
+      parse_inp(bare + "flow_units LPS\nHEADLOSS_MODEL D-W\nPRESSURE_UNITS KPA");
+  CHECK(network.nodes[0].demands.at(0).base == about(10 * lps));
+  CHECK(network.hydraulics.head_loss == HeadLoss::darcy_weisbach);
+  CHECK(network.links[1].setting == about(20.4, 1e-3));
+  CHECK(network.warnings.size() == 3);
+  for (const auto& [option, cause] : LinesAndCauses{{"Flow Units CMH", "Write \"Units CMH\""},
+                                                    {"FrictionLaw C-M", "Write \"Headloss C-M\""},
+                                                    {"QUALITY_UNITS ug/L", "the unit of chlorine"},
+                                                    {"FLOW_UNITS pints", "it must be one of"}}) {
+    const std::string text = bare + option;
+    check_throws([&] { return parse_inp(text); }, cause);
+  }
+  check_skipped("[OPTIONS]\nFLOW_UNITS GPM", "unknown option");
+}
+
 TEST_CASE("a line that only begins like a keyword is not taken for it") {
   for (const std::string option :
        {"Demand Charge 0", "Quality Tolerance 0.01", "Quality Solver Lagrangian", "PatternFile a",

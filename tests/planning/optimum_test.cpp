@@ -22,21 +22,12 @@ namespace cbsp::test {
 namespace {
 
 /// The problem of docs/planning.md, written out: a plain simulation for each node, and for each set
-/// a linear program with a row for each tap. The whole run is judged.
+/// a linear program with a row for each junction in each quality step. The whole run is judged.
 class BruteForce {
  public:
   BruteForce(const Case& given, const PlanOptions& options) : given_{given}, options_{options} {
-    double total = 0;
-    const std::vector<HydraulicState>& states = given.hydraulics.states;
-    for (Index hour = 1; hour * 1h <= states.back().time; ++hour) {
-      const HydraulicState& state =
-          *std::prev(std::ranges::upper_bound(states, hour * 1h, {}, &HydraulicState::time));
-      for (Index node = 2; node < nodes(); ++node) {
-        if (state.demand[node] > 0) taps_.push_back({hour, node, state.demand[node]});
-        total += std::max(state.demand[node], 0.0);
-      }
-    }
-    for (Draw& tap : taps_) tap.share /= total;
+    taps_ = last_draws(given, steps(given.network).times);
+    for (const Draw& tap : taps_) drawn_ += tap.volume;
     base_ = at_taps(given.network);
     for (Index node = 0; node < nodes(); ++node) {
       Network dosed = given.network;
@@ -62,6 +53,8 @@ class BruteForce {
     ClpSimplex program;
     program.setLogLevel(0);
     program.scaling(0);
+    const double days = std::chrono::duration<double>{given_.hydraulics.states.back().time} / 24h;
+    const double water = std::max(drawn_ / days, std::ranges::max(volumes_));
     const int taps = static_cast<int>(taps_.size());
     program.resize(2 * taps, 0);
     std::vector<int> rows(2 * taps_.size());
@@ -72,7 +65,7 @@ class BruteForce {
                            options_.band.high - options_.margin - base_[i]);
       const double one = 1;
       program.addColumn(1, &i, &one, 0, COIN_DBL_MAX,
-                        options_.penalty * std::ranges::max(volumes_) * taps_[i].share);
+                        options_.penalty * water * taps_[i].volume / drawn_);
     }
     for (Index node = 0; node < nodes(); ++node) {
       if ((set >> node & 1U) == 0) continue;
@@ -86,20 +79,19 @@ class BruteForce {
   }
 
  private:
-  struct Draw {
-    Index hour;
-    Index node;
-    double share;
-  };
-
   Index nodes() const { return std::ssize(given_.network.nodes); }
 
+  ChlorineSeries steps(const Network& network) const {
+    return *simulate_chlorine(network, given_.hydraulics,
+                              {.quality_step = options_.quality_step.value_or(30s)})
+                .last_day;
+  }
+
   std::vector<double> at_taps(const Network& network) const {
-    const ChlorineSeries series = simulate_chlorine(
-        network, given_.hydraulics, {.quality_step = options_.quality_step.value_or(30s)});
+    const ChlorineSeries series = steps(network);
     std::vector<double> chlorine;
     chlorine.reserve(taps_.size());
-    for (const Draw& tap : taps_) chlorine.push_back(series.chlorine[tap.hour][tap.node]);
+    for (const Draw& tap : taps_) chlorine.push_back(series.chlorine[tap.step][tap.node]);
     return chlorine;
   }
 
@@ -120,6 +112,7 @@ class BruteForce {
   const Case& given_;
   const PlanOptions& options_;
   std::vector<Draw> taps_;
+  double drawn_ = 0;
   std::vector<double> base_;
   std::vector<std::vector<double>> responses_;
   std::vector<double> volumes_;
@@ -128,7 +121,7 @@ class BruteForce {
 TEST_CASE("a plan is within 2% of the best of all sets, and has the best doses for its own") {
   for (unsigned seed = 0; seed < 12; ++seed) {
     CAPTURE(seed);
-    const Case restless = restless_network(seed, 9, 24h);
+    const Case restless = restless_network(seed, 9, 12h);
     const int count = 2 + static_cast<int>(seed % 3);
     // Under the lower ceiling, the doses cannot all be as high as the short taps want.
     const PlanOptions options{.stations = count,

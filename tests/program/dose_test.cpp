@@ -36,26 +36,17 @@ nlohmann::json check_replay(const std::string& inp, std::vector<std::string> fla
   nlohmann::json ours = run_cbsp(flags).json();
   const nlohmann::json theirs = epanet_chlorine(scratch.path("out.inp"), hours);
   const double unit = inp.find("ug/L") == std::string::npos ? 1 : 1e-3;
-  double low = 0;
-  double high = 0;
-  double total = 0;
-  double error = 0;
+  double excess = 0;
   for (std::size_t i = 0; i < theirs["nodes"].size(); ++i) {
-    const nlohmann::json& node = theirs["nodes"][i];
-    double lowest = 1e9;
-    for (int hour = hours - 23; hour <= hours; ++hour) {
-      const double chlorine = unit * node["chlorine_mg_l"].at(hour).get<double>();
-      const double demand = node["kind"] == "junction" ? node["demand_m3s"][hour].get<double>() : 0;
-      lowest = std::min(lowest, chlorine);
-      total += demand;
-      low += chlorine < 0.2 ? demand : 0;
-      high += chlorine > 4 ? demand : 0;
-    }
-    error += std::abs(lowest - ours["nodes"].at(i)["lowest_after_mg_l"].get<double>());
+    const std::vector<double> hourly = theirs["nodes"][i]["chlorine_mg_l"];
+    const double lowest = unit * *std::min_element(hourly.end() - 24, hourly.end());
+    // Ours also sees what lies between the hours.
+    excess += std::max(0.0, ours["nodes"].at(i)["lowest_after_mg_l"].get<double>() - lowest);
   }
-  CHECK(std::abs(low / total - ours["demand_share_low"].get<double>()) < 0.02);
-  CHECK(std::abs(high / total - ours["demand_share_high"].get<double>()) < 0.02);
-  CHECK(error / static_cast<double>(theirs["nodes"].size()) < 0.005);
+  CHECK(excess / static_cast<double>(theirs["nodes"].size()) < 0.005);
+  const nlohmann::json replay = replay_in_epanet(scratch.path("out.inp"));
+  for (const char* key : {"demand_share_low", "demand_share_high"})
+    CHECK(std::abs(replay[key].get<double>() - ours[key].get<double>()) < 0.01);
   CHECK(ours["demand_share_low"] < ours["before"]["demand_share_low"].get<double>() - 0.05);
   return ours;
 }

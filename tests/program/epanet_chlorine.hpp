@@ -37,9 +37,11 @@ inline double chlorine_error(const std::filesystem::path& inp, int hours) {
   return sum / count;
 }
 
-/// The last day's shares of a file, run in EPANET as it is written.
+/// The last day's shares of all the water in a file, run in EPANET as it is written.
 inline nlohmann::json replay_in_epanet(const std::filesystem::path& inp, int more_days = 0) {
-  return run({shared("tools/replay"), inp, "--more-days", std::to_string(more_days)}).json();
+  return run({shared("tools/replay"), inp, "--every-step", "--more-days",
+              std::to_string(more_days)})
+      .json();
 }
 
 /// What a replay should find, from the JSON of `dose` or `plan`.

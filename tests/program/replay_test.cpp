@@ -7,6 +7,7 @@
 #include <initializer_list>
 #include <random>
 #include <string>
+#include <utility>
 
 #ifdef CBSP_HAS_DOSING
 
@@ -45,6 +46,22 @@ class RandomVillage {
          "Order Wall 0\nGlobal Wall -15\nGlobal Bulk -0.5",
          "Limiting Potential 0.1\nGlobal Bulk -3"});
     return all + "\n[END]\n";
+  }
+
+  /// The same with customers who draw in bursts, and perhaps a booster.
+  std::string busy_text() {
+    std::string all = text();
+    std::string more =
+        "[PATTERNS]\nburst 0 4 0 0\n[QUALITY]\nR 0.4\n[OPTIONS]\nQuality Chlorine mg/L";
+    add(more, "\n[DEMANDS]\nJ6 1.5 ", {"burst", "burst", "day"});
+    add(more, "\n[SOURCES]\n", {"", "J3 SETPOINT 0.3", "J5 MASS 15"});
+    add(more, "\n[TIMES]\nPattern Timestep ", {"0:15", "0:30", "2:00"});
+    // EPANET has faults of its own with these.
+    for (const auto& [from, to] :
+         {std::pair<std::string, const char*>{"POWER 14", "HEAD c"}, {"0 CV", "0 Open"}}) {
+      if (const auto at = all.find(from); at != std::string::npos) all.replace(at, from.size(), to);
+    }
+    return all.insert(all.find("[END]"), more + '\n');
   }
 
  private:
@@ -105,6 +122,31 @@ TEST_CASE("a written file gives our shares in EPANET within a point, or we have 
   CHECK(warned < villages / 2);
 }
 
+TEST_CASE("a plan's share is what EPANET gives two weeks later, and nobody is put over the band") {
+  if (!has_shared()) return;
+  for (unsigned seed = 100; seed < 110; ++seed) {
+    CAPTURE(seed);
+    const Scratch scratch;
+    const std::string written = scratch.path("out.inp");
+    const Words band{"--band", seed % 2 == 0 ? "0.2,0.8" : "0.2,4"};
+    const nlohmann::json plan =
+        run_cbsp(Words{"plan", scratch.write("in.inp", RandomVillage{seed}.busy_text()),
+                       "--stations", std::to_string(1 + seed % 3), "--no-rivals", "--json",
+                       "--write-inp", written} +
+                 band)
+            .json();
+    const nlohmann::json later =
+        run(Words{shared("tools/replay"), written, "--every-step", "--more-days", "14", "--days",
+                  "7", "--quality-step", "60"} +
+            band)
+            .json();
+    const auto number = [](const nlohmann::json& value) { return value.get<double>(); };
+    CHECK(std::abs(number(later["demand_share_low"]) - number(plan["demand_share_low"])) <= 0.02);
+    CHECK(number(later["demand_share_high"]) <=
+          number(plan["before"]["demand_share_high"]) + 0.005);
+  }
+}
+
 /// A pump lifts water to a tank, which feeds junction B through a long pipe. `more` ends its line.
 std::string tank_line(const std::string& pump, const std::string& tank, const std::string& more) {
   return "[JUNCTIONS]\nA 0 0\nB 0 4\n[RESERVOIRS]\nR 0\n[TANKS]\nT " + tank +
@@ -123,7 +165,8 @@ std::string replay_verdict(const std::string& inp, const Words& flags,
                                              "--band", band, "--write-inp", written} +
                                        flags)
                                   .json();
-  const nlohmann::json theirs = run({shared("tools/replay"), written, "--band", band}).json();
+  const nlohmann::json theirs =
+      run({shared("tools/replay"), written, "--every-step", "--band", band}).json();
   double error = 0;
   for (const char* key : {"demand_share_low", "demand_share_high"})
     error += std::abs(ours[key].get<double>() - theirs[key].get<double>());

@@ -1,0 +1,169 @@
+#include "cases.hpp"
+
+#include <support/errors.hpp>
+
+#include <cbsp/water/chlorine.hpp>
+#include <cbsp/water/compliance.hpp>
+#include <cbsp/water/coverage.hpp>
+#include <cbsp/water/detail/chlorine/cycle.hpp>
+#include <cbsp/water/detail/chlorine/transport.hpp>
+#include <cbsp/water/inp.hpp>
+
+#include <Eigen/Core>
+
+#include <cmath>
+#include <numbers>
+#include <string>
+#include <vector>
+
+namespace cbsp::test {
+namespace {
+
+/// Reservoir 0, at 1 mg/L, pumps 4 L/s to junction 1. Junction 2 lies behind a pipe that takes all
+/// chlorine, and draws 30 L/s from 20 to 30 minutes past each hour: 5 L/s in the mean.
+Case batch_user() {
+  Case town;
+  town.add_node(NodeKind::reservoir, 1);
+  town.add_link(0, town.add_node(), 0);
+  town.add_link(0, town.add_node(), 100, 500 * per_day);
+  for (int hour = 0; hour < 30; ++hour) {
+    town.flow_for(20min, {0.004, 0});
+    town.flow_for(10min, {0.004, 0.03});
+    town.flow_for(30min, {0.004, 0});
+  }
+  return town;
+}
+
+TEST_CASE("water that is drawn between the hours counts by its volume") {
+  const Case town = batch_user();
+  const ChlorineSeries series = simulate_chlorine(town.network, town.hydraulics);
+  const Compliance compliance = assess_compliance(town.network, town.hydraulics, series);
+  CHECK(compliance.share_low == near(5.0 / 9));
+  CHECK(compliance.excursions.at(0).times_low.size() == 24);
+  const Coverage coverage{town.network, town.hydraulics};
+  CHECK(coverage({2}) == near(0.2 * 5 / 9, 1e-6));
+  CHECK(coverage.share_low(std::vector<Index>{}) == near(5.0 / 9));
+}
+
+TEST_CASE("chlorine that leaves the band between two reports counts, unless the series is edited") {
+  // The source is off in the second quarter of each hour, and twice as strong in the third.
+  Case row = steady_row(1, 0, 0s, 0, 30h);
+  row.network.times.pattern_step = 15min;
+  row.network.patterns = {{"feed", {1, 0.01, 2, 1}}};
+  row.network.nodes[0].source = Source{SourceKind::concentration, 3, 0};
+  ChlorineSeries series = simulate_chlorine(row.network, row.hydraulics);
+  const auto judged = [&] { return assess_compliance(row.network, row.hydraulics, series); };
+  CHECK(judged().share_low == near(0.25));
+  CHECK(judged().share_high == near(0.25));
+  CHECK(judged().lowest[1] == near(0.03));
+  auto& [times, chlorine, balance, warnings] = series;
+  chlorine[20][1] = 0;
+  CHECK(judged().share_low == near(1.0 / 24));
+}
+
+TEST_CASE("a cycle takes in every pattern and timed control") {
+  const auto cycle = [](const std::string& more) {
+    return water::detail::Cycle{parse_inp(
+        "[JUNCTIONS]\nJ 0 1\n[RESERVOIRS]\nR 9\n[PUMPS]\nU R J POWER 1\n[TIMES]\nPattern Timestep "
+        "24\n[PATTERNS]\nweek 1 1 1 1 1 2 2\npair 1 2 1 2 1 2\nfive 1 2 3 4 5\n" +
+        more)};
+  };
+  CHECK(cycle("").days(3) == 3);
+  CHECK(cycle("[SOURCES]\nR CONCEN 1 pair").days(3) == 4);
+  CHECK(cycle("[RESERVOIRS]\nS 9 week\n[PUMPS]\nV S J POWER 1").days(3) == 7);
+  CHECK(cycle("[PUMPS]\nV R J POWER 1 PATTERN week\n[DEMANDS]\nJ 1 pair").days(3) == 14);
+  const auto warning = [&](const std::string& more, Seconds start, Seconds end) {
+    const std::vector<std::string> all = cycle(more).warnings(start, end);
+    return all.empty() ? "none" : all.back();
+  };
+  CHECK(warning("[DEMANDS]\nJ 1 week", 24h, 192h) == "none");
+  check_contains(warning("[DEMANDS]\nJ 1 week", 72h, 96h), "pattern week repeats only after 168 h");
+  check_contains(warning("[DEMANDS]\nJ 1 week\nJ 1 five", 24h, 192h), "together only after 840 h");
+  const std::string daily = "[CONTROLS]\nLINK U CLOSED AT TIME 5\nLINK U CLOSED AT TIME 29";
+  CHECK(warning(daily, 24h, 48h) == "none");
+  check_contains(warning(daily, 48h, 72h), "AT TIME end at 29 h");
+  check_contains(warning(daily, 0h, 24h), "go on to 29 h");
+  check_contains(
+      warning("[RULES]\nRULE 1\nIF SYSTEM TIME > 9\nTHEN PUMP U STATUS IS CLOSED", 48h, 72h),
+      "AT TIME end at 9 h");
+}
+
+TEST_CASE("a tank that overflows spills its oldest water, under LIFO and from the second zone") {
+  // Each starts full of 500 m³ of clean water, spills 200 m³, and then gives 250.
+  const auto drawn = [](Mixing mixing) {
+    Case line;
+    line.add_node(NodeKind::reservoir, 1);
+    line.add_link(0, line.add_node(NodeKind::tank), 0);
+    line.add_link(1, line.add_node(), 0);
+    line.network.nodes[1].tank = {.max_level = 500 * 4 / std::numbers::pi,
+                                  .diameter = 1,
+                                  .overflows = true,
+                                  .mixing = mixing,
+                                  .mixing_fraction = 0.2};
+    line.flow_for(2h, {100.0 / 3600, 0});
+    line.hydraulics.states.back().volume[1] = 500;
+    line.flow_for(5h, {0, 50.0 / 3600});
+    const ChlorineSeries series =
+        simulate_chlorine(line.network, line.hydraulics, {.quality_step = 5s});
+    CHECK(series.balance.ratio() == near(1));
+    return series.chlorine;
+  };
+  const auto lifo = drawn(Mixing::last_in_first_out);
+  CHECK(lifo[5][2] == near(1));
+  CHECK(lifo[7][2] == 0);
+  // Two mixed zones in a row, of 100 and 400 m³.
+  const double front = 1 - std::exp(-2);
+  const double back = 1 - (4 * std::exp(-0.5) - std::exp(-2)) / 3;
+  CHECK(drawn(Mixing::two_compartments)[6][2] == near(back + (front - back) * std::exp(-2), 0.005));
+}
+
+/// Four species, each of which turns into the next at one rate.
+struct Chain {
+  using Scalar = double;
+  using State = Eigen::Array4d;
+  static constexpr bool proportional = false;
+
+  struct Law {
+    double rate = 0;
+
+    State after(const State& c, double time) const {
+      const double x = rate * time;
+      State next{c[0], c[1] + x * c[0], c[2] + x * c[1] + x * x / 2 * c[0], 0};
+      next *= std::exp(-x);
+      next[3] = c.sum() - next.sum();
+      return next;
+    }
+    Eigen::Matrix4d slope(const State&) const {
+      Eigen::Matrix4d loss = Eigen::Vector4d{rate, rate, rate, 0}.asDiagonal();
+      loss.diagonal(-1).setConstant(-rate);
+      return loss;
+    }
+  };
+
+  double rate;
+
+  Law reaction(Index, const water::detail::Flows::Period&) const { return {rate}; }
+  static bool reacts() { return true; }
+};
+
+TEST_CASE("the transport carries four species, at any rates on the same flows") {
+  using namespace water::detail;
+  const Case row = steady_row(1, 0, 6h, 0, 12h);
+  const Flows flows{row.network, row.hydraulics, 5min};
+  const Chain::State none = Chain::State::Zero();
+  for (const double x : {0.5, 2.0}) {
+    const Chain chain{x / 21600};
+    Transport<Chain, true> transport{
+        flows, chain, indices_of(row.network.links), {}, {{1, 0, 0, 0}, none}, none};
+    transport.advance(12h, [](const Outlet&, const Step&, Chain::State&) {});
+    CHECK(transport.at(1)[1] == near(x * std::exp(-x)));
+    CHECK(transport.at(1)[2] == near(x * x / 2 * std::exp(-x)));
+    const auto [initial, supplied, drawn, reacted, stored] = transport.books();
+    CHECK((supplied - drawn - reacted - stored).abs().maxCoeff() < 1e-9);
+    transport.linearise(
+        [&](Index, const Eigen::Matrix4d& slope) { CHECK(slope(1, 0) == near(-chain.rate)); });
+  }
+}
+
+}  // namespace
+}  // namespace cbsp::test
