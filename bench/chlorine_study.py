@@ -19,21 +19,16 @@ def epanet(inp, hours):
 
 def chlorinated_c_town(folder, bulk, wall):
     added = (f"[QUALITY]\nR1 1\n[REACTIONS]\nGlobal Bulk {-bulk}\nGlobal Wall {-wall}\n"
-             "[OPTIONS]\nQuality Chlorine mg/L\n[END]")
+             "[OPTIONS]\nQuality Chlorine mg/L\n[TIMES]\nDuration 96\n[END]")
     path = folder / "C-Town.inp"
     path.write_bytes(C_TOWN.read_bytes().replace(b"[END]", added.encode()))
     return path
 
 
-def share_out_of_band(replayed):
-    """Under 0.2 and over 4 mg/L, by demand over the last 24 hours."""
-    taps = [(demand, chlorine)
-            for node in replayed["nodes"] if node["kind"] == "junction"
-            for demand, chlorine in zip(node["demand_m3s"][-24:], node["chlorine_mg_l"][-24:])
-            if demand > 0]
-    total = sum(demand for demand, _ in taps)
-    return (sum(demand for demand, chlorine in taps if chlorine < 0.2) / total,
-            sum(demand for demand, chlorine in taps if chlorine > 4) / total)
+def share_out_of_band(inp):
+    """Under 0.2 and over 4 mg/L, of all the water of the last 24 hours."""
+    shares = run(SHARED / "tools/replay", inp, "--every-step", "--quality-step", 10).document
+    return shares["demand_share_low"], shares["demand_share_high"]
 
 
 def age_error(cbsp, inp, folder):
@@ -70,8 +65,9 @@ def replay(cbsp, folder):
         cells = [f"{share:.3%}" for share in shares] if shares else ["", ""]
         print_row(name, *cells, f"{done.seconds:.1f}", f"{done.megabytes:.0f}")
 
-    plain = epanet(chlorinated_c_town(folder, 2, 0), 96)
-    show("EPANET without stations", plain, share_out_of_band(plain.document))
+    undosed = chlorinated_c_town(folder, 2, 0)
+    plain = epanet(undosed, 96)
+    show("EPANET without stations", plain, share_out_of_band(undosed))
     placed = run(cbsp, "place", C_TOWN, "--stations", 8, "--metric", "coverage", "--strategy",
                  "joint", *STUDY, "--json")
     show("cbsp place --metric coverage", placed)
@@ -80,7 +76,7 @@ def replay(cbsp, folder):
     ours = dosed.document["demand_share_low"], dosed.document["demand_share_high"]
     show("cbsp dose", dosed, ours)
     replayed = epanet(folder / "dosed.inp", 96)
-    theirs = share_out_of_band(replayed.document)
+    theirs = share_out_of_band(folder / "dosed.inp")
     show("EPANET with the doses", replayed, theirs)
     return (theirs[0] < 0.02 and abs(sum(theirs) - sum(ours)) < 0.02 and
             all(done.seconds < plain.seconds and done.megabytes < 2048 for done in (placed, dosed)))

@@ -20,8 +20,8 @@ def plan(cbsp: str, network: str, *flags: object) -> Run:
     return run(cbsp, "plan", NETWORKS / f"{network}.inp", *CHEMISTRY, "--json", *flags)
 
 
-def replay(inp: Path, more_days: int = 0) -> Run:
-    return run(SHARED / "tools/replay", inp, "--more-days", more_days)
+def replay(inp: Path, *flags: object) -> Run:
+    return run(SHARED / "tools/replay", inp, *flags)
 
 
 def spell(outcome: dict[str, Any]) -> str:
@@ -36,8 +36,8 @@ def methods(cbsp: str, folder: Path) -> bool:
                            ("public/ky4", 8), ("public/ky10", 8), ("public/ky14", 6)):
         written = folder / "plan.inp"
         found = plan(cbsp, network, "--stations", count, "--write-inp", written).document
-        replays = [replay(written, days).document for days in (0, 3)]
-        share = statistics.fmean(each["demand_share_low"] for each in replays)
+        later = replay(written, "--every-step", "--days", 7, "--more-days", 7).document
+        share = later["demand_share_low"]
         ids = [node["id"] for node in found["nodes"]]
         sets = [",".join(random.Random(seed).sample(ids, count)) for seed in range(RANDOM_SETS)]
         chance = sorted((plan(cbsp, network, "--at", sites).document for sites in sets),
@@ -45,7 +45,7 @@ def methods(cbsp: str, folder: Path) -> bool:
         print_row(f"{Path(network).name}, {count}", f"{found['before']['demand_share_low']:.1%}",
                   *map(spell, [chance[RANDOM_SETS // 2], *found["rivals"], found]), f"{share:.1%}")
         agreed &= abs(share - found["demand_share_low"]) <= 0.02
-        agreed &= all(each["demand_share_high"] <= 0.005 for each in replays)
+        agreed &= later["demand_share_high"] <= 0.005
     return agreed
 
 

@@ -81,7 +81,8 @@ TEST_CASE("coverage from batches equals a plain simulation of the set") {
       marginals.add(node);
       const Capped dosed = mean_capped_chlorine(restless, set, 0.3);
       CHECK(std::abs(coverage(set) - (dosed.sampled - base.sampled)) < 1e-6);
-      CHECK(std::abs(coverage(set) - (dosed.whole - base.whole)) < 2e-4);
+      // A thousand moments that scatter by 0.03 mg/L have a standard error of 0.001.
+      CHECK(std::abs(coverage(set) - (dosed.whole - base.whole)) < 1e-3);
       CHECK(sum == near(coverage(set)));
     }
     CHECK(sum > 1e-3);

@@ -200,7 +200,7 @@ void add_dose_flags(Command command, water::PlanOptions& options) {
   };
   add("--blocks", "N", "1", "Doses a day, in equal blocks from midnight; it must divide 24",
       [&](const std::string& text) { options.blocks = parse_count(text); });
-  add("--days", "N", "3 to 7", "How many days at the end are judged",
+  add("--days", "N", "3 to 14", "How many days at the end are judged",
       [&](const std::string& text) { options.days = parse_count(text); });
   add_aim_flags(command, "Doses", options.max_dose, options.margin, options.penalty);
 }

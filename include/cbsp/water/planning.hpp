@@ -32,7 +32,7 @@ namespace cbsp::water {
 /// The scenarios share the sites, and each gets its own doses. Leave out their hydraulics, and each
 /// is solved until it has settled. Any that are given should have every event, and are used whole.
 /// The search is a heuristic, with no bound. Every share in the result comes from a fresh
-/// simulation.
+/// simulation, and a run that settles is also tried on the two weeks that follow.
 ///
 /// Throws an InputError for bad options, limits that no set can meet, scenarios with different
 /// nodes and a network without demand. Throws a ComputationError if the hydraulics or Clp fail, or

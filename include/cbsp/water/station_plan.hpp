@@ -46,8 +46,8 @@ struct PlanOptions {
 
   /// Of the scenarios that come without hydraulics. By default each runs until it has settled.
   std::optional<Seconds> duration{};
-  /// How many days at the end are judged, from 1 to 14. The default is 3, or up to 7 to hold a
-  /// longer pattern of demand in a run that settles.
+  /// How many days at the end are judged, from 1 to 14. The default is 3. A run that settles
+  /// takes more where its patterns and controls take longer to repeat, or its flows never do.
   std::optional<Index> days{};
   /// By default from 30 s on a small network to 5 min on a large one.
   std::optional<std::chrono::duration<double>> quality_step{};

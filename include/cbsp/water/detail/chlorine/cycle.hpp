@@ -6,6 +6,7 @@
 #include <cbsp/water/network.hpp>
 
 #include <algorithm>
+#include <chrono>
 #include <cmath>
 #include <numeric>
 #include <optional>
@@ -75,12 +76,14 @@ class Cycle {
     }
     const Seconds last{std::llround(std::min(last_, 1e12))};
     if (is_timed() && last + one_day < end) {
-      all.push_back(message("the controls by AT TIME end at ", spell_time(last),
+      all.push_back(message("the controls by AT TIME end at ",
+                            spell_time(std::chrono::ceil<std::chrono::hours>(last)),
                             ", but the run lasts ", spell_time(end),
                             ", so judged days lack them and the shares may be far off. "
                             "If they are meant for every day, write them with AT CLOCKTIME."));
     } else if (last > end) {
-      all.push_back(message("the controls by AT TIME go on to ", spell_time(last),
+      all.push_back(message("the controls by AT TIME go on to ",
+                            spell_time(std::chrono::ceil<std::chrono::hours>(last)),
                             ", but the run ends at ", spell_time(end),
                             ". A longer --duration takes them in."));
     }

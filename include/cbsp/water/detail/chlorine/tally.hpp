@@ -28,9 +28,10 @@ inline void check_band(const Band& band) {
 struct Aim {
   Band band{};
   double margin = 0;
+  double rounding = 0;  ///< What rounded doses may add at a tap.
 
   double floor() const { return band.low > 0 ? band.low + margin : 0; }
-  double ceiling() const { return band.high - margin; }
+  double ceiling() const { return band.high - std::max(margin, rounding); }
 };
 
 /// The shares of the drawn water that are out of band, in so many cases at once.

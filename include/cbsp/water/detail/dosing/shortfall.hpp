@@ -8,6 +8,7 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <numeric>
 #include <string>
 #include <tuple>
 #include <utility>
@@ -80,11 +81,10 @@ inline std::vector<std::string> fit_warnings(const Network& network, const DoseF
   }
   const Compliance& got = fit.outcome.compliance;
   if (got.share_low > fit.promised + 0.02) {
-    all.push_back(
-        message("the doses were expected to leave ", spell_share(fit.promised),
-                " of the demand under the band, but a fresh simulation gives ",
-                spell_share(got.share_low),
-                ", even after refining them. Better doses may exist: try a larger --margin."));
+    all.push_back(message(
+        "the doses were expected to leave ", spell_share(fit.promised),
+        " of the demand under the band, but a fresh simulation gives ", spell_share(got.share_low),
+        ", even after refining them. Better doses may exist: try a larger --margin."));
   }
   const auto [shares, blockers] = Shortfall{fit, from, sight};
   const std::array<std::string, 4> causes{
@@ -96,9 +96,11 @@ inline std::vector<std::string> fit_warnings(const Network& network, const DoseF
       "more chlorine would put " + spell_some(network.nodes, blockers) +
           " over the band. Add a station beyond that, or lower the chlorine there.",
       "it would take more chlorine than it is worth at this --penalty. Raise that to serve it."};
+  const double total = std::reduce(shares.begin(), shares.end());
   for (std::size_t cause = 0; cause < causes.size(); ++cause) {
-    const bool avoidable = cause == Shortfall::horizon;
-    if (shares[cause] >= (avoidable ? 0.02 : 0.1))
+    // A horizon that is too short costs nothing to mend, so less of it is worth a word.
+    if (cause == Shortfall::horizon ? shares[cause] >= 0.02
+                                    : total >= 0.1 && 4 * shares[cause] >= total)
       all.push_back(message("about ", spell_share(shares[cause]),
                             " of the demand stays under the band because ", causes[cause]));
   }

@@ -61,7 +61,8 @@ struct PlanScenario {
     sites.insert(sites.end(), options.at.begin(), options.at.end());
     undosed = without_sources(network, reordered(order, sites), &replaced);
     volume = run.draws().volume();
-    for (const Index node : order) volume = std::max(volume, treated_volume(run, {node, Seconds{0}, run.draws().end()}));
+    for (const Index node : order)
+      volume = std::max(volume, treated_volume(run, {node, Seconds{0}, run.draws().end()}));
     volume /= run.draws().days();
     taps = run.draws().taps(run.draws().slice_for(1e5));
     baseline = run.simulate(undosed, aim, taps, {.on_progress = on_progress});
@@ -97,11 +98,8 @@ struct PlanScenario {
 
   /// Its `stations` are left empty.
   PlanOutcome outcome(double low, double high, double lack, double mass_per_day) const {
-    return {{},
-            low,
-            high,
-            mass_per_day,
-            mass_per_day + kg_per_gram * options.penalty * volume * lack};
+    return {
+        {}, low, high, mass_per_day, mass_per_day + kg_per_gram * options.penalty * volume * lack};
   }
   PlanOutcome outcome(const Judgement& judged, double mass_per_day) const {
     return outcome(judged.compliance.share_low, judged.compliance.share_high, judged.lack,
@@ -159,7 +157,7 @@ struct PlanScenario {
   double probability;
   JudgedRun run;
   DayBlocks blocks;
-  Aim aim{options.band, options.margin};
+  Aim aim{options.band, options.margin, 0.003};
   Network undosed{};                    ///< Without the sources that given stations replace,
   std::vector<std::string> replaced{};  ///< of which these warn.
   /// A day's water in m³: what customers draw, or the most that leaves one node if that is more.
