@@ -91,6 +91,20 @@ inline Case steady_row(Index junctions, double chlorine, Seconds travel, double 
   return row;
 }
 
+/// Reservoir 0, at 1 mg/L, pumps into tank 1, which feeds junction 2. The tank starts with 500 m³
+/// of clean water, and holds 1,000.
+inline Case tank_between_pumps(Mixing mixing) {
+  Case line;
+  line.add_node(NodeKind::reservoir, 1);
+  line.add_link(0, line.add_node(NodeKind::tank), 0);
+  line.add_link(1, line.add_node(), 0);
+  line.network.nodes[1].tank = {.max_level = 1000 * 4 / std::numbers::pi,
+                                .diameter = 1,
+                                .mixing = mixing,
+                                .mixing_fraction = 0.2};
+  return line;
+}
+
 /// Water that a junction draws in one quality step of the last day.
 struct Draw {
   std::size_t step;

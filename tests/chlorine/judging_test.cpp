@@ -12,7 +12,6 @@
 #include <Eigen/Core>
 
 #include <cmath>
-#include <numbers>
 #include <string>
 #include <vector>
 
@@ -91,15 +90,9 @@ TEST_CASE("a cycle takes in every pattern and timed control") {
 TEST_CASE("a tank that overflows spills its oldest water, under LIFO and from the second zone") {
   // Each starts full of 500 m³ of clean water, spills 200 m³, and then gives 250.
   const auto drawn = [](Mixing mixing) {
-    Case line;
-    line.add_node(NodeKind::reservoir, 1);
-    line.add_link(0, line.add_node(NodeKind::tank), 0);
-    line.add_link(1, line.add_node(), 0);
-    line.network.nodes[1].tank = {.max_level = 500 * 4 / std::numbers::pi,
-                                  .diameter = 1,
-                                  .overflows = true,
-                                  .mixing = mixing,
-                                  .mixing_fraction = 0.2};
+    Case line = tank_between_pumps(mixing);
+    line.network.nodes[1].tank.max_level /= 2;
+    line.network.nodes[1].tank.overflows = true;
     line.flow_for(2h, {100.0 / 3600, 0});
     line.hydraulics.states.back().volume[1] = 500;
     line.flow_for(5h, {0, 50.0 / 3600});

@@ -73,20 +73,6 @@ TEST_CASE("the Gramians' model turns no decay into growth, or into none") {
   CHECK(linearisation_warnings(row.network).size() == 1);
 }
 
-/// Reservoir 0, at 1 mg/L, pumps into tank 1, which feeds junction 2. The tank starts with 500 m³
-/// of clean water, and holds 1,000.
-Case tank_between_pumps(Mixing mixing) {
-  Case line;
-  line.add_node(NodeKind::reservoir, 1);
-  line.add_link(0, line.add_node(NodeKind::tank), 0);
-  line.add_link(1, line.add_node(), 0);
-  line.network.nodes[1].tank = {.max_level = 1000 * 4 / std::numbers::pi,
-                                .diameter = 1,
-                                .mixing = mixing,
-                                .mixing_fraction = 0.2};
-  return line;
-}
-
 TEST_CASE("FIFO gives the oldest water first, LIFO the newest, and 2COMP mixes a part") {
   const auto drawn = [](Mixing mixing) {
     Case line = tank_between_pumps(mixing);

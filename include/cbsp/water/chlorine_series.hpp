@@ -26,7 +26,7 @@ struct ChlorineSeries {
 
 /// Lets `auto [times, chlorine, balance, warnings] = series` unpack it, whatever members follow.
 template <std::size_t I, class Record>
-requires std::same_as<std::remove_cvref_t<Record>, ChlorineSeries>
+  requires std::same_as<std::remove_cvref_t<Record>, ChlorineSeries>
 auto& get(Record&& record) {
   return std::get<I>(std::tie(record.times, record.chlorine, record.balance, record.warnings));
 }

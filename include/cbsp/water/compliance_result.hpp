@@ -42,7 +42,7 @@ struct Compliance {
 
 /// Lets `auto [low, high, lowest, excursions] = compliance` unpack it, whatever members follow.
 template <std::size_t I, class Record>
-requires std::same_as<std::remove_cvref_t<Record>, Compliance>
+  requires std::same_as<std::remove_cvref_t<Record>, Compliance>
 auto& get(Record&& record) {
   return std::get<I>(
       std::tie(record.share_low, record.share_high, record.lowest, record.excursions));

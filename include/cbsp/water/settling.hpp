@@ -76,11 +76,11 @@ CBSP_ENTRY Hydraulics solve_settled(const Network& network, const SettlingOption
 }
 
 CBSP_ENTRY void solve_settled(ScenarioSet& set, const SettlingOptions& options, int threads) {
-  detail::solve_each(
-      set.scenarios, set.warnings, threads, options.on_progress,
-      [&](const Scenario& scenario, const Progress& on_progress) {
-        return solve_settled(scenario.network, {options.days, options.step, on_progress});
-      });
+  detail::solve_each(set.scenarios, set.warnings, threads, options.on_progress,
+                     [&](const Scenario& scenario, const Progress& on_progress) {
+                       return solve_settled(scenario.network,
+                                            {options.days, options.step, on_progress});
+                     });
 }
 
 }  // namespace cbsp::water

@@ -114,7 +114,9 @@ class PipeCells {
   bool empty() const { return count_ == 0; }
   Value at_end(int end) const { return Scalar(scale_) * cell(ends_[end]).value; }
 
-  double mass() const requires keeps_books {
+  double mass() const
+    requires keeps_books
+  {
     double sum = 0;
     for (std::size_t i = 0; i < count_; ++i) {
       sum += cell(ends_[0] + i).volume * cell(ends_[0] + i).value;

@@ -110,14 +110,17 @@ class Transport {
   }
 
   /// Valid at the end of the hydraulics.
-  Books books() const requires keeps_books {
+  Books books() const
+    requires keeps_books
+  {
     return {grams_.initial, grams_.supplied, grams_.drawn, total(&Cells::reacted),
             total(&Cells::mass)};
   }
 
   /// Gives `take` each vessel that holds water, with its reaction linearised about that water.
   template <class Take>
-  requires(!Chemistry::proportional) void linearise(const Take& take) {
+    requires(!Chemistry::proportional)
+  void linearise(const Take& take) {
     for (Pipe& pipe : pipes_) take(pipe.link, pipe.cells.slope());
     for (Index vessel = std::ssize(slot_); Tank & tank : tanks_)
       take(vessel++, tank.zones()[0].slope());
@@ -220,7 +223,8 @@ class Transport {
       prefetch(&later->link);
     }
     if constexpr (Chemistry::proportional) {
-      if (const Inlet& soon = inlets_[inlet + 8]; soon.pipe != nullptr) soon.pipe->cells.prefetch_ends(soon.end);
+      if (const Inlet& soon = inlets_[inlet + 8]; soon.pipe != nullptr)
+        soon.pipe->cells.prefetch_ends(soon.end);
     }
   }
 

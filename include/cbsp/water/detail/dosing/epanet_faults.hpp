@@ -45,7 +45,7 @@ inline bool misses_full(const Network& network, const Node& node) {
       level = typed(level / unit);
       volume = typed(volume / (unit * unit * unit));
     }
-    const auto look_up = [&](double at, double Point::*x, double Point::*y) {
+    const auto look_up = [&](double at, double Point::* x, double Point::* y) {
       const auto above = std::ranges::lower_bound(curve, at, {}, x);
       if (above == curve.begin() || above == curve.end())
         return (above == curve.end() ? curve.back() : *above).*y;

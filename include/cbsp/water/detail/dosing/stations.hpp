@@ -47,9 +47,9 @@ inline double own_chlorine(const Network& network, const Node& reservoir, Second
 
 /// What the options of dosing and of planning share.
 template <class Options>
-requires requires(Options options) {
-  options.band.low + options.margin + options.max_dose + options.penalty;
-}
+  requires requires(Options options) {
+    options.band.low + options.margin + options.max_dose + options.penalty;
+  }
 void check_aims(const Options& options) {
   check_band(options.band);
   if (!(options.margin >= 0 && 2 * options.margin < options.band.high - options.band.low)) {

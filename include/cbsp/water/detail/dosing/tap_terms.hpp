@@ -96,7 +96,8 @@ struct TapTerms {
   /// The share under the band, of the taps from a time on.
   double share_low(std::span<const double> level, double from = 0) const {
     double sum = 0;
-    for (Index tap = 0; tap < size(); ++tap) sum += taps[tap].time >= from && level[tap] < aim.band.low ? share(tap) : 0;
+    for (Index tap = 0; tap < size(); ++tap)
+      sum += taps[tap].time >= from && level[tap] < aim.band.low ? share(tap) : 0;
     return sum;
   }
 

@@ -133,8 +133,8 @@ class PlanSearch {
     double aim = *options_.target;
     for (int attempt = 1;; ++attempt) {
       Found found{};
-      std::tie(found.curve, found.penalty) = choice_->fewest(
-          aim, attempt == 1 ? on_progress : [](double) {});
+      std::tie(found.curve, found.penalty) =
+          choice_->fewest(aim, attempt == 1 ? on_progress : [](double) {});
       const double expected = fine_->share_out(found.curve.back());
       confirm(found);
       for (const PlanScenario& own : scenarios_) {

@@ -156,9 +156,8 @@ class SiteChoice {
     if (options_.at.empty()) {
       std::erase_if(pool, [&](Index site) { return !(slopes[site] > 0); });
       const auto cost = [&](Index site) { return limits_.budgeted() ? limits_.cost(site) : 1; };
-      std::ranges::sort(pool, {}, [&](Index site) {
-        return std::pair{-slopes[site] / cost(site), site};
-      });
+      std::ranges::sort(pool, {},
+                        [&](Index site) { return std::pair{-slopes[site] / cost(site), site}; });
       pool.resize(std::min(pool.size(), pool_size));
     }
     screen_.add(layout(pool).sites(), options_.threads, on_progress);
@@ -235,9 +234,8 @@ class SiteChoice {
   Layout by_falling_use(const Layout& plan) const {
     const std::vector<double> losses = fine_.losses(plan, options_.penalty);
     std::vector<Index> order = indices_of(losses);
-    std::ranges::sort(std::span{order}.subspan(input_.existing.size()), {}, [&](Index i) {
-      return std::pair{-losses[i], i};
-    });
+    std::ranges::sort(std::span{order}.subspan(input_.existing.size()), {},
+                      [&](Index i) { return std::pair{-losses[i], i}; });
     Layout sorted{.value = plan.value};
     for (const Index i : order) sorted.stations.push_back(plan.stations[i]);
     return sorted;
