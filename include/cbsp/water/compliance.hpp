@@ -39,17 +39,18 @@ inline void check_series(const Network& network, const ChlorineSeries& series) {
   }
 }
 
-/// The series' last day at its quality steps, unless it no longer agrees with those.
-inline const ChlorineSeries& finest(const ChlorineSeries& series) {
-  const ChlorineSeries* steps = series.last_day.get();
-  if (steps == nullptr || steps->times.back() != series.times.back()) return series;
+/// Whether the series has a last day at its quality steps, and still agrees with that.
+inline bool has_own_steps(const Network& network, const ChlorineSeries& series) {
+  if (!series.last_day) return false;
+  const ChlorineSeries& steps = *series.last_day;
+  check_series(network, steps);
+  if (steps.times.back() != series.times.back()) return false;
   for (std::size_t t = 0; t < series.times.size(); ++t) {
-    const auto found = std::ranges::lower_bound(steps->times, series.times[t]);
-    if (*found == series.times[t] &&
-        steps->chlorine[found - steps->times.begin()] != series.chlorine[t])
-      return series;
+    const auto step = std::ranges::lower_bound(steps.times, series.times[t]) - steps.times.begin();
+    if (steps.times[step] == series.times[t] && steps.chlorine[step] != series.chlorine[t])
+      return false;
   }
-  return *steps;
+  return true;
 }
 
 }  // namespace detail
@@ -64,7 +65,7 @@ CBSP_ENTRY Compliance assess_compliance(const Network& network, const Hydraulics
   const detail::Draws draws{network, events.hydraulics(),
                             detail::judged_from(end, detail::as_filed.days), end};
   detail::Tally tally{draws, {band}, series.times, std::ssize(network.nodes)};
-  const ChlorineSeries& steps = detail::finest(series);
+  const ChlorineSeries& steps = detail::has_own_steps(network, series) ? *series.last_day : series;
   Seconds from = draws.start();
   for (std::size_t t = 0; t < steps.times.size(); ++t) {
     draws.for_each_state(from, steps.times[t], [&](Index state, const detail::Step& span) {

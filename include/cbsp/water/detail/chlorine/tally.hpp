@@ -63,7 +63,7 @@ struct Shares {
       if (rate == 0) continue;
       Eigen::Array<Scalar, cases, 3> sums = decltype(sums)::Zero();
       for (std::size_t i = 0; const State& water : block.water(node)) {
-        const Row chlorine{water};
+        const Row& chlorine = Row{water};
         const Scalar length = seconds[i++];
         // Eigen does not vectorise comparisons, but compilers do.
         for (Index k = 0; k < cases; ++k) {

@@ -121,6 +121,7 @@ struct PlanScenario {
         sources.push_back(own.node);
     }
     std::vector<Lanes> added;
+    added.reserve(supply.initial.size());
     for (const double chlorine : supply.initial)
       added.emplace_back(Lanes::Constant(static_cast<float>(chlorine) + clean_water));
     Transport<FirstOrder<float, Lanes>> transport{
@@ -144,6 +145,7 @@ struct PlanScenario {
                         judge);
     }
     std::vector<PlanOutcome> all;
+    all.reserve(plans.size());
     for (Index lane = 0; lane < std::ssize(plans); ++lane)
       all.push_back(outcome(shares.low[lane], shares.high[lane], shares.lack[lane],
                             plans[lane].mass_per_day));

@@ -163,6 +163,7 @@ class Planner {
     const auto search = [&](const Layout* about) {
       search_.reset();
       std::vector<Simulated> points;
+      points.reserve(scenarios_.size());
       for (const PlanScenario& own : scenarios_) {
         points.push_back(about != nullptr ? own.run.simulate(own.dosed(*about), own.aim, own.taps)
                                           : past_set_points(own.run, own.undosed, own.aim, own.taps,
