@@ -70,6 +70,19 @@ TEST_CASE("a dose stops at the largest, and at the top of the band") {
   CHECK(dose({.band = {0.2, 1}}) == near(0.99, 1.1e-3));
 }
 
+TEST_CASE("a dose passes a set point under decay of second order too") {
+  // In the pipe, 1 / c rises by 2.5. So the set point's 0.35 mg/L fall to 0.187.
+  Case row = steady_row(1, 0.1, 0s, 0, 0s);
+  row.add_link(1, row.add_node(), 0.01 * 43200, 5 * per_day);
+  row.network.quality.bulk_order = 2;
+  row.network.nodes[1].source = Source{SourceKind::setpoint, 0.35};
+  row.hydraulics = {};
+  row.flow_for(96h, {0.01, 0.01});
+  const StationPlan plan = plan_for(row, {.at = {0}});
+  CHECK(plan.scenarios[0].settings[0].doses[0] == near(1 / (1 / 0.21 - 2.5) - 0.1, 0.02));
+  CHECK(plan.share_low == 0);
+}
+
 TEST_CASE("stations go to the largest demands first, and the curve says what each brings") {
   const StationPlan plan = plan_for(star(), {.stations = 3});
   CHECK(plan.stations == Sites{1, 2, 3});

@@ -71,6 +71,8 @@ class ResponseBatches {
       feeds_tap_[node] = true;
   }
 
+  const Linearisation& linearisation() const { return *linear_; }
+
   /// About the most that `record` holds at once.
   double bytes_to_record(std::span<const Index> nodes) const {
     constexpr double per_step_of_link = 36;

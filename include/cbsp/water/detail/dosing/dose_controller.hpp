@@ -99,6 +99,7 @@ class DoseController {
               {treated_volume(run_, model.units.back()) / run_.draws().volume()});
         }
       }
+      model.passes_set_points = start.linear.raised.empty();
       fitter.respond(model, start.linear);
       std::vector<double> doses = solve(model, {});
       return fitter(std::move(model), std::move(doses), rounds);

@@ -22,6 +22,7 @@ struct DoseModel {
   TapTerms terms{};
   std::vector<UnitDose> units{};
   std::vector<DoseEffect> effects{};  ///< Of each unit.
+  bool passes_set_points = false;     ///< Whether it was made as if none raised the water.
 
   std::vector<const DoseEffect*> all() const {
     std::vector<const DoseEffect*> pointers;
@@ -90,7 +91,13 @@ struct DoseFitter {
       const bool kept = fit.overdosed.empty() && low <= promised_last + tolerated * day &&
                         fit.outcome.compliance.share_low <= promised + tolerated;
       const bool done = (linear && kept) || round + 1 == rounds;
-      if (!done) refine(model, fit);
+      // Under other reactions the first doses may fall short of passing a set point. The exact
+      // slope would then be 0, so for a while they are still taken to pass.
+      Linearisation about = fit.outcome.linear;
+      const bool hopes =
+          model.passes_set_points && !about.first_order && round < 4 && !about.raised.empty();
+      if (hopes) about.raised.clear();
+      if (!done) refine(model, fit, about);
       if (round == 0 || fit.value < best.value) best = std::move(fit);
       if (done) break;
       std::vector<double> change = solve(model, doses);
@@ -104,7 +111,7 @@ struct DoseFitter {
         along += last[j] * change[j];
         length += last[j] * last[j];
       }
-      if (largest < settled) break;
+      if (largest < settled && !hopes) break;
       // The first step, from doses of another model, says little about the rate.
       relaxation = !linear && round > 1 && along < length
                        ? std::clamp(relaxation * length / (length - along), 0.2, 1.5)
@@ -133,7 +140,7 @@ struct DoseFitter {
     return fit;
   }
 
-  void refine(DoseModel& model, const DoseFit& fit) const {
+  void refine(DoseModel& model, const DoseFit& fit, const Linearisation& about) const {
     TapTerms& terms = model.terms;
     std::vector<Lapse> all;
     for (const Lapse& lapse : fit.outcome.lapses) {
@@ -160,7 +167,7 @@ struct DoseFitter {
     if (linear) {
       // Only the added taps need a simulation.
       const std::vector<Response> more =
-          ResponseBatches{model_flows, fit.outcome.linear, added, interval}(model.units, responses);
+          ResponseBatches{model_flows, about, added, interval}(model.units, responses);
       for (std::size_t j = 0; j < more.size(); ++j) {
         Response& own = model.effects[j].response;
         for (Reading& reading : own) reading.tap = place[added.size() + reading.tap];
@@ -169,9 +176,9 @@ struct DoseFitter {
         std::ranges::inplace_merge(own, own.end() - std::ssize(more[j]), {}, &Reading::tap);
       }
     } else {
-      respond(model, fit.outcome.linear);
+      respond(model, about);
     }
-    terms.anchor(exact, fit.outcome.linear.first_order, model.all(), fit.doses);
+    terms.anchor(exact, about.first_order, model.all(), fit.doses);
   }
 };
 

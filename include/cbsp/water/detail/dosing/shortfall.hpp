@@ -23,7 +23,7 @@ struct Shortfall {
 
   /// A dose that was set `sight` or more before a tap's time was blind to it.
   Shortfall(const DoseFit& fit, Seconds from, double sight) {
-    const auto& [terms, units, effects] = fit.model;
+    const auto& [terms, units, effects, passes] = fit.model;
     const std::vector<double> level = fit.model.levels(fit.doses);
     struct Reach {
       double all = 0;   ///< What 1 mg/L of every dose adds,

@@ -97,7 +97,8 @@ class PlanModel {
     layout.value = 0;
     for (Index s = 0; s < scenarios(); ++s) {
       const PlanScenario& scenario = parts_[s].scenario();
-      DoseModel model{parts_[s].terms()};
+      DoseModel model{.terms = parts_[s].terms(),
+                      .passes_set_points = parts_[s].passes_set_points()};
       for (const DoseEffect* effect : effects(layout, s)) {
         const Index j = std::ssize(model.units);
         model.units.push_back(

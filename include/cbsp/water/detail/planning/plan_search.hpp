@@ -113,7 +113,7 @@ class PlanSearch {
   /// stations a simulation.
   bool is_needed(const Layout& plan, Index place, std::span<const DoseFit> fits) const {
     const auto is_missed = [&](const PlanScenario& own) {
-      const auto& [terms, units, effects] = fits[own.number].model;
+      const TapTerms& terms = fits[own.number].model.terms;
       std::vector<double> doses = fits[own.number].doses;
       const std::vector<double> with = fits[own.number].model.levels(doses);
       std::fill_n(doses.begin() + place * options_.blocks, options_.blocks, 0);

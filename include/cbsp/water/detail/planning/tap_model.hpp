@@ -49,6 +49,7 @@ class TapModel {
   const PlanScenario& scenario() const { return scenario_; }
   const TapTerms& terms() const { return terms_; }
   const Flows& flows() const { return flows_; }
+  bool passes_set_points() const { return batches_.linearisation().raised.empty(); }
 
   ResponseOptions response_options(int threads, const Progress& on_progress = {}) const {
     return {resolution_.negligible, std::size_t{1} << 30,
