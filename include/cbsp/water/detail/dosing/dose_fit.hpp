@@ -154,8 +154,7 @@ struct DoseFitter {
     for (Index tap = 0; tap < terms.size(); ++tap)
       all.push_back({terms.taps[tap], fit.outcome.levels[tap]});
     std::vector<Index> order = indices_of(all);
-    std::ranges::inplace_merge(order, order.begin() + std::ssize(added), {},
-                               [&](Index i) { return all[i].tap; });
+    std::ranges::sort(order, {}, [&](Index i) { return all[i].tap; });
     std::vector<std::int32_t> place(all.size());
     std::vector<double> exact;
     terms.taps.clear();
@@ -166,14 +165,15 @@ struct DoseFitter {
     }
     if (linear) {
       // Only the added taps need a simulation.
-      const std::vector<Response> more =
+      std::vector<Response> more =
           ResponseBatches{model_flows, about, added, interval}(model.units, responses);
       for (std::size_t j = 0; j < more.size(); ++j) {
-        Response& own = model.effects[j].response;
+        Response own = std::move(model.effects[j].response);
         for (Reading& reading : own) reading.tap = place[added.size() + reading.tap];
-        own.reserve(own.size() + more[j].size());
-        for (const auto [tap, chlorine] : more[j]) own.push_back({place[tap], chlorine});
-        std::ranges::inplace_merge(own, own.end() - std::ssize(more[j]), {}, &Reading::tap);
+        for (Reading& reading : more[j]) reading.tap = place[reading.tap];
+        model.effects[j].response.resize(own.size() + more[j].size());
+        std::ranges::merge(own, more[j], model.effects[j].response.begin(), {}, &Reading::tap,
+                           &Reading::tap);
       }
     } else {
       respond(model, about);
