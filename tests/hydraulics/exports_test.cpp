@@ -61,14 +61,21 @@ TEST_CASE("EPANET 3's names for units and head loss are read, and other such opt
   CHECK(network.hydraulics.head_loss == HeadLoss::darcy_weisbach);
   CHECK(network.links[1].setting == about(20.4, 1e-3));
   CHECK(network.warnings.size() == 3);
-  for (const auto& [option, cause] : LinesAndCauses{{"Flow Units CMH", "Write \"Units CMH\""},
-                                                    {"FrictionLaw C-M", "Write \"Headloss C-M\""},
-                                                    {"QUALITY_UNITS ug/L", "the unit of chlorine"},
-                                                    {"FLOW_UNITS pints", "it must be one of"}}) {
+  for (const auto& [option, cause] :
+       LinesAndCauses{{"Flow Units CMH", "like \"Units CMH\""},
+                      {"Flow Units L/s", "the units of every number"},
+                      {"Units=MLD", "like \"Units MLD\""},
+                      {"UNIT_SYSTEM SI", "the units of every number"},
+                      {"HEADLOSS_FORMULA Darcy-Weisbach", "like \"Headloss D-W\""},
+                      {"FrictionLaw C-M", "like \"Headloss C-M\""},
+                      {"QUALITY_UNITS ug/L", "the unit of chlorine"},
+                      {"FLOW_UNITS pints", "it must be one of"}}) {
     const std::string text = bare + option;
     check_throws([&] { return parse_inp(text); }, cause);
   }
   check_skipped("[OPTIONS]\nFLOW_UNITS GPM", "unknown option");
+  for (const char* harmless : {"Flow Units gpm", "Map Units Meters", "FrictionLaw H-W"})
+    CHECK(parse_inp(bare + harmless).warnings.size() == 1);
 }
 
 TEST_CASE("a line that only begins like a keyword is not taken for it") {

@@ -3,8 +3,11 @@
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/inp/line.hpp>
 #include <cbsp/water/detail/inp/spelling.hpp>
+#include <cbsp/water/detail/units.hpp>
 
 #include <algorithm>
+#include <cstddef>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -25,6 +28,37 @@ inline std::string_view epanet_2_name(std::string_view name) {
   if (written == "FLOW_UNITS") return "Units";
   if (written == "PRESSURE_UNITS") return "Pressure";
   return written == "HEADLOSS_MODEL" ? "Headloss" : "";
+}
+
+inline bool is_micro(std::string_view unit) {
+  return matches(unit, "UG") || unit.starts_with("µ") || unit.starts_with("μ");
+}
+
+/// One of EPANET's options that change every number.
+struct MeantOption {
+  std::string_view name;
+  std::string value;
+  std::string_view effect;
+};
+
+/// The one that an unknown option seems to stand for, unless it only repeats EPANET's default.
+inline std::optional<MeantOption> meant_option(const Line& line) {
+  std::string text;
+  for (Index i = 0; i < line.size(); ++i) text += ' ' + capitals(line[i]);
+  const std::size_t last = text.find_last_of(" =:");
+  const std::string value = text.substr(last + 1);
+  const auto says = [&](Words words) {
+    return std::ranges::any_of(words, [&](auto word) { return text.find(word) != text.npos; });
+  };
+  if (last == 0 || says({"GPM"})) return {};
+  if (says({"DARCY", " D-W", "=D-W"})) return {{"Headloss", "D-W", "the head loss formula"}};
+  if (says({"CHEZY", " C-M", "=C-M"})) return {{"Headloss", "C-M", "the head loss formula"}};
+  if (says({"QUALITY_UNITS"}) && is_micro(value))
+    return {{"Quality", "Chlorine ug/L", "the unit of chlorine"}};
+  const bool known = std::ranges::count(units::flow_units, value, &units::FlowUnit::name) > 0;
+  if (known || (says({"UNIT"}) && (says({"FLOW"}) || value == "SI" || value == "METRIC")))
+    return {{"Units", known ? value : "LPS", "the units of every number"}};
+  return {};
 }
 
 /// The number of words in the name of the line's option, or 0 if EPANET has no such option.

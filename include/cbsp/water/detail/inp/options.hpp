@@ -59,7 +59,6 @@ class OptionReader {
   /// Units and the head loss formula change every number, so a line that may set them is not
   /// skipped, unless EPANET's own option is there too.
   void read_foreign(const Line& line) {
-    const auto lacks = [&](const char* stem) { return line.size() > 1 && !plain_.contains(stem); };
     const std::string_view own = epanet_2_name(line[0]);
     if (!own.empty() && line.size() == 2 && !plain_.contains(stem(own))) {
       own == "Units" ? read_flow_unit(line) : static_cast<void>(read_choice(line));
@@ -68,18 +67,11 @@ class OptionReader {
       return reader_.diagnostics.warn(line.number, "options of EPANET 3", "EPANET 3's ", line[0],
                                       " is read as ", capitals(own));
     }
-    const std::string value = capitals(line[line.last()]);
-    const auto refuse = [&](std::string_view what, std::string_view name) {
-      reject("the option ", quote(line[0]), " is unknown, but ", line[line.last()], " would set ",
-             what, ". Write \"", name, ' ', line[line.last()], "\", or remove the line");
-    };
-    if (lacks("UNIT") && value != "GPM" &&
-        std::ranges::count(units::flow_units, value, &units::FlowUnit::name) > 0)
-      refuse("the units of every number", "Units");
-    if (lacks("HEADL") && (value == "D-W" || value == "C-M"))
-      refuse("the head loss formula", "Headloss");
-    if (capitals(line[0]) == "QUALITY_UNITS" && lacks("QUAL") && is_micro(value))
-      refuse("the unit of chlorine", "Quality Chlorine");
+    if (const auto meant = meant_option(line); meant && !plain_.contains(stem(meant->name))) {
+      reject("the option ", quote(line[0]), " is unknown, but would set ", meant->effect,
+             ". Write EPANET's own, like \"", meant->name, ' ', meant->value,
+             "\", or remove the line");
+    }
     reader_.skip_unknown(line, "unknown options", "option");
   }
 
@@ -194,10 +186,6 @@ class OptionReader {
 
   static bool is_backflow(const Line& line) {
     return line.is(0, "BACK") || (line.is(0, "EMIT") && line.is(1, "BACK"));
-  }
-
-  static bool is_micro(std::string_view unit) {
-    return matches(unit, "UG") || unit.starts_with("µ") || unit.starts_with("μ");
   }
 
   void read_flow_unit(const Line& line) {
