@@ -75,7 +75,7 @@ class Cycle {
           " a --duration that ends on the days that matter."));
     }
     const Seconds last{std::llround(std::min(last_, 1e12))};
-    if (is_timed() && last + one_day < end) {
+    if (is_timed() && missed_ < static_cast<double>(end.count())) {
       all.push_back(message("the controls by AT TIME end at ",
                             spell_time(std::chrono::ceil<std::chrono::hours>(last)),
                             ", but the run lasts ", spell_time(end),
@@ -126,12 +126,18 @@ class Cycle {
     int days = 1;
     while (days < 366 && !(repeats(86400.0 * days) && repeats(-86400.0 * days))) ++days;
     add(days * one_day, "the schedule by AT TIME");
+    missed_ = last_ + 86400;
+    for (const auto& event : timed) {
+      if (const double again = std::get<0>(event) + 86400.0 * days; again > last_)
+        missed_ = std::min(missed_, again);
+    }
   }
 
   Seconds length_{1};
   Seconds longest_{1};  ///< Of one pattern or schedule,
   std::string cause_;   ///< and its name.
-  double last_ = 0;     ///< The time of the last control by AT TIME, in s.
+  double last_ = 0;     ///< The time of the last control by AT TIME, in s,
+  double missed_ = 0;   ///< and that of the next if they went on, at most a day later.
 };
 
 }  // namespace cbsp::water::detail
