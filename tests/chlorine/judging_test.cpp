@@ -60,6 +60,14 @@ TEST_CASE("chlorine that leaves the band between two reports counts, unless the 
   CHECK(judged().share_low == near(1.0 / 24));
 }
 
+TEST_CASE("a pipe that takes over a week does not blend one hour's water with the next") {
+  Case row = steady_row(1, 0, 190h, 0, 240h);
+  row.network.patterns = {{"feed", {1, 0.01}}};
+  row.network.nodes[0].source = Source{SourceKind::concentration, 1, 0};
+  const ChlorineSeries series = simulate_chlorine(row.network, row.hydraulics);
+  CHECK(assess_compliance(row.network, row.hydraulics, series).share_low == near(0.5));
+}
+
 TEST_CASE("a cycle takes in every pattern and timed control") {
   const auto cycle = [](const std::string& more) {
     return water::detail::Cycle{parse_inp(
@@ -81,6 +89,9 @@ TEST_CASE("a cycle takes in every pattern and timed control") {
   const std::string daily = "[CONTROLS]\nLINK U CLOSED AT TIME 5\nLINK U CLOSED AT TIME 29";
   CHECK(warning(daily, 24h, 48h) == "none");
   check_contains(warning(daily, 48h, 72h), "AT TIME end at 29 h");
+  const std::string nightly = daily + "\nLINK U OPEN AT TIME 24\nLINK U OPEN AT TIME 48";
+  CHECK(warning(nightly, 24h, 48h) == "none");
+  check_contains(warning(nightly, 48h, 72h), "AT TIME end at 48 h");
   check_contains(warning(daily, 0h, 24h), "go on to 29 h");
   check_contains(
       warning("[RULES]\nRULE 1\nIF SYSTEM TIME > 9\nTHEN PUMP U STATUS IS CLOSED", 48h, 72h),

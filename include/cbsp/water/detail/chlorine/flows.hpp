@@ -70,7 +70,8 @@ class Flows {
     Index number;  ///< Its place, and that of its start among the states.
     const HydraulicState* start;
     const HydraulicState* end;
-    Index block = 1;  ///< The most steps in one.
+    double largest = 0;  ///< Of its flows.
+    Index block = 1;     ///< The most steps in one.
     std::vector<std::int32_t>
         order{};  ///< Each node after those whose water it gets within a block.
   };
@@ -148,6 +149,13 @@ class Flows {
   NodeKind kind(Index node) const { return kinds_[node]; }
   double volume(Index link) const { return volumes_[link]; }
 
+  /// Slow water enters a pipe's last cell until that holds so much. Doses would exploit a blur of
+  /// over 5 minutes, but a city cannot afford such cells for its many trickles.
+  double least_cell(Index pipe, const Period& period) const {
+    const double flow = std::abs(period.start->flow[pipe]);
+    return std::min(volumes_[pipe] / 126, flow > 1e-3 * period.largest ? 299 * flow : HUGE_VAL);
+  }
+
   /// The seeds, and the nodes that the flows of all times together link to them in a direction.
   /// Nodes that are near in the list are near in the network.
   std::vector<Index> reach(std::span<const Index> seeds, Direction direction) const {
@@ -187,11 +195,13 @@ class Flows {
   }
 
   void add_period(const HydraulicState& start, const HydraulicState& end) {
+    Period& period = periods_.emplace_back(Period{std::ssize(periods_), &start, &end});
     for (Index link = 0; const double flow : start.flow) {
       if (std::abs(flow) >= stagnant_flow) flows_to_[link][flow > 0] = true;
+      period.largest = std::max(period.largest, std::abs(flow));
       ++link;
     }
-    put_in_order(periods_.emplace_back(Period{std::ssize(periods_), &start, &end}));
+    put_in_order(period);
   }
 
   /// Takes the longest block in which no water runs round a loop.

@@ -36,6 +36,8 @@ class PipeCells {
     if constexpr (keeps_books) mass_ = volume * concentration;
   }
 
+  void set_least_volume(double volume) { least_volume_ = volume; }
+
   void set_reaction(Decay decay) {
     decay_ = decay;
     span_ = 0;

@@ -17,6 +17,8 @@ class ReactingCells {
   ReactingCells(double volume, const State& water, double least_volume)
       : cells_{{water, volume, 0}}, least_volume_{least_volume}, reacted_{0 * water} {}
 
+  void set_least_volume(double volume) { least_volume_ = volume; }
+
   void set_reaction(const Law& reaction) {
     for (Cell& cell : cells_) catch_up(cell);
     reaction_ = reaction;

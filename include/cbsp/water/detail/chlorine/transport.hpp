@@ -64,8 +64,7 @@ class Transport {
       followed_[link.from] = followed_[link.to] = true;
       slot_[index] = flows.volume(index) > 0 ? std::ssize(pipes_) : no_pipe;
       if (slot_[index] == no_pipe) continue;
-      pipes_.push_back(
-          {{flows.volume(index), initial[link.to], flows.volume(index) / finest}, index});
+      pipes_.push_back({{flows.volume(index), initial[link.to], 0}, index});
     }
     for (const Index node : flows.tanks()) {
       tanks_.emplace_back(flows.network().nodes[node],
@@ -133,9 +132,8 @@ class Transport {
                                    ReactingCells<Value, Law>>;
 
   static constexpr auto ignore_block = [](const Block<Value>&) {};
-  static constexpr double finest = 126;  ///< So many cells fill a pipe at most.
-  static constexpr Index no_pipe = -1;   ///< In `slot_`, a link that holds no water,
-  static constexpr Index unused = -2;    ///< and one that is not followed.
+  static constexpr Index no_pipe = -1;  ///< In `slot_`, a link that holds no water,
+  static constexpr Index unused = -2;   ///< and one that is not followed.
 
   using Tank = TankWater<Scalar, Value, Cells>;
 
@@ -178,6 +176,7 @@ class Transport {
     idle_.clear();
     for (Pipe& pipe : pipes_) {
       pipe.cells.set_reaction(chemistry_.reaction(pipe.link, period()));
+      pipe.cells.set_least_volume(flows_->least_cell(pipe.link, period()));
       if (std::abs(state.flow[pipe.link]) < stagnant_flow) idle_.push_back(&pipe);
     }
     for (Index k = 0; k < std::ssize(tanks_); ++k) {
