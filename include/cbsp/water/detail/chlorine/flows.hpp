@@ -78,13 +78,13 @@ class Flows {
 
   /// A link as one of its nodes sees it.
   struct Branch {
-    Index link;
-    Index neighbour;
-    int end;  ///< The node's own: 0 is `from` and 1 is `to`.
+    std::int32_t link;
+    std::int32_t neighbour;
+    bool end;  ///< The node's own: 0 is `from` and 1 is `to`.
 
     double inflow(const HydraulicState& state) const {
       const double flow = state.flow[link];
-      return std::abs(flow) < stagnant_flow ? 0 : end == 1 ? flow : -flow;
+      return std::abs(flow) < stagnant_flow ? 0 : end ? flow : -flow;
     }
   };
 
@@ -93,7 +93,8 @@ class Flows {
   Flows(const Network& network, const Hydraulics& given, std::chrono::duration<double> quality_step)
       : network_{&network},
         events_{std::make_shared<const Events>(network, given)},
-        branches_(network.nodes.size()),
+        branches_(2 * network.links.size()),
+        first_branch_(network.nodes.size() + 2),
         flows_to_(network.links.size()) {
     check_pipes(network);
     check_pattern_times(network.times);
@@ -102,9 +103,15 @@ class Flows {
       if (node.kind == NodeKind::tank) tanks_.push_back(std::ssize(kinds_));
       kinds_.push_back(node.kind);
     }
-    for (Index index = 0; const Link& link : network.links) {
-      branches_[link.from].push_back({index, link.to, 0});
-      branches_[link.to].push_back({index++, link.from, 1});
+    for (const Link& link : network.links) {
+      for (const Index node : {link.from, link.to}) ++first_branch_[node + 2];
+    }
+    std::partial_sum(first_branch_.begin(), first_branch_.end(), first_branch_.begin());
+    for (std::int32_t index = 0; const Link& link : network.links) {
+      branches_[first_branch_[link.from + 1]++] = {index, static_cast<std::int32_t>(link.to),
+                                                   false};
+      branches_[first_branch_[link.to + 1]++] = {index++, static_cast<std::int32_t>(link.from),
+                                                 true};
       volumes_.push_back(
           link.kind == LinkKind::pipe ? curves::circle_area(link.diameter) * link.length : 0);
     }
@@ -137,7 +144,9 @@ class Flows {
   std::chrono::milliseconds step() const { return step_; }
   Seconds duration() const { return periods_.back().end->time; }
   const std::vector<Period>& periods() const { return periods_; }
-  const std::vector<Branch>& branches(Index node) const { return branches_[node]; }
+  std::span<const Branch> branches(Index node) const {
+    return {branches_.data() + first_branch_[node], branches_.data() + first_branch_[node + 1]};
+  }
 
   /// The most steps in any block.
   Index block() const { return std::min<Index>(max_block, std::chrono::hours{1} / step_); }
@@ -160,14 +169,14 @@ class Flows {
   /// Nodes that are near in the list are near in the network.
   std::vector<Index> reach(std::span<const Index> seeds, Direction direction) const {
     std::vector<Index> found;
-    std::vector<bool> seen(branches_.size());
+    std::vector<bool> seen(kinds_.size());
     for (std::vector<Index> waiting(seeds.begin(), seeds.end()); !waiting.empty();) {
       const Index node = waiting.back();
       waiting.pop_back();
       if (seen[node]) continue;
       seen[node] = true;
       found.push_back(node);
-      for (const Branch& branch : branches_[node]) {
+      for (const Branch& branch : branches(node)) {
         const int end = direction == Direction::upstream ? branch.end : 1 - branch.end;
         if (direction == Direction::both || flows_to_[branch.link][end]) {
           waiting.push_back(branch.neighbour);
@@ -225,7 +234,7 @@ class Flows {
   bool upstream_first(const HydraulicState& state, double span,
                       std::vector<std::int32_t>& order) const {
     enum class Mark : char { unseen, on_path, done };
-    std::vector<Mark> marks(branches_.size(), Mark::unseen);
+    std::vector<Mark> marks(kinds_.size(), Mark::unseen);
     std::vector<std::pair<Index, std::size_t>> path;
     bool looped = false;
     const auto enter = [&](Index node) {
@@ -235,15 +244,15 @@ class Flows {
       marks[node] = Mark::on_path;
     };
     order.clear();
-    order.reserve(branches_.size());
-    for (Index root = 0; root < std::ssize(branches_); ++root) {
+    order.reserve(kinds_.size());
+    for (Index root = 0; root < std::ssize(kinds_); ++root) {
       for (enter(root); !path.empty();) {
         auto& [node, next] = path.back();
-        if (next == branches_[node].size()) {
+        if (next == branches(node).size()) {
           order.push_back(static_cast<std::int32_t>(node));
           marks[node] = Mark::done;
           path.pop_back();
-        } else if (const Branch& branch = branches_[node][next++];
+        } else if (const Branch& branch = branches(node)[next++];
                    branch.inflow(state) * span > volume(branch.link)) {
           enter(branch.neighbour);
         }
@@ -255,7 +264,8 @@ class Flows {
   const Network* network_;
   std::shared_ptr<const Events> events_;
   std::chrono::milliseconds step_{};
-  std::vector<std::vector<Branch>> branches_;
+  std::vector<Branch> branches_;  ///< Node after node, in one piece of memory.
+  std::vector<std::int32_t> first_branch_;
   std::vector<std::array<bool, 2>> flows_to_;  ///< By link and end: whether water ever does.
   std::vector<NodeKind> kinds_;
   std::vector<Index> tanks_;

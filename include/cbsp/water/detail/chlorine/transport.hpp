@@ -14,6 +14,7 @@
 #include <chrono>
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
 #include <span>
 #include <type_traits>
 #include <utility>
@@ -89,13 +90,14 @@ class Transport {
         const std::span<Value> water = stream(visit.node);
         std::ranges::fill(water, clean_);
         for (; next < visit.inlets_end; ++next) {
-          look_ahead(next);
+          look_ahead(std::span{inlets_}.subspan(next));
           receive(inlets_[next], water);
         }
         mix(visit, water, source);
       }
-      for (const Inlet& inlet : inlets_) {
-        if (!inlet.ordered && inlet.pipe != nullptr) refill(inlet);
+      for (std::size_t next = 0; next < late_.size(); ++next) {
+        look_ahead(std::span{late_}.subspan(next));
+        refill(late_[next]);
       }
       watch({entered_ - 1, steps_, streams_.data(), stride_});
     }
@@ -137,7 +139,7 @@ class Transport {
 
   using Tank = TankWater<Scalar, Value, Cells>;
 
-  struct Pipe {
+  struct alignas(64) Pipe {
     Cells cells;
     Index link;
   };
@@ -145,8 +147,8 @@ class Transport {
   /// A link that carries water to a node.
   struct Inlet {
     Pipe* pipe;
-    Index upstream;
-    int end;
+    std::int32_t upstream;
+    bool end;
     bool ordered;  ///< Whether the node upstream has its turn first.
     double flow;
     double capacity;
@@ -185,6 +187,7 @@ class Transport {
     }
     visits_.clear();
     inlets_.clear();
+    late_.clear();
     std::vector<bool> visited(followed_.size());
     for (const Index node : period().order) {
       if (!followed_[node]) continue;
@@ -200,6 +203,7 @@ class Transport {
           inlets_.push_back({slot == no_pipe ? nullptr : &pipes_[slot], branch.neighbour,
                              branch.end, visited[branch.neighbour], flow,
                              flows_->volume(branch.link)});
+          if (slot != no_pipe && !visited[branch.neighbour]) late_.push_back(inlets_.back());
         }
       }
       if (closed && kind == NodeKind::junction) visit.leak = visit.inflow - visit.outflow;
@@ -215,14 +219,14 @@ class Transport {
   }
 
   /// Has the cache fetch the pipes that soon have their turn, and then their cells.
-  void look_ahead(std::size_t inlet) const {
-    if (inlet + 16 >= inlets_.size()) return;
-    if (const Pipe* later = inlets_[inlet + 16].pipe) {
+  static void look_ahead(std::span<const Inlet> inlets) {
+    if (inlets.size() <= 16) return;
+    if (const Pipe* later = inlets[16].pipe) {
       prefetch(later);
       prefetch(&later->link);
     }
     if constexpr (Chemistry::proportional) {
-      if (const Inlet& soon = inlets_[inlet + 8]; soon.pipe != nullptr)
+      if (const Inlet& soon = inlets[8]; soon.pipe != nullptr)
         soon.pipe->cells.prefetch_ends(soon.end);
     }
   }
@@ -356,6 +360,7 @@ class Transport {
   Index entered_ = 0;  ///< How many periods have begun.
   std::vector<Visit> visits_;
   std::vector<Inlet> inlets_;
+  std::vector<Inlet> late_;  ///< Those of them that are pipes, and not ordered.
   std::chrono::milliseconds now_{0};
   std::vector<Pipe*> idle_;  ///< The pipes without flow.
   std::vector<Step> steps_;  ///< Of the present block.
