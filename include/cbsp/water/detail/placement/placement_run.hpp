@@ -43,8 +43,11 @@ class PlacementRun {
     keep_ = joint_ || !windows_.linear() || windows_.size() * elements <= room;
   }
 
+  /// The windows' own sets and their vote, which is not yet scored.
+  Placement poll() { return vote(solve_windows(), windows_.nodes(), options_); }
+
   Placement run() {
-    Placement placement = vote(solve_windows(), windows_.nodes(), options_);
+    Placement placement = poll();
     add_warnings(placement.warnings, windows_.warnings());
     const bool gave_up = joint_ && solve_jointly(placement);
     score(placement);

@@ -80,10 +80,10 @@ class Planner {
 
   void start_gramians(PlacementOptions limits) {
     limits.threads = options_.threads;
-    gramians_ =
-        aside(options_.threads, [own = input_.scenarios, limits = std::move(limits)]() mutable {
-          return gramian_rivals(std::move(own), limits);
-        });
+    gramians_ = aside(options_.threads,
+                      [this, own = input_.scenarios, limits = std::move(limits)]() mutable {
+                        return gramian_rivals(std::move(own), input_.orders, limits);
+                      });
   }
 
   Rivals find_rivals(const PlacementOptions& limits) const {

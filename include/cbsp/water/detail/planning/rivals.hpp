@@ -2,6 +2,7 @@
 
 #include <cbsp/detail/function_ref.hpp>
 #include <cbsp/error.hpp>
+#include <cbsp/gramian.hpp>
 #include <cbsp/greedy.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/placement/placement_run.hpp>
@@ -13,8 +14,12 @@
 
 #include <algorithm>
 #include <chrono>
+#include <exception>
+#include <map>
+#include <mutex>
 #include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace cbsp::water::detail {
@@ -52,28 +57,61 @@ inline void cut_to_windows(Scenario& scenario) {
   });
 }
 
-/// What `place` picks by log det as it comes, and by trace with the joint strategy. A metric that
-/// fails leaves a warning.
-inline Rivals gramian_rivals(std::vector<Scenario> scenarios, PlacementOptions options) {
-  Rivals rivals;
-  for (const Metric metric : {Metric::log_det, Metric::trace}) {
-    options.objective.metric = metric;
-    options.strategy = metric == Metric::trace ? Strategy::joint : Strategy::weighted;
-    const auto give_up = [&](const char* cause) {
-      rivals.warnings.push_back(message("the placement by ",
-                                        metric == Metric::trace ? "trace" : "log det",
-                                        " is left out of the comparison: ", cause));
-    };
-    try {
-      std::ranges::for_each(scenarios, cut_to_windows);
-      rivals.found.push_back({metric, PlacementRun{scenarios, options}.run().stations});
-    } catch (const InputError& error) {
-      give_up(error.what());
-    } catch (const ComputationError& error) {
-      give_up(error.what());
-    }
+/// The bounds of log det follow each node's pulse, and so have its trace too.
+struct LogDetAndTraces : LogDetGramian<> {
+  using LogDetGramian::LogDetGramian;
+  double trace(Index node) const { return system_->trace(node); }
+};
+
+struct MeanTraces {
+  static constexpr bool submodular = true;
+  static constexpr bool additive = true;
+
+  std::vector<double> by_site;
+
+  Index size() const { return std::ssize(by_site); }
+  double operator()(std::span<const Index> sites) const {
+    double sum = 0;
+    for (const Index site : sites) sum += by_site[site];
+    return sum;
   }
-  return rivals;
+};
+
+/// What `place` picks by log det as it comes, and by trace with the joint strategy. If that fails,
+/// it leaves a warning.
+inline Rivals gramian_rivals(std::vector<Scenario> scenarios, std::span<const NodeOrder> orders,
+                             PlacementOptions options) {
+  std::map<std::pair<Index, Seconds>, std::vector<double>> traces;  // By window, then candidate.
+  std::mutex storing;
+  options.objective.custom = [&](const WindowView& window) {
+    LogDetAndTraces f{window.model().short_a(), window.model().short_b(), window.gramian_options()};
+    std::vector<double> own;
+    for (const Index node : reordered(orders[window.scenario()], options.candidates))
+      own.push_back(f.trace(node));
+    const std::scoped_lock lock{storing};
+    traces[{window.scenario(), window.flows().time}] = std::move(own);
+    return f;
+  };
+  const auto left_out = [](const std::exception& error) {
+    return Rivals{
+        .warnings = {message("log det and trace are left out of the comparison: ", error.what())}};
+  };
+  try {
+    std::ranges::for_each(scenarios, cut_to_windows);
+    const Placement voted = PlacementRun{scenarios, options}.poll();
+    MeanTraces mean{std::vector<double>(orders[0].size())};
+    for (const WindowPlacement& solved : voted.windows) {
+      const Window& window = solved.window;
+      for (Index i = 0; const double trace : traces[{window.scenario, window.time}])
+        mean.by_site[options.candidates[i++]] += window.probability * trace;
+    }
+    return {{{Metric::log_det, voted.stations},
+             {Metric::trace, ForwardGreedy{search_limits(options)}(mean).items}}};
+  } catch (const InputError& error) {
+    return left_out(error);
+  } catch (const ComputationError& error) {
+    return left_out(error);
+  }
 }
 
 /// The metric of Coverage on a PlanModel, which has simulated the candidates already. A site that
