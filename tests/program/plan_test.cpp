@@ -115,14 +115,27 @@ TEST_CASE("each scenario's blocks hold in EPANET, with its own demand and decay"
 }
 
 TEST_CASE("a plan's rivals are what place picks, and its output is the same for any threads") {
-  const Words command{"plan", town_file(), "--stations", "3", "--json"};
-  const Outcome alone = run_cbsp(command + Words{"--threads", "1"});
-  CHECK(alone.out == run_cbsp(command + Words{"--threads", "4"}).out);
-  const Words place{"place", town_file(), "--stations", "3", "--json"};
-  const nlohmann::json rivals = alone.json()["rivals"];
-  CHECK(rivals[0]["ids"] == run_cbsp(place).json()["stations"]);
-  CHECK(rivals[1]["ids"] ==
-        run_cbsp(place + Words{"--metric", "trace", "--strategy", "joint"}).json()["stations"]);
+  const Scratch scratch;
+  std::string town = read_file(town_file());
+  scratch.write("town.inp", town);
+  // Its first junction becomes the last, so every node has another number.
+  const std::size_t first = town.find("\nJ1 ");
+  const std::string line = town.substr(first, town.find('\n', first + 1) - first);
+  town.erase(first, line.size()).insert(town.find("[END]"), "[JUNCTIONS]" + line + '\n');
+  scratch.write("moved.inp", town);
+  const std::string table = scratch.write(
+      "seasons.csv",
+      "name,file,probability,demand_multiplier\nlow,town.inp,0.1,0.5\nhigh,moved.inp,0.9,1.2\n");
+  for (const Words& input : {Words{town_file()}, Words{"--scenarios", table, "--exclude", "J2"}}) {
+    const Words flags = input + Words{"--stations", "3", "--json"};
+    const Outcome alone = run_cbsp(Words{"plan", "--threads", "1"} + flags);
+    CHECK(alone.out == run_cbsp(Words{"plan", "--threads", "4"} + flags).out);
+    const nlohmann::json rivals = alone.json()["rivals"];
+    CHECK(rivals[0]["ids"] == run_cbsp(Words{"place"} + flags).json()["stations"]);
+    CHECK(rivals[1]["ids"] ==
+          run_cbsp(Words{"place", "--metric", "trace", "--strategy", "joint"} + flags)
+              .json()["stations"]);
+  }
 }
 
 TEST_CASE("a plan's summary has the settings, the short taps' age, the rivals and the curve") {
