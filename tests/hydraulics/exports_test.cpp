@@ -74,7 +74,7 @@ TEST_CASE("EPANET 3's names for units and head loss are read, and other such opt
     check_throws([&] { return parse_inp(text); }, cause);
   }
   check_skipped("[OPTIONS]\nFLOW_UNITS GPM", "unknown option");
-  for (const char* harmless : {"Flow Units gpm", "Map Units Meters", "FrictionLaw H-W"})
+  for (const char* harmless : {"Flow Units gpm", "Drawing Units Meters", "FrictionLaw H-W"})
     CHECK(parse_inp(bare + harmless).warnings.size() == 1);
 }
 

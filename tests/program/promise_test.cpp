@@ -5,6 +5,7 @@
 #include <cmath>
 #include <numbers>
 #include <string>
+#include <utility>
 
 namespace cbsp::test {
 namespace {
@@ -46,9 +47,11 @@ TEST_CASE("a plan judges a pump's whole week, and warns of controls that run out
 
 TEST_CASE("a dose passes a set point once it is above it, and keeps under the top of the band") {
   if (!has_shared()) return;
-  for (const char* command : {"plan", "dose"}) {
+  // Hub has 0.098 mg/L, and End is 0.8636 days on. A steady plan has coarser cells, and rounds up.
+  for (const auto& [command, dose] :
+       {std::pair{"plan", 0.402}, {"dose", 0.21 * std::exp(0.8636) - 0.098}}) {
     const nlohmann::json past = run_case(command, "setpoint_blocks_dose", {"--at", "Hub"});
-    CHECK(first_dose(past) == within(0.402, 0.002));
+    CHECK(first_dose(past) == within(dose, 0.002));
     CHECK(past["demand_share_low"] == 0);
     const nlohmann::json held =
         run_case(command, "setpoint_over_band", {"--at", "A", "--band", "0.2,1"});
@@ -93,6 +96,17 @@ TEST_CASE("a LIFO tank spills as in EPANET, and EPANET's fault for a full FIFO t
   };
   check_contains(fifo("250h"), "tank T. It takes a FIFO tank that is full when the run ends");
   CHECK(fifo("240h").find("EPANET") == std::string::npos);
+}
+
+TEST_CASE("doses do not count on a slow pipe to blend one hour's water with the next") {
+  if (!has_shared()) return;
+  const Scratch scratch;
+  std::string text = read_file(shared("cases/zero_order_settled.inp"));
+  text.replace(text.find("\nR 3"), 4, "\nR 1");
+  const std::string dosed = scratch.path("dosed.inp");
+  run_cbsp({"dose", scratch.write("slow.inp", text), "--at", "R", "--horizon", "whole",
+            "--duration", "500h", "--write-inp", dosed});
+  CHECK(replay_in_epanet(dosed)["demand_share_low"] == 0);
 }
 
 TEST_CASE("a plan for a network whose tank runs dry is refused with that cause") {

@@ -47,7 +47,9 @@ CBSP_ENTRY DosingPlan plan_doses(const Network& network, const Hydraulics& hydra
   const Seconds interval = options.interval.value_or(default_dose_interval(network));
   detail::check_stations(network, stations);
   detail::check_dosing(options, interval);
-  const detail::JudgedRun run{network, hydraulics, options.quality_step, detail::warmed_up};
+  detail::RunPolicy policy = detail::warmed_up;
+  policy.doses_vary = true;
+  const detail::JudgedRun run{network, hydraulics, options.quality_step, policy};
   const detail::JudgedRun whole = run.whole();
   whole.require_demand(hydraulics.warnings);
   detail::Meter meter{options.on_progress};

@@ -20,6 +20,7 @@ struct RunPolicy {
   Index days = 1;             ///< So many at the end are judged.
   Seconds least_duration{0};  ///< It lasts as long as the file says, but at least this.
   bool settles = false;       ///< It lasts until the judged days have settled instead.
+  bool doses_vary = false;    ///< Whether doses that change through the day will be tried on it.
 };
 
 inline constexpr RunPolicy as_filed{};                                ///< Of `chlorine`.

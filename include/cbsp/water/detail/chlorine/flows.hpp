@@ -90,8 +90,11 @@ class Flows {
 
   enum class Direction { upstream, downstream, both };
 
-  Flows(const Network& network, const Hydraulics& given, std::chrono::duration<double> quality_step)
+  /// `sharp` ones have finer cells in slow pipes, for chlorine that is fed unevenly.
+  Flows(const Network& network, const Hydraulics& given, std::chrono::duration<double> quality_step,
+        bool sharp = false)
       : network_{&network},
+        sharp_{sharp},
         events_{std::make_shared<const Events>(network, given)},
         branches_(2 * network.links.size()),
         first_branch_(network.nodes.size() + 2),
@@ -158,11 +161,12 @@ class Flows {
   NodeKind kind(Index node) const { return kinds_[node]; }
   double volume(Index link) const { return volumes_[link]; }
 
-  /// Slow water enters a pipe's last cell until that holds so much. Doses would exploit a blur of
-  /// over 5 minutes, but a city cannot afford such cells for its many trickles.
+  /// Slow water enters a pipe's last cell until that holds so much. Changing doses would exploit a
+  /// blur of over 5 minutes, but a city cannot afford such cells for its many trickles.
   double least_cell(Index pipe, const Period& period) const {
     const double flow = std::abs(period.start->flow[pipe]);
-    return std::min(volumes_[pipe] / 126, flow > 1e-3 * period.largest ? 299 * flow : HUGE_VAL);
+    return std::min(volumes_[pipe] / 126,
+                    sharp_ && flow > 1e-3 * period.largest ? 299 * flow : HUGE_VAL);
   }
 
   /// The seeds, and the nodes that the flows of all times together link to them in a direction.
@@ -262,6 +266,7 @@ class Flows {
   }
 
   const Network* network_;
+  bool sharp_;
   std::shared_ptr<const Events> events_;
   std::chrono::milliseconds step_{};
   std::vector<Branch> branches_;  ///< Node after node, in one piece of memory.

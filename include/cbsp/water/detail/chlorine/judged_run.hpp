@@ -14,6 +14,7 @@
 #include <algorithm>
 #include <chrono>
 #include <cstddef>
+#include <functional>
 #include <memory>
 #include <span>
 #include <string>
@@ -46,7 +47,8 @@ class JudgedRun {
   JudgedRun(const Network& network, const Hydraulics& hydraulics,
             std::chrono::duration<double> quality_step, const RunPolicy& policy)
       : policy_{policy},
-        flows_{std::make_shared<const Flows>(network, hydraulics, quality_step)},
+        flows_{std::make_shared<const Flows>(network, hydraulics, quality_step,
+                                             policy.doses_vary || sources_vary(network))},
         draws_{network, flows_->hydraulics(), judged_from(flows_->duration(), policy.days),
                flows_->duration()} {
     AnyOrder{network, *flows_}.add_slowest(*slowest_);
@@ -123,6 +125,15 @@ class JudgedRun {
   }
 
  private:
+  static bool sources_vary(const Network& network) {
+    return std::ranges::any_of(network.nodes, [&](const Node& node) {
+      check_supply(network, node);
+      if (!node.source || !node.source->pattern) return false;
+      const std::vector<double>& factors = network.patterns[*node.source->pattern].factors;
+      return std::ranges::adjacent_find(factors, std::not_equal_to{}) != factors.end();
+    });
+  }
+
   void warn_of_demand(std::vector<std::string>& all) const {
     if (draws_.volume() == 0) {
       all.emplace_back(

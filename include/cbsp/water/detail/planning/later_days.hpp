@@ -37,14 +37,15 @@ struct LaterDays {
     }
     const std::chrono::duration<double> affordable =
         affordable_step(network, hydraulics.states.back().time, 2e7);
-    const JudgedRun run{network, hydraulics, std::max(plan.quality_step, affordable), {days}};
+    const Network dosed = with_doses(network, plan.schedule);
+    const JudgedRun run{dosed, hydraulics, std::max(plan.quality_step, affordable), {days}};
     if (run.draws().volume() == 0 ||
         run.draws().share_cut_off() > plan.after.share_cut_off + 0.01) {
       warnings.push_back(after +
                          "customers are cut off from all water. A longer --duration shows why.");
       return;
     }
-    const Simulated later = run.simulate(with_doses(network, plan.schedule), {band});
+    const Simulated later = run.simulate(dosed, {band});
     double worst = plan.after.share_low;
     for (Index first = 0; first < days; first += week) {
       Judgement::Day sum;

@@ -58,6 +58,7 @@ inline RunPolicy plan_policy(const Scenario& scenario, const PlanOptions& option
   policy.settles = scenario.hydraulics.states.empty() && !options.duration;
   if (policy.settles) policy.days = Cycle{scenario.network}.days(policy.days);
   policy.days = options.days.value_or(policy.days);
+  policy.doses_vary = options.blocks > 1;
   return policy;
 }
 
