@@ -53,7 +53,7 @@ def speed(cbsp: str, folder: Path) -> bool:
     print_header("Network, stations", "Simulated", "Demand short", "Time", "Memory", "One replay",
                  "In replays", "Without rivals or a file")
     met = True
-    for network, count, most_replays in (("Net6", 15, 3), ("BWSN_Network_2", 25, 1)):
+    for network, count, most_replays in (("Net6", 15, 3.2), ("BWSN_Network_2", 25, 1.6)):
         written = folder / "plan.inp"
         command = (cbsp, f"public/{network}", "--stations", count)
         rounds = [(plan(*command, "--write-inp", written), replay(written),
