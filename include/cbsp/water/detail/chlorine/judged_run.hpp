@@ -48,7 +48,7 @@ class JudgedRun {
             std::chrono::duration<double> quality_step, const RunPolicy& policy)
       : policy_{policy},
         flows_{std::make_shared<const Flows>(network, hydraulics, quality_step,
-                                             policy.doses_vary || sources_vary(network))},
+                                             sources_vary(network) || policy.doses_vary)},
         draws_{network, flows_->hydraulics(), judged_from(flows_->duration(), policy.days),
                flows_->duration()} {
     AnyOrder{network, *flows_}.add_slowest(*slowest_);
@@ -115,7 +115,6 @@ class JudgedRun {
     warn_of_drift(all);
     add_warnings(all, flows_->warnings());
     for (const Node& node : network().nodes) {
-      check_supply(network(), node);
       if (node.kind != NodeKind::reservoir || !node.source || !node.source->pattern) continue;
       if (std::ranges::count(network().patterns[*node.source->pattern].factors, 0.0) == 0) continue;
       all.push_back("the source at reservoir " + node.id +
@@ -125,9 +124,10 @@ class JudgedRun {
   }
 
  private:
+  /// It checks them first.
   static bool sources_vary(const Network& network) {
+    for (const Node& node : network.nodes) check_supply(network, node);
     return std::ranges::any_of(network.nodes, [&](const Node& node) {
-      check_supply(network, node);
       if (!node.source || !node.source->pattern) return false;
       const std::vector<double>& factors = network.patterns[*node.source->pattern].factors;
       return std::ranges::adjacent_find(factors, std::not_equal_to{}) != factors.end();
