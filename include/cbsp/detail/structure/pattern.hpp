@@ -1,10 +1,11 @@
 #pragma once
 
+#include <cbsp/detail/structure/grouped.hpp>
 #include <cbsp/index.hpp>
 
 #include <cstdint>
-#include <numeric>
 #include <span>
+#include <utility>
 #include <vector>
 
 namespace cbsp::detail {
@@ -30,17 +31,11 @@ struct Pattern {
   /// entries(emit) calls emit(row, column) for each entry in any order. It is run twice.
   template <class Entries>
   static Pattern gather(Index columns, const Entries& entries) {
-    // A counting sort. Counts go two places on, so that filling leaves each start in its place.
-    Pattern pattern{.starts = std::vector<Vertex>(columns + 2)};
-    auto& starts = pattern.starts;
-    entries([&](Index, Index column) { ++starts[column + 2]; });
-    std::partial_sum(starts.begin(), starts.end(), starts.begin());
-    pattern.rows.resize(starts.back());
-    entries([&](Index row, Index column) {
-      pattern.rows[starts[column + 1]++] = static_cast<Vertex>(row);
-    });
-    starts.pop_back();
-    return pattern;
+    const auto each_row = [&](const auto& emit) {
+      entries([&](Index row, Index column) { emit(column, static_cast<Vertex>(row)); });
+    };
+    Grouped<Vertex, Vertex> sorted{columns, each_row};
+    return {std::move(sorted.starts), std::move(sorted.items)};
   }
 
   Pattern transposed(Index row_count) const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/detail/structure/grouped.hpp>
 #include <cbsp/gramian/detail/cells.hpp>
 #include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/pulses/transition.hpp>
@@ -7,7 +8,6 @@
 #include <algorithm>
 #include <cmath>
 #include <concepts>
-#include <numeric>
 #include <vector>
 
 namespace cbsp::detail {
@@ -21,7 +21,7 @@ struct SlotRows {
   };
 
   explicit SlotRows(const Transition<Scalar>& system)
-      : begin(system.slots + 2), weights(tile_size * tiles_for(system.slots)) {
+      : weights(tile_size * tiles_for(system.slots)) {
     const auto for_each_entry = [&](const auto& visit) {
       for (const auto& run : system.runs) {
         for (int slot = run.slot; run.length > 1 && slot < run.slot + run.length; ++slot) {
@@ -33,17 +33,13 @@ struct SlotRows {
         }
       }
     };
-    for_each_entry([&](int row, const Entry&) { ++begin[row + 2]; });
-    std::partial_sum(begin.begin(), begin.end(), begin.begin());
-    entries.resize(begin.back());
-    for_each_entry([&](int row, const Entry& entry) { entries[begin[row + 1]++] = entry; });
+    entries = {system.slots, for_each_entry};
     for (const auto& run : system.runs) std::fill_n(&weights[run.slot], run.length, run.weight);
     roots = weights;
     for (Scalar& root : roots) root = std::sqrt(root);
   }
 
-  std::vector<Index> begin;
-  std::vector<Entry> entries;
+  Grouped<Entry> entries;
   std::vector<Scalar> weights;  ///< Padded to whole tiles.
   std::vector<Scalar> roots;    ///< Of the weights.
 };
@@ -71,8 +67,7 @@ class DensePulses {
     for (Index slot = 0; slot < system_->slots; ++slot) {
       Scalar* const next = next_.data() + slot * Width;
       Values sum = full ? Values::load(next) : Values{};
-      for (Index i = rows_->begin[slot]; i < rows_->begin[slot + 1]; ++i) {
-        const auto& entry = rows_->entries[i];
+      for (const auto& entry : rows_->entries[slot]) {
         sum += Values::load(x_.data() + Index{entry.slot} * Width) * entry.gain;
       }
       sum.store(next);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/function_ref.hpp>
+#include <cbsp/detail/structure/grouped.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/chlorine/events.hpp>
@@ -96,8 +97,6 @@ class Flows {
       : network_{&network},
         sharp_{sharp},
         events_{std::make_shared<const Events>(network, given)},
-        branches_(2 * network.links.size()),
-        first_branch_(network.nodes.size() + 2),
         flows_to_(network.links.size()) {
     check_pipes(network);
     check_pattern_times(network.times);
@@ -106,15 +105,14 @@ class Flows {
       if (node.kind == NodeKind::tank) tanks_.push_back(std::ssize(kinds_));
       kinds_.push_back(node.kind);
     }
+    const auto each_branch = [&](const auto& emit) {
+      for (std::int32_t index = 0; const Link& link : network.links) {
+        emit(link.from, Branch{index, static_cast<std::int32_t>(link.to), false});
+        emit(link.to, Branch{index++, static_cast<std::int32_t>(link.from), true});
+      }
+    };
+    branches_ = {std::ssize(kinds_), each_branch};
     for (const Link& link : network.links) {
-      for (const Index node : {link.from, link.to}) ++first_branch_[node + 2];
-    }
-    std::partial_sum(first_branch_.begin(), first_branch_.end(), first_branch_.begin());
-    for (std::int32_t index = 0; const Link& link : network.links) {
-      branches_[first_branch_[link.from + 1]++] = {index, static_cast<std::int32_t>(link.to),
-                                                   false};
-      branches_[first_branch_[link.to + 1]++] = {index++, static_cast<std::int32_t>(link.from),
-                                                 true};
       volumes_.push_back(
           link.kind == LinkKind::pipe ? curves::circle_area(link.diameter) * link.length : 0);
     }
@@ -147,9 +145,7 @@ class Flows {
   std::chrono::milliseconds step() const { return step_; }
   Seconds duration() const { return periods_.back().end->time; }
   const std::vector<Period>& periods() const { return periods_; }
-  std::span<const Branch> branches(Index node) const {
-    return {branches_.data() + first_branch_[node], branches_.data() + first_branch_[node + 1]};
-  }
+  std::span<const Branch> branches(Index node) const { return branches_[node]; }
 
   /// The most steps in any block.
   Index block() const { return std::min<Index>(max_block, std::chrono::hours{1} / step_); }
@@ -269,8 +265,7 @@ class Flows {
   bool sharp_;
   std::shared_ptr<const Events> events_;
   std::chrono::milliseconds step_{};
-  std::vector<Branch> branches_;  ///< Node after node, in one piece of memory.
-  std::vector<std::int32_t> first_branch_;
+  cbsp::detail::Grouped<Branch, std::int32_t> branches_;  ///< By node.
   std::vector<std::array<bool, 2>> flows_to_;  ///< By link and end: whether water ever does.
   std::vector<NodeKind> kinds_;
   std::vector<Index> tanks_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/detail/structure/grouped.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/dosing/clp.hpp>
 #include <cbsp/water/detail/dosing/tap_terms.hpp>
@@ -8,7 +9,6 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <numeric>
 #include <span>
 #include <utility>
 #include <vector>
@@ -36,18 +36,15 @@ class BandProgram {
         doses_(responses.size()),
         row_status_(responses.size(), ClpSimplex::basic),
         cap_status_(responses.size(), ClpSimplex::atLowerBound),
-        starts_(terms_.base.size() + 1),
         watched_(2 * terms_.base.size()) {
-    for (const auto& [cost, response] : responses) {
-      costs_.push_back(scale_ * cost);
-      for (const Reading& reading : response) ++starts_[reading.tap];
-    }
-    std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
-    effects_.resize(starts_.back());
-    for (auto dose = static_cast<int>(responses.size()); dose-- > 0;) {
-      for (const auto [tap, chlorine] : responses[dose].response)
-        effects_[--starts_[tap]] = {dose, chlorine};
-    }
+    for (const DoseEffect& effect : responses) costs_.push_back(scale_ * effect.cost);
+    const auto each_effect = [&](const auto& emit) {
+      for (int dose = 0; dose < std::ssize(responses); ++dose) {
+        for (const auto [tap, chlorine] : responses[dose].response)
+          emit(tap, Effect{dose, chlorine});
+      }
+    };
+    effects_ = {std::ssize(terms_.base), each_effect};
   }
 
   const std::vector<double>& doses() const { return doses_; }
@@ -57,7 +54,7 @@ class BandProgram {
   void optimise(IndexRange doses, IndexRange taps) {
     std::erase_if(limits_, [&](const Limit& limit) {
       const bool stale = limit.tap < taps.begin || limit.status == ClpSimplex::atLowerBound ||
-                         effects(limit.tap).back().dose < doses.begin;
+                         effects_[limit.tap].back().dose < doses.begin;
       if (stale) watched_[limit.key()] = false;
       return stale;
     });
@@ -99,19 +96,14 @@ class BandProgram {
     }
   };
 
-  /// By rising dose.
-  std::span<const Effect> effects(Index tap) const {
-    return std::span{effects_}.subspan(starts_[tap], starts_[tap + 1] - starts_[tap]);
-  }
-
   /// Adds the limits that the present doses break. If there are many, only an even sample joins,
   /// because most of them follow when their neighbours are met.
   bool watch_broken_limits(IndexRange doses, IndexRange taps) {
     std::vector<Limit> broken;
     for (Index tap = taps.begin; tap < taps.end; ++tap) {
-      if (effects(tap).empty() || effects(tap).back().dose < doses.begin) continue;
+      if (effects_[tap].empty() || effects_[tap].back().dose < doses.begin) continue;
       double level = terms_.base[tap];
-      for (const Effect& effect : effects(tap)) level += effect.chlorine * doses_[effect.dose];
+      for (const Effect& effect : effects_[tap]) level += effect.chlorine * doses_[effect.dose];
       const Limit limit{tap, level < terms_.aim.floor() - tolerance};
       if ((limit.low || level > terms_.ceiling(tap) + tolerance) && !watched_[limit.key()]) {
         broken.push_back(limit);
@@ -137,7 +129,7 @@ class BandProgram {
     for (const Limit& limit : limits_) {
       const double sign = limit.low ? 1 : -1;
       double given = terms_.base[limit.tap];
-      for (const auto [dose, chlorine] : effects(limit.tap)) {
+      for (const auto [dose, chlorine] : effects_[limit.tap]) {
         if (dose < doses.begin) {
           given += chlorine * doses_[dose];
         } else {
@@ -187,8 +179,7 @@ class BandProgram {
   std::vector<double> doses_;
   std::vector<ClpSimplex::Status> row_status_;
   std::vector<ClpSimplex::Status> cap_status_;
-  std::vector<std::size_t> starts_;  ///< By tap, into `effects_`.
-  std::vector<Effect> effects_;
+  cbsp::detail::Grouped<Effect> effects_;  ///< By tap, then by rising dose.
   std::vector<Limit> limits_;
   std::vector<bool> watched_;  ///< By `Limit::key()`: whether it is in `limits_`.
 };

@@ -1,10 +1,10 @@
 #pragma once
 
+#include <cbsp/detail/structure/grouped.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/solver/state.hpp>
 
 #include <concepts>
-#include <numeric>
 #include <vector>
 
 namespace cbsp::water::detail::solver {
@@ -12,15 +12,13 @@ namespace cbsp::water::detail::solver {
 /// Finds the nodes that reservoirs and tanks reach.
 class Reach {
  public:
-  explicit Reach(const State& state)
-      : state_{state}, first_(state.head.size() + 1), incident_(2 * state.branches.size()) {
-    for (const Branch& branch : state.branches) {
-      for (const Index end : {branch.from, branch.to}) ++first_[end];
-    }
-    std::partial_sum(first_.begin(), first_.end(), first_.begin());
-    for (const Branch& branch : state.branches) {
-      for (const Index end : {branch.from, branch.to}) incident_[--first_[end]] = &branch;
-    }
+  explicit Reach(const State& state) : state_{state} {
+    const auto each_end = [&](const auto& emit) {
+      for (const Branch& branch : state.branches) {
+        for (const Index end : {branch.from, branch.to}) emit(end, &branch);
+      }
+    };
+    incident_ = {std::ssize(state.head), each_end};
   }
 
   void clear() { reached_.assign(state_.head.size(), false); }
@@ -38,10 +36,9 @@ class Reach {
     for (std::vector<Index> open{start}; !open.empty();) {
       const Index node = open.back();
       open.pop_back();
-      for (Index i = first_[node]; i < first_[node + 1]; ++i) {
-        const Branch& branch = *incident_[i];
-        const Index other = branch.from + branch.to - node;
-        if (reached_[other] || !passes(branch, node)) continue;
+      for (const Branch* branch : incident_[node]) {
+        const Index other = branch->from + branch->to - node;
+        if (reached_[other] || !passes(*branch, node)) continue;
         reached_[other] = true;
         open.push_back(other);
       }
@@ -52,8 +49,7 @@ class Reach {
 
  private:
   const State& state_;
-  std::vector<Index> first_;
-  std::vector<const Branch*> incident_;
+  cbsp::detail::Grouped<const Branch*> incident_;  ///< By node.
   std::vector<bool> reached_;
 };
 
