@@ -180,7 +180,7 @@ CBSP_FIELDS(water::SettlingOptions, days, step, on_progress)
 CBSP_FIELDS(water::AgeOptions, quality_step, report_step, days, on_progress)
 CBSP_FIELDS(water::PlanOptions, stations, target, at, blocks, band, max_dose, margin, penalty,
             candidates, excluded, existing, costs, budget, quotas, duration, days, quality_step,
-            rivals, threads, on_progress)
+            rivals, threads, on_progress, decay_margin, same_doses)
 CBSP_FIELDS(water::DosingOptions, band, interval, horizon, max_dose, margin, penalty, check_step,
             quality_step, memory_limit, threads, on_progress)
 CBSP_FIELDS(water::ModelOptions, window, quality_step, booster_flow, district)

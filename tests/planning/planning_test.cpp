@@ -56,7 +56,8 @@ TEST_CASE("the dose at a given site is what the farthest tap lacks, before its d
   CHECK(plan.share_low == 0);
   CHECK(own.days == 3);
   CHECK(own.age.mean[2] == near(12 * 3600, 0.5 / 126));
-  CHECK(plan.warnings.empty());
+  REQUIRE(plan.warnings.size() == 1);
+  check_contains(plan.warnings[0], "if decay is 25% faster");
 }
 
 TEST_CASE("a dose stops at the largest, and at the top of the band") {

@@ -56,7 +56,7 @@ CBSP_ENTRY ChlorineSeries simulate_chlorine(const Network& network, const Hydrau
     }
   };
   ChlorineSeries series =
-      run.run<true>(network, {options.report_step, {}, options.on_progress}, keep).series;
+      run.run<true>(network, {options.report_step, options.on_progress}, keep).series;
   steps.times.erase(steps.times.begin());
   steps.chlorine.erase(steps.chlorine.begin());
   for (std::size_t t = 0; t < series.times.size(); ++t) {

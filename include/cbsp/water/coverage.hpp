@@ -167,12 +167,16 @@ namespace cbsp::water {
 CBSP_ENTRY double Coverage::share_low(std::span<const Index> set) const {
   deficit(set);  // Checks the nodes.
   const auto& [network, hydraulics, options] = data_->kept;
+  std::vector<Index> stations = options.existing;
+  stations.insert(stations.end(), set.begin(), set.end());
   std::vector<double> doses(network.nodes.size());
-  for (const std::span<const Index> stations : {set, std::span{options.existing}}) {
-    for (const Index node : stations) doses[node] = options.dose;
-  }
+  for (const Index node : stations) doses[node] = options.dose;
+  const auto dose = [&](const detail::Outlet& outlet, const detail::Step&, double& water) {
+    water += doses[outlet.node];
+  };
   const detail::JudgedRun run{network, hydraulics, options.quality_step, detail::warmed_up};
-  return run.simulate(network, {{options.floor, HUGE_VAL}}, {}, {.doses = doses})
+  return run
+      .simulate(network, {{options.floor, HUGE_VAL}}, {}, {.stations = stations, .dose = dose})
       .compliance.share_low;
 }
 

@@ -151,6 +151,17 @@ inline Chemistry without_growth(const Network& network, Chemistry chemistry) {
   return chemistry;
 }
 
+/// The network with each bulk and wall coefficient of decay so many times as large.
+inline Network with_decay_times(Network network, double factor) {
+  const auto scale = [&](double& decay) { decay *= decay > 0 ? factor : 1; };
+  for (Node& node : network.nodes) scale(node.tank.bulk_decay);
+  for (Link& link : network.links) {
+    scale(link.bulk_decay);
+    scale(link.wall_decay);
+  }
+  return network;
+}
+
 inline void supply_chlorine(Network& network, double chlorine) {
   QualityOptions& quality = network.quality;
   const bool other = quality.kind == QualityKind::chemical && names_other_substance(quality);

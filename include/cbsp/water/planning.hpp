@@ -29,8 +29,9 @@ namespace cbsp::water {
 ///
 ///     StationPlan plan = plan_stations(read_inp("town.inp"), {.target = 0.02});
 ///
-/// The scenarios share the sites, and each gets its own doses. Leave out their hydraulics, and each
-/// is solved until it has settled. Any that are given should have every event, and are used whole.
+/// The scenarios share the sites, and by default each gets its own doses. Leave out their
+/// hydraulics, and each is solved until it has settled. Any that are given should have every event,
+/// and are used whole.
 /// The search is a heuristic, with no bound. Every share in the result comes from a fresh
 /// simulation, and a run that settles is also tried on the two weeks that follow.
 ///

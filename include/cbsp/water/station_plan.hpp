@@ -52,9 +52,16 @@ struct PlanOptions {
   /// By default from 30 s on a small network to 5 min on a large one.
   std::optional<std::chrono::duration<double>> quality_step{};
 
-  bool rivals = true;  ///< Whether to start from log det, trace and coverage too, and report them.
-  int threads = 0;     ///< 0 means one for each core. It changes nothing in the result.
+  /// Whether to start from log det, trace and coverage too, and report them and the sources alone.
+  bool rivals = true;
+  int threads = 0;         ///< 0 means one for each core. It changes nothing in the result.
   Progress on_progress{};  ///< Hears what share is done.
+
+  /// From 0 to under 1. At 0.25 the plan holds the bottom of the band under decay that is a quarter
+  /// faster, and the top under a quarter slower, and a target holds for both. The shares in the
+  /// result stay those of the decay as given.
+  double decay_margin = 0;
+  bool same_doses = false;  ///< Whether all scenarios get one setting.
 };
 
 /// How a set of stations does with its best doses, in the mean over the scenarios.
@@ -81,6 +88,21 @@ struct StationSetting {
   double mass_per_day = 0;      ///< In kg, over the judged days.
 };
 
+/// What a station gives out over the judged days.
+struct StationOutput {
+  double lowest = 0;                ///< The chlorine in the water that leaves it, in mg/L.
+  double highest = 0;               ///< Both are 0 if no water does.
+  double peak_mass_per_day = 0;     ///< The kg that it would dose in a day at its busiest.
+  bool serves_only_itself = false;  ///< Whether its own junction is the only customer of its water.
+};
+
+/// What the same doses give if all decay is another than was planned for.
+struct DecayTrial {
+  double factor = 1;      ///< On each coefficient, in the water and at the wall.
+  double share_low = 0;   ///< Of the judged days' demand, under the band.
+  double share_high = 0;  ///< Of the same demand, over the band.
+};
+
 /// The plan in one scenario.
 struct ScenarioPlan {
   double probability = 1;                  ///< Those of all sum to 1.
@@ -96,6 +118,10 @@ struct ScenarioPlan {
   std::vector<double> share_low_by_day{};  ///< Of `after`, in the order of time.
   WaterAge age{};                          ///< Its means over those days, without the series.
   Hydraulics hydraulics{};                 ///< As given or solved, by its own numbers.
+  std::vector<StationOutput> outputs{};    ///< In the order of the `settings`.
+  DecayTrial faster_decay{};               ///< By a quarter.
+  std::vector<DecayTrial> margins{};       ///< With a decay margin: that much faster, then slower.
+  std::vector<StationSetting> source_settings{};  ///< What StationPlan::sources_alone adds.
 };
 
 /// The plan's outcome, with the stations in falling order of use, and all that led to it.
@@ -107,6 +133,11 @@ struct StationPlan : PlanOutcome {
   bool meets_target = true;     ///< False only if there is a target, and a scenario misses it.
   double cost = 0;              ///< Of the new stations, if there are costs.
   std::vector<std::string> warnings{};  ///< Why the plan may mislead or falls short.
+  DecayTrial faster_decay{};            ///< The mean of the scenarios' own.
+  std::vector<DecayTrial> margins{};    ///< The means of theirs.
+  /// Without any station, and with the best further doses at the reservoirs and wells. Its
+  /// `stations` are those that get one. Empty without PlanOptions::rivals.
+  std::optional<PlanOutcome> sources_alone{};
 };
 
 }  // namespace cbsp::water

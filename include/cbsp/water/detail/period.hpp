@@ -57,6 +57,12 @@ inline Seconds affordable_step(const Network& network, Seconds duration, double 
   return Seconds{900};
 }
 
+/// That of a run which is simulated many times. Where a few taps make a point of the share, a front
+/// must not be blurred.
+inline Seconds repeated_step(const Network& network, Seconds duration) {
+  return std::clamp(affordable_step(network, duration, 2e6), Seconds{30}, Seconds{300});
+}
+
 inline bool wants_events(const HydraulicsOptions& options) {
   return options.every_event || options.purpose.value_or(Purpose::windows) != Purpose::windows;
 }

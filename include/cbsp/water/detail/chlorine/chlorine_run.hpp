@@ -14,6 +14,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <map>
 #include <memory>
 #include <optional>
@@ -131,8 +132,10 @@ struct ChlorineRun {
 
 struct RunOptions {
   Seconds report_step{3600};
-  std::span<const double> doses{};  ///< By node, if any: steady ones, on top of the sources.
   Progress on_progress{};
+  std::span<const Index> stations{};
+  /// Adds to the water that leaves a station or a source, after the source has acted.
+  std::function<void(const Outlet&, const Step&, double&)> dose{};
 };
 
 inline void check_overflow(const Network& network, const std::vector<double>& chlorine) {
@@ -150,9 +153,7 @@ ChlorineRun run_chlorine(const Flows& flows, const Chemistry& chemistry, const N
                          const RunOptions& options, Watch<double> watch) {
   Supply supply{network};
   std::vector<Index> sources = supply.nodes;
-  for (Index node = 0; node < std::ssize(options.doses); ++node) {
-    if (options.doses[node] > 0) sources.push_back(node);
-  }
+  sources.insert(sources.end(), options.stations.begin(), options.stations.end());
   Transport<Chemistry, keeps_books> transport{flows,   chemistry,      indices_of(network.links),
                                               sources, supply.initial, 0.0};
   const auto slopes = std::make_shared<DecayRates>();
@@ -162,7 +163,7 @@ ChlorineRun run_chlorine(const Flows& flows, const Chemistry& chemistry, const N
     if (has_set_point(network.nodes[outlet.node]) &&
         (water > arrived) != run.linear.raises(outlet.node, step.middle()))
       run.linear.raised[outlet.node].push_back(step.start);
-    if (!options.doses.empty()) water += options.doses[outlet.node];
+    if (options.dose) options.dose(outlet, step, water);
   };
   const auto after_block = [&](const Block<double>& block) {
     watch(block);

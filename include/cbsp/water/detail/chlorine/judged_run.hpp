@@ -61,6 +61,15 @@ class JudgedRun {
     return all;
   }
 
+  /// The same with the reactions of a network that differs from this one's in nothing else. What
+  /// it simulates must have those reactions too.
+  JudgedRun with_rates(const Network& reacting) const {
+    JudgedRun other = *this;
+    other.slowest_ = std::make_shared<DecayRates>();
+    AnyOrder{reacting, *flows_}.add_slowest(*other.slowest_);
+    return other;
+  }
+
   const Network& network() const { return flows_->network(); }
   const Flows& flows() const { return *flows_; }
   const Draws& draws() const { return draws_; }
@@ -104,13 +113,20 @@ class JudgedRun {
     reject(text);
   }
 
-  std::vector<std::string> warnings() const {
-    std::vector<std::string> all = missing_chemistry_warnings(network());
+  /// Why the judged days may not stand for all.
+  std::vector<std::string> period_warnings() const {
+    std::vector<std::string> all;
     if (!policy_.settles) {
       const Flows hourly = flows_->with_step(WarmUp::step);
-      add_warnings(all, WarmUp{hourly, *slowest_}.warnings(policy_.days));
+      all = WarmUp{hourly, *slowest_}.warnings(policy_.days);
     }
     add_warnings(all, Cycle{network()}.warnings(draws_.start(), draws_.end()));
+    return all;
+  }
+
+  std::vector<std::string> warnings() const {
+    std::vector<std::string> all = missing_chemistry_warnings(network());
+    add_warnings(all, period_warnings());
     warn_of_demand(all);
     warn_of_drift(all);
     add_warnings(all, flows_->warnings());

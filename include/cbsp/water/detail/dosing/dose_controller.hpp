@@ -69,25 +69,23 @@ class DoseController {
     const Simulated baseline = run_.simulate(undosed, aim, taps);
     const bool linear = baseline.linear.is_exact();
     const int rounds = linear ? 6 : 16;
-    const auto dosed = [&](std::span<const double> doses) {
-      return with_doses(run_.network(), schedule(doses));
+    const auto simulate = [&](std::span<const double> doses, std::span<const Tap> at) {
+      return run_.simulate(with_doses(run_.network(), schedule(doses)), aim, at);
     };
     // Most fits end after a round or two.
     double left = 1;
-    const auto solve = [&](const DoseModel& model, std::span<const double>) {
+    const auto solve = [&](std::span<const DoseModel> models, std::span<const double>) {
       left /= 2;
-      return control(model, meter.part(left));
+      return control(models[0], meter.part(left));
     };
-    const DoseFitter fitter{
-        .run = run_,
-        .model_flows = run_.flows(),
+    const DoseCase only{
+        .model_flows = &run_.flows(),
         .interval = interval_,
         .responses = {1e-4 / options_.max_dose, options_.memory_limit, remedy, options_.threads},
         .penalty = options_.penalty,
         .tolerated = 5e-4,
         .linear = linear,
-        .dosed = dosed,
-        .solve = solve,
+        .simulate = simulate,
         .adds_short_moments = true};
     const auto fit_from = [&](const Simulated& start) {
       DoseModel model{
@@ -100,9 +98,12 @@ class DoseController {
         }
       }
       model.passes_set_points = start.linear.raised.empty();
-      fitter.respond(model, start.linear);
-      std::vector<double> doses = solve(model, {});
-      return fitter(std::move(model), std::move(doses), rounds);
+      only.respond(model, start.linear);
+      std::vector<DoseModel> models;
+      models.push_back(std::move(model));
+      std::vector<double> doses = solve(models, {});
+      return std::move(
+          DoseFitter{{&only, 1}, std::move(models), std::move(doses)}.fit(solve, rounds)[0]);
     };
     DoseFit best = fit_from(baseline);
     if (!baseline.linear.raised.empty()) {

@@ -1,185 +1,116 @@
 #pragma once
 
-#include <cbsp/detail/distinct.hpp>
 #include <cbsp/detail/function_ref.hpp>
-#include <cbsp/index.hpp>
-#include <cbsp/water/detail/chlorine/judged_run.hpp>
-#include <cbsp/water/detail/chlorine/responses.hpp>
-#include <cbsp/water/detail/dosing/tap_terms.hpp>
+#include <cbsp/water/detail/dosing/dose_case.hpp>
 
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <cstdint>
 #include <span>
 #include <utility>
 #include <vector>
 
 namespace cbsp::water::detail {
 
-/// What some doses do at the taps, if they add up.
-struct DoseModel {
-  TapTerms terms{};
-  std::vector<UnitDose> units{};
-  std::vector<DoseEffect> effects{};  ///< Of each unit.
-  bool passes_set_points = false;     ///< Whether it was made as if none raised the water.
+/// The best doses in the cases' models, from a start.
+using SolveDoses = cbsp::detail::FunctionRef<std::vector<double>(std::span<const DoseModel>,
+                                                                 std::span<const double>)>;
 
-  std::vector<const DoseEffect*> all() const {
-    std::vector<const DoseEffect*> pointers;
-    pointers.reserve(effects.size());
-    for (const DoseEffect& effect : effects) pointers.push_back(&effect);
-    return pointers;
+/// Holds one set of doses against their models' promise. It simulates them and, until the two agree
+/// in every case, makes the models exact at those doses, adds the moments that were out of band as
+/// taps, and doses again. It refers to the cases.
+class DoseFitter {
+ public:
+  /// There is a model for each case, and the doses suit them.
+  DoseFitter(std::span<const DoseCase> cases, std::vector<DoseModel> models,
+             std::vector<double> doses)
+      : cases_{cases}, models_{std::move(models)}, doses_{std::move(doses)}, last_(doses_.size()) {
+    promise(doses_);
   }
 
-  std::vector<double> levels(std::span<const double> doses) const {
-    return terms.levels(all(), doses);
-  }
-};
-
-/// Doses that an exact simulation has judged.
-struct DoseFit {
-  std::vector<double> doses{};
-  Simulated outcome{};
-  double value = HUGE_VAL;         ///< The objective of TapTerms.
-  std::vector<Index> overdosed{};  ///< The junctions that only the doses put over the band.
-  double promised = 0;             ///< The share under the band that the latest model expects.
-  DoseModel model{};               ///< That one.
-};
-
-/// Holds doses against their model's promise. It simulates them and, until the two agree, makes the
-/// model exact at those doses, adds the moments that were out of band as taps, and doses again.
-struct DoseFitter {
-  const JudgedRun& run;
-  const Flows& model_flows;  ///< The run's, perhaps in longer steps.
-  Seconds interval;          ///< The doses change only at its multiples.
-  ResponseOptions responses;
-  double penalty;
-  double tolerated;  ///< How much more of the demand may be under the band than was promised.
-  bool linear;       ///< Whether doses add up, so that a model errs only by its steps and taps.
-  cbsp::detail::FunctionRef<Network(std::span<const double>)> dosed;
-  /// The best doses in a model, from a start.
-  cbsp::detail::FunctionRef<std::vector<double>(const DoseModel&, std::span<const double>)> solve;
-  bool adds_short_moments = false;  ///< For doses so many that they can fit themselves to the taps.
-
-  void respond(DoseModel& model, const Linearisation& about) const {
-    for (DoseEffect& effect : model.effects) effect.response = {};
-    std::vector<Response> all =
-        ResponseBatches{model_flows, about, model.terms.taps, interval}(model.units, responses);
-    for (std::size_t j = 0; j < all.size(); ++j) model.effects[j].response = std::move(all[j]);
-  }
-
-  /// The best that it meets in at most so many simulations, from doses that suit the model. Steps
-  /// are relaxed by Aitken's rule, which damps doses that swing.
-  DoseFit operator()(DoseModel model, std::vector<double> doses, int rounds) const {
-    constexpr double settled = 5e-4;
-    DoseFit best;
-    // A miss on the last day counts by itself, as that is the day that a replay shows.
-    const auto last_day = static_cast<double>(judged_from(run.draws().end(), 1).count());
-    double promised = 0;
-    double promised_last = 0;
-    const auto promise = [&](std::span<const double> own) {
-      const std::vector<double> level = model.levels(own);
-      promised = model.terms.share_low(level);
-      promised_last = model.terms.share_low(level, last_day);
-    };
-    promise(doses);
-    std::vector<double> last(doses.size());
-    double relaxation = 1;
+  /// By case: the best doses that it meets in at most so many simulations of each.
+  std::vector<DoseFit> fit(SolveDoses solve, int rounds) && {
+    std::vector<DoseFit> best;
     for (int round = 0;; ++round) {
-      DoseFit fit = judge(model, doses);
-      const auto [day, low] = fit.outcome.days.back();
-      const bool kept = fit.overdosed.empty() && low <= promised_last + tolerated * day &&
-                        fit.outcome.compliance.share_low <= promised + tolerated;
-      const bool done = (linear && kept) || round + 1 == rounds;
-      // Under other reactions the first doses may fall short of passing a set point. The exact
-      // slope would then be 0, so for a while they are still taken to pass.
-      Linearisation about = fit.outcome.linear;
-      const bool hopes =
-          model.passes_set_points && !about.first_order && round < 4 && !about.raised.empty();
-      if (hopes) about.raised.clear();
-      if (!done) refine(model, fit, about);
-      if (round == 0 || fit.value < best.value) best = std::move(fit);
-      if (done) break;
-      std::vector<double> change = solve(model, doses);
-      promise(change);
-      double largest = 0;
-      double along = 0;
-      double length = 0;
-      for (std::size_t j = 0; j < doses.size(); ++j) {
-        change[j] -= doses[j];
-        largest = std::max(largest, std::abs(change[j]));
-        along += last[j] * change[j];
-        length += last[j] * last[j];
+      std::vector<DoseFit> fits;
+      bool kept = true;
+      for (std::size_t k = 0; k < cases_.size(); ++k) {
+        fits.push_back(cases_[k].judge(models_[k], doses_));
+        kept = kept && cases_[k].linear && cases_[k].keeps(promises_[k], fits[k]);
       }
-      if (largest < settled && !hopes) break;
-      // The first step, from doses of another model, says little about the rate.
-      relaxation = !linear && round > 1 && along < length
-                       ? std::clamp(relaxation * length / (length - along), 0.2, 1.5)
-                       : 1;
-      for (std::size_t j = 0; j < doses.size(); ++j)
-        doses[j] = std::clamp(doses[j] + relaxation * change[j], 0.0, model.terms.max_dose);
-      last = std::move(change);
+      const bool done = kept || round + 1 == rounds;
+      const bool hopes = !done && refine(fits, round);
+      if (round == 0 || value(fits) < value(best)) best = std::move(fits);
+      if (done || !step(solve(models_, doses_), round, hopes)) break;
     }
-    best.promised = promised;
-    best.model = std::move(model);
+    for (std::size_t k = 0; k < cases_.size(); ++k) {
+      best[k].promised = promises_[k].whole;
+      best[k].model = std::move(models_[k]);
+    }
     return best;
   }
 
-  DoseFit judge(const DoseModel& model, const std::vector<double>& doses) const {
-    const TapTerms& terms = model.terms;
-    DoseFit fit{doses, run.simulate(dosed(doses), terms.aim, terms.taps)};
-    double excess = 0;
-    for (const auto& [tap, chlorine] : fit.outcome.lapses) {
-      if (chlorine < terms.aim.band.high || terms.over[tap.node]) continue;
-      excess = std::max(excess, chlorine - terms.aim.ceiling());
-      fit.overdosed.push_back(tap.node);
-    }
-    fit.overdosed = cbsp::detail::distinct(std::move(fit.overdosed));
-    fit.value = penalty * (fit.outcome.lack + TapTerms::excess_factor * excess);
-    for (std::size_t j = 0; j < doses.size(); ++j) fit.value += model.effects[j].cost * doses[j];
-    return fit;
+ private:
+  double value(std::span<const DoseFit> fits) const {
+    double sum = 0;
+    for (std::size_t k = 0; k < cases_.size(); ++k) sum += cases_[k].weight * fits[k].value;
+    return sum;
   }
 
-  void refine(DoseModel& model, const DoseFit& fit, const Linearisation& about) const {
-    TapTerms& terms = model.terms;
-    std::vector<Lapse> all;
-    for (const Lapse& lapse : fit.outcome.lapses) {
-      const bool counts =
-          lapse.chlorine > terms.aim.band.high ? !terms.over[lapse.tap.node] : adds_short_moments;
-      if (counts && !std::ranges::binary_search(terms.taps, lapse.tap)) all.push_back(lapse);
-    }
-    std::ranges::sort(all, {}, &Lapse::tap);
-    std::vector<Tap> added(all.size());
-    std::ranges::transform(all, added.begin(), &Lapse::tap);
-    for (Index tap = 0; tap < terms.size(); ++tap)
-      all.push_back({terms.taps[tap], fit.outcome.levels[tap]});
-    std::vector<Index> order = indices_of(all);
-    std::ranges::sort(order, {}, [&](Index i) { return all[i].tap; });
-    std::vector<std::int32_t> place(all.size());
-    std::vector<double> exact;
-    terms.taps.clear();
-    for (const Index i : order) {
-      place[i] = static_cast<std::int32_t>(exact.size());
-      terms.taps.push_back(all[i].tap);
-      exact.push_back(all[i].chlorine);
-    }
-    if (linear) {
-      // Only the added taps need a simulation.
-      std::vector<Response> more =
-          ResponseBatches{model_flows, about, added, interval}(model.units, responses);
-      for (std::size_t j = 0; j < more.size(); ++j) {
-        Response own = std::move(model.effects[j].response);
-        for (Reading& reading : own) reading.tap = place[added.size() + reading.tap];
-        for (Reading& reading : more[j]) reading.tap = place[reading.tap];
-        model.effects[j].response.resize(own.size() + more[j].size());
-        std::ranges::merge(own, more[j], model.effects[j].response.begin(), {}, &Reading::tap,
-                           &Reading::tap);
-      }
-    } else {
-      respond(model, about);
-    }
-    terms.anchor(exact, about.first_order, model.all(), fit.doses);
+  void promise(std::span<const double> doses) {
+    promises_.clear();
+    for (std::size_t k = 0; k < cases_.size(); ++k)
+      promises_.push_back(cases_[k].promise(models_[k], doses));
   }
+
+  /// Under other reactions the first doses may fall short of passing a set point. The exact slope
+  /// would then be 0, so for a while they are still hoped to pass. Returns whether any are.
+  bool refine(std::span<const DoseFit> fits, int round) {
+    bool hopes = false;
+    for (std::size_t k = 0; k < cases_.size(); ++k) {
+      Linearisation about = fits[k].outcome.linear;
+      if (models_[k].passes_set_points && !about.first_order && round < 4 &&
+          !about.raised.empty()) {
+        about.raised.clear();
+        hopes = true;
+      }
+      cases_[k].refine(models_[k], fits[k], about);
+    }
+    return hopes;
+  }
+
+  /// Moves towards the `next` doses, unless they have settled. The step is relaxed by Aitken's
+  /// rule, which damps doses that swing.
+  bool step(std::vector<double> next, int round, bool hopes) {
+    constexpr double settled = 5e-4;
+    promise(next);
+    std::vector<double>& change = next;
+    double largest = 0;
+    double along = 0;
+    double length = 0;
+    for (std::size_t j = 0; j < doses_.size(); ++j) {
+      change[j] -= doses_[j];
+      largest = std::max(largest, std::abs(change[j]));
+      along += last_[j] * change[j];
+      length += last_[j] * last_[j];
+    }
+    if (largest < settled && !hopes) return false;
+    // The first step, from doses of another model, says little about the rate.
+    relaxation_ = !std::ranges::all_of(cases_, &DoseCase::linear) && round > 1 && along < length
+                      ? std::clamp(relaxation_ * length / (length - along), 0.2, 1.5)
+                      : 1;
+    for (std::size_t j = 0; j < doses_.size(); ++j)
+      doses_[j] = std::clamp(doses_[j] + relaxation_ * change[j], 0.0, models_[0].terms.max_dose);
+    last_ = std::move(change);
+    return true;
+  }
+
+  std::span<const DoseCase> cases_;
+  std::vector<DoseModel> models_;
+  std::vector<double> doses_;
+  std::vector<double> last_;  ///< The step before.
+  std::vector<Promise> promises_;
+  double relaxation_ = 1;
 };
 
 }  // namespace cbsp::water::detail

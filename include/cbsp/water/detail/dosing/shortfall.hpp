@@ -2,7 +2,7 @@
 
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/checks.hpp>
-#include <cbsp/water/detail/dosing/dose_fit.hpp>
+#include <cbsp/water/detail/dosing/dose_case.hpp>
 
 #include <algorithm>
 #include <array>

@@ -3,6 +3,7 @@
 #include <cbsp/error.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/chlorine/judged_run.hpp>
+#include <cbsp/water/detail/planning/plan_warnings.hpp>
 #include <cbsp/water/solver.hpp>
 #include <cbsp/water/station_plan.hpp>
 
@@ -25,14 +26,14 @@ struct LaterDays {
   }
 
   LaterDays(const Network& network, const ScenarioPlan& plan, const Band& band) {
-    const Index week = Cycle{network}.days(7);
-    days = 14 / week * week;
-    const std::string after = message("in the ", days, " days after those that are judged, ");
+    week_ = Cycle{network}.days(7);
+    days = 14 / week_ * week_;
+    after_ = message("in the ", days, " days after those that are judged, ");
     try {
       hydraulics = solve_hydraulics(
           network, {.duration = plan.duration + days * one_day, .every_event = true});
     } catch (const ComputationError& error) {
-      warnings.push_back(after + "the plan cannot be tried: " + error.what());
+      warnings.push_back(after_ + "the plan cannot be tried: " + error.what());
       return;
     }
     const std::chrono::duration<double> affordable =
@@ -41,38 +42,55 @@ struct LaterDays {
     const JudgedRun run{dosed, hydraulics, std::max(plan.quality_step, affordable), {days}};
     if (run.draws().volume() == 0 ||
         run.draws().share_cut_off() > plan.after.share_cut_off + 0.01) {
-      warnings.push_back(after +
+      warnings.push_back(after_ +
                          "customers are cut off from all water. A longer --duration shows why.");
       return;
     }
-    const Simulated later = run.simulate(dosed, {band});
-    double worst = plan.after.share_low;
-    for (Index first = 0; first < days; first += week) {
-      Judgement::Day sum;
-      for (const auto& [share, low] : std::span{later.days}.subspan(first, week))
-        sum = {sum.share + share, sum.low + low};
-      const double low = sum.share > 0 ? sum.low / sum.share : worst;
-      if (std::abs(low - plan.after.share_low) > std::abs(worst - plan.after.share_low))
-        worst = low;
+    std::vector<DecayTrial> trials{{1, plan.after.share_low, plan.after.share_high}};
+    trials.insert(trials.end(), plan.margins.begin(), plan.margins.end());
+    for (const DecayTrial& expected : trials) {
+      const Network own = with_decay_times(dosed, expected.factor);
+      const JudgedRun reacting = run.with_rates(own);
+      const Simulated later = reacting.simulate(own, {band});
+      double over =
+          later.compliance.share_high - std::max(0.0, expected.share_high - plan.before.share_high);
+      if (over > 0) {
+        over -= reacting.simulate(with_decay_times(network, expected.factor), {band})
+                    .compliance.share_high;
+      }
+      if (differ = compare(later, expected, over); differ) return;
     }
-    double over =
-        later.compliance.share_high - std::max(0.0, plan.after.share_high - plan.before.share_high);
-    if (over > 0) over -= run.simulate(network, {band}).compliance.share_high;
-    const bool moves = std::abs(worst - plan.after.share_low) > 0.01;
-    differ = moves || over > 0.001;
-    if (!differ) return;
-    warnings.push_back(message(
-        "the flows do not repeat: ", after,
-        moves
-            ? message(week, " in a row have ", spell_share(worst), " of the demand under the band")
-            : message("the doses put ", spell_share(over), " of the demand over the band"),
-        ". Expect the shares to vary as much, or raise --margin."));
   }
 
   Index days = 0;
   Hydraulics hydraulics{};  ///< To their end.
   bool differ = false;      ///< Whether the shares do, so that the plan should be made for them.
   std::vector<std::string> warnings{};
+
+ private:
+  /// Warns and returns true if they differ. `over` is what the doses newly put over the band.
+  bool compare(const Judgement& later, const DecayTrial& expected, double over) {
+    double worst = expected.share_low;
+    for (Index first = 0; first < days && expected.factor >= 1; first += week_) {
+      Judgement::Day sum;
+      for (const auto& [share, low] : std::span{later.days}.subspan(first, week_))
+        sum = {sum.share + share, sum.low + low};
+      const double low = sum.share > 0 ? sum.low / sum.share : worst;
+      if (std::abs(low - expected.share_low) > std::abs(worst - expected.share_low)) worst = low;
+    }
+    const bool moves = std::abs(worst - expected.share_low) > 0.01;
+    if (!moves && over <= 0.001) return false;
+    warnings.push_back(message(
+        "the flows do not repeat: ", after_, spell_decay(expected.factor),
+        moves
+            ? message(week_, " in a row have ", spell_share(worst), " of the demand under the band")
+            : message("the doses put ", spell_share(over), " of the demand over the band"),
+        ". Expect the shares to vary as much, or raise --margin."));
+    return true;
+  }
+
+  Index week_ = 0;
+  std::string after_;
 };
 
 }  // namespace cbsp::water::detail

@@ -6,6 +6,7 @@
 #include <cbsp/water/detail/chlorine/cycle.hpp>
 #include <cbsp/water/detail/dosing/stations.hpp>
 #include <cbsp/water/detail/model/scenarios.hpp>
+#include <cbsp/water/detail/model/substance.hpp>
 #include <cbsp/water/detail/period.hpp>
 #include <cbsp/water/detail/placement/search_limits.hpp>
 #include <cbsp/water/detail/placement/windows.hpp>
@@ -37,6 +38,10 @@ inline void check_plan(const Network& network, const PlanOptions& options) {
   if (options.target && !(*options.target >= 0 && *options.target < 1)) {
     reject("the target is ", 100 * *options.target,
            "% of the demand: it must be from 0 to under 100%");
+  }
+  if (!(options.decay_margin >= 0 && options.decay_margin < 1)) {
+    reject("the decay margin is ", 100 * options.decay_margin,
+           "%: it must be from 0 to under 100%");
   }
   const bool searches = options.stations || options.budget || options.target;
   if (options.at.empty() && !searches) {
@@ -73,6 +78,7 @@ struct PlanInput {
     }
     existing = cbsp::detail::distinct(options.existing);
     set_limits(options);
+    if (options.rivals) find_sources(scenarios[0].network);
     for (Scenario& scenario : scenarios) {
       align_patterns(scenario.network,
                      DayBlocks{scenario.network.times, options.blocks}.interval());
@@ -98,10 +104,19 @@ struct PlanInput {
   std::vector<NodeOrder> orders{};    ///< By scenario.
   std::vector<RunPolicy> policies{};  ///< By scenario.
   std::vector<Index> existing{};
-  PlacementOptions limits{};  ///< As `place` takes them. The candidates are all open sites.
+  std::vector<Index> sources{};  ///< Where water enters, if the plan is held against dosing there.
+  PlacementOptions limits{};     ///< As `place` takes them. The candidates are all open sites.
   std::vector<std::string> warnings{};
 
  private:
+  void find_sources(const Network& network) {
+    const NodeKind feeder = is_tank_fed(network) ? NodeKind::tank : NodeKind::reservoir;
+    for (Index site = 0; const Node& node : network.nodes) {
+      if (node.kind == feeder || is_well(network, node)) sources.push_back(site);
+      ++site;
+    }
+  }
+
   void set_limits(const PlanOptions& options) {
     limits = {.stations = options.stations,
               .objective = {.existing = existing},

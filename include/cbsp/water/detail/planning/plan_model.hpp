@@ -30,37 +30,60 @@ std::future<std::invoke_result_t<Task>> aside(int threads, Task task) {
   return std::async(alone ? std::launch::deferred : std::launch::async, std::move(task));
 }
 
-/// A TapModel for each scenario. The scenarios share the sites, and each has its own doses. It
-/// refers to them and to their points. Const members may be called from several threads.
+/// A TapModel for each *case*: a scenario, or one side of its decay margin. All cases share the
+/// sites, and those of one setting the doses. It refers to them and to their points. Const members
+/// may be called from several threads.
 class PlanModel {
  public:
+  /// The cases that share their doses.
+  struct Setting {
+    struct Case {
+      Index number;
+      double weight;  ///< Relative to the setting's.
+    };
+
+    std::vector<Case> cases{};
+    double weight = 0;  ///< What turns its own value into its part of the objective.
+  };
+
   /// Only these sites can be added. Without any `points`, it takes the baselines. It simulates the
   /// water aside, and `add` waits for that.
-  PlanModel(const std::deque<PlanScenario>& scenarios, std::span<const Simulated> points,
-            const std::vector<Index>& sites, Resolution resolution, int threads)
-      : blocks_{resolution.blocks} {
-    resolution.work /= static_cast<double>(scenarios.size());
-    for (const PlanScenario& own : scenarios)
-      parts_.emplace_back(own, points.empty() ? own.baseline : points[own.number], resolution);
+  PlanModel(const std::deque<PlanScenario>& cases, std::span<const Simulated> points,
+            const std::vector<Index>& sites, const Resolution& resolution, int threads)
+      : blocks_{resolution.blocks}, settings_(cases.back().setting + 1) {
+    const auto scenarios =
+        static_cast<double>(std::ranges::count(cases, false, &PlanScenario::guards));
+    for (const PlanScenario& own : cases) {
+      // The top of the band binds in young water, which long steps hardly blur.
+      Resolution part = resolution;
+      part.work /= own.guards() ? 4 * scenarios : scenarios;
+      parts_.emplace_back(own, points.empty() ? own.baseline : points[own.number], part);
+      if (!own.guards()) settings_[own.setting].weight += weight(own.number);
+    }
+    for (const PlanScenario& own : cases) {
+      Setting& setting = settings_[own.setting];
+      setting.cases.push_back(
+          {own.number, setting.weight > 0 ? weight(own.number) / setting.weight : 1});
+    }
     recording_ = aside(threads, [this, sites] {
       for (TapModel& part : parts_) part.record(sites);
     });
   }
 
-  Index scenarios() const { return std::ssize(parts_); }
-  Index blocks() const { return blocks_; }
-  const TapModel& operator[](Index scenario) const { return parts_[scenario]; }
+  Index cases() const { return std::ssize(parts_); }
+  const std::vector<Setting>& settings() const { return settings_; }
+  const TapModel& operator[](Index number) const { return parts_[number]; }
 
-  /// What turns a scenario's own value into its part of the objective.
-  double weight(Index scenario) const {
-    return parts_[scenario].scenario().probability * parts_[scenario].scenario().volume;
+  /// What turns a case's own value into its part of the objective.
+  double weight(Index number) const {
+    return parts_[number].scenario().probability * parts_[number].scenario().volume;
   }
 
   void add(std::span<const Index> sites, int threads, const Progress& on_progress = {}) {
     if (recording_.valid()) recording_.get();
     Meter meter{on_progress};
     for (TapModel& part : parts_)
-      part.add(sites, threads, meter.part(1.0 / static_cast<double>(scenarios())));
+      part.add(sites, threads, meter.part(1.0 / static_cast<double>(cases())));
   }
 
   /// The layout with doses within a relative `gap` of the best, or with any once it is clear that
@@ -68,13 +91,16 @@ class PlanModel {
   Layout dosed(Layout layout, double penalty, double gap, double cutoff = HUGE_VAL) const {
     layout = in_own_blocks(std::move(layout));
     layout.value = 0;
-    for (Index s = 0; s < scenarios(); ++s) {
-      const std::vector<const DoseEffect*> all = effects(layout, s);
-      const double room = weight(s) > 0 ? (cutoff - layout.value) / weight(s) : HUGE_VAL;
+    for (const auto& [cases, weight] : settings_) {
+      std::vector<SteadyProgram::Part> parts;
+      parts.reserve(cases.size());
+      for (const auto [s, share] : cases)
+        parts.push_back({&parts_[s].terms(), effects(layout, s), share});
+      const double room = weight > 0 ? (cutoff - layout.value) / weight : HUGE_VAL;
       const auto [best, value] =
-          SteadyProgram{parts_[s].terms(), all, penalty}.solve(doses(layout, s), gap, room);
-      layout.value += weight(s) * value;
-      set_doses(layout, s, best);
+          SteadyProgram{std::move(parts), penalty}.solve(doses(layout, cases[0].number), gap, room);
+      layout.value += weight * value;
+      set_doses(layout, cases[0].number, best);
     }
     return layout;
   }
@@ -83,62 +109,54 @@ class PlanModel {
   void anchor(const Layout& layout, int threads) {
     add(layout.sites(), threads);
     const Layout own = in_own_blocks(layout);
-    for (Index s = 0; s < scenarios(); ++s) parts_[s].anchor(effects(own, s), doses(own, s));
+    for (Index s = 0; s < cases(); ++s) parts_[s].anchor(effects(own, s), doses(own, s));
   }
 
   void waive_margin() {
     for (TapModel& part : parts_) part.waive_margin();
   }
 
-  /// Fits a layout's doses to up to so many exact simulations of each scenario, which also give its
-  /// value.
+  /// Fits a layout's doses to up to so many exact simulations of each case, which also give its
+  /// value. The fits are by case.
   std::vector<DoseFit> fit(Layout& layout, double penalty, int rounds) const {
-    std::vector<DoseFit> fits;
+    std::vector<DoseFit> fits(parts_.size());
     layout.value = 0;
-    for (Index s = 0; s < scenarios(); ++s) {
-      const PlanScenario& scenario = parts_[s].scenario();
-      DoseModel model{.terms = parts_[s].terms(),
-                      .passes_set_points = parts_[s].passes_set_points()};
-      for (const DoseEffect* effect : effects(layout, s)) {
-        const Index j = std::ssize(model.units);
-        model.units.push_back(
-            scenario.blocks.dose(scenario.order[layout.stations[j / blocks_].site], j % blocks_));
-        model.effects.push_back(*effect);
+    for (const Setting& setting : settings_) {
+      std::vector<DoseCase> cases;
+      std::vector<DoseModel> models;
+      for (const Setting::Case& own : setting.cases) {
+        cases.push_back(dose_case(layout, own, penalty));
+        models.push_back(dose_model(layout, own.number));
       }
-      const auto dosed = [&](std::span<const double> all) {
-        set_doses(layout, s, all);
-        return scenario.dosed(layout);
-      };
-      const auto solve = [&](const DoseModel& own, std::span<const double> start) {
-        return SteadyProgram{own.terms, own.all(), penalty}
+      const auto solve = [&](std::span<const DoseModel> all, std::span<const double> start) {
+        std::vector<SteadyProgram::Part> parts;
+        for (const DoseModel& own : all)
+          parts.push_back({&own.terms, own.all(), cases[parts.size()].weight});
+        return SteadyProgram{std::move(parts), penalty}
             .solve({start.begin(), start.end()}, 1e-5, HUGE_VAL)
             .doses;
       };
-      const DoseFitter fitter{.run = scenario.run,
-                              .model_flows = parts_[s].flows(),
-                              .interval = scenario.blocks.changes(),
-                              .responses = parts_[s].response_options(1),
-                              .penalty = penalty,
-                              .tolerated = 0.005,
-                              .linear = scenario.baseline.linear.is_exact(),
-                              .dosed = dosed,
-                              .solve = solve};
-      const DoseFit& best = fits.emplace_back(fitter(std::move(model), doses(layout, s), rounds));
-      set_doses(layout, s, best.doses);
-      layout.value += weight(s) * best.value;
+      const Index first = setting.cases[0].number;
+      std::vector<DoseFit> best =
+          DoseFitter{cases, std::move(models), doses(layout, first)}.fit(solve, rounds);
+      set_doses(layout, first, best[0].doses);
+      for (std::size_t k = 0; const Setting::Case& own : setting.cases) {
+        layout.value += weight(own.number) * best[k].value;
+        fits[own.number] = std::move(best[k++]);
+      }
     }
     return fits;
   }
 
-  /// The chlorine at a scenario's taps.
-  std::vector<double> levels(const Layout& layout, Index scenario) const {
-    return parts_[scenario].terms().levels(effects(layout, scenario), doses(layout, scenario));
+  /// The chlorine at a case's taps.
+  std::vector<double> levels(const Layout& layout, Index number) const {
+    return parts_[number].terms().levels(effects(layout, number), doses(layout, number));
   }
 
-  /// The share of the demand out of band, in the worst scenario that may happen.
+  /// The share of the demand out of band, in the worst case that may happen.
   double share_out(const Layout& layout) const {
     double worst = 0;
-    for (Index s = 0; s < scenarios(); ++s) {
+    for (Index s = 0; s < cases(); ++s) {
       if (weight(s) > 0) worst = std::max(worst, parts_[s].terms().share_out(levels(layout, s)));
     }
     return worst;
@@ -147,7 +165,7 @@ class PlanModel {
   /// By station: about what the objective would rise by without it, if the other doses stayed.
   std::vector<double> losses(const Layout& layout, double penalty) const {
     std::vector<double> sums(layout.stations.size());
-    for (Index s = 0; s < scenarios(); ++s) {
+    for (Index s = 0; s < cases(); ++s) {
       const TapTerms& terms = parts_[s].terms();
       const std::vector<double> level = levels(layout, s);
       const std::vector<double> dose = doses(layout, s);
@@ -167,7 +185,7 @@ class PlanModel {
   /// How many numbers one pass over the layout reads.
   double size(const Layout& layout) const {
     Index sum = 0;
-    for (Index s = 0; s < scenarios(); ++s) {
+    for (Index s = 0; s < cases(); ++s) {
       sum += parts_[s].terms().size();
       for (const DoseEffect* effect : effects(layout, s)) sum += std::ssize(effect->response);
     }
@@ -175,10 +193,41 @@ class PlanModel {
   }
 
  private:
+  /// It refers to the layout, and sets its doses.
+  DoseCase dose_case(Layout& layout, const Setting::Case& own, double penalty) const {
+    const TapModel& part = parts_[own.number];
+    const auto simulate = [this, &layout, own](std::span<const double> all,
+                                               std::span<const Tap> taps) {
+      set_doses(layout, own.number, all);
+      return parts_[own.number].scenario().simulate(layout, taps);
+    };
+    return {.model_flows = &part.flows(),
+            .interval = part.scenario().blocks.changes(),
+            .responses = part.response_options(1),
+            .penalty = penalty,
+            .tolerated = 0.005,
+            .linear = part.scenario().baseline.linear.is_exact(),
+            .simulate = simulate,
+            .weight = own.weight};
+  }
+
+  DoseModel dose_model(const Layout& layout, Index number) const {
+    const PlanScenario& scenario = parts_[number].scenario();
+    DoseModel model{.terms = parts_[number].terms(),
+                    .passes_set_points = parts_[number].passes_set_points()};
+    for (const DoseEffect* effect : effects(layout, number)) {
+      const Index j = std::ssize(model.units);
+      model.units.push_back(
+          scenario.blocks.dose(scenario.order[layout.stations[j / blocks_].site], j % blocks_));
+      model.effects.push_back(*effect);
+    }
+    return model;
+  }
+
   /// Each of this model's blocks gets the mean of the layout's doses in it, or 0 without any.
   Layout in_own_blocks(Layout layout) const {
     for (Layout::Station& station : layout.stations) {
-      std::vector<double> doses(scenarios() * blocks_);
+      std::vector<double> doses(settings_.size() * blocks_);
       const std::size_t parts = std::max<std::size_t>(1, station.doses.size() / doses.size());
       for (std::size_t i = 0; i < doses.size() && !station.doses.empty(); ++i) {
         const auto first =
@@ -191,30 +240,31 @@ class PlanModel {
     return layout;
   }
 
-  std::vector<const DoseEffect*> effects(const Layout& layout, Index scenario) const {
+  std::vector<const DoseEffect*> effects(const Layout& layout, Index number) const {
     std::vector<const DoseEffect*> all;
     for (const Layout::Station& station : layout.stations) {
-      for (const DoseEffect& effect : parts_[scenario].effects(station.site))
-        all.push_back(&effect);
+      for (const DoseEffect& effect : parts_[number].effects(station.site)) all.push_back(&effect);
     }
     return all;
   }
 
-  std::vector<double> doses(const Layout& layout, Index scenario) const {
+  std::vector<double> doses(const Layout& layout, Index number) const {
     std::vector<double> all;
     for (const Layout::Station& station : layout.stations) {
-      const auto first = station.doses.begin() + scenario * blocks_;
+      const auto first = station.doses.begin() + parts_[number].scenario().setting * blocks_;
       all.insert(all.end(), first, first + blocks_);
     }
     return all;
   }
 
-  void set_doses(Layout& layout, Index scenario, std::span<const double> all) const {
+  void set_doses(Layout& layout, Index number, std::span<const double> all) const {
     for (Index j = 0; j < std::ssize(all); ++j)
-      layout.stations[j / blocks_].doses[scenario * blocks_ + j % blocks_] = all[j];
+      layout.stations[j / blocks_]
+          .doses[parts_[number].scenario().setting * blocks_ + j % blocks_] = all[j];
   }
 
   Index blocks_;
+  std::vector<Setting> settings_;
   std::deque<TapModel> parts_;
   std::future<void> recording_;
 };

@@ -7,6 +7,7 @@
 #include <cbsp/water/detail/dosing/stations.hpp>
 #include <cbsp/water/detail/planning/day_blocks.hpp>
 #include <cbsp/water/detail/planning/plan_input.hpp>
+#include <cbsp/water/detail/units.hpp>
 #include <cbsp/water/station_plan.hpp>
 
 #include <algorithm>
@@ -19,11 +20,12 @@
 
 namespace cbsp::water::detail {
 
-/// Sites and their doses. A *site* is a node by the first scenario's number.
+/// Sites and their doses. A *site* is a node by the first scenario's number. A *setting* is one set
+/// of doses, which one scenario has or several share.
 struct Layout {
   struct Station {
     Index site;
-    std::vector<double> doses{};  ///< By scenario, then block.
+    std::vector<double> doses{};  ///< By setting, then block.
   };
 
   std::vector<Station> stations{};  ///< The existing ones first.
@@ -42,6 +44,12 @@ struct Layout {
   }
 };
 
+inline double total_mass(std::span<const StationSetting> settings) {
+  double sum = 0;
+  for (const StationSetting& own : settings) sum += own.mass_per_day;
+  return sum;
+}
+
 /// One scenario of a plan, as it is judged, and its chlorine without any doses. It refers to its
 /// arguments. Const members may be called from several threads.
 struct PlanScenario {
@@ -49,6 +57,8 @@ struct PlanScenario {
                const Progress& on_progress)
       : options{given},
         number{place},
+        scenario{place},
+        setting{given.same_doses ? 0 : place},
         network{input.scenarios[place].network},
         order{input.orders[place]},
         probability{input.scenarios[place].probability / input.total},
@@ -68,32 +78,47 @@ struct PlanScenario {
     baseline = run.simulate(undosed, aim, taps, {.on_progress = on_progress});
   }
 
-  /// The settings and the schedule, with each dose rounded up to a thousandth of a mg/L.
-  ScenarioPlan settings(const Layout& layout) const {
-    ScenarioPlan plan{.probability = probability,
-                      .schedule = {blocks.interval()},
-                      .duration = run.flows().duration(),
-                      .quality_step = run.flows().step(),
-                      .days = std::ssize(baseline.days)};
-    for (const auto& [site, doses] : layout.stations) {
-      StationSetting setting{order[site]};
-      for (Index block = 0; block < blocks.count(); ++block) {
-        const double rounded =
-            std::abs(std::ceil(1000 * doses[number * blocks.count() + block] - 1e-3)) / 1000;
-        setting.doses.push_back(std::min(rounded, options.max_dose));
-        setting.mass_per_day += kg_per_gram * setting.doses.back() *
-                                treated_volume(run, blocks.dose(setting.node, block)) /
-                                run.draws().days();
-      }
-      plan.mass_per_day += setting.mass_per_day;
-      plan.schedule.stations.push_back(blocks.schedule(network, setting));
-      plan.settings.push_back(std::move(setting));
-    }
-    return plan;
+  /// The same with all decay so many times as fast, as the case of that number.
+  PlanScenario with_decay(double factor, Index place) const {
+    PlanScenario other = *this;
+    other.number = place;
+    other.decay = factor;
+    if (other.guards()) other.aim.band.low = 0;
+    other.undosed = with_decay_times(undosed, factor);
+    other.run = run.with_rates(other.undosed);
+    other.baseline = other.run.simulate(other.undosed, other.aim, taps);
+    return other;
   }
 
-  Network dosed(const Layout& layout) const {
-    return with_doses(undosed, settings(layout).schedule);
+  /// Less decay never lowers the chlorine, so a slower case only guards the top of the band.
+  bool guards() const { return decay < 1; }
+
+  /// With each dose rounded up to a thousandth of a mg/L, and by this scenario's own numbers.
+  std::vector<StationSetting> settings(const Layout& layout) const {
+    std::vector<StationSetting> all;
+    for (const auto& [site, doses] : layout.stations) {
+      StationSetting& own = all.emplace_back(StationSetting{order[site]});
+      for (Index block = 0; block < blocks.count(); ++block) {
+        const double rounded =
+            std::abs(std::ceil(1000 * doses[setting * blocks.count() + block] - 1e-3)) / 1000;
+        own.doses.push_back(std::min(rounded, options.max_dose));
+        own.mass_per_day += kg_per_gram * own.doses.back() *
+                            treated_volume(run, blocks.dose(own.node, block)) / run.draws().days();
+      }
+    }
+    return all;
+  }
+
+  /// The exact run with the layout's doses. It gives `outputs` by station, if asked to.
+  Simulated simulate(const Layout& layout, std::span<const Tap> at = {},
+                     std::vector<StationOutput>* outputs = nullptr) const {
+    return simulate(run, undosed, layout, at, outputs);
+  }
+
+  DecayTrial try_decay(const Layout& layout, double factor) const {
+    const Network other = with_decay_times(undosed, factor);
+    const Compliance got = simulate(run.with_rates(other), other, layout, {}, nullptr).compliance;
+    return {factor, got.share_low, got.share_high};
   }
 
   /// Its `stations` are left empty.
@@ -112,12 +137,12 @@ struct PlanScenario {
   /// From a fresh simulation, with a lane for each layout.
   std::vector<PlanOutcome> outcomes(std::span<const Layout> layouts) const {
     if (layouts.size() == 1)
-      return {outcome(run.simulate(dosed(layouts[0]), aim), settings(layouts[0]).mass_per_day)};
+      return {outcome(simulate(layouts[0]), total_mass(settings(layouts[0])))};
     Supply supply{undosed};
     std::vector<Index> sources = supply.nodes;
-    std::vector<ScenarioPlan> plans;
+    std::vector<std::vector<StationSetting>> plans;
     for (const Layout& layout : layouts) {
-      for (const StationSetting& own : plans.emplace_back(settings(layout)).settings)
+      for (const StationSetting& own : plans.emplace_back(settings(layout)))
         sources.push_back(own.node);
     }
     std::vector<Lanes> added;
@@ -138,7 +163,7 @@ struct PlanScenario {
     for (Seconds now{0}; now < run.flows().duration();) {
       for (const Index node : sources) added[node].setZero();
       for (Index lane = 0; lane < std::ssize(plans); ++lane) {
-        for (const StationSetting& own : plans[lane].settings)
+        for (const StationSetting& own : plans[lane])
           added[own.node][lane] = static_cast<float>(own.doses[blocks.at(now)]);
       }
       transport.advance(now = std::min(run.flows().duration(), supply.set_time(now)), source,
@@ -147,13 +172,16 @@ struct PlanScenario {
     std::vector<PlanOutcome> all;
     all.reserve(plans.size());
     for (Index lane = 0; lane < std::ssize(plans); ++lane)
-      all.push_back(outcome(shares.low[lane], shares.high[lane], shares.lack[lane],
-                            plans[lane].mass_per_day));
+      all.push_back(
+          outcome(shares.low[lane], shares.high[lane], shares.lack[lane], total_mass(plans[lane])));
     return all;
   }
 
   const PlanOptions& options;
-  Index number;
+  Index number;  ///< Among the cases.
+  Index scenario;
+  Index setting;
+  double decay = 1;  ///< Times the scenario's own.
   const Network& network;
   const NodeOrder& order;
   double probability;
@@ -168,11 +196,30 @@ struct PlanScenario {
   Simulated baseline{};
 
  private:
-  /// Where a few taps make a point of the share, a front must not be blurred.
+  Simulated simulate(const JudgedRun& judged, const Network& reacting, const Layout& layout,
+                     std::span<const Tap> at, std::vector<StationOutput>* outputs) const {
+    const std::vector<StationSetting> all = settings(layout);
+    const std::vector<Index> nodes = reordered(order, layout.sites());
+    std::vector<Index> place_of(order.size(), -1);
+    for (Index place = 0; const Index node : nodes) place_of[node] = place++;
+    if (outputs != nullptr) outputs->assign(all.size(), {.lowest = HUGE_VAL});
+    const auto start = static_cast<double>(run.draws().start().count());
+    const auto dose = [&](const Outlet& outlet, const Step& step, double& water) {
+      const Index place = place_of[outlet.node];
+      if (place < 0) return;
+      const double added = all[place].doses[blocks.at(Seconds{static_cast<Index>(step.middle())})];
+      water += added;
+      if (outputs == nullptr || step.end() <= start) return;
+      StationOutput& own = (*outputs)[place];
+      own = {std::min(own.lowest, water), std::max(own.highest, water),
+             std::max(own.peak_mass_per_day, kg_per_gram * added * outlet.outflow * units::day)};
+    };
+    return judged.simulate(reacting, aim, at, {.stations = nodes, .dose = dose});
+  }
+
   static Seconds default_step(const Scenario& own) {
     Events::check(own.network, own.hydraulics);
-    return std::clamp(affordable_step(own.network, own.hydraulics.states.back().time, 2e6),
-                      Seconds{30}, Seconds{300});
+    return repeated_step(own.network, own.hydraulics.states.back().time);
   }
 };
 

@@ -21,23 +21,23 @@
 
 namespace cbsp::water::detail {
 
-/// One search for sites and doses, on models that are linear about a point in each scenario. It
+/// One search for sites and doses, on models that are linear about a point in each case. It
 /// refers to its arguments.
 class PlanSearch {
  public:
   struct Found {
     LayoutCurve curve;
     double penalty;               ///< For which the doses are the best.
-    std::vector<DoseFit> fits{};  ///< Of the last layout by scenario, once it has been confirmed.
-    double miss = 0;              ///< By how much the worst scenario's share is over a target.
+    std::vector<DoseFit> fits{};  ///< Of the last layout by case, once it has been confirmed.
+    double miss = 0;              ///< By how much the worst case's share is over a target.
   };
 
   /// Without `points` it takes the baselines. `about` has the points' doses, if they have any.
   PlanSearch(const PlanInput& input, const PlanOptions& options,
-             const std::deque<PlanScenario>& scenarios, std::vector<Simulated> points,
+             const std::deque<PlanScenario>& cases, std::vector<Simulated> points,
              const Layout* about, Progress on_progress)
       : options_{options},
-        scenarios_{scenarios},
+        cases_{cases},
         existing_{std::ssize(input.existing)},
         points_{std::move(points)},
         meter_{std::move(on_progress)} {
@@ -49,8 +49,10 @@ class PlanSearch {
     const Index blocks = std::gcd(options.blocks, Index{options.blocks % 4 == 0 ? 4 : 6});
     const Resolution fine{1.3e7, 200'000, options.blocks, 1e-5F};
     const Resolution coarse{4e6, static_cast<Index>(taps), blocks, 2e-4F};
-    fine_.emplace(scenarios, points_, sites, fine, options.threads);
-    screen_.emplace(scenarios, points_, sites, coarse, options.threads);
+    std::vector<Index> with_sources = sites;
+    with_sources.insert(with_sources.end(), input.sources.begin(), input.sources.end());
+    fine_.emplace(cases, points_, with_sources, fine, options.threads);
+    screen_.emplace(cases, points_, sites, coarse, options.threads);
     screen_->add({}, options.threads);
     meter_.advance(0.36);
     if (about != nullptr) {
@@ -93,10 +95,13 @@ class PlanSearch {
     found.curve.push_back(std::move(plan));
   }
 
-  /// The rivals, each with its best doses.
-  std::vector<Layout> dosed(std::span<const RivalSites> rivals, double penalty) {
+  /// The rivals, and then any `sources` without the existing stations, each with its best doses.
+  std::vector<Layout> dosed(std::span<const RivalSites> rivals, std::span<const Index> sources,
+                            double penalty) {
     std::vector<Layout> layouts;
     for (const RivalSites& rival : rivals) layouts.push_back(choice_->layout(rival.sites));
+    if (!sources.empty()) layouts.emplace_back();
+    for (const Index site : sources) layouts.back().stations.push_back({site});
     choice_->refine(layouts, penalty);
     return layouts;
   }
@@ -121,11 +126,12 @@ class PlanSearch {
       for (Index tap = 0; tap < terms.size(); ++tap) {
         if (with[tap] >= options_.band.low && without[tap] < options_.band.low) return true;
       }
-      return own.run.simulate(own.dosed(plan.without(place)), own.aim).compliance.share_low >
+      return own.simulate(plan.without(place)).compliance.share_low >
              fits[own.number].outcome.compliance.share_low + 1e-9;
     };
-    return std::ranges::any_of(
-        scenarios_, [&](const PlanScenario& own) { return own.probability > 0 && is_missed(own); });
+    return std::ranges::any_of(cases_, [&](const PlanScenario& own) {
+      return own.probability > 0 && !own.guards() && is_missed(own);
+    });
   }
 
   /// The fine model is not always exact, so a miss tightens the aim.
@@ -137,7 +143,7 @@ class PlanSearch {
           choice_->fewest(aim, attempt == 1 ? on_progress : [](double) {});
       const double expected = fine_->share_out(found.curve.back());
       confirm(found);
-      for (const PlanScenario& own : scenarios_) {
+      for (const PlanScenario& own : cases_) {
         const Compliance& got = found.fits[own.number].outcome.compliance;
         if (own.probability > 0)
           found.miss = std::max(found.miss, got.share_low + got.share_high - *options_.target);
@@ -148,7 +154,7 @@ class PlanSearch {
   }
 
   const PlanOptions& options_;
-  const std::deque<PlanScenario>& scenarios_;
+  const std::deque<PlanScenario>& cases_;
   Index existing_;
   std::vector<Simulated> points_;
   Meter meter_;

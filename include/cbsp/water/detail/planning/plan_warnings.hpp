@@ -7,17 +7,38 @@
 #include <cbsp/water/station_plan.hpp>
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <string>
 
 namespace cbsp::water::detail {
+
+/// "if decay is 25% faster, ", or nothing for the decay as given.
+inline std::string spell_decay(double factor) {
+  if (factor == 1) return "";
+  return message("if decay is ", spell_share(std::abs(factor - 1)),
+                 factor > 1 ? " faster, " : " slower, ");
+}
+
+inline void review_decay(StationPlan& plan, const PlanOptions& options) {
+  const auto [factor, low, high] = plan.faster_decay;
+  if (1 + options.decay_margin >= factor ||
+      low - plan.share_low <= std::max(0.03, plan.share_low / 4))
+    return;
+  plan.warnings.push_back(
+      message(spell_decay(factor), spell_share(low), " of the demand is under the band, and not ",
+              spell_share(plan.share_low),
+              ". Unless the rates are known that well, plan with --decay-margin 25%."));
+}
 
 inline void review_target(StationPlan& plan, const PlanInput& input, const PlanOptions& options,
                           double penalty) {
   const double target = *options.target;
   double worst = 0;
   for (const ScenarioPlan& own : plan.scenarios) {
-    if (own.probability > 0) worst = std::max(worst, own.after.share_low + own.after.share_high);
+    if (own.probability == 0) continue;
+    worst = std::max(worst, own.after.share_low + own.after.share_high);
+    for (const auto& [factor, low, high] : own.margins) worst = std::max(worst, low + high);
   }
   plan.meets_target = worst <= target;
   if (!plan.stations.empty() && penalty > 3 * options.penalty) {
@@ -30,7 +51,7 @@ inline void review_target(StationPlan& plan, const PlanInput& input, const PlanO
   plan.warnings.push_back(message(
       "the target of ", 100 * target, "% is not met: the nearest plan, with ", plan.stations.size(),
       plan.stations.size() == 1 ? " station" : " stations", ", leaves ", spell_share(worst),
-      " of the demand out of band. ",
+      " of the demand out of band", plan.margins.empty() ? ". " : " within the decay margin. ",
       capped ? "Allow more stations or candidates."
              : "No further station within the limits helps, so widen them, or see whether the taps "
                "that are left need flushing."));
@@ -48,6 +69,7 @@ inline void review(StationPlan& plan, const PlanInput& input, const PlanOptions&
         " stations that were asked for: no further one is worth its chlorine",
         plan.share_low > 0 ? ". A higher --penalty values the taps that are left more." : ""));
   }
+  review_decay(plan, options);
   for (std::size_t s = 0; s < plan.scenarios.size(); ++s) {
     const ScenarioPlan& own = plan.scenarios[s];
     const auto warn = [&](const std::string& text) {

@@ -11,6 +11,7 @@
 #include <cbsp/water/detail/planning/plan_search.hpp>
 #include <cbsp/water/detail/planning/plan_warnings.hpp>
 #include <cbsp/water/detail/planning/rivals.hpp>
+#include <cbsp/water/detail/planning/scenario_result.hpp>
 #include <cbsp/water/detail/planning/site_choice.hpp>
 #include <cbsp/water/station_plan.hpp>
 #include <cbsp/water/water_age.hpp>
@@ -29,25 +30,6 @@
 #include <vector>
 
 namespace cbsp::water::detail {
-
-/// From a scenario's own numbers for the nodes to those of the first scenario.
-inline void renumber(ScenarioPlan& plan, const NodeOrder& order) {
-  NodeOrder shared(order.size());
-  for (Index site = 0; const Index node : order) shared[node] = site++;
-  const auto reorder = [&](auto& by_node) {
-    const auto own = by_node;
-    for (std::size_t site = 0; site < order.size(); ++site) by_node[site] = own[order[site]];
-  };
-  for (StationSetting& setting : plan.settings) setting.node = shared[setting.node];
-  for (Compliance* compliance : {&plan.before, &plan.after}) {
-    reorder(compliance->lowest);
-    for (Index& node : compliance->cut_off) node = shared[node];
-    std::ranges::sort(compliance->cut_off);
-    for (Excursion& excursion : compliance->excursions) excursion.node = shared[excursion.node];
-  }
-  reorder(plan.age.mean);
-  reorder(plan.age.understated);
-}
 
 /// One plan from start to end. It refers to the options.
 class Planner {
@@ -78,6 +60,22 @@ class Planner {
   Index count() const { return std::ssize(input_.scenarios); }
   Index existing() const { return std::ssize(input_.existing); }
 
+  /// What the doses must hold in: the scenarios, or both sides of the margin of each.
+  const std::deque<PlanScenario>& cases() const { return margins_.empty() ? scenarios_ : margins_; }
+
+  void make_cases(const Progress& on_progress) {
+    Meter meter{on_progress};
+    scenarios_.clear();
+    margins_.clear();
+    for (Index s = 0; s < count(); ++s) {
+      const PlanScenario& own = scenarios_.emplace_back(
+          input_, s, options_, meter.part(1 / static_cast<double>(count())));
+      if (options_.decay_margin == 0) continue;
+      for (const double side : {1, -1})
+        margins_.push_back(own.with_decay(1 + side * options_.decay_margin, std::ssize(margins_)));
+    }
+  }
+
   void start_gramians(PlacementOptions limits) {
     limits.threads = options_.threads;
     gramians_ = aside(options_.threads,
@@ -88,7 +86,7 @@ class Planner {
 
   Rivals find_rivals(const PlacementOptions& limits) const {
     Rivals rivals = gramians_.get();
-    rivals.found.push_back(coverage_rival(search_->screen(), limits, options_.band.low));
+    rivals.found.push_back(coverage_rival(search_->screen(), limits));
     return rivals;
   }
 
@@ -116,12 +114,10 @@ class Planner {
 
   StationPlan attempt(const Progress& on_progress) {
     Meter meter{on_progress};
-    scenarios_.clear();
-    for (Index s = 0; s < count(); ++s)
-      scenarios_.emplace_back(input_, s, options_, meter.part(0.1 / static_cast<double>(count())));
+    make_cases(meter.part(0.1));
     const bool linear = std::ranges::all_of(
-        scenarios_, [](const PlanScenario& own) { return own.baseline.linear.is_exact(); });
-    search_.emplace(input_, options_, scenarios_, std::vector<Simulated>{}, nullptr,
+        cases(), [](const PlanScenario& own) { return own.baseline.linear.is_exact(); });
+    search_.emplace(input_, options_, cases(), std::vector<Simulated>{}, nullptr,
                     meter.part(linear ? 0.7 : 0.25));
     Rivals rivals;
     const auto starts = [&]() -> std::span<const RivalSites> {
@@ -132,23 +128,35 @@ class Planner {
         aside(options_.threads, [this] { return find_notes(); });
 
     PlanSearch::Found found = search_->find(starts);
-    if (!linear) search_again(found, starts, meter.part(0.45));
+    std::vector<Layout> past;
+    if (!linear) past = search_again(found, starts, meter.part(0.45));
     if (options_.target && options_.rivals && found.curve.size() > 1) {
       PlacementOptions limits = input_.limits;
       limits.stations = std::ssize(found.curve) - 1;
       start_gramians(limits);
       rivals = find_rivals(limits);
     }
-    std::vector<Layout> others = search_->dosed(rivals.found, found.penalty);
+    std::vector<Layout> others = search_->dosed(rivals.found, input_.sources, found.penalty);
+    const std::size_t compared = others.size();
     others.insert(others.end(), found.curve.begin(), found.curve.end() - 1);
-    if (!linear) search_->correct(others, found.penalty);
-    const std::vector<PlanOutcome> outcomes = simulate(found, others, meter.part(0.2));
+    if (!linear) {
+      search_->correct(others, found.penalty);
+      search_->correct(past, found.penalty);
+      take_better(std::span{others}.first(compared), past);
+    }
+    Layout sources;
+    if (!input_.sources.empty()) sources = others[compared - 1] = dosing(others[compared - 1]);
+    std::vector<PlanOutcome> outcomes = simulate(found, others, meter.part(0.2));
     search_.reset();
 
-    StationPlan plan = describe(found, notes.get());
+    StationPlan plan = describe(found, sources, notes.get());
     for (std::size_t i = 0; i < rivals.found.size(); ++i)
       plan.rivals.push_back({rivals.found[i].metric, outcomes[i]});
-    const auto curve = std::span{outcomes}.subspan(rivals.found.size(), plan.stations.size());
+    if (!input_.sources.empty()) {
+      outcomes[compared - 1].stations = sources.sites();
+      plan.sources_alone = outcomes[compared - 1];
+    }
+    const auto curve = std::span{outcomes}.subspan(compared, plan.stations.size());
     plan.curve.assign(curve.begin(), curve.end());
     plan.curve.push_back(plan);
     add_warnings(plan.warnings, rivals.warnings);
@@ -156,20 +164,29 @@ class Planner {
     return plan;
   }
 
+  /// Without the stations whose doses all round to 0.
+  static Layout dosing(Layout layout) {
+    std::erase_if(layout.stations,
+                  [](const auto& own) { return std::ranges::max(own.doses) < 1e-6; });
+    return layout;
+  }
+
   /// Where doses do not add up, it searches as if they passed every set point, and then about the
-  /// best plan so far, for as long as that improves.
-  void search_again(PlanSearch::Found& best, AwaitRivals rivals, const Progress& on_progress) {
+  /// best plan so far, for as long as that improves. Returns the rivals and the sources with the
+  /// doses that pass the set points, which a model about the plan does not see.
+  std::vector<Layout> search_again(PlanSearch::Found& best, AwaitRivals rivals,
+                                   const Progress& on_progress) {
     Meter meter{on_progress};
     const auto search = [&](const Layout* about) {
       search_.reset();
       std::vector<Simulated> points;
-      points.reserve(scenarios_.size());
-      for (const PlanScenario& own : scenarios_) {
-        points.push_back(about != nullptr ? own.run.simulate(own.dosed(*about), own.aim, own.taps)
+      points.reserve(cases().size());
+      for (const PlanScenario& own : cases()) {
+        points.push_back(about != nullptr ? own.simulate(*about, own.taps)
                                           : past_set_points(own.run, own.undosed, own.aim, own.taps,
                                                             own.baseline));
       }
-      search_.emplace(input_, options_, scenarios_, std::move(points), about, meter.part(0.3));
+      search_.emplace(input_, options_, cases(), std::move(points), about, meter.part(0.3));
       PlanSearch::Found next = search_->find(rivals);
       search_->confirm(next);
       const auto rank = [&](const PlanSearch::Found& own) {
@@ -182,12 +199,25 @@ class Planner {
       return better;
     };
     search_->confirm(best);
-    if (std::ranges::any_of(scenarios_, [](const PlanScenario& own) {
-          return !own.baseline.linear.raised.empty();
-        }))
+    std::vector<Layout> past;
+    if (std::ranges::any_of(
+            cases(), [](const PlanScenario& own) { return !own.baseline.linear.raised.empty(); })) {
       search(nullptr);
+      past = search_->dosed(rivals(), input_.sources, best.penalty);
+      search_->correct(past, best.penalty);
+    }
     if (search(&best.curve.back())) search(&best.curve.back());
     on_progress(1);
+    return past;
+  }
+
+  /// Each layout takes any better doses that another has for the same sites.
+  static void take_better(std::span<Layout> layouts, std::span<const Layout> others) {
+    for (Layout& layout : layouts) {
+      for (const Layout& other : others) {
+        if (other.sites() == layout.sites() && other.value < layout.value) layout = other;
+      }
+    }
   }
 
   /// What a scenario's plan says that no doses change.
@@ -217,6 +247,11 @@ class Planner {
     mean.objective += probability * own.objective;
   }
 
+  static void add(DecayTrial& mean, const DecayTrial& own, double probability) {
+    mean = {own.factor, std::min(1.0, mean.share_low + probability * own.share_low),
+            std::min(1.0, mean.share_high + probability * own.share_high)};
+  }
+
   /// Confirms the plan, and meanwhile finds the outcomes of the other layouts.
   std::vector<PlanOutcome> simulate(PlanSearch::Found& found, std::span<const Layout> others,
                                     const Progress& on_progress) const {
@@ -238,7 +273,7 @@ class Planner {
     });
     std::vector<PlanOutcome> means;
     for (std::size_t i = 0; i < others.size(); ++i) {
-      means.push_back({others[i].sites(existing())});
+      means.push_back({others[i].sites(std::min(existing(), std::ssize(others[i].stations)))});
       for (const PlanScenario& own : scenarios_)
         add(means[i], by_scenario[own.number][i], own.probability);
     }
@@ -246,7 +281,13 @@ class Planner {
   }
 
   /// The result for the curve's last layout.
-  StationPlan describe(const PlanSearch::Found& found, std::vector<Notes> notes) const {
+  StationPlan describe(const PlanSearch::Found& found, const Layout& sources,
+                       std::vector<Notes> notes) const {
+    std::deque<ScenarioResult> results;
+    std::vector<std::function<void()>> jobs;
+    for (const PlanScenario& own : scenarios_)
+      results.emplace_back(own, found.curve.back()).add_jobs(jobs);
+    cbsp::detail::parallel_for(std::ssize(jobs), options_.threads, [&](Index i) { jobs[i](); });
     StationPlan plan;
     plan.stations = found.curve.back().sites(existing());
     plan.warnings = input_.warnings;
@@ -254,25 +295,22 @@ class Planner {
       plan.cost += options_.costs.empty() ? 0 : options_.costs[site];
     for (const PlanScenario& scenario : scenarios_) {
       const Index s = scenario.number;
-      const Judgement& after = found.fits[s].outcome;
-      const Judgement before = scenario.replaced.empty()
-                                   ? scenario.baseline
-                                   : scenario.run.simulate(scenario.network, scenario.aim);
-      ScenarioPlan& own = plan.scenarios.emplace_back(scenario.settings(found.curve.back()));
-      for (Index i = 0; i < existing(); ++i) own.settings[i].existing = true;
-      std::ranges::rotate(own.settings, own.settings.begin() + existing());
-      std::ranges::rotate(own.schedule.stations, own.schedule.stations.begin() + existing());
-      own.before = before.compliance;
-      own.after = after.compliance;
-      for (const auto& [share, low] : after.days)
-        own.share_low_by_day.push_back(share > 0 ? std::min(low / share, 1.0) : 0);
-      own.age = std::move(notes[s].age);
-      renumber(own, scenario.order);
-      add(plan.before, scenario.outcome(before, 0), scenario.probability);
-      add(plan, scenario.outcome(after, own.mass_per_day), scenario.probability);
+      const ScenarioPlan& own = plan.scenarios.emplace_back(
+          results[s].finish(existing(), sources, std::move(notes[s].age)));
+      add(plan.before, scenario.outcome(results[s].before, 0), own.probability);
+      add(plan, scenario.outcome(results[s].after, own.mass_per_day), own.probability);
+      add(plan.faster_decay, own.faster_decay, own.probability);
+      plan.margins.resize(own.margins.size());
+      for (std::size_t side = 0; side < own.margins.size(); ++side)
+        add(plan.margins[side], own.margins[side], own.probability);
       warn(plan, s, notes[s].warnings);
       warn(plan, s, scenario.replaced);
-      warn(plan, s, fit_warnings(scenario.network, found.fits[s], Seconds{0}));
+    }
+    for (const PlanScenario& own : cases()) {
+      std::vector<std::string> texts =
+          fit_warnings(own.network, found.fits[own.number], Seconds{0});
+      for (std::string& text : texts) text.insert(0, spell_decay(own.decay));
+      warn(plan, own.scenario, texts);
     }
     return plan;
   }
@@ -281,6 +319,7 @@ class Planner {
   PlanInput input_;
   std::shared_future<Rivals> gramians_;
   std::deque<PlanScenario> scenarios_;
+  std::deque<PlanScenario> margins_;
   std::optional<PlanSearch> search_;
 };
 

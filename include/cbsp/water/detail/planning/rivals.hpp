@@ -122,10 +122,10 @@ class ModelCoverage {
 
   class Marginals {
    public:
-    Marginals(const PlanModel& model, double floor) : model_{&model} {
-      for (Index s = 0; s < model.scenarios(); ++s) {
+    explicit Marginals(const PlanModel& model) : model_{&model} {
+      for (Index s = 0; s < model.cases(); ++s) {
         std::vector<double>& lacks = lacks_.emplace_back(model[s].terms().base);
-        for (double& lack : lacks) lack = std::max(0.0, floor - lack);
+        for (double& lack : lacks) lack = std::max(0.0, model[s].terms().aim.band.low - lack);
       }
     }
 
@@ -134,7 +134,7 @@ class ModelCoverage {
     /// Returns the gain.
     double add(Index site) {
       double sum = 0;
-      for (Index s = 0; s < model_->scenarios(); ++s) {
+      for (Index s = 0; s < model_->cases(); ++s) {
         const TapModel& part = (*model_)[s];
         for (const DoseEffect& effect : part.effects(site)) {
           for (const auto [tap, chlorine] : effect.response) {
@@ -153,8 +153,8 @@ class ModelCoverage {
     std::vector<std::vector<double>> lacks_;  ///< By scenario and tap.
   };
 
-  ModelCoverage(const PlanModel& model, double floor)
-      : empty_{model, floor}, size_{std::ssize(model[0].scenario().order)} {}
+  explicit ModelCoverage(const PlanModel& model)
+      : empty_{model}, size_{std::ssize(model[0].scenario().order)} {}
 
   Index size() const { return size_; }
   Marginals marginals() const { return empty_; }
@@ -171,10 +171,8 @@ class ModelCoverage {
   Index size_;
 };
 
-inline RivalSites coverage_rival(const PlanModel& model, const PlacementOptions& limits,
-                                 double floor) {
-  return {Metric::coverage,
-          ForwardGreedy{search_limits(limits)}(ModelCoverage{model, floor}).items};
+inline RivalSites coverage_rival(const PlanModel& model, const PlacementOptions& limits) {
+  return {Metric::coverage, ForwardGreedy{search_limits(limits)}(ModelCoverage{model}).items};
 }
 
 }  // namespace cbsp::water::detail

@@ -148,7 +148,7 @@ class SiteChoice {
   /// taps that are short of chlorine, which one backward pass tells.
   std::vector<Index> simulate_pool(const Progress& on_progress) {
     std::vector<double> slopes(input_.orders[0].size());
-    for (Index s = 0; s < screen_.scenarios(); ++s) {
+    for (Index s = 0; s < screen_.cases(); ++s) {
       for (Index site = 0; const double slope : screen_[s].slopes())
         slopes[site++] += screen_.weight(s) * slope;
     }

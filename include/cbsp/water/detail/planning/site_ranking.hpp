@@ -9,6 +9,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -29,41 +30,48 @@ class SiteRanking {
     for (Index k = 0; k < trial_doses_.size(); ++k) {
       trial_doses_[k] = static_cast<float>(model[0].terms().max_dose * std::pow(0.7, k));
     }
-    for (Index s = 0; s < model.scenarios(); ++s) parts_.push_back(by_tap(model[s]));
+    for (Index s = 0; s < model.cases(); ++s) parts_.push_back(by_tap(model[s]));
   }
 
   /// One for each site of the pool that reaches a short tap. A gain may be below 0. A `wary` guess
   /// also counts the taps that the dose would put over their ceiling, which lower doses elsewhere
   /// might prevent.
   std::vector<Guess> guesses(const Layout& layout, double penalty, bool wary) const {
-    const Index scenarios = model_.scenarios();
+    const Index settings = std::ssize(model_.settings());
     std::vector<double> gains(pool_.size());
-    std::vector<double> doses(pool_.size() * scenarios);
+    std::vector<double> doses(pool_.size() * settings);
     std::vector<bool> useful(pool_.size());
-    for (Index s = 0; s < scenarios; ++s) {
-      const std::vector<Trials> relief = relief_by_site(layout, s, wary);
+    for (Index k = 0; const auto& [cases, weight] : model_.settings()) {
+      std::vector<Trials> relief(pool_.size(), Trials::Zero());
+      for (const Case& own : cases) add_relief(relief, layout, own, wary);
       for (std::size_t i = 0; i < pool_.size(); ++i) {
         if (!(relief[i] > 0).any()) continue;
-        const Trials net =
-            static_cast<float>(penalty) * relief[i] - parts_[s].cost[i] * trial_doses_;
+        float cost = 0;
+        float most = HUGE_VALF;
+        for (const Case& own : cases) {
+          cost += static_cast<float>(own.weight) * parts_[own.number].cost[i];
+          if (own.weight > 0) most = std::min(most, parts_[own.number].most[i]);
+        }
+        const Trials net = static_cast<float>(penalty) * relief[i] - cost * trial_doses_;
         Index best = 0;
-        const float gain = (trial_doses_ <= parts_[s].most[i]).select(net, -1e30F).maxCoeff(&best);
+        const float gain = (trial_doses_ <= most).select(net, -1e30F).maxCoeff(&best);
         useful[i] = true;
-        gains[i] += model_.weight(s) * gain;
-        doses[i * scenarios + s] = trial_doses_[best];
+        gains[i] += weight * gain;
+        doses[i * settings + k] = trial_doses_[best];
       }
+      ++k;
     }
     std::vector<Guess> all;
     for (Index i = 0; i < std::ssize(pool_); ++i) {
-      const auto first = doses.begin() + i * scenarios;
-      if (useful[i]) all.push_back({{pool_[i], {first, first + scenarios}}, gains[i]});
+      const auto first = doses.begin() + i * settings;
+      if (useful[i]) all.push_back({{pool_[i], {first, first + settings}}, gains[i]});
     }
     return all;
   }
 
   /// Whether wary guesses are worth making.
   bool is_tight(const Layout& layout) const {
-    for (Index s = 0; s < model_.scenarios(); ++s) {
+    for (Index s = 0; s < model_.cases(); ++s) {
       if (std::ranges::max(model_.levels(layout, s)) >
           near_ceiling * model_[s].terms().aim.ceiling())
         return true;
@@ -74,6 +82,7 @@ class SiteRanking {
  private:
   static constexpr double near_ceiling = 0.8;
   static constexpr double faint = 0.01;  ///< In mg/L. A guess leaves out the taps that get less.
+  using Case = PlanModel::Setting::Case;
   using Trials = Eigen::Array<float, 16, 1>;
 
   /// What a steady dose at the site in that place of the pool adds to a tap.
@@ -112,26 +121,28 @@ class SiteRanking {
     return part;
   }
 
-  std::vector<Trials> relief_by_site(const Layout& layout, Index scenario, bool wary) const {
-    const TapTerms& terms = model_[scenario].terms();
-    std::vector<Trials> relief(pool_.size(), Trials::Zero());
-    const std::vector<double> level = model_.levels(layout, scenario);
+  /// By place in the pool.
+  void add_relief(std::span<Trials> relief, const Layout& layout, const Case& own,
+                  bool wary) const {
+    const TapTerms& terms = model_[own.number].terms();
+    const std::vector<double> level = model_.levels(layout, own.number);
     for (Index tap = 0; tap < terms.size(); ++tap) {
-      const auto lack = static_cast<float>(terms.share(tap) * (terms.aim.floor() - level[tap]));
+      const double share = own.weight * terms.share(tap);
+      const auto lack = static_cast<float>(share * (terms.aim.floor() - level[tap]));
       if (lack > 0) {
-        const Trials doses = static_cast<float>(terms.share(tap)) * trial_doses_;
-        for (const auto [place, chlorine] : parts_[scenario].supplies[tap]) {
+        const Trials doses = static_cast<float>(share) * trial_doses_;
+        for (const auto [place, chlorine] : parts_[own.number].supplies[tap]) {
           relief[place] += (chlorine * doses).min(lack);
         }
       } else if (wary && level[tap] > near_ceiling * terms.aim.ceiling()) {
         const auto room = static_cast<float>(std::max(0.0, terms.ceiling(tap) - level[tap]));
-        const auto weight = static_cast<float>(terms.excess_weight(tap, terms.share(tap)));
-        for (const auto [place, chlorine] : parts_[scenario].supplies[tap]) {
+        const auto weight =
+            static_cast<float>(own.weight * terms.excess_weight(tap, terms.share(tap)));
+        for (const auto [place, chlorine] : parts_[own.number].supplies[tap]) {
           relief[place] -= weight * (chlorine * trial_doses_ - room).max(0);
         }
       }
     }
-    return relief;
   }
 
   const PlanModel& model_;

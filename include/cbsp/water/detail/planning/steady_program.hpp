@@ -18,7 +18,7 @@
 
 namespace cbsp::water::detail {
 
-/// Finds the best doses for TapTerms, where there are few doses and very many taps.
+/// Finds the best doses for a weighted sum of TapTerms, with few doses and very many taps.
 ///
 /// Taps that run short together are merged into a *group*, which counts as one tap with their mean
 /// chlorine. That understates the harm, unless the whole group lies on one side of the floor. So
@@ -31,28 +31,46 @@ class SteadyProgram {
     double value = std::numeric_limits<double>::infinity();
   };
 
-  /// It refers to its arguments.
-  SteadyProgram(const TapTerms& terms, Effects effects, double penalty)
-      : terms_{terms}, effects_{effects}, penalty_{penalty} {}
+  /// One of the sum's terms. Each has the same doses and the same largest one.
+  struct Part {
+    const TapTerms* terms;
+    std::vector<const DoseEffect*> effects;
+    double weight;
+  };
+
+  /// It refers to the terms and the effects.
+  SteadyProgram(std::vector<Part> parts, double penalty)
+      : penalty_{penalty}, max_dose_{parts[0].terms->max_dose}, costs_(parts[0].effects.size()) {
+    for (Part& part : parts) {
+      for (std::size_t j = 0; j < costs_.size(); ++j)
+        costs_[j] += part.weight * part.effects[j]->cost;
+      cases_.push_back({std::move(part)});
+    }
+  }
 
   /// Doses within a relative `gap` of the best, or any as soon as none can get under `cutoff`.
   /// It is quickest from a `start` near the end.
   Result solve(std::vector<double> start, double gap, double cutoff) && {
-    std::vector<double> level = terms_.levels(effects_, start);
-    Result best{start, value(start, level)};
-    if (effects_.empty()) return best;
-    form_groups(start, level);
-    watch_excess(level);
-    row_status_.assign(effects_.size(), ClpSimplex::basic);
-    cap_status_.assign(effects_.size(), ClpSimplex::atLowerBound);
+    Result best{start, value_at(start)};
+    if (costs_.empty()) return best;
+    groups_.resize(1);
+    for (Case& own : cases_) {
+      form_groups(own, start);
+      watch_excess(own);
+    }
+    row_status_.assign(costs_.size(), ClpSimplex::basic);
+    cap_status_.assign(costs_.size(), ClpSimplex::atLowerBound);
     for (std::vector<double> doses = std::move(start);;) {
       const double bound = solve_groups(doses);
       if (bound >= std::min(cutoff, best.value * (1 - gap))) return best;
-      level = terms_.levels(effects_, doses);
-      if (const double found = value(doses, level); found < best.value) best = {doses, found};
+      if (const double found = value_at(doses); found < best.value) best = {doses, found};
       if (bound >= best.value * (1 - gap)) return best;
-      const bool watched = watch_excess(level);
-      if (!split_groups(level) && !watched) return best;
+      bool changed = false;
+      for (Case& own : cases_) {
+        changed |= watch_excess(own);
+        changed |= split_groups(own);
+      }
+      if (!changed) return best;
     }
   }
 
@@ -72,42 +90,56 @@ class SteadyProgram {
     ClpSimplex::Status status = ClpSimplex::atLowerBound;
   };
 
-  double value(std::span<const double> doses, std::span<const double> level) const {
-    double sum = penalty_ * terms_.harm(level);
-    for (std::size_t j = 0; j < doses.size(); ++j) sum += effects_[j]->cost * doses[j];
+  /// A part, with its taps' state. A group has taps of only one.
+  struct Case : Part {
+    std::vector<double> level{};   ///< By tap, at the latest doses.
+    std::vector<int> main_dose{};  ///< By tap.
+    std::vector<int> group_of{};   ///< By tap.
+    std::vector<Excess> excess{};
+  };
+
+  /// Sets the levels too.
+  double value_at(std::span<const double> doses) {
+    double sum = 0;
+    for (Case& own : cases_) {
+      own.level = own.terms->levels(own.effects, doses);
+      sum += own.weight * penalty_ * own.terms->harm(own.level);
+    }
+    for (std::size_t j = 0; j < doses.size(); ++j) sum += costs_[j] * doses[j];
     return sum;
   }
 
   /// By the dose that matters most to a tap, and by the change in it that puts the tap on the
   /// floor, in octaves. Group 0 holds the taps that no dose helps.
-  void form_groups(std::span<const double> doses, std::span<const double> level) {
-    std::vector<float> strongest(level.size());
-    main_dose_.assign(level.size(), 0);
-    for (std::size_t j = 0; j < effects_.size(); ++j) {
-      const auto size = static_cast<float>(doses[j] / terms_.max_dose + 0.1);
-      for (const auto [tap, chlorine] : effects_[j]->response) {
+  void form_groups(Case& own, std::span<const double> doses) {
+    const TapTerms& terms = *own.terms;
+    const double floor = terms.aim.floor();
+    std::vector<float> strongest(terms.size());
+    own.main_dose.assign(terms.size(), 0);
+    for (std::size_t j = 0; j < doses.size(); ++j) {
+      const auto size = static_cast<float>(doses[j] / max_dose_ + 0.1);
+      for (const auto [tap, chlorine] : own.effects[j]->response) {
         if (size * chlorine <= strongest[tap]) continue;
         strongest[tap] = size * chlorine;
-        main_dose_[tap] = static_cast<int>(j);
+        own.main_dose[tap] = static_cast<int>(j);
       }
     }
-    std::vector<int> numbers(effects_.size() * 2 * bins);
-    groups_.resize(1);
-    group_of_.assign(level.size(), 0);
-    for (Index tap = 0; tap < terms_.size(); ++tap) {
-      if (terms_.base[tap] >= floor_) continue;
+    std::vector<int> numbers(doses.size() * 2 * bins);
+    own.group_of.assign(terms.size(), 0);
+    for (Index tap = 0; tap < terms.size(); ++tap) {
+      if (terms.base[tap] >= floor) continue;
       if (strongest[tap] > 0) {
-        const int dose = main_dose_[tap];
-        const double change = std::abs(floor_ - level[tap]) / strongest[tap] *
-                              (doses[dose] / terms_.max_dose + 0.1) / terms_.max_dose;
+        const int dose = own.main_dose[tap];
+        const double change = std::abs(floor - own.level[tap]) / strongest[tap] *
+                              (doses[dose] / max_dose_ + 0.1) / max_dose_;
         constexpr double finest = 1 << (bins - 2);
         const auto bin = std::bit_width(static_cast<unsigned>(finest * std::min(change, 1.0)));
-        const bool is_short = level[tap] < floor_;
+        const bool is_short = own.level[tap] < floor;
         int& number = numbers[(2 * dose + is_short) * bins + bin];
         if (number == 0) number = add_group(is_short);
-        group_of_[tap] = number;
+        own.group_of[tap] = number;
       }
-      count(tap, 1);
+      count(own, tap, 1);
     }
   }
 
@@ -116,57 +148,59 @@ class SteadyProgram {
     return static_cast<int>(groups_.size()) - 1;
   }
 
-  void count(Index tap, double sign) {
-    Group& group = groups_[group_of_[tap]];
-    group.share += sign * terms_.share(tap);
-    group.lack += sign * terms_.share(tap) * (floor_ - terms_.base[tap]);
+  void count(const Case& own, Index tap, double sign) {
+    Group& group = groups_[own.group_of[tap]];
+    const double share = sign * own.weight * own.terms->share(tap);
+    group.share += share;
+    group.lack += share * (own.terms->aim.floor() - own.terms->base[tap]);
   }
 
   /// Moves the short taps out of each group that has taps on both sides. Returns whether any had.
-  bool split_groups(std::span<const double> level) {
+  bool split_groups(Case& own) {
     constexpr unsigned under = 1;
     constexpr unsigned over = 2;
+    const double floor = own.terms->aim.floor();
     std::vector<unsigned> sides(groups_.size());
-    for (Index tap = 0; tap < terms_.size(); ++tap) {
-      sides[group_of_[tap]] |= (level[tap] < floor_ - tolerance ? under : 0) |
-                               (level[tap] > floor_ + tolerance ? over : 0);
+    for (Index tap = 0; const double level : own.level) {
+      sides[own.group_of[tap++]] |=
+          (level < floor - tolerance ? under : 0) | (level > floor + tolerance ? over : 0);
     }
     std::vector<int> heirs(sides.size());
     for (std::size_t group = 1; group < sides.size(); ++group) {
       if (sides[group] == (under | over)) heirs[group] = add_group(true);
     }
-    for (Index tap = 0; tap < terms_.size(); ++tap) {
-      const int heir = heirs[group_of_[tap]];
-      if (heir == 0 || level[tap] >= floor_) continue;
-      count(tap, -1);
-      group_of_[tap] = heir;
-      count(tap, 1);
+    for (Index tap = 0; tap < own.terms->size(); ++tap) {
+      const int heir = heirs[own.group_of[tap]];
+      if (heir == 0 || own.level[tap] >= floor) continue;
+      count(own, tap, -1);
+      own.group_of[tap] = heir;
+      count(own, tap, 1);
     }
     return groups_.size() > sides.size();
   }
 
   /// Adds each dose's worst tap over the ceiling. Returns whether there was a new one.
-  bool watch_excess(std::span<const double> level) {
-    std::vector<std::pair<double, Index>> worst(effects_.size(), {0, -1});
-    for (Index tap = 0; tap < terms_.size(); ++tap) {
-      if (level[tap] <= terms_.aim.ceiling()) continue;
-      const double beyond = level[tap] - terms_.ceiling(tap);
-      const double excess = beyond * terms_.excess_weight(tap, terms_.share(tap));
-      if (beyond > tolerance && excess > worst[main_dose_[tap]].first &&
-          std::ranges::count(excess_, tap, &Excess::tap) == 0)
-        worst[main_dose_[tap]] = {excess, tap};
+  static bool watch_excess(Case& own) {
+    const TapTerms& terms = *own.terms;
+    std::vector<std::pair<double, Index>> worst(own.effects.size(), {0, -1});
+    for (Index tap = 0; tap < terms.size(); ++tap) {
+      if (own.level[tap] <= terms.aim.ceiling()) continue;
+      const double beyond = own.level[tap] - terms.ceiling(tap);
+      const double excess = beyond * terms.excess_weight(tap, terms.share(tap));
+      if (beyond > tolerance && excess > worst[own.main_dose[tap]].first &&
+          std::ranges::count(own.excess, tap, &Excess::tap) == 0)
+        worst[own.main_dose[tap]] = {excess, tap};
     }
-    const std::size_t known = excess_.size();
+    const std::size_t known = own.excess.size();
     for (const auto& [excess, tap] : worst) {
-      if (tap >= 0) excess_.push_back({tap});
+      if (tap >= 0) own.excess.push_back({tap});
     }
-    return excess_.size() > known;
+    return own.excess.size() > known;
   }
 
-  /// The columns are each dose's cap, the groups, and the taps in excess.
-  CoinPackedMatrix matrix() const {
-    const auto doses = static_cast<int>(effects_.size());
-    const int first_excess = doses + static_cast<int>(groups_.size());
+  /// The `count` columns are each dose's cap, the groups, and the taps in excess.
+  CoinPackedMatrix matrix(int count) const {
+    const auto doses = static_cast<int>(costs_.size());
     std::vector<CoinBigIndex> starts{0};
     std::vector<int> columns;
     std::vector<double> elements;
@@ -176,69 +210,70 @@ class SteadyProgram {
     };
     std::vector<double> sums(groups_.size());
     for (int j = 0; j < doses; ++j) {
-      const Response& response = effects_[j]->response;
       add(j, -1);
-      for (const auto [tap, chlorine] : response)
-        sums[group_of_[tap]] += terms_.share(tap) * chlorine;
+      for (const Case& own : cases_) {
+        for (const auto [tap, chlorine] : own.effects[j]->response)
+          sums[own.group_of[tap]] += own.weight * own.terms->share(tap) * chlorine;
+      }
       for (int group = 1; group < std::ssize(groups_); ++group) {
         if (sums[group] > 0)
           add(doses + group, std::exchange(sums[group], 0) / groups_[group].share);
       }
-      for (int k = 0; k < std::ssize(excess_); ++k) {
-        const auto found = std::ranges::lower_bound(response, excess_[k].tap, {}, &Reading::tap);
-        if (found != response.end() && found->tap == excess_[k].tap)
-          add(first_excess + k, -found->chlorine);
+      for (int column = doses + static_cast<int>(groups_.size()); const Case& own : cases_) {
+        const Response& response = own.effects[j]->response;
+        for (const Excess& excess : own.excess) {
+          const auto found = std::ranges::lower_bound(response, excess.tap, {}, &Reading::tap);
+          if (found != response.end() && found->tap == excess.tap) add(column, -found->chlorine);
+          ++column;
+        }
       }
       starts.push_back(static_cast<CoinBigIndex>(columns.size()));
     }
-    return {false,           first_excess + static_cast<int>(excess_.size()),
-            doses,           starts.back(),
-            elements.data(), columns.data(),
-            starts.data(),   nullptr};
+    return {false,           count,          doses,         starts.back(),
+            elements.data(), columns.data(), starts.data(), nullptr};
   }
 
   /// Sets the doses that are best for the groups, and returns that lower bound on the value.
   double solve_groups(std::span<double> doses) {
     std::vector<double> upper(doses.size(), COIN_DBL_MAX);
-    std::vector<double> objective(doses.size(), terms_.max_dose);
+    std::vector<double> objective(doses.size(), max_dose_);
     std::vector<ClpSimplex::Status*> statuses;
-    statuses.reserve(cap_status_.size() + groups_.size() + excess_.size());
+    statuses.reserve(cap_status_.size() + groups_.size());
     for (ClpSimplex::Status& status : cap_status_) statuses.push_back(&status);
     for (Group& group : groups_) {
       upper.push_back(penalty_ * group.share);
       objective.push_back(group.share > 0 ? -group.lack / group.share : 0);
       statuses.push_back(&group.status);
     }
-    for (Excess& excess : excess_) {
-      upper.push_back(penalty_ * terms_.excess_weight(excess.tap, terms_.share(excess.tap)));
-      objective.push_back(terms_.ceiling(excess.tap) - terms_.base[excess.tap]);
-      statuses.push_back(&excess.status);
+    for (Case& own : cases_) {
+      const TapTerms& terms = *own.terms;
+      for (auto& [tap, status] : own.excess) {
+        upper.push_back(own.weight * penalty_ * terms.excess_weight(tap, terms.share(tap)));
+        objective.push_back(terms.ceiling(tap) - terms.base[tap]);
+        statuses.push_back(&status);
+      }
     }
-    std::vector<double> costs;
-    for (const DoseEffect* effect : effects_) costs.push_back(effect->cost);
     model_.setLogLevel(0);
     model_.scaling(0);
-    model_.loadProblem(matrix(), nullptr, upper.data(), objective.data(), nullptr, costs.data());
+    model_.loadProblem(matrix(static_cast<int>(upper.size())), nullptr, upper.data(),
+                       objective.data(), nullptr, costs_.data());
     model_.createStatus();
     for (int row = 0; row < std::ssize(doses); ++row) model_.setRowStatus(row, row_status_[row]);
     for (int k = 0; k < std::ssize(statuses); ++k) model_.setColumnStatus(k, *statuses[k]);
     solve_from_basis(model_);
     for (int k = 0; k < std::ssize(statuses); ++k) *statuses[k] = model_.getColumnStatus(k);
     for (int row = 0; row < std::ssize(doses); ++row) {
-      doses[row] = std::clamp(-model_.dualRowSolution()[row], 0.0, terms_.max_dose);
+      doses[row] = std::clamp(-model_.dualRowSolution()[row], 0.0, max_dose_);
       row_status_[row] = model_.getRowStatus(row);
     }
     return -model_.objectiveValue();
   }
 
-  const TapTerms& terms_;
-  Effects effects_;
   double penalty_;
-  double floor_ = terms_.aim.floor();
-  std::vector<int> main_dose_;  ///< By tap.
-  std::vector<int> group_of_;   ///< By tap.
+  double max_dose_;
+  std::vector<double> costs_;  ///< By dose.
+  std::vector<Case> cases_;
   std::vector<Group> groups_;
-  std::vector<Excess> excess_;
   std::vector<ClpSimplex::Status> row_status_;
   std::vector<ClpSimplex::Status> cap_status_;
   ClpSimplex model_;

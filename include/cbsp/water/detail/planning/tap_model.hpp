@@ -94,8 +94,8 @@ class TapModel {
     }
     std::vector<Response> responses = batches_(doses, response_options(threads, on_progress));
     for (Index i = 0; i < std::ssize(doses); ++i) {
-      const double cost =
-          treated_volume(scenario_.run, doses[i]) / scenario_.run.draws().days() / scenario_.volume;
+      const double treated = scenario_.guards() ? 0 : treated_volume(scenario_.run, doses[i]);
+      const double cost = treated / scenario_.run.draws().days() / scenario_.volume;
       effects_[fresh[i / blocks_.count()]].push_back({cost, std::move(responses[i])});
     }
   }

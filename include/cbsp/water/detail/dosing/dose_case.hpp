@@ -1,0 +1,146 @@
+#pragma once
+
+#include <cbsp/detail/distinct.hpp>
+#include <cbsp/index.hpp>
+#include <cbsp/water/detail/chlorine/judged_run.hpp>
+#include <cbsp/water/detail/chlorine/responses.hpp>
+#include <cbsp/water/detail/dosing/tap_terms.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <span>
+#include <utility>
+#include <vector>
+
+namespace cbsp::water::detail {
+
+/// What some doses do at the taps, if they add up.
+struct DoseModel {
+  TapTerms terms{};
+  std::vector<UnitDose> units{};
+  std::vector<DoseEffect> effects{};  ///< Of each unit.
+  bool passes_set_points = false;     ///< Whether it was made as if none raised the water.
+
+  std::vector<const DoseEffect*> all() const {
+    std::vector<const DoseEffect*> pointers;
+    pointers.reserve(effects.size());
+    for (const DoseEffect& effect : effects) pointers.push_back(&effect);
+    return pointers;
+  }
+
+  std::vector<double> levels(std::span<const double> doses) const {
+    return terms.levels(all(), doses);
+  }
+};
+
+/// Doses that an exact simulation has judged.
+struct DoseFit {
+  std::vector<double> doses{};
+  Simulated outcome{};
+  double value = HUGE_VAL;         ///< The objective of TapTerms.
+  std::vector<Index> overdosed{};  ///< The junctions that only the doses put over the band.
+  double promised = 0;             ///< The share under the band that the latest model expects.
+  DoseModel model{};               ///< That one.
+};
+
+/// The shares under the band that a model expects.
+struct Promise {
+  double whole = 0;
+  double last_day = 0;
+};
+
+/// A *case* is one run in which doses must hold. This judges them there, and corrects their model.
+struct DoseCase {
+  const Flows* model_flows;  ///< The run's, perhaps in longer steps.
+  Seconds interval;          ///< The doses change only at its multiples.
+  ResponseOptions responses;
+  double penalty;
+  double tolerated;  ///< How much more of the demand may be under the band than was promised.
+  bool linear;       ///< Whether doses add up, so that a model errs only by its steps and taps.
+  /// The exact run with some doses, read at some taps.
+  std::function<Simulated(std::span<const double>, std::span<const Tap>)> simulate;
+  bool adds_short_moments = false;  ///< For doses so many that they can fit themselves to the taps.
+  double weight = 1;                ///< Among the cases that share the doses.
+
+  void respond(DoseModel& model, const Linearisation& about) const {
+    for (DoseEffect& effect : model.effects) effect.response = {};
+    std::vector<Response> all =
+        ResponseBatches{*model_flows, about, model.terms.taps, interval}(model.units, responses);
+    for (std::size_t j = 0; j < all.size(); ++j) model.effects[j].response = std::move(all[j]);
+  }
+
+  /// Whether the exact run has what the model expects. A miss on the last day counts by itself, as
+  /// that is the day that a replay shows.
+  bool keeps(const Promise& promise, const DoseFit& fit) const {
+    const auto [day, low] = fit.outcome.days.back();
+    return fit.overdosed.empty() && low <= promise.last_day + tolerated * day &&
+           fit.outcome.compliance.share_low <= promise.whole + tolerated;
+  }
+
+  Promise promise(const DoseModel& model, std::span<const double> doses) const {
+    const std::vector<double> level = model.levels(doses);
+    const auto last_day = static_cast<double>(judged_from(model_flows->duration(), 1).count());
+    return {model.terms.share_low(level), model.terms.share_low(level, last_day)};
+  }
+
+  DoseFit judge(const DoseModel& model, const std::vector<double>& doses) const {
+    const TapTerms& terms = model.terms;
+    DoseFit fit{doses, simulate(doses, terms.taps)};
+    double excess = 0;
+    for (const auto& [tap, chlorine] : fit.outcome.lapses) {
+      if (chlorine < terms.aim.band.high || terms.over[tap.node]) continue;
+      excess = std::max(excess, chlorine - terms.aim.ceiling());
+      fit.overdosed.push_back(tap.node);
+    }
+    fit.overdosed = cbsp::detail::distinct(std::move(fit.overdosed));
+    fit.value = penalty * (fit.outcome.lack + TapTerms::excess_factor * excess);
+    for (std::size_t j = 0; j < doses.size(); ++j) fit.value += model.effects[j].cost * doses[j];
+    return fit;
+  }
+
+  void refine(DoseModel& model, const DoseFit& fit, const Linearisation& about) const {
+    TapTerms& terms = model.terms;
+    std::vector<Lapse> all;
+    for (const Lapse& lapse : fit.outcome.lapses) {
+      const bool counts =
+          lapse.chlorine > terms.aim.band.high ? !terms.over[lapse.tap.node] : adds_short_moments;
+      if (counts && !std::ranges::binary_search(terms.taps, lapse.tap)) all.push_back(lapse);
+    }
+    std::ranges::sort(all, {}, &Lapse::tap);
+    std::vector<Tap> added(all.size());
+    std::ranges::transform(all, added.begin(), &Lapse::tap);
+    for (Index tap = 0; tap < terms.size(); ++tap)
+      all.push_back({terms.taps[tap], fit.outcome.levels[tap]});
+    std::vector<Index> order = indices_of(all);
+    std::ranges::sort(order, {}, [&](Index i) { return all[i].tap; });
+    std::vector<std::int32_t> place(all.size());
+    std::vector<double> exact;
+    terms.taps.clear();
+    for (const Index i : order) {
+      place[i] = static_cast<std::int32_t>(exact.size());
+      terms.taps.push_back(all[i].tap);
+      exact.push_back(all[i].chlorine);
+    }
+    if (linear) {
+      // Only the added taps need a simulation.
+      std::vector<Response> more =
+          ResponseBatches{*model_flows, about, added, interval}(model.units, responses);
+      for (std::size_t j = 0; j < more.size(); ++j) {
+        Response own = std::move(model.effects[j].response);
+        for (Reading& reading : own) reading.tap = place[added.size() + reading.tap];
+        for (Reading& reading : more[j]) reading.tap = place[reading.tap];
+        model.effects[j].response.resize(own.size() + more[j].size());
+        std::ranges::merge(own, more[j], model.effects[j].response.begin(), {}, &Reading::tap,
+                           &Reading::tap);
+      }
+    } else {
+      respond(model, about);
+    }
+    terms.anchor(exact, about.first_order, model.all(), fit.doses);
+  }
+};
+
+}  // namespace cbsp::water::detail

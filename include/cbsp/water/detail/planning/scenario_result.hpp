@@ -1,0 +1,108 @@
+#pragma once
+
+#include <cbsp/index.hpp>
+#include <cbsp/water/detail/planning/plan_scenario.hpp>
+#include <cbsp/water/station_plan.hpp>
+
+#include <algorithm>
+#include <cstddef>
+#include <functional>
+#include <utility>
+#include <vector>
+
+namespace cbsp::water::detail {
+
+/// From a scenario's own numbers for the nodes to those of the first scenario.
+inline void renumber(ScenarioPlan& plan, const NodeOrder& order) {
+  NodeOrder shared(order.size());
+  for (Index site = 0; const Index node : order) shared[node] = site++;
+  const auto reorder = [&](auto& by_node) {
+    const auto own = by_node;
+    for (std::size_t site = 0; site < order.size(); ++site) by_node[site] = own[order[site]];
+  };
+  for (auto* settings : {&plan.settings, &plan.source_settings}) {
+    for (StationSetting& setting : *settings) setting.node = shared[setting.node];
+  }
+  for (Compliance* compliance : {&plan.before, &plan.after}) {
+    reorder(compliance->lowest);
+    for (Index& node : compliance->cut_off) node = shared[node];
+    std::ranges::sort(compliance->cut_off);
+    for (Excursion& excursion : compliance->excursions) excursion.node = shared[excursion.node];
+  }
+  reorder(plan.age.mean);
+  reorder(plan.age.understated);
+}
+
+/// What a finished layout gives in one scenario, simulated afresh. It refers to its arguments.
+class ScenarioResult {
+ public:
+  ScenarioResult(const PlanScenario& scenario, const Layout& layout)
+      : scenario_{scenario}, layout_{layout} {}
+
+  /// Adds the simulations, which may run at once and must have run before all else.
+  void add_jobs(std::vector<std::function<void()>>& jobs) {
+    constexpr double faster = 1.25;
+    jobs.emplace_back([this] { after = scenario_.simulate(layout_, {}, &plan_.outputs); });
+    jobs.emplace_back([this] {
+      before = scenario_.replaced.empty()
+                   ? scenario_.baseline
+                   : scenario_.run.simulate(scenario_.network, scenario_.aim);
+    });
+    plan_.faster_decay.factor = faster;
+    if (const double margin = scenario_.options.decay_margin; margin > 0)
+      plan_.margins = {{1 + margin}, {1 - margin}};
+    const auto add = [&](DecayTrial& trial) {
+      jobs.emplace_back([this, &trial] { trial = scenario_.try_decay(layout_, trial.factor); });
+    };
+    add(plan_.faster_decay);
+    std::ranges::for_each(plan_.margins, add);
+  }
+
+  /// The layout's first so many stations exist already. `sources` has the doses at those alone.
+  ScenarioPlan finish(Index existing, const Layout& sources, WaterAge age) {
+    ScenarioPlan& plan = plan_;
+    plan.probability = scenario_.probability;
+    plan.duration = scenario_.run.flows().duration();
+    plan.quality_step = scenario_.run.flows().step();
+    plan.days = std::ssize(after.days);
+    plan.settings = scenario_.settings(layout_);
+    plan.mass_per_day = total_mass(plan.settings);
+    for (Index i = 0; i < existing; ++i) plan.settings[i].existing = true;
+    std::ranges::rotate(plan.settings, plan.settings.begin() + existing);
+    std::ranges::rotate(plan.outputs, plan.outputs.begin() + existing);
+    plan.schedule = {scenario_.blocks.interval()};
+    for (std::size_t i = 0; const StationSetting& setting : plan.settings) {
+      plan.schedule.stations.push_back(scenario_.blocks.schedule(scenario_.network, setting));
+      StationOutput& output = plan.outputs[i++];
+      output.lowest = std::min(output.lowest, output.highest);
+      output.serves_only_itself = serves_only_itself(setting.node);
+    }
+    plan.source_settings = scenario_.settings(sources);
+    plan.before = before.compliance;
+    plan.after = after.compliance;
+    for (const auto& [share, low] : after.days)
+      plan.share_low_by_day.push_back(share > 0 ? std::min(low / share, 1.0) : 0);
+    plan.age = std::move(age);
+    renumber(plan, scenario_.order);
+    return std::move(plan);
+  }
+
+  Judgement before{};
+  Judgement after{};
+
+ private:
+  bool serves_only_itself(Index node) const {
+    std::vector<Index> served =
+        scenario_.run.flows().reach({&node, 1}, Flows::Direction::downstream);
+    std::erase_if(served, [&](Index other) {
+      return !std::ranges::binary_search(scenario_.run.draws().customers(), other);
+    });
+    return served == std::vector{node};
+  }
+
+  const PlanScenario& scenario_;
+  const Layout& layout_;
+  ScenarioPlan plan_;
+};
+
+}  // namespace cbsp::water::detail
