@@ -56,6 +56,13 @@
 #include <cbsp/water/dosing_plan.hpp>
 #include <cbsp/water/replay.hpp>
 
+// calibration: decay from field samples. Include <cbsp/water/calibration.hpp> yourself, since its
+// optimiser is slow to compile.
+#include <cbsp/water/calibration_result.hpp>
+#include <cbsp/water/pipe_groups.hpp>
+#include <cbsp/water/sample.hpp>
+#include <cbsp/water/sample_file.hpp>
+
 // placement: where the stations go
 #include <cbsp/water/backup.hpp>
 #include <cbsp/water/backup_plan.hpp>

@@ -143,7 +143,7 @@ CBSP_FIELDS(water::Node, id, kind, elevation, demands, emitter, head_pattern, ta
             source, position)
 CBSP_FIELDS(water::Link, id, kind, from, to, status, length, diameter, roughness, minor_loss,
             check_valve, bulk_decay, wall_decay, leak_area, leak_expansion, valve, setting, curve,
-            power, speed_pattern, vertices)
+            power, speed_pattern, vertices, tag)
 CBSP_FIELDS(water::Action, link, status, setting)
 CBSP_FIELDS(water::Control, action, trigger, node, value)
 CBSP_FIELDS(water::Premise, alternative, quantity, element, relation, value, tolerance, status)
@@ -181,6 +181,10 @@ CBSP_FIELDS(water::AgeOptions, quality_step, report_step, days, on_progress)
 CBSP_FIELDS(water::PlanOptions, stations, target, at, blocks, band, max_dose, margin, penalty,
             candidates, excluded, existing, costs, budget, quotas, duration, days, quality_step,
             rivals, threads, on_progress, decay_margin, same_doses)
+CBSP_FIELDS(water::Sample, node, time, chlorine, timing, bound)
+CBSP_FIELDS(water::PipeGroup, name, pipes)
+CBSP_FIELDS(water::CalibrationOptions, wall, bulk, groups, duration, quality_step, threads,
+            on_progress)
 CBSP_FIELDS(water::DosingOptions, band, interval, horizon, max_dose, margin, penalty, check_step,
             quality_step, memory_limit, threads, on_progress)
 CBSP_FIELDS(water::ModelOptions, window, quality_step, booster_flow, district)

@@ -4,6 +4,7 @@
 #include "support/files.hpp"
 
 #include <cbsp/water.hpp>
+#include <cbsp/water/calibration.hpp>
 #ifdef CBSP_HAS_DOSING
 #include <cbsp/water/dosing.hpp>
 #include <cbsp/water/planning.hpp>
@@ -67,7 +68,9 @@ Digest digest(const Compliance& compliance) {
 bool may_be_valid(std::string_view path) {
   constexpr std::array ends{".priority",    ".limit",  ".most_exact_columns", ".max_evaluations",
                             ".upper_bound", ".states", ".dimension"};
-  return std::ranges::any_of(ends, [&](const char* end) { return path.ends_with(end); });
+  // A sample may be from the start of the run, or from before it.
+  return path == ".time" ||
+         std::ranges::any_of(ends, [&](const char* end) { return path.ends_with(end); });
 }
 
 /// Spoils each field of the inputs in turn, and runs the entry on them.
@@ -272,6 +275,23 @@ TEST_CASE_FIXTURE(Sound, "dosing refuses what it cannot use") {
   };
   check_entry(entry, network, flows, stations, own);
 #endif
+}
+
+TEST_CASE_FIXTURE(Sound, "calibration refuses what it cannot use") {
+  std::vector<Sample> samples{
+      {0, 1h, 0.5}, {2, 90min, 0.1, Timing::elapsed, Bound::below}, {3, 7h, 0.3, Timing::clock}};
+  CalibrationOptions own{.groups = {{"first", {0}}}, .quality_step = 20min, .threads = 1};
+  const auto entry = [&] {
+    const Calibration fit = calibrate(network, flows, samples, own);
+    return Digest{}.add(fit.before.rms_error, fit.rates[0].value, fit.rates[0].high);
+  };
+  check_entry(entry, samples, own);
+  own.groups.clear();
+  check_entry(entry, network, flows);
+  const auto grouped = [&] {
+    return Digest{}.add(group_pipes(network, PipeTrait::diameter).size());
+  };
+  check_entry(grouped, network);
 }
 
 TEST_CASE_FIXTURE(Sound, "planning refuses what it cannot use") {

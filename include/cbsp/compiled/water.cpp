@@ -2,3 +2,4 @@
 #define CBSP_DEFINE_WATER
 
 #include <cbsp/water.hpp>
+#include <cbsp/water/calibration.hpp>

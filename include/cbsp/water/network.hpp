@@ -141,6 +141,7 @@ struct Link {
   double power = 0;                      ///< Of a pump, in W. A curve overrides it.
   std::optional<Index> speed_pattern{};  ///< Of a pump.
   std::vector<Point> vertices{};         ///< The bends between its ends on the map.
+  std::string tag{};                     ///< From [TAGS], such as a pipe's material.
 };
 
 /// The formula for a pipe's friction, which gives Link::roughness its meaning.

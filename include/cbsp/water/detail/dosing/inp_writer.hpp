@@ -13,6 +13,7 @@
 #include <chrono>
 #include <cmath>
 #include <cstddef>
+#include <initializer_list>
 #include <optional>
 #include <set>
 #include <string>
@@ -22,22 +23,28 @@
 /// Writes into a file's text how the `dosed` network differs from the one that was `read` from it.
 namespace cbsp::water::detail {
 
-inline void write_decay(InpEditor& file, const Network& network, const Chemistry& chemistry) {
-  const auto daily = [](double decay) { return inp::spell_number(0 - decay * units::day); };
-  const auto disable = [&](std::string_view stem) {
+/// A decay as [REACTIONS] spells it, where `unit` is the file's in SI.
+inline std::string spell_rate(double decay, double unit) {
+  return inp::spell_number(0 - decay * units::day / unit);
+}
+
+/// Turns the rates of single pipes or tanks into comments.
+inline void disable_reactions(InpEditor& file, std::initializer_list<std::string_view> stems) {
+  for (const std::string_view stem : stems)
     file.disable("REACTIONS", [&](auto word) { return inp::matches(word, stem); });
-  };
+}
+
+inline void write_decay(InpEditor& file, const Network& network, const Chemistry& chemistry) {
   const auto add = [&](const std::string& line) { file.add("REACTIONS", line); };
   if (chemistry.bulk_decay) {
-    disable("BULK");
-    disable("TANK");
+    disable_reactions(file, {"BULK", "TANK"});
     for (const char* line : {"Order Bulk 1", "Order Tank 1", "Limiting Potential 0"}) add(line);
-    add("Global Bulk " + daily(*chemistry.bulk_decay));
+    add("Global Bulk " + spell_rate(*chemistry.bulk_decay, 1));
   }
   if (chemistry.wall_decay) {
-    disable("WALL");
+    disable_reactions(file, {"WALL"});
     for (const char* line : {"Order Wall 1", "Roughness Correlation 0"}) add(line);
-    add("Global Wall " + daily(*chemistry.wall_decay / (network.metric ? 1 : units::foot)));
+    add("Global Wall " + spell_rate(*chemistry.wall_decay, network.metric ? 1 : units::foot));
   }
 }
 

@@ -9,7 +9,7 @@
 #include <string>
 #include <utility>
 
-/// The title and the map, which no result depends on.
+/// The title, the map and the tags, which no simulation depends on.
 namespace cbsp::water::detail::inp {
 
 inline void read_title(Reader& reader) {
@@ -54,6 +54,21 @@ inline void read_map(Reader& reader) {
     if (const auto at = read_point(reader, line, reader.links))
       network.links[at->first].vertices.push_back(at->second);
   });
+}
+
+inline void read_tag(Reader& reader, const Line& line) {
+  if (!spells(line[0], {"NODE", "LINK"})) return reader.skip_unknown(line);
+  const bool of_node = line.is(0, "NODE");
+  const Index index = (of_node ? reader.nodes : reader.links).at(line, 1);
+  if (line.size() < 3) reject("the tag is missing");
+  if (of_node) return;
+  std::string& tag = reader.network.links[index].tag = line[2];
+  for (Index i = 3; i < line.size(); ++i) tag.append(" ").append(line[i]);
+}
+
+inline void read_tags(Reader& reader) {
+  reader.read("TAGS",
+              [&](const Line& line) { reader.tolerate(line, [&] { read_tag(reader, line); }); });
 }
 
 }  // namespace cbsp::water::detail::inp

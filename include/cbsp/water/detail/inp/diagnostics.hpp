@@ -18,8 +18,7 @@ using cbsp::detail::message;
 using cbsp::detail::reject;
 
 /// The start of a user's text, cut between two characters.
-inline std::string shortened(std::string_view text) {
-  std::size_t length = 80;
+inline std::string shortened(std::string_view text, std::size_t length = 80) {
   if (text.size() <= length) return std::string{text};
   while (length > 0 && (text[length] & 0xc0) == 0x80) --length;
   return std::string{text.substr(0, length)} + "…";

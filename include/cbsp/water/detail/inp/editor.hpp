@@ -61,12 +61,14 @@ class InpEditor {
     added_ += ' ' + std::string{line} + line_end_;
   }
 
-  /// Adds a line that starts with an ID. EPANET reads on past the end of a line that has quotes,
-  /// by up to the ID's length, so such a line ends in a blank comment.
-  void add(std::string_view section, const std::string& id, const std::string& rest) {
+  /// Adds a line with an ID, after a `keyword` and its blank if any. EPANET reads on past the end
+  /// of a line that has quotes, by up to the ID's length, so such a line ends in a blank comment.
+  void add(std::string_view section, const std::string& id, const std::string& rest,
+           const std::string& keyword = "") {
     const bool quoted = id.find_first_of(" \t") != std::string::npos || id.starts_with('[');
-    add(section, quoted ? '"' + id + "\" " + rest + " ;" + std::string(id.size() + 2, ' ')
-                        : id + ' ' + rest);
+    add(section,
+        keyword + (quoted ? '"' + id + "\" " + rest + " ;" + std::string(id.size() + 2, ' ')
+                          : id + ' ' + rest));
   }
 
   /// The changed file, in a form that EPANET reads as cbsp does. Throws as `parse_inp` does.

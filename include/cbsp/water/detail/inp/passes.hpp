@@ -28,6 +28,7 @@ inline void read_sections(Reader& reader) {
   read_quality(reader);
   read_map(reader);
   check_layout(reader);
+  read_tags(reader);
   check_unused(reader);
 }
 

@@ -3,6 +3,7 @@
 #include <cbsp/water/detail/inp/foreign.hpp>
 #include <cbsp/water/detail/inp/links.hpp>
 #include <cbsp/water/detail/inp/reader.hpp>
+#include <cbsp/water/detail/inp/roughness.hpp>
 #include <cbsp/water/detail/inp/spelling.hpp>
 #include <cbsp/water/detail/units.hpp>
 #include <cbsp/water/network.hpp>
@@ -71,7 +72,8 @@ class ReactionReader {
     for (Link& link : reader_.network.links) {
       if (link.kind != LinkKind::pipe) continue;
       set_bulk(link, bulk_);
-      set_wall(link, correlation_ == 0 ? wall_ : correlated_wall(link));
+      set_wall(link,
+               correlation_ == 0 ? wall_ : correlated_wall(reader_.network, link, correlation_));
     }
     reader_.read("REACTIONS", [&](const Line& line) { read_local(line); });
   }
@@ -173,16 +175,6 @@ class ReactionReader {
     const double length = reader_.scales.length;
     pipe.wall_decay = decay(per_day, quality_.wall_order) *
                       (quality_.wall_order == 0 ? 1 / (length * length) : length);
-  }
-
-  double correlated_wall(const Link& pipe) const {
-    const HeadLoss formula = reader_.network.hydraulics.head_loss;
-    if (formula == HeadLoss::hazen_williams) return correlation_ / pipe.roughness;
-    if (formula == HeadLoss::chezy_manning) return correlation_ * pipe.roughness;
-    // EPANET divides the file's own numbers, and users have calibrated against that.
-    const double ratio =
-        pipe.roughness / roughness_scale(reader_) / (pipe.diameter / reader_.scales.diameter);
-    return ratio == 1 ? 0 : correlation_ / std::abs(std::log(ratio));
   }
 
   Reader& reader_;

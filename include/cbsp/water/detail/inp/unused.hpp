@@ -75,12 +75,6 @@ inline void check_report(Reader& reader, const Line& line) {
   }
 }
 
-inline void check_tag(Reader& reader, const Line& line) {
-  if (!spells(line[0], {"NODE", "LINK"})) return reader.skip_unknown(line);
-  (line.is(0, "NODE") ? reader.nodes : reader.links).at(line, 1);
-  if (line.size() < 3) reject("the tag is missing");
-}
-
 /// EPANET's engine does not read labels and backdrops, so their lines may stay as they are.
 inline void check_drawing(Reader& reader, const Line& line, std::string_view section) {
   const auto numbers = [&](Index first, Index last) {
@@ -101,10 +95,8 @@ inline void check_drawing(Reader& reader, const Line& line, std::string_view sec
 }
 
 inline void check_unused(Reader& reader) {
-  reader.read({"ENERGY", "REPORT", "TAGS"}, [&](const Line& line, std::string_view section) {
-    const auto check = section == "ENERGY" ? check_energy
-                       : section == "TAGS" ? check_tag
-                                           : check_report;
+  reader.read({"ENERGY", "REPORT"}, [&](const Line& line, std::string_view section) {
+    const auto check = section == "ENERGY" ? check_energy : check_report;
     reader.tolerate(line, [&] { check(reader, line); });
   });
   reader.read({"LABELS", "BACKDROP"}, [&](const Line& line, std::string_view section) {

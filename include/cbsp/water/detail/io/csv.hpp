@@ -13,6 +13,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -29,18 +30,33 @@ struct CsvColumn {
   bool required = false;
 };
 
+/// The value of a number that was read from `text`, or else an InputError that calls it `what`.
+inline double checked(const CsvNumber& number, std::string_view what, std::string_view text) {
+  if (number.value) return *number.value;
+  reject("the ", what, " \"", text,
+         number.ambiguous ? "\" could be a decimal or thousands. Write it without grouping, or "
+                            "with other than three decimals."
+                          : "\" is not a number");
+}
+
+/// The text of a file that should hold a table.
+inline std::string table_text(const std::filesystem::path& path) {
+  constexpr std::size_t limit = std::size_t{32} << 20;
+  std::string text = decode_text(read_bytes(path, limit));
+  text.resize(cbsp::detail::unpadded(text).size());
+  if (text.find('\0') == std::string::npos) return text;
+  reject(path.string(), ": this is no text file. Save the sheet as CSV.");
+}
+
 /// A table as spreadsheets save it: in any encoding, with commas, semicolons or tabs, and perhaps
 /// with a title above its header. Columns are found by name, whatever their case and order.
 class CsvTable {
  public:
   CsvTable(const std::filesystem::path& path, std::vector<CsvColumn> columns)
-      : file_{path.string()}, columns_{std::move(columns)} {
-    constexpr std::size_t limit = std::size_t{32} << 20;
-    std::string text = decode_text(read_bytes(path, limit));
-    text.resize(cbsp::detail::unpadded(text).size());
-    if (text.find('\0') != std::string::npos) {
-      reject(file_, ": this is no text file. Save the sheet as CSV.");
-    }
+      : CsvTable{path.string(), table_text(path), std::move(columns)} {}
+
+  CsvTable(std::string file, std::string_view text, std::vector<CsvColumn> columns)
+      : file_{std::move(file)}, columns_{std::move(columns)} {
     find_header(text);
     for (const CsvRow& row : rows_) {
       if (row.unclosed) fail(row, "a quote is never closed");
@@ -63,12 +79,12 @@ class CsvTable {
   /// `is_data` denies the name. That is in the `column`, or else in the row's first cell.
   template <std::predicate<const std::string&> IsData>
   void skip_totals(Index column, const IsData& is_data) {
-    for (const std::optional<std::size_t> at = positions_[column]; rows_.size() > 1;
+    for (const std::optional<std::size_t> place = positions_[column]; rows_.size() > 1;
          rows_.pop_back()) {
       const CsvRow& row = rows_.back();
-      const bool named = at && *at < row.cells.size() && !row.cells[*at].empty();
+      const bool named = place && *place < row.cells.size() && !row.cells[*place].empty();
       const std::string& name =
-          named ? row.cells[*at] : *std::ranges::find_if_not(row.cells, std::ranges::empty);
+          named ? row.cells[*place] : *std::ranges::find_if_not(row.cells, std::ranges::empty);
       const std::string key = folded(name.substr(0, name.find_last_not_of(':') + 1));
       const bool total = key == "total" || key == "totals" || key == "sum" || key == "grandtotal";
       if (!total || is_data(name)) return;
@@ -77,27 +93,43 @@ class CsvTable {
     }
   }
 
-  /// Empty if the file has no such column. A required column's cell cannot be empty.
+  bool has(Index column) const { return positions_[column].has_value(); }
+
+  /// Empty if the file has no such column.
+  std::string cell(const CsvRow& row, Index column) const {
+    const std::optional<std::size_t> place = positions_[column];
+    return place && *place < row.cells.size() ? row.cells[*place] : "";
+  }
+
+  /// The same, but a required column's cell cannot be empty.
   std::string text(const CsvRow& row, Index column) const {
-    const std::optional<std::size_t> at = positions_[column];
-    std::string cell = at && *at < row.cells.size() ? row.cells[*at] : "";
-    if (cell.empty() && columns_[column].required) fail(row, "the ", title(column), " is missing");
-    return cell;
+    std::string own = cell(row, column);
+    if (own.empty() && columns_[column].required) fail(row, "the ", title(column), " is missing");
+    return own;
+  }
+
+  /// Reads a text as the column spells its numbers.
+  CsvNumber number(std::string_view text, Index column) const {
+    return read_csv_number(text, separator_, decimal_marks_[column]);
   }
 
   /// A number that is 0 or more, or nothing for an empty cell.
   std::optional<double> amount(const CsvRow& row, Index column) const {
-    const std::string cell = text(row, column);
-    if (cell.empty()) return std::nullopt;
-    const CsvNumber number = read_csv_number(cell, separator_, decimal_marks_[column]);
-    if (number.ambiguous) {
-      fail(row, "the ", title(column), " \"", cell,
-           "\" could be a decimal or thousands. Write it without grouping, or with other than "
-           "three decimals.");
+    const std::string own = text(row, column);
+    if (own.empty()) return std::nullopt;
+    const double value = at(row, [&] { return checked(number(own, column), title(column), own); });
+    if (value < 0) fail(row, "the ", title(column), " is ", own, ": it must be 0 or more");
+    return value;
+  }
+
+  /// What `read` returns. Its InputError gets the row's place.
+  template <std::invocable Read>
+  std::invoke_result_t<Read> at(const CsvRow& row, const Read& read) const {
+    try {
+      return read();
+    } catch (const InputError& error) {
+      fail(row, error.what());
     }
-    if (!number.value) fail(row, "the ", title(column), " \"", cell, "\" is not a number");
-    if (*number.value < 0) fail(row, "the ", title(column), " is ", cell, ": it must be 0 or more");
-    return number.value;
   }
 
   template <cbsp::detail::Printable... Parts>
@@ -121,11 +153,11 @@ class CsvTable {
     return shown;
   }
 
-  /// "Demand Multiplier" and "demand_multiplier" are the same title.
+  /// "Chlorine (mg/L)" and "chlorine_mg_l" are the same title.
   static std::string folded(std::string_view title) {
     std::string key;
     for (const char c : title) {
-      if (c != ' ' && c != '_' && c != '-')
+      if (std::string_view{" _-/()[]"}.find(c) == std::string_view::npos)
         key += c >= 'A' && c <= 'Z' ? static_cast<char>(c + 32) : c;
     }
     return key;

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cbsp/error.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/io/csv.hpp>
 #include <cbsp/water/network.hpp>
@@ -21,11 +20,7 @@ inline std::vector<Index> nodes_of(CsvTable& csv, const Network& network) {
   std::vector<Index> line_of(network.nodes.size());
   for (const CsvRow& row : csv.rows()) {
     const std::string id = csv.text(row, 0);
-    try {
-      nodes.push_back(lookup.at(id));
-    } catch (const InputError& error) {
-      csv.fail(row, error.what());
-    }
+    nodes.push_back(csv.at(row, [&] { return lookup.at(id); }));
     Index& line = line_of[nodes.back()];
     if (line > 0) csv.fail(row, "node \"", id, "\" is already on line ", line);
     line = row.line;

@@ -1,0 +1,90 @@
+#pragma once
+
+#include <cbsp/detail/compiled.hpp>
+#include <cbsp/water/calibration_result.hpp>
+#include <cbsp/water/decay.hpp>
+#include <cbsp/water/hydraulics.hpp>
+#include <cbsp/water/network.hpp>
+#include <cbsp/water/sample_file.hpp>
+
+#include <span>
+#include <string>
+#include <string_view>
+
+/// \file
+/// Decay rates from field samples.
+
+namespace cbsp::water {
+
+/// Fits the decay to samples of chlorine:
+///
+///     Calibration fit = calibrate(network, read_samples("samples.csv", network).samples);
+///     StationPlan plan = plan_stations(fit.network, {.stations = 4});
+///
+/// It solves the flows once, tries a few forms of the wall's decay, and takes the one that best
+/// predicts sites that were held out of the fit. If none beats the network's own rates, they stay.
+///
+/// Throws an InputError for bad options, a sample that is out of range or not finite, and fewer
+/// than three samples within the run. Throws a ComputationError if the hydraulics fail.
+CBSP_ENTRY Calibration calibrate(const Network& network, std::span<const Sample> samples,
+                                 const CalibrationOptions& options = {});
+
+/// The same on given flows, which should have every event. They are used whole.
+CBSP_ENTRY Calibration calibrate(const Network& network, const Hydraulics& hydraulics,
+                                 std::span<const Sample> samples,
+                                 const CalibrationOptions& options = {});
+
+/// The bytes of an .inp file with the calibration's rates, edited as by `dosed_inp`. `chemistry` is
+/// what was applied to the file's network before it was calibrated. Throws as `parse_inp` and
+/// `apply_chemistry` do, and an InputError if the calibration is of another network.
+CBSP_ENTRY std::string calibrated_inp(std::string_view bytes, const Calibration& calibration,
+                                      const Chemistry& chemistry = {});
+
+}  // namespace cbsp::water
+
+#ifdef CBSP_DEFINE_WATER
+
+#include <cbsp/water/detail/calibration/calibrator.hpp>
+#include <cbsp/water/detail/calibration/rate_writer.hpp>
+#include <cbsp/water/detail/meter.hpp>
+#include <cbsp/water/inp.hpp>
+
+namespace cbsp::water {
+
+CBSP_ENTRY Calibration calibrate(const Network& network, std::span<const Sample> samples,
+                                 const CalibrationOptions& options) {
+  detail::check_calibration(network, samples, options);
+  detail::Meter meter{options.on_progress};
+  const Seconds end =
+      detail::duration_of(network, {.duration = options.duration, .purpose = Purpose::chlorine});
+  const Hydraulics flows = detail::flows_for(network, samples, end, options, meter.part(0.1));
+  Calibration result =
+      detail::Calibrator{network, flows, samples, end, options}.run(meter.part(0.9));
+  detail::add_warnings(result.warnings, flows.warnings);
+  return result;
+}
+
+CBSP_ENTRY Calibration calibrate(const Network& network, const Hydraulics& hydraulics,
+                                 std::span<const Sample> samples,
+                                 const CalibrationOptions& options) {
+  detail::check_calibration(network, samples, options);
+  detail::Events::check(network, hydraulics);
+  return detail::Calibrator{network, hydraulics, samples, hydraulics.states.back().time, options}
+      .run(options.on_progress);
+}
+
+CBSP_ENTRY std::string calibrated_inp(std::string_view bytes, const Calibration& calibration,
+                                      const Chemistry& chemistry) {
+  const Network read = parse_inp(bytes);
+  Network given = read;
+  apply_chemistry(given, chemistry);
+  detail::InpEditor file{bytes};
+  detail::write_initial_chlorine(file, read, given);
+  detail::write_rates(file, read, calibration, detail::without_growth(read, chemistry));
+  detail::write_sources(file, read, given);
+  return file.bytes();
+}
+
+}  // namespace cbsp::water
+
+#endif

@@ -1,0 +1,100 @@
+#pragma once
+
+#include <cbsp/detail/parallel.hpp>
+#include <cbsp/index.hpp>
+#include <cbsp/progress.hpp>
+#include <cbsp/water/calibration_result.hpp>
+#include <cbsp/water/decay.hpp>
+#include <cbsp/water/detail/calibration/probes.hpp>
+#include <cbsp/water/detail/checks.hpp>
+#include <cbsp/water/detail/chlorine/cycle.hpp>
+#include <cbsp/water/detail/period.hpp>
+#include <cbsp/water/settling.hpp>
+#include <cbsp/water/solver.hpp>
+
+#include <algorithm>
+#include <chrono>
+#include <cstddef>
+#include <span>
+#include <string>
+#include <vector>
+
+namespace cbsp::water::detail {
+
+inline void check_groups(const Network& network, std::span<const PipeGroup> groups) {
+  constexpr std::size_t most = 30;
+  if (groups.size() > most) {
+    reject("there are ", groups.size(), " groups of pipes, and the limit is ", most,
+           ". Samples can fix only a few: join them into ranges, as in --groups diameter:150,300.");
+  }
+  std::vector<bool> taken(network.links.size());
+  for (const auto& [name, pipes] : groups) {
+    if (name.empty() || pipes.empty()) reject("a group of pipes needs a name and a pipe");
+    for (const Index pipe : pipes) {
+      check_index("pipe", pipe, std::ssize(taken));
+      const Link& link = network.links[pipe];
+      if (link.kind != LinkKind::pipe) reject(link.id, " is in a group of pipes, but is no pipe");
+      if (taken[pipe]) reject("pipe ", link.id, " is in two groups");
+      taken[pipe] = true;
+    }
+  }
+}
+
+inline void check_calibration(const Network& network, std::span<const Sample> samples,
+                              const CalibrationOptions& options) {
+  cbsp::detail::thread_count(options.threads);
+  if (!options.wall && !options.bulk) reject("there is nothing to fit: take the wall or the bulk");
+  if (!options.wall && !options.groups.empty())
+    reject("groups of pipes are for the wall's decay, which is not fitted");
+  if (options.duration) check_time("duration", *options.duration, Seconds{1});
+  check_time("start clock time", network.times.start_clock);
+  check_groups(network, options.groups);
+  for (const Link& link : network.links) {
+    if (link.kind == LinkKind::pipe) check_finite("pipe", link.id, {{"roughness", link.roughness}});
+  }
+  for (const Sample& sample : samples) {
+    check_index("a sample's node", sample.node, std::ssize(network.nodes));
+    const std::string& id = network.nodes[sample.node].id;
+    check_finite("a sample at", id, {{"time", sample.time.count()}});
+    if (!(sample.chlorine >= 0 && sample.chlorine <= 1e6))
+      reject("a sample at ", id, " has ", sample.chlorine, " mg/L: it must be from 0 to 1e6");
+  }
+}
+
+inline bool is_outside(const Sample& sample, Seconds end) {
+  return !is_routine(sample) && (sample.time < Seconds{0} || sample.time > end);
+}
+
+/// Routine samples are held against these last days of a run.
+inline RunPolicy routine_policy(const Network& network) {
+  return {.days = Cycle{network}.days(until_settled.days)};
+}
+
+/// Up to the last sample before the `end`, and for routine ones until the network has settled.
+inline Hydraulics flows_for(const Network& network, std::span<const Sample> samples, Seconds end,
+                            const CalibrationOptions& options, const Progress& on_progress) {
+  Seconds needed{1};
+  for (const Sample& sample : samples) {
+    if (!is_routine(sample) && !is_outside(sample, end))
+      needed = std::max<Seconds>(needed, std::chrono::ceil<std::chrono::hours>(sample.time));
+  }
+  needed = std::min(needed, end);
+  if (std::ranges::any_of(samples, is_routine)) {
+    if (options.duration) {
+      needed = end;
+    } else {
+      // The fitted rates are not known yet, and may be slower than the network's.
+      Network slow = network;
+      if (options.wall) apply_chemistry(slow, {.wall_decay = 0});
+      if (options.bulk) slow = with_decay_times(std::move(slow), 0.5);
+      Hydraulics settled =
+          solve_settled(slow, {.days = routine_policy(network).days, .on_progress = on_progress});
+      std::erase_if(settled.warnings, WarmUp::is_own);
+      if (settled.states.back().time >= needed) return settled;
+    }
+  }
+  return solve_hydraulics(network,
+                          {.duration = needed, .every_event = true, .on_progress = on_progress});
+}
+
+}  // namespace cbsp::water::detail

@@ -1,0 +1,202 @@
+#pragma once
+
+#include <cbsp/detail/parallel.hpp>
+#include <cbsp/index.hpp>
+#include <cbsp/water/detail/calibration/rate_fit.hpp>
+
+#include <Eigen/Core>
+#include <Eigen/QR>
+#include <boost/math/distributions/students_t.hpp>
+#include <boost/math/tools/toms748_solve.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <numbers>
+#include <span>
+#include <vector>
+
+namespace cbsp::water::detail {
+
+/// The least and the most that a level may be.
+struct LevelRange {
+  double low = 0;
+  double high = 0;
+
+  bool is_open() const { return high > top_level - 1e-9; }
+  bool is_blank() const { return is_open() && low < 1e-9; }
+  bool is_wide() const { return high - low > std::numbers::ln2; }
+};
+
+/// So many standard errors hold 95% of all, by Student's t, if levels are fitted to folds.
+inline double standard_errors(std::size_t folds, Index levels) {
+  using Doubles = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
+  const double freedom = std::max(2.0, static_cast<double>(folds) - static_cast<double>(levels));
+  return boost::math::quantile(boost::math::students_t_distribution<double, Doubles>{freedom},
+                               0.975);
+}
+
+/// How sure a RateFit's levels are. The evidence is counted in folds and not in samples, since the
+/// samples of a fold share an error. It refers to the fit.
+class Ranges {
+ public:
+  explicit Ranges(const RateFit& fit) : fit_{fit}, seen_{fit.slopes} {
+    for (Index i = 0; const Sample& sample : fit.samples) {
+      const Loss loss{error_of(sample, fit.best.computed[i])};
+      pulls_.push_back(loss.pull);
+      curvature_ += loss.curvature() / static_cast<double>(fit.samples.size());
+      if (is_within_limit(sample, fit.best.computed[i])) seen_.row(i).setZero();
+      ++i;
+    }
+    for (Index level = 0; level < seen_.cols(); ++level) gauges_.push_back(gauge(level, {}));
+  }
+
+  /// Of the first so many levels, at a confidence of 95%.
+  std::vector<LevelRange> first(Index count, int threads) const {
+    std::vector<LevelRange> ranges(count);
+    cbsp::detail::parallel_for(2 * count, threads, [&](Index k) {
+      (k % 2 == 0 ? ranges[k / 2].low : ranges[k / 2].high) = limit(k / 2, k % 2 == 0 ? -1 : 1);
+    });
+    return ranges;
+  }
+
+  /// Near −1 where one level can stand in for the other.
+  double correlation(Index j, Index k) const {
+    return gauges_[j].inverse[k] / std::sqrt(gauges_[j].inverse[j] * gauges_[k].inverse[k]);
+  }
+
+ private:
+  /// How the fit of one level answers to the samples.
+  struct Gauge {
+    Eigen::VectorXd inverse;  ///< Its column of the inverse of the Hessian.
+    Computed influence;       ///< How far each sample's pull moves it.
+    double deviation;         ///< By `shared_variance`.
+  };
+
+  /// With the `fixed` levels not fitted.
+  Gauge gauge(Index level, std::span<const Index> fixed) const {
+    const Index levels = seen_.cols();
+    Slopes free = seen_;
+    for (const Index k : fixed) free.col(k).setZero();
+    Eigen::MatrixXd hessian(levels, levels);
+    for (Index j = 0; j < levels; ++j) {
+      for (Index k = 0; k < levels; ++k) hessian(j, k) = curvature_ * free.col(j).dot(free.col(k));
+      hessian(j, j) += LeastSquares::tie * LeastSquares::tie;
+    }
+    const Eigen::VectorXd unit = Eigen::VectorXd::Unit(levels, level);
+    Gauge own{Eigen::ColPivHouseholderQR<Eigen::MatrixXd>{hessian}.solve(unit),
+              Computed::Zero(free.rows()), 0};
+    for (Index k = 0; k < levels; ++k) own.influence += own.inverse[k] * free.col(k);
+    own.deviation = std::sqrt(shared_variance(own.influence));
+    return own;
+  }
+
+  Computed change_of_errors(const Levels& levels) const {
+    Computed change = fit_.model(levels);
+    for (Index i = 0; const Sample& sample : fit_.samples) {
+      change[i] = error_of(sample, change[i]) - error_of(sample, fit_.best.computed[i]);
+      ++i;
+    }
+    return change;
+  }
+
+  /// The least level for a `side` of −1, and the most for +1.
+  ///
+  /// Chlorine saturates with the rates, so the range is not taken as even. The level moves, with
+  /// the others making up for it until they meet a bound, for as long as the simulated change would
+  /// shift the fit no further than chance may.
+  double limit(Index level, double side) const {
+    const Levels& best = fit_.best.levels;
+    const Gauge& all = gauges_[level];
+    const double room = side > 0 ? top_level - best[level] : best[level];
+    if (room == 0) return best[level];
+    const double errors = standard_errors(fit_.folds.size(), best.size());
+    const double allowed = errors * std::max(all.deviation, std::sqrt(jackknife(level)));
+    const auto excess = [&](double move) {
+      Levels moved = best;
+      std::vector<Index> stuck;
+      for (Index k = 0; k < moved.size(); ++k) {
+        // Rates stand in for each other in proportion, and levels do not.
+        const double growth = std::expm1(side * move) * all.inverse[k] / all.inverse[level];
+        moved[k] += std::log1p(std::max(growth, -0.9999));
+        if (k != level && (moved[k] < 0 || moved[k] > top_level)) stuck.push_back(k);
+      }
+      const Computed change = change_of_errors(within_bounds(moved));
+      const auto shift = [&](const Gauge& own) {
+        return side * curvature_ * own.influence.dot(change);
+      };
+      // Without any slope at the best fit, the range ends where a sample plainly shows the change.
+      double share = all.deviation > 0 ? shift(all) / allowed
+                                       : change.lpNorm<Eigen::Infinity>() / (Loss::knee / 2);
+      if (!stuck.empty()) {
+        const Gauge rest = gauge(level, stuck);
+        share = std::max(share, shift(rest) / (errors * rest.deviation));
+      }
+      return std::abs(share - 1) < 0.02 ? 0 : share - 1;
+    };
+    double near = 0;
+    double at_near = -1;
+    for (const double far : {allowed > 0 ? std::min(room, 1.5 * allowed) : room, room}) {
+      if (far == near) break;
+      const double at_far = excess(far);
+      if (at_far >= 0) {
+        std::uintmax_t evaluations = 8;
+        const auto close = [](double a, double b) { return b - a < 0.02 * b; };
+        return best[level] + side * boost::math::tools::toms748_solve(excess, near, far, at_near,
+                                                                      at_far, close, evaluations)
+                                        .second;
+      }
+      near = far;
+      at_near = at_far;
+    }
+    return best[level] + side * room;
+  }
+
+  double folds() const { return static_cast<double>(fit_.folds.size()); }
+
+  /// If each sample's error is one of its own, and one that its whole fold has. That holds up where
+  /// only a few folds see the level, or it lies on a bound.
+  double shared_variance(const Computed& by_sample) const {
+    constexpr double resolution = 0.005;  // Of a reading, in mg/L.
+    double squares = 0;
+    double products = 0;
+    double pairs = 0;
+    double by_fold = 0;
+    for (const std::vector<Index>& fold : fit_.folds) {
+      double pull = 0;
+      double influence = 0;
+      for (const Index i : fold) {
+        pull += pulls_[i];
+        squares += pulls_[i] * pulls_[i];
+        influence += by_sample[i];
+      }
+      products += pull * pull;
+      pairs += static_cast<double>(fold.size() * (fold.size() - 1));
+      by_fold += influence * influence;
+    }
+    const auto count = static_cast<double>(pulls_.size());
+    const double whole =
+        std::max(squares / std::max(1.0, count - static_cast<double>(seen_.cols())),
+                 resolution * resolution);
+    const double shared = pairs > 0 ? std::clamp((products - squares) / pairs, 0.0, whole) : 0;
+    return (whole - shared) * by_sample.squaredNorm() + shared * by_fold;
+  }
+
+  /// From the fits that leave out a fold. That holds up for errors of any kind within a fold.
+  double jackknife(Index level) const {
+    double mean = 0;
+    for (const Levels& levels : fit_.without) mean += levels[level] / folds();
+    double sum = 0;
+    for (const Levels& levels : fit_.without) sum += std::pow(levels[level] - mean, 2);
+    return sum * (folds() - 1) / folds();
+  }
+
+  const RateFit& fit_;
+  Slopes seen_;                ///< Without those of the samples that are within their limit.
+  std::vector<double> pulls_;  ///< By sample.
+  double curvature_ = 0;       ///< The loss's, in the mean.
+  std::vector<Gauge> gauges_;  ///< By level.
+};
+
+}  // namespace cbsp::water::detail

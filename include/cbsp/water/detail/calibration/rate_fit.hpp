@@ -1,0 +1,149 @@
+#pragma once
+
+#include <cbsp/detail/parallel.hpp>
+#include <cbsp/index.hpp>
+#include <cbsp/water/detail/calibration/least_squares.hpp>
+#include <cbsp/water/sample.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <concepts>
+#include <cstddef>
+#include <functional>
+#include <span>
+#include <utility>
+#include <vector>
+
+namespace cbsp::water::detail {
+
+/// A *fold* is the places of some samples whose errors may go together, such as those of one site.
+using Folds = std::vector<std::vector<Index>>;
+
+/// The levels that suit some samples, and what they predict for each fold if that is held out. It
+/// refers to the samples and the folds.
+struct RateFit {
+  using Model = std::function<Computed(const Levels&)>;
+
+  /// The model may be called from several threads. The levels that are `held` stay at their start.
+  RateFit(std::span<const Sample> readings, const Folds& parts, Model simulate, Levels start,
+          std::vector<Index> held, int threads)
+      : samples{readings},
+        folds{parts},
+        model{std::move(simulate)},
+        guess{std::move(start)},
+        pinned{std::move(held)} {
+    const auto slope = [&](const LeastSquares::Point& point) { return slopes_at(point, threads); };
+    const std::vector<Index> all = except({});
+    best = LeastSquares{samples, all, guess, model, slope}.minimise(first_levels(threads), 30);
+    if (Levels bounded = within_bounds(best.levels); bounded != best.levels)
+      best = {bounded, model(bounded)};
+    slopes = slope(best);
+    held_out.resize(best.computed.size());
+    without.resize(folds.size());
+    cbsp::detail::parallel_for(std::ssize(folds), threads, [&](Index fold) { hold_out(fold); });
+  }
+
+  std::span<const Sample> samples;
+  const Folds& folds;
+  Model model;
+  Levels guess;
+  std::vector<Index> pinned;
+  LeastSquares::Point best{};
+  Slopes slopes{};  ///< At the best point.
+  Computed held_out{};
+  std::vector<Levels> without{};  ///< By fold: the best levels for the others.
+
+ private:
+  /// The guess, or slower rates that fit better. Where it leaves no chlorine, there is no slope.
+  Levels first_levels(int threads) const {
+    constexpr std::array shares{1.0, 0.4, 0.1};
+    std::array<Levels, shares.size()> tried;
+    std::array<double, shares.size()> losses{};
+    cbsp::detail::parallel_for(std::ssize(shares), threads, [&](Index k) {
+      tried[k] = shares[k] * guess;
+      for (const Index j : pinned) tried[k][j] = guess[j];
+      const Computed computed = model(tried[k]);
+      for (Index i = 0; const Sample& sample : samples)
+        losses[k] += std::pow(Loss{error_of(sample, computed[i++])}.root(), 2);
+    });
+    return tried[std::ranges::min_element(losses) - losses.begin()];
+  }
+
+  /// The fold's places must rise.
+  std::vector<Index> except(std::span<const Index> fold) const {
+    std::vector<Index> rest;
+    for (Index i = 0; i < std::ssize(samples); ++i) {
+      if (!std::ranges::binary_search(fold, i)) rest.push_back(i);
+    }
+    return rest;
+  }
+
+  Slopes slopes_at(const LeastSquares::Point& point, int threads) const {
+    constexpr double step = 0.01;
+    Slopes all = Slopes::Zero(point.computed.size(), point.levels.size());
+    cbsp::detail::parallel_for(all.cols(), threads, [&](Index j) {
+      if (std::ranges::count(pinned, j) > 0) return;
+      Levels moved = point.levels;
+      moved[j] += step;
+      const Computed there = model(moved);
+      for (Index i = 0; i < all.rows(); ++i) all(i, j) = (there[i] - point.computed[i]) / step;
+    });
+    return all;
+  }
+
+  /// Σ_j slope_ij · term(how far level j lies from the best).
+  template <std::invocable<double, double> Term>
+  Computed change(const Levels& levels, const Term& term) const {
+    Computed sum = Computed::Zero(slopes.rows());
+    for (Index j = 0; j < slopes.cols(); ++j) {
+      for (Index i = 0; i < slopes.rows(); ++i)
+        sum[i] += term(slopes(i, j), levels[j] - best.levels[j]);
+    }
+    return sum;
+  }
+
+  /// Most folds move the rates so little that the model is linear, and cost no simulation.
+  void hold_out(Index fold) {
+    const std::vector<Index> rest = except(folds[fold]);
+    const auto frozen = [&](const LeastSquares::Point& point) {
+      Slopes own = slopes;
+      for (Index j = 0; j < own.cols(); ++j)
+        own.col(j) *= std::exp(point.levels[j] - best.levels[j]);
+      return own;
+    };
+    const auto linear = [&](const Levels& levels) -> Computed {
+      return best.computed +
+             change(levels, [](double slope, double move) { return slope * std::expm1(move); });
+    };
+    LeastSquares::Point point =
+        LeastSquares{samples, rest, guess, linear, frozen}.minimise(best.levels, 100);
+    const auto bend = [](double slope, double move) { return std::abs(slope) * move * move / 2; };
+    if (change(point.levels, bend).maxCoeff() > 0.003)
+      point = LeastSquares{samples, rest, guess, model, frozen}.minimise(point.levels, 5);
+    for (const Index i : folds[fold]) held_out[i] = point.computed[i];
+    without[fold] = std::move(point.levels);
+  }
+};
+
+/// Whether one prediction has a smaller mean error than another, by more than so many standard
+/// `errors` of that gain over the folds, and by more than a meter could show.
+inline bool clearly_beats(const Computed& one, const Computed& other,
+                          std::span<const Sample> samples, const Folds& folds, double errors) {
+  const auto count = static_cast<double>(samples.size());
+  std::vector<double> gains;
+  double mean = 0;
+  for (const std::vector<Index>& fold : folds) {
+    double& gain = gains.emplace_back();
+    for (const Index i : fold)
+      gain += std::abs(error_of(samples[i], other[i])) - std::abs(error_of(samples[i], one[i]));
+    mean += gain / count;
+  }
+  double squares = 0;
+  for (std::size_t k = 0; k < folds.size(); ++k)
+    squares += std::pow(gains[k] - mean * static_cast<double>(folds[k].size()), 2);
+  const auto parts = static_cast<double>(folds.size());
+  return mean > std::max(errors * std::sqrt(squares * parts / (parts - 1)) / count, 0.001);
+}
+
+}  // namespace cbsp::water::detail

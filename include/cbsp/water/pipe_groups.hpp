@@ -1,0 +1,146 @@
+#pragma once
+
+#include <cbsp/detail/compiled.hpp>
+#include <cbsp/index.hpp>
+#include <cbsp/water/network.hpp>
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+/// \file
+/// Pipes that share a wall coefficient in a calibration.
+
+namespace cbsp::water {
+
+/// Some pipes under one name.
+struct PipeGroup {
+  std::string name{};          ///< For the results and warnings.
+  std::vector<Index> pipes{};  ///< By their places in Network::links.
+};
+
+/// What `group_pipes` sorts by.
+enum class PipeTrait {
+  diameter,   ///< Link::diameter.
+  roughness,  ///< Link::roughness.
+  tag         ///< Link::tag. Pipes without one are in no group.
+};
+
+/// A group for each value of the trait, in rising order. With `cuts`, there is one for each range
+/// that they part and that has pipes, and a pipe right on a cut is in the lower one. Cuts and names
+/// are in the file's units, such as inches or mm. Throws an InputError for cuts that do not rise or
+/// that come with tags, and if no pipe has a tag.
+CBSP_ENTRY std::vector<PipeGroup> group_pipes(const Network& network, PipeTrait trait,
+                                              const std::vector<double>& cuts = {});
+
+/// What `read_group_table` gives.
+struct GroupTable {
+  std::vector<PipeGroup> groups{};      ///< In the order of their first rows.
+  std::vector<std::string> warnings{};  ///< What the reader skipped.
+};
+
+/// Reads the columns pipe and group of a CSV table. Pipes may be left out. Throws an InputError
+/// with the line and the cause for a table that cannot be read, or an unknown or repeated pipe.
+CBSP_ENTRY GroupTable read_group_table(const std::filesystem::path& path, const Network& network);
+
+}  // namespace cbsp::water
+
+#ifdef CBSP_DEFINE_WATER
+
+#include <cbsp/water/detail/io/csv.hpp>
+#include <cbsp/water/detail/io/id_table.hpp>
+#include <cbsp/water/detail/units.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <map>
+#include <utility>
+
+namespace cbsp::water {
+
+namespace detail {
+
+/// The number that the file gives, without the noise of converting it twice.
+inline double filed_value(const Network& network, const Link& pipe, PipeTrait trait) {
+  double value = pipe.roughness;
+  if (trait == PipeTrait::diameter) {
+    value = pipe.diameter * (network.metric ? 1000 : 12 / units::foot);
+  } else if (network.hydraulics.head_loss == HeadLoss::darcy_weisbach) {
+    value *= network.metric ? 1000 : 1000 / units::foot;
+  }
+  check_finite("pipe", pipe.id, {{"diameter or roughness", value}});
+  return std::round(value * 1e6) / 1e6;
+}
+
+/// The place among the ranges that the cuts part, and a name for it.
+inline std::pair<double, std::string> range_of(double value, const std::vector<double>& cuts) {
+  if (cuts.empty()) return {value, message(value)};
+  const auto top = std::ranges::lower_bound(cuts, value);
+  return {static_cast<double>(top - cuts.begin()), top == cuts.begin() ? message("up to ", *top)
+                                                   : top == cuts.end()
+                                                       ? message("over ", top[-1])
+                                                       : message("over ", top[-1], " to ", *top)};
+}
+
+}  // namespace detail
+
+CBSP_ENTRY std::vector<PipeGroup> group_pipes(const Network& network, PipeTrait trait,
+                                              const std::vector<double>& cuts) {
+  if (trait == PipeTrait::tag && !cuts.empty()) detail::reject("tags have no ranges to cut");
+  if (!std::ranges::all_of(cuts, [](double cut) { return std::isfinite(cut); }) ||
+      std::ranges::adjacent_find(cuts, std::greater_equal{}) != cuts.end())
+    detail::reject("the cuts between groups of pipes must be finite, and rise");
+  std::map<std::pair<double, std::string>, std::vector<Index>> sorted;
+  for (Index index = 0; index < std::ssize(network.links); ++index) {
+    const Link& link = network.links[index];
+    if (link.kind != LinkKind::pipe) continue;
+    if (trait != PipeTrait::tag) {
+      sorted[detail::range_of(detail::filed_value(network, link, trait), cuts)].push_back(index);
+    } else if (!link.tag.empty()) {
+      sorted[{0, link.tag}].push_back(index);
+    }
+  }
+  if (sorted.empty() && trait == PipeTrait::tag)
+    detail::reject("no pipe has a tag. Give them lines in [TAGS], such as: LINK P1 iron");
+  const std::string before = trait == PipeTrait::roughness ? "roughness " : "";
+  const char* unit = trait != PipeTrait::diameter ? "" : network.metric ? " mm" : " in";
+  std::vector<PipeGroup> groups;
+  groups.reserve(sorted.size());
+  for (auto& [key, pipes] : sorted)
+    groups.push_back({before + key.second + unit, std::move(pipes)});
+  return groups;
+}
+
+CBSP_ENTRY GroupTable read_group_table(const std::filesystem::path& path, const Network& network) {
+  enum Column : Index { pipe, group };
+  detail::CsvTable csv{
+      path, {{{"pipe", "link", "id", "pipe_id"}, true}, {{"group", "material", "tag"}, true}}};
+  detail::IdTable ids;
+  for (const Link& link : network.links) {
+    if (!ids.add(link.id).second) detail::reject("two links are named \"", link.id, '"');
+  }
+  csv.skip_totals(pipe, [&](const std::string& id) { return ids.find(id).has_value(); });
+  GroupTable table{.warnings = csv.warnings()};
+  std::map<std::string, std::size_t> number_of;
+  std::vector<Index> line_of(network.links.size());
+  for (const detail::CsvRow& row : csv.rows()) {
+    const std::string id = csv.text(row, pipe);
+    const std::optional<Index> link = ids.find(id);
+    if (!link) csv.fail(row, "the network has no pipe \"", id, "\".", ids.suggestion(id));
+    if (const LinkKind kind = network.links[*link].kind; kind != LinkKind::pipe)
+      csv.fail(row, '"', id, "\" is a ", name(kind), ", and only pipes have a wall");
+    if (const Index line = std::exchange(line_of[*link], row.line); line > 0)
+      csv.fail(row, "pipe \"", id, "\" is already on line ", line);
+    const std::string title = csv.text(row, group);
+    const auto [entry, added] =
+        number_of.try_emplace(cbsp::detail::lower_case(title), number_of.size());
+    if (added) table.groups.push_back({title});
+    table.groups[entry->second].pipes.push_back(*link);
+  }
+  return table;
+}
+
+}  // namespace cbsp::water
+
+#endif
