@@ -35,7 +35,7 @@ Json chlorine_document(const ChlorineFlags& flags, const water::Network& network
                        const water::ChlorineSeries& series, const water::Compliance& compliance,
                        const water::WaterAge& age) {
   Json settings{{"network", flags.network},
-                {"hydraulics", flags.hydraulics.empty() ? Json{} : Json(flags.hydraulics)},
+                {"hydraulics", or_null(flags.hydraulics)},
                 {"duration_s", series.times.back().count()},
                 {"until_settled", flags.settled},
                 {"window_s", flags.options.report_step.count()},
@@ -66,11 +66,11 @@ Json chlorine_document(const ChlorineFlags& flags, const water::Network& network
 void print_mass_balance(const water::MassBalance& balance) {
   std::cout << "\nMass balance, with a ratio of out to in of " << fixed(balance.ratio(), 6)
             << ":\n";
-  print(Table{{{"In"}, {"kg", true}, {"Out"}, {"kg", true}},
-              {{"Stored at the start", fixed(balance.initial, 3), "Stored at the end",
-                fixed(balance.stored, 3)},
-               {"Supplied", fixed(balance.supplied, 3), "Drawn", fixed(balance.drawn, 3)},
-               {"", "", "Reacted", fixed(balance.reacted, 3)}}});
+  print(Table{{{"In"}, {"Mass", true}, {"Out"}, {"Mass", true}},
+              {{"Stored at the start", spell_mass(balance.initial), "Stored at the end",
+                spell_mass(balance.stored)},
+               {"Supplied", spell_mass(balance.supplied), "Drawn", spell_mass(balance.drawn)},
+               {"", "", "Reacted", spell_mass(balance.reacted)}}});
 }
 
 void run_chlorine_command(const ChlorineFlags& flags) {

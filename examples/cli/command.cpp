@@ -72,6 +72,7 @@ constexpr int computation_failed = 1;
 constexpr int bad_input = 2;
 
 int fail(int status, const std::string& cause) {
+  print_minor_warnings();
   print_error(cause);
   return status;
 }
@@ -136,6 +137,7 @@ int run_program(int argc, char** argv, const std::function<void(Command)>& decla
       return bad_input;
     }
     if (!std::cout.flush()) return fail(computation_failed, "cannot write to standard output");
+    print_minor_warnings();
     return 0;
   } catch (const CLI::Success& request) {
     return app.exit(request);

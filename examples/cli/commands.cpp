@@ -11,6 +11,7 @@ void add_commands(Command program, std::string_view wanted) {
     void (*add)(Command);
   };
   constexpr auto all = std::to_array<Entry>({{"plan", add_plan_command},
+                                             {"calibrate", add_calibrate_command},
                                              {"place", add_place_command},
                                              {"backup", add_backup_command},
                                              {"compare", add_compare_command},

@@ -1,17 +1,26 @@
 #include "console.hpp"
 
 #include "caller.hpp"
+#include "warnings.hpp"
 
 #include <unistd.h>
 
 #include <algorithm>
 #include <iostream>
+#include <span>
 #include <utility>
 
 namespace cbsp::cli {
 namespace {
 
 constexpr std::string_view clear_line = "\r\x1b[K";
+
+void print_warnings(std::span<const std::string> warnings, bool minor) {
+  if (caller().embedded) return;
+  for (const std::string& warning : folded(warnings)) {
+    if (is_minor(warning) == minor) std::cerr << "warning: " << printable(warning) << '\n';
+  }
+}
 
 }  // namespace
 
@@ -31,17 +40,20 @@ std::string printable(std::string_view text) {
 
 void print_error(std::string_view cause) { std::cerr << printable(cause) << '\n'; }
 
-void warn(const std::string& warning) {
-  if (std::ranges::find(caller().warnings, warning) != caller().warnings.end()) return;
-  caller().warnings.push_back(warning);
-  if (!caller().embedded) std::cerr << "warning: " << printable(warning) << '\n';
-}
+void warn(const std::string& warning) { warn(std::vector{warning}); }
 
 void warn(const std::vector<std::string>& warnings) {
-  for (const std::string& warning : warnings) warn(warning);
+  std::vector<std::string>& all = caller().warnings;
+  const std::size_t known = all.size();
+  for (const std::string& warning : warnings) {
+    if (std::ranges::find(all, warning) == all.end()) all.push_back(warning);
+  }
+  print_warnings(std::span{all}.subspan(known), false);
 }
 
-const std::vector<std::string>& warnings_given() { return caller().warnings; }
+void print_minor_warnings() { print_warnings(caller().warnings, true); }
+
+std::vector<std::string> warnings_given() { return weightiest_first(caller().warnings); }
 
 ProgressBar::ProgressBar(std::string job)
     : job_{std::move(job)},

@@ -14,12 +14,15 @@ std::string printable(std::string_view text);
 
 void print_error(std::string_view cause);
 
-/// Prints a warning to standard error, unless the same was printed before.
+/// Keeps the warnings that are new, and prints them folded to standard error. Minor ones wait.
 void warn(const std::string& warning);
 void warn(const std::vector<std::string>& warnings);
 
-/// Every warning so far, for the JSON and the report.
-const std::vector<std::string>& warnings_given();
+/// Prints those that have waited, when the command ends.
+void print_minor_warnings();
+
+/// Every warning so far, unfolded and with the minor ones last.
+std::vector<std::string> warnings_given();
 
 /// Shows on standard error once its job has lasted a second: a bar on a terminal, and elsewhere
 /// a line every ten seconds.

@@ -22,6 +22,9 @@ Json or_null(const std::optional<T>& value) {
   return value ? Json(*value) : Json(nullptr);
 }
 
+/// Null for an empty text.
+inline Json or_null(const std::string& text) { return text.empty() ? Json(nullptr) : Json(text); }
+
 /// What every document starts with: `format`, `command`, `settings` and the `warnings` so far.
 Json new_document(const std::string& command, Json settings);
 

@@ -40,8 +40,9 @@ void warn_of_replay(const water::Network& dosed, const water::Hydraulics& hydrau
          "--hydraulics.");
     return;
   }
-  for (const std::string& warning : water::replay_warnings(dosed, hydraulics, band, threads))
-    warn(prefix + warning);
+  std::vector<std::string> warnings = water::replay_warnings(dosed, hydraulics, band, threads);
+  for (std::string& warning : warnings) warning.insert(0, prefix);
+  warn(warnings);
 }
 
 }  // namespace cbsp::cli

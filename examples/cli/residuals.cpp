@@ -7,6 +7,7 @@
 #include <cbsp/detail/message.hpp>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <iostream>
 #include <span>
@@ -24,17 +25,21 @@ water::Band parse_band(const std::string& text) {
   return band;
 }
 
-/// Elapsed hours, with runs joined: "73-75, 80".
-std::string spell_hours(const std::vector<water::Seconds>& times) {
-  constexpr std::chrono::hours step{1};
-  const auto hours = [](water::Seconds time) {
-    return rounded(static_cast<double>(time.count()) / 3600);
-  };
+/// The times of day that the hours up to these elapsed times cover on any day: "22:00-03:00".
+std::string spell_hours(const std::vector<water::Seconds>& times, water::Seconds start_clock) {
+  constexpr Index day = 24;
+  std::array<bool, day> out{};
+  for (const water::Seconds time : times) out[(time.count() + 86399) / 3600 % day] = true;
+  if (std::ranges::count(out, true) == day) return "all day";
   std::vector<std::string> runs;
-  for (std::size_t first = 0, last = 0; first < times.size(); first = ++last) {
-    while (last + 1 < times.size() && times[last + 1] - times[last] <= step) ++last;
-    runs.push_back(hours(times[first]) + (last > first ? '-' + hours(times[last]) : ""));
+  for (Index first = 0; first < day; ++first) {
+    if (!out[first] || out[(first + day - 1) % day]) continue;
+    Index end = first;
+    while (out[end % day]) ++end;
+    runs.push_back(spell_clock(start_clock + std::chrono::hours{first}) + '-' +
+                   spell_clock(start_clock + std::chrono::hours{end}));
   }
+  std::ranges::sort(runs);
   return join(runs);
 }
 
@@ -183,7 +188,8 @@ Table excursions_table(const water::Network& network, const water::Compliance& c
   for (const water::Excursion& excursion : compliance.excursions) {
     table.rows.push_back({network.nodes[excursion.node].id, percent(excursion.share, 2),
                           fixed(compliance.lowest[excursion.node], 3),
-                          spell_hours(excursion.times_low), spell_hours(excursion.times_high),
+                          spell_hours(excursion.times_low, network.times.start_clock),
+                          spell_hours(excursion.times_high, network.times.start_clock),
                           fixed(age.mean[excursion.node] / 3600, 0),
                           spell_trend(age, excursion.node)});
   }

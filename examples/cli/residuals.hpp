@@ -61,7 +61,7 @@ void add_lowest(Json& object, const water::Network& network, const water::Compli
 Table lowest_table(const water::Network& network, const water::Compliance& before,
                    const water::Compliance& after, const water::WaterAge& age);
 
-/// The junctions out of band, by falling demand, with their water's age and their hours.
+/// The junctions out of band, by falling demand, with their water's age and their times of day.
 Table excursions_table(const water::Network& network, const water::Compliance& compliance,
                        const water::WaterAge& age);
 

@@ -1,8 +1,10 @@
 #include "table.hpp"
 
 #include "console.hpp"
+#include "values.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <iostream>
 #include <utility>
 
@@ -24,7 +26,29 @@ void stack(Table& all, const Table::Column& first, const std::string& name, Tabl
   }
 }
 
-void print(const Table& table) {
+std::string kilograms(double mass) {
+  const double size = std::abs(mass);
+  return fixed(mass,
+               size > 1e-15 && size < 1 ? 3 - static_cast<int>(std::floor(std::log10(size))) : 3);
+}
+
+Table for_people(Table table) {
+  for (std::size_t i = 0; i < table.columns.size(); ++i) {
+    Table::Column& column = table.columns[i];
+    if (column.mass_title.empty()) continue;
+    column.title = std::exchange(column.mass_title, "");
+    for (std::vector<std::string>& row : table.rows) {
+      if (row[i].empty()) continue;
+      std::vector<std::string> masses = split(row[i]);
+      for (std::string& mass : masses) mass = spell_mass(parse_number(mass));
+      row[i] = join(masses);
+    }
+  }
+  return table;
+}
+
+void print(const Table& data) {
+  const Table table = for_people(data);
   std::vector<std::vector<std::string>> lines(1);
   for (const Table::Column& column : table.columns) lines[0].push_back(column.title);
   lines.insert(lines.end(), table.rows.begin(), table.rows.end());

@@ -45,6 +45,14 @@ double parse_non_negative(std::string_view text) {
   return value;
 }
 
+double parse_share(std::string_view text, std::string_view what, std::string_view example) {
+  const bool in_percent = text.ends_with('%');
+  const double number = parse_non_negative(text.substr(0, text.size() - (in_percent ? 1 : 0)));
+  if (number >= (in_percent ? 100 : 1))
+    reject('"', text, "\" is no ", what, " under 100%. Write it like ", example, '.');
+  return in_percent ? number / 100 : number;
+}
+
 Index parse_count(std::string_view text, Index least) {
   int value = 0;
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
@@ -110,6 +118,23 @@ std::string rounded(double value) {
 }
 
 std::string percent(double share, int decimals) { return fixed(100 * share, decimals) + '%'; }
+
+std::string three_digits(double value) {
+  const double size = std::abs(value);
+  if (size < 1e-12) return "0";
+  return fixed(value, std::max(0, 2 - static_cast<int>(std::floor(std::log10(size * 1.0005)))));
+}
+
+std::string spell_mass(double kilograms) {
+  return std::abs(kilograms) < 0.9995 ? three_digits(1000 * kilograms) + " g"
+                                      : three_digits(kilograms) + " kg";
+}
+
+std::string spell_clock(water::Seconds time) {
+  const auto minutes = time.count() / 60;
+  return message(std::setfill('0'), std::setw(2), minutes / 60 % 24, ':', std::setw(2),
+                 minutes % 60);
+}
 
 std::string counted(Index count, std::string_view noun) {
   return message(count, ' ', noun, count == 1 ? "" : "s");

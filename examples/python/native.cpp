@@ -2,6 +2,7 @@
 #include "caller.hpp"
 #include "commands.hpp"
 #include "output_file.hpp"
+#include "warnings.hpp"
 
 #include <cbsp/detail/message.hpp>
 #include <cbsp/error.hpp>
@@ -112,8 +113,8 @@ class Call {
       state->caller.cancelled = false;
       const auto hand_over = [&](const State*) {
         const std::vector<std::string>& all = state->caller.warnings;
-        for (; state->warnings_taken < all.size(); ++state->warnings_taken)
-          fresh->push_back(all[state->warnings_taken]);
+        *fresh =
+            cli::folded(std::span{all}.subspan(std::exchange(state->warnings_taken, all.size())));
       };
       const std::unique_ptr<const State, decltype(hand_over)> at_exit{state.get(), hand_over};
       std::string text;

@@ -259,8 +259,8 @@ TEST_CASE("each trouble is reported once, with its element and first time") {
   for (int i = 0; i < 30; ++i)
     hills +=
         cbsp::detail::message("[JUNCTIONS]\nH", i, " 90 1\n[PIPES]\nP", i, " R H", i, " 9 99 99\n");
-  CHECK(warnings(hills).size() == 21);
-  check_contains(warnings(hills).back(), "30 junctions with demand have a negative pressure");
+  CHECK(warnings(hills).size() == 20);
+  check_contains(warnings(hills).back(), "Likewise for 10 more: H20, H21, ");
 }
 
 TEST_CASE("a step that does not converge is never silent") {

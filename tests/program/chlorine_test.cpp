@@ -101,7 +101,7 @@ TEST_CASE("a file without chemistry gets a warning that names the flags") {
     check_contains(bare.err, flag);
   }
   check_contains(bare.out, "100.0% under 0.2 mg/L");
-  check_contains(bare.out, "1-24");
+  check_contains(bare.out, "all day");
 
   // The pipe holds an hour's flow.
   const Outcome given = run_cbsp({"chlorine", inp, "--source-chlorine", "2", "--bulk-decay", "12",

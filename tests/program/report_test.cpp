@@ -137,6 +137,23 @@ TEST_CASE("IDs, titles and file names that look like markup stay text in a brows
   check_contains(read_file(file), "this is a schematic");
 }
 
+TEST_CASE("a browser shows a calibration's figures, and marks the site that no decay explains") {
+  if (!has_chromium()) return;
+  const Scratch scratch;
+  const auto file = scratch.path("report.html");
+  std::string samples = "node,time_h,chlorine\n";
+  for (const char* hour : {",2.5,", ",2.7,", ",3,"})
+    samples += hostile_ids[0] + hour + "0.2\n" + hostile_ids[1] + hour + "0.9\n" + hostile_ids[3] +
+               hour + ">0.9\n";
+  REQUIRE(run_cbsp({"calibrate", scratch.write("n.inp", hostile_network()), "--source-chlorine",
+                    "1", "--samples", scratch.write("s.csv", samples), "--report", file})
+              .status == 0);
+  const nlohmann::json seen = check_report(file, {hostile_ids[0]});
+  for (const char* part : {"Observed against computed", "Errors on the map", "Samples and"})
+    check_contains(seen["sections"].dump(), part);
+  check_contains(seen["figures"].dump(), "</script>: off by");
+}
+
 TEST_CASE("IDs that look like formulas stay text in CSV files") {
   const Scratch scratch;
   const auto network = scratch.write("in.inp", hostile_network());
@@ -231,7 +248,8 @@ TEST_CASE("a plan's report has the maps, the settings and the curve, and IDs sta
       run_cbsp({"plan", network, "--at", "</script>,=1+1", "--max-dose", "0.1", "--report", file,
                 "--csv", scratch.path("tables"), "--geojson", scratch.path("plan.json")});
   REQUIRE_MESSAGE(outcome.status == 0, outcome.err);
-  check_contains(read_file(scratch.path("tables/settings.csv")), "'=1+1,new,0.100,0.086\n");
+  check_contains(read_file(scratch.path("tables/settings.csv")),
+                 "'=1+1,new,0.100,0.08640,0.20,0.20\n");
   CHECK(nlohmann::json::parse(
             read_file(scratch.path("plan.json")))["features"][1]["properties"]["id"] == "=1+1");
   if (!has_chromium()) return;

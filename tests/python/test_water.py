@@ -3,7 +3,7 @@ import pickle
 import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
@@ -17,6 +17,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::cbsp.CbspWarning")
     ("place", dict(stations=3, exclude=["H7", "H3"], mu=(1, 0, 1, 0), quota=["J1,J2=1", "J3=0"]),
      "--stations 3 --exclude H7,H3 --mu 1,0,1,0 --quota J1,J2=1 --quota J3=0"),
     ("plan", dict(stations=2, no_rivals=True), "--stations 2 --no-rivals"),
+    ("plan", dict(at=["H1"], decay_margin=0.25), "--at H1 --decay-margin 25%"),
     ("dose", dict(at=["J2", "H1"], max_dose=2.5), "--at J2,H1 --max-dose 2.5"),
     ("chlorine", dict(duration=timedelta(days=2), band=(0.3, 2)), "--duration 48h --band 0.3,2"),
     ("hydraulics", dict(window="30min"), "--window 30min"),
@@ -29,6 +30,20 @@ def test_each_function_gives_the_programs_json(command, keywords, flags, town, p
     assert len(repr(result)) < 300
     assert pickle.loads(pickle.dumps(result)).to_dict() == expected
     assert capfd.readouterr() == ("", "")
+
+
+def test_calibrate_gives_the_programs_json_and_takes_a_datetime(town, program, tmp_path):
+    samples = town.with_name("town-samples.csv")
+    fit = cbsp.calibrate(town, samples=samples, wq_step="10min")
+    assert fit.to_dict() == program("calibrate", town, "--samples", samples, "--wq-step", "10min")
+    assert fit.changed and fit.parameters[0].low < 0.25 < fit.parameters[0].high
+    assert "wall_decay_m_per_day=" in repr(fit)
+    assert "Observed against computed" in fit.to_html()
+    dated = tmp_path / "dated.csv"
+    dated.write_text("node,time,chlorine\n" + "".join(
+        f"J{hour},2026-03-01 {hour}:00,0.7\n" for hour in (7, 8, 9)))
+    fit = cbsp.calibrate(town, samples=dated, start=datetime(2026, 3, 1))
+    assert [reading.time_s for reading in fit.readings] == [7 * 3600, 8 * 3600, 9 * 3600]
 
 
 def test_series_are_arrays_with_their_ids_and_times(town, program):

@@ -59,11 +59,10 @@ struct DoseFlags {
 
 Json dose_settings(const DoseFlags& flags, const DoseStudy& study) {
   const water::DosingOptions& options = study.options;
-  const auto path = [](const std::string& text) { return text.empty() ? Json{} : Json(text); };
   Json settings{{"network", flags.network},
                 {"at", flags.placements},
-                {"hydraulics", path(flags.hydraulics)},
-                {"write_inp", path(flags.write_inp)},
+                {"hydraulics", or_null(flags.hydraulics)},
+                {"write_inp", or_null(flags.write_inp)},
                 {"duration_s", study.duration.count()},
                 {"until_settled", flags.settled},
                 {"interval_s", options.interval->count()},

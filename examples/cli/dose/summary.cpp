@@ -10,28 +10,31 @@
 namespace cbsp::cli {
 
 Table doses_table(const DoseStudy& study, const water::DosingPlan& plan) {
-  Table table{{{"Station"}, {"Highest mg/L", true}, {"kg/day", true}, {"kg on each day"}}};
+  Table table{{{"Station"},
+               {"Highest mg/L", true},
+               {"kg/day", true, "Chlorine a day"},
+               {"kg on each day", false, "On each day"}}};
   for (std::size_t i = 0; i < plan.masses.size(); ++i) {
     const water::StationSchedule& station = plan.schedule.stations[i];
     std::vector<std::string> days;
-    for (const double mass : plan.masses[i].by_day) days.push_back(fixed(mass, 3));
+    for (const double mass : plan.masses[i].by_day) days.push_back(kilograms(mass));
     table.rows.push_back({study.network.nodes[station.node].id,
                           fixed(std::ranges::max(station.doses), 2),
-                          fixed(plan.masses[i].per_day, 3), join(days)});
+                          kilograms(plan.masses[i].per_day), join(days)});
   }
   return table;
 }
 
 Table placements_table(const DoseStudy& study) {
   Table table{{{"Placement", true},
-               {"kg/day", true},
-               {"kg in all", true},
+               {"kg/day", true, "Chlorine a day"},
+               {"kg in all", true, "In all"},
                {"Under", true},
                {"Over", true},
                {"Stations"}}};
   for (const auto& [name, plan] : study.placements) {
-    table.rows.push_back({std::to_string(table.rows.size() + 1), fixed(plan.mass_per_day, 3),
-                          fixed(plan.mass, 3), percent(plan.after.share_low),
+    table.rows.push_back({std::to_string(table.rows.size() + 1), kilograms(plan.mass_per_day),
+                          kilograms(plan.mass), percent(plan.after.share_low),
                           percent(plan.after.share_high), name});
   }
   return table;
@@ -50,7 +53,7 @@ namespace {
 void print_placement(const DoseStudy& study, const water::DosingPlan& plan) {
   std::cout << "With " << counted(std::ssize(plan.masses), "station") << ": "
             << spell_shares(plan.after, study.options.band) << ", for "
-            << rounded(plan.mass_per_day) << " kg of chlorine a day.\n\n";
+            << spell_mass(plan.mass_per_day) << " of chlorine a day.\n\n";
   print(doses_table(study, plan));
   print_excursions(study.network, plan.after, study.age);
 }

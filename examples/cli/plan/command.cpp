@@ -21,6 +21,7 @@
 #include <functional>
 #include <iostream>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -38,22 +39,24 @@ struct PlanRequest {
   std::chrono::duration<double> quality_step{0};  ///< 0 unless it is given.
   std::string at;
   bool alone = false;
+  std::optional<double> hypochlorite;
   std::string write_inp;
   Exports exports;
 };
 
-/// "2%", or the same as 0.02.
-double parse_share(const std::string& text) {
-  const bool in_percent = text.ends_with('%');
-  const double number = parse_non_negative(text.substr(0, text.size() - (in_percent ? 1 : 0)));
-  if (number >= (in_percent ? 100 : 1)) {
-    detail::reject('"', text, "\" is no share of the demand under 100%. Write it like 2%.");
-  }
-  if (!in_percent && number >= 0.1) {
-    warn("a target of " + text + " is taken as " + rounded(100 * number) + "%. Write " + text +
+double parse_target(const std::string& text) {
+  const double share = parse_share(text, "share of the demand", "2%");
+  if (!text.ends_with('%') && share >= 0.1) {
+    warn("a target of " + text + " is taken as " + rounded(100 * share) + "%. Write " + text +
          "% if you meant that.");
   }
-  return in_percent ? number / 100 : number;
+  return share;
+}
+
+double parse_strength(const std::string& text) {
+  const double share = parse_share(text, "strength of a solution", "12.5%");
+  if (share == 0) detail::reject(text, " must be above 0");
+  return share;
 }
 
 /// With several scenarios each has its own file, with its name added.
@@ -103,7 +106,6 @@ Json plan_settings(const PlanRun& run, const PlanRequest& request) {
   const auto common = [&](auto member) {
     return std::ranges::count(all, all[0].*member, member) == std::ssize(all);
   };
-  const auto path = [](const std::string& text) { return text.empty() ? Json{} : Json(text); };
   Json settings{
       {"networks", request.problem.files},
       {"stations", nullptr},
@@ -121,9 +123,12 @@ Json plan_settings(const PlanRun& run, const PlanRequest& request) {
       {"margin_mg_l", options.margin},
       {"max_dose_mg_l", options.max_dose},
       {"penalty", options.penalty},
+      {"decay_margin", options.decay_margin},
+      {"same_doses", options.same_doses},
+      {"hypochlorite", or_null(run.hypochlorite)},
       {"rivals", options.rivals},
-      {"hydraulics", path(request.problem.hydraulics)},
-      {"write_inp", path(request.write_inp)}};
+      {"hydraulics", or_null(request.problem.hydraulics)},
+      {"write_inp", or_null(request.write_inp)}};
   add_limit_settings(settings, run.problem);
   if (!options.target) settings["stations"] = or_null(options.stations);
   add_site_settings(settings, run.problem, request.problem);
@@ -136,6 +141,7 @@ void run_plan(const PlanRequest& request) {
   run.problem = read_problem(request.problem);
   read_limits(run.problem, request.problem);
   run.options = plan_options(request, run.problem);
+  run.hypochlorite = request.hypochlorite;
   std::vector<std::filesystem::path> inputs = input_files(run.problem, request.problem);
   add_id_file(inputs, request.at);
   const std::vector<std::filesystem::path> files = inp_outputs(request.write_inp, run.problem);
@@ -181,7 +187,7 @@ void add_goal_flags(Command command, PlanRequest& request) {
           .option("--target", "SHARE",
                   "The fewest stations that leave at most this out of band, like 2%",
                   [&](const std::string& text) {
-                    options.target = parse_share(text);
+                    options.target = parse_target(text);
                     if (!options.stations) options.stations = 100;
                   })
           .excludes(stations);
@@ -193,7 +199,8 @@ void add_goal_flags(Command command, PlanRequest& request) {
       .needs(target);
 }
 
-void add_dose_flags(Command command, water::PlanOptions& options) {
+void add_dose_flags(Command command, PlanRequest& request) {
+  water::PlanOptions& options = request.options;
   const auto add = [&](const char* name, const char* kind, const std::string& shown,
                        const char* help, std::function<void(const std::string&)> take) {
     command.option(name, kind, help, std::move(take)).shown_default(shown).group("Doses");
@@ -203,6 +210,12 @@ void add_dose_flags(Command command, water::PlanOptions& options) {
   add("--days", "N", "3 to 14", "How many days at the end are judged",
       [&](const std::string& text) { options.days = parse_count(text); });
   add_aim_flags(command, "Doses", options.max_dose, options.margin, options.penalty);
+  add("--decay-margin", "SHARE", "0%", "Hold the band if decay is that much faster or slower",
+      [&](const std::string& text) { options.decay_margin = parse_share(text, "margin", "25%"); });
+  command.toggle("--same-doses", options.same_doses, "One setting for all scenarios")
+      .group("Doses");
+  add("--hypochlorite", "SHARE", "", "Give litres an hour of a solution this strong, like 12.5%",
+      [&](const std::string& text) { request.hypochlorite = parse_strength(text); });
 }
 
 }  // namespace
@@ -215,8 +228,8 @@ void add_plan_command(Command program) {
   add_scenario_flags(command, request->problem);
   add_residual_flags(command, request->quality_step, request->options.band, "30s to 5min");
   command.toggle("--no-rivals", request->alone,
-                 "Skip the comparison with log det, trace and coverage, to save time");
-  add_dose_flags(command, request->options);
+                 "Skip the comparison with other ways to place and dose, to save time");
+  add_dose_flags(command, *request);
   add_limit_flags(command, request->problem, "Limits");
   add_site_flags(command, request->problem);
   command

@@ -7,7 +7,9 @@
 #include <cbsp/index.hpp>
 #include <cbsp/water/station_plan.hpp>
 
+#include <algorithm>
 #include <cstddef>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -19,6 +21,7 @@ struct PlanRun {
   water::PlanOptions options{};
   Json settings{};
   water::StationPlan plan{};
+  std::optional<double> hypochlorite{};  ///< The solution's kg of chlorine in a litre.
 
   const water::Network& network() const { return problem.network(); }
   Index scenarios() const { return std::ssize(plan.scenarios); }
@@ -28,6 +31,21 @@ struct PlanRun {
     for (const water::ScenarioPlan& own : plan.scenarios)
       mass += own.probability * own.settings[place].mass_per_day;
     return mass;
+  }
+  /// What that station gives out in any scenario.
+  water::StationOutput overall_output(std::size_t place) const {
+    water::StationOutput all = plan.scenarios[0].outputs[place];
+    for (const water::ScenarioPlan& scenario : plan.scenarios) {
+      const water::StationOutput& own = scenario.outputs[place];
+      all = {std::min(all.lowest, own.lowest), std::max(all.highest, own.highest),
+             std::max(all.peak_mass_per_day, own.peak_mass_per_day),
+             all.serves_only_itself && own.serves_only_itself};
+    }
+    return all;
+  }
+  /// Of the solution, for so many kg of chlorine a day.
+  double litres_an_hour(double mass_per_day) const {
+    return mass_per_day / 24 / hypochlorite.value();
   }
   /// " in summer", or nothing if there is one scenario.
   std::string in(Index scenario) const {
@@ -40,7 +58,7 @@ Json plan_document(const PlanRun& run);
 /// The stations of one scenario, with a column of doses for each block of the day.
 Table settings_table(const PlanRun& run, Index scenario);
 Table curve_table(const PlanRun& run);
-/// The rivals and the plan.
+/// The sources alone, the rivals and the plan.
 Table methods_table(const PlanRun& run);
 
 /// A sentence or two on how long a scenario ran, and which of it is judged.

@@ -6,6 +6,7 @@
 #include <cbsp/detail/message.hpp>
 
 #include <algorithm>
+#include <cmath>
 #include <iostream>
 
 namespace cbsp::cli {
@@ -15,16 +16,47 @@ namespace {
 void add_outcome_row(Table& table, const std::string& name, const PlanRun& run,
                      const water::PlanOutcome& outcome) {
   table.rows.push_back({name, percent(outcome.share_low), percent(outcome.share_high),
-                        fixed(outcome.mass_per_day, 3), join(run.problem.ids(outcome.stations))});
+                        kilograms(outcome.mass_per_day), join(run.problem.ids(outcome.stations))});
 }
 
 Table outcome_table(const Table::Column& first) {
-  return {{first, {"Under", true}, {"Over", true}, {"kg/day", true}, {"Sites"}}};
+  return {{first, {"Under", true}, {"Over", true}, {"kg/day", true, "Chlorine a day"}, {"Sites"}}};
 }
 
 std::string method_name(water::Metric metric) {
   if (metric == water::Metric::log_det) return "log det";
   return metric == water::Metric::trace ? "trace, joint" : "coverage";
+}
+
+/// Each source with the most that it adds in any block and scenario.
+std::string spell_source_doses(const PlanRun& run) {
+  std::vector<std::string> parts;
+  for (const water::StationSetting& setting : run.plan.scenarios[0].source_settings) {
+    std::vector<double> doses;
+    for (const water::ScenarioPlan& own : run.plan.scenarios) {
+      const std::vector<double>& more = own.source_settings[parts.size()].doses;
+      doses.insert(doses.end(), more.begin(), more.end());
+    }
+    const auto [least, most] = std::ranges::minmax(doses);
+    parts.push_back(run.network().nodes[setting.node].id + (least < most ? " up to +" : " +") +
+                    fixed(most, 3) + " mg/L");
+  }
+  return parts.empty() ? "no further dose helps" : join(parts);
+}
+
+std::string spell_trials(const water::StationPlan& plan, const water::Band& band) {
+  const auto spell = [&](const water::DecayTrial& trial) {
+    const bool faster = trial.factor > 1;
+    return detail::message(
+        rounded(100 * std::abs(trial.factor - 1)), faster ? "% faster, " : "% slower, ",
+        percent(faster ? trial.share_low : trial.share_high), faster ? " is under " : " is over ",
+        faster ? band.low : band.high, " mg/L");
+  };
+  std::vector<std::string> parts;
+  if (plan.margins.empty() || plan.margins[0].factor != plan.faster_decay.factor)
+    parts.push_back(spell(plan.faster_decay));
+  for (const water::DecayTrial& trial : plan.margins) parts.push_back(spell(trial));
+  return "If all decay is " + join(parts, "; if ") + '.';
 }
 
 /// Long lists of sites are left to the files.
@@ -51,12 +83,28 @@ Table settings_table(const PlanRun& run, Index scenario) {
                                                            (block + 1) * 24 / blocks, " h mg/L"),
                              true});
   }
-  table.columns.push_back({"kg/day", true});
-  for (const water::StationSetting& setting : run.plan.scenarios[scenario].settings) {
+  table.columns.push_back({"kg/day", true, "Chlorine a day"});
+  table.columns.insert(table.columns.end(),
+                       {{"Lowest out mg/L", true}, {"Highest out mg/L", true}});
+  if (run.hypochlorite)
+    table.columns.insert(table.columns.end(), {{"Mean L/h", true}, {"Peak L/h", true}});
+  const bool noted = std::ranges::any_of(run.plan.scenarios, [](const water::ScenarioPlan& own) {
+    return std::ranges::any_of(own.outputs, &water::StationOutput::serves_only_itself);
+  });
+  if (noted) table.columns.push_back({"Note"});
+  const water::ScenarioPlan& own = run.plan.scenarios[scenario];
+  for (const water::StationSetting& setting : own.settings) {
+    const water::StationOutput& output = own.outputs[table.rows.size()];
     std::vector<std::string>& row = table.rows.emplace_back();
     row = {run.network().nodes[setting.node].id, setting.existing ? "existing" : "new"};
     for (const double dose : setting.doses) row.push_back(fixed(dose, 3));
-    row.push_back(fixed(setting.mass_per_day, 3));
+    row.insert(row.end(), {kilograms(setting.mass_per_day), fixed(output.lowest, 2),
+                           fixed(output.highest, 2)});
+    if (run.hypochlorite) {
+      for (const double mass : {setting.mass_per_day, output.peak_mass_per_day})
+        row.push_back(three_digits(run.litres_an_hour(mass)));
+    }
+    if (noted) row.emplace_back(output.serves_only_itself ? "serves only its own junction" : "");
   }
   return table;
 }
@@ -70,6 +118,10 @@ Table curve_table(const PlanRun& run) {
 
 Table methods_table(const PlanRun& run) {
   Table table = outcome_table({"Method"});
+  if (run.plan.sources_alone) {
+    add_outcome_row(table, "sources alone", run, *run.plan.sources_alone);
+    table.rows.back().back() = spell_source_doses(run);
+  }
   for (const auto& [metric, outcome] : run.plan.rivals)
     add_outcome_row(table, method_name(metric), run, outcome);
   add_outcome_row(table, "plan", run, run.plan);
@@ -94,7 +146,8 @@ std::vector<std::string> plan_findings(const PlanRun& run) {
       "Demand today" + mean + ": " +
           spell_shares(plan.before.share_low, plan.before.share_high, options.band) + '.',
       "With " + stations + ": " + spell_shares(plan.share_low, plan.share_high, options.band) +
-          ", for " + rounded(plan.mass_per_day) + " kg of chlorine a day."};
+          ", for " + spell_mass(plan.mass_per_day) + " of chlorine a day.",
+      spell_trials(plan, options.band)};
   double cut_off = 0;
   for (const water::ScenarioPlan& own : plan.scenarios)
     cut_off += own.probability * own.after.share_cut_off;
@@ -128,7 +181,7 @@ void print_plan_summary(const PlanRun& run) {
     print_excursions(run.network(), own.after, own.age);
     ++s;
   }
-  if (!run.plan.rivals.empty()) {
+  if (run.plan.sources_alone) {
     std::cout << "\nSide by side, each with its best doses:\n";
     print_narrow(methods_table(run));
   }

@@ -45,7 +45,34 @@ Markup draw_axes(const Chart& chart, const Frame& frame, double y_step) {
          tag("path", {{"class", "axis"}, {"d", axis}}) + labels;
 }
 
+bool is_scattered(const Series& series) {
+  return series.shape == Shape::points || series.shape == Shape::rings;
+}
+
+Markup dot_symbol(const Series& series, double x, double y, double radius) {
+  return tag("circle", {{"cx", x},
+                        {"cy", y},
+                        {"r", radius},
+                        {"fill", series.shape == Shape::rings ? "none" : series.colour},
+                        {"stroke", series.colour}});
+}
+
+Markup draw_points(const Series& series, const Frame& frame) {
+  const bool crowded = series.y.size() > 200;
+  Markup dots;
+  for (std::size_t i = 0; i < series.y.size(); ++i)
+    dots += dot_symbol(series, frame.x(series.x[i]), frame.y(series.y[i]), crowded ? 1.6 : 2.6);
+  return tag("g", {{"opacity", crowded ? 0.6 : 0.9}}, dots);
+}
+
+Markup series_symbol(const Series& series) {
+  if (is_scattered(series)) return dot_symbol(series, 0, 0, 3.5);
+  return series.shape == Shape::area ? tag("g", {{"opacity", 0.3}}, line_symbol(series.colour, 14))
+                                     : line_symbol(series.colour, 2.5, series.dashes);
+}
+
 Markup draw_series(const Series& series, const Frame& frame) {
+  if (is_scattered(series)) return draw_points(series, frame);
   const bool stepped = series.shape == Shape::steps || series.shape == Shape::area;
   std::string path;
   Markup dots;
@@ -113,11 +140,7 @@ Markup draw_chart(const Chart& chart) {
   Markup keys;
   for (const Series& series : chart.series) {
     picture += draw_series(series, frame);
-    if (series.name.empty()) continue;
-    keys += key(series.shape == Shape::area
-                    ? tag("g", {{"opacity", 0.3}}, line_symbol(series.colour, 14))
-                    : line_symbol(series.colour, 2.5, series.dashes),
-                series.name);
+    if (!series.name.empty()) keys += key(series_symbol(series), series.name);
   }
   return svg("chart", chart.width, chart.height, chart.y_title + " against " + chart.x_title,
              picture) +

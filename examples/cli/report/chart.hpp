@@ -11,9 +11,11 @@ namespace cbsp::cli::report {
 struct Series {
   enum class Shape {
     line,
-    dots,   ///< A line with a dot at each value.
-    steps,  ///< Each value holds until the next x, so `x` has one more entry.
-    area,   ///< Steps, filled down to `low` or to zero.
+    dots,    ///< A line with a dot at each value.
+    points,  ///< A dot at each value, and no line.
+    rings,   ///< The same, hollow.
+    steps,   ///< Each value holds until the next x, so `x` has one more entry.
+    area,    ///< Steps, filled down to `low` or to zero.
   };
 
   std::string name;  ///< Empty keeps it out of the legend.
@@ -25,7 +27,7 @@ struct Series {
   std::vector<double> low{};
 };
 
-enum class Axis { time, count };
+enum class Axis { time, count, amount };
 
 inline double hours(std::chrono::duration<double> time) { return time.count() / 3600; }
 

@@ -45,7 +45,7 @@ Markup dose_tiles(const DoseStudy& study) {
   return tile(percent(plan.before.share_low), under + "without stations") +
          tile(percent(plan.after.share_low), under + with) +
          tile(percent(plan.after.share_high), "over " + rounded(band.high) + " mg/L " + with) +
-         tile(rounded(plan.mass_per_day) + " kg", "of chlorine a day " + with);
+         tile(spell_mass(plan.mass_per_day), "of chlorine a day " + with);
 }
 
 }  // namespace

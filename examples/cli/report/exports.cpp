@@ -76,9 +76,13 @@ void add_csv_flag(Command command, Exports& exports) {
   command.text("--csv", "FOLDER", exports.csv, "The tables, as CSV files").group(outputs_heading);
 }
 
-void add_export_flags(Command command, Exports& exports) {
+void add_report_flag(Command command, Exports& exports) {
   command.text("--report", "FILE.html", exports.report, "One page with maps and charts")
       .group(outputs_heading);
+}
+
+void add_export_flags(Command command, Exports& exports) {
+  add_report_flag(command, exports);
   add_csv_flag(command, exports);
   const Flag geojson = command
                            .text("--geojson", "FILE", exports.geojson,

@@ -24,6 +24,7 @@ struct Exports {
   bool any() const { return !report.empty() || !csv.empty() || !geojson.empty(); }
 };
 
+void add_report_flag(Command command, Exports& exports);
 void add_csv_flag(Command command, Exports& exports);
 /// Declares --report, --csv, --geojson and --crs.
 void add_export_flags(Command command, Exports& exports);

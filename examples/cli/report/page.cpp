@@ -3,6 +3,7 @@
 #include "console.hpp"
 #include "report/assets.hpp"
 #include "values.hpp"
+#include "warnings.hpp"
 
 #include <algorithm>
 #include <array>
@@ -65,10 +66,10 @@ Markup settings_list(const Json& settings) {
   return tag("dl", list);
 }
 
-Markup warnings_list() {
-  if (warnings_given().empty()) return tag("p", "There were none.");
+Markup warnings_list(const std::vector<std::string>& warnings) {
+  if (warnings.empty()) return tag("p", "There were none.");
   Markup items;
-  for (const std::string& warning : warnings_given()) items += tag("li", warning);
+  for (const std::string& warning : warnings) items += tag("li", warning);
   return tag("ul", {{"class", "warnings"}}, items);
 }
 
@@ -89,7 +90,8 @@ Markup tile(const std::string& number, const std::string& meaning) {
   return div("tile", tag("b", number) + meaning);
 }
 
-Markup draw_table(const Table& table, std::size_t most) {
+Markup draw_table(const Table& data, std::size_t most) {
+  const Table table = for_people(data);
   const auto cell = [&](const char* name, std::size_t column, const std::string& text) {
     return table.columns[column].numeric ? tag(name, {{"class", "number"}}, text) : tag(name, text);
   };
@@ -112,11 +114,12 @@ Markup draw_table(const Table& table, std::size_t most) {
 std::string html(const Page& page, const water::Network& network) {
   Markup header = tag("h1", page.heading) + tag("p", page.summary);
   if (!network.title.empty()) header += tag("p", {{"class", "aside title"}}, network.title);
-  if (const Index count = std::ssize(warnings_given()); count > 0)
-    header += tag("a", {{"href", "#warnings"}}, counted(count, "warning"));
+  const std::vector<std::string> warnings = folded(warnings_given());
+  if (!warnings.empty())
+    header += tag("a", {{"href", "#warnings"}}, counted(std::ssize(warnings), "warning"));
   const Markup body =
       tag("header", header + div("tiles", page.tiles)) + page.sections +
-      tag("div", {{"id", "warnings"}}, section("Warnings", warnings_list())) +
+      tag("div", {{"id", "warnings"}}, section("Warnings", warnings_list(warnings))) +
       section("Settings", settings_list(page.settings)) +
       tag("footer", "Made by cbsp " CBSP_VERSION " from a model. Check the results in the field.");
   const Markup head = Markup::trusted(page_head) + tag("title", page.heading) +

@@ -22,7 +22,7 @@ Markup aside(const std::string& text);
 Markup tile(const std::string& number, const std::string& meaning);
 
 /// The first `most` rows, and a note on the rest.
-Markup draw_table(const Table& table, std::size_t most = 200);
+Markup draw_table(const Table& data, std::size_t most = 200);
 
 struct Page {
   std::string heading;

@@ -21,7 +21,8 @@ Markup plan_tiles(const PlanRun& run) {
               plan.stations.size() == 1 ? "new station" : "new stations") +
          tile(percent(plan.before.share_low), under + "today") +
          tile(percent(plan.share_low), under + "with the plan") +
-         tile(rounded(plan.mass_per_day) + " kg", "of chlorine a day");
+         tile(percent(plan.faster_decay.share_low), under + "if decay is a quarter faster") +
+         tile(spell_mass(plan.mass_per_day), "of chlorine a day");
 }
 
 Markup curve_figures(const PlanRun& run) {
@@ -58,10 +59,14 @@ Markup operator_settings(const PlanRun& run, Index scenario) {
   const std::string when = run.options.blocks > 1
                                ? "The hours are by the clock, and repeat every day."
                                : "It stays the same day and night.";
-  return draw_table(table, table.rows.size()) + aside(
-                                                    "A dose is added to all the water that leaves "
-                                                    "the station's node, paced by the flow. " +
-                                                    when);
+  return draw_table(table, table.rows.size()) +
+         aside(
+             "A dose is added to all the water that leaves "
+             "the station's node, paced by the flow. " +
+             when + " What goes out is the chlorine that arrives, and the dose." +
+             (run.hypochlorite ? " The litres are of " + rounded(100 * *run.hypochlorite) +
+                                     "% hypochlorite, and their peak sizes the pump."
+                               : ""));
 }
 
 Markup scenario_sections(const PlanRun& run, Index scenario, const Sheet& sheet) {
@@ -81,11 +86,12 @@ Markup scenario_sections(const PlanRun& run, Index scenario, const Sheet& sheet)
 Markup short_taps(const PlanRun& run, Index scenario) {
   const water::ScenarioPlan& own = run.plan.scenarios[scenario];
   if (own.after.excursions.empty()) return {};
-  return section("Junctions still out of band" + run.in(scenario),
-                 draw_table(excursions_table(run.network(), own.after, own.age), 20) +
-                     aside("Hours count from the start of the simulation. Water that is days old "
-                           "has lost its chlorine on the way, and may need flushing more than a "
-                           "booster. An age that is rising is a lower bound."));
+  return section(
+      "Junctions still out of band" + run.in(scenario),
+      draw_table(excursions_table(run.network(), own.after, own.age), 20) +
+          aside("The hours are by the clock, on any of the judged days. Water that is days old "
+                "has lost its chlorine on the way, and may need flushing more than a "
+                "booster. An age that is rising is a lower bound."));
 }
 
 }  // namespace
@@ -96,11 +102,16 @@ std::string plan_report(const PlanRun& run) {
   for (Index s = 0; s < run.scenarios(); ++s) sections += scenario_sections(run, s, sheet);
   if (run.plan.curve.size() > 1)
     sections += section("By the number of stations", curve_figures(run));
-  if (!run.plan.rivals.empty()) {
-    sections +=
-        section("Side by side", draw_table(methods_table(run)) +
-                                    aside("The first rows place the stations by one of the metrics "
-                                          "of cbsp place. Each row has its best doses."));
+  if (run.plan.sources_alone) {
+    sections += section(
+        "Side by side",
+        draw_table(methods_table(run)) +
+            aside(std::string{"The first row has no stations, and more chlorine at the reservoirs "
+                              "and wells. "} +
+                  (run.plan.rivals.empty()
+                       ? ""
+                       : "The next place the stations by one of the metrics of cbsp place. ") +
+                  "Each row has its best doses."));
   }
   for (Index s = 0; s < run.scenarios(); ++s) sections += short_taps(run, s);
   return html(

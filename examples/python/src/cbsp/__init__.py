@@ -12,12 +12,12 @@ from ._commands import CbspWarning
 from ._linear import Drivers, Selection, drivers, greedy, select
 from ._native import version as _version
 from ._records import Record, Series
-from ._water import (Chlorine, Doses, Hydraulics, Placement, Plan, chlorine, dose, hydraulics,
-                     place, plan)
+from ._water import (Calibration, Chlorine, Doses, Hydraulics, Placement, Plan, calibrate,
+                     chlorine, dose, hydraulics, place, plan)
 
 __version__ = _version
 __all__ = [
-    "CbspWarning", "Chlorine", "Doses", "Drivers", "Hydraulics", "Placement", "Plan", "Record",
-    "Selection", "Series", "chlorine", "dose", "drivers", "greedy", "hydraulics", "place", "plan",
-    "select",
+    "Calibration", "CbspWarning", "Chlorine", "Doses", "Drivers", "Hydraulics", "Placement", "Plan",
+    "Record", "Selection", "Series", "calibrate", "chlorine", "dose", "drivers", "greedy",
+    "hydraulics", "place", "plan", "select",
 ]

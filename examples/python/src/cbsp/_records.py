@@ -51,6 +51,8 @@ def _brief(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.6g}"
     if isinstance(value, dict):
+        if "name" in value and "value" in value:
+            return f"{value['name']}={_brief(value['value'])}"
         return repr(value["id"]) if "id" in value else "{...}"
     if isinstance(value, list):
         rest = [f"... {len(value)} in all"] if len(value) > 8 else []

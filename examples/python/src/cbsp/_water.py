@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any, Literal, Union
 
 from ._commands import Path, is_list, run
@@ -35,7 +35,21 @@ class Plan(Reported):
     demand_share_low: float
     demand_share_high: float
     before: Record
+    faster_decay: Record
     curve: list[Record]
+
+
+class Calibration(Reported):
+    """Decay rates with their ranges, and the errors at the samples before and after."""
+
+    _headline = ("samples", "changed", "parameters")
+    samples: int
+    changed: bool
+    parameters: list[Record]
+    before: Record
+    after: Record
+    held_out: Record
+    sites: list[Record]
 
 
 class Doses(Reported, Timed):
@@ -72,17 +86,35 @@ def _files(networks: Any) -> list[Path]:
 
 def plan(network: Networks = None, *, stations: int | None = None,
          target: float | str | None = None, at: Nodes | None = None, blocks: int | None = None,
-         duration: Time | None = None, write_inp: Path | None = None, **flags: object) -> Plan:
+         decay_margin: float | str | None = None, duration: Time | None = None,
+         write_inp: Path | None = None, **flags: object) -> Plan:
     """Chooses stations and doses that keep customers in the band.
 
     Give a number of `stations`, a `target` share out of band such as "2%", or your own sites `at`.
-    `blocks` is the number of doses a day, and `write_inp` a file to get the dosed network. Several
-    networks are scenarios of one. `cbsp plan --help` lists the other flags, such as `bulk_decay`.
+    `blocks` is the number of doses a day, `decay_margin` how far off the decay may be, such as
+    "25%", and `write_inp` a file to get the dosed network. Several networks are scenarios of one.
+    `cbsp plan --help` lists the other flags, such as `bulk_decay`.
     """
     call = Call()
-    flags.update(stations=stations, target=target, at=at, blocks=blocks, duration=duration,
-                 write_inp=write_inp)
+    flags.update(stations=stations, target=target, at=at, blocks=blocks, decay_margin=decay_margin,
+                 duration=duration, write_inp=write_inp)
     return Plan(run(call, "plan", _files(network), flags), call)
+
+
+def calibrate(network: Path, *, samples: Path,
+              fit: Literal["wall", "bulk", "bulk,wall"] | None = None,
+              groups: Path | None = None, start: str | datetime | None = None,
+              routine: bool = False, write_inp: Path | None = None, **flags: object) -> Calibration:
+    """Fits the decay to `samples` of chlorine: a CSV table, or EPANET's calibration file.
+
+    Samples with a date need the run's `start`, or `routine` to keep only their time of day.
+    `groups` is "diameter", "roughness", "tag" or a table, and `write_inp` a file to get the network
+    with the fitted rates. `cbsp calibrate --help` lists the other flags.
+    """
+    call = Call()
+    flags.update(samples=samples, fit=fit, groups=groups, start=start, routine=routine,
+                 write_inp=write_inp)
+    return Calibration(run(call, "calibrate", [network], flags), call)
 
 
 def place(network: Networks = None, *, stations: int | None = None,

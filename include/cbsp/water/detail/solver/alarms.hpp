@@ -9,8 +9,10 @@
 #include <cbsp/water/time.hpp>
 
 #include <cmath>
+#include <cstddef>
 #include <string>
 #include <string_view>
+#include <unordered_set>
 #include <utility>
 #include <vector>
 
@@ -19,22 +21,10 @@ namespace cbsp::water::detail::solver {
 using cbsp::detail::message;
 
 /// Watches each solution for what makes it doubtful. An element is reported once, at its first
-/// time; beyond twenty elements with one kind of trouble, they are only counted.
+/// time; beyond twenty elements with one kind of trouble, the last warning lists the rest.
 class Alarms {
  public:
-  explicit Alarms(const State& state)
-      : state_{state},
-        reach_{state},
-        unbalanced_{"links keep the hydraulics from converging",
-                    std::vector<bool>(state.branches.size())},
-        cut_off_{"junctions with demand are cut off from every source",
-                 std::vector<bool>(state.junctions)},
-        dry_{"tanks run dry", std::vector<bool>(state.head.size())},
-        negative_{"junctions with demand have a negative pressure",
-                  std::vector<bool>(state.junctions)},
-        off_curve_{"pumps break their own equation", std::vector<bool>(state.branches.size())},
-        resting_{"pumps have stalled at a shut valve", std::vector<bool>(state.branches.size())},
-        restarted_{"pumps stalled and were restarted", std::vector<bool>(state.branches.size())} {
+  explicit Alarms(const State& state) : state_{state}, reach_{state} {
     for (Index k = 0; k < std::ssize(state.branches); ++k) {
       if (state.branches[k].kind == LinkKind::pump) pumps_.push_back(k);
     }
@@ -51,9 +41,9 @@ class Alarms {
       const Node& node = state_.network.nodes[i];
       if (!reach_[i]) {
         if (!std::exchange(checked, true)) check_tanks();
-        if (cut_off_.admit(i))
+        if (admit(cut_off_, node.id))
           warn("junction ", node.id, " has demand but is cut off from every source");
-      } else if (state_.request[i] > 0 && state_.pressure(i) < 0 && negative_.admit(i)) {
+      } else if (state_.request[i] > 0 && state_.pressure(i) < 0 && admit(negative_, node.id)) {
         warn("junction ", node.id, " has a negative pressure of ",
              std::round(100 * state_.pressure(i)) / 100, " m");
       }
@@ -63,27 +53,32 @@ class Alarms {
   std::vector<std::string> warnings() && {
     for (const Trouble* trouble :
          {&unbalanced_, &cut_off_, &dry_, &negative_, &off_curve_, &resting_, &restarted_}) {
-      if (trouble->count <= max_named) continue;
-      warnings_.push_back(message(trouble->count, ' ', trouble->summary,
-                                  " at some time; the first ", max_named, " are named"));
+      if (trouble->rest.empty()) continue;
+      warnings_[trouble->last] +=
+          message(". Likewise for ", trouble->seen.size() - max_named, " more: ", trouble->rest);
     }
     return std::move(warnings_);
   }
 
  private:
-  static constexpr Index max_named = 20;
+  static constexpr std::size_t max_named = 20;
 
   struct Trouble {
-    std::string_view summary;
-    std::vector<bool> seen;
-    Index count = 0;
-
-    bool admit(Index element) {
-      if (seen[element]) return false;
-      seen[element] = true;
-      return ++count <= max_named;
-    }
+    std::unordered_set<const std::string*> seen;  ///< The elements, by where their IDs lie.
+    std::size_t last = 0;                         ///< The place of its latest warning.
+    std::string rest;                             ///< The IDs that got none.
   };
+
+  /// Whether the element is to get a warning now.
+  bool admit(Trouble& trouble, const std::string& id) {
+    if (!trouble.seen.insert(&id).second) return false;
+    if (trouble.seen.size() <= max_named) {
+      trouble.last = warnings_.size();
+      return true;
+    }
+    trouble.rest.append(trouble.rest.empty() ? "" : ", ").append(id);
+    return false;
+  }
 
   template <cbsp::detail::Printable... Parts>
   void warn(const Parts&... parts) {
@@ -105,7 +100,7 @@ class Alarms {
       throw ComputationError{message("at ", spell_elapsed(state_.time), ' ', cause,
                                      ". Raise TRIALS, or set UNBALANCED CONTINUE in [OPTIONS]")};
     }
-    if (!unbalanced_.admit(outcome.culprit - state_.branches.data())) return;
+    if (!admit(unbalanced_, link.id)) return;
     warn(cause, frozen ? " (solved with the links' status frozen)" : " (the flows are unbalanced)");
   }
 
@@ -115,16 +110,16 @@ class Alarms {
       warn("pump ", pump.link->id, ' ', trouble);
       warnings_.back() += message(": ", advice);
     };
-    if (pump.restarted && restarted_.admit(k)) {
+    if (pump.restarted && admit(restarted_, pump.link->id)) {
       tell("stalled and was restarted",
            "EPANET may leave it without flow, and so give other results. Give it a HEAD curve in "
            "place of its POWER");
     }
     if (pump.rests) {
-      if (!resting_.admit(k)) return;
+      if (!admit(resting_, pump.link->id)) return;
       return tell("does not deliver its POWER", explain(PumpFault::shut_valve));
     }
-    if (!breaks_equation(pump, state_) || !off_curve_.admit(k)) return;
+    if (!breaks_equation(pump, state_) || !admit(off_curve_, pump.link->id)) return;
     if (pump.constant_power())
       return tell("does not deliver its POWER", explain(PumpFaults{state_}(pump)));
     tell("is off its curve",
@@ -154,7 +149,8 @@ class Alarms {
       for (const auto& [tank, other] :
            {std::pair{branch->from, branch->to}, {branch->to, branch->from}}) {
         if (!state_.is_tank(tank) || reach_[other] ||
-            state_.store(tank).volume > state_.store(tank).least || !dry_.admit(tank))
+            state_.store(tank).volume > state_.store(tank).least ||
+            !admit(dry_, state_.network.nodes[tank].id))
           continue;
         warn("tank ", state_.network.nodes[tank].id,
              " runs dry and leaves junctions without water");
