@@ -2,6 +2,7 @@
 """Reproduces the figures of plans in docs/. Needs the networks and EPANET in ../shared.
 
 methods  random sites, log det, trace, coverage and the plan, each with its best doses (3 minutes)
+margin   plans with a decay margin, against plans made for the faster decay (1 minute)
 speed    plans for two cities, against EPANET's replay of the files that they write (5 minutes)
 """
 
@@ -40,13 +41,28 @@ def methods(cbsp: str, folder: Path) -> bool:
         share = later["demand_share_low"]
         ids = [node["id"] for node in found["nodes"]]
         sets = [",".join(random.Random(seed).sample(ids, count)) for seed in range(RANDOM_SETS)]
-        chance = sorted((plan(cbsp, network, "--at", sites).document for sites in sets),
+        chance = sorted((plan(cbsp, network, "--at", sites, "--no-rivals").document
+                         for sites in sets),
                         key=lambda each: float(each["demand_share_low"]))
         print_row(f"{Path(network).name}, {count}", f"{found['before']['demand_share_low']:.1%}",
                   *map(spell, [chance[RANDOM_SETS // 2], *found["rivals"], found]), f"{share:.1%}")
         agreed &= abs(share - found["demand_share_low"]) <= 0.02
         agreed &= later["demand_share_high"] <= 0.005
     return agreed
+
+
+def margin(cbsp: str, folder: Path) -> bool:
+    print_header("Network, stations", "Without a margin", "With it", "Made for the faster decay")
+    met = True
+    for network, count in (("BWSN_Network_1", 5), ("ky4", 8), ("ky14", 6)):
+        tight, safe = (plan(cbsp, f"public/{network}", "--stations", count, "--decay-margin",
+                            share).document for share in ("0%", "25%"))
+        made = run(cbsp, "plan", NETWORKS / f"public/{network}.inp", "--stations", count, "--json",
+                   "--source-chlorine", 1, "--bulk-decay", 1.25, "--wall-decay", 0.125).document
+        print_row(f"{network}, {count}", spell(tight | tight["faster_decay"]),
+                  spell(safe | safe["faster_decay"]), spell(made))
+        met &= safe["faster_decay"]["demand_share_low"] <= made["demand_share_low"] + 0.01
+    return met
 
 
 def speed(cbsp: str, folder: Path) -> bool:
@@ -70,4 +86,4 @@ def speed(cbsp: str, folder: Path) -> bool:
 
 
 if __name__ == "__main__":
-    main(__doc__, methods, speed)
+    main(__doc__, methods, margin, speed)
