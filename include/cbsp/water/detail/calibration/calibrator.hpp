@@ -189,7 +189,7 @@ class Calibrator {
     if (options_.bulk) widen_bulk(ends[0], *trial);
     result_.form = trial->law.form();
     result_.rates = trial->law.rates();
-    doubt_rates(result_, ranges, ends);
+    doubt_rates(result_, [&](Index j, Index k) { return ranges.correlation(j, k); }, ends);
     std::vector<Index> blank = indices_of(ends);
     std::erase_if(blank,
                   [&](Index j) { return result_.rates[j].group.empty() || !ends[j].is_blank(); });

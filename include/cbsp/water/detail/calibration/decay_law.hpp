@@ -3,7 +3,7 @@
 #include <cbsp/index.hpp>
 #include <cbsp/water/calibration_result.hpp>
 #include <cbsp/water/decay.hpp>
-#include <cbsp/water/detail/calibration/least_squares.hpp>
+#include <cbsp/water/detail/calibration/levels.hpp>
 #include <cbsp/water/detail/inp/roughness.hpp>
 #include <cbsp/water/detail/units.hpp>
 #include <cbsp/water/network.hpp>

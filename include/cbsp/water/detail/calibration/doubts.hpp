@@ -1,9 +1,9 @@
 #pragma once
 
+#include <cbsp/detail/function_ref.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/calibration_result.hpp>
 #include <cbsp/water/detail/calibration/probes.hpp>
-#include <cbsp/water/detail/calibration/ranges.hpp>
 #include <cbsp/water/detail/calibration/statistics.hpp>
 #include <cbsp/water/detail/checks.hpp>
 
@@ -42,13 +42,14 @@ inline std::string spell_outside(const Network& network, std::span<const Sample>
                  "Left out: ", names);
 }
 
-inline void doubt_rates(Calibration& result, const Ranges& ranges,
+inline void doubt_rates(Calibration& result,
+                        cbsp::detail::FunctionRef<double(Index, Index)> correlation,
                         std::span<const LevelRange> ends) {
   const std::vector<FittedRate>& rates = result.rates;
   std::vector<bool> paired(rates.size());
   for (Index j = 0; j < std::ssize(rates); ++j) {
     for (Index k = j + 1; k < std::ssize(rates); ++k) {
-      if (ranges.correlation(j, k) > -0.8 || (!ends[j].is_wide() && !ends[k].is_wide())) continue;
+      if (correlation(j, k) > -0.8 || (!ends[j].is_wide() && !ends[k].is_wide())) continue;
       paired[j] = paired[k] = true;
       result.warnings.push_back(message(
           "the samples cannot tell ", spell_fitted(rates[j]), " from ", spell_fitted(rates[k]),

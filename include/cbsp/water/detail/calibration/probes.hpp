@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/calibration/least_squares.hpp>
+#include <cbsp/water/detail/calibration/levels.hpp>
 #include <cbsp/water/detail/calibration/sample_times.hpp>
 #include <cbsp/water/detail/chlorine/judged_run.hpp>
 #include <cbsp/water/sample.hpp>

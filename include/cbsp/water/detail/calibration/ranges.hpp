@@ -6,35 +6,22 @@
 
 #include <Eigen/Core>
 #include <Eigen/QR>
-#include <boost/math/distributions/students_t.hpp>
 #include <boost/math/tools/toms748_solve.hpp>
 
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
-#include <numbers>
 #include <span>
 #include <vector>
 
 namespace cbsp::water::detail {
 
-/// The least and the most that a level may be.
-struct LevelRange {
-  double low = 0;
-  double high = 0;
-
-  bool is_open() const { return high > top_level - 1e-9; }
-  bool is_blank() const { return is_open() && low < 1e-9; }
-  bool is_wide() const { return high - low > std::numbers::ln2; }
-};
-
-/// So many standard errors hold 95% of all, by Student's t, if levels are fitted to folds.
+/// So many standard errors hold 95% of all, if levels are fitted to folds. This is Fisher's series
+/// for Student's t, which is within 1%. Boost's exact one takes 9 s to compile.
 inline double standard_errors(std::size_t folds, Index levels) {
-  using Doubles = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
-  const double freedom = std::max(2.0, static_cast<double>(folds) - static_cast<double>(levels));
-  return boost::math::quantile(boost::math::students_t_distribution<double, Doubles>{freedom},
-                               0.975);
+  const double n = std::max(2.0, static_cast<double>(folds) - static_cast<double>(levels));
+  return 1.95996 + (2.37227 + (2.82250 + (2.55585 + 1.58953 / n) / n) / n) / n;
 }
 
 /// How sure a RateFit's levels are. The evidence is counted in folds and not in samples, since the

@@ -17,9 +17,6 @@
 
 namespace cbsp::water::detail {
 
-/// A *fold* is the places of some samples whose errors may go together, such as those of one site.
-using Folds = std::vector<std::vector<Index>>;
-
 /// The levels that suit some samples, and what they predict for each fold if that is held out. It
 /// refers to the samples and the folds.
 struct RateFit {

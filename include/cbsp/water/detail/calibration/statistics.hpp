@@ -2,7 +2,7 @@
 
 #include <cbsp/index.hpp>
 #include <cbsp/water/calibration_result.hpp>
-#include <cbsp/water/detail/calibration/rate_fit.hpp>
+#include <cbsp/water/detail/calibration/levels.hpp>
 #include <cbsp/water/sample.hpp>
 
 #include <algorithm>
