@@ -79,7 +79,7 @@ TEST_CASE("samples that agree with the network's own rates change nothing") {
   CHECK(changed <= 2);
 }
 
-TEST_CASE("the bulk rate and groups of pipes are found together") {
+TEST_CASE("the bulk rate and groups of pipes are found together, on any number of threads") {
   Survey survey{4, 60};
   const auto wall = [](const Link& pipe) { return pipe.roughness < 100 ? 0.12 : 0.02; };
   const auto samples =
@@ -221,6 +221,17 @@ TEST_CASE("routine samples are held against the settled network, by the clock or
   CHECK(fit.sites[0].curves.size() == 2);
   check_contains(all_warnings(fit.warnings), "fewer than three sites");
   check_contains(all_warnings(fit.warnings), "most nodes start with none");
+
+  // A timed sample long after the network has settled lengthens the run.
+  Network longer = network;
+  longer.times.duration = 400h;
+  const Calibration late = calibrate(
+      longer,
+      std::vector<Sample>{{0, 7h, 1, Timing::clock}, {0, 9h, 1, Timing::clock}, {0, 307h, 1}});
+  CHECK(late.duration == 307h);
+  const std::vector later{2 * left, left, 2 * left};
+  for (std::size_t i = 0; i < later.size(); ++i)
+    CHECK(std::abs(late.samples[i].before - later[i]) < 0.002);
 }
 
 TEST_CASE("the written file reads back with the fitted rates, in any units and form") {

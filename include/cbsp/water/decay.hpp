@@ -90,7 +90,7 @@ inline std::vector<std::string> missing_chemistry_warnings(const Network& networ
   for (const Link& link : network.links) {
     for (const double decay : {link.bulk_decay, link.wall_decay}) note(decay, "pipe ", link.id);
   }
-  const NodeKind feeder = detail::is_tank_fed(network) ? NodeKind::tank : NodeKind::reservoir;
+  const NodeKind feeder = detail::feeder_kind(network);
   for (const Node& node : network.nodes) {
     note(node.tank.bulk_decay, "tank ", node.id);
     supplied |= (node.source && node.source->strength > 0) ||
@@ -166,7 +166,7 @@ inline void supply_chlorine(Network& network, double chlorine) {
   QualityOptions& quality = network.quality;
   const bool other = quality.kind == QualityKind::chemical && names_other_substance(quality);
   const bool afresh = other || tracks_no_mass(quality);
-  const NodeKind feeder = is_tank_fed(network) ? NodeKind::tank : NodeKind::reservoir;
+  const NodeKind feeder = feeder_kind(network);
   for (Node& node : network.nodes) {
     if (afresh) node.initial_quality = 0;
     if (other || node.kind == NodeKind::reservoir) node.source.reset();

@@ -37,42 +37,16 @@ CBSP_ENTRY void solve_settled(ScenarioSet& set, const SettlingOptions& options =
 
 #ifdef CBSP_DEFINE_WATER
 
-#include <cbsp/water/detail/chlorine/flows.hpp>
-#include <cbsp/water/detail/chlorine/warm_up.hpp>
+#include <cbsp/water/detail/chlorine/settled_flows.hpp>
 #include <cbsp/water/detail/model/scenarios.hpp>
-#include <cbsp/water/detail/period.hpp>
-#include <cbsp/water/detail/solver/check.hpp>
-#include <cbsp/water/detail/solver/simulation.hpp>
 
 namespace cbsp::water {
 
 CBSP_ENTRY Hydraulics solve_settled(const Network& network, const SettlingOptions& options) {
-  using detail::WarmUp;
-  detail::check_days(options.days);
-  detail::solver::check_network(network);
-  detail::check_windows(network, detail::one_day, options.step);
-  detail::solver::Simulation simulation{network, options.step, true};
-  Seconds end{0};
-  const auto run_until = [&](Seconds least) {
-    end = (least + options.step - Seconds{1}) / options.step * options.step;
-    simulation.run_until(end, {});
-    // The end is not known yet, and most networks take about a week.
-    const double days = std::chrono::duration<double>{end} / detail::one_day;
-    if (options.on_progress) options.on_progress(days / (days + 4));
-  };
-  run_until(options.days * detail::one_day);
-  detail::Flows flows{network, simulation.hydraulics(), WarmUp::step};
-  detail::DecayRates slowest;
-  WarmUp warm_up{flows, slowest};
-  for (;; run_until(end + detail::one_day), flows.extend()) {
-    detail::AnyOrder{network, flows}.add_slowest(slowest);
-    if (warm_up.unsettled(options.days) <= WarmUp::tolerated || end >= WarmUp::cap) break;
-  }
-  const auto warnings = warm_up.warnings(options.days);
-  Hydraulics hydraulics = std::move(simulation).finish();
-  detail::add_warnings(hydraulics.warnings, warnings);
-  if (options.on_progress) options.on_progress(1);
-  return hydraulics;
+  detail::SettledFlows run =
+      detail::settled_flows(network, options.days, options.step, {}, options.on_progress);
+  detail::add_warnings(run.hydraulics.warnings, run.warm_up);
+  return std::move(run.hydraulics);
 }
 
 CBSP_ENTRY void solve_settled(ScenarioSet& set, const SettlingOptions& options, int threads) {

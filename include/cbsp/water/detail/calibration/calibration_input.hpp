@@ -8,8 +8,8 @@
 #include <cbsp/water/detail/calibration/probes.hpp>
 #include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/chlorine/cycle.hpp>
+#include <cbsp/water/detail/chlorine/settled_flows.hpp>
 #include <cbsp/water/detail/period.hpp>
-#include <cbsp/water/settling.hpp>
 #include <cbsp/water/solver.hpp>
 
 #include <algorithm>
@@ -80,18 +80,16 @@ inline Hydraulics flows_for(const Network& network, std::span<const Sample> samp
   }
   needed = std::min(needed, end);
   if (std::ranges::any_of(samples, is_routine)) {
-    if (options.duration) {
-      needed = end;
-    } else {
-      // The fitted rates are not known yet, and may be slower than the network's.
+    if (!options.duration) {
+      // The fitted rates are not known yet, and may be slower than the network's. Only they decide
+      // whether to warn of the warm-up.
       Network slow = network;
       if (options.wall) apply_chemistry(slow, {.wall_decay = 0});
       if (options.bulk) slow = with_decay_times(std::move(slow), 0.5);
-      Hydraulics settled =
-          solve_settled(slow, {.days = routine_policy(network).days, .on_progress = on_progress});
-      std::erase_if(settled.warnings, WarmUp::is_own);
-      if (settled.states.back().time >= needed) return settled;
+      return settled_flows(slow, routine_policy(network).days, WarmUp::step, needed, on_progress)
+          .hydraulics;
     }
+    needed = end;
   }
   return solve_hydraulics(network,
                           {.duration = needed, .every_event = true, .on_progress = on_progress});

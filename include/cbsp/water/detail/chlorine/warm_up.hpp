@@ -58,7 +58,8 @@ class WarmUp {
   std::vector<std::string> warnings(Index days) {
     const double share = unsettled(days);
     if (share <= tolerated) return {};
-    return {message("after ", spell_time(flows_.duration()), phrase, spell_share(share),
+    return {message("after ", spell_time(flows_.duration()),
+                    " the network is still warming up: ", spell_share(share),
                     " of a judged day's demand depends on the chlorine that the run starts with, "
                     "so the shares may be far off. ",
                     flows_.duration() < cap ? "Run longer: --duration settled finds how long."
@@ -66,11 +67,7 @@ class WarmUp {
                                                       spell_time(cap), ", so give a longer one."))};
   }
 
-  static bool is_own(const std::string& warning) { return warning.find(phrase) != warning.npos; }
-
  private:
-  static constexpr const char* phrase = " the network is still warming up: ";
-
   static std::vector<double> start(const Network& network) {
     std::vector<double> all;
     all.reserve(network.nodes.size());

@@ -46,11 +46,12 @@ inline bool is_well(const Network& network, const Node& node) {
          });
 }
 
-/// Whether only tanks can give water.
-inline bool is_tank_fed(const Network& network) {
-  return std::ranges::none_of(network.nodes, [&](const Node& node) {
+/// What supplies the water beside wells: the reservoirs, or the tanks if nothing else can.
+inline NodeKind feeder_kind(const Network& network) {
+  const bool has_inflow = std::ranges::any_of(network.nodes, [&](const Node& node) {
     return node.kind == NodeKind::reservoir || is_well(network, node);
   });
+  return has_inflow ? NodeKind::reservoir : NodeKind::tank;
 }
 
 }  // namespace cbsp::water::detail

@@ -110,7 +110,7 @@ struct PlanInput {
 
  private:
   void find_sources(const Network& network) {
-    const NodeKind feeder = is_tank_fed(network) ? NodeKind::tank : NodeKind::reservoir;
+    const NodeKind feeder = feeder_kind(network);
     for (Index site = 0; const Node& node : network.nodes) {
       if (node.kind == feeder || is_well(network, node)) sources.push_back(site);
       ++site;

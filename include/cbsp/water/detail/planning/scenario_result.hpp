@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <functional>
+#include <map>
 #include <utility>
 #include <vector>
 
@@ -41,21 +42,17 @@ class ScenarioResult {
 
   /// Adds the simulations, which may run at once and must have run before all else.
   void add_jobs(std::vector<std::function<void()>>& jobs) {
-    constexpr double faster = 1.25;
     jobs.emplace_back([this] { after = scenario_.simulate(layout_, {}, &plan_.outputs); });
     jobs.emplace_back([this] {
       before = scenario_.replaced.empty()
                    ? scenario_.baseline
                    : scenario_.run.simulate(scenario_.network, scenario_.aim);
     });
-    plan_.faster_decay.factor = faster;
-    if (const double margin = scenario_.options.decay_margin; margin > 0)
-      plan_.margins = {{1 + margin}, {1 - margin}};
-    const auto add = [&](DecayTrial& trial) {
-      jobs.emplace_back([this, &trial] { trial = scenario_.try_decay(layout_, trial.factor); });
-    };
-    add(plan_.faster_decay);
-    std::ranges::for_each(plan_.margins, add);
+    trials_[faster] = {};
+    for (const double factor : margins()) trials_[factor] = {};
+    for (auto& entry : trials_)
+      jobs.emplace_back(
+          [this, &entry] { entry.second = scenario_.try_decay(layout_, entry.first); });
   }
 
   /// The layout's first so many stations exist already. `sources` has the doses at those alone.
@@ -82,6 +79,8 @@ class ScenarioResult {
     plan.after = after.compliance;
     for (const auto& [share, low] : after.days)
       plan.share_low_by_day.push_back(share > 0 ? std::min(low / share, 1.0) : 0);
+    plan.faster_decay = trials_.at(faster);
+    for (const double factor : margins()) plan.margins.push_back(trials_.at(factor));
     plan.age = std::move(age);
     renumber(plan, scenario_.order);
     return std::move(plan);
@@ -91,6 +90,14 @@ class ScenarioResult {
   Judgement after{};
 
  private:
+  static constexpr double faster = 1.25;
+
+  std::vector<double> margins() const {
+    const double margin = scenario_.options.decay_margin;
+    if (margin == 0) return {};
+    return {1 + margin, 1 - margin};
+  }
+
   bool serves_only_itself(Index node) const {
     std::vector<Index> served =
         scenario_.run.flows().reach({&node, 1}, Flows::Direction::downstream);
@@ -103,6 +110,7 @@ class ScenarioResult {
   const PlanScenario& scenario_;
   const Layout& layout_;
   ScenarioPlan plan_;
+  std::map<double, DecayTrial> trials_;  ///< By factor.
 };
 
 }  // namespace cbsp::water::detail
