@@ -109,7 +109,7 @@ std::string join(const std::vector<std::string>& parts, std::string_view separat
 }
 
 std::string fixed(double value, int decimals) {
-  return message(std::fixed, std::setprecision(decimals), value);
+  return message(std::setiosflags(std::ios::fixed), std::setprecision(decimals), value);
 }
 
 std::string rounded(double value) {

@@ -7,7 +7,7 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <ios>
+#include <iomanip>
 #include <system_error>
 #include <utility>
 
@@ -26,7 +26,7 @@ Json network_json(const water::Network& network) {
   for (const water::Node& node : network.nodes) ids += fnv1a(node.id);
   return {{"title", network.title},
           {"nodes", network.nodes.size()},
-          {"node_ids_fingerprint", detail::message(std::hex, ids)}};
+          {"node_ids_fingerprint", detail::message(std::setbase(16), ids)}};
 }
 
 Json scenario_json(const water::ScenarioRecipe& recipe, const water::Scenario& scenario,
@@ -48,7 +48,7 @@ Json scenario_json(const water::ScenarioRecipe& recipe, const water::Scenario& s
 Json file_fingerprint(const std::filesystem::path& file) {
   std::error_code ignored;
   if (!std::filesystem::is_regular_file(file, ignored)) return nullptr;
-  return detail::message(std::hex, fnv1a(water::read_bytes(file, max_results_bytes)));
+  return detail::message(std::setbase(16), fnv1a(water::read_bytes(file, max_results_bytes)));
 }
 
 Json id_set(const Problem& problem, std::span<const Index> nodes) {
