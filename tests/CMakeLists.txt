@@ -15,6 +15,12 @@ endif()
 # Tests keep Eigen's assertions, and compile in half the time at -O1.
 target_compile_options(test_support PUBLIC -O1 -UNDEBUG)
 
+# Sanitizers make the library slow to compile, and its three files share a fifth of their code.
+if(CMAKE_UNITY_BUILD AND CMAKE_CXX_FLAGS MATCHES "-fsanitize")
+  set_target_properties(cbsp_compiled PROPERTIES UNITY_BUILD ON)
+  target_compile_definitions(cbsp_compiled PRIVATE CBSP_DEFINE_LINEAR=)
+endif()
+
 # Each folder of *_test.cpp files is one program.
 file(GLOB tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.cpp)
 foreach(test IN LISTS tests)

@@ -65,7 +65,7 @@ TEST_CASE("under other reactions and tank models, doses and plans hold the band 
     const nlohmann::json ours = run_cbsp(command + Words{inp, "--source-chlorine", "0.25", "--json",
                                                          "--write-inp", written})
                                     .json();
-    const nlohmann::json theirs = replay_in_epanet(written);
+    const nlohmann::json theirs = replay_coarsely(written);
     CHECK(ours["before"]["demand_share_low"] > 0.1);
     CHECK(ours["demand_share_low"] <= 0.01);
     CHECK(std::abs(theirs["demand_share_low"].get<double>() - last_day_low(ours)) <= 0.01);

@@ -44,6 +44,11 @@ inline nlohmann::json replay_in_epanet(const std::filesystem::path& inp, int mor
       .json();
 }
 
+/// The same at a step of 30 s, for long pipes: EPANET's time grows with the square of its steps.
+inline nlohmann::json replay_coarsely(const std::filesystem::path& inp) {
+  return run({shared("tools/replay"), inp, "--every-step", "--quality-step", "30"}).json();
+}
+
 /// What a replay should find, from the JSON of `dose` or `plan`.
 inline double last_day_low(const nlohmann::json& document) {
   return document["command"] == "plan" ? document["demand_share_low_by_day"].back()

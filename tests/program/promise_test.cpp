@@ -106,7 +106,7 @@ TEST_CASE("doses do not count on a slow pipe to blend one hour's water with the 
   const std::string dosed = scratch.path("dosed.inp");
   run_cbsp({"dose", scratch.write("slow.inp", text), "--at", "R", "--horizon", "whole",
             "--duration", "500h", "--write-inp", dosed});
-  CHECK(replay_in_epanet(dosed)["demand_share_low"] == 0);
+  CHECK(replay_coarsely(dosed)["demand_share_low"] == 0);
 }
 
 TEST_CASE("a plan for a network whose tank runs dry is refused with that cause") {

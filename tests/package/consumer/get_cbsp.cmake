@@ -1,6 +1,6 @@
 # WAY says how to get cbsp, and FROM says from where.
 if(WAY STREQUAL "add_subdirectory")
-  add_subdirectory(${FROM} cbsp)
+  add_subdirectory(${FROM} _deps/cbsp-build)
 elseif(WAY STREQUAL "fetch_content")
   include(FetchContent)
   FetchContent_Declare(cbsp GIT_REPOSITORY file://${FROM} GIT_TAG release)
