@@ -7,6 +7,7 @@
 #include "table.hpp"
 #include "values.hpp"
 
+#include <cbsp/detail/message.hpp>
 #include <cbsp/water/chlorine.hpp>
 #include <cbsp/water/compliance.hpp>
 
@@ -27,9 +28,16 @@ struct ChlorineFlags {
   bool settled = false;
   water::ChlorineOptions options;
   water::Band band;
-  water::Chemistry chemistry;
+  std::optional<double> thm_limit;
+  ChemistryFlags chemistry;
   bool json = false;
 };
+
+Json balance_json(const water::MassBalance& balance) {
+  return {{"initial_kg", balance.initial}, {"supplied_kg", balance.supplied},
+          {"drawn_kg", balance.drawn},     {"reacted_kg", balance.reacted},
+          {"stored_kg", balance.stored},   {"ratio", balance.ratio()}};
+}
 
 Json chlorine_document(const ChlorineFlags& flags, const water::Network& network,
                        const water::ChlorineSeries& series, const water::Compliance& compliance,
@@ -40,13 +48,16 @@ Json chlorine_document(const ChlorineFlags& flags, const water::Network& network
                 {"until_settled", flags.settled},
                 {"window_s", flags.options.report_step.count()},
                 {"wq_step_s", flags.options.quality_step.count()},
-                {"band_mg_l", {flags.band.low, flags.band.high}}};
+                {"band_mg_l", {flags.band.low, flags.band.high}},
+                {"thm_limit_ug_l", compliance.thm ? Json(compliance.thm->limit) : Json{}}};
   add_chemistry_settings(settings, flags.chemistry);
   Json document = new_document("chlorine", std::move(settings));
-  const water::MassBalance& balance = series.balance;
-  document["mass_balance"] = {{"initial_kg", balance.initial}, {"supplied_kg", balance.supplied},
-                              {"drawn_kg", balance.drawn},     {"reacted_kg", balance.reacted},
-                              {"stored_kg", balance.stored},   {"ratio", balance.ratio()}};
+  document["mass_balance"] = balance_json(series.balance);
+  if (const auto& more = series.reactant_balances) {
+    document["reactant_balances"] = {{"fast", balance_json(more->fast)},
+                                     {"slow", balance_json(more->slow)},
+                                     {"thm", balance_json(more->thm)}};
+  }
   add_compliance(document, network, compliance, age);
   document["times_s"] = seconds_json(series.times);
   Json& nodes = document["nodes"] = Json::array();
@@ -58,14 +69,15 @@ Json chlorine_document(const ChlorineFlags& flags, const water::Network& network
     nodes.push_back({{"id", network.nodes[node].id},
                      {"chlorine_mg_l", std::move(values)},
                      {"age_s", std::move(ages)}});
+    for (const std::vector<double>& thm : series.thm) nodes.back()["thm_ug_l"].push_back(thm[node]);
     add_age(nodes.back(), age, static_cast<Index>(node));
   }
   return document;
 }
 
-void print_mass_balance(const water::MassBalance& balance) {
-  std::cout << "\nMass balance, with a ratio of out to in of " << fixed(balance.ratio(), 6)
-            << ":\n";
+void print_mass_balance(const water::MassBalance& balance, const char* of = "") {
+  std::cout << "\nMass balance" << of << ", with a ratio of out to in of "
+            << fixed(balance.ratio(), 6) << ":\n";
   print(Table{{{"In"}, {"Mass", true}, {"Out"}, {"Mass", true}},
               {{"Stored at the start", spell_mass(balance.initial), "Stored at the end",
                 spell_mass(balance.stored)},
@@ -76,6 +88,9 @@ void print_mass_balance(const water::MassBalance& balance) {
 void run_chlorine_command(const ChlorineFlags& flags) {
   water::Network network = load_network(flags.network);
   water::apply_chemistry(network, flags.chemistry);
+  if (flags.thm_limit && !flags.chemistry.reactants)
+    detail::reject(
+        "a THM limit needs --reactants, since THM forms from them. `cbsp bottle` finds them.");
   warn(water::missing_chemistry_warnings(network));
   const water::Seconds window = flags.options.report_step;
   const water::Hydraulics hydraulics = load_hydraulics(
@@ -94,7 +109,7 @@ void run_chlorine_command(const ChlorineFlags& flags) {
   warn(series.warnings);
   constexpr water::Seconds hour = std::chrono::hours{1};
   const water::Compliance compliance = water::assess_compliance(
-      network, hydraulics, window == hour ? series : simulate(hour), flags.band);
+      network, hydraulics, window == hour ? series : simulate(hour), flags.band, flags.thm_limit);
   const water::WaterAge age = aging.get();
   if (flags.json) {
     print(chlorine_document(flags, network, series, compliance, age));
@@ -105,8 +120,14 @@ void run_chlorine_command(const ChlorineFlags& flags) {
             << spell_time(duration) << '.' << (flags.settled ? ' ' + spell_settling(duration) : "")
             << "\nDemand in " << spell_last_day(duration) << ": "
             << spell_shares(compliance, flags.band) << ".\n";
+  print_thm("THM", network, compliance);
   print_excursions(network, compliance, age);
   print_mass_balance(series.balance);
+  if (const auto& more = series.reactant_balances) {
+    print_mass_balance(more->fast, " of the fast reactant");
+    print_mass_balance(more->slow, " of the slow reactant");
+    print_mass_balance(more->thm, " of THM, whose supply is what forms");
+  }
 }
 
 }  // namespace
@@ -122,6 +143,7 @@ void add_chlorine_command(Command program) {
   add_hydraulics_flag(command, flags->hydraulics);
   command.toggle("--json", flags->json, "Print every node's chlorine as JSON");
   add_chemistry_flags(command, flags->chemistry);
+  add_thm_limit_flag(command, flags->thm_limit, "What THM is held against, if not 80");
   command.example("cbsp chlorine town.inp --duration 4d --bulk-decay 1");
   command.action([flags] { run_chlorine_command(*flags); });
 }

@@ -12,6 +12,7 @@ void add_commands(Command program, std::string_view wanted) {
   };
   constexpr auto all = std::to_array<Entry>({{"plan", add_plan_command},
                                              {"calibrate", add_calibrate_command},
+                                             {"bottle", add_bottle_command},
                                              {"place", add_place_command},
                                              {"backup", add_backup_command},
                                              {"compare", add_compare_command},

@@ -12,6 +12,7 @@ void add_commands(Command program, std::string_view wanted);
 /// Each of these declares one, and lives in a file or folder of its name.
 void add_plan_command(Command program);
 void add_calibrate_command(Command program);
+void add_bottle_command(Command program);
 void add_place_command(Command program);
 void add_backup_command(Command program);
 void add_compare_command(Command program);

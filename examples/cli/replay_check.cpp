@@ -2,6 +2,7 @@
 
 #include "console.hpp"
 
+#include <cbsp/detail/message.hpp>
 #include <cbsp/error.hpp>
 #include <cbsp/water/chlorine.hpp>
 #include <cbsp/water/replay.hpp>
@@ -30,6 +31,19 @@ bool repeats_on_own_flows(const water::Network& dosed, const water::Hydraulics& 
 }
 
 }  // namespace
+
+Flag add_msx_flag(Command command, std::string& path, Flag write_inp) {
+  return command
+      .text("--write-msx", "OUT.msx", path,
+            "The reactants and the doses for that file, for EPANET-MSX")
+      .needs(write_inp);
+}
+
+void check_msx(const std::string& path, const water::Chemistry& chemistry) {
+  if (!path.empty() && !chemistry.reactants)
+    detail::reject(
+        "--write-msx needs --reactants. Any other chemistry is in the file of --write-inp.");
+}
 
 void warn_of_replay(const water::Network& dosed, const water::Hydraulics& hydraulics, bool imported,
                     const water::Band& band, int threads, const std::string& prefix) {

@@ -1,12 +1,21 @@
 #pragma once
 
+#include "command.hpp"
+
 #include <cbsp/water/compliance.hpp>
+#include <cbsp/water/decay.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 
 #include <string>
 
 namespace cbsp::cli {
+
+/// Declares --write-msx, which needs the flag --write-inp.
+Flag add_msx_flag(Command command, std::string& path, Flag write_inp);
+
+/// Throws an InputError if a path is given for a chemistry that needs no .msx file.
+void check_msx(const std::string& path, const water::Chemistry& chemistry);
 
 /// Warns, after that `prefix`, if EPANET will not confirm the file that is written for a `dosed`
 /// network. Hydraulics that were `imported` may not be the ones that the file solves to.

@@ -73,6 +73,13 @@ void add_residual_flags(Command command, std::chrono::duration<double>& quality_
       .shown_default("0.2,4");
 }
 
+void add_thm_limit_flag(Command command, std::optional<double>& limit, const std::string& help) {
+  command
+      .option("--thm-limit", "UG_PER_L", help,
+              [&](const std::string& text) { limit = parse_positive(text); })
+      .group("Chlorine that reacts with the water");
+}
+
 void add_aim_flags(Command command, const std::string& heading, double& max_dose, double& margin,
                    double& penalty) {
   const auto add = [&](const char* name, const char* kind, double& value,
@@ -94,12 +101,27 @@ Json seconds_json(const std::vector<water::Seconds>& times) {
   return list;
 }
 
+void add_thm(Json& object, const std::optional<water::ThmExposure>& thm) {
+  if (!thm) return;
+  object["demand_share_thm"] = thm->share;
+  object["highest_thm_ug_l"] = thm->highest;
+  object["mean_thm_ug_l"] = thm->mean;
+}
+
 void add_compliance(Json& object, const water::Network& network,
                     const water::Compliance& compliance, const water::WaterAge& age) {
   const auto share = [&](double value) { return compliance.has_demand ? Json(value) : Json{}; };
   object["demand_share_low"] = share(compliance.share_low);
   object["demand_share_high"] = share(compliance.share_high);
   object["demand_share_cut_off"] = share(compliance.share_cut_off);
+  if (compliance.thm) {
+    add_thm(object, compliance.thm);
+    object["demand_share_thm"] = share(compliance.thm->share);
+    Json& over = object["over_thm_limit"] = Json::array();
+    for (const Index node : compliance.over_thm)
+      over.push_back(
+          {{"id", network.nodes[node].id}, {"highest_thm_ug_l", compliance.highest_thm[node]}});
+  }
   object["cut_off"] = Json::array();
   for (const Index node : compliance.cut_off) object["cut_off"].push_back(network.nodes[node].id);
   Json& list = object["out_of_band"] = Json::array();
@@ -146,6 +168,27 @@ std::string spell_shares(const water::Compliance& compliance, const water::Band&
              : shares + ", and " + percent(compliance.share_cut_off) + " cut off from all water";
 }
 
+std::string spell_thm(const water::ThmExposure& thm) {
+  return detail::message(percent(thm.share), " of the demand over ", thm.limit, " µg/L, at most ",
+                         fixed(thm.highest, 1), " µg/L and ", fixed(thm.mean, 1), " in the mean");
+}
+
+void print_thm(const std::string& label, const water::Network& network,
+               const water::Compliance& compliance) {
+  constexpr std::size_t most = 10;
+  if (!compliance.thm || !compliance.has_demand) return;
+  std::cout << label << ": " << spell_thm(*compliance.thm) << ".\n";
+  std::vector<std::string> ids;
+  for (const Index node : compliance.over_thm) {
+    if (ids.size() < most) ids.push_back(network.nodes[node].id);
+  }
+  if (ids.empty()) return;
+  std::cout << "Over it at times: " << printable(join(ids));
+  if (compliance.over_thm.size() > most)
+    std::cout << " and " << compliance.over_thm.size() - most << " more (--json has all)";
+  std::cout << ".\n";
+}
+
 std::string spell_last_day(water::Seconds duration) {
   return "the last " + spell_time(std::min<water::Seconds>(duration, std::chrono::hours{24}));
 }
@@ -157,6 +200,10 @@ void add_lowest(Json& object, const water::Network& network, const water::Compli
     nodes.push_back({{"id", network.nodes[i].id},
                      {"lowest_before_mg_l", before.lowest[i]},
                      {"lowest_after_mg_l", after.lowest[i]}});
+    if (after.thm) {
+      nodes.back()["highest_thm_before_ug_l"] = before.highest_thm[i];
+      nodes.back()["highest_thm_after_ug_l"] = after.highest_thm[i];
+    }
     add_age(nodes.back(), age, i);
   }
 }
@@ -172,7 +219,13 @@ Table lowest_table(const water::Network& network, const water::Compliance& befor
     table.rows.push_back({network.nodes[i].id, fixed(before.lowest[i], 4),
                           fixed(after.lowest[i], 4), fixed(age.mean[i] / 3600, 1),
                           spell_trend(age, i)});
+    if (after.thm)
+      table.rows.back().insert(table.rows.back().end(),
+                               {fixed(before.highest_thm[i], 2), fixed(after.highest_thm[i], 2)});
   }
+  if (after.thm)
+    table.columns.insert(table.columns.end(),
+                         {{"Highest THM before µg/L", true}, {"Highest THM after µg/L", true}});
   return table;
 }
 

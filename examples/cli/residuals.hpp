@@ -11,6 +11,7 @@
 
 #include <chrono>
 #include <future>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -24,13 +25,19 @@ ComputationError without_clp(const std::string& command);
 void add_residual_flags(Command command, std::chrono::duration<double>& quality_step,
                         water::Band& band, const std::string& shown_step = "");
 
+/// Declares --thm-limit.
+void add_thm_limit_flag(Command command, std::optional<double>& limit, const std::string& help);
+
 /// Declares --max-dose, --margin and --penalty likewise, under that heading of --help.
 void add_aim_flags(Command command, const std::string& heading, double& max_dose, double& margin,
                    double& penalty);
 
 Json seconds_json(const std::vector<water::Seconds>& times);
 
-/// Adds `demand_share_low`, `demand_share_high` and `out_of_band`.
+/// Adds `demand_share_thm`, `highest_thm_ug_l` and `mean_thm_ug_l`, if there is THM.
+void add_thm(Json& object, const std::optional<water::ThmExposure>& thm);
+
+/// Adds `demand_share_low`, `demand_share_high`, `out_of_band` and what there is of THM.
 void add_compliance(Json& object, const water::Network& network,
                     const water::Compliance& compliance, const water::WaterAge& age);
 
@@ -50,6 +57,13 @@ std::string spell_settling(water::Seconds duration, Index days = 1);
 /// "14.0% under 0.2 mg/L and 0.0% over 4 mg/L".
 std::string spell_shares(double low, double high, const water::Band& band);
 std::string spell_shares(const water::Compliance& compliance, const water::Band& band);
+
+/// "3.0% of the demand over 80 µg/L, at most 91.2 µg/L and 45.0 in the mean".
+std::string spell_thm(const water::ThmExposure& thm);
+
+/// Prints that after a `label`, and the junctions that are over, if there is THM.
+void print_thm(const std::string& label, const water::Network& network,
+               const water::Compliance& compliance);
 
 /// "the last 24 h", or less for a shorter duration.
 std::string spell_last_day(water::Seconds duration);

@@ -58,6 +58,7 @@
 
 // calibration: decay from field samples. Include <cbsp/water/calibration.hpp> yourself, since its
 // optimiser is slow to compile.
+#include <cbsp/water/bottle.hpp>
 #include <cbsp/water/calibration_result.hpp>
 #include <cbsp/water/pipe_groups.hpp>
 #include <cbsp/water/sample.hpp>

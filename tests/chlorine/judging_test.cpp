@@ -6,10 +6,7 @@
 #include <cbsp/water/compliance.hpp>
 #include <cbsp/water/coverage.hpp>
 #include <cbsp/water/detail/chlorine/cycle.hpp>
-#include <cbsp/water/detail/chlorine/transport.hpp>
 #include <cbsp/water/inp.hpp>
-
-#include <Eigen/Core>
 
 #include <cmath>
 #include <string>
@@ -119,54 +116,6 @@ TEST_CASE("a tank that overflows spills its oldest water, under LIFO and from th
   const double front = 1 - std::exp(-2);
   const double back = 1 - (4 * std::exp(-0.5) - std::exp(-2)) / 3;
   CHECK(drawn(Mixing::two_compartments)[6][2] == near(back + (front - back) * std::exp(-2), 0.005));
-}
-
-/// Four species, each of which turns into the next at one rate.
-struct Chain {
-  using Scalar = double;
-  using State = Eigen::Array4d;
-  static constexpr bool proportional = false;
-
-  struct Law {
-    double rate = 0;
-
-    State after(const State& c, double time) const {
-      const double x = rate * time;
-      State next{c[0], c[1] + x * c[0], c[2] + x * c[1] + x * x / 2 * c[0], 0};
-      next *= std::exp(-x);
-      next[3] = c.sum() - next.sum();
-      return next;
-    }
-    Eigen::Matrix4d slope(const State&) const {
-      Eigen::Matrix4d loss = Eigen::Vector4d{rate, rate, rate, 0}.asDiagonal();
-      loss.diagonal(-1).setConstant(-rate);
-      return loss;
-    }
-  };
-
-  double rate;
-
-  Law reaction(Index, const water::detail::Flows::Period&) const { return {rate}; }
-  static bool reacts() { return true; }
-};
-
-TEST_CASE("the transport carries four species, at any rates on the same flows") {
-  using namespace water::detail;
-  const Case row = steady_row(1, 0, 6h, 0, 12h);
-  const Flows flows{row.network, row.hydraulics, 5min};
-  const Chain::State none = Chain::State::Zero();
-  for (const double x : {0.5, 2.0}) {
-    const Chain chain{x / 21600};
-    Transport<Chain, true> transport{
-        flows, chain, indices_of(row.network.links), {}, {{1, 0, 0, 0}, none}, none};
-    transport.advance(12h, [](const Outlet&, const Step&, Chain::State&) {});
-    CHECK(transport.at(1)[1] == near(x * std::exp(-x)));
-    CHECK(transport.at(1)[2] == near(x * x / 2 * std::exp(-x)));
-    const auto [initial, supplied, drawn, reacted, stored] = transport.books();
-    CHECK((supplied - drawn - reacted - stored).abs().maxCoeff() < 1e-9);
-    transport.linearise(
-        [&](Index, const Eigen::Matrix4d& slope) { CHECK(slope(1, 0) == near(-chain.rate)); });
-  }
 }
 
 }  // namespace

@@ -139,8 +139,9 @@ CBSP_FIELDS(water::Demand, base, pattern)
 CBSP_FIELDS(water::Source, kind, strength, pattern)
 CBSP_FIELDS(water::Tank, initial_level, min_level, max_level, diameter, min_volume, volume_curve,
             overflows, bulk_decay, mixing, mixing_fraction)
+CBSP_FIELDS(water::Reactants, fast, fast_rate, slow, slow_rate)
 CBSP_FIELDS(water::Node, id, kind, elevation, demands, emitter, head_pattern, tank, initial_quality,
-            source, position)
+            source, position, reactants)
 CBSP_FIELDS(water::Link, id, kind, from, to, status, length, diameter, roughness, minor_loss,
             check_valve, bulk_decay, wall_decay, leak_area, leak_expansion, valve, setting, curve,
             power, speed_pattern, vertices, tag)
@@ -156,7 +157,7 @@ CBSP_FIELDS(water::HydraulicSettings, head_loss, demand_multiplier, pressure_dri
             head_error, flow_change, check_frequency, max_check, damp_limit, head_tolerance,
             flow_tolerance, least_gradient)
 CBSP_FIELDS(water::QualityOptions, kind, chemical, mass_unit_mg, bulk_order, wall_order, tank_order,
-            limiting_potential)
+            limiting_potential, reactants, thm_yield, temperature, activation_energy)
 CBSP_FIELDS(water::Network, title, nodes, links, patterns, controls, rules, times, hydraulics,
             quality, viscosity, diffusivity, metric, warnings)
 CBSP_FIELDS(water::HydraulicState, time, demand, head, volume, flow)
@@ -166,7 +167,9 @@ CBSP_FIELDS(water::HydraulicsOptions, duration, step, every_event, on_progress, 
 CBSP_FIELDS(water::HydraulicsTable::NodeSeries, id, kind, demand_m3s, head_m, volume_m3)
 CBSP_FIELDS(water::HydraulicsTable::LinkSeries, id, kind, from, to, flow_m3s)
 CBSP_FIELDS(water::HydraulicsTable, times_s, nodes, links)
-CBSP_FIELDS(water::Chemistry, bulk_decay, wall_decay, source_chlorine)
+CBSP_FIELDS(water::SourceWater, node, reactants)
+CBSP_FIELDS(water::Chemistry, bulk_decay, wall_decay, source_chlorine, reactants, thm_yield,
+            temperature, activation_energy, source_water)
 CBSP_FIELDS(water::ChlorineOptions, quality_step, report_step, on_progress)
 CBSP_FIELDS(water::MassBalance, initial, supplied, drawn, reacted, stored)
 CBSP_FIELDS(water::ChlorineSeries, times, chlorine, balance, warnings)
@@ -180,13 +183,15 @@ CBSP_FIELDS(water::SettlingOptions, days, step, on_progress)
 CBSP_FIELDS(water::AgeOptions, quality_step, report_step, days, on_progress)
 CBSP_FIELDS(water::PlanOptions, stations, target, at, blocks, band, max_dose, margin, penalty,
             candidates, excluded, existing, costs, budget, quotas, duration, days, quality_step,
-            rivals, threads, on_progress, decay_margin, same_doses)
+            rivals, threads, on_progress, decay_margin, same_doses, thm_limit)
 CBSP_FIELDS(water::Sample, node, time, chlorine, timing, bound)
+CBSP_FIELDS(water::BottleReading, time, chlorine, bound, added, temperature)
+CBSP_FIELDS(water::Bottle, name, readings)
 CBSP_FIELDS(water::PipeGroup, name, pipes)
 CBSP_FIELDS(water::CalibrationOptions, wall, bulk, groups, duration, quality_step, threads,
             on_progress)
 CBSP_FIELDS(water::DosingOptions, band, interval, horizon, max_dose, margin, penalty, check_step,
-            quality_step, memory_limit, threads, on_progress)
+            quality_step, memory_limit, threads, on_progress, thm_limit)
 CBSP_FIELDS(water::ModelOptions, window, quality_step, booster_flow, district)
 CBSP_FIELDS(water::Objective, metric, model, epsilon, existing, dose, floor, custom)
 CBSP_FIELDS(water::ClockRange, from, until)

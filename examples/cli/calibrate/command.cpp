@@ -35,7 +35,7 @@ struct CalibrateFlags {
   std::string write_inp;
   water::SampleOptions reading;
   water::CalibrationOptions options;
-  water::Chemistry chemistry;
+  ChemistryFlags chemistry;
   Exports exports;
   bool json = false;
 };
@@ -119,7 +119,7 @@ water::Calibration fit_decay(const CalibrateFlags& flags, const std::string& inp
 
 void run_calibrate(const CalibrateFlags& flags) {
   check_exports(flags.exports, {"rates", "forms", "sites", "samples"},
-                {flags.network, flags.samples, flags.hydraulics,
+                {flags.network, flags.samples, flags.hydraulics, flags.chemistry.source_water_file,
                  trait_named(flags.groups) ? "" : flags.groups},
                 {flags.write_inp});
   const std::string inp = water::read_bytes(flags.network);
@@ -127,6 +127,8 @@ void run_calibrate(const CalibrateFlags& flags) {
   run->name = std::filesystem::path{flags.network}.stem().string();
   run->fit = fit_decay(flags, inp);
   warn(run->fit.warnings);
+  if (flags.chemistry.reactants && !flags.write_inp.empty())
+    warn("an .inp file cannot hold reactants: give the same --reactants with the written file");
   run->settings = calibration_settings(flags, run->fit);
   if (!flags.write_inp.empty())
     write_output(flags.write_inp, water::calibrated_inp(inp, run->fit, flags.chemistry));

@@ -48,12 +48,13 @@ struct DoseFlags {
   std::vector<std::string> placements;
   std::string hydraulics;
   std::string write_inp;
+  std::string write_msx;
   Exports exports;
   std::optional<water::Seconds> duration;
   bool settled = false;
   water::DosingOptions options;
   bool whole_horizon = false;
-  water::Chemistry chemistry;
+  ChemistryFlags chemistry;
   bool json = false;
 };
 
@@ -63,6 +64,7 @@ Json dose_settings(const DoseFlags& flags, const DoseStudy& study) {
                 {"at", flags.placements},
                 {"hydraulics", or_null(flags.hydraulics)},
                 {"write_inp", or_null(flags.write_inp)},
+                {"write_msx", or_null(flags.write_msx)},
                 {"duration_s", study.duration.count()},
                 {"until_settled", flags.settled},
                 {"interval_s", options.interval->count()},
@@ -72,14 +74,16 @@ Json dose_settings(const DoseFlags& flags, const DoseStudy& study) {
                 {"band_mg_l", {options.band.low, options.band.high}},
                 {"margin_mg_l", options.margin},
                 {"max_dose_mg_l", options.max_dose},
-                {"penalty", options.penalty}};
+                {"penalty", options.penalty},
+                {"thm_limit_ug_l", or_null(options.thm_limit)}};
   add_chemistry_settings(settings, flags.chemistry);
   return settings;
 }
 
 /// Every file that the run reads.
 std::vector<std::filesystem::path> dose_inputs(const DoseFlags& flags) {
-  std::vector<std::filesystem::path> inputs{flags.network, flags.hydraulics};
+  std::vector<std::filesystem::path> inputs{flags.network, flags.hydraulics,
+                                            flags.chemistry.source_water_file};
   for (const std::string& ids : flags.placements) {
     add_id_file(inputs, ids);
   }
@@ -132,20 +136,24 @@ void run_dose(const DoseFlags& flags) {
   const DosePlanner planner = dose_planner();
   if (!flags.write_inp.empty() && flags.placements.size() > 1)
     detail::reject("--write-inp takes one placement: give one --at");
-  check_exports(flags.exports, dose_table_names, dose_inputs(flags), {flags.write_inp});
+  check_msx(flags.write_msx, flags.chemistry);
+  check_exports(flags.exports, dose_table_names, dose_inputs(flags),
+                {flags.write_inp, flags.write_msx});
   const std::string inp = water::read_bytes(flags.network);
   const auto shared = std::make_shared<const DoseStudy>(study_doses(flags, inp, planner));
   const DoseStudy& study = *shared;
-  if (!flags.write_inp.empty()) {
-    write_output(flags.write_inp,
-                 water::dosed_inp(inp, study.placements.front().plan.schedule,
-                                  {flags.chemistry, study.duration, study.options.quality_step}));
-  }
+  const water::DoseSchedule& schedule = study.placements.front().plan.schedule;
+  const water::InpOverrides overrides{flags.chemistry, study.duration, study.options.quality_step};
+  if (!flags.write_inp.empty())
+    write_output(flags.write_inp, water::dosed_inp(inp, schedule, overrides));
+  if (!flags.write_msx.empty())
+    write_output(flags.write_msx, water::dosed_msx(inp, schedule, overrides));
   if (flags.json) {
     print(dose_document(study));
   } else {
     print_dose_summary(study);
     if (!flags.write_inp.empty()) std::cout << "\nWrote " << printable(flags.write_inp) << ".\n";
+    if (!flags.write_msx.empty()) std::cout << "Wrote " << printable(flags.write_msx) << ".\n";
   }
   export_doses(flags.exports, shared, flags.json);
 }
@@ -180,8 +188,9 @@ void add_dose_command(Command program) {
       .texts("--at", "IDS", flags->placements,
              "The stations, as A,B,C or @FILE. Repeat it to compare placements")
       .required();
-  command.text("--write-inp", "OUT.inp", flags->write_inp,
-               "Write the network with the doses as sources, for EPANET");
+  const Flag write_inp = command.text("--write-inp", "OUT.inp", flags->write_inp,
+                                      "Write the network with the doses as sources, for EPANET");
+  add_msx_flag(command, flags->write_msx, write_inp);
   add_duration_flag(command, flags->duration, &flags->settled, "the file's, 96h or more");
   add_residual_flags(command, flags->options.quality_step, flags->options.band);
   add_hydraulics_flag(command, flags->hydraulics);
@@ -189,6 +198,7 @@ void add_dose_command(Command program) {
   command.toggle("--json", flags->json, "Print the schedules as JSON");
   add_control_flags(command, *flags);
   add_chemistry_flags(command, flags->chemistry);
+  add_thm_limit_flag(command, flags->options.thm_limit, "The doses put no tap over so much THM");
   add_export_flags(command, flags->exports);
   command.example("cbsp dose town.inp --at J2,H1 --write-inp town-dosed.inp");
   command.action([flags] { run_dose(*flags); });

@@ -53,7 +53,9 @@ namespace {
 void print_placement(const DoseStudy& study, const water::DosingPlan& plan) {
   std::cout << "With " << counted(std::ssize(plan.masses), "station") << ": "
             << spell_shares(plan.after, study.options.band) << ", for "
-            << spell_mass(plan.mass_per_day) << " of chlorine a day.\n\n";
+            << spell_mass(plan.mass_per_day) << " of chlorine a day.\n";
+  print_thm("THM with them", study.network, plan.after);
+  std::cout << '\n';
   print(doses_table(study, plan));
   print_excursions(study.network, plan.after, study.age);
 }
@@ -63,6 +65,7 @@ void print_placement(const DoseStudy& study, const water::DosingPlan& plan) {
 void print_dose_summary(const DoseStudy& study) {
   std::cout << describe(study) << "\nWithout stations: "
             << spell_shares(study.placements.front().plan.before, study.options.band) << ".\n";
+  print_thm("THM without them", study.network, study.placements.front().plan.before);
   const bool several = study.placements.size() > 1;
   for (int number = 0; const auto& [name, plan] : study.placements) {
     if (several) std::cout << "\nPlacement " << ++number << " (" << printable(name) << ")\n";

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "chemistry_flags.hpp"
 #include "command.hpp"
 #include "document.hpp"
 
@@ -26,7 +27,7 @@ struct ProblemFlags {
   std::string hydraulics{};
   std::optional<water::Seconds> duration{};
   bool settled = false;  ///< In place of a duration.
-  water::Chemistry chemistry{};
+  ChemistryFlags chemistry{};
   water::PlacementOptions options{};
   std::string candidates{};
   std::string excluded{};

@@ -49,7 +49,7 @@ void add_scenario_flags(Command command, ProblemFlags& flags) {
   command
       .text("--scenarios", "FILE.csv", flags.table,
             "Columns: name, file, probability, demand_multiplier, bulk_decay, "
-            "wall_decay, source_chlorine")
+            "wall_decay, source_chlorine, reactants, temperature and their like")
       .group(scenarios);
   command.texts("--only", "NAME", flags.only, "Run just this scenario; can be repeated")
       .group(scenarios);

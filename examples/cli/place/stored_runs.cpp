@@ -1,4 +1,5 @@
 #include "place/stored_runs.hpp"
+#include "chemistry_flags.hpp"
 
 #include "place/choices.hpp"
 #include "place/problem_json.hpp"
@@ -51,9 +52,7 @@ StoredScenario stored_scenario(const Json& entry) {
   scenario.recipe.file = entry.at("file").get<std::string>();
   scenario.recipe.probability = entry.at("probability");
   scenario.recipe.demand_multiplier = entry.at("demand_multiplier");
-  scenario.recipe.chemistry = {number_or_null(entry.at("bulk_decay_per_s")),
-                               number_or_null(entry.at("wall_decay_m_s")),
-                               number_or_null(entry.at("source_chlorine_mg_l"))};
+  scenario.recipe.chemistry = stored_chemistry(entry);
   if (!entry.at("hydraulics").is_null()) entry.at("hydraulics").get_to(scenario.hydraulics);
   scenario.duration = water::Seconds{whole_number(entry, "duration_s")};
   const auto same = [&](const std::filesystem::path& file, const char* key) {

@@ -41,6 +41,7 @@ struct PlanRequest {
   bool alone = false;
   std::optional<double> hypochlorite;
   std::string write_inp;
+  std::string write_msx;
   Exports exports;
 };
 
@@ -128,7 +129,9 @@ Json plan_settings(const PlanRun& run, const PlanRequest& request) {
       {"hypochlorite", or_null(run.hypochlorite)},
       {"rivals", options.rivals},
       {"hydraulics", or_null(request.problem.hydraulics)},
-      {"write_inp", or_null(request.write_inp)}};
+      {"write_inp", or_null(request.write_inp)},
+      {"write_msx", or_null(request.write_msx)},
+      {"thm_limit_ug_l", or_null(options.thm_limit)}};
   add_limit_settings(settings, run.problem);
   if (!options.target) settings["stations"] = or_null(options.stations);
   add_site_settings(settings, run.problem, request.problem);
@@ -145,7 +148,12 @@ void run_plan(const PlanRequest& request) {
   std::vector<std::filesystem::path> inputs = input_files(run.problem, request.problem);
   add_id_file(inputs, request.at);
   const std::vector<std::filesystem::path> files = inp_outputs(request.write_inp, run.problem);
-  check_exports(request.exports, plan_table_names, inputs, files);
+  const std::vector<std::filesystem::path> msx_files = inp_outputs(request.write_msx, run.problem);
+  std::vector<std::filesystem::path> outputs = files;
+  outputs.insert(outputs.end(), msx_files.begin(), msx_files.end());
+  check_exports(request.exports, plan_table_names, inputs, outputs);
+  for (const water::ScenarioRecipe& recipe : run.problem.recipes)
+    check_msx(request.write_msx, recipe.chemistry);
   std::vector<std::string> texts;
   texts.reserve(files.size());
   for (std::size_t s = 0; s < files.size(); ++s)
@@ -161,9 +169,11 @@ void run_plan(const PlanRequest& request) {
     const water::Network dosed = water::with_doses(run.problem.scenarios[s].network, own.schedule);
     warn_of_replay(dosed, own.hydraulics, !request.problem.hydraulics.empty(), run.options.band,
                    run.options.threads, files.size() > 1 ? recipe.name + ": " : "");
-    write_output(files[s], water::dosed_inp(texts[s], own.schedule,
-                                            {recipe.chemistry, own.duration, own.quality_step,
-                                             recipe.demand_multiplier}));
+    const water::InpOverrides overrides{recipe.chemistry, own.duration, own.quality_step,
+                                        recipe.demand_multiplier};
+    write_output(files[s], water::dosed_inp(texts[s], own.schedule, overrides));
+    if (!msx_files.empty())
+      write_output(msx_files[s], water::dosed_msx(texts[s], own.schedule, overrides));
   }
   const bool json = request.problem.json;
   if (json) {
@@ -174,6 +184,8 @@ void run_plan(const PlanRequest& request) {
   }
   for (const std::filesystem::path& file : files)
     announce("the network with its doses to " + file.string(), json);
+  for (const std::filesystem::path& file : msx_files)
+    announce("its chemistry to " + file.string(), json);
   export_plan(request.exports, shared, json);
 }
 
@@ -232,10 +244,13 @@ void add_plan_command(Command program) {
   add_dose_flags(command, *request);
   add_limit_flags(command, request->problem, "Limits");
   add_site_flags(command, request->problem);
-  command
-      .text("--write-inp", "OUT.inp", request->write_inp,
-            "The network with the doses, for EPANET; a file for each scenario")
-      .group("Files to write");
+  add_thm_limit_flag(command, request->options.thm_limit, "The doses put no tap over so much THM");
+  const Flag write_inp =
+      command
+          .text("--write-inp", "OUT.inp", request->write_inp,
+                "The network with the doses, for EPANET; a file for each scenario")
+          .group("Files to write");
+  add_msx_flag(command, request->write_msx, write_inp).group("Files to write");
   add_export_flags(command, request->exports);
   command.example("cbsp plan town.inp --target 2% --report plan.html");
   command.action([request] { run_plan(*request); });

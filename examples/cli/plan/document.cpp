@@ -14,6 +14,7 @@ void add_outcome(Json& object, const water::PlanOutcome& outcome) {
   object["demand_share_high"] = outcome.share_high;
   object["mass_kg_per_day"] = outcome.mass_per_day;
   object["objective_kg_per_day"] = outcome.objective;
+  add_thm(object, outcome.thm);
 }
 
 Json outcome_json(const PlanRun& run, const water::PlanOutcome& outcome) {
@@ -23,11 +24,13 @@ Json outcome_json(const PlanRun& run, const water::PlanOutcome& outcome) {
 }
 
 void add_trials(Json& object, const water::DecayTrial& faster,
-                const std::vector<water::DecayTrial>& margins) {
-  const auto trial = [](const water::DecayTrial& own) {
-    return Json{{"factor", own.factor},
-                {"demand_share_low", own.share_low},
-                {"demand_share_high", own.share_high}};
+                const std::vector<water::DecayTrial>& margins, bool has_thm) {
+  const auto trial = [&](const water::DecayTrial& own) {
+    Json entry{{"factor", own.factor},
+               {"demand_share_low", own.share_low},
+               {"demand_share_high", own.share_high}};
+    if (has_thm) entry["demand_share_thm"] = own.share_thm;
+    return entry;
   };
   object["faster_decay"] = trial(faster);
   Json& sides = object["decay_margin"] = Json::array();
@@ -74,8 +77,9 @@ Json scenario_plan_json(const PlanRun& run, Index scenario) {
   object["mass_kg_per_day"] = own.mass_per_day;
   object["before"] = {{"demand_share_low", own.before.share_low},
                       {"demand_share_high", own.before.share_high}};
+  add_thm(object["before"], own.before.thm);
   object["demand_share_low_by_day"] = own.share_low_by_day;
-  add_trials(object, own.faster_decay, own.margins);
+  add_trials(object, own.faster_decay, own.margins, own.after.thm.has_value());
   object["source_doses"] = source_doses_json(run, own);
   add_compliance(object, run.network(), own.after, own.age);
   add_lowest(object, run.network(), own.before, own.after, own.age);
@@ -98,7 +102,7 @@ Json plan_document(const PlanRun& run) {
   document["meets_target"] = run.options.target ? Json(plan.meets_target) : Json{};
   document["cost"] = run.options.costs.empty() ? Json{} : Json(plan.cost);
   add_outcome(document["before"], plan.before);
-  add_trials(document, plan.faster_decay, plan.margins);
+  add_trials(document, plan.faster_decay, plan.margins, plan.thm.has_value());
   document["sources_alone"] = plan.sources_alone ? outcome_json(run, *plan.sources_alone) : Json{};
   for (const water::PlanOutcome& point : plan.curve)
     document["curve"].push_back(outcome_json(run, point));
@@ -109,6 +113,7 @@ Json plan_document(const PlanRun& run) {
   }
   for (const char* key : {"source_doses", "demand_share_low_by_day", "out_of_band", "nodes"})
     document[key] = scenarios[0][key];
+  if (plan.thm) document["over_thm_limit"] = scenarios[0]["over_thm_limit"];
   document["scenarios"] = std::move(scenarios);
   return document;
 }

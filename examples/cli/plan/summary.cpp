@@ -15,12 +15,21 @@ namespace {
 
 void add_outcome_row(Table& table, const std::string& name, const PlanRun& run,
                      const water::PlanOutcome& outcome) {
-  table.rows.push_back({name, percent(outcome.share_low), percent(outcome.share_high),
-                        kilograms(outcome.mass_per_day), join(run.problem.ids(outcome.stations))});
+  std::vector<std::string>& row = table.rows.emplace_back();
+  row = {name, percent(outcome.share_low), percent(outcome.share_high),
+         kilograms(outcome.mass_per_day)};
+  if (const auto& thm = outcome.thm)
+    row.insert(row.end(), {percent(thm->share), fixed(thm->highest, 1), fixed(thm->mean, 1)});
+  row.push_back(join(run.problem.ids(outcome.stations)));
 }
 
-Table outcome_table(const Table::Column& first) {
-  return {{first, {"Under", true}, {"Over", true}, {"kg/day", true, "Chlorine a day"}, {"Sites"}}};
+Table outcome_table(const PlanRun& run, const Table::Column& first) {
+  Table table{{first, {"Under", true}, {"Over", true}, {"kg/day", true, "Chlorine a day"}}};
+  if (run.plan.thm)
+    table.columns.insert(table.columns.end(),
+                         {{"THM over", true}, {"Highest µg/L", true}, {"Mean µg/L", true}});
+  table.columns.push_back({"Sites"});
+  return table;
 }
 
 std::string method_name(water::Metric metric) {
@@ -110,14 +119,14 @@ Table settings_table(const PlanRun& run, Index scenario) {
 }
 
 Table curve_table(const PlanRun& run) {
-  Table table = outcome_table({"Stations", true});
+  Table table = outcome_table(run, {"Stations", true});
   for (const water::PlanOutcome& point : run.plan.curve)
     add_outcome_row(table, std::to_string(point.stations.size()), run, point);
   return table;
 }
 
 Table methods_table(const PlanRun& run) {
-  Table table = outcome_table({"Method"});
+  Table table = outcome_table(run, {"Method"});
   if (run.plan.sources_alone) {
     add_outcome_row(table, "sources alone", run, *run.plan.sources_alone);
     table.rows.back().back() = spell_source_doses(run);
@@ -148,6 +157,10 @@ std::vector<std::string> plan_findings(const PlanRun& run) {
       "With " + stations + ": " + spell_shares(plan.share_low, plan.share_high, options.band) +
           ", for " + spell_mass(plan.mass_per_day) + " of chlorine a day.",
       spell_trials(plan, options.band)};
+  if (plan.thm && plan.before.thm) {
+    sentences.push_back("THM today: " + spell_thm(*plan.before.thm) + '.');
+    sentences.push_back("THM with the plan: " + spell_thm(*plan.thm) + '.');
+  }
   double cut_off = 0;
   for (const water::ScenarioPlan& own : plan.scenarios)
     cut_off += own.probability * own.after.share_cut_off;
@@ -175,9 +188,11 @@ void print_plan_summary(const PlanRun& run) {
                 << (run.options.blocks > 1 ? ", by the clock" : "") << ":\n";
       print(settings_table(run, s));
     }
-    if (run.scenarios() > 1)
+    if (run.scenarios() > 1) {
       std::cout << "\nDemand" << printable(run.in(s)) << ": "
                 << spell_shares(own.after, run.options.band) << ".\n";
+      print_thm("THM" + printable(run.in(s)), run.network(), own.after);
+    }
     print_excursions(run.network(), own.after, own.age);
     ++s;
   }

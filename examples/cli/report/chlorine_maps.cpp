@@ -7,23 +7,36 @@
 #include "values.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <functional>
 
 namespace cbsp::cli::report {
 
 namespace {
 
-/// The nodes whose lowest chlorine is below `top`, and in no class before.
-struct ChlorineClass {
+/// The nodes whose value is below `top`, and in no class before.
+struct ValueClass {
   double top;
   colour::Paint paint;
   double weight;
   std::string name;
 };
 
+/// What a pair of maps shows.
+struct Quantity {
+  std::string name;
+  std::string unit;
+  int decimals;
+  std::vector<double> water::Compliance::* values;
+  std::vector<ValueClass> classes;
+  bool low_is_bad;
+  std::function<std::string(const water::Compliance&)> caption;
+};
+
 /// Too little is warm and large, and enough is ever darker blue, so grey print tells them apart
 /// too.
-std::vector<ChlorineClass> chlorine_classes(const water::Band& band) {
-  std::vector<ChlorineClass> classes;
+std::vector<ValueClass> chlorine_classes(const water::Band& band) {
+  std::vector<ValueClass> classes;
   const auto add = [&](double top, colour::Paint paint, double weight) {
     const double from = classes.empty() ? 0 : classes.back().top;
     if (top <= from || top > band.high) return;
@@ -38,55 +51,97 @@ std::vector<ChlorineClass> chlorine_classes(const water::Band& band) {
   return classes;
 }
 
+/// What is over the limit is warm and large.
+std::vector<ValueClass> thm_classes(double limit) {
+  const auto up_to = [&](double from, double to) {
+    return rounded(from * limit) + " to " + rounded(to * limit);
+  };
+  return {{0.5 * limit, {"#7cc2ec"}, 1, up_to(0, 0.5)},
+          {0.75 * limit, {"#2380bd", colour::white}, 1, up_to(0.5, 0.75)},
+          {limit, {"#0b3c73", colour::white}, 1, up_to(0.75, 1)},
+          {1.25 * limit, {colour::orange}, 1.35, up_to(1, 1.25)},
+          {HUGE_VAL, {"#a83200", colour::white}, 1.35, "over " + rounded(1.25 * limit)}};
+}
+
 bool has_customers(const water::Node& node) {
   return std::ranges::any_of(node.demands,
                              [](const water::Demand& demand) { return demand.base > 0; });
 }
 
-Markup chlorine_map(const ChlorineMaps& maps, const Sheet& sheet, const std::string& title,
-                    const water::Compliance& compliance, const std::vector<StationMark>& stations) {
-  const std::vector<ChlorineClass> classes = chlorine_classes(maps.band);
+Markup one_map(const ChlorineMaps& maps, const Quantity& shown, const Sheet& sheet,
+               const std::string& title, const water::Compliance& compliance,
+               const std::vector<StationMark>& stations) {
+  const std::vector<ValueClass>& classes = shown.classes;
   MapContent map{.label = title, .stations = stations};
-  for (const double size : {1.0, 0.5}) {
-    for (const ChlorineClass& each : classes)
-      map.nodes.push_back({each.paint.fill, size * each.weight});
+  // The customers who fare worst come on top.
+  const auto layer = [&](std::size_t k, bool served) {
+    return (served ? classes.size() : 0) + (shown.low_is_bad ? classes.size() - 1 - k : k);
+  };
+  map.nodes.resize(2 * classes.size());
+  for (std::size_t k = 0; k < classes.size(); ++k) {
+    for (const bool served : {false, true})
+      map.nodes[layer(k, served)] = {classes[k].paint.fill, (served ? 1 : 0.5) * classes[k].weight};
   }
-  for (Index node = 0; node < std::ssize(compliance.lowest); ++node) {
-    const double lowest = compliance.lowest[node];
+  for (Index node = 0; const double value : compliance.*shown.values) {
     const bool served = has_customers(maps.network.nodes[node]);
     std::size_t k = 0;
-    while (k + 1 < classes.size() && lowest >= classes[k].top) ++k;
-    map.nodes[served ? k : classes.size() + k].items.push_back(node);
+    while (k + 1 < classes.size() && value >= classes[k].top) ++k;
+    map.nodes[layer(k, served)].items.push_back(node++);
     map.paints.push_back(classes[k].paint);
-    map.node_notes.push_back("Lowest " + fixed(lowest, 3) + " mg/L" +
+    map.node_notes.push_back((shown.low_is_bad ? "Lowest " : "Highest ") +
+                             fixed(value, shown.decimals) + ' ' + shown.unit +
                              (served ? "" : ", no demand"));
   }
-  std::ranges::reverse(map.nodes);  // The customers who get the least come on top.
-  return figure(title, draw_map(maps.network, sheet, map),
-                "Demand: " + spell_shares(compliance, maps.band) + '.');
+  return figure(title, draw_map(maps.network, sheet, map), shown.caption(compliance));
 }
 
-}  // namespace
-
-Markup before_and_after(const ChlorineMaps& maps, const Sheet& sheet) {
+Markup pair_of_maps(const ChlorineMaps& maps, const Quantity& shown, const Sheet& sheet) {
   std::vector<StationMark> stations;
   stations.reserve(maps.stations.size());
   for (const Index node : maps.stations)
     stations.push_back({node, std::to_string(stations.size() + 1)});
-  Markup keys = tag("span", "Lowest chlorine (mg/L):");
-  for (const ChlorineClass& each : chlorine_classes(maps.band)) {
+
+  Markup keys = tag("span", shown.name + " (" + shown.unit + "):");
+  for (const ValueClass& each : shown.classes) {
     keys += key(node_symbol(water::NodeKind::junction, 5.5 * each.weight, each.paint.fill, "none"),
                 each.name);
   }
-  const Markup pair = chlorine_map(maps, sheet, "Before: without stations", maps.before, {}) +
-                      chlorine_map(maps, sheet, "After: with the doses", maps.after, stations);
+  const Markup pair = one_map(maps, shown, sheet, "Before: without stations", maps.before, {}) +
+                      one_map(maps, shown, sheet, "After: with the doses", maps.after, stations);
   return figure(
       "",
       div("pair", pair) + div("legend", keys) +
           div("legend", key(station_symbol(water::NodeKind::junction, {}, "1"), "station") +
                             equipment_keys(maps.network)),
-      "Each node's lowest hourly value in " + maps.period + ". Small dots have no demand. " +
-          sheet.note);
+      std::string{"Each node's "} + (shown.low_is_bad ? "lowest" : "highest") + " value in " +
+          maps.period + ". Small dots have no demand. " + sheet.note);
+}
+
+}  // namespace
+
+Markup before_and_after(const ChlorineMaps& maps, const Sheet& sheet) {
+  const auto caption = [&](const water::Compliance& own) {
+    return "Demand: " + spell_shares(own, maps.band) + '.';
+  };
+  return pair_of_maps(maps,
+                      {"Lowest chlorine", "mg/L", 3, &water::Compliance::lowest,
+                       chlorine_classes(maps.band), true, caption},
+                      sheet);
+}
+
+Markup thm_section(const ChlorineMaps& maps, const Sheet& sheet, const std::string& which) {
+  if (!maps.after.thm) return {};
+  const auto caption = [](const water::Compliance& own) {
+    return spell_thm(own.thm.value()) + '.';
+  };
+  const Quantity thm{
+      "Highest THM", "µg/L", 1, &water::Compliance::highest_thm, thm_classes(maps.after.thm->limit),
+      false,         caption};
+  return section(
+      "Highest THM" + which,
+      pair_of_maps(maps, thm, sheet) +
+          aside("These are the trihalomethanes that form in the network. The legal limit is for a "
+                "yearly mean at sampling sites, which this only informs."));
 }
 
 }  // namespace cbsp::cli::report

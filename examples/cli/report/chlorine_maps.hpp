@@ -24,4 +24,8 @@ struct ChlorineMaps {
 /// Each node's lowest chlorine without and with the doses, side by side.
 Markup before_and_after(const ChlorineMaps& maps, const Sheet& sheet);
 
+/// A section with the same for the highest THM, or nothing without reactants. `which` ends its
+/// heading.
+Markup thm_section(const ChlorineMaps& maps, const Sheet& sheet, const std::string& which);
+
 }  // namespace cbsp::cli::report

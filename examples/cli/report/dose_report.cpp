@@ -63,6 +63,7 @@ std::string dose_report(const DoseStudy& study) {
     for (const water::StationSchedule& station : plan.schedule.stations)
       maps.stations.push_back(station.node);
     sections += section("Lowest chlorine" + which, before_and_after(maps, sheet)) +
+                thm_section(maps, sheet, which) +
                 section("Doses" + which,
                         draw_table(stations, stations.rows.size()) + schedule_figures(study, plan));
     if (plan.after.excursions.empty()) continue;

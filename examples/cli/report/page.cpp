@@ -26,12 +26,16 @@ struct KeyUnit {
   const char* name = "";
 };
 
-constexpr std::array<KeyUnit, 6> key_units{{{"_per_s", 86400, " a day"},
-                                            {"_m_s", 86400, " m a day"},
-                                            {"_mg_l", 1, " mg/L"},
-                                            {"_m3s", 1, " m³/s"},
-                                            {"_s"},
-                                            {""}}};
+constexpr std::array<KeyUnit, 10> key_units{{{"_per_s", 86400, " a day"},
+                                             {"_m_s", 86400, " m a day"},
+                                             {"_mg_l", 1, " mg/L"},
+                                             {"_ug_l", 1, " µg/L"},
+                                             {"_ug_mg", 1, " µg/mg"},
+                                             {"_c", 1, " °C"},
+                                             {"_k", 1, " K"},
+                                             {"_m3s", 1, " m³/s"},
+                                             {"_s"},
+                                             {""}}};
 
 std::string spell_setting(const Json& value, const KeyUnit& unit, bool nested = false) {
   if (value.is_null()) return "not set";

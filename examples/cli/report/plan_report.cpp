@@ -22,7 +22,10 @@ Markup plan_tiles(const PlanRun& run) {
          tile(percent(plan.before.share_low), under + "today") +
          tile(percent(plan.share_low), under + "with the plan") +
          tile(percent(plan.faster_decay.share_low), under + "if decay is a quarter faster") +
-         tile(spell_mass(plan.mass_per_day), "of chlorine a day");
+         tile(spell_mass(plan.mass_per_day), "of chlorine a day") +
+         (plan.thm ? tile(percent(plan.thm->share), "of demand over " + rounded(plan.thm->limit) +
+                                                        " µg/L of THM with the plan")
+                   : Markup{});
 }
 
 Markup curve_figures(const PlanRun& run) {
@@ -77,6 +80,7 @@ Markup scenario_sections(const PlanRun& run, Index scenario, const Sheet& sheet)
   for (const water::StationSetting& setting : own.settings) maps.stations.push_back(setting.node);
   Markup sections = section("Lowest chlorine" + run.in(scenario),
                             before_and_after(maps, sheet) + aside(describe_period(run, scenario)));
+  sections += thm_section(maps, sheet, run.in(scenario));
   if (!own.settings.empty())
     sections +=
         section("Settings for the operator" + run.in(scenario), operator_settings(run, scenario));

@@ -1,18 +1,20 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
+#include <cbsp/water/bottle.hpp>
 #include <cbsp/water/calibration_result.hpp>
 #include <cbsp/water/decay.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 #include <cbsp/water/sample_file.hpp>
 
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
 
 /// \file
-/// Decay rates from field samples.
+/// Decay rates from field samples, and reactants from bottle tests.
 
 namespace cbsp::water {
 
@@ -40,10 +42,22 @@ CBSP_ENTRY Calibration calibrate(const Network& network, const Hydraulics& hydra
 CBSP_ENTRY std::string calibrated_inp(std::string_view bytes, const Calibration& calibration,
                                       const Chemistry& chemistry = {});
 
+/// Fits a water's reactants, and for comparison a single rate, to bottle tests:
+///
+///     BottleFit fit = fit_bottles(read_bottles("bottles.csv").bottles);
+///     apply_chemistry(network, {.reactants = fit.reactants});
+///
+/// Unless it is given, the activation energy is fitted too if the temperatures differ by 4 °C or
+/// more. Throws an InputError for a number out of range, for a time that goes back, if no reading
+/// follows a start, and for over 60 bottles or 5,000 readings.
+CBSP_ENTRY BottleFit fit_bottles(std::span<const Bottle> bottles,
+                                 std::optional<double> activation_energy = {});
+
 }  // namespace cbsp::water
 
 #ifdef CBSP_DEFINE_WATER
 
+#include <cbsp/water/detail/calibration/bottle_fit.hpp>
 #include <cbsp/water/detail/calibration/calibrator.hpp>
 #include <cbsp/water/detail/calibration/rate_writer.hpp>
 #include <cbsp/water/detail/meter.hpp>
@@ -83,6 +97,11 @@ CBSP_ENTRY std::string calibrated_inp(std::string_view bytes, const Calibration&
   detail::write_rates(file, read, calibration, detail::without_growth(read, chemistry));
   detail::write_sources(file, read, given);
   return file.bytes();
+}
+
+CBSP_ENTRY BottleFit fit_bottles(std::span<const Bottle> bottles,
+                                 std::optional<double> activation_energy) {
+  return detail::BottleFitter{bottles, activation_energy}.run();
 }
 
 }  // namespace cbsp::water

@@ -21,7 +21,7 @@ struct ChlorineOptions {
 };
 
 /// The chlorine at each report step and at the end of the hydraulics. Initial qualities, reactions,
-/// tank models and sources have EPANET's meaning.
+/// tank models and sources have EPANET's meaning. With reactants it follows them and THM too.
 ///
 /// It needs the flows of every event. Hydraulics whose states say `skips_events` are solved again;
 /// if that does not repeat them, because they or the network were edited, they are used as they are
@@ -53,15 +53,20 @@ CBSP_ENTRY ChlorineSeries simulate_chlorine(const Network& network, const Hydrau
       steps.times.push_back(time);
       std::vector<double>& chlorine = steps.chlorine.emplace_back(nodes);
       for (Index node = 0; node < nodes; ++node) chlorine[node] = block.water(node)[i];
+      if (block.thm_streams == nullptr) continue;
+      for (Index node = 0; double& thm : steps.thm.emplace_back(nodes)) thm = block.thm(node++)[i];
     }
   };
-  ChlorineSeries series =
-      run.run<true>(network, {options.report_step, options.on_progress}, keep).series;
+  const detail::RunOptions asked{
+      .report_step = options.report_step, .on_progress = options.on_progress, .keeps_books = true};
+  ChlorineSeries series = run.run(network, asked, keep).series;
   steps.times.erase(steps.times.begin());
   steps.chlorine.erase(steps.chlorine.begin());
   for (std::size_t t = 0; t < series.times.size(); ++t) {
     const auto found = std::ranges::lower_bound(steps.times, series.times[t]);
-    if (*found == series.times[t]) steps.chlorine[found - steps.times.begin()] = series.chlorine[t];
+    if (*found != series.times[t]) continue;
+    steps.chlorine[found - steps.times.begin()] = series.chlorine[t];
+    if (!series.thm.empty()) steps.thm[found - steps.times.begin()] = series.thm[t];
   }
   series.last_day = std::make_shared<const ChlorineSeries>(std::move(steps));
   series.warnings = run.warnings();

@@ -6,6 +6,7 @@
 #include <concepts>
 #include <cstddef>
 #include <memory>
+#include <optional>
 #include <string>
 #include <tuple>
 #include <type_traits>
@@ -22,6 +23,8 @@ struct ChlorineSeries {
   std::vector<std::string> warnings{};          ///< Why the chlorine may mislead.
   /// The last 24 h at every quality step, for `assess_compliance`. A city keeps ten million values.
   std::shared_ptr<const ChlorineSeries> last_day{};
+  std::vector<std::vector<double>> thm{};  ///< As `chlorine`, in µg/L. Empty without reactants.
+  std::optional<ReactantBalances> reactant_balances{};  ///< Empty without reactants.
 };
 
 /// Lets `auto [times, chlorine, balance, warnings] = series` unpack it, whatever members follow.

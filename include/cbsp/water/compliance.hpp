@@ -8,14 +8,18 @@
 #include <cbsp/water/network.hpp>
 #include <cbsp/water/solver.hpp>
 
+#include <optional>
+
 namespace cbsp::water {
 
 /// Judges the last 24 h of a series that was simulated with this network and these hydraulics. One
 /// from `simulate_chlorine` is judged at every quality step. In any other, or one that was edited,
-/// a value stands for the water since the time before. Throws an InputError for a band that does
-/// not rise, and for a series or hydraulics that do not fit the network.
+/// a value stands for the water since the time before. Its THM is held against the limit in µg/L,
+/// by default 80. Throws an InputError for a band that does not rise, for a limit without
+/// reactants, and for a series or hydraulics that do not fit the network.
 CBSP_ENTRY Compliance assess_compliance(const Network& network, const Hydraulics& hydraulics,
-                                        const ChlorineSeries& series, const Band& band = {});
+                                        const ChlorineSeries& series, const Band& band = {},
+                                        std::optional<double> thm_limit = {});
 
 }  // namespace cbsp::water
 
@@ -36,6 +40,10 @@ inline void check_series(const Network& network, const ChlorineSeries& series) {
                t > 0 ? series.times[t - 1] : Seconds{0});
     if (series.chlorine[t].size() != network.nodes.size()) reject(misfit);
     check_values("chlorine", series.chlorine[t], network.nodes, series.times[t]);
+    if (series.thm.empty()) continue;
+    if (series.thm.size() != series.times.size() || series.thm[t].size() != network.nodes.size())
+      reject(misfit);
+    check_values("THM", series.thm[t], network.nodes, series.times[t]);
   }
 }
 
@@ -44,10 +52,13 @@ inline bool has_own_steps(const Network& network, const ChlorineSeries& series) 
   if (!series.last_day) return false;
   const ChlorineSeries& steps = *series.last_day;
   check_series(network, steps);
-  if (steps.times.back() != series.times.back()) return false;
+  if (steps.times.back() != series.times.back() || steps.thm.empty() != series.thm.empty())
+    return false;
   for (std::size_t t = 0; t < series.times.size(); ++t) {
     const auto step = std::ranges::lower_bound(steps.times, series.times[t]) - steps.times.begin();
-    if (steps.times[step] == series.times[t] && steps.chlorine[step] != series.chlorine[t])
+    if (steps.times[step] != series.times[t]) continue;
+    if (steps.chlorine[step] != series.chlorine[t] ||
+        (!series.thm.empty() && steps.thm[step] != series.thm[t]))
       return false;
   }
   return true;
@@ -56,20 +67,27 @@ inline bool has_own_steps(const Network& network, const ChlorineSeries& series) 
 }  // namespace detail
 
 CBSP_ENTRY Compliance assess_compliance(const Network& network, const Hydraulics& hydraulics,
-                                        const ChlorineSeries& series, const Band& band) {
+                                        const ChlorineSeries& series, const Band& band,
+                                        std::optional<double> thm_limit) {
   detail::check_band(band);
+  detail::check_thm_limit(network, thm_limit);
   detail::check_series(network, series);
   detail::check_link_ends(network);
   const detail::Events events{network, hydraulics};
   const Seconds end = series.times.back();
   const detail::Draws draws{network, events.hydraulics(),
                             detail::judged_from(end, detail::as_filed.days), end};
-  detail::Tally tally{draws, {band}, series.times, std::ssize(network.nodes)};
+  detail::Tally tally{
+      draws, {.band = band, .thm_limit = thm_limit}, series.times, std::ssize(network.nodes)};
   const ChlorineSeries& steps = detail::has_own_steps(network, series) ? *series.last_day : series;
   Seconds from = draws.start();
   for (std::size_t t = 0; t < steps.times.size(); ++t) {
     draws.for_each_state(from, steps.times[t], [&](Index state, const detail::Step& span) {
-      tally.add({state, {&span, 1}, steps.chlorine[t].data(), 1});
+      tally.add({state,
+                 {&span, 1},
+                 steps.chlorine[t].data(),
+                 1,
+                 steps.thm.empty() ? nullptr : steps.thm[t].data()});
     });
     from = std::max(from, steps.times[t]);
   }

@@ -5,6 +5,7 @@
 
 #include <concepts>
 #include <cstddef>
+#include <optional>
 #include <tuple>
 #include <type_traits>
 #include <utility>
@@ -27,6 +28,14 @@ struct Excursion {
   std::vector<Seconds> times_high{};  ///< The same for water over the band.
 };
 
+/// The trihalomethanes in the water that customers draw, in µg/L.
+struct ThmExposure {
+  double limit = 80;   ///< What it is held against.
+  double share = 0;    ///< Of the demand, over the limit, from 0 to 1.
+  double highest = 0;  ///< At any tap.
+  double mean = 0;     ///< Over the volume that is drawn.
+};
+
 /// What customers get in the last 24 h of a run, or in a plan's days. Shares are of the volume that
 /// they draw in all that time.
 struct Compliance {
@@ -38,6 +47,10 @@ struct Compliance {
   double share_cut_off = 0;
   std::vector<Index> cut_off{};  ///< Those junctions, in rising order.
   bool has_demand = true;        ///< Without any, the shares are 0 and mean nothing.
+
+  std::optional<ThmExposure> thm{};   ///< Only with reactants, as the next two.
+  std::vector<double> highest_thm{};  ///< By node, in µg/L, with or without demand.
+  std::vector<Index> over_thm{};      ///< The junctions that draw water over the limit, most first.
 };
 
 /// Lets `auto [low, high, lowest, excursions] = compliance` unpack it, whatever members follow.

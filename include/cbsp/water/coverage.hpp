@@ -215,17 +215,17 @@ CBSP_ENTRY Coverage::Data Coverage::simulate(const Network& network, const Hydra
     data.weight.push_back(taps[i].share);
     data.deficit.push_back(options.floor - baseline.levels[i]);
   }
-  detail::ResponseBatches batches{run.flows(), baseline.linear, short_taps, detail::one_day};
+  const auto batches = detail::responses(run.flows(), baseline.linear, short_taps, detail::one_day);
   // A mixing graph pays off from about a thousand candidates, and may take half the memory limit.
   if (doses.size() > 1000 &&
-      2 * batches.bytes_to_record(nodes) <= static_cast<double>(options.memory_limit))
-    batches.record(nodes, 1e-10F);
+      2 * batches->bytes_to_record(nodes) <= static_cast<double>(options.memory_limit))
+    batches->record(nodes, 1e-10F);
   std::vector<detail::Response> responses =
-      batches(doses, {.negligible = std::max(1e-5 * options.floor / options.dose, 1e-12),
-                      .memory_limit = options.memory_limit,
-                      .remedy = "Name fewer candidates.",
-                      .threads = options.threads,
-                      .on_progress = meter.part(0.98)});
+      batches->to(doses, {.negligible = std::max(1e-5 * options.floor / options.dose, 1e-12),
+                          .memory_limit = options.memory_limit,
+                          .remedy = "Name fewer candidates.",
+                          .threads = options.threads,
+                          .on_progress = meter.part(0.98)});
   data.responses.resize(network.nodes.size());
   for (std::size_t i = 0; i < doses.size(); ++i) {
     data.responses[doses[i].node] = std::move(responses[i]);

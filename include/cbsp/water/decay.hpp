@@ -2,20 +2,23 @@
 
 #include <cbsp/detail/message.hpp>
 #include <cbsp/water/detail/checks.hpp>
+#include <cbsp/water/detail/model/reactants.hpp>
 #include <cbsp/water/detail/model/reactions.hpp>
 #include <cbsp/water/detail/model/substance.hpp>
 #include <cbsp/water/network.hpp>
+#include <cbsp/water/node_lookup.hpp>
 
 #include <algorithm>
 #include <cmath>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 /// \file
 /// Chlorine decay as first-order rates in 1/s, for the Gramians' model. A reaction of another order
 /// gets the rate that loses as much at 1 mg/L or, if it has stopped there, its rate where it does
-/// run.
+/// run. Reactants get the rate of fresh water.
 
 namespace cbsp::water {
 
@@ -27,7 +30,8 @@ inline double pipe_decay(const Network& network, const Link& pipe, double speed)
   detail::check_finite("pipe", pipe.id,
                        {{"bulk decay", pipe.bulk_decay}, {"wall decay", pipe.wall_decay}});
   const double bulk =
-      detail::linear_bulk_decay(pipe.bulk_decay, quality.bulk_order, quality.limiting_potential);
+      detail::linear_bulk_decay(pipe.bulk_decay, quality.bulk_order, quality.limiting_potential) +
+      detail::fresh_water_decay(quality);
   return pipe.wall_decay == 0 ? bulk : bulk + detail::wall_rate(network, pipe, speed);
 }
 
@@ -36,13 +40,20 @@ inline double tank_decay(const Network& network, const Node& tank) {
   detail::check_reactions(network.quality);
   detail::check_finite("tank", tank.id, {{"bulk decay", tank.tank.bulk_decay}});
   return detail::linear_bulk_decay(tank.tank.bulk_decay, network.quality.tank_order,
-                                   network.quality.limiting_potential);
+                                   network.quality.limiting_potential) +
+         detail::fresh_water_decay(network.quality);
 }
 
 /// Names each part of the network's chemistry that the Gramians' model simplifies.
 inline std::vector<std::string> linearisation_warnings(const Network& network) {
   using cbsp::detail::message;
-  std::vector<std::string> warnings;
+  std::vector<std::string> warnings = detail::reactant_warnings(network.quality);
+  if (network.quality.reactants) {
+    warnings.emplace_back(
+        "a placement linearises each window about the reactants that are simulated without "
+        "stations, "
+        "and so does not see a dose use them up. `cbsp plan` does.");
+  }
   const auto check_order = [&](const char* reaction, double order, bool reacts) {
     if (!reacts || order == 1) return;
     warnings.push_back(
@@ -80,7 +91,7 @@ inline std::vector<std::string> linearisation_warnings(const Network& network) {
 inline std::vector<std::string> missing_chemistry_warnings(const Network& network) {
   using cbsp::detail::message;
   const QualityOptions& quality = network.quality;
-  bool reacts = false;
+  bool reacts = quality.reactants.has_value();
   bool supplied = false;
   std::string grows;
   const auto note = [&](double decay, const char* kind, const std::string& id) {
@@ -96,7 +107,7 @@ inline std::vector<std::string> missing_chemistry_warnings(const Network& networ
     supplied |= (node.source && node.source->strength > 0) ||
                 (node.kind == feeder && detail::initial_chlorine(network, node) > 0);
   }
-  std::vector<std::string> warnings;
+  std::vector<std::string> warnings = detail::reactant_warnings(quality);
   if (detail::names_other_substance(quality) && (quality.kind == QualityKind::chemical || reacts)) {
     warnings.push_back(
         message("the file tracks ", quality.chemical, " and not chlorine, so ",
@@ -125,6 +136,12 @@ inline std::vector<std::string> missing_chemistry_warnings(const Network& networ
   return warnings;
 }
 
+/// The water of one source.
+struct SourceWater {
+  std::string node{};     ///< The ID of a reservoir, a well or a tank.
+  Reactants reactants{};  ///< In place of the network's.
+};
+
 /// Replaces what a file says. An empty member keeps the file's values.
 struct Chemistry {
   std::optional<double> bulk_decay{};  ///< First order, in every pipe and tank, in 1/s.
@@ -133,6 +150,14 @@ struct Chemistry {
   /// tanks start with it. What the file says of age, a tracer or another substance is dropped,
   /// apart from its decay.
   std::optional<double> source_chlorine{};
+
+  /// In place of all bulk decay, and so not together with `bulk_decay`. The members below need
+  /// them.
+  std::optional<Reactants> reactants{};
+  std::optional<double> thm_yield{};          ///< As in QualityOptions.
+  std::optional<double> temperature{};        ///< As in QualityOptions.
+  std::optional<double> activation_energy{};  ///< As in QualityOptions.
+  std::vector<SourceWater> source_water{};    ///< With at most six other pairs of rates.
 };
 
 namespace detail {
@@ -148,13 +173,23 @@ inline Chemistry without_growth(const Network& network, Chemistry chemistry) {
     stop(chemistry.wall_decay, link.wall_decay);
   }
   for (const Node& node : network.nodes) stop(chemistry.bulk_decay, node.tank.bulk_decay);
+  if (chemistry.reactants) chemistry.bulk_decay.reset();
   return chemistry;
 }
 
-/// The network with each bulk and wall coefficient of decay so many times as large.
+/// The network with each coefficient of decay, and each reactant's rate, so many times as large.
 inline Network with_decay_times(Network network, double factor) {
   const auto scale = [&](double& decay) { decay *= decay > 0 ? factor : 1; };
-  for (Node& node : network.nodes) scale(node.tank.bulk_decay);
+  const auto hasten = [&](std::optional<Reactants>& water) {
+    if (!water) return;
+    scale(water->fast_rate);
+    scale(water->slow_rate);
+  };
+  hasten(network.quality.reactants);
+  for (Node& node : network.nodes) {
+    scale(node.tank.bulk_decay);
+    hasten(node.reactants);
+  }
   for (Link& link : network.links) {
     scale(link.bulk_decay);
     scale(link.wall_decay);
@@ -176,18 +211,7 @@ inline void supply_chlorine(Network& network, double chlorine) {
   if (afresh) quality.kind = QualityKind::none;
 }
 
-}  // namespace detail
-
-/// Writes the chemistry into the network. Throws an InputError for a value that is negative or not
-/// finite, and then changes nothing.
-inline void apply_chemistry(Network& network, const Chemistry& chemistry) {
-  for (const auto& value :
-       {chemistry.bulk_decay, chemistry.wall_decay, chemistry.source_chlorine}) {
-    if (value && !(std::isfinite(*value) && *value >= 0)) {
-      cbsp::detail::reject("a decay rate or concentration is ", *value, ": it must be 0 or more");
-    }
-  }
-  const auto [bulk, wall, source] = detail::without_growth(network, chemistry);
+inline void set_decay(Network& network, std::optional<double> bulk, std::optional<double> wall) {
   for (Link& link : network.links) {
     if (link.kind != LinkKind::pipe) continue;
     link.bulk_decay = bulk.value_or(link.bulk_decay);
@@ -202,9 +226,65 @@ inline void apply_chemistry(Network& network, const Chemistry& chemistry) {
     quality.limiting_potential = 0;
   }
   if (wall) quality.wall_order = 1;
-  if (source) detail::supply_chlorine(network, *source);
+}
+
+/// The network with the chemistry's reactants and all that goes with them, checked.
+inline Network with_reactants(Network network, const Chemistry& chemistry) {
+  QualityOptions& quality = network.quality;
+  if (chemistry.bulk_decay && chemistry.reactants)
+    reject("--reactants take the place of --bulk-decay: give only one of them");
+  if (chemistry.bulk_decay) {
+    quality.reactants.reset();
+    for (Node& node : network.nodes) node.reactants.reset();
+  }
+  if (chemistry.reactants) {
+    quality.reactants = chemistry.reactants;
+    set_decay(network, 0, std::nullopt);
+  }
+  for (const auto& [flag, given] :
+       {std::pair{"--thm-yield", chemistry.thm_yield.has_value()},
+        {"--temperature", chemistry.temperature.has_value()},
+        {"--activation-energy", chemistry.activation_energy.has_value()},
+        {"--source-water", !chemistry.source_water.empty()}}) {
+    if (given && !quality.reactants)
+      reject(flag, " needs --reactants, which `cbsp bottle` finds from a bottle test");
+  }
+  quality.thm_yield = chemistry.thm_yield.value_or(quality.thm_yield);
+  quality.temperature = chemistry.temperature.value_or(quality.temperature);
+  if (chemistry.activation_energy) quality.activation_energy = chemistry.activation_energy;
+  if (!chemistry.source_water.empty()) {
+    const NodeLookup lookup{network};
+    for (const auto& [id, water] : chemistry.source_water) {
+      Node& node = network.nodes[lookup.at(id)];
+      if (node.kind == NodeKind::junction && !is_well(network, node))
+        reject("junction ", id, " is given a water of its own, but has no negative demand");
+      node.reactants = water;
+    }
+  }
+  check_reactants(network);
+  return network;
+}
+
+}  // namespace detail
+
+/// Writes the chemistry into the network. Throws an InputError for a value that is negative or not
+/// finite, for members that do not go together and for an unknown source, and then changes nothing.
+inline void apply_chemistry(Network& network, const Chemistry& chemistry) {
+  for (const auto& value :
+       {chemistry.bulk_decay, chemistry.wall_decay, chemistry.source_chlorine}) {
+    if (value && !(std::isfinite(*value) && *value >= 0)) {
+      cbsp::detail::reject("a decay rate or concentration is ", *value, ": it must be 0 or more");
+    }
+  }
+  // A copy, unlike a move, leaves references to nodes and links valid.
+  const Network reacting = detail::with_reactants(network, chemistry);
+  network = reacting;
+  const Chemistry given = detail::without_growth(network, chemistry);
+  detail::set_decay(network, given.bulk_decay, given.wall_decay);
+  if (given.source_chlorine) detail::supply_chlorine(network, *given.source_chlorine);
   // The name of another substance stays for as long as its rates may.
-  if (quality.kind == QualityKind::none && chemistry.bulk_decay) quality.chemical.clear();
+  if (network.quality.kind == QualityKind::none && (chemistry.bulk_decay || chemistry.reactants))
+    network.quality.chemical.clear();
 }
 
 }  // namespace cbsp::water

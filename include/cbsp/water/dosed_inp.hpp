@@ -33,23 +33,51 @@ struct InpOverrides {
 CBSP_ENTRY std::string dosed_inp(std::string_view bytes, const DoseSchedule& schedule,
                                  const InpOverrides& overrides = {});
 
+/// The bytes of the .msx file with which EPANET-MSX replays the file of `dosed_inp`, for the same
+/// arguments. It holds the reactants, THM, the walls and all sources. Throws as `dosed_inp` does,
+/// and an InputError if the chemistry has no reactants.
+CBSP_ENTRY std::string dosed_msx(std::string_view bytes, const DoseSchedule& schedule,
+                                 const InpOverrides& overrides);
+
 }  // namespace cbsp::water
 
 #ifdef CBSP_DEFINE_WATER
 
 #include <cbsp/water/detail/dosing/inp_writer.hpp>
+#include <cbsp/water/detail/dosing/msx_writer.hpp>
 #include <cbsp/water/detail/inp/editor.hpp>
 
 namespace cbsp::water {
+
+namespace detail {
+
+inline Network as_written(Network network, const DoseSchedule& schedule,
+                          const Chemistry& chemistry) {
+  apply_chemistry(network, chemistry);
+  network = with_doses(std::move(network), schedule);
+  start_patterns_at_zero(network);
+  return network;
+}
+
+}  // namespace detail
+
+CBSP_ENTRY std::string dosed_msx(std::string_view bytes, const DoseSchedule& schedule,
+                                 const InpOverrides& overrides) {
+  if (!overrides.chemistry.reactants)
+    detail::reject("an .msx file needs --reactants. Any other chemistry is in the .inp file.");
+  const Network dosed = detail::as_written(parse_inp(bytes), schedule, overrides.chemistry);
+  // The IDs must have the bytes that they have in the .inp file.
+  detail::Text text = detail::decode(dosed_inp(bytes, schedule, overrides));
+  text.utf8 = detail::MsxWriter{dosed}.text();
+  text.byte_order_mark = false;
+  return detail::encode(std::move(text));
+}
 
 CBSP_ENTRY std::string dosed_inp(std::string_view bytes, const DoseSchedule& schedule,
                                  const InpOverrides& overrides) {
   if (overrides.duration) detail::check_time("duration", *overrides.duration);
   const Network read = parse_inp(bytes);
-  Network dosed = read;
-  apply_chemistry(dosed, overrides.chemistry);
-  dosed = with_doses(std::move(dosed), schedule);
-  detail::start_patterns_at_zero(dosed);
+  const Network dosed = detail::as_written(read, schedule, overrides.chemistry);
   detail::InpEditor file{bytes};
   detail::write_initial_chlorine(file, read, dosed);
   detail::write_decay(file, read, detail::without_growth(read, overrides.chemistry));

@@ -47,6 +47,7 @@ CBSP_ENTRY DosingPlan plan_doses(const Network& network, const Hydraulics& hydra
   const Seconds interval = options.interval.value_or(default_dose_interval(network));
   detail::check_stations(network, stations);
   detail::check_dosing(options, interval);
+  detail::check_thm_limit(network, options.thm_limit);
   detail::RunPolicy policy = detail::warmed_up;
   policy.doses_vary = true;
   const detail::JudgedRun run{network, hydraulics, options.quality_step, policy};
@@ -57,12 +58,17 @@ CBSP_ENTRY DosingPlan plan_doses(const Network& network, const Hydraulics& hydra
   const detail::DoseFit fit = controller.run(meter.part(0.9));
   DosingPlan plan{.schedule = controller.schedule(fit.doses), .warnings = run.warnings()};
   const auto judge = [&](const Network& sourced) {
-    return run.simulate(sourced, {options.band}, {}, {.on_progress = meter.part(0.05)}).compliance;
+    return run
+        .simulate(sourced, {.band = options.band, .thm_limit = options.thm_limit}, {},
+                  {.on_progress = meter.part(0.05)})
+        .compliance;
   };
   plan.before = judge(network);
   plan.after = judge(with_doses(network, plan.schedule));
   detail::add_warnings(plan.warnings,
                        detail::fit_warnings(network, fit, run.draws().start(), controller.sight()));
+  detail::add_warnings(plan.warnings, detail::thm_warnings(network, plan.before, plan.after,
+                                                           options.thm_limit.has_value()));
   detail::without_sources(network, stations, &plan.warnings);
   for (const StationSchedule& station : plan.schedule.stations) {
     const StationMass& mass =

@@ -34,6 +34,7 @@ struct DosingOptions {
   std::size_t memory_limit = std::size_t{768} << 20;  ///< For responses, which are held twice.
   int threads = 0;                                    ///< 0 for one on each core.
   Progress on_progress{};                             ///< Hears what share is done.
+  std::optional<double> thm_limit{};                  ///< As in PlanOptions.
 };
 
 /// The chlorine that one station adds, in kg.

@@ -2,7 +2,7 @@
 
 namespace cbsp::water {
 
-/// Where the chlorine of a simulation came from and went, in kg. Each term is summed on its own.
+/// Where a substance in a simulation came from and went, in kg. Each term is summed on its own.
 struct MassBalance {
   double initial = 0;   ///< In pipes and tanks at the start.
   double supplied = 0;  ///< By reservoirs and sources.
@@ -14,6 +14,13 @@ struct MassBalance {
   double ratio() const {
     return initial + supplied > 0 ? (drawn + reacted + stored) / (initial + supplied) : 1;
   }
+};
+
+/// Those of what reacts with chlorine, and of what that forms.
+struct ReactantBalances {
+  MassBalance fast{};  ///< As the chlorine that it can take.
+  MassBalance slow{};  ///< Likewise.
+  MassBalance thm{};   ///< What forms counts as supplied.
 };
 
 }  // namespace cbsp::water

@@ -78,6 +78,15 @@ struct Tank {
   double mixing_fraction = 1;  ///< Of two compartments: the share of the full volume at the outlet.
 };
 
+/// What is in a water that takes its chlorine: a fast and a slow reactant, each measured as the
+/// chlorine that it can take. Each is lost, with as much chlorine, at rate · chlorine · reactant.
+struct Reactants {
+  double fast = 0;       ///< In mg/L.
+  double fast_rate = 0;  ///< In L/mg/s, at 20 °C.
+  double slow = 0;       ///< In mg/L.
+  double slow_rate = 0;  ///< In L/mg/s, at 20 °C.
+};
+
 /// What a Node is.
 enum class NodeKind {
   junction,   ///< Joins links, and may have a demand.
@@ -97,6 +106,8 @@ struct Node {
   double initial_quality = 0;           ///< In mg/L for a chemical.
   std::optional<Source> source{};       ///< What adds chlorine here, if anything.
   std::optional<Point> position{};      ///< In the map's own units.
+  /// Of a reservoir's or a well's water, or of what a tank starts with, in place of the network's.
+  std::optional<Reactants> reactants{};
 };
 
 /// What a Link is.
@@ -200,6 +211,14 @@ struct QualityOptions {
   double wall_order = 1;  ///< Of the reaction at the pipes' walls: 0 or 1.
   double tank_order = 1;  ///< Of the reaction in tanks.
   double limiting_potential = 0;  ///< In mg/L.
+
+  /// Of all water that enters or that a run starts with. They take the place of bulk decay, which
+  /// must then be 0, and form trihalomethanes (THM). No .inp file holds these members.
+  std::optional<Reactants> reactants{};
+  double thm_yield = 40;    ///< The µg of THM for each mg of chlorine that the reactants take.
+  double temperature = 20;  ///< In °C. It scales the reactants' rates, and nothing else.
+  /// How much, as the activation energy over the gas constant, in K. Without it 8,000 is assumed.
+  std::optional<double> activation_energy{};
 };
 
 /// What an .inp file says of a network, in SI units. It may be edited freely. Whatever reads it

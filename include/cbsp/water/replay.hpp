@@ -17,8 +17,8 @@ namespace cbsp::water {
 /// Says why EPANET 2.3.5 will not confirm the last day's shares of a network, such as one from
 /// `with_doses`. It imitates the faults of EPANET that no file can cure, and names the elements of
 /// those that move a share by over half a point. It also names a FIFO or LIFO tank that it
-/// mistakes for overflowing. The hydraulics should have every event. Throws as
-/// `simulate_chlorine` and `assess_compliance` do.
+/// mistakes for overflowing. With reactants it says only that EPANET cannot simulate them. The
+/// hydraulics should have every event. Throws as `simulate_chlorine` and `assess_compliance` do.
 CBSP_ENTRY std::vector<std::string> replay_warnings(const Network& network,
                                                     const Hydraulics& hydraulics,
                                                     const Band& band = {}, int threads = 0);
@@ -42,6 +42,11 @@ CBSP_ENTRY std::vector<std::string> replay_warnings(const Network& network,
   detail::check_band(band);
   detail::check_pipes(network);
   const detail::Events events{network, hydraulics};
+  if (network.quality.reactants) {
+    return {
+        "an .inp file cannot hold reactants, so EPANET alone will not confirm these shares. "
+        "Replay it in EPANET-MSX, with the file of --write-msx."};
+  }
   const EpanetFaults all = EpanetFaults::in(network, events.hydraulics());
   std::vector<std::string> warnings = detail::layered_tank_warnings(network, events.hydraulics());
   if (all.empty()) return warnings;

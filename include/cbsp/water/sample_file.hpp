@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
+#include <cbsp/water/bottle.hpp>
 #include <cbsp/water/network.hpp>
 #include <cbsp/water/sample.hpp>
 
@@ -14,10 +15,16 @@ namespace cbsp::water {
 CBSP_ENTRY SampleTable read_samples(const std::filesystem::path& path, const Network& network,
                                     const SampleOptions& options = {});
 
+/// Reads a CSV table with the columns bottle, time_h and chlorine_mg_l, and any of added_mg_l and
+/// temperature_c. A bottle's first row is its start, and an empty temperature stays as it was.
+/// Throws an InputError with the line and the cause for what it cannot read.
+CBSP_ENTRY BottleTable read_bottles(const std::filesystem::path& path);
+
 }  // namespace cbsp::water
 
 #ifdef CBSP_DEFINE_WATER
 
+#include <cbsp/water/detail/calibration/bottle_reader.hpp>
 #include <cbsp/water/detail/calibration/sample_reader.hpp>
 
 namespace cbsp::water {
@@ -25,6 +32,10 @@ namespace cbsp::water {
 CBSP_ENTRY SampleTable read_samples(const std::filesystem::path& path, const Network& network,
                                     const SampleOptions& options) {
   return detail::SampleReader{network, options}.read(path);
+}
+
+CBSP_ENTRY BottleTable read_bottles(const std::filesystem::path& path) {
+  return detail::BottleReader{path}.read();
 }
 
 }  // namespace cbsp::water

@@ -76,6 +76,11 @@ CBSP_ENTRY ScenarioSet read_scenarios(const ScenarioFiles& sources) {
   ScenarioSet set{.recipes = std::move(table.recipes), .warnings = std::move(table.warnings)};
   for (ScenarioRecipe& recipe : set.recipes) {
     detail::override_chemistry(recipe.chemistry, sources.chemistry);
+    if (!recipe.chemistry.reactants && !sources.chemistry.temperature &&
+        std::exchange(recipe.chemistry.temperature, std::nullopt)) {
+      detail::add_warnings(set.warnings,
+                           {"the column \"temperature\" is ignored where there are no reactants"});
+    }
     set.scenarios.push_back(read_scenario(recipe));
     detail::add_warnings(set.warnings, set.scenarios.back().network.warnings);
   }

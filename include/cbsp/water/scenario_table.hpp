@@ -56,10 +56,21 @@ inline std::optional<std::filesystem::path> find_beside(const std::filesystem::p
 
 }  // namespace detail
 
+/// What `read_source_water` gives.
+struct SourceWaterTable {
+  std::vector<SourceWater> sources{};   ///< In the order of the rows.
+  std::vector<std::string> warnings{};  ///< What was skipped.
+};
+
+/// Reads a CSV file with the columns node and reactants. A cell of those holds the four numbers of
+/// Reactants, with the rates by the hour. Throws as `read_scenario_table` does.
+CBSP_ENTRY SourceWaterTable read_source_water(const std::filesystem::path& path);
+
 /// Reads a CSV file with the columns name, file, probability, demand_multiplier, bulk_decay (a
-/// day), wall_decay (m a day) and source_chlorine (mg/L). Any may be left out, and an empty cell
-/// keeps the file's value. A row without a file uses `base`, and a last one named "Total" is
-/// skipped. Throws an InputError with the line and the cause for a table that cannot be read.
+/// day), wall_decay (m a day), source_chlorine (mg/L), reactants, thm_yield, temperature,
+/// activation_energy and source_water (a file). Any may be left out, and an empty cell keeps the
+/// file's value. A row without a file uses `base`, and a last one named "Total" is skipped. Throws
+/// an InputError with the line and the cause for a table that cannot be read.
 CBSP_ENTRY ScenarioTable read_scenario_table(const std::filesystem::path& path,
                                              const std::filesystem::path& base = {});
 
@@ -68,48 +79,119 @@ CBSP_ENTRY ScenarioTable read_scenario_table(const std::filesystem::path& path,
 #ifdef CBSP_DEFINE_WATER
 
 #include <cbsp/water/detail/io/csv.hpp>
+#include <cbsp/water/detail/model/reactants_cell.hpp>
 
 namespace cbsp::water {
 
+CBSP_ENTRY SourceWaterTable read_source_water(const std::filesystem::path& path) {
+  enum Column : Index { node, reactants };
+  const detail::CsvTable csv{path,
+                             {{{"node", "id", "node_id", "source"}, true}, {{"reactants"}, true}}};
+  SourceWaterTable table{.warnings = csv.warnings()};
+  std::set<std::string> ids;
+  for (const detail::CsvRow& row : csv.rows()) {
+    const std::string id = csv.text(row, node);
+    if (!ids.insert(id).second) csv.fail(row, "node \"", id, "\" has a row already");
+    table.sources.push_back({id, detail::reactants_in(csv, row, reactants).value()});
+  }
+  return table;
+}
+
+namespace detail {
+
+/// The rows of a table of scenarios.
+class ScenarioRows {
+ public:
+  enum Column : Index {
+    name,
+    file,
+    probability,
+    demand,
+    bulk,
+    wall,
+    source,
+    reactants,
+    yield,
+    temperature,
+    energy,
+    waters
+  };
+
+  explicit ScenarioRows(const std::filesystem::path& path)
+      : csv{path,
+            {{{"name", "scenario"}},
+             {{"file", "inp", "network"}},
+             {{"probability", "weight"}},
+             {{"demand_multiplier", "demand", "multiplier"}},
+             {{"bulk_decay", "bulk", "bulk_decay_per_day"}},
+             {{"wall_decay", "wall", "wall_decay_m_per_day"}},
+             {{"source_chlorine", "source_chlorine_mg_l"}},
+             {{"reactants"}},
+             {{"thm_yield"}},
+             {{"temperature", "temperature_c", "temperature_°C"}},
+             {{"activation_energy", "activation_energy_k"}},
+             {{"source_water"}}}},
+        path_{path} {}
+
+  /// Nothing for an empty cell.
+  std::optional<std::filesystem::path> file_in(const CsvRow& row, Column column) const {
+    const std::string named = csv.text(row, column);
+    if (named.empty()) return std::nullopt;
+    if (auto found = find_beside(path_, named)) return found;
+    csv.fail(row, "there is no file \"", named, "\". Paths start at this table's folder.");
+  }
+
+  Chemistry chemistry(const CsvRow& row, std::vector<std::string>& warnings) const {
+    const auto per_second = [](std::optional<double> daily) {
+      return daily ? *daily / 86400 : daily;
+    };
+    Chemistry own{per_second(csv.amount(row, bulk)), per_second(csv.amount(row, wall)),
+                  csv.amount(row, source)};
+    own.reactants = reactants_in(csv, row, reactants);
+    if (own.reactants && own.bulk_decay)
+      csv.fail(row, "reactants take the place of bulk_decay: give only one of them");
+    own.thm_yield = csv.amount(row, yield);
+    own.temperature = csv.amount(row, temperature);
+    own.activation_energy = csv.amount(row, energy);
+    if (const auto table = file_in(row, waters)) {
+      SourceWaterTable read = read_source_water(*table);
+      own.source_water = std::move(read.sources);
+      add_warnings(warnings, read.warnings);
+    }
+    return own;
+  }
+
+  CsvTable csv;
+
+ private:
+  std::filesystem::path path_;
+};
+
+}  // namespace detail
+
 CBSP_ENTRY ScenarioTable read_scenario_table(const std::filesystem::path& path,
                                              const std::filesystem::path& base) {
-  enum Column : Index { name, file, probability, demand, bulk, wall, source };
-  detail::CsvTable csv{path,
-                       {{{"name", "scenario"}},
-                        {{"file", "inp", "network"}},
-                        {{"probability", "weight"}},
-                        {{"demand_multiplier", "demand", "multiplier"}},
-                        {{"bulk_decay", "bulk", "bulk_decay_per_day"}},
-                        {{"wall_decay", "wall", "wall_decay_m_per_day"}},
-                        {{"source_chlorine", "source_chlorine_mg_l"}}}};
+  using enum detail::ScenarioRows::Column;
+  detail::ScenarioRows rows{path};
+  detail::CsvTable& csv = rows.csv;
   // A sum has no file, so a row with one is a scenario by any name.
   csv.skip_totals(name, [&](const std::string& label) {
     const std::string named = csv.text(csv.rows().back(), file);
     return !named.empty() && named != label && detail::find_beside(path, named);
   });
-  const auto per_second = [](std::optional<double> daily) {
-    return daily ? *daily / 86400 : daily;
-  };
   ScenarioTable table{.warnings = csv.warnings()};
   std::set<std::string> names;
   double total = 0;
   for (const detail::CsvRow& row : csv.rows()) {
-    ScenarioRecipe recipe{
-        .name = csv.text(row, name),
-        .file = base,
-        .probability = csv.amount(row, probability).value_or(1),
-        .demand_multiplier = csv.amount(row, demand).value_or(1),
-        .chemistry = {per_second(csv.amount(row, bulk)), per_second(csv.amount(row, wall)),
-                      csv.amount(row, source)}};
+    ScenarioRecipe recipe{.name = csv.text(row, name),
+                          .file = rows.file_in(row, file).value_or(base),
+                          .probability = csv.amount(row, probability).value_or(1),
+                          .demand_multiplier = csv.amount(row, demand).value_or(1),
+                          .chemistry = rows.chemistry(row, table.warnings)};
     if (csv.text(row, probability).empty() != csv.text(csv.rows()[0], probability).empty()) {
       csv.fail(row, "give a probability for every scenario, or for none");
     }
-    if (const std::string named = csv.text(row, file); !named.empty()) {
-      const auto found = detail::find_beside(path, named);
-      if (!found)
-        csv.fail(row, "there is no file \"", named, "\". Paths start at this table's folder.");
-      recipe.file = *found;
-    }
+
     if (recipe.file.empty()) csv.fail(row, "the scenario has no file, and no network was given");
     if (recipe.name.empty()) recipe.name = detail::message("scenario ", table.recipes.size() + 1);
     if (!names.insert(recipe.name).second)

@@ -62,6 +62,9 @@ struct PlanOptions {
   /// result stay those of the decay as given.
   double decay_margin = 0;
   bool same_doses = false;  ///< Whether all scenarios get one setting.
+  /// The doses put no tap over so many µg/L of THM, even if that leaves others short. It needs
+  /// reactants. Without it, THM is only reported, against 80.
+  std::optional<double> thm_limit{};
 };
 
 /// How a set of stations does with its best doses, in the mean over the scenarios.
@@ -72,6 +75,8 @@ struct PlanOutcome {
   double mass_per_day = 0;        ///< Of chlorine, in kg.
   /// What a plan minimises, in kg a day: that mass, and the penalty times what the taps lack.
   double objective = 0;
+  /// If all scenarios have reactants. Its `highest` is that of any which may happen.
+  std::optional<ThmExposure> thm{};
 };
 
 /// A placement by one of `place`'s metrics, under the same limits.
@@ -101,6 +106,7 @@ struct DecayTrial {
   double factor = 1;      ///< On each coefficient, in the water and at the wall.
   double share_low = 0;   ///< Of the judged days' demand, under the band.
   double share_high = 0;  ///< Of the same demand, over the band.
+  double share_thm = 0;   ///< Of the same demand, over the limit on THM. 0 without reactants.
 };
 
 /// The plan in one scenario.

@@ -12,12 +12,13 @@ from ._commands import CbspWarning
 from ._linear import Drivers, Selection, drivers, greedy, select
 from ._native import version as _version
 from ._records import Record, Series
-from ._water import (Calibration, Chlorine, Doses, Hydraulics, Placement, Plan, calibrate,
-                     chlorine, dose, hydraulics, place, plan)
+from ._water import (BottleFit, Calibration, Chlorine, Doses, Hydraulics, Placement, Plan, bottle,
+                     calibrate, chlorine, dose, hydraulics, place, plan)
 
 __version__ = _version
+
 __all__ = [
-    "Calibration", "CbspWarning", "Chlorine", "Doses", "Drivers", "Hydraulics", "Placement", "Plan",
-    "Record", "Selection", "Series", "calibrate", "chlorine", "dose", "drivers", "greedy",
-    "hydraulics", "place", "plan", "select",
+    "BottleFit", "Calibration", "CbspWarning", "Chlorine", "Doses", "Drivers", "Hydraulics",
+    "Placement", "Plan", "Record", "Selection", "Series", "bottle", "calibrate", "chlorine", "dose",
+    "drivers", "greedy", "hydraulics", "place", "plan", "select",
 ]

@@ -15,7 +15,7 @@ from ._commands import Path, warn
 from ._native import Call
 
 _SERIES = {"times_s", "demand_m3s", "head_m", "volume_m3", "flow_m3s", "chlorine_mg_l", "age_s",
-           "dose_mg_l"}
+           "dose_mg_l", "thm_ug_l"}
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,6 +13,7 @@ from ._records import Record, Reported, Timed
 Networks = Union[Path, Iterable[Path], None]
 Nodes = Union[str, Iterable[str]]
 Time = Union[str, timedelta]
+Reactants = Union[str, Iterable[float]]
 
 
 class Placement(Reported):
@@ -52,6 +53,17 @@ class Calibration(Reported):
     sites: list[Record]
 
 
+class BottleFit(Reported):
+    """A water's `reactants`, as the keyword of that name takes them, and the best single rate."""
+
+    _headline = ("reactants", "rms_error_mg_l", "first_order")
+    reactants: list[float]
+    activation_energy_k: float | None
+    rms_error_mg_l: float
+    first_order: Record
+    further_bottle: list[Record] | None
+
+
 class Doses(Reported, Timed):
     """A schedule for each station, with the series "dose_mg_l"."""
 
@@ -64,7 +76,7 @@ class Doses(Reported, Timed):
 
 
 class Chlorine(Timed):
-    """The series "chlorine_mg_l" and "age_s", and the shares of the demand out of band."""
+    """The series "chlorine_mg_l", "age_s" and with reactants "thm_ug_l", and the shares."""
 
     _headline = ("demand_share_low", "demand_share_high", "nodes")
     nodes: list[Record]
@@ -87,17 +99,21 @@ def _files(networks: Any) -> list[Path]:
 def plan(network: Networks = None, *, stations: int | None = None,
          target: float | str | None = None, at: Nodes | None = None, blocks: int | None = None,
          decay_margin: float | str | None = None, duration: Time | None = None,
-         write_inp: Path | None = None, **flags: object) -> Plan:
+         write_inp: Path | None = None, reactants: Reactants | None = None,
+         thm_limit: float | None = None, write_msx: Path | None = None, **flags: object) -> Plan:
     """Chooses stations and doses that keep customers in the band.
 
     Give a number of `stations`, a `target` share out of band such as "2%", or your own sites `at`.
     `blocks` is the number of doses a day, `decay_margin` how far off the decay may be, such as
     "25%", and `write_inp` a file to get the dosed network. Several networks are scenarios of one.
+    With the `reactants` that `bottle` finds, the doses can keep to a `thm_limit` in µg/L, and
+    `write_msx` is a file to get the chemistry for EPANET-MSX.
     `cbsp plan --help` lists the other flags, such as `bulk_decay`.
     """
     call = Call()
     flags.update(stations=stations, target=target, at=at, blocks=blocks, decay_margin=decay_margin,
-                 duration=duration, write_inp=write_inp)
+                 duration=duration, write_inp=write_inp, reactants=reactants, thm_limit=thm_limit,
+                 write_msx=write_msx)
     return Plan(run(call, "plan", _files(network), flags), call)
 
 
@@ -115,6 +131,17 @@ def calibrate(network: Path, *, samples: Path,
     flags.update(samples=samples, fit=fit, groups=groups, start=start, routine=routine,
                  write_inp=write_inp)
     return Calibration(run(call, "calibrate", [network], flags), call)
+
+
+def bottle(table: Path, *, activation_energy: float | None = None, **flags: object) -> BottleFit:
+    """Fits a water's reactants to a CSV `table` of bottle tests.
+
+    Its columns are bottle, time_h and chlorine_mg_l, and may be added_mg_l and temperature_c.
+    Without an `activation_energy`, in K, that is fitted too if the temperatures differ.
+    """
+    call = Call()
+    flags.update(activation_energy=activation_energy)
+    return BottleFit(run(call, "bottle", [table], flags), call)
 
 
 def place(network: Networks = None, *, stations: int | None = None,
@@ -142,12 +169,13 @@ def dose(network: Path, *, at: Nodes | Iterable[Iterable[str]], duration: Time |
 
 
 def chlorine(network: Path, *, duration: Time | None = None, window: Time | None = None,
-             **flags: object) -> Chlorine:
+             reactants: Reactants | None = None, **flags: object) -> Chlorine:
     """Simulates chlorine and water age, for a `duration` such as "7d" or "settled".
 
-    `window` is the time between two values. `cbsp chlorine --help` lists the other flags.
+    `window` is the time between two values. With `reactants` it simulates THM too.
+    `cbsp chlorine --help` lists the other flags.
     """
-    flags.update(duration=duration, window=window)
+    flags.update(duration=duration, window=window, reactants=reactants)
     return Chlorine(run(Call(), "chlorine", [network], flags))
 
 

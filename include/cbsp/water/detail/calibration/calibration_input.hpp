@@ -44,6 +44,10 @@ inline void check_calibration(const Network& network, std::span<const Sample> sa
                               const CalibrationOptions& options) {
   cbsp::detail::thread_count(options.threads);
   if (!options.wall && !options.bulk) reject("there is nothing to fit: take the wall or the bulk");
+  if (options.bulk && network.quality.reactants) {
+    reject(
+        "reactants take the place of bulk decay, so fit only the wall. `cbsp bottle` fits them.");
+  }
   if (!options.wall && !options.groups.empty())
     reject("groups of pipes are for the wall's decay, which is not fitted");
   if (options.duration) check_time("duration", *options.duration, Seconds{1});

@@ -262,7 +262,7 @@ class Calibrator {
   void doubt_network() {
     const Network& fitted = result_.network;
     std::vector<std::string> first = missing_chemistry_warnings(fitted);
-    if (!options_.bulk &&
+    if (!options_.bulk && !fitted.quality.reactants &&
         std::ranges::count(fitted.links, 0.0, &Link::bulk_decay) == std::ssize(fitted.links)) {
       first.emplace_back(
           "the network has no bulk decay, so the wall's stands in for that too, and tanks lose no "
@@ -271,7 +271,7 @@ class Calibrator {
     add_warnings(first, result_.warnings);
     result_.warnings = std::move(first);
     if (std::ranges::any_of(samples_, is_routine))
-      add_warnings(result_.warnings, run_.with_rates(fitted).period_warnings());
+      add_warnings(result_.warnings, run_.period_warnings(fitted));
     add_warnings(result_.warnings, run_.flows().warnings());
   }
 

@@ -34,7 +34,8 @@ class Probes {
       // The water at a time is that of the step which ends there.
       for (const double moment : times)
         all.push_back(
-            {{moment - 1e-4, sample.node, 1 / static_cast<double>(times.size())}, count_});
+            {chlorine_tap(moment - 1e-4, sample.node, 1 / static_cast<double>(times.size())),
+             count_});
       ++count_;
     }
     std::ranges::sort(all);
@@ -48,12 +49,12 @@ class Probes {
   Computed operator()(const Network& network) const {
     std::vector<double> sums(count_);
     Index next = 0;
-    run_.with_rates(network).run<false>(
-        network, {run_.flows().duration()}, [&](const Block<double>& block) {
-          read_taps(block, taps_, next, [&](Index tap, double chlorine) {
-            sums[owners_[tap]] += taps_[tap].share * chlorine;
-          });
-        });
+    run_.with_rates(network).run(network, {run_.flows().duration()},
+                                 [&](const Block<double>& block) {
+                                   read_taps(block, taps_, next, [&](Index tap, double chlorine) {
+                                     sums[owners_[tap]] += taps_[tap].share * chlorine;
+                                   });
+                                 });
     Computed computed(std::ssize(probe_of_));
     for (Index i = 0; const Index probe : probe_of_) computed[i++] = sums[probe];
     return computed;

@@ -3,6 +3,7 @@
 #include <cbsp/detail/text/lines.hpp>
 #include <cbsp/error.hpp>
 #include <cbsp/index.hpp>
+#include <cbsp/water/detail/calibration/reading_cells.hpp>
 #include <cbsp/water/detail/calibration/sample_times.hpp>
 #include <cbsp/water/detail/inp/sections.hpp>
 #include <cbsp/water/detail/io/csv.hpp>
@@ -20,30 +21,6 @@
 #include <vector>
 
 namespace cbsp::water::detail {
-
-/// Sets the chlorine and the bound from "0.5", "<0.02" or ">2.2".
-inline void read_reading(Sample& sample, std::string_view text, ReadNumber read_number) {
-  std::string_view rest = text;
-  using enum Bound;
-  for (const auto& [sign, bound] : {std::pair<std::string_view, Bound>{"<=", below},
-                                    {"<", below},
-                                    {"≤", below},
-                                    {">=", above},
-                                    {">", above},
-                                    {"≥", above}}) {
-    if (sample.bound != exact || !rest.starts_with(sign)) continue;
-    rest.remove_prefix(sign.size());
-    sample.bound = bound;
-  }
-  const CsvNumber number = rest.ends_with('%') ? CsvNumber{} : read_number(rest);
-  if (!number.value && !number.ambiguous) {
-    reject("the chlorine ", inp::quote(text),
-           " is not a number. Write it like 0.5, or like <0.02 if it was under the limit.");
-  }
-  sample.chlorine = checked(number, "chlorine", text);
-  if (sample.chlorine >= 0 && sample.chlorine <= 1e6) return;
-  reject("the chlorine is ", text, ": it must be from 0 to 1e6");
-}
 
 /// Reads one file of samples, in either form. It refers to its arguments.
 class SampleReader {
@@ -111,19 +88,11 @@ class SampleReader {
 
   static std::vector<CsvColumn> columns() {
     return {node_column(),
-            {{"chlorine_mg_l", "chlorine", "free_chlorine", "free_chlorine_mg_l", "residual",
-              "residual_mg_l", "cl2", "cl2_mg_l", "value"},
-             true},
-            {{"time_h", "hour", "hours", "time_hours", "elapsed", "elapsed_h"}},
+            chlorine_column(),
+            hours_column(),
             {{"time", "date_time", "timestamp", "sample_time"}},
             {{"date", "sample_date"}},
             {{"clock_time", "clock", "time_of_day"}}};
-  }
-
-  static bool is_missing(const std::string& cell) {
-    const std::string word = cbsp::detail::lower_case(cell);
-    return word.empty() || word == "-" || word == "na" || word == "n/a" || word == "#n/a" ||
-           word == "nan";
   }
 
   void read_table(std::string_view text) {
@@ -139,13 +108,7 @@ class SampleReader {
       const std::string id = csv.text(row, node_id);
       table_.samples.push_back(csv.at(row, [&] { return read_row(csv, row, nodes_.at(id)); }));
     }
-    if (!skipped.empty()) {
-      std::string lines;
-      for (const Index line : skipped) lines += message(lines.empty() ? "" : ", ", line);
-      table_.warnings.push_back(message(file_, ": ", skipped.size(),
-                                        skipped.size() == 1 ? " row has" : " rows have",
-                                        " no reading. Skipped, by line: ", lines));
-    }
+    add_warnings(table_.warnings, skipped_rows(file_, skipped));
     if (!csv.has(elapsed) && !csv.has(any_time) && !csv.has(clock) && !csv.has(date)) {
       table_.warnings.push_back(
           file_ +

@@ -73,19 +73,11 @@ class AgeRun {
     return all;
   }
 
-  /// The reservoirs, and the junctions that have a negative demand at some time.
   static std::vector<Index> inlets(const Flows& flows) {
-    std::vector<bool> feeds(flows.network().nodes.size());
-    for (const HydraulicState& state : flows.hydraulics().states) {
-      for (std::size_t i = 0; i < feeds.size(); ++i) {
-        if (state.demand[i] < 0) feeds[i] = true;
-      }
+    std::vector<Index> nodes = flows.wells();
+    for (Index node = 0; node < std::ssize(flows.network().nodes); ++node) {
+      if (flows.kind(node) == NodeKind::reservoir) nodes.push_back(node);
     }
-    std::vector<Index> nodes = indices_of(flows.network().nodes);
-    std::erase_if(nodes, [&](Index i) {
-      const NodeKind kind = flows.network().nodes[i].kind;
-      return kind == NodeKind::junction ? !feeds[i] : kind == NodeKind::tank;
-    });
     return nodes;
   }
 

@@ -13,6 +13,7 @@
 #include <compare>
 #include <concepts>
 #include <cstddef>
+#include <cstdint>
 #include <numbers>
 #include <span>
 #include <utility>
@@ -23,19 +24,27 @@ namespace cbsp::water::detail {
 /// A junction at one moment, which stands for a share of all the water that customers draw.
 struct Tap {
   double time;  ///< In s.
-  Index node;
+  std::int32_t node;
+  bool of_thm;  ///< Whether it is read for its THM, and not its chlorine.
   double share;
 
   friend auto operator<=>(const Tap&, const Tap&) = default;
 };
+
+inline Tap chlorine_tap(double time, Index node, double share) {
+  return {time, static_cast<std::int32_t>(node), false, share};
+}
 
 /// Gives `read` the taps from `next` on that lie in a block, by their number and with their water.
 template <class State, std::invocable<Index, const State&> Read>
 void read_taps(const Block<State>& block, std::span<const Tap> taps, Index& next,
                const Read& read) {
   for (std::size_t i = 0; i < block.steps.size(); ++i) {
-    for (; next < std::ssize(taps) && taps[next].time < block.steps[i].end(); ++next)
-      read(next, block.water(taps[next].node)[i]);
+    for (; next < std::ssize(taps) && taps[next].time < block.steps[i].end(); ++next) {
+      const Tap& tap = taps[next];
+      read(next, (tap.of_thm && block.thm_streams != nullptr ? block.thm(tap.node)
+                                                             : block.water(tap.node))[i]);
+    }
   }
 }
 
@@ -146,7 +155,7 @@ class Draws {
         for (const auto& [state, span] : spans) {
           const double own = rate(state, node);
           if (before < own * span.length) {
-            all.push_back({span.start + before / own, node, share});
+            all.push_back(chlorine_tap(span.start + before / own, node, share));
             break;
           }
           before -= own * span.length;

@@ -17,6 +17,7 @@
 #include <cmath>
 #include <concepts>
 #include <cstdint>
+#include <deque>
 #include <memory>
 #include <numeric>
 #include <span>
@@ -43,6 +44,13 @@ struct Step {
   double end() const { return start + length; }
 };
 
+/// A node that has a source, in a step in which water leaves it.
+struct Outlet {
+  Index node;
+  double outflow;  ///< In m³/s, the demand included.
+  double demand;
+};
+
 /// Some steps in a row with the same flows, and the water that leaves each node in them.
 template <std::copyable State>
 struct Block {
@@ -50,9 +58,13 @@ struct Block {
   std::span<const Step> steps;
   const State* streams;
   Index stride;
+  const State* thm_streams = nullptr;  ///< In µg/L, from a run with reactants.
 
   /// By step.
   std::span<const State> water(Index node) const { return {streams + node * stride, steps.size()}; }
+  std::span<const State> thm(Index node) const {
+    return {thm_streams + node * stride, steps.size()};
+  }
 };
 
 template <std::copyable State>
@@ -68,11 +80,13 @@ class Flows {
 
   /// From one hydraulic event to the next.
   struct Period {
-    Index number;  ///< Its place, and that of its start among the states.
+    Index number;  ///< Of its start among the states. A merged one takes its longest part's.
     const HydraulicState* start;
     const HydraulicState* end;
-    double largest = 0;  ///< Of its flows.
-    Index block = 1;     ///< The most steps in one.
+    Index hour;           ///< Of the run, in which it starts.
+    bool merged = false;  ///< Whether it is the mean of an hour, which takes one step.
+    double largest = 0;   ///< Of its flows.
+    Index block = 1;      ///< The most steps in one.
     std::vector<std::int32_t>
         order{};  ///< Each node after those whose water it gets within a block.
   };
@@ -124,7 +138,29 @@ class Flows {
     Flows other = *this;
     other.set_step(quality_step);
     if (other.step_ == step_) return other;
-    for (Period& period : other.periods_) other.put_in_order(period);
+    for (Period& period : other.periods_) {
+      if (!period.merged) other.put_in_order(period);
+    }
+    return other;
+  }
+
+  /// The same with each hour before a time as one period, which has the mean of its flows. That is
+  /// rough, but quick over a long warm-up. It cannot be extended.
+  Flows merged_until(Seconds until) const {
+    Flows other = *this;
+    other.periods_.clear();
+    const auto means = std::make_shared<std::deque<HydraulicState>>();
+    for (auto first = periods_.begin(); first != periods_.end();) {
+      const auto end = std::find_if(
+          first, periods_.end(), [&](const Period& period) { return period.hour > first->hour; });
+      if (first->merged || end[-1].end->time > until) {
+        other.periods_.insert(other.periods_.end(), first, end);
+      } else {
+        other.add_period(merge({first, end}, *means));
+      }
+      first = end;
+    }
+    other.means_.push_back(means);
     return other;
   }
 
@@ -132,7 +168,8 @@ class Flows {
   void extend() {
     const std::vector<HydraulicState>& states = hydraulics().states;
     for (std::size_t i = 0; i + 1 < states.size(); ++i) {
-      if (i == periods_.size()) add_period(states[i], states[i + 1]);
+      if (i == periods_.size())
+        add_period({std::ssize(periods_), &states[i], &states[i + 1], states[i].time / hour});
       periods_[i].start = &states[i];
       periods_[i].end = &states[i + 1];
     }
@@ -143,12 +180,23 @@ class Flows {
   const Hydraulics& hydraulics() const { return events_->hydraulics(); }
   const std::vector<std::string>& warnings() const { return events_->warnings(); }
   std::chrono::milliseconds step() const { return step_; }
+  std::chrono::milliseconds step(const Period& period) const {
+    return period.merged ? hour : step_;
+  }
+
+  /// About how many steps of links a run takes, at a quality step.
+  double work(std::chrono::milliseconds step) const {
+    const auto fine = std::ranges::find(periods_, false, &Period::merged);
+    const Seconds merged = fine == periods_.end() ? duration() : fine->start->time;
+    return static_cast<double>((duration() - merged) / step + std::ssize(periods_)) *
+           static_cast<double>(volumes_.size());
+  }
   Seconds duration() const { return periods_.back().end->time; }
   const std::vector<Period>& periods() const { return periods_; }
   std::span<const Branch> branches(Index node) const { return branches_[node]; }
 
   /// The most steps in any block.
-  Index block() const { return std::min<Index>(max_block, std::chrono::hours{1} / step_); }
+  Index block() const { return std::min<Index>(max_block, hour / step_); }
 
   /// Their nodes, in rising order.
   const std::vector<Index>& tanks() const { return tanks_; }
@@ -186,12 +234,27 @@ class Flows {
     return found;
   }
 
-  /// All nodes, in such an order.
+  /// The junctions that have a negative demand at some time.
+  std::vector<Index> wells() const {
+    std::vector<bool> feeds(kinds_.size());
+    for (const Period& period : periods_) {
+      for (std::size_t i = 0; i < feeds.size(); ++i) {
+        if (period.start->demand[i] < 0) feeds[i] = true;
+      }
+    }
+    std::vector<Index> nodes = indices_of(kinds_);
+    std::erase_if(nodes, [&](Index i) { return kinds_[i] != NodeKind::junction || !feeds[i]; });
+    return nodes;
+  }
+
+  /// All nodes, in the order of `reach`.
   std::vector<Index> neighbours_together() const {
     return reach(indices_of(kinds_), Direction::both);
   }
 
  private:
+  static constexpr std::chrono::hours hour{1};
+
   void set_step(std::chrono::duration<double> step) {
     if (!(step.count() >= 1e-3 && step.count() <= 3600)) {
       reject("the quality step is ", step.count(), " s: it must be from 0.001 s to 1 h");
@@ -203,9 +266,31 @@ class Flows {
     step_ = std::chrono::round<std::chrono::milliseconds>(step);
   }
 
-  void add_period(const HydraulicState& start, const HydraulicState& end) {
-    Period& period = periods_.emplace_back(Period{std::ssize(periods_), &start, &end});
-    for (Index link = 0; const double flow : start.flow) {
+  /// Its start is added to the `means`.
+  static Period merge(std::span<const Period> parts, std::deque<HydraulicState>& means) {
+    const auto length = [](const Period& part) { return part.end->time - part.start->time; };
+    Period whole{std::ranges::max_element(parts, {}, length)->number, parts.front().start,
+                 parts.back().end, parts.front().hour, true};
+    if (parts.size() == 1) return whole;
+    HydraulicState& mean =
+        means.emplace_back(HydraulicState{.time = whole.start->time,
+                                          .demand = std::vector<double>(whole.start->demand.size()),
+                                          .volume = whole.start->volume,
+                                          .flow = std::vector<double>(whole.start->flow.size())});
+    for (const Period& part : parts) {
+      const double share = std::chrono::duration<double>{length(part)} / length(whole);
+      for (const auto values : {&HydraulicState::demand, &HydraulicState::flow}) {
+        for (std::size_t i = 0; const double value : part.start->*values)
+          (mean.*values)[i++] += share * value;
+      }
+    }
+    whole.start = &mean;
+    return whole;
+  }
+
+  void add_period(Period added) {
+    Period& period = periods_.emplace_back(std::move(added));
+    for (Index link = 0; const double flow : period.start->flow) {
       if (std::abs(flow) >= stagnant_flow) flows_to_[link][flow > 0] = true;
       period.largest = std::max(period.largest, std::abs(flow));
       ++link;
@@ -218,14 +303,15 @@ class Flows {
     using Time = std::chrono::duration<double>;
     const Seconds start = period.start->time;
     const Seconds end = period.end->time;
-    const Index steps = (end - std::chrono::milliseconds{1}) / step_ - start / step_ + 1;
+    const std::chrono::milliseconds own = step(period);
+    const Index steps = (end - std::chrono::milliseconds{1}) / own - start / own + 1;
     for (period.block = std::min(steps, block()); period.block > 1; period.block /= 3) {
       // The spare keeps a block's outflow clear of the cell that its inflow may top up.
-      const Time span = 1.02 * std::min<Time>(period.block * step_, end - start);
+      const Time span = 1.02 * std::min<Time>(period.block * own, end - start);
       if (upstream_first(*period.start, span.count(), period.order)) return;
     }
     period.block = 1;
-    upstream_first(*period.start, Time{step_}.count(), period.order);
+    upstream_first(*period.start, Time{own}.count(), period.order);
   }
 
   /// A depth-first search against the flow, over the links that water crosses within `span`
@@ -271,6 +357,7 @@ class Flows {
   std::vector<Index> tanks_;
   std::vector<double> volumes_;
   std::vector<Period> periods_;
+  std::vector<std::shared_ptr<const std::deque<HydraulicState>>> means_;  ///< Of merged periods.
 };
 
 }  // namespace cbsp::water::detail

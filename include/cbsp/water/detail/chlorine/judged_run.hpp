@@ -6,6 +6,7 @@
 #include <cbsp/water/detail/chlorine/chlorine_run.hpp>
 #include <cbsp/water/detail/chlorine/cycle.hpp>
 #include <cbsp/water/detail/chlorine/draws.hpp>
+#include <cbsp/water/detail/chlorine/supply.hpp>
 #include <cbsp/water/detail/chlorine/tally.hpp>
 #include <cbsp/water/detail/chlorine/warm_up.hpp>
 #include <cbsp/water/detail/period.hpp>
@@ -35,8 +36,8 @@ std::string spell_some(const std::vector<Element>& elements, std::span<const Ind
 
 /// What one set of sources gives in a JudgedRun.
 struct Simulated : Judgement {
-  std::vector<double> levels{};  ///< The chlorine at the taps that were asked for.
-  Linearisation linear{};
+  std::vector<double> levels{};  ///< At the taps that were asked for.
+  Linearisation linear{};        ///< It may lack its rates if none were.
 };
 
 /// What is judged: a network's flows and reactions, the water that customers draw after the
@@ -51,7 +52,7 @@ class JudgedRun {
                                              sources_vary(network) || policy.doses_vary)},
         draws_{network, flows_->hydraulics(), judged_from(flows_->duration(), policy.days),
                flows_->duration()} {
-    AnyOrder{network, *flows_}.add_slowest(*slowest_);
+    add_flow_rates(*rates_, network, *flows_);
   }
 
   /// The same with its warm-up judged too.
@@ -65,8 +66,16 @@ class JudgedRun {
   /// it simulates must have those reactions too.
   JudgedRun with_rates(const Network& reacting) const {
     JudgedRun other = *this;
-    other.slowest_ = std::make_shared<DecayRates>();
-    AnyOrder{reacting, *flows_}.add_slowest(*other.slowest_);
+    other.rates_ = std::make_shared<DecayRates>();
+    add_flow_rates(*other.rates_, reacting, *flows_);
+    return other;
+  }
+
+  /// The same in steps of an hour through the warm-up, and then in these. It cannot get new rates.
+  JudgedRun rough(std::chrono::duration<double> step) const {
+    JudgedRun other = *this;
+    other.flows_ = std::make_shared<const Flows>(
+        flows_->merged_until(draws_.start() - one_day).with_step(step));
     return other;
   }
 
@@ -75,26 +84,21 @@ class JudgedRun {
   const Draws& draws() const { return draws_; }
 
   /// The chlorine through time, for a network that differs from this one's only in its sources.
-  template <bool keeps_books>
   ChlorineRun run(const Network& sourced, const RunOptions& options, Watch<double> watch) const {
-    if (!is_first_order(sourced))
-      return run_chlorine<true>(*flows_, AnyOrder{sourced, *flows_}, sourced, options, watch);
-    ChlorineRun run = run_chlorine<keeps_books>(*flows_, FirstOrder<double>{slowest_.get()},
-                                                sourced, options, watch);
-    run.linear.rates = slowest_;
-    return run;
+    return run_chlorine(*flows_, rates_, sourced, options, watch);
   }
 
   /// What customers get from such a network.
   Simulated simulate(const Network& sourced, const Aim& aim, std::span<const Tap> taps = {},
-                     const RunOptions& options = {}) const {
+                     RunOptions options = {}) const {
+    options.linearises = !taps.empty();
     const std::vector<Seconds> times = report_times(*flows_, options.report_step);
     Tally tally{draws_, aim, times, std::ssize(sourced.nodes)};
     std::vector<double> levels(taps.size());
     Index next = 0;
-    ChlorineRun own = run<false>(sourced, options, [&](const Block<double>& block) {
+    ChlorineRun own = run(sourced, options, [&](const Block<double>& block) {
       tally.add(block);
-      read_taps(block, taps, next, [&](Index tap, double chlorine) { levels[tap] = chlorine; });
+      read_taps(block, taps, next, [&](Index tap, double level) { levels[tap] = level; });
     });
     return {std::move(tally).finish(own.series), std::move(levels), std::move(own.linear)};
   }
@@ -113,12 +117,15 @@ class JudgedRun {
     reject(text);
   }
 
-  /// Why the judged days may not stand for all.
-  std::vector<std::string> period_warnings() const {
+  /// Why the judged days may not stand for all, under that network's reactions.
+  std::vector<std::string> period_warnings(const Network& reacting) const {
     std::vector<std::string> all;
     if (!policy_.settles) {
       const Flows hourly = flows_->with_step(WarmUp::step);
-      all = WarmUp{hourly, *slowest_}.warnings(policy_.days);
+      const bool known = &reacting == &network() && is_first_order(reacting);
+      DecayRates slowest;
+      if (!known) add_slowest(slowest, reacting, hourly);
+      all = WarmUp{hourly, known ? *rates_ : slowest}.warnings(policy_.days);
     }
     add_warnings(all, Cycle{network()}.warnings(draws_.start(), draws_.end()));
     return all;
@@ -126,7 +133,7 @@ class JudgedRun {
 
   std::vector<std::string> warnings() const {
     std::vector<std::string> all = missing_chemistry_warnings(network());
-    add_warnings(all, period_warnings());
+    add_warnings(all, period_warnings(network()));
     warn_of_demand(all);
     warn_of_drift(all);
     add_warnings(all, flows_->warnings());
@@ -185,7 +192,7 @@ class JudgedRun {
 
   RunPolicy policy_;
   std::shared_ptr<const Flows> flows_;
-  std::shared_ptr<DecayRates> slowest_ = std::make_shared<DecayRates>();
+  std::shared_ptr<DecayRates> rates_ = std::make_shared<DecayRates>();
   Draws draws_;
 };
 

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <cbsp/index.hpp>
+#include <cbsp/water/detail/chlorine/differences.hpp>
 
+#include <concepts>
 #include <cstdint>
 #include <utility>
 #include <vector>
@@ -11,13 +13,16 @@ namespace cbsp::water::detail {
 /// The arithmetic of a Transport, written down in place of being done. Transport is linear, so each
 /// concentration is a sum of at most two earlier ones, and of the dose at a node. Such a sum is a
 /// *row*. Rows are numbered from 1, and 0 stands for clean water.
+template <Difference Kind>
 class MixingLog {
+  using Factor = typename Kind::Factor;
+
  public:
   static constexpr std::int32_t no_node = -1;
 
   struct Term {
     std::uint32_t row = 0;
-    float factor = 0;
+    Factor factor = Kind::times(0);
   };
 
   struct Row {
@@ -54,6 +59,14 @@ class MixingLog {
       return *this;
     }
     friend Value operator*(float factor, Value value) { return value *= factor; }
+
+    template <std::same_as<LinearExchange::Factor> Matrix>
+    friend Value operator*(const Matrix& factor, Value value) {
+      value.first_.factor = factor * value.first_.factor;
+      if (value.second_.row != 0) value.second_.factor = factor * value.second_.factor;
+      return value;
+    }
+
     friend Value operator+(Value value, const Value& other) { return value += other; }
 
     void add_dose_at(Index node) { write(static_cast<std::int32_t>(node)); }
@@ -65,7 +78,7 @@ class MixingLog {
     }
 
    private:
-    void add(Term term) {
+    void add(const Term& term) {
       if (term.row == 0) return;
       if (first_.row == 0 || first_.row == term.row) {
         first_ = {term.row, first_.factor + term.factor};
@@ -78,11 +91,11 @@ class MixingLog {
     /// Transport also sums masses, and scales what pipes hold. The row of such a sum is its mean,
     /// so that every row is a concentration.
     void write(std::int32_t node) {
-      const float sum = first_.factor + second_.factor;
+      const float sum = Kind::size(first_.factor + second_.factor);
       const float scale = node == no_node && sum > 0 ? sum : 1;
       log_->open_.rows.push_back(
           {{first_.row, first_.factor / scale}, {second_.row, second_.factor / scale}, node});
-      first_ = {++log_->rows_, scale};
+      first_ = {++log_->rows_, Kind::times(scale)};
       second_ = {};
     }
 

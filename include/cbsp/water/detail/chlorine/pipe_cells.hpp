@@ -1,21 +1,12 @@
 #pragma once
 
+#include <cbsp/water/detail/chlorine/cell_ring.hpp>
 #include <cbsp/water/detail/chlorine/reaction.hpp>
 
-#include <array>
 #include <concepts>
 #include <cstddef>
-#include <utility>
-#include <vector>
 
 namespace cbsp::water::detail {
-
-inline void prefetch([[maybe_unused]] const void* address) {
-#ifdef __GNUC__
-  __builtin_prefetch(address, 1);
-  asm volatile("");  // Or GCC finds that the callers have no effect, and drops them.
-#endif
-}
 
 /// The water in a pipe, as a row of cells from end 0 to end 1.
 ///
@@ -32,7 +23,7 @@ class PipeCells {
   static constexpr double no_lag = 1;
 
   PipeCells(double volume, const Value& concentration, double least_volume)
-      : cells_(2, Cell{concentration, volume}), least_volume_{least_volume} {
+      : cells_{{concentration, volume}}, least_volume_{least_volume} {
     if constexpr (keeps_books) mass_ = volume * concentration;
   }
 
@@ -53,7 +44,7 @@ class PipeCells {
     }
     scale_ *= left;
     if (scale_ > 1e-6 && scale_ < 1e6) return;
-    for (std::size_t i = 0; i < count_; ++i) cell(ends_[0] + i).value *= Scalar(scale_);
+    for (std::size_t i = 0; i < cells_.size(); ++i) cells_[i].value *= Scalar(scale_);
     scale_ = 1;
   }
 
@@ -67,8 +58,8 @@ class PipeCells {
   /// Lets a volume out at one end, and adds the chlorine in it to `mass`.
   void take(int end, double volume, Value& mass) {
     if constexpr (keeps_books) mass_ += mass;
-    for (; count_ > 0; --count_, ends_[end] -= outward(end)) {
-      Cell& last = cell(ends_[end]);
+    for (; !cells_.empty(); cells_.pop(end)) {
+      Cell& last = cells_.at(end);
       if (last.volume > volume) {
         last.volume -= volume;
         mass += Scalar(scale_ * volume) * last.value;
@@ -86,43 +77,27 @@ class PipeCells {
       mass_ += volume * concentration * lag;
       reacted_ += volume * concentration * (1 - lag);
     }
-    if (Cell& last = cell(ends_[end]); count_ > 0 && last.volume < least_volume_) {
+    if (Cell& last = cells_.at(end); !cells_.empty() && last.volume < least_volume_) {
       last.volume += volume;
       const double share = volume / last.volume;
       last.value = Scalar(1 - share) * last.value + Scalar(share * lag / scale_) * concentration;
       return;
     }
-    if (count_ == mask_ + 1) grow();
-    ++count_;
-    Cell& added = cell(ends_[end] += outward(end));
+    Cell& added = cells_.push(end);
     added.value = Scalar(lag / scale_) * concentration;
     added.volume = volume;
   }
 
-  /// Asks the cache for the cells that the next steps touch, if water leaves at that end. A city's
-  /// cells do not fit it.
-  void prefetch_ends(int end) const {
-    constexpr std::size_t line = 64;
-    constexpr std::size_t per_line = sizeof(Cell) < line ? line / sizeof(Cell) : 1;
-    for (std::size_t ahead = 0; ahead < 3 * per_line && ahead <= mask_; ahead += per_line) {
-      for (const std::size_t position : ends_) {
-        const auto* bytes = reinterpret_cast<const char*>(&cell(position - ahead * outward(end)));
-        for (std::size_t offset = 0; offset < sizeof(Cell); offset += line)
-          prefetch(bytes + offset);
-      }
-    }
-  }
+  void prefetch_ends(int end) const { cells_.prefetch_ends(end); }
 
-  bool empty() const { return count_ == 0; }
-  Value at_end(int end) const { return Scalar(scale_) * cell(ends_[end]).value; }
+  bool empty() const { return cells_.empty(); }
+  Value at_end(int end) { return Scalar(scale_) * cells_.at(end).value; }
 
   double mass() const
     requires keeps_books
   {
     double sum = 0;
-    for (std::size_t i = 0; i < count_; ++i) {
-      sum += cell(ends_[0] + i).volume * cell(ends_[0] + i).value;
-    }
+    for (std::size_t i = 0; i < cells_.size(); ++i) sum += cells_[i].volume * cells_[i].value;
     return scale_ * sum;
   }
 
@@ -135,24 +110,7 @@ class PipeCells {
     double volume;
   };
 
-  /// −1 or +1, modulo the ring's size.
-  static std::size_t outward(int end) { return static_cast<std::size_t>(end) * 2 - 1; }
-
-  Cell& cell(std::size_t position) { return cells_[position & mask_]; }
-  const Cell& cell(std::size_t position) const { return cells_[position & mask_]; }
-
-  void grow() {
-    std::vector<Cell> wider(2 * count_, cells_.front());
-    for (std::size_t i = 0; i < count_; ++i) wider[i] = cell(ends_[0] + i);
-    cells_ = std::move(wider);
-    mask_ = cells_.size() - 1;
-    ends_ = {0, count_ - 1};
-  }
-
-  std::vector<Cell> cells_;  ///< Its size is a power of 2.
-  std::size_t mask_ = 1;
-  std::size_t count_ = 1;
-  std::array<std::size_t, 2> ends_{0, 0};
+  CellRing<Cell> cells_;
   double least_volume_;
   double scale_ = 1;
   Decay decay_{};

@@ -1,107 +1,132 @@
 #pragma once
 
+#include <cbsp/water/detail/chlorine/cell_ring.hpp>
+
 #include <algorithm>
 #include <concepts>
-#include <deque>
+#include <cstddef>
+#include <type_traits>
+#include <utility>
 
 namespace cbsp::water::detail {
 
-/// PipeCells for a reaction that is not proportional. Each cell has a clock, and catches up on its
-/// reaction when it is touched or the `Law` changes. So a step costs the same for any length.
-template <std::copyable State, std::semiregular Law>
+/// PipeCells for a reaction that is not proportional. A cell catches up on its reaction only when
+/// it is touched, so a step costs the same for any length.
+///
+/// The `Law` changes with the flow. Its `pace()` holds the coefficients that do, and the pipe's
+/// *clock* sums them over time. A cell reacts by how far the clock has moved since it last did,
+/// which is by the mean coefficients. All cells catch up before those have drifted too far.
+template <std::floating_point Scalar, std::copyable State, std::semiregular Law, bool keeps_books>
 class ReactingCells {
+  using Clock = decltype(Law{}.pace());
+
  public:
   /// The `lag` of water that enters now: here, the seconds since it did.
   static constexpr double no_lag = 0;
 
   ReactingCells(double volume, const State& water, double least_volume)
-      : cells_{{water, volume, 0}}, least_volume_{least_volume}, reacted_{0 * water} {}
+      : cells_{{water, Clock::Zero(), volume}}, least_volume_{least_volume} {
+    if constexpr (keeps_books) reacted_ = 0 * water;
+  }
 
   void set_least_volume(double volume) { least_volume_ = volume; }
 
-  void set_reaction(const Law& reaction) {
-    for (Cell& cell : cells_) catch_up(cell);
-    reaction_ = reaction;
+  void set_reaction(const Law& law) {
+    drift_ += law.drift_from(reference_);
+    if (drift_ > 1) {
+      for (std::size_t i = 0; i < cells_.size(); ++i) catch_up(cells_[i]);
+      reference_ = law.pace();
+      drift_ = 0;
+    }
+    law_ = law;
   }
 
-  void wait(double span) { now_ += span; }
+  void wait(double span) { now_ += span * law_.pace(); }
+
   static double longer(double lag, double span) { return lag + span; }
 
   void take(int end, double volume, State& mass) {
-    while (!cells_.empty()) {
-      Cell& last = catch_up(at(end));
-      const double part = std::min(volume, last.volume);
-      mass += part * last.value;
+    for (; !cells_.empty(); cells_.pop(end)) {
+      Cell& last = catch_up(cells_.at(end));
+      mass += Scalar(std::min(volume, last.volume)) * last.value;
       if (last.volume > volume) {
         last.volume -= volume;
         return;
       }
-      volume -= part;
-      end == 0 ? cells_.pop_front() : cells_.pop_back();
+      volume -= last.volume;
     }
   }
 
   void put(int end, double volume, const State& water, double lag = no_lag) {
-    Cell added{water, volume, now_ - lag};
-    if (cells_.empty() || at(end).volume >= least_volume_) {
-      return end == 0 ? cells_.push_front(added) : cells_.push_back(added);
+    Cell added{water, now_ - lag * law_.pace(), volume};
+    if (cells_.empty() || cells_.at(end).volume >= least_volume_) {
+      cells_.push(end) = added;
+      return;
     }
-    Cell& last = catch_up(at(end));
+    if (lag != no_lag) catch_up(added);
+    Cell& last = catch_up(cells_.at(end));
     last.volume += volume;
-    last.value += volume / last.volume * (catch_up(added).value - last.value);
+    const double share = volume / last.volume;
+    last.value = Scalar(1 - share) * last.value + Scalar(share) * added.value;
   }
 
+  void prefetch_ends(int end) const { cells_.prefetch_ends(end); }
+
   bool empty() const { return cells_.empty(); }
-  State at_end(int end) const {
-    return empty() ? State{0 * reacted_} : present(end == 0 ? cells_.front() : cells_.back());
-  }
+
+  State at_end(int end) { return empty() ? cells_.at(end).value : catch_up(cells_.at(end)).value; }
 
   State mass() const {
     State sum = 0 * reacted_;
-    for (const Cell& cell : cells_) sum += cell.volume * present(cell);
+    for (std::size_t i = 0; i < cells_.size(); ++i) sum += cells_[i].volume * present(cells_[i]);
     return sum;
   }
 
   State reacted() const {
     State sum = reacted_;
-    for (const Cell& cell : cells_) sum += cell.volume * (cell.value - present(cell));
+    for (std::size_t i = 0; i < cells_.size(); ++i)
+      sum += cells_[i].volume * (cells_[i].value - present(cells_[i]));
     return sum;
   }
 
-  /// The linearised reaction, in the mean over the water.
+  /// The linearised reaction since the last call, by Simpson's rule over the water.
   auto slope() {
-    auto sum = reaction_.slope(at_end(0));
-    sum *= 0;
-    double volume = 0;
-    for (Cell& cell : cells_) {
-      sum += cell.volume * reaction_.slope(catch_up(cell).value);
-      volume += cell.volume;
-    }
-    if (volume > 0) sum /= volume;
-    return sum;
+    const Clock passed = now_ - std::exchange(sampled_, now_);
+    const auto of = [&](Cell& cell) {
+      return law_.slope(empty() ? cell.value : catch_up(cell).value, passed);
+    };
+    using Slope = decltype(of(cells_[0]));
+    if (cells_.size() <= 1) return of(cells_[0]);
+    return Slope((of(cells_.at(0)) + 4 * of(cells_[cells_.size() / 2]) + of(cells_.at(1))) / 6);
   }
 
  private:
   struct Cell {
     State value;
+    Clock clock;  ///< At which it had that value.
     double volume;
-    double time;  ///< At which it had that value.
   };
 
-  Cell& at(int end) { return end == 0 ? cells_.front() : cells_.back(); }
-  State present(const Cell& cell) const { return reaction_.after(cell.value, now_ - cell.time); }
+  struct Nothing {};
+
+  State present(const Cell& cell) const { return law_.after(cell.value, now_ - cell.clock); }
 
   Cell& catch_up(Cell& cell) {
     const State value = present(cell);
-    reacted_ += cell.volume * (cell.value - value);
-    return cell = {value, cell.volume, now_};
+    if constexpr (keeps_books) reacted_ += cell.volume * (cell.value - value);
+    cell.value = value;
+    cell.clock = now_;
+    return cell;
   }
 
-  std::deque<Cell> cells_;
+  CellRing<Cell> cells_;
   double least_volume_;
-  Law reaction_{};
-  double now_ = 0;
-  State reacted_;
+  Clock now_ = Clock::Zero();
+  Law law_{};
+  std::conditional_t<keeps_books, State, Nothing> reacted_{};
+  Clock sampled_ = Clock::Zero();
+  Clock reference_ = Clock::Zero();  ///< The pace when all cells last caught up,
+  double drift_ = 0;                 ///< and the drift from it since, of which 1 is allowed.
 };
 
 }  // namespace cbsp::water::detail

@@ -7,6 +7,8 @@
 #include <cmath>
 #include <concepts>
 
+#include <Eigen/Core>
+
 namespace cbsp::water::detail {
 
 /// Whether all chlorine decays in proportion to itself, so that doses add up.
@@ -22,7 +24,7 @@ inline bool is_first_order(const Network& network) {
   const auto in_tank = [&](const Node& node) {
     return node.kind == NodeKind::tank && bends(node.tank.bulk_decay, quality.tank_order);
   };
-  return std::ranges::none_of(network.links, in_pipe) &&
+  return !quality.reactants && std::ranges::none_of(network.links, in_pipe) &&
          std::ranges::none_of(network.nodes, in_tank);
 }
 
@@ -30,66 +32,101 @@ inline bool is_first_order(const Network& network) {
 struct Decay {
   double rate = 0;  ///< In 1/s.
 
-  template <std::copyable State>
-  State after(State state, double time) const {
-    state *= std::exp(-rate * time);
-    return state;
-  }
-  double slope(const std::copyable auto&) const { return rate; }
+  double after(double chlorine, double time) const { return chlorine * std::exp(-rate * time); }
 };
 
-/// How chlorine reacts in one pipe or tank while the flow holds, by EPANET's laws. Concentrations
-/// are in mg/L, and times in s.
-struct Reaction {
-  double bulk = 0;  ///< Positive for decay.
-  double order = 1;
-  double limit = 0;             ///< The limiting potential, or the Michaelis constant.
-  double wall = 0;              ///< The first-order rate of the loss to the wall,
-  double wall_most = HUGE_VAL;  ///< which a wall of order 0 caps at this.
+/// What a pipe's wall takes of the chlorine while the flow holds. Concentrations are in mg/L, and
+/// times in s.
+struct Wall {
+  double rate = 0;         ///< Of first order,
+  double most = HUGE_VAL;  ///< but a wall of order 0 takes no more than this.
 
-  static Reaction in_tank(const Network& network, const Node& tank) {
-    return {tank.tank.bulk_decay, network.quality.tank_order, network.quality.limiting_potential};
+  static double rate_of(const Network& network, const Link& pipe, double speed) {
+    if (pipe.wall_decay == 0) return 0;
+    const double rate = wall_rate(network, pipe, speed);
+    if (network.quality.wall_order != 0) return rate;
+    const double transfer = network.diffusivity > 0 ? wall_transfer(network, pipe, speed) : 1e10;
+    return std::copysign(4 / pipe.diameter * transfer, pipe.wall_decay);
   }
 
-  static Reaction in_pipe(const Network& network, const Link& pipe, double speed) {
-    Reaction own{pipe.bulk_decay, network.quality.bulk_order, network.quality.limiting_potential};
-    if (pipe.wall_decay == 0) return own;
-    if (network.quality.wall_order != 0) {
-      own.wall = wall_rate(network, pipe, speed);
-      return own;
-    }
-    const double transfer = network.diffusivity > 0 ? wall_transfer(network, pipe, speed) : 1e10;
-    own.wall = std::copysign(4 / pipe.diameter * transfer, pipe.wall_decay);
-    own.wall_most = 4 / pipe.diameter * std::abs(pipe.wall_decay) / litres_per_m3;
-    return own;
+  static double most_of(const Network& network, const Link& pipe) {
+    if (network.quality.wall_order != 0 || pipe.wall_decay == 0) return HUGE_VAL;
+    return 4 / pipe.diameter * std::abs(pipe.wall_decay) / litres_per_m3;
   }
 
   /// In a second.
-  double loss(double chlorine) const {
-    return bulk * potential(chlorine) + std::clamp(wall * chlorine, -wall_most, wall_most);
+  double loss(double chlorine) const { return std::clamp(rate * chlorine, -most, most); }
+};
+
+/// Water that has run out is linearised as if it had this much, since that is what a dose is for.
+inline constexpr double some_chlorine = 0.1;
+
+/// A law for ReactingCells: a reaction in the water, and a wall that changes with the flow.
+template <std::semiregular Bulk>
+struct WithWall {
+  using Clock = Eigen::Array2d;  ///< The time, and the integral of the wall's rate.
+
+  Bulk bulk{};
+  Wall wall{};
+  double span = 0;  ///< For which it holds.
+
+  Clock pace() const { return {1, wall.rate}; }
+
+  /// Whether the wall takes a few percent early or late hardly changes what the water takes.
+  double drift_from(const Clock& other) const {
+    return std::abs(wall.rate - other[1]) * span / 0.03;
   }
 
-  /// The first-order rate at which a little more chlorine would be lost. Water that has run out
-  /// counts as if it had a little, since that is what a dose is for.
-  double slope(double chlorine) const {
-    chlorine = std::max(chlorine, 0.1);
-    const double slope = (loss(1.05 * chlorine) - loss(0.95 * chlorine)) / (0.1 * chlorine);
-    return bulk < 0 || wall < 0 ? slope : std::max(slope, 0.0);
+  template <class State>
+  State after(const State& water, const Clock& passed) const {
+    return passed[0] > 0 ? bulk.after(water, passed[0], mean_wall(passed)) : water;
+  }
+
+  template <class State>
+  auto slope(const State& water, const Clock& passed) const {
+    return bulk.slope(water, mean_wall(passed));
+  }
+
+ private:
+  Wall mean_wall(const Clock& passed) const { return {passed[1] / passed[0], wall.most}; }
+};
+
+/// How chlorine reacts in the water of one pipe or tank, by EPANET's laws.
+struct Reaction {
+  double bulk = 0;  ///< Positive for decay.
+  double order = 1;
+  double limit = 0;  ///< The limiting potential, or the Michaelis constant.
+
+  /// In a second.
+  double loss(double chlorine, const Wall& wall) const {
+    return bulk * potential(chlorine) + wall.loss(chlorine);
+  }
+
+  /// The first-order rate at which a little more chlorine would be lost.
+  double slope(double chlorine, const Wall& wall) const {
+    chlorine = std::max(chlorine, some_chlorine);
+    const double slope =
+        (loss(1.05 * chlorine, wall) - loss(0.95 * chlorine, wall)) / (0.1 * chlorine);
+    return bulk < 0 || wall.rate < 0 ? slope : std::max(slope, 0.0);
   }
 
   /// Over the chlorine that taps may get.
-  double least_slope() const { return std::min({slope(0), slope(1), slope(4)}); }
+  double least_slope(const Wall& wall) const {
+    return std::min({slope(0, wall), slope(1, wall), slope(4, wall)});
+  }
 
   /// By the midpoint rule, in steps that each change the chlorine by at most a twentieth.
-  double after(double chlorine, double time) const {
+  double after(double chlorine, double time, const Wall& wall) const {
     const double shortest = time / 500;
     while (time > 0) {
-      const double rate = loss(chlorine);
+      const double rate = loss(chlorine, wall);
       if (rate == 0 || (rate > 0 && chlorine <= 0) || !std::isfinite(chlorine)) break;
       const double room = 0.05 * std::max(reach(chlorine), 1e-3);
-      const double step = std::min(time, std::max(shortest, room / std::abs(rate)));
+      const double step = std::abs(rate) * time <= room
+                              ? time
+                              : std::min(time, std::max(shortest, room / std::abs(rate)));
       // Where a law stops short, the middle of a step may lie beyond its end.
-      const double middle = loss(std::max(0.0, chlorine - step / 2 * rate));
+      const double middle = loss(std::max(0.0, chlorine - step / 2 * rate), wall);
       chlorine = std::max(0.0, chlorine - step * (middle == 0 ? rate : middle));
       time -= step;
     }

@@ -5,7 +5,7 @@
 
 namespace cbsp::water::detail {
 
-/// What a dose adds at one tap, in mg/L.
+/// What a dose adds at one tap: mg/L of chlorine or, at a tap of THM, µg/L of that.
 struct Reading {
   std::int32_t tap;
   float chlorine;

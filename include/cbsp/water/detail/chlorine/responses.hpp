@@ -1,218 +1,35 @@
 #pragma once
 
-#include <cbsp/detail/distinct.hpp>
-#include <cbsp/detail/function_ref.hpp>
-#include <cbsp/detail/parallel.hpp>
-#include <cbsp/index.hpp>
-#include <cbsp/progress.hpp>
-#include <cbsp/water/detail/chlorine/chlorine_run.hpp>
+#include <cbsp/detail/compiled.hpp>
 #include <cbsp/water/detail/chlorine/draws.hpp>
 #include <cbsp/water/detail/chlorine/flows.hpp>
-#include <cbsp/water/detail/chlorine/mixing_graph.hpp>
-#include <cbsp/water/detail/chlorine/mixing_log.hpp>
-#include <cbsp/water/detail/chlorine/readings.hpp>
-#include <cbsp/water/detail/chlorine/transport.hpp>
-#include <cbsp/water/detail/meter.hpp>
-#include <cbsp/water/detail/period.hpp>
+#include <cbsp/water/detail/chlorine/linearisation.hpp>
+#include <cbsp/water/detail/chlorine/unit_dose.hpp>
 
-#include <algorithm>
-#include <concepts>
-#include <cstddef>
-#include <cstdint>
-#include <mutex>
-#include <optional>
+#include <memory>
 #include <span>
-#include <string_view>
-#include <utility>
-#include <vector>
 
 namespace cbsp::water::detail {
 
-/// 1 mg/L added to the water that leaves a node, between two times.
-struct UnitDose {
-  Index node;
-  Seconds from;
-  Seconds until;
-  bool daily = false;  ///< Whether it also runs whole days earlier and later.
-
-  /// Whether it runs in the moment before a time.
-  bool runs_until(Seconds time) const {
-    Seconds since = time - Seconds{1} - from;
-    if (daily) since = (since % one_day + one_day) % one_day;
-    return since >= Seconds{0} && since < until - from;
-  }
-};
-
-struct ResponseOptions {
-  double negligible = 0;  ///< In mg/L.
-  std::size_t memory_limit = 0;
-  std::string_view remedy{};  ///< What to do about that limit.
-  int threads = 0;
-  Progress on_progress{};
-};
-
-/// Simulates doses in batches, with a lane for each dose. A batch follows only the links between
-/// its doses and the taps, which must be in order. Doses start and end at multiples of `interval`.
-/// It refers to its arguments.
-class ResponseBatches {
- public:
-  static constexpr Index lanes = Lanes::SizeAtCompileTime;
-
-  ResponseBatches(const Flows& flows, const Linearisation& linear, std::span<const Tap> taps,
-                  Seconds interval)
-      : flows_{&flows},
-        linear_{&linear},
-        taps_{taps},
-        interval_{interval},
-        feeds_tap_(node_count()) {
-    std::vector<Index> tapped(taps.size());
-    std::ranges::transform(taps, tapped.begin(), &Tap::node);
-    for (const Index node : flows.reach(tapped, Flows::Direction::upstream))
-      feeds_tap_[node] = true;
-  }
-
-  const Linearisation& linearisation() const { return *linear_; }
-
-  /// About the most that `record` holds at once.
-  double bytes_to_record(std::span<const Index> nodes) const {
-    constexpr double per_step_of_link = 36;
-    const auto steps = flows_->duration() / flows_->step() + std::ssize(flows_->periods());
-    return per_step_of_link * static_cast<double>(steps) *
-           static_cast<double>(links_from(nodes).size());
-  }
-
-  /// Makes a MixingGraph with that `floor`, which gives all later batches. They may then dose only
-  /// at these nodes. It takes about as long as one batch.
-  const MixingGraph& record(std::span<const Index> nodes, float floor) {
-    using Value = MixingLog::Value;
-    MixingLog log;
-    const std::vector<bool> dosed = marked(nodes);
-    follow<Value>(
-        nodes, Value{log}, [&](Seconds) { log.open_interval(); },
-        [&](Index node, Value& water) {
-          if (dosed[node]) water.add_dose_at(node);
-        },
-        [](Index tap, const Value& water) { water.read_as(tap); });
-    return graph_.emplace(std::move(log), floor);
-  }
-
-  std::vector<Response> operator()(std::span<const UnitDose> doses,
-                                   const ResponseOptions& options) const {
-    std::vector<Response> responses(doses.size());
-    // Neighbours share a batch, as they share their part of the network.
-    std::vector<std::vector<Index>> by_node(node_count());
-    for (Index i = 0; i < std::ssize(doses); ++i) by_node[doses[i].node].push_back(i);
-    std::vector<Index> useful;
-    for (const Index node : flows_->neighbours_together()) {
-      if (feeds_tap_[node]) useful.insert(useful.end(), by_node[node].begin(), by_node[node].end());
-    }
-    const Index batches = (std::ssize(useful) + lanes - 1) / lanes;
-    std::mutex counting;
-    std::size_t bytes = 0;
-    Meter meter{options.on_progress};
-    if (batches == 0) meter.advance(1);
-    cbsp::detail::parallel_for(batches, options.threads, [&](Index batch) {
-      const auto rest = std::span{useful}.subspan(batch * lanes);
-      const auto chosen = rest.first(std::min(std::ssize(rest), lanes));
-      simulate(doses, chosen, static_cast<float>(options.negligible), responses);
-      const std::scoped_lock lock{counting};
-      for (const Index i : chosen) bytes += responses[i].size() * sizeof(Reading);
-      if (bytes > options.memory_limit) {
-        cbsp::detail::reject("the responses to ", doses.size(), " doses need more than the ",
-                             options.memory_limit >> 20, " MiB allowed for them. ", options.remedy);
-      }
-      meter.advance(1 / static_cast<double>(batches));
-    });
-    return responses;
-  }
-
- private:
-  std::size_t node_count() const { return flows_->network().nodes.size(); }
-
-  std::vector<Index> links_from(std::span<const Index> stations) const {
-    std::vector<Index> links;
-    for (const Index node : flows_->reach(stations, Flows::Direction::downstream)) {
-      if (!feeds_tap_[node]) continue;
-      for (const Flows::Branch& branch : flows_->branches(node)) links.push_back(branch.link);
-    }
-    return cbsp::detail::distinct(std::move(links));
-  }
-
-  std::vector<bool> marked(std::span<const Index> nodes) const {
-    std::vector<bool> marks(node_count());
-    for (const Index node : nodes) marks[node] = true;
-    return marks;
-  }
-
-  /// Visits the end of each span in which no dose changes, up to the last tap. It is at most 1 h.
-  void for_each_span(cbsp::detail::FunctionRef<void(Seconds)> visit) const {
-    constexpr Seconds hour{3600};
-    for (Seconds now{0}; !taps_.empty() && static_cast<double>(now.count()) <= taps_.back().time;) {
-      now = std::min(
-          {now - now % interval_ + interval_, now - now % hour + hour, flows_->duration()});
-      visit(now);
-    }
-  }
-
-  /// Carries what `dose` adds at the nodes to the taps. `prepare` gets the end of each span first.
-  template <class Value, std::invocable<Index, const Value&> Read>
-  void follow(std::span<const Index> nodes, const Value& clean,
-              cbsp::detail::FunctionRef<void(Seconds)> prepare,
-              cbsp::detail::FunctionRef<void(Index, Value&)> dose, const Read& read) const {
-    std::vector<Index> sources(nodes.begin(), nodes.end());
-    for (const auto& [node, times] : linear_->raised) sources.push_back(node);
-    Transport<FirstOrder<float, Value>> transport{
-        *flows_, {linear_->rates.get()},           links_from(nodes),
-        sources, std::vector(node_count(), clean), clean};
-    Index next = 0;
-    for_each_span([&](Seconds until) {
-      prepare(until);
-      transport.advance(
-          until,
-          [&](const Outlet& outlet, const Step& step, Value& water) {
-            if (linear_->raises(outlet.node, step.middle())) water = clean;
-            dose(outlet.node, water);
-          },
-          [&](const Block<Value>& block) { read_taps(block, taps_, next, read); });
-    });
-  }
-
-  void simulate(std::span<const UnitDose> doses, std::span<const Index> chosen, float negligible,
-                std::vector<Response>& responses) const {
-    std::vector<Index> nodes;
-    for (const Index i : chosen) nodes.push_back(doses[i].node);
-    std::vector<Lanes> added(node_count(), Lanes::Zero());
-    const auto set_doses = [&](Seconds until) {
-      for (Index lane = 0; lane < std::ssize(chosen); ++lane)
-        added[nodes[lane]][lane] = doses[chosen[lane]].runs_until(until) ? 1 : 0;
-    };
-    const auto read = [&](Index tap, const Lanes& water) {
-      if (water.maxCoeff() <= negligible) return;
-      for (Index lane = 0; lane < std::ssize(chosen); ++lane) {
-        if (water[lane] <= negligible) continue;
-        responses[chosen[lane]].push_back({static_cast<std::int32_t>(tap), water[lane]});
-      }
-    };
-    if (graph_) {
-      MixingGraph::Pass pass{*graph_, marked(nodes)};
-      for_each_span([&](Seconds until) {
-        set_doses(until);
-        pass.advance(added, read);
-      });
-    } else {
-      follow<Lanes>(
-          nodes, Lanes::Constant(clean_water), set_doses,
-          [&](Index node, Lanes& water) { water += added[node]; }, read);
-    }
-    for (const Index i : chosen) responses[i].shrink_to_fit();
-  }
-
-  const Flows* flows_;
-  const Linearisation* linear_;
-  std::span<const Tap> taps_;
-  Seconds interval_;
-  std::vector<bool> feeds_tap_;
-  std::optional<MixingGraph> graph_;
-};
+/// Doses start and end at multiples of `interval`. The result refers to the arguments.
+CBSP_ENTRY std::unique_ptr<Responses> responses(const Flows& flows, const Linearisation& linear,
+                                                std::span<const Tap> taps, Seconds interval);
 
 }  // namespace cbsp::water::detail
+
+#ifdef CBSP_DEFINE_WATER
+
+#include <cbsp/water/detail/chlorine/response_batches.hpp>
+
+namespace cbsp::water::detail {
+
+CBSP_ENTRY std::unique_ptr<Responses> responses(const Flows& flows, const Linearisation& linear,
+                                                std::span<const Tap> taps, Seconds interval) {
+  if (linear.exchanges)
+    return std::make_unique<ResponseBatches<InChlorineAndReactants>>(flows, linear, taps, interval);
+  return std::make_unique<ResponseBatches<InChlorine>>(flows, linear, taps, interval);
+}
+
+}  // namespace cbsp::water::detail
+
+#endif

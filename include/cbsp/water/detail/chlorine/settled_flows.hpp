@@ -44,7 +44,7 @@ inline SettledFlows settled_flows(const Network& network, Index days, Seconds st
   DecayRates slowest;
   WarmUp warm_up{flows, slowest};
   for (;; run_until(end + one_day), flows.extend()) {
-    AnyOrder{network, flows}.add_slowest(slowest);
+    add_slowest(slowest, network, flows);
     if (warm_up.unsettled(days) <= WarmUp::tolerated || end >= WarmUp::cap) break;
   }
   std::vector<std::string> warnings = warm_up.warnings(days);

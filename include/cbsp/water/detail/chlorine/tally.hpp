@@ -4,6 +4,7 @@
 #include <cbsp/water/chlorine_series.hpp>
 #include <cbsp/water/compliance_result.hpp>
 #include <cbsp/water/detail/chlorine/draws.hpp>
+#include <cbsp/water/detail/model/reactants.hpp>
 
 #include <Eigen/Core>
 
@@ -12,6 +13,7 @@
 #include <cmath>
 #include <concepts>
 #include <cstddef>
+#include <optional>
 #include <span>
 #include <utility>
 #include <vector>
@@ -24,14 +26,33 @@ inline void check_band(const Band& band) {
                        " mg/L: it must rise, from 0 or more");
 }
 
-/// The band, and how far inside it doses aim.
+/// The band and any limit on THM, and how far inside them doses aim.
 struct Aim {
   Band band{};
   double margin = 0;
   double rounding = 0;  ///< What rounded doses may add at a tap.
 
+  std::optional<double> thm_limit{};
+
   double floor() const { return band.low > 0 ? band.low + margin : 0; }
-  double ceiling() const { return band.high - std::max(margin, rounding); }
+  double top(bool of_thm) const { return of_thm ? *thm_limit : band.high; }
+  double ceiling(bool of_thm) const {
+    return of_thm ? 0.995 * *thm_limit : band.high - std::max(margin, rounding);
+  }
+};
+
+/// The seconds of each step that are judged, and of all.
+template <std::floating_point Scalar>
+struct JudgedSteps {
+  JudgedSteps(const Draws& draws, std::span<const Step> steps) {
+    for (std::size_t i = 0; const Step& step : steps) {
+      const double judged = step.end() - static_cast<double>(draws.start().count());
+      span += seconds[i++] = static_cast<Scalar>(std::clamp(judged, 0.0, step.length));
+    }
+  }
+
+  std::array<Scalar, Flows::max_block> seconds{};
+  double span = 0;
 };
 
 /// The shares of the drawn water that are out of band, in so many cases at once.
@@ -51,12 +72,7 @@ struct Shares {
     const auto least = static_cast<Scalar>(aim.band.low * (1 - 1e-6));
     const auto most = static_cast<Scalar>(aim.band.high * (1 + 1e-6));
     const auto floor = static_cast<Scalar>(aim.floor());
-    std::array<Scalar, Flows::max_block> seconds{};
-    double span = 0;
-    for (std::size_t i = 0; const Step& step : block.steps) {
-      const double judged = step.end() - static_cast<double>(draws.start().count());
-      span += seconds[i++] = static_cast<Scalar>(std::clamp(judged, 0.0, step.length));
-    }
+    const auto [seconds, span] = JudgedSteps<Scalar>{draws, block.steps};
     if (span == 0) return;
     for (const Index node : draws.customers()) {
       const double rate = draws.rate(block.state, node);
@@ -82,10 +98,11 @@ struct Shares {
   }
 };
 
-/// The worst moment at which a junction is under the band, or over it, between two report times.
+/// The worst moment, between two report times, at which a junction is under the band, over it, or
+/// over the aim's limit on THM.
 struct Lapse {
   Tap tap;  ///< It stands for no water.
-  double chlorine;
+  double level;
 };
 
 /// What customers get in one run.
@@ -125,14 +142,15 @@ class Tally {
       customer.lowest = std::min(customer.lowest, *lowest);
       customer.excursion.share += own.low[0] + own.high[0];
       const auto at = [&](auto step) {
-        return Lapse{{block.steps[step - water.begin()].middle(), node, 0}, *step};
+        return Lapse{chlorine_tap(block.steps[step - water.begin()].middle(), node, 0), *step};
       };
-      if (own.low[0] > 0) note(at(lowest), 0);
-      if (own.high[0] > 0) note(at(std::ranges::max_element(water)), 1);
+      if (own.low[0] > 0) note(at(lowest), under);
+      if (own.high[0] > 0) note(at(std::ranges::max_element(water)), over);
     });
+    if (block.thm_streams != nullptr) add_thm(block);
   }
 
-  /// The series gives the lowest chlorine where nobody draws.
+  /// The series gives the lowest chlorine and the highest THM where nobody draws.
   Judgement finish(const ChlorineSeries& series) && {
     Compliance& compliance = result_.compliance;
     compliance = {.share_low = std::min(shares_.low[0], 1.0),
@@ -156,27 +174,73 @@ class Tally {
     std::ranges::sort(compliance.excursions, {}, [](const Excursion& excursion) {
       return std::pair{-excursion.share, excursion.node};
     });
+    if (!series.thm.empty()) finish_thm(series);
     return std::move(result_);
   }
 
  private:
+  enum Side { under, over, over_thm };
+  static constexpr auto never = static_cast<std::size_t>(-1);
+
   struct Customer {
     Excursion excursion{};
     double lowest = HUGE_VAL;
-    std::array<std::size_t, 2> lapse{};  ///< Its latest under the band, and over it.
+    double highest_thm = 0;
+    double share_thm = 0;
+    std::array<std::size_t, 3> lapse{};                     ///< By side: its latest,
+    std::array<std::size_t, 3> until{never, never, never};  ///< and the report time after that.
   };
 
-  void note(const Lapse& lapse, int side) {
+  void note(const Lapse& lapse, Side side) {
     Customer& customer = nodes_[lapse.tap.node];
-    auto& times = side == 0 ? customer.excursion.times_low : customer.excursion.times_high;
-    if (times.empty() || times.back() != times_[next_]) {
-      times.push_back(times_[next_]);
+    if (std::exchange(customer.until[side], next_) != next_) {
+      if (side == under) customer.excursion.times_low.push_back(times_[next_]);
+      if (side == over) customer.excursion.times_high.push_back(times_[next_]);
       customer.lapse[side] = result_.lapses.size();
       result_.lapses.push_back(lapse);
     }
     Lapse& worst = result_.lapses[customer.lapse[side]];
-    if (side == 0 ? lapse.chlorine < worst.chlorine : lapse.chlorine > worst.chlorine)
-      worst = lapse;
+    if (side == under ? lapse.level < worst.level : lapse.level > worst.level) worst = lapse;
+  }
+
+  void add_thm(const Block<double>& block) {
+    const auto [seconds, span] = JudgedSteps<double>{draws_, block.steps};
+    if (span == 0) return;
+    for (const Index node : draws_.customers()) {
+      const double rate = draws_.rate(block.state, node);
+      if (rate == 0) continue;
+      Customer& customer = nodes_[node];
+      Lapse worst{chlorine_tap(0, node, 0), 0};
+      for (std::size_t i = 0; i < block.steps.size(); ++i) {
+        const double thm = seconds[i] > 0 ? block.thm(node)[i] : 0;
+        thm_.mean += rate * seconds[i] * thm;
+        if (thm > thm_.limit) customer.share_thm += rate * seconds[i];
+        if (thm > worst.level) worst = {{block.steps[i].middle(), worst.tap.node, true, 0}, thm};
+      }
+      customer.highest_thm = std::max(customer.highest_thm, worst.level);
+      if (aim_.thm_limit && worst.level > thm_.limit) note(worst, over_thm);
+    }
+  }
+
+  void finish_thm(const ChlorineSeries& series) {
+    Compliance& compliance = result_.compliance;
+    for (Index node = 0; const Customer& customer : nodes_) {
+      thm_.share = std::min(1.0, thm_.share + customer.share_thm);
+      thm_.highest = std::max(thm_.highest, customer.highest_thm);
+      compliance.highest_thm.push_back(customer.highest_thm);
+      if (customer.share_thm > 0) compliance.over_thm.push_back(node);
+      ++node;
+    }
+    std::ranges::sort(compliance.over_thm, {},
+                      [&](Index node) { return std::pair{-nodes_[node].share_thm, node}; });
+    for (std::size_t t = 0; t < series.times.size(); ++t) {
+      for (std::size_t node = 0; node < nodes_.size() && series.times[t] > draws_.start(); ++node) {
+        if (nodes_[node].highest_thm == 0)
+          compliance.highest_thm[node] =
+              std::max(compliance.highest_thm[node], series.thm[t][node]);
+      }
+    }
+    compliance.thm = thm_;
   }
 
   const Draws& draws_;
@@ -184,6 +248,7 @@ class Tally {
   std::span<const Seconds> times_;
   std::size_t next_ = 0;
   Shares<1> shares_;
+  ThmExposure thm_{aim_.thm_limit.value_or(usual_thm_limit)};
   std::vector<Customer> nodes_;
   Judgement result_;
 };

@@ -22,13 +22,6 @@
 
 namespace cbsp::water::detail {
 
-/// A node that has a source, in a step in which water leaves it.
-struct Outlet {
-  Index node;
-  double outflow;  ///< In m³/s, the demand included.
-  double demand;
-};
-
 /// Carries what is in the water through the network in time. In each step a pipe reacts, gives
 /// water to the node below it and takes in that of the node above. The nodes take their turns from
 /// upstream down, each with a block of steps. With `keeps_books` it has a mass balance.
@@ -79,8 +72,9 @@ class Transport {
     while (now_ < until) {
       if (entered_ == 0 || now_ == period().end->time) enter_next_period();
       const std::chrono::milliseconds end = std::min(until, period().end->time);
+      const std::chrono::milliseconds step = flows_->step(period());
       for (steps_.clear(); now_ < end && std::ssize(steps_) < period().block;) {
-        const auto length = std::min(flows_->step() - now_ % flows_->step(), end - now_);
+        const auto length = std::min(step - now_ % step, end - now_);
         steps_.push_back({in_seconds(now_), in_seconds(length)});
         now_ += length;
       }
@@ -99,7 +93,7 @@ class Transport {
         look_ahead(std::span{late_}.subspan(next));
         refill(late_[next]);
       }
-      watch({entered_ - 1, steps_, streams_.data(), stride_});
+      watch({period().number, steps_, streams_.data(), stride_});
     }
   }
 
@@ -118,7 +112,7 @@ class Transport {
             total(&Cells::mass)};
   }
 
-  /// Gives `take` each vessel that holds water, with its reaction linearised about that water.
+  /// Gives `take` each vessel that holds water, with its reaction since the last call, linearised.
   template <class Take>
     requires(!Chemistry::proportional)
   void linearise(const Take& take) {
@@ -131,7 +125,7 @@ class Transport {
   using Scalar = typename Chemistry::Scalar;
   using Law = decltype(std::declval<Chemistry>().reaction(0, std::declval<Flows::Period>()));
   using Cells = std::conditional_t<Chemistry::proportional, PipeCells<Scalar, Value, keeps_books>,
-                                   ReactingCells<Value, Law>>;
+                                   ReactingCells<Scalar, Value, Law, keeps_books>>;
 
   static constexpr auto ignore_block = [](const Block<Value>&) {};
   static constexpr Index no_pipe = -1;  ///< In `slot_`, a link that holds no water,
@@ -225,10 +219,8 @@ class Transport {
       prefetch(later);
       prefetch(&later->link);
     }
-    if constexpr (Chemistry::proportional) {
-      if (const Inlet& soon = inlets[8]; soon.pipe != nullptr)
-        soon.pipe->cells.prefetch_ends(soon.end);
-    }
+    if (const Inlet& soon = inlets[8]; soon.pipe != nullptr)
+      soon.pipe->cells.prefetch_ends(soon.end);
   }
 
   /// Adds the chlorine that the link brings in each step.
@@ -324,7 +316,7 @@ class Transport {
   }
 
   /// A junction without inflow has the mean of the pipe ends that meet there, as in EPANET.
-  void stand(Index node, Value& water) const {
+  void stand(Index node, Value& water) {
     Value sum = clean_;
     int ends = 0;
     for (const Flows::Branch& branch : flows_->branches(node)) {

@@ -18,6 +18,9 @@ namespace cbsp::water::detail {
 /// Tells whether a run has settled, by following 1 mg/L that fills all pipes and tanks at the
 /// start. It fades as slowly as a difference between two starts can, at any chlorine. Stagnant
 /// water may keep it for ever, so only what customers draw counts.
+///
+/// With reactants nothing fades, and it follows a quarter as much: 2% of the water from the start
+/// moves chlorine by about 0.01 mg/L, and THM by 1 µg/L.
 class WarmUp {
  public:
   static constexpr Seconds step = std::chrono::hours{1};
@@ -58,10 +61,10 @@ class WarmUp {
   std::vector<std::string> warnings(Index days) {
     const double share = unsettled(days);
     if (share <= tolerated) return {};
-    return {message("after ", spell_time(flows_.duration()),
-                    " the network is still warming up: ", spell_share(share),
-                    " of a judged day's demand depends on the chlorine that the run starts with, "
-                    "so the shares may be far off. ",
+    return {message("after ", spell_time(flows_.duration()), " the network is still warming up: ",
+                    spell_share(share), " of a judged day's demand depends on the ",
+                    flows_.network().quality.reactants ? "water" : "chlorine",
+                    " that the run starts with, so the shares may be far off. ",
                     flows_.duration() < cap ? "Run longer: --duration settled finds how long."
                                             : message("--duration settled stops at ",
                                                       spell_time(cap), ", so give a longer one."))};
@@ -71,7 +74,9 @@ class WarmUp {
   static std::vector<double> start(const Network& network) {
     std::vector<double> all;
     all.reserve(network.nodes.size());
-    for (const Node& node : network.nodes) all.push_back(node.kind == NodeKind::reservoir ? 0 : 1);
+    const double amount = network.quality.reactants ? 0.25 : 1;
+    for (const Node& node : network.nodes)
+      all.push_back(node.kind == NodeKind::reservoir ? 0 : amount);
     return all;
   }
 

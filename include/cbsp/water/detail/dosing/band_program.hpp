@@ -32,7 +32,8 @@ class BandProgram {
   BandProgram(const TapTerms& terms, std::span<const DoseEffect> responses, double penalty)
       : terms_{terms},
         penalty_{penalty},
-        scale_{static_cast<double>(std::ranges::count_if(terms.taps, &Tap::share))},
+        scale_{static_cast<double>(std::ranges::count_if(
+            terms.taps, [](const Tap& tap) { return tap.share > 0 && !tap.of_thm; }))},
         doses_(responses.size()),
         row_status_(responses.size(), ClpSimplex::basic),
         cap_status_(responses.size(), ClpSimplex::atLowerBound),
@@ -104,7 +105,7 @@ class BandProgram {
       if (effects_[tap].empty() || effects_[tap].back().dose < doses.begin) continue;
       double level = terms_.base[tap];
       for (const Effect& effect : effects_[tap]) level += effect.chlorine * doses_[effect.dose];
-      const Limit limit{tap, level < terms_.aim.floor() - tolerance};
+      const Limit limit{tap, terms_.lacks(tap, level + tolerance)};
       if ((limit.low || level > terms_.ceiling(tap) + tolerance) && !watched_[limit.key()]) {
         broken.push_back(limit);
       }
@@ -138,7 +139,7 @@ class BandProgram {
         }
       }
       const double bound = limit.low ? terms_.aim.floor() : terms_.ceiling(limit.tap);
-      const double own = (scale_ * terms_.share(limit.tap) + 1) / 2;
+      const double own = (scale_ * terms_.taps[limit.tap].share + 1) / 2;
       columns.close(penalty_ * (limit.low ? own : terms_.excess_weight(limit.tap, own, 100)),
                     sign * (given - bound));
     }

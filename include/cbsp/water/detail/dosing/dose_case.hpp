@@ -34,6 +34,12 @@ struct DoseModel {
   std::vector<double> levels(std::span<const double> doses) const {
     return terms.levels(all(), doses);
   }
+
+  double cost(std::span<const double> doses) const {
+    double sum = 0;
+    for (std::size_t j = 0; j < doses.size(); ++j) sum += effects[j].cost * doses[j];
+    return sum;
+  }
 };
 
 /// Doses that an exact simulation has judged.
@@ -41,9 +47,12 @@ struct DoseFit {
   std::vector<double> doses{};
   Simulated outcome{};
   double value = HUGE_VAL;         ///< The objective of TapTerms.
-  std::vector<Index> overdosed{};  ///< The junctions that only the doses put over the band.
+  std::vector<Index> overdosed{};  ///< The junctions that only the doses put over the band,
+  std::vector<Index> over_thm{};   ///< and over the limit on THM.
   double promised = 0;             ///< The share under the band that the latest model expects.
   DoseModel model{};               ///< That one.
+
+  bool overshoots() const { return !overdosed.empty() || !over_thm.empty(); }
 };
 
 /// The shares under the band that a model expects.
@@ -56,7 +65,7 @@ struct Promise {
 struct DoseCase {
   const Flows* model_flows;  ///< The run's, perhaps in longer steps.
   Seconds interval;          ///< The doses change only at its multiples.
-  ResponseOptions responses;
+  ResponseOptions options;
   double penalty;
   double tolerated;  ///< How much more of the demand may be under the band than was promised.
   bool linear;       ///< Whether doses add up, so that a model errs only by its steps and taps.
@@ -64,11 +73,13 @@ struct DoseCase {
   std::function<Simulated(std::span<const double>, std::span<const Tap>)> simulate;
   bool adds_short_moments = false;  ///< For doses so many that they can fit themselves to the taps.
   double weight = 1;                ///< Among the cases that share the doses.
+  /// Doses that do not add up are good enough once a model expects no larger share of gain.
+  double enough = 0;
 
   void respond(DoseModel& model, const Linearisation& about) const {
     for (DoseEffect& effect : model.effects) effect.response = {};
     std::vector<Response> all =
-        ResponseBatches{*model_flows, about, model.terms.taps, interval}(model.units, responses);
+        responses(*model_flows, about, model.terms.taps, interval)->to(model.units, options);
     for (std::size_t j = 0; j < all.size(); ++j) model.effects[j].response = std::move(all[j]);
   }
 
@@ -76,7 +87,7 @@ struct DoseCase {
   /// that is the day that a replay shows.
   bool keeps(const Promise& promise, const DoseFit& fit) const {
     const auto [day, low] = fit.outcome.days.back();
-    return fit.overdosed.empty() && low <= promise.last_day + tolerated * day &&
+    return !fit.overshoots() && low <= promise.last_day + tolerated * day &&
            fit.outcome.compliance.share_low <= promise.whole + tolerated;
   }
 
@@ -90,14 +101,20 @@ struct DoseCase {
     const TapTerms& terms = model.terms;
     DoseFit fit{doses, simulate(doses, terms.taps)};
     double excess = 0;
-    for (const auto& [tap, chlorine] : fit.outcome.lapses) {
-      if (chlorine < terms.aim.band.high || terms.over[tap.node]) continue;
-      excess = std::max(excess, chlorine - terms.aim.ceiling());
-      fit.overdosed.push_back(tap.node);
+    for (const auto& [tap, level] : fit.outcome.lapses) {
+      if (level < terms.aim.top(tap.of_thm) || terms.over(tap)) continue;
+      excess = std::max(excess, level - terms.aim.ceiling(tap.of_thm));
+      (tap.of_thm ? fit.over_thm : fit.overdosed).push_back(tap.node);
     }
-    fit.overdosed = cbsp::detail::distinct(std::move(fit.overdosed));
-    fit.value = penalty * (fit.outcome.lack + TapTerms::excess_factor * excess);
-    for (std::size_t j = 0; j < doses.size(); ++j) fit.value += model.effects[j].cost * doses[j];
+    for (auto* nodes : {&fit.overdosed, &fit.over_thm})
+      *nodes = cbsp::detail::distinct(std::move(*nodes));
+    double harm = fit.outcome.lack + TapTerms::excess_factor * excess;
+    for (Index tap = 0; terms.aim.thm_limit && tap < terms.size(); ++tap) {
+      if (terms.taps[tap].of_thm && terms.over(terms.taps[tap]))
+        harm += terms.excess_weight(tap) *
+                std::max(0.0, fit.outcome.levels[tap] - *terms.aim.thm_limit);
+    }
+    fit.value = penalty * harm + model.cost(doses);
     return fit;
   }
 
@@ -105,8 +122,8 @@ struct DoseCase {
     TapTerms& terms = model.terms;
     std::vector<Lapse> all;
     for (const Lapse& lapse : fit.outcome.lapses) {
-      const bool counts =
-          lapse.chlorine > terms.aim.band.high ? !terms.over[lapse.tap.node] : adds_short_moments;
+      const bool counts = lapse.level > terms.aim.top(lapse.tap.of_thm) ? !terms.over(lapse.tap)
+                                                                        : adds_short_moments;
       if (counts && !std::ranges::binary_search(terms.taps, lapse.tap)) all.push_back(lapse);
     }
     std::ranges::sort(all, {}, &Lapse::tap);
@@ -122,12 +139,12 @@ struct DoseCase {
     for (const Index i : order) {
       place[i] = static_cast<std::int32_t>(exact.size());
       terms.taps.push_back(all[i].tap);
-      exact.push_back(all[i].chlorine);
+      exact.push_back(all[i].level);
     }
     if (linear) {
       // Only the added taps need a simulation.
       std::vector<Response> more =
-          ResponseBatches{*model_flows, about, added, interval}(model.units, responses);
+          responses(*model_flows, about, added, interval)->to(model.units, options);
       for (std::size_t j = 0; j < more.size(); ++j) {
         Response own = std::move(model.effects[j].response);
         for (Reading& reading : own) reading.tap = place[added.size() + reading.tap];

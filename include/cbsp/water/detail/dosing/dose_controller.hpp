@@ -64,8 +64,10 @@ class DoseController {
   DoseFit run(const Progress& on_progress) const {
     Meter meter{on_progress};
     const Network undosed = without_sources(run_.network(), stations_);
-    const Aim aim{options_.band, options_.margin};
-    const std::vector<Tap> taps = run_.draws().taps(std::min(options_.check_step, interval_));
+    const Aim aim{
+        .band = options_.band, .margin = options_.margin, .thm_limit = options_.thm_limit};
+    std::vector<Tap> taps = run_.draws().taps(std::min(options_.check_step, interval_));
+    if (aim.thm_limit) taps = under_thm_limit(undosed, aim, with_thm_taps(std::move(taps), aim));
     const Simulated baseline = run_.simulate(undosed, aim, taps);
     const bool linear = baseline.linear.is_exact();
     const int rounds = linear ? 6 : 16;
@@ -81,7 +83,7 @@ class DoseController {
     const DoseCase only{
         .model_flows = &run_.flows(),
         .interval = interval_,
-        .responses = {1e-4 / options_.max_dose, options_.memory_limit, remedy, options_.threads},
+        .options = {1e-4 / options_.max_dose, options_.memory_limit, remedy, options_.threads},
         .penalty = options_.penalty,
         .tolerated = 5e-4,
         .linear = linear,
@@ -89,7 +91,7 @@ class DoseController {
         .adds_short_moments = true};
     const auto fit_from = [&](const Simulated& start) {
       DoseModel model{
-          {aim, options_.max_dose, nodes_over_band(baseline.compliance), taps, start.levels}};
+          {aim, options_.max_dose, OverAlready{baseline.compliance}, taps, start.levels}};
       for (Index k = 0; k < intervals_; ++k) {
         for (const Index node : stations_) {
           model.units.push_back({node, k * interval_, (k + 1) * interval_});
@@ -132,6 +134,17 @@ class DoseController {
 
  private:
   static constexpr const char* remedy = "Choose a longer interval or a shorter duration.";
+
+  /// Without the taps whose THM is over the limit before any dose.
+  std::vector<Tap> under_thm_limit(const Network& undosed, const Aim& aim,
+                                   const std::vector<Tap>& taps) const {
+    const std::vector<double> levels = run_.simulate(undosed, aim, taps).levels;
+    std::vector<Tap> kept;
+    for (std::size_t i = 0; i < taps.size(); ++i) {
+      if (!taps[i].of_thm || levels[i] <= aim.top(true)) kept.push_back(taps[i]);
+    }
+    return kept;
+  }
 
   std::vector<double> control(const DoseModel& model, const Progress& on_progress) const {
     BandProgram program{model.terms, model.effects, options_.penalty};

@@ -4,6 +4,7 @@
 #include <cbsp/water/detail/dosing/dose_case.hpp>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <span>
@@ -40,8 +41,12 @@ class DoseFitter {
       }
       const bool done = kept || round + 1 == rounds;
       const bool hopes = !done && refine(fits, round);
+      const bool safe = !hopes && std::ranges::none_of(fits, &DoseFit::overshoots);
       if (round == 0 || value(fits) < value(best)) best = std::move(fits);
-      if (done || !step(solve(models_, doses_), round, hopes)) break;
+      if (done) break;
+      std::vector<double> next = solve(models_, doses_);
+      promise(next);
+      if ((safe && gains_little(next)) || !step(std::move(next), round, hopes)) break;
     }
     for (std::size_t k = 0; k < cases_.size(); ++k) {
       best[k].promised = promises_[k].whole;
@@ -79,11 +84,29 @@ class DoseFitter {
     return hopes;
   }
 
+  /// Whether the models expect about the same of the `next` doses, and as much chlorine.
+  bool gains_little(std::span<const double> next) const {
+    const double enough = cases_[0].enough;
+    if (enough == 0) return false;
+    const auto sums = [&](std::span<const double> doses) {
+      std::array<double, 2> both{};
+      for (std::size_t k = 0; const DoseModel& model : models_) {
+        const DoseCase& own = cases_[k++];
+        both[0] += own.weight * model.cost(doses);
+        both[1] += own.weight * own.penalty * model.terms.harm(model.levels(doses));
+      }
+      return both;
+    };
+    const auto [cost, harm] = sums(doses_);
+    const auto [next_cost, next_harm] = sums(next);
+    return cost + harm - next_cost - next_harm <= enough * (cost + harm) &&
+           std::abs(cost - next_cost) <= 10 * enough * cost;
+  }
+
   /// Moves towards the `next` doses, unless they have settled. The step is relaxed by Aitken's
   /// rule, which damps doses that swing.
   bool step(std::vector<double> next, int round, bool hopes) {
     constexpr double settled = 5e-4;
-    promise(next);
     std::vector<double>& change = next;
     double largest = 0;
     double along = 0;

@@ -3,6 +3,7 @@
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/chlorine/judged_run.hpp>
 #include <cbsp/water/detail/chlorine/readings.hpp>
+#include <cbsp/water/detail/chlorine/supply.hpp>
 
 #include <algorithm>
 #include <cstddef>
@@ -19,45 +20,76 @@ struct DoseEffect {
 
 using Effects = std::span<const DoseEffect* const>;
 
-/// By node: whether it gets water over the band in a run.
-inline std::vector<bool> nodes_over_band(const Compliance& compliance) {
-  std::vector<bool> over(compliance.lowest.size());
-  for (const Excursion& own : compliance.excursions) over[own.node] = !own.times_high.empty();
-  return over;
+/// Which junctions get water over the band, or over the limit on THM, in a run without doses.
+class OverAlready {
+ public:
+  OverAlready() = default;
+
+  explicit OverAlready(const Compliance& compliance) : over_(2 * compliance.lowest.size()) {
+    for (const Excursion& own : compliance.excursions)
+      over_[2 * own.node] = !own.times_high.empty();
+    for (const Index node : compliance.over_thm) over_[2 * node + 1] = true;
+  }
+
+  /// Whether the tap's junction is, at any time, over in what the tap reads.
+  bool operator()(const Tap& tap) const {
+    return over_[2 * Index{tap.node} + (tap.of_thm ? 1 : 0)];
+  }
+
+ private:
+  std::vector<bool> over_;
+};
+
+/// The taps, and under a limit on THM a twin of each that reads that.
+inline std::vector<Tap> with_thm_taps(std::vector<Tap> taps, const Aim& aim) {
+  if (!aim.thm_limit) return taps;
+  std::vector<Tap> all;
+  all.reserve(2 * taps.size());
+  for (const Tap& tap : taps) all.insert(all.end(), {tap, {tap.time, tap.node, true, tap.share}});
+  return all;
 }
 
 /// Some taps, and the worth of doses u to them:
 ///
 ///     Σ cost_j · u_j + penalty · Σ share_i · (how far base_i + Σ r_ij · u_j lies under the floor)
 ///
-/// Too much chlorine counts likewise, by `excess_weight`.
+/// Too much chlorine or THM counts likewise, by `excess_weight`. A tap that reads THM lacks
+/// nothing, and should be under the limit without the doses.
 struct TapTerms {
   static constexpr double excess_factor = 100;
 
   Aim aim{};
   double max_dose = 0;
-  std::vector<bool> over{};    ///< By node: whether it is ever over the band without the doses.
+  OverAlready over{};
   std::vector<Tap> taps{};     ///< In order.
-  std::vector<double> base{};  ///< By tap: its chlorine without the doses.
+  std::vector<double> base{};  ///< By tap: its level without the doses.
 
   Index size() const { return std::ssize(base); }
-  double share(Index tap) const { return taps[tap].share; }
+  /// Of the water that may lack chlorine.
+  double share(Index tap) const { return taps[tap].of_thm ? 0 : taps[tap].share; }
+
+  bool lacks(Index tap, double level) const { return level < aim.floor() && !taps[tap].of_thm; }
+
+  /// No tap's `ceiling` is lower.
+  double least_ceiling(Index tap) const { return aim.ceiling(taps[tap].of_thm); }
 
   /// A tap that is within the margin already keeps half of its room.
   double ceiling(Index tap) const {
     if (is_over(tap)) return base[tap];
-    return std::clamp((base[tap] + aim.band.high) / 2, aim.ceiling(), aim.band.high);
+    const double top = aim.top(taps[tap].of_thm);
+    return std::clamp((base[tap] + top) / 2, least_ceiling(tap), top);
   }
 
-  /// For a tap that counts as `own` in a `whole` of all. A junction that is never over the band
+  /// For a tap that counts as `own` in a `whole` of all. A junction that is never over its top
   /// stays so, however little it draws. One that is over at times counts by its water, and so
   /// vetoes nothing. Water that is over already only breaks ties.
-  double excess_weight(Index tap, double own, double whole = 1) const {
-    return is_over(tap) ? own / excess_factor
-                        : excess_factor * (over[taps[tap].node] ? own : whole);
+  double excess_weight(Index tap, double own, double whole) const {
+    return is_over(tap) ? own / excess_factor : excess_factor * (over(taps[tap]) ? own : whole);
   }
 
-  /// The chlorine at each tap.
+  double excess_weight(Index tap) const { return excess_weight(tap, taps[tap].share, 1); }
+
+  /// By tap.
   std::vector<double> levels(Effects effects, std::span<const double> doses) const {
     std::vector<double> level = base;
     for (std::size_t j = 0; j < effects.size(); ++j) {
@@ -87,8 +119,8 @@ struct TapTerms {
     double sum = 0;
     for (Index tap = 0; tap < size(); ++tap) {
       sum += share(tap) * std::max(0.0, floor - level[tap]);
-      if (level[tap] > aim.ceiling())
-        sum += excess_weight(tap, share(tap)) * std::max(0.0, level[tap] - ceiling(tap));
+      if (level[tap] > least_ceiling(tap))
+        sum += excess_weight(tap) * std::max(0.0, level[tap] - ceiling(tap));
     }
     return sum;
   }
@@ -108,7 +140,9 @@ struct TapTerms {
   }
 
  private:
-  bool is_over(Index tap) const { return base[tap] > aim.band.high && over[taps[tap].node]; }
+  bool is_over(Index tap) const {
+    return base[tap] > aim.band.high && !taps[tap].of_thm && over(taps[tap]);
+  }
 };
 
 /// A set point hides a small dose from upstream, and passes a large one. This is the second case,

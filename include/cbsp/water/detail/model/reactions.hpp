@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cbsp/water/detail/checks.hpp>
+#include <cbsp/water/detail/model/reactants.hpp>
 #include <cbsp/water/network.hpp>
 
 #include <algorithm>
@@ -49,6 +50,7 @@ inline void check_reactions(const QualityOptions& quality) {
                 {"wall order", quality.wall_order},
                 {"tank order", quality.tank_order},
                 {"limiting potential", quality.limiting_potential}});
+  check_reactants(quality);
 }
 
 /// The rate at which a pipe loses chlorine to its wall, in 1/s.

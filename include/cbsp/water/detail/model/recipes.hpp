@@ -61,11 +61,19 @@ inline void keep_only(std::vector<ScenarioRecipe>& recipes, const std::vector<st
   });
 }
 
+/// A given bulk decay drops all that is about reactants, and given reactants the bulk decay.
 inline void override_chemistry(Chemistry& own, const Chemistry& given) {
+  if (given.bulk_decay) own = {{}, own.wall_decay, own.source_chlorine};
+  if (given.reactants) {
+    own.bulk_decay.reset();
+    own.reactants = given.reactants;
+  }
   for (const auto part :
-       {&Chemistry::bulk_decay, &Chemistry::wall_decay, &Chemistry::source_chlorine}) {
+       {&Chemistry::bulk_decay, &Chemistry::wall_decay, &Chemistry::source_chlorine,
+        &Chemistry::thm_yield, &Chemistry::temperature, &Chemistry::activation_energy}) {
     if (given.*part) own.*part = given.*part;
   }
+  if (!given.source_water.empty()) own.source_water = given.source_water;
 }
 
 }  // namespace cbsp::water::detail

@@ -12,6 +12,7 @@
 #include <cbsp/water/detail/model/scenarios.hpp>
 #include <cbsp/water/detail/placement/critical_windows.hpp>
 #include <cbsp/water/detail/placement/node_metric.hpp>
+#include <cbsp/water/detail/placement/window_rates.hpp>
 #include <cbsp/water/node_lookup.hpp>
 #include <cbsp/water/objective.hpp>
 #include <cbsp/water/placement_result.hpp>
@@ -24,6 +25,7 @@
 #include <cstddef>
 #include <memory>
 #include <numeric>
+#include <optional>
 #include <span>
 #include <string>
 #include <utility>
@@ -109,6 +111,9 @@ class Windows {
         states_.push_back(starts[k]);
       }
       warnings_[index] = linearisation_warnings(scenario.network);
+      rates_.push_back(linear() && scenario.network.quality.reactants
+                           ? std::optional{WindowRates{scenario.network, scenario.hydraulics}}
+                           : std::nullopt);
     }
   }
   Windows(const Windows&) = delete;
@@ -134,7 +139,10 @@ class Windows {
   QualityModel model(Index window) const {
     ModelOptions options = objective_.model;
     options.district = own_numbers(window, options.district);
-    return {scenarios_[windows_[window].scenario].network, *states_[window], options};
+    const Network& network = scenarios_[windows_[window].scenario].network;
+    if (const std::optional<WindowRates>& rates = rates_[windows_[window].scenario])
+      return {rates->linearised(network, windows_[window].time), *states_[window], options};
+    return {network, *states_[window], options};
   }
 
   /// Builds a window's model and metric, for `visit`. Only the `wanted` nodes may then be in sets,
@@ -227,6 +235,7 @@ class Windows {
   WindowMetric metric_;
   int threads_;
   std::vector<NodeOrder> orders_;
+  std::vector<std::optional<WindowRates>> rates_;  ///< By scenario, for those with reactants.
   std::vector<Window> windows_;
   std::vector<const HydraulicState*> states_;
   /// By scenario. Coverage replaces them with its own, as it has no linear model.

@@ -25,7 +25,7 @@ struct LaterDays {
     return policy.settles && network.links.size() <= 2000 && !Cycle{network}.is_timed();
   }
 
-  LaterDays(const Network& network, const ScenarioPlan& plan, const Band& band) {
+  LaterDays(const Network& network, const ScenarioPlan& plan, const Aim& aim) {
     week_ = Cycle{network}.days(7);
     days = 14 / week_ * week_;
     after_ = message("in the ", days, " days after those that are judged, ");
@@ -46,19 +46,16 @@ struct LaterDays {
                          "customers are cut off from all water. A longer --duration shows why.");
       return;
     }
-    std::vector<DecayTrial> trials{{1, plan.after.share_low, plan.after.share_high}};
+    std::vector<DecayTrial> trials{
+        {1, plan.after.share_low, plan.after.share_high, share_thm(plan.after)}};
     trials.insert(trials.end(), plan.margins.begin(), plan.margins.end());
     for (const DecayTrial& expected : trials) {
       const Network own = with_decay_times(dosed, expected.factor);
       const JudgedRun reacting = run.with_rates(own);
-      const Simulated later = reacting.simulate(own, {band});
-      double over =
-          later.compliance.share_high - std::max(0.0, expected.share_high - plan.before.share_high);
-      if (over > 0) {
-        over -= reacting.simulate(with_decay_times(network, expected.factor), {band})
-                    .compliance.share_high;
-      }
-      if (differ = compare(later, expected, over); differ) return;
+      const Simulated later = reacting.simulate(own, aim);
+      const auto [high, thm] =
+          newly_over(reacting, network, later.compliance, expected, plan.before, aim);
+      if (differ = compare(later, expected, high, thm); differ) return;
     }
   }
 
@@ -68,8 +65,25 @@ struct LaterDays {
   std::vector<std::string> warnings{};
 
  private:
-  /// Warns and returns true if they differ. `over` is what the doses newly put over the band.
-  bool compare(const Judgement& later, const DecayTrial& expected, double over) {
+  static double share_thm(const Compliance& got) { return got.thm ? got.thm->share : 0; }
+
+  /// What the doses put over the band, and over any limit on THM, beyond what was expected of them.
+  static std::pair<double, double> newly_over(const JudgedRun& run, const Network& undosed,
+                                              const Compliance& later, const DecayTrial& expected,
+                                              const Compliance& before, const Aim& aim) {
+    const double high = later.share_high - std::max(0.0, expected.share_high - before.share_high);
+    const double thm =
+        aim.thm_limit ? share_thm(later) - std::max(0.0, expected.share_thm - share_thm(before))
+                      : 0;
+    if (high <= 0 && thm <= 0) return {};
+    const Compliance anyway =
+        run.simulate(with_decay_times(undosed, expected.factor), aim).compliance;
+    return {high - anyway.share_high, thm - share_thm(anyway)};
+  }
+
+  /// Warns and returns true if they differ. The doses newly put the last two shares over.
+  bool compare(const Judgement& later, const DecayTrial& expected, double high, double thm) {
+    const double over = std::max(high, thm);
     double worst = expected.share_low;
     for (Index first = 0; first < days && expected.factor >= 1; first += week_) {
       Judgement::Day sum;
@@ -84,8 +98,10 @@ struct LaterDays {
         "the flows do not repeat: ", after_, spell_decay(expected.factor),
         moves
             ? message(week_, " in a row have ", spell_share(worst), " of the demand under the band")
-            : message("the doses put ", spell_share(over), " of the demand over the band"),
-        ". Expect the shares to vary as much, or raise --margin."));
+            : message("the doses put ", spell_share(over), " of the demand over the ",
+                      high >= thm ? "band" : "THM limit"),
+        ". Expect the shares to vary as much, or ",
+        moves || high >= thm ? "raise --margin." : "lower --thm-limit."));
     return true;
   }
 

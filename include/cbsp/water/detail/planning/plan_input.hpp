@@ -73,6 +73,7 @@ struct PlanInput {
       : scenarios{std::move(given)}, total{total_probability(scenarios)} {
     check_plan(scenarios[0].network, options);
     for (const Scenario& scenario : scenarios) {
+      check_thm_limit(scenario.network, options.thm_limit);
       orders.push_back(match_nodes(scenarios[0], scenario));
       policies.push_back(plan_policy(scenario, options));
     }

@@ -116,16 +116,16 @@ class PlanModel {
     for (TapModel& part : parts_) part.waive_margin();
   }
 
-  /// Fits a layout's doses to up to so many exact simulations of each case, which also give its
+  /// Fits a layout's doses to up to so many simulations of each case, which also give its
   /// value. The fits are by case.
-  std::vector<DoseFit> fit(Layout& layout, double penalty, int rounds) const {
+  std::vector<DoseFit> fit(Layout& layout, double penalty, int rounds, Accuracy accuracy) const {
     std::vector<DoseFit> fits(parts_.size());
     layout.value = 0;
     for (const Setting& setting : settings_) {
       std::vector<DoseCase> cases;
       std::vector<DoseModel> models;
       for (const Setting::Case& own : setting.cases) {
-        cases.push_back(dose_case(layout, own, penalty));
+        cases.push_back(dose_case(layout, own, penalty, accuracy));
         models.push_back(dose_model(layout, own.number));
       }
       const auto solve = [&](std::span<const DoseModel> all, std::span<const double> start) {
@@ -148,7 +148,7 @@ class PlanModel {
     return fits;
   }
 
-  /// The chlorine at a case's taps.
+  /// At a case's taps.
   std::vector<double> levels(const Layout& layout, Index number) const {
     return parts_[number].terms().levels(effects(layout, number), doses(layout, number));
   }
@@ -194,21 +194,23 @@ class PlanModel {
 
  private:
   /// It refers to the layout, and sets its doses.
-  DoseCase dose_case(Layout& layout, const Setting::Case& own, double penalty) const {
+  DoseCase dose_case(Layout& layout, const Setting::Case& own, double penalty,
+                     Accuracy accuracy) const {
     const TapModel& part = parts_[own.number];
-    const auto simulate = [this, &layout, own](std::span<const double> all,
-                                               std::span<const Tap> taps) {
+    const auto simulate = [this, &layout, own, accuracy](std::span<const double> all,
+                                                         std::span<const Tap> taps) {
       set_doses(layout, own.number, all);
-      return parts_[own.number].scenario().simulate(layout, taps);
+      return parts_[own.number].scenario().simulate(layout, taps, accuracy);
     };
     return {.model_flows = &part.flows(),
             .interval = part.scenario().blocks.changes(),
-            .responses = part.response_options(1),
+            .options = part.response_options(1),
             .penalty = penalty,
             .tolerated = 0.005,
             .linear = part.scenario().baseline.linear.is_exact(),
             .simulate = simulate,
-            .weight = own.weight};
+            .weight = own.weight,
+            .enough = part.scenario().baseline.linear.first_order ? 0 : 0.002};
   }
 
   DoseModel dose_model(const Layout& layout, Index number) const {

@@ -2,9 +2,12 @@
 
 #include <cbsp/index.hpp>
 #include <cbsp/progress.hpp>
+#include <cbsp/water/detail/chlorine/differences.hpp>
 #include <cbsp/water/detail/chlorine/judged_run.hpp>
+#include <cbsp/water/detail/chlorine/transport.hpp>
 #include <cbsp/water/detail/dosing/masses.hpp>
 #include <cbsp/water/detail/dosing/stations.hpp>
+#include <cbsp/water/detail/dosing/tap_terms.hpp>
 #include <cbsp/water/detail/planning/day_blocks.hpp>
 #include <cbsp/water/detail/planning/plan_input.hpp>
 #include <cbsp/water/detail/units.hpp>
@@ -50,6 +53,9 @@ inline double total_mass(std::span<const StationSetting> settings) {
   return sum;
 }
 
+/// A search for doses that do not add up takes many runs, for which rough ones do.
+enum class Accuracy { rough, exact };
+
 /// One scenario of a plan, as it is judged, and its chlorine without any doses. It refers to its
 /// arguments. Const members may be called from several threads.
 struct PlanScenario {
@@ -65,6 +71,7 @@ struct PlanScenario {
         run{network, input.scenarios[place].hydraulics,
             options.quality_step.value_or(default_step(input.scenarios[place])),
             input.policies[place]},
+        rough{roughened(run, network)},
         blocks{network.times, options.blocks} {
     run.require_demand(input.scenarios[place].hydraulics.warnings);
     std::vector<Index> sites = input.existing;
@@ -74,7 +81,7 @@ struct PlanScenario {
     for (const Index node : order)
       volume = std::max(volume, treated_volume(run, {node, Seconds{0}, run.draws().end()}));
     volume /= run.draws().days();
-    taps = run.draws().taps(run.draws().slice_for(1e5));
+    taps = with_thm_taps(run.draws().taps(run.draws().slice_for(1e5)), aim);
     baseline = run.simulate(undosed, aim, taps, {.on_progress = on_progress});
   }
 
@@ -86,6 +93,7 @@ struct PlanScenario {
     if (other.guards()) other.aim.band.low = 0;
     other.undosed = with_decay_times(undosed, factor);
     other.run = run.with_rates(other.undosed);
+    other.rough = roughened(other.run, other.undosed);
     other.baseline = other.run.simulate(other.undosed, other.aim, taps);
     return other;
   }
@@ -109,16 +117,27 @@ struct PlanScenario {
     return all;
   }
 
-  /// The exact run with the layout's doses. It gives `outputs` by station, if asked to.
+  /// Whether a rough run differs from the exact one, which it does only where that saves much time.
+  bool is_costly() const {
+    return !baseline.linear.first_order && run.flows().work(run.flows().step()) > 4e6;
+  }
+
+  /// The run with the layout's doses.
   Simulated simulate(const Layout& layout, std::span<const Tap> at = {},
-                     std::vector<StationOutput>* outputs = nullptr) const {
-    return simulate(run, undosed, layout, at, outputs);
+                     Accuracy accuracy = Accuracy::exact) const {
+    return simulate(accuracy == Accuracy::rough && is_costly() ? rough : run, undosed, layout, at,
+                    nullptr);
+  }
+
+  /// The exact one, and the outputs by station.
+  Simulated simulate(const Layout& layout, std::vector<StationOutput>& outputs) const {
+    return simulate(run, undosed, layout, {}, &outputs);
   }
 
   DecayTrial try_decay(const Layout& layout, double factor) const {
     const Network other = with_decay_times(undosed, factor);
     const Compliance got = simulate(run.with_rates(other), other, layout, {}, nullptr).compliance;
-    return {factor, got.share_low, got.share_high};
+    return {factor, got.share_low, got.share_high, got.thm ? got.thm->share : 0};
   }
 
   /// Its `stations` are left empty.
@@ -127,8 +146,10 @@ struct PlanScenario {
         {}, low, high, mass_per_day, mass_per_day + kg_per_gram * options.penalty * volume * lack};
   }
   PlanOutcome outcome(const Judgement& judged, double mass_per_day) const {
-    return outcome(judged.compliance.share_low, judged.compliance.share_high, judged.lack,
-                   mass_per_day);
+    PlanOutcome own = outcome(judged.compliance.share_low, judged.compliance.share_high,
+                              judged.lack, mass_per_day);
+    own.thm = judged.compliance.thm;
+    return own;
   }
 
   /// How many layouts `outcomes` takes at once.
@@ -186,8 +207,9 @@ struct PlanScenario {
   const NodeOrder& order;
   double probability;
   JudgedRun run;
+  JudgedRun rough;  ///< The same as `run` under reactions of first order.
   DayBlocks blocks;
-  Aim aim{options.band, options.margin, 0.003};
+  Aim aim{options.band, options.margin, 0.003, options.thm_limit};
   Network undosed{};                    ///< Without the sources that given stations replace,
   std::vector<std::string> replaced{};  ///< of which these warn.
   /// A day's water in m³: what customers draw, or the most that leaves one node if that is more.
@@ -215,6 +237,10 @@ struct PlanScenario {
              std::max(own.peak_mass_per_day, kg_per_gram * added * outlet.outflow * units::day)};
     };
     return judged.simulate(reacting, aim, at, {.stations = nodes, .dose = dose});
+  }
+
+  static JudgedRun roughened(const JudgedRun& exact, const Network& reacting) {
+    return is_first_order(reacting) ? exact : exact.rough(exact.flows().step());
   }
 
   static Seconds default_step(const Scenario& own) {

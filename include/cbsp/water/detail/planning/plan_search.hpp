@@ -79,15 +79,15 @@ class PlanSearch {
     return found;
   }
 
-  /// Fits the last layout's doses to exact simulations, once, and drops the stations that bring
+  /// Fits the last layout's doses to simulations, once, and drops the stations that bring
   /// nobody into the band. It changes no other layout, but may end the curve sooner.
-  void confirm(Found& found) const {
+  void confirm(Found& found, Accuracy accuracy) const {
     if (!found.fits.empty()) return;
     Layout plan = found.curve.back();
     for (;;) {
-      found.fits = fine_->fit(plan, found.penalty, 16);
+      found.fits = fine_->fit(plan, found.penalty, 16, accuracy);
       Index place = options_.at.empty() ? std::ssize(plan.stations) - 1 : -1;
-      while (place >= existing_ && is_needed(plan, place, found.fits)) --place;
+      while (place >= existing_ && is_needed(plan, place, found.fits, accuracy)) --place;
       if (place < existing_) break;
       plan = fine_->dosed(plan.without(place), found.penalty, 1e-5);
     }
@@ -106,17 +106,25 @@ class PlanSearch {
     return layouts;
   }
 
+  /// Makes a layout of another search ready to be confirmed again.
+  void adopt(Found& found) {
+    fine_->add(found.curve.back().sites(), options_.threads);
+    found.fits.clear();
+  }
+
   /// Fits the doses of layouts that only stand beside the plan, where doses do not add up.
   void correct(std::span<Layout> layouts, double penalty) {
     for (const Layout& layout : layouts) fine_->add(layout.sites(), options_.threads);
-    cbsp::detail::parallel_for(std::ssize(layouts), options_.threads,
-                               [&](Index i) { fine_->fit(layouts[i], penalty, 6); });
+    cbsp::detail::parallel_for(std::ssize(layouts), options_.threads, [&](Index i) {
+      fine_->fit(layouts[i], penalty, 6, Accuracy::rough);
+    });
   }
 
  private:
   /// Whether some water falls under the band if only that station stops. The model spares most
   /// stations a simulation.
-  bool is_needed(const Layout& plan, Index place, std::span<const DoseFit> fits) const {
+  bool is_needed(const Layout& plan, Index place, std::span<const DoseFit> fits,
+                 Accuracy accuracy) const {
     const auto is_missed = [&](const PlanScenario& own) {
       const TapTerms& terms = fits[own.number].model.terms;
       std::vector<double> doses = fits[own.number].doses;
@@ -124,9 +132,11 @@ class PlanSearch {
       std::fill_n(doses.begin() + place * options_.blocks, options_.blocks, 0);
       const std::vector<double> without = fits[own.number].model.levels(doses);
       for (Index tap = 0; tap < terms.size(); ++tap) {
-        if (with[tap] >= options_.band.low && without[tap] < options_.band.low) return true;
+        if (!terms.taps[tap].of_thm && with[tap] >= options_.band.low &&
+            without[tap] < options_.band.low)
+          return true;
       }
-      return own.simulate(plan.without(place)).compliance.share_low >
+      return own.simulate(plan.without(place), {}, accuracy).compliance.share_low >
              fits[own.number].outcome.compliance.share_low + 1e-9;
     };
     return std::ranges::any_of(cases_, [&](const PlanScenario& own) {
@@ -142,7 +152,7 @@ class PlanSearch {
       std::tie(found.curve, found.penalty) =
           choice_->fewest(aim, attempt == 1 ? on_progress : [](double) {});
       const double expected = fine_->share_out(found.curve.back());
-      confirm(found);
+      confirm(found, Accuracy::exact);
       for (const PlanScenario& own : cases_) {
         const Compliance& got = found.fits[own.number].outcome.compliance;
         if (own.probability > 0)

@@ -2,6 +2,7 @@
 
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/checks.hpp>
+#include <cbsp/water/detail/dosing/shortfall.hpp>
 #include <cbsp/water/detail/model/scenarios.hpp>
 #include <cbsp/water/detail/planning/plan_input.hpp>
 #include <cbsp/water/station_plan.hpp>
@@ -21,7 +22,7 @@ inline std::string spell_decay(double factor) {
 }
 
 inline void review_decay(StationPlan& plan, const PlanOptions& options) {
-  const auto [factor, low, high] = plan.faster_decay;
+  const auto [factor, low, high, thm] = plan.faster_decay;
   if (1 + options.decay_margin >= factor ||
       low - plan.share_low <= std::max(0.03, plan.share_low / 4))
     return;
@@ -38,7 +39,7 @@ inline void review_target(StationPlan& plan, const PlanInput& input, const PlanO
   for (const ScenarioPlan& own : plan.scenarios) {
     if (own.probability == 0) continue;
     worst = std::max(worst, own.after.share_low + own.after.share_high);
-    for (const auto& [factor, low, high] : own.margins) worst = std::max(worst, low + high);
+    for (const auto& [factor, low, high, thm] : own.margins) worst = std::max(worst, low + high);
   }
   plan.meets_target = worst <= target;
   if (!plan.stations.empty() && penalty > 3 * options.penalty) {
@@ -67,6 +68,7 @@ inline void review(StationPlan& plan, const PlanInput& input, const PlanOptions&
     plan.warnings.push_back(message(
         "the plan has ", plan.stations.size(), " of the ", *options.stations,
         " stations that were asked for: no further one is worth its chlorine",
+        options.thm_limit ? " within the THM limit" : "",
         plan.share_low > 0 ? ". A higher --penalty values the taps that are left more." : ""));
   }
   review_decay(plan, options);
@@ -80,6 +82,9 @@ inline void review(StationPlan& plan, const PlanInput& input, const PlanOptions&
                    " of the demand is over the band without any station, and stations only add "
                    "chlorine. Lower it at the sources."));
     }
+    for (const std::string& text : thm_warnings(input.scenarios[0].network, own.before, own.after,
+                                                options.thm_limit.has_value()))
+      warn(text);
     if (own.duration < 3 * one_day || own.days < 3) {
       warn(
           "the doses are fitted to less than three days, and may miss the next. Judge three or "

@@ -100,7 +100,9 @@ class Planner {
   bool try_later_days(StationPlan& plan, std::span<const Index> tried, bool retry) {
     bool moved = false;
     for (const Index s : tried) {
-      LaterDays later{input_.scenarios[s].network, plan.scenarios[s], options_.band};
+      LaterDays later{input_.scenarios[s].network,
+                      plan.scenarios[s],
+                      {.band = options_.band, .thm_limit = options_.thm_limit}};
       warn(plan, s, later.warnings);
       if (!retry || !later.differ) continue;
       moved = true;
@@ -172,8 +174,8 @@ class Planner {
   }
 
   /// Where doses do not add up, it searches as if they passed every set point, and then about the
-  /// best plan so far, for as long as that improves. Returns the rivals and the sources with the
-  /// doses that pass the set points, which a model about the plan does not see.
+  /// best plan so far, and once more if that gains much. Returns the rivals and the sources with
+  /// the doses that pass the set points, which a model about the plan does not see.
   std::vector<Layout> search_again(PlanSearch::Found& best, AwaitRivals rivals,
                                    const Progress& on_progress) {
     Meter meter{on_progress};
@@ -182,23 +184,23 @@ class Planner {
       std::vector<Simulated> points;
       points.reserve(cases().size());
       for (const PlanScenario& own : cases()) {
-        points.push_back(about != nullptr ? own.simulate(*about, own.taps)
+        points.push_back(about != nullptr ? own.simulate(*about, own.taps, Accuracy::rough)
                                           : past_set_points(own.run, own.undosed, own.aim, own.taps,
                                                             own.baseline));
       }
       search_.emplace(input_, options_, cases(), std::move(points), about, meter.part(0.3));
       PlanSearch::Found next = search_->find(rivals);
-      search_->confirm(next);
+      search_->confirm(next, Accuracy::rough);
       const auto rank = [&](const PlanSearch::Found& own) {
         return options_.target
                    ? std::tuple{own.miss, own.curve.size(), own.penalty, own.curve.back().value}
                    : std::tuple{0.0, std::size_t{0}, 0.0, own.curve.back().value};
       };
-      const bool better = rank(next) < rank(best);
-      if (better) best = std::move(next);
-      return better;
+      if (!(rank(next) < rank(best))) return false;
+      const double before = std::exchange(best, std::move(next)).curve.back().value;
+      return options_.target || best.curve.back().value < 0.97 * before;
     };
-    search_->confirm(best);
+    search_->confirm(best, Accuracy::rough);
     std::vector<Layout> past;
     if (std::ranges::any_of(
             cases(), [](const PlanScenario& own) { return !own.baseline.linear.raised.empty(); })) {
@@ -207,6 +209,8 @@ class Planner {
       search_->correct(past, best.penalty);
     }
     if (search(&best.curve.back())) search(&best.curve.back());
+    if (!options_.target && std::ranges::any_of(cases(), &PlanScenario::is_costly))
+      search_->adopt(best);
     on_progress(1);
     return past;
   }
@@ -240,16 +244,25 @@ class Planner {
     return all;
   }
 
-  static void add(PlanOutcome& mean, const PlanOutcome& own, double probability) {
+  void add(PlanOutcome& mean, const PlanOutcome& own, double probability) const {
     mean.share_low = std::min(1.0, mean.share_low + probability * own.share_low);
     mean.share_high = std::min(1.0, mean.share_high + probability * own.share_high);
     mean.mass_per_day += probability * own.mass_per_day;
     mean.objective += probability * own.objective;
+    const auto reacts = [](const Scenario& each) {
+      return each.network.quality.reactants.has_value();
+    };
+    if (!own.thm || !std::ranges::all_of(input_.scenarios, reacts)) return;
+    const ThmExposure sum = mean.thm.value_or(ThmExposure{});
+    mean.thm = {own.thm->limit, std::min(1.0, sum.share + probability * own.thm->share),
+                std::max(sum.highest, probability > 0 ? own.thm->highest : 0),
+                sum.mean + probability * own.thm->mean};
   }
 
   static void add(DecayTrial& mean, const DecayTrial& own, double probability) {
     mean = {own.factor, std::min(1.0, mean.share_low + probability * own.share_low),
-            std::min(1.0, mean.share_high + probability * own.share_high)};
+            std::min(1.0, mean.share_high + probability * own.share_high),
+            std::min(1.0, mean.share_thm + probability * own.share_thm)};
   }
 
   /// Confirms the plan, and meanwhile finds the outcomes of the other layouts.
@@ -257,7 +270,7 @@ class Planner {
                                     const Progress& on_progress) const {
     std::vector<std::vector<PlanOutcome>> by_scenario(count(),
                                                       std::vector<PlanOutcome>(others.size()));
-    std::vector<std::function<void()>> jobs{[&] { search_->confirm(found); }};
+    std::vector<std::function<void()>> jobs{[&] { search_->confirm(found, Accuracy::exact); }};
     for (const PlanScenario& own : scenarios_) {
       for (Index first = 0; first < std::ssize(others); first += own.batch()) {
         const auto batch = others.subspan(first, std::min(own.batch(), std::ssize(others) - first));

@@ -26,6 +26,8 @@ inline void renumber(ScenarioPlan& plan, const NodeOrder& order) {
   }
   for (Compliance* compliance : {&plan.before, &plan.after}) {
     reorder(compliance->lowest);
+    if (compliance->thm) reorder(compliance->highest_thm);
+    for (Index& node : compliance->over_thm) node = shared[node];
     for (Index& node : compliance->cut_off) node = shared[node];
     std::ranges::sort(compliance->cut_off);
     for (Excursion& excursion : compliance->excursions) excursion.node = shared[excursion.node];
@@ -42,7 +44,7 @@ class ScenarioResult {
 
   /// Adds the simulations, which may run at once and must have run before all else.
   void add_jobs(std::vector<std::function<void()>>& jobs) {
-    jobs.emplace_back([this] { after = scenario_.simulate(layout_, {}, &plan_.outputs); });
+    jobs.emplace_back([this] { after = scenario_.simulate(layout_, plan_.outputs); });
     jobs.emplace_back([this] {
       before = scenario_.replaced.empty()
                    ? scenario_.baseline

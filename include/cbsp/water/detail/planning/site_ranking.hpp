@@ -72,9 +72,9 @@ class SiteRanking {
   /// Whether wary guesses are worth making.
   bool is_tight(const Layout& layout) const {
     for (Index s = 0; s < model_.cases(); ++s) {
-      if (std::ranges::max(model_.levels(layout, s)) >
-          near_ceiling * model_[s].terms().aim.ceiling())
-        return true;
+      for (Index tap = 0; const double level : model_.levels(layout, s)) {
+        if (level > near_ceiling * model_[s].terms().least_ceiling(tap++)) return true;
+      }
     }
     return false;
   }
@@ -106,7 +106,7 @@ class SiteRanking {
       for (const DoseEffect& effect : model.effects(pool_[place])) {
         cost += effect.cost;
         for (const auto [tap, chlorine] : effect.response) {
-          if (!terms.over[terms.taps[tap].node])
+          if (!terms.over(terms.taps[tap]))
             most = std::min(most, (terms.ceiling(tap) - terms.base[tap]) / chlorine);
           if (chlorine * terms.max_dose < faint) continue;
           std::vector<Supply>& own = part.supplies[tap];
@@ -134,10 +134,9 @@ class SiteRanking {
         for (const auto [place, chlorine] : parts_[own.number].supplies[tap]) {
           relief[place] += (chlorine * doses).min(lack);
         }
-      } else if (wary && level[tap] > near_ceiling * terms.aim.ceiling()) {
+      } else if (wary && level[tap] > near_ceiling * terms.least_ceiling(tap)) {
         const auto room = static_cast<float>(std::max(0.0, terms.ceiling(tap) - level[tap]));
-        const auto weight =
-            static_cast<float>(own.weight * terms.excess_weight(tap, terms.share(tap)));
+        const auto weight = static_cast<float>(own.weight * terms.excess_weight(tap));
         for (const auto [place, chlorine] : parts_[own.number].supplies[tap]) {
           relief[place] -= weight * (chlorine * trial_doses_ - room).max(0);
         }

@@ -127,7 +127,7 @@ class SteadyProgram {
     std::vector<int> numbers(doses.size() * 2 * bins);
     own.group_of.assign(terms.size(), 0);
     for (Index tap = 0; tap < terms.size(); ++tap) {
-      if (terms.base[tap] >= floor) continue;
+      if (!terms.lacks(tap, terms.base[tap])) continue;
       if (strongest[tap] > 0) {
         const int dose = own.main_dose[tap];
         const double change = std::abs(floor - own.level[tap]) / strongest[tap] *
@@ -184,9 +184,9 @@ class SteadyProgram {
     const TapTerms& terms = *own.terms;
     std::vector<std::pair<double, Index>> worst(own.effects.size(), {0, -1});
     for (Index tap = 0; tap < terms.size(); ++tap) {
-      if (own.level[tap] <= terms.aim.ceiling()) continue;
+      if (own.level[tap] <= terms.least_ceiling(tap)) continue;
       const double beyond = own.level[tap] - terms.ceiling(tap);
-      const double excess = beyond * terms.excess_weight(tap, terms.share(tap));
+      const double excess = beyond * terms.excess_weight(tap);
       if (beyond > tolerance && excess > worst[own.main_dose[tap]].first &&
           std::ranges::count(own.excess, tap, &Excess::tap) == 0)
         worst[own.main_dose[tap]] = {excess, tap};
@@ -248,7 +248,7 @@ class SteadyProgram {
     for (Case& own : cases_) {
       const TapTerms& terms = *own.terms;
       for (auto& [tap, status] : own.excess) {
-        upper.push_back(own.weight * penalty_ * terms.excess_weight(tap, terms.share(tap)));
+        upper.push_back(own.weight * penalty_ * terms.excess_weight(tap));
         objective.push_back(terms.ceiling(tap) - terms.base[tap]);
         statuses.push_back(&status);
       }

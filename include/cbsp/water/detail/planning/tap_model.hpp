@@ -11,6 +11,7 @@
 #include <algorithm>
 #include <chrono>
 #include <cstddef>
+#include <memory>
 #include <span>
 #include <utility>
 #include <vector>
@@ -35,21 +36,22 @@ class TapModel {
         resolution_{resolution},
         blocks_{scenario.network.times, resolution.blocks},
         terms_{sample(point)},
-        flows_{scenario.run.flows().with_step(step(scenario.run.flows(), resolution.work))},
-        batches_{flows_, point.linear, terms_.taps, blocks_.changes()},
+        flows_{coarsened(scenario.rough.flows(), point.linear, resolution.work)},
+        passes_set_points_{point.linear.raised.empty()},
+        responses_{responses(flows_, point.linear, terms_.taps, blocks_.changes())},
         effects_(scenario.order.size()) {}
   TapModel(const TapModel&) = delete;
   TapModel& operator=(const TapModel&) = delete;
 
   /// Simulates the water, after which these sites can be added.
   void record(std::span<const Index> sites) {
-    graph_ = &batches_.record(reordered(scenario_.order, sites), resolution_.negligible / 100);
+    responses_->record(reordered(scenario_.order, sites), resolution_.negligible / 100);
   }
 
   const PlanScenario& scenario() const { return scenario_; }
   const TapTerms& terms() const { return terms_; }
   const Flows& flows() const { return flows_; }
-  bool passes_set_points() const { return batches_.linearisation().raised.empty(); }
+  bool passes_set_points() const { return passes_set_points_; }
 
   ResponseOptions response_options(int threads, const Progress& on_progress = {}) const {
     return {resolution_.negligible, std::size_t{1} << 30,
@@ -74,10 +76,10 @@ class TapModel {
   std::vector<double> slopes() const {
     std::vector<double> weights(terms_.size());
     for (Index tap = 0; tap < terms_.size(); ++tap) {
-      if (terms_.base[tap] < terms_.aim.floor()) weights[tap] = terms_.share(tap);
+      if (terms_.lacks(tap, terms_.base[tap])) weights[tap] = terms_.share(tap);
     }
     std::vector<double> own(effects_.size());
-    graph_->add_slopes(weights, own);
+    responses_->add_slopes(weights, own);
     std::vector<double> by_site;
     for (const Index node : scenario_.order) by_site.push_back(own[node]);
     return by_site;
@@ -92,28 +94,28 @@ class TapModel {
       for (Index block = 0; block < blocks_.count(); ++block)
         doses.push_back(blocks_.dose(scenario_.order[site], block));
     }
-    std::vector<Response> responses = batches_(doses, response_options(threads, on_progress));
+    std::vector<Response> found = responses_->to(doses, response_options(threads, on_progress));
     for (Index i = 0; i < std::ssize(doses); ++i) {
       const double treated = scenario_.guards() ? 0 : treated_volume(scenario_.run, doses[i]);
       const double cost = treated / scenario_.run.draws().days() / scenario_.volume;
-      effects_[fresh[i / blocks_.count()]].push_back({cost, std::move(responses[i])});
+      effects_[fresh[i / blocks_.count()]].push_back({cost, std::move(found[i])});
     }
   }
 
  private:
-  static std::chrono::milliseconds step(const Flows& flows, double most) {
+  static Flows coarsened(const Flows& given, const Linearisation& linear, double most) {
     constexpr double limit = 1e8;
-    const auto work = [&](std::chrono::milliseconds step) {
-      return static_cast<double>(flows.duration() / step + std::ssize(flows.periods())) *
-             static_cast<double>(flows.network().links.size());
-    };
+    constexpr std::chrono::hours longest{1};
+    if (linear.exchanges) most /= 4;
+    const bool merges = !linear.first_order && given.work(longest) > most;
+    const Flows flows = merges ? given.merged_until(given.duration()) : given;
     std::chrono::milliseconds step = flows.step();
     for (const int minutes : {1, 2, 5, 10, 15, 20, 30, 60}) {
-      if (work(step) > most)
+      if (flows.work(step) > most)
         step = std::max<std::chrono::milliseconds>(step, std::chrono::minutes{minutes});
     }
-    if (work(step) <= limit) return step;
-    reject("a plan for ", spell_time(flows.duration()), " of this network takes ", work(step),
+    if (flows.work(step) <= limit) return flows.with_step(step);
+    reject("a plan for ", spell_time(flows.duration()), " of this network takes ", flows.work(step),
            " steps of links, and the limit is ", limit, ". Choose a shorter duration.");
   }
 
@@ -122,20 +124,28 @@ class TapModel {
     const std::vector<double>& undosed = scenario_.baseline.levels;
     std::vector<SampledTap> low;
     std::vector<SampledTap> others;
+    std::vector<SampledTap> thm;
     for (Index i = 0; const Tap& tap : scenario_.taps) {
-      (undosed[i] < scenario_.aim.floor() ? low : others).push_back({i, tap.node, tap.share});
+      if (!tap.of_thm) {
+        (undosed[i] < scenario_.aim.floor() ? low : others).push_back({i, tap.node, tap.share});
+      } else if (undosed[i] <= scenario_.aim.top(true)) {
+        thm.push_back({i, tap.node, tap.share});
+      }
       ++i;
     }
     const std::vector<Index> nodes = scenario_.run.flows().neighbours_together();
     low = sample_taps(std::move(low), nodes, resolution_.taps);
     const Index room = std::max(resolution_.taps / 4, resolution_.taps - std::ssize(low));
     for (const SampledTap& tap : sample_taps(std::move(others), nodes, room)) low.push_back(tap);
+    for (const SampledTap& tap : sample_each_node(std::move(thm), undosed, resolution_.taps / 2))
+      low.push_back(tap);
     std::ranges::sort(low, {}, &SampledTap::number);
     TapTerms terms{scenario_.aim, scenario_.options.max_dose,
-                   nodes_over_band(scenario_.baseline.compliance)};
+                   OverAlready{scenario_.baseline.compliance}};
     for (const auto& [number, node, share] : low) {
-      if (undosed[number] >= terms.aim.band.low) in_band_.push_back(terms.size());
-      terms.taps.push_back({scenario_.taps[number].time, node, share});
+      const Tap& tap = scenario_.taps[number];
+      if (undosed[number] >= terms.aim.band.low && !tap.of_thm) in_band_.push_back(terms.size());
+      terms.taps.push_back({tap.time, tap.node, tap.of_thm, share});
       terms.base.push_back(point.levels[number]);
     }
     return terms;
@@ -147,8 +157,8 @@ class TapModel {
   std::vector<Index> in_band_;  ///< The taps that are not short without doses.
   TapTerms terms_;
   Flows flows_;
-  ResponseBatches batches_;
-  const MixingGraph* graph_ = nullptr;
+  bool passes_set_points_;
+  std::unique_ptr<Responses> responses_;
   std::vector<std::vector<DoseEffect>> effects_;  ///< By site.
 };
 

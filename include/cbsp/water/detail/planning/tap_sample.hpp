@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numbers>
 #include <span>
+#include <tuple>
 #include <vector>
 
 namespace cbsp::water::detail {
@@ -53,6 +54,24 @@ inline std::vector<SampledTap> sample_taps(std::vector<SampledTap> taps,
         sample.push_back({tap->number, node, step});
       }
     }
+  }
+  return sample;
+}
+
+/// About `count` of the taps, as many from each node whatever its demand, and at least one. They
+/// lie evenly along the ranks of their `levels`, from the highest on.
+inline std::vector<SampledTap> sample_each_node(std::vector<SampledTap> taps,
+                                                std::span<const double> levels, Index count) {
+  if (std::ssize(taps) <= count) return taps;
+  std::ranges::sort(taps, {}, [&](const SampledTap& tap) {
+    return std::tuple{tap.node, -levels[tap.number], tap.number};
+  });
+  const Index stride = (std::ssize(taps) + count - 1) / count;
+  std::vector<SampledTap> sample;
+  for (Index rank = 0; const SampledTap& tap : taps) {
+    if (sample.empty() || sample.back().node != tap.node) rank = 0;
+    if (rank++ % stride == 0) sample.push_back({tap.number, tap.node, 0});
+    sample.back().share += tap.share;
   }
   return sample;
 }

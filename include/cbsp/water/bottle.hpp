@@ -1,0 +1,63 @@
+#pragma once
+
+#include <cbsp/water/network.hpp>
+#include <cbsp/water/sample.hpp>
+
+#include <chrono>
+#include <optional>
+#include <string>
+#include <vector>
+
+/// \file
+/// What `fit_bottles` takes and gives.
+namespace cbsp::water {
+
+/// One moment in a bottle test.
+struct BottleReading {
+  std::chrono::duration<double> time{0};  ///< From any origin.
+  std::optional<double> chlorine{};       ///< In mg/L. Empty if there was only a dose.
+  Bound bound = Bound::exact;             ///< What the chlorine means.
+  double added = 0;                       ///< The mg/L of chlorine that are added just after it.
+  double temperature = 20;                ///< In °C, from then on.
+};
+
+/// A closed bottle of the water, which has all its reactants at the first reading.
+struct Bottle {
+  std::string name{};                     ///< For messages.
+  std::vector<BottleReading> readings{};  ///< In the order of time.
+};
+
+/// What `read_bottles` gives.
+struct BottleTable {
+  std::vector<Bottle> bottles{};        ///< In the order of their first rows.
+  std::vector<std::string> warnings{};  ///< What was skipped.
+};
+
+/// The chlorine in one bottle by both models, in mg/L.
+struct BottleCurve {
+  std::vector<std::chrono::duration<double>> times{};  ///< That of a dose comes twice.
+  std::vector<double> reactants{};                     ///< By time.
+  std::vector<double> first_order{};                   ///< By time.
+};
+
+/// What bottles say of a water. An error is the root mean square over all readings but each
+/// bottle's first, in mg/L.
+struct BottleFit {
+  Reactants reactants{};  ///< The best fit.
+  Reactants low{};        ///< From here to `high` lies each number, with a confidence of about 95%.
+  Reactants high{};       ///< Where the readings set no limit, the most that is tried.
+  std::optional<double> activation_energy{};  ///< As given, or fitted to several temperatures.
+  double rms_error = 0;                       ///< With those.
+
+  /// The best single rate, in 1/s. It is for the bottles' temperature, or for 20 °C if that varies.
+  double bulk_decay = 0;
+  double first_order_rms_error = 0;  ///< With that.
+
+  std::vector<BottleCurve> curves{};  ///< By bottle.
+  /// If the readings do not fix all four numbers, the bottle that would do most for that. Its
+  /// readings have the chlorine that the fit expects.
+  std::optional<Bottle> further{};
+  std::vector<std::string> warnings{};  ///< Why the fit may mislead.
+};
+
+}  // namespace cbsp::water

@@ -1,0 +1,133 @@
+#pragma once
+
+#include <cbsp/index.hpp>
+#include <cbsp/water/bottle.hpp>
+#include <cbsp/water/detail/calibration/bottle_model.hpp>
+#include <cbsp/water/detail/calibration/levels.hpp>
+#include <cbsp/water/detail/checks.hpp>
+
+#include <Eigen/QR>
+
+#include <algorithm>
+#include <array>
+#include <chrono>
+#include <cmath>
+#include <optional>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+
+/// How sure a fit to bottles is, and which further bottle would help.
+namespace cbsp::water::detail {
+
+/// How far each level up to the energy's may be off, at about 95%, if readings have that `noise`.
+inline Levels level_doubts(const BottleModel& model, const Levels& levels, double noise) {
+  const Computed computed = model(levels);
+  Slopes slopes = model.slopes(levels);
+  for (Index i = 0; i < slopes.rows(); ++i) {
+    if (is_within_limit(model.samples()[i], computed[i])) slopes.row(i).setZero();
+  }
+  Eigen::MatrixXd precision(levels.size(), levels.size());
+  for (Index j = 0; j < levels.size(); ++j) {
+    for (Index k = 0; k < levels.size(); ++k)
+      precision(j, k) = slopes.col(j).dot(slopes.col(k)) / (noise * noise);
+    precision(j, j) += 1 / (top_level * top_level);
+  }
+  const Eigen::ColPivHouseholderQR<Eigen::MatrixXd> solver{precision};
+  Levels doubts(BottleModel::first_start);
+  for (Index j = 0; j < doubts.size(); ++j) {
+    const Eigen::VectorXd unit = Eigen::VectorXd::Unit(levels.size(), j);
+    doubts[j] = 2 * std::sqrt(Eigen::VectorXd{solver.solve(unit)}[j]);
+  }
+  return doubts;
+}
+
+inline constexpr std::array further_hours{0.0,  0.25, 1.0,  2.0,  4.0,   8.0,
+                                          24.0, 26.0, 48.0, 96.0, 168.0, 240.0};
+
+/// Of a few usual bottles, the one that leaves the least doubt of the four numbers, and that doubt.
+inline std::pair<Bottle, double> best_further_bottle(const BottleModel& model, const Levels& levels,
+                                                     std::optional<double> given_energy,
+                                                     double noise) {
+  Levels more = Levels::Constant(levels.size() + 1, BottleModel::middle);
+  more.head(levels.size()) = levels;
+  std::pair<Bottle, double> best{{}, HUGE_VAL};
+  for (const double again : {0, 2}) {
+    for (const double dose : {1, 2, 4}) {
+      Bottle bottle{"further"};
+      for (const double hours : further_hours) {
+        bottle.readings.push_back({hours * std::chrono::hours{1}, dose, Bound::exact,
+                                   hours == 24 ? again : 0, model.temperature()});
+      }
+      const std::vector<double> expected = follow_bottle(bottle, dose, model.reaction(levels));
+      for (std::size_t i = 0; i < expected.size(); ++i) bottle.readings[i].chlorine = expected[i];
+      std::vector<Bottle> all = model.bottles();
+      all.push_back(bottle);
+      const double doubt =
+          level_doubts({all, given_energy}, more, noise).head(BottleModel::energy).maxCoeff();
+      if (doubt < 0.9 * best.second) best = {std::move(bottle), doubt};
+    }
+  }
+  return best;
+}
+
+inline std::string spell_bottle(const Bottle& bottle) {
+  std::string text = message("a bottle that starts at ", *bottle.readings[0].chlorine, " mg/L");
+  for (const BottleReading& reading : bottle.readings) {
+    if (reading.added > 0)
+      text += message(", gets ", reading.added, " mg/L more after ",
+                      reading.time / std::chrono::hours{1}, " h");
+  }
+  text += " and is read after ";
+  for (const double hours : std::span{further_hours}.subspan(1))
+    text += message(hours, hours == further_hours.back() ? " h" : ", ");
+  return text;
+}
+
+/// Sets the ranges, the further bottle and the warnings.
+inline void doubt_bottles(BottleFit& fit, const BottleModel& model, const Levels& levels,
+                          std::optional<double> given_energy, double noise) {
+  const double most = std::log(2.0);  // A number is fixed if it is known within a factor of 2.
+  const Levels doubts = level_doubts(model, levels, noise);
+  const Levels low = within_bounds(levels.head(doubts.size()) - doubts);
+  const Levels high = within_bounds(levels.head(doubts.size()) + doubts);
+  fit.low = BottleModel::reactants(low);
+  fit.high = BottleModel::reactants(high);
+
+  std::string loose;
+  for (Index j = 0; j < BottleModel::energy; j += 2) {
+    if (std::max(doubts[j], doubts[j + 1]) > most)
+      loose +=
+          message(loose.empty() ? "" : " and ", j == 0 ? "the fast reactant" : "the slow reactant");
+  }
+  if (!loose.empty()) {
+    auto [bottle, left] = best_further_bottle(model, levels, given_energy, noise);
+    fit.warnings.push_back(message(
+        "the readings cannot fix four numbers: other amounts and rates of ", loose,
+        " fit as well, and predict otherwise for other doses and ages. Add ", spell_bottle(bottle),
+        left > most
+            ? ". If that does not settle it, the water may have only one reactant that matters."
+            : "."));
+    fit.further = std::move(bottle);
+  }
+  if (model.fits_energy() && doubts[BottleModel::energy] > 0.4 * BottleModel::middle) {
+    fit.warnings.push_back(message("the readings leave the activation energy from ",
+                                   std::round(*model.activation_energy(low)), " to ",
+                                   std::round(*model.activation_energy(high)),
+                                   " K. Add a bottle at least 10 °C from the others."));
+  } else if (!fit.activation_energy && std::abs(model.temperature() - 20) > 2) {
+    fit.warnings.push_back(
+        message("the rates are for 20 °C, by an assumed activation energy, and so are sure only "
+                "with --temperature ",
+                model.temperature(), ". Add a bottle at another temperature to fit that energy."));
+  }
+  if (fit.rms_error > Loss::knee) {
+    fit.warnings.push_back(message(
+        "the readings are off by ", std::round(100 * fit.rms_error) / 100,
+        " mg/L in the mean, which is more than a meter errs. Check that all bottles hold the same "
+        "water, and that each dose stands in added_mg_l on the row before it shows."));
+  }
+}
+
+}  // namespace cbsp::water::detail

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <cbsp/index.hpp>
+#include <cbsp/progress.hpp>
+#include <cbsp/water/detail/chlorine/readings.hpp>
+#include <cbsp/water/detail/period.hpp>
+
+#include <cstddef>
+#include <span>
+#include <string_view>
+#include <vector>
+
+namespace cbsp::water::detail {
+
+/// 1 mg/L added to the water that leaves a node, between two times.
+struct UnitDose {
+  Index node;
+  Seconds from;
+  Seconds until;
+  bool daily = false;  ///< Whether it also runs whole days earlier and later.
+
+  /// Whether it runs in the moment before a time.
+  bool runs_until(Seconds time) const {
+    Seconds since = time - Seconds{1} - from;
+    if (daily) since = (since % one_day + one_day) % one_day;
+    return since >= Seconds{0} && since < until - from;
+  }
+};
+
+struct ResponseOptions {
+  double negligible = 0;  ///< In mg/L.
+  std::size_t memory_limit = 0;
+  std::string_view remedy{};  ///< What to do about that limit.
+  int threads = 0;
+  Progress on_progress{};
+};
+
+/// What doses add at some taps, which must be in order, if they add up.
+class Responses {
+ public:
+  Responses() = default;
+  Responses(const Responses&) = delete;
+  Responses& operator=(const Responses&) = delete;
+  virtual ~Responses() = default;
+
+  /// About the most that `record` holds at once.
+  virtual double bytes_to_record(std::span<const Index> nodes) const = 0;
+
+  /// Makes a MixingGraph with that `floor`, which gives all later responses. They may then be only
+  /// to doses at these nodes. It takes about as long as one batch of doses.
+  virtual void record(std::span<const Index> nodes, float floor) = 0;
+
+  /// As MixingGraph does, after `record`.
+  virtual void add_slopes(std::span<const double> weights, std::span<double> slopes) const = 0;
+
+  virtual std::vector<Response> to(std::span<const UnitDose> doses,
+                                   const ResponseOptions& options) const = 0;
+};
+
+}  // namespace cbsp::water::detail

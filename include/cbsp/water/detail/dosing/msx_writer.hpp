@@ -1,0 +1,203 @@
+#pragma once
+
+#include <cbsp/index.hpp>
+#include <cbsp/water/detail/chlorine/supply.hpp>
+#include <cbsp/water/detail/inp/repairs.hpp>
+#include <cbsp/water/detail/model/reactants.hpp>
+#include <cbsp/water/detail/model/substance.hpp>
+#include <cbsp/water/detail/units.hpp>
+#include <cbsp/water/network.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <initializer_list>
+#include <string>
+#include <utility>
+#include <vector>
+
+namespace cbsp::water::detail {
+
+/// Writes a network's reactants, walls and sources for EPANET-MSX, which takes all else from the
+/// .inp file: the units of length, and the patterns' step and start. It refers to the network.
+class MsxWriter {
+ public:
+  explicit MsxWriter(const Network& network)
+      : network_{network},
+        rates_{distinct_rates(network)},
+        length_{network.metric ? 1 : units::foot} {}
+
+  std::string text() && {
+    text_ =
+        "[TITLE]\nChlorine, its reactants and THM, with the stations of the .inp file that goes "
+        "with this\n\n"
+        "[OPTIONS]\nRATE_UNITS HR\nSOLVER RK5\nTIMESTEP 300\nATOL 0.001\nRTOL 0.0001\n";
+    write_species();
+    write_reactions();
+    write_walls();
+    write_start();
+    write_sources();
+    return std::move(text_);
+  }
+
+ private:
+  static constexpr double hour = 3600;
+
+  static std::string number(double value) { return inp::spell_number(value); }
+
+  static std::string quoted(const std::string& id) {
+    return id.find_first_of(" \t") == std::string::npos ? id : '"' + id + '"';
+  }
+
+  void section(const char* name) { text_ += message("\n[", name, "]\n"); }
+
+  void line(std::initializer_list<std::string> words) {
+    for (const std::string& word : words) text_ += word + ' ';
+    text_.back() = '\n';
+  }
+
+  /// Each water's fast and slow reactant is a species.
+  Index species() const { return 2 * std::ssize(rates_); }
+
+  static std::string name_of(Index species) {
+    return (species % 2 == 0 ? "FAST" : "SLOW") +
+           (species < 2 ? "" : std::to_string(species / 2 + 1));
+  }
+
+  /// In a node's own water.
+  double amount(const Node& node, Index species) const {
+    const Reactants own = node.reactants.value_or(*network_.quality.reactants);
+    if (rates_of(own, network_.quality) != rates_[species / 2]) return 0;
+    return species % 2 == 0 ? own.fast : own.slow;
+  }
+
+  void write_species() {
+    section("SPECIES");
+    line({"BULK CL2 MG"});
+    line({"BULK THM UG 0.04 0.0001"});
+    for (Index k = 0; k < species(); ++k) line({"BULK", name_of(k), "MG"});
+
+    section("COEFFICIENTS");
+    for (Index k = 0; k < species(); ++k) {
+      line({"CONSTANT", 'k' + name_of(k),
+            number(hour * (k % 2 == 0 ? rates_[k / 2].first : rates_[k / 2].second)),
+            "; L/mg/h at " + number(network_.quality.temperature) + " C"});
+    }
+    line({"CONSTANT Yield", number(network_.quality.thm_yield)});
+    line({"PARAMETER kWall 0"});
+  }
+
+  void write_reactions() {
+    std::string uptake;
+    for (Index k = 0; k < species(); ++k)
+      uptake += (k > 0 ? " + k" : "k") + name_of(k) + '*' + name_of(k);
+    section("TERMS");
+    line({"Taken", "CL2*(" + uptake + ')'});
+    const bool walls = std::ranges::any_of(network_.links, &Link::wall_decay);
+    if (walls) write_wall_term();
+    for (const bool pipes : {true, false}) {
+      section(pipes ? "PIPES" : "TANKS");
+      line({pipes && walls ? "RATE CL2 -Taken - AtWall" : "RATE CL2 -Taken"});
+      line({"RATE THM Yield*Taken"});
+      for (Index k = 0; k < species(); ++k)
+        line({"RATE", name_of(k), "-k" + name_of(k) + "*CL2*" + name_of(k)});
+    }
+  }
+
+  /// As `Wall` and `wall_transfer` have it. MSX has no branches, but steps from 0 to 1.
+  void write_wall_term() {
+    const bool zero_order = network_.quality.wall_order == 0;
+    if (!(network_.diffusivity > 0)) {
+      line({"AtWall", zero_order ? "4/D*kWall*step(CL2)" : "4/D*kWall*CL2"});
+      return;
+    }
+    const double area = length_ * length_;
+    const double schmidt = network_.viscosity / network_.diffusivity;
+    line({"Reyn", number(area / network_.viscosity) + "*D*abs(U)"});
+    line({"Graetz", number(schmidt) + "*Reyn*D/Len"});
+    line({"Laminar", "1.65 + 0.0668*Graetz/(1 + 0.04*(Graetz + 0.000001)^0.667)"});
+    line({"Turbulent", number(0.0149 * std::pow(schmidt, 0.333)) + "*(Reyn + 0.000001)^0.88 - 2"});
+    line({"Transfer",
+          number(hour * network_.diffusivity / area) +
+              "/D*(2 + step(Reyn - 1)*step(2300 - Reyn)*Laminar + step(Reyn - 2300)*Turbulent)"});
+    line({"AtWall",
+          zero_order ? "2/D*sgn(kWall)*(abs(kWall) + Transfer*CL2 - abs(abs(kWall) - Transfer*CL2))"
+                     : "4/D*kWall*CL2/(1 + abs(kWall)/Transfer)"});
+  }
+
+  void write_walls() {
+    const double unit = length_ / hour * (network_.quality.wall_order == 0 ? litres_per_m3 : 1);
+    section("PARAMETERS");
+    for (const Link& link : network_.links) {
+      if (link.kind == LinkKind::pipe && link.wall_decay != 0)
+        line({"PIPE", quoted(link.id), "kWall", number(link.wall_decay / unit)});
+    }
+  }
+
+  /// MSX adds a reservoir's source to its chlorine, so there the source has to give all of it.
+  static bool is_replaced(const Node& node) {
+    return node.kind == NodeKind::reservoir && node.source;
+  }
+
+  void write_start() {
+    section("QUALITY");
+    for (Index k = 0; k < 2; ++k) line({"GLOBAL", name_of(k), number(amount({}, k))});
+    for (const Node& node : network_.nodes) {
+      if (const double own = initial_chlorine(network_, node); own != 0 && !is_replaced(node))
+        line({"NODE", quoted(node.id), "CL2", number(own)});
+      for (Index k = 0; node.reactants && k < species(); ++k)
+        line({"NODE", quoted(node.id), name_of(k), number(amount(node, k))});
+    }
+  }
+
+  /// MSX takes CONCEN only at a junction.
+  static const char* kind_of_source(const Node& node) {
+    const SourceKind kind = node.source->kind;
+    if (kind == SourceKind::mass) return "MASS";
+    if (kind == SourceKind::setpoint && !is_replaced(node)) return "SETPOINT";
+    return kind == SourceKind::concentration && node.kind == NodeKind::junction ? "CONCEN"
+                                                                                : "FLOWPACED";
+  }
+
+  /// By pattern step, in mg/L or mg a minute.
+  std::vector<double> strengths(const Node& node) const {
+    const Source& source = *node.source;
+    std::vector<double> all =
+        source.pattern ? network_.patterns[*source.pattern].factors : std::vector<double>{};
+    if (all.empty()) all = {1};
+    for (double& own : all) {
+      own *= source.strength;
+      if (source.kind == SourceKind::mass) {
+        own *= 60;
+      } else if (is_replaced(node)) {
+        own = after_source(node, own, {}, initial_chlorine(network_, node));
+      }
+    }
+    return all;
+  }
+
+  void write_sources() {
+    section("SOURCES");
+    std::vector<std::vector<double>> patterns;
+    for (const Node& node : network_.nodes) {
+      for (Index k = 0; k < species() && is_well(network_, node); ++k) {
+        if (amount(node, k) > 0)
+          line({"CONCEN", quoted(node.id), name_of(k), number(amount(node, k))});
+      }
+      if (!node.source) continue;
+      patterns.push_back(strengths(node));
+      line({kind_of_source(node), quoted(node.id), "CL2 1", message("dose", patterns.size())});
+    }
+    section("PATTERNS");
+    for (std::size_t i = 0; i < patterns.size(); ++i) {
+      for (const double factor : patterns[i]) line({message("dose", i + 1), number(factor)});
+    }
+  }
+
+  const Network& network_;
+  std::vector<std::pair<double, double>> rates_;
+  double length_;  ///< The file's unit, in m.
+  std::string text_;
+};
+
+}  // namespace cbsp::water::detail
