@@ -30,27 +30,19 @@ struct ReactantReaction {
 
   const State* rates = nullptr;  ///< By entry of the state, and 0 for the first two.
 
-  /// By Runge and Kutta, in steps so short that nothing can go negative. A very fast reaction
-  /// takes a bounded number of them, as it soon runs out of chlorine or of reactant.
-  State after(State water, double time, const Wall& wall) const {
-    constexpr double trace = 1e-9;
-    while (time > 0 && water[chlorine] > trace) {
-      const State first = change(water, wall);
-      double speed =
-          (*rates * water).sum() + std::abs(wall.loss(water[chlorine])) / water[chlorine];
-      const double with_all = speed + rates->maxCoeff() * water[chlorine];
-      if (with_all * time < 0.05) return water + time * change(water + time / 2 * first, wall);
-
-      double fastest = 0;
-      for (int i = first_reactant; i < water.size(); ++i)
-        fastest = std::max(fastest, water[i] > trace ? (*rates)[i] : 0);
-      speed += fastest * water[chlorine];
-      if (!std::isfinite(speed)) break;
-      if (!(speed * time > 0.4)) return advanced(water, std::exchange(time, 0), wall, fastest);
-      water = advanced(water, 0.4 / speed, wall, fastest);
-      time -= 0.4 / speed;
-    }
-    return water;
+  /// By Runge and Kutta. Most calls are for so short a time that the midpoint rule does.
+  State after(const State& water, double time, const Wall& wall) const {
+    const Parts start{water[chlorine], water.template tail<2 * waters>()};
+    const Each own = rates->template tail<2 * waters>();
+    if (!(start.chlorine > trace)) return water;
+    const double speed = (own * (start.reactants + start.chlorine)).sum() + std::abs(wall.rate);
+    const Parts end =
+        speed * time < 0.1
+            ? start.less(time, start.less(time / 2, start.loss(own, wall)).loss(own, wall))
+            : in_steps(start, own, time, wall);
+    State result;
+    result << end.chlorine, water[taken] + (start.reactants - end.reactants).sum(), end.reactants;
+    return result;
   }
 
   Exchange slope(const State& water, const Wall& wall) const {
@@ -76,25 +68,47 @@ struct ReactantReaction {
   /// With the chlorine of the dosed water in it, the linearisation holds for a dose of any size.
   static constexpr double dosed_chlorine = 0.3;
 
-  State change(const State& water, const Wall& wall) const { return change(water, wall, *rates); }
+  static constexpr double trace = 1e-9;
 
-  static State change(const State& water, const Wall& wall, const State& own) {
-    const State used = water[chlorine] * own * water;
-    const double sum = used.sum();
-    const auto only = [](int entry) -> State {
-      return Eigen::Vector<double, 2 + 2 * waters>::Unit(entry);
-    };
-    return sum * only(taken) - (sum + wall.loss(water[chlorine])) * only(chlorine) - used;
-  }
+  using Each = Eigen::Array<double, 2 * waters, 1>;
 
-  /// One step of the fourth order. The traces of reactants that are faster still stay as they are.
-  State advanced(const State& water, double step, const Wall& wall, double fastest) const {
-    const State own = (*rates <= fastest).select(*rates, 0);
-    const State first = change(water, wall, own);
-    const State second = change(water + step / 2 * first, wall, own);
-    const State third = change(water + step / 2 * second, wall, own);
-    const State fourth = change(water + step * third, wall, own);
-    return water + step / 6 * (first + 2 * (second + third) + fourth);
+  /// Kept apart, they stay in registers.
+  struct Parts {
+    double chlorine;
+    Each reactants;
+
+    /// In a second.
+    Parts loss(const Each& own, const Wall& wall) const {
+      const Each demand = own * reactants;
+      return {chlorine * demand.sum() + wall.loss(chlorine), chlorine * demand};
+    }
+
+    Parts less(double time, const Parts& lost) const {
+      return {chlorine - time * lost.chlorine, reactants - time * lost.reactants};
+    }
+  };
+
+  /// Of the fourth order, and so short that nothing can go negative. A very fast reaction takes a
+  /// bounded number of them, as it soon runs out of chlorine or of reactant.
+  static Parts in_steps(Parts water, Each own, double time, const Wall& wall) {
+    while (time > 0 && water.chlorine > trace) {
+      own = (water.reactants > trace).select(own, 0);
+      const double speed = (own * water.reactants).sum() + own.maxCoeff() * water.chlorine +
+                           wall.share(water.chlorine);
+      if (!std::isfinite(speed)) break;
+      const double step = speed * time > 0.4 ? 0.4 / speed : time;
+      const Parts first = water.loss(own, wall);
+      const Parts second = water.less(step / 2, first).loss(own, wall);
+      const Parts third = water.less(step / 2, second).loss(own, wall);
+      const Parts fourth = water.less(step, third).loss(own, wall);
+      const double sixth = step * (1.0 / 6);
+      water = water.less(sixth, first)
+                  .less(2 * sixth, second)
+                  .less(2 * sixth, third)
+                  .less(sixth, fourth);
+      time -= step;
+    }
+    return water;
   }
 };
 

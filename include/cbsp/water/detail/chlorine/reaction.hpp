@@ -55,7 +55,12 @@ struct Wall {
   }
 
   /// In a second.
-  double loss(double chlorine) const { return std::clamp(rate * chlorine, -most, most); }
+  double loss(double chlorine) const { return std::min(std::max(rate * chlorine, -most), most); }
+
+  /// The size of that loss over the chlorine.
+  double share(double chlorine) const {
+    return std::abs(rate) * chlorine <= most ? std::abs(rate) : most / chlorine;
+  }
 };
 
 /// Water that has run out is linearised as if it had this much, since that is what a dose is for.

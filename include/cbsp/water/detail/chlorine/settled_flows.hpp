@@ -45,7 +45,7 @@ inline SettledFlows settled_flows(const Network& network, Index days, Seconds st
   WarmUp warm_up{flows, slowest};
   for (;; run_until(end + one_day), flows.extend()) {
     add_slowest(slowest, network, flows);
-    if (warm_up.unsettled(days) <= WarmUp::tolerated || end >= WarmUp::cap) break;
+    if (warm_up.unsettled(days) <= WarmUp::tolerated || end >= WarmUp::cap(network)) break;
   }
   std::vector<std::string> warnings = warm_up.warnings(days);
   if (on_progress) on_progress(1);

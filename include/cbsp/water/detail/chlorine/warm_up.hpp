@@ -24,9 +24,14 @@ namespace cbsp::water::detail {
 class WarmUp {
  public:
   static constexpr Seconds step = std::chrono::hours{1};
-  static constexpr Seconds cap = 30 * one_day;
+
   static constexpr double trace = 0.005;      ///< Water that has more of it is unsettled.
   static constexpr double tolerated = 0.005;  ///< The share of a day's demand that may be.
+
+  /// Where a search for the length ends. EPANET-MSX cannot replay 25 days.
+  static Seconds cap(const Network& network) {
+    return (network.quality.reactants ? 24 : 30) * one_day;
+  }
 
   /// It refers to the flows, which should have this class's `step`, and to their slowest rates.
   /// Both may be extended later.
@@ -61,13 +66,15 @@ class WarmUp {
   std::vector<std::string> warnings(Index days) {
     const double share = unsettled(days);
     if (share <= tolerated) return {};
+    const Seconds most = cap(flows_.network());
     return {message("after ", spell_time(flows_.duration()), " the network is still warming up: ",
                     spell_share(share), " of a judged day's demand depends on the ",
                     flows_.network().quality.reactants ? "water" : "chlorine",
                     " that the run starts with, so the shares may be far off. ",
-                    flows_.duration() < cap ? "Run longer: --duration settled finds how long."
-                                            : message("--duration settled stops at ",
-                                                      spell_time(cap), ", so give a longer one."))};
+                    flows_.duration() < most
+                        ? "Run longer: --duration settled finds how long."
+                        : message("--duration settled stops at ", spell_time(most),
+                                  ", so give a longer one."))};
   }
 
  private:
