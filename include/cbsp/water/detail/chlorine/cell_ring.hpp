@@ -47,8 +47,9 @@ class CellRing {
   /// cells do not fit it.
   void prefetch_ends(int end) const {
     constexpr std::size_t line = 64;
+    constexpr std::size_t cells = sizeof(Cell) > line ? 3 : 12;
     constexpr std::size_t per_line = sizeof(Cell) < line ? line / sizeof(Cell) : 1;
-    for (std::size_t ahead = 0; ahead < 12 && ahead <= mask_; ahead += per_line) {
+    for (std::size_t ahead = 0; ahead < cells && ahead <= mask_; ahead += per_line) {
       for (const std::size_t position : ends_) {
         const auto* bytes = reinterpret_cast<const char*>(&cell(position - ahead * outward(end)));
         for (std::size_t offset = 0; offset < sizeof(Cell); offset += line)

@@ -6,6 +6,7 @@
 #include <cbsp/water/detail/chlorine/chlorine_run.hpp>
 #include <cbsp/water/detail/chlorine/cycle.hpp>
 #include <cbsp/water/detail/chlorine/draws.hpp>
+#include <cbsp/water/detail/chlorine/lane_run.hpp>
 #include <cbsp/water/detail/chlorine/supply.hpp>
 #include <cbsp/water/detail/chlorine/tally.hpp>
 #include <cbsp/water/detail/chlorine/warm_up.hpp>
@@ -101,6 +102,10 @@ class JudgedRun {
       read_taps(block, taps, next, [&](Index tap, double level) { levels[tap] = level; });
     });
     return {std::move(tally).finish(own.series), std::move(levels), std::move(own.linear)};
+  }
+
+  std::vector<Glance> simulate(const Network& sourced, const LaneRuns& runs) const {
+    return run_lanes(*flows_, *rates_, sourced, draws_, runs);
   }
 
   /// Throws an InputError, with what explains it, unless somebody gets water in the judged time.

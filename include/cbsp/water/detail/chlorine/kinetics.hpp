@@ -120,10 +120,10 @@ struct FirstOrder {
 };
 
 /// A reaction in the water of each vessel, and the network's walls. It refers to their rates.
-template <std::semiregular Bulk, class Value>
+template <std::semiregular Bulk, class Value, std::floating_point Number = double>
 class Nonlinear {
  public:
-  using Scalar = double;
+  using Scalar = Number;
   using State = Value;
   static constexpr bool proportional = false;
 

@@ -1,12 +1,14 @@
 #pragma once
 
+#include <cbsp/water/detail/chlorine/lanewise.hpp>
 #include <cbsp/water/detail/chlorine/reaction.hpp>
 
 #include <Eigen/Core>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
-#include <utility>
+#include <concepts>
 
 namespace cbsp::water::detail {
 
@@ -24,25 +26,20 @@ struct ReactantReaction {
   /// In mg/L: the chlorine, what the reactants have taken so far, and each water's fast and slow
   /// one.
   using State = Eigen::Array<double, 2 + 2 * waters, 1>;
+  /// A state in each row.
+  using Lanes = Eigen::Array<float, RunLanes::SizeAtCompileTime, 2 + 2 * waters>;
   static constexpr int chlorine = 0;
   static constexpr int taken = 1;
   static constexpr int first_reactant = 2;
 
   const State* rates = nullptr;  ///< By entry of the state, and 0 for the first two.
 
-  /// By Runge and Kutta. Most calls are for so short a time that the midpoint rule does.
   State after(const State& water, double time, const Wall& wall) const {
-    const Parts start{water[chlorine], water.template tail<2 * waters>()};
-    const Each own = rates->template tail<2 * waters>();
-    if (!(start.chlorine > trace)) return water;
-    const double speed = (own * (start.reactants + start.chlorine)).sum() + std::abs(wall.rate);
-    const Parts end =
-        speed * time < 0.1
-            ? start.less(time, start.less(time / 2, start.loss(own, wall)).loss(own, wall))
-            : in_steps(start, own, time, wall);
-    State result;
-    result << end.chlorine, water[taken] + (start.reactants - end.reactants).sum(), end.reactants;
-    return result;
+    return reacted<double>(water, time, wall, [](State& own, int i) -> double& { return own[i]; });
+  }
+
+  Lanes after(const Lanes& water, double time, const Wall& wall) const {
+    return reacted<RunLanes>(water, time, wall, [](Lanes& own, int i) { return own.col(i); });
   }
 
   Exchange slope(const State& water, const Wall& wall) const {
@@ -68,45 +65,79 @@ struct ReactantReaction {
   /// With the chlorine of the dosed water in it, the linearisation holds for a dose of any size.
   static constexpr double dosed_chlorine = 0.3;
 
-  static constexpr double trace = 1e-9;
+  static constexpr int reactants = 2 * waters;
 
-  using Each = Eigen::Array<double, 2 * waters, 1>;
+  double rate(int reactant) const { return (*rates)[first_reactant + reactant]; }
 
-  /// Kept apart, they stay in registers.
+  /// Kept apart like this, they stay in registers.
+  template <Level Number>
   struct Parts {
-    double chlorine;
-    Each reactants;
-
-    /// In a second.
-    Parts loss(const Each& own, const Wall& wall) const {
-      const Each demand = own * reactants;
-      return {chlorine * demand.sum() + wall.loss(chlorine), chlorine * demand};
-    }
+    Number chlorine;
+    std::array<Number, reactants> amounts;
 
     Parts less(double time, const Parts& lost) const {
-      return {chlorine - time * lost.chlorine, reactants - time * lost.reactants};
+      Parts rest{chlorine - time * lost.chlorine, {}};
+      for (int i = 0; i < reactants; ++i) rest.amounts[i] = amounts[i] - time * lost.amounts[i];
+      return rest;
     }
   };
 
-  /// Of the fourth order, and so short that nothing can go negative. A very fast reaction takes a
-  /// bounded number of them, as it soon runs out of chlorine or of reactant.
-  static Parts in_steps(Parts water, Each own, double time, const Wall& wall) {
-    while (time > 0 && water.chlorine > trace) {
-      own = (water.reactants > trace).select(own, 0);
-      const double speed = (own * water.reactants).sum() + own.maxCoeff() * water.chlorine +
-                           wall.share(water.chlorine);
-      if (!std::isfinite(speed)) break;
-      const double step = speed * time > 0.4 ? 0.4 / speed : time;
-      const Parts first = water.loss(own, wall);
-      const Parts second = water.less(step / 2, first).loss(own, wall);
-      const Parts third = water.less(step / 2, second).loss(own, wall);
-      const Parts fourth = water.less(step, third).loss(own, wall);
+  /// In a second.
+  template <Level Number>
+  Parts<Number> loss(const Parts<Number>& water, const Wall& wall) const {
+    Parts<Number> lost{wall.loss(water.chlorine), {}};
+    for (int i = 0; i < reactants; ++i) {
+      lost.amounts[i] = rate(i) * water.amounts[i] * water.chlorine;
+      lost.chlorine += lost.amounts[i];
+    }
+    return lost;
+  }
+
+  /// The greatest share of itself that anything loses in a second, or a little more.
+  template <Level Number>
+  double speed(const Parts<Number>& water, const Wall& wall) const {
+    using namespace lanewise;
+    const Number none = all<Number>(0);
+    Number sum = wall.share(water.chlorine);
+    for (int i = 0; i < reactants; ++i)
+      sum += rate(i) * if_positive(water.amounts[i], water.amounts[i] + water.chlorine, none);
+    return greatest(if_positive(water.chlorine, sum, none));
+  }
+
+  /// By Runge and Kutta, in steps so short that nothing can go negative. A very fast reaction
+  /// takes a bounded number of them, as it soon runs out of chlorine or of reactant.
+  template <Level Number>
+  Parts<Number> advanced(Parts<Number> water, double time, const Wall& wall) const {
+    while (time > 0) {
+      water.chlorine = lanewise::without_trace(water.chlorine);
+      for (Number& amount : water.amounts) amount = lanewise::without_trace(amount);
+      const double pace = speed(water, wall);
+      if (!(pace > 0 && std::isfinite(pace))) break;
+      const double step = pace * time > 0.4 ? 0.4 / pace : time;
+      const Parts<Number> first = loss(water, wall);
+      const Parts<Number> second = loss(water.less(step / 2, first), wall);
+      if (pace * time < 0.1) return water.less(step, second);
+      const Parts<Number> third = loss(water.less(step / 2, second), wall);
+      const Parts<Number> fourth = loss(water.less(step, third), wall);
       const double sixth = step * (1.0 / 6);
       water = water.less(sixth, first)
                   .less(2 * sixth, second)
                   .less(2 * sixth, third)
                   .less(sixth, fourth);
       time -= step;
+    }
+    return water;
+  }
+
+  template <Level Number, class Water, std::invocable<Water&, int> Entry>
+  Water reacted(Water water, double time, const Wall& wall, const Entry& entry) const {
+    Parts<Number> parts{entry(water, chlorine), {}};
+    for (int i = 0; i < reactants; ++i) parts.amounts[i] = entry(water, first_reactant + i);
+    parts = advanced(parts, time, wall);
+    entry(water, chlorine) = parts.chlorine;
+    for (int i = 0; i < reactants; ++i) {
+      entry(water, taken) += entry(water, first_reactant + i) - parts.amounts[i];
+      entry(water, first_reactant + i) = parts.amounts[i];
     }
     return water;
   }

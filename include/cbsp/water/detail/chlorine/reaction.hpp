@@ -1,13 +1,14 @@
 #pragma once
 
+#include <cbsp/water/detail/chlorine/lanewise.hpp>
 #include <cbsp/water/detail/model/reactions.hpp>
 #include <cbsp/water/network.hpp>
+
+#include <Eigen/Core>
 
 #include <algorithm>
 #include <cmath>
 #include <concepts>
-
-#include <Eigen/Core>
 
 namespace cbsp::water::detail {
 
@@ -55,11 +56,17 @@ struct Wall {
   }
 
   /// In a second.
-  double loss(double chlorine) const { return std::min(std::max(rate * chlorine, -most), most); }
+  template <Level Number>
+  Number loss(const Number& chlorine) const {
+    return lanewise::smaller(lanewise::larger(rate * chlorine, -most), most);
+  }
 
   /// The size of that loss over the chlorine.
-  double share(double chlorine) const {
-    return std::abs(rate) * chlorine <= most ? std::abs(rate) : most / chlorine;
+  template <Level Number>
+  Number share(const Number& chlorine) const {
+    using namespace lanewise;
+    if (most == HUGE_VAL) return all<Number>(std::abs(rate));
+    return if_positive(chlorine, smaller(most / larger(chlorine, 1e-9), std::abs(rate)), chlorine);
   }
 };
 
@@ -103,7 +110,8 @@ struct Reaction {
   double limit = 0;  ///< The limiting potential, or the Michaelis constant.
 
   /// In a second.
-  double loss(double chlorine, const Wall& wall) const {
+  template <Level Number>
+  Number loss(const Number& chlorine, const Wall& wall) const {
     return bulk * potential(chlorine) + wall.loss(chlorine);
   }
 
@@ -121,18 +129,20 @@ struct Reaction {
   }
 
   /// By the midpoint rule, in steps that each change the chlorine by at most a twentieth.
-  double after(double chlorine, double time, const Wall& wall) const {
+  template <Level Number>
+  Number after(const Number& start, double time, const Wall& wall) const {
+    using namespace lanewise;
     const double shortest = time / 500;
+    Number chlorine = without_trace(start);
     while (time > 0) {
-      const double rate = loss(chlorine, wall);
-      if (rate == 0 || (rate > 0 && chlorine <= 0) || !std::isfinite(chlorine)) break;
-      const double room = 0.05 * std::max(reach(chlorine), 1e-3);
-      const double step = std::abs(rate) * time <= room
-                              ? time
-                              : std::min(time, std::max(shortest, room / std::abs(rate)));
+      Number rate = loss(chlorine, wall);
+      rate = if_positive(chlorine, rate, smaller(rate, 0));
+      const double haste = 20 * greatest(size(rate) / larger(reach(chlorine), 1e-3));
+      if (!(haste > 0)) break;
+      const double step = haste * time <= 1 ? time : std::min(time, std::max(shortest, 1 / haste));
       // Where a law stops short, the middle of a step may lie beyond its end.
-      const double middle = loss(std::max(0.0, chlorine - step / 2 * rate), wall);
-      chlorine = std::max(0.0, chlorine - step * (middle == 0 ? rate : middle));
+      const Number middle = loss(larger(chlorine - step / 2 * rate, 0), wall);
+      chlorine = larger(chlorine - step * if_positive(size(middle), middle, rate), 0);
       time -= step;
     }
     return chlorine;
@@ -140,21 +150,25 @@ struct Reaction {
 
  private:
   /// How far the chlorine is from the nearest bend in its law.
-  double reach(double chlorine) const {
-    return limit == 0 || order == 0 ? chlorine : std::min(chlorine, std::abs(chlorine - limit));
+  template <Level Number>
+  Number reach(const Number& chlorine) const {
+    if (limit == 0 || order == 0) return chlorine;
+    return lanewise::smaller(chlorine, lanewise::size(chlorine - limit));
   }
 
-  double potential(double chlorine) const {
-    if (order == 0 || bulk == 0) return 1;
+  template <Level Number>
+  Number potential(const Number& chlorine) const {
+    using namespace lanewise;
+    if (order == 0 || bulk == 0) return all<Number>(1);
     const double growth = bulk < 0 ? 1 : -1;
     if (order < 0) {
-      const double rest = limit + growth * chlorine;
-      return rest > 0 ? chlorine / std::max(rest, 1e-6) : 0;
+      const Number rest = limit + growth * chlorine;
+      return if_positive(rest, chlorine / larger(rest, 1e-6), all<Number>(0));
     }
-    const double excess = limit == 0 ? chlorine : std::max(0.0, growth * (limit - chlorine));
+    const Number excess = limit == 0 ? chlorine : larger(growth * (limit - chlorine), 0);
     if (order == 1) return excess;
     if (order == 2) return excess * chlorine;
-    return chlorine > 0 ? excess * std::pow(chlorine, order - 1) : 0;
+    return if_positive(chlorine, excess * power(chlorine, order - 1), all<Number>(0));
   }
 };
 

@@ -13,6 +13,7 @@
 #include <cmath>
 #include <concepts>
 #include <cstddef>
+#include <cstdint>
 #include <optional>
 #include <span>
 #include <utility>
@@ -95,6 +96,47 @@ struct Shares {
       lack += own.lack;
       note(node, rate * span, own);
     }
+  }
+};
+
+/// The THM in the drawn water, in so many cases at once.
+template <int cases>
+struct ThmShares {
+  using Sums = Eigen::Array<double, cases, 1>;
+
+  Sums over = Sums::Zero();
+  Sums mean = Sums::Zero();
+  Sums highest = Sums::Zero();
+
+  /// Shows `note` each customer that draws in the block, with its own sums.
+  template <std::floating_point Scalar, class State, std::invocable<Index, ThmShares> Note>
+  void add(const Draws& draws, const Aim& aim, const Block<State>& block, const Note& note) {
+    using Row = Eigen::Array<Scalar, cases, 1>;
+    const auto limit = static_cast<Scalar>(aim.thm_limit.value_or(usual_thm_limit));
+    const auto [seconds, span] = JudgedSteps<Scalar>{draws, block.steps};
+    if (span == 0) return;
+    for (const Index node : draws.customers()) {
+      const double rate = draws.rate(block.state, node);
+      if (rate == 0) continue;
+      Eigen::Array<Scalar, cases, 3> sums = decltype(sums)::Zero();
+      for (std::size_t i = 0; const State& water : block.thm(node)) {
+        const Row& thm = Row{water};
+        const Scalar length = seconds[i++];
+        for (Index k = 0; k < cases; ++k) sums(k, 0) += thm[k] > limit ? length : 0;
+        sums.col(1) += length * thm;
+        if (length > 0) sums.col(2) = sums.col(2).max(thm);
+      }
+      const auto sum = [&](int k) -> Sums { return sums.col(k).template cast<double>(); };
+      const ThmShares own{rate * sum(0), rate * sum(1), sum(2)};
+      over += own.over;
+      mean += own.mean;
+      highest = highest.max(own.highest);
+      note(node, own);
+    }
+  }
+
+  ThmExposure exposure(Index k, const Aim& aim) const {
+    return {aim.thm_limit.value_or(usual_thm_limit), std::min(over[k], 1.0), highest[k], mean[k]};
   }
 };
 
@@ -204,29 +246,20 @@ class Tally {
   }
 
   void add_thm(const Block<double>& block) {
-    const auto [seconds, span] = JudgedSteps<double>{draws_, block.steps};
-    if (span == 0) return;
-    for (const Index node : draws_.customers()) {
-      const double rate = draws_.rate(block.state, node);
-      if (rate == 0) continue;
+    thm_.add<double>(draws_, aim_, block, [&](Index node, const ThmShares<1>& own) {
       Customer& customer = nodes_[node];
-      Lapse worst{chlorine_tap(0, node, 0), 0};
-      for (std::size_t i = 0; i < block.steps.size(); ++i) {
-        const double thm = seconds[i] > 0 ? block.thm(node)[i] : 0;
-        thm_.mean += rate * seconds[i] * thm;
-        if (thm > thm_.limit) customer.share_thm += rate * seconds[i];
-        if (thm > worst.level) worst = {{block.steps[i].middle(), worst.tap.node, true, 0}, thm};
-      }
-      customer.highest_thm = std::max(customer.highest_thm, worst.level);
-      if (aim_.thm_limit && worst.level > thm_.limit) note(worst, over_thm);
-    }
+      customer.share_thm += own.over[0];
+      customer.highest_thm = std::max(customer.highest_thm, own.highest[0]);
+      if (!aim_.thm_limit || own.over[0] == 0) return;
+      const std::span<const double> thm = block.thm(node);
+      const Step& step = block.steps[std::ranges::find(thm, own.highest[0]) - thm.begin()];
+      note({{step.middle(), static_cast<std::int32_t>(node), true, 0}, own.highest[0]}, over_thm);
+    });
   }
 
   void finish_thm(const ChlorineSeries& series) {
     Compliance& compliance = result_.compliance;
     for (Index node = 0; const Customer& customer : nodes_) {
-      thm_.share = std::min(1.0, thm_.share + customer.share_thm);
-      thm_.highest = std::max(thm_.highest, customer.highest_thm);
       compliance.highest_thm.push_back(customer.highest_thm);
       if (customer.share_thm > 0) compliance.over_thm.push_back(node);
       ++node;
@@ -240,7 +273,7 @@ class Tally {
               std::max(compliance.highest_thm[node], series.thm[t][node]);
       }
     }
-    compliance.thm = thm_;
+    compliance.thm = thm_.exposure(0, aim_);
   }
 
   const Draws& draws_;
@@ -248,7 +281,7 @@ class Tally {
   std::span<const Seconds> times_;
   std::size_t next_ = 0;
   Shares<1> shares_;
-  ThmExposure thm_{aim_.thm_limit.value_or(usual_thm_limit)};
+  ThmShares<1> thm_;
   std::vector<Customer> nodes_;
   Judgement result_;
 };

@@ -39,14 +39,13 @@ class DoseFitter {
         fits.push_back(cases_[k].judge(models_[k], doses_));
         kept = kept && cases_[k].linear && cases_[k].keeps(promises_[k], fits[k]);
       }
-      const bool done = kept || round + 1 == rounds;
+      const bool done = kept || round + 1 == rounds || gains_little(fits, solve);
       const bool hopes = !done && refine(fits, round);
-      const bool safe = !hopes && std::ranges::none_of(fits, &DoseFit::overshoots);
       if (round == 0 || value(fits) < value(best)) best = std::move(fits);
       if (done) break;
       std::vector<double> next = solve(models_, doses_);
       promise(next);
-      if ((safe && gains_little(next)) || !step(std::move(next), round, hopes)) break;
+      if (!step(std::move(next), round, hopes)) break;
     }
     for (std::size_t k = 0; k < cases_.size(); ++k) {
       best[k].promised = promises_[k].whole;
@@ -84,10 +83,18 @@ class DoseFitter {
     return hopes;
   }
 
-  /// Whether the models expect about the same of the `next` doses, and as much chlorine.
-  bool gains_little(std::span<const double> next) const {
+  /// Whether the models, if they are only shifted to the fits, expect about the same of their best
+  /// doses, and as much chlorine. That spares finding their slopes anew.
+  bool gains_little(std::span<const DoseFit> fits, SolveDoses solve) {
     const double enough = cases_[0].enough;
-    if (enough == 0) return false;
+    const auto is_safe = [](const DoseFit& fit) {
+      return !fit.overshoots() && fit.outcome.linear.raised.empty();
+    };
+    if (enough == 0 || !std::ranges::all_of(fits, is_safe)) return false;
+    for (std::size_t k = 0; DoseModel & model : models_)
+      model.terms.anchor(fits[k++].outcome.levels, false, model.all(), doses_);
+    const std::vector<double> next = solve(models_, doses_);
+    promise(next);
     const auto sums = [&](std::span<const double> doses) {
       std::array<double, 2> both{};
       for (std::size_t k = 0; const DoseModel& model : models_) {

@@ -51,7 +51,7 @@ struct LaterDays {
     trials.insert(trials.end(), plan.margins.begin(), plan.margins.end());
     for (const DecayTrial& expected : trials) {
       const Network own = with_decay_times(dosed, expected.factor);
-      const JudgedRun reacting = run.with_rates(own);
+      const JudgedRun reacting = expected.factor == 1 ? run : run.with_rates(own);
       const Simulated later = reacting.simulate(own, aim);
       const auto [high, thm] =
           newly_over(reacting, network, later.compliance, expected, plan.before, aim);

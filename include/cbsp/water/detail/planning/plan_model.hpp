@@ -88,14 +88,17 @@ class PlanModel {
 
   /// The layout with doses within a relative `gap` of the best, or with any once it is clear that
   /// its value cannot get under `cutoff`. Its own doses are the start, and may be for fewer blocks.
-  Layout dosed(Layout layout, double penalty, double gap, double cutoff = HUGE_VAL) const {
+  /// Any `terms`, by case, stand for the model's own.
+  Layout dosed(Layout layout, double penalty, double gap, double cutoff = HUGE_VAL,
+               std::span<const TapTerms> terms = {}) const {
     layout = in_own_blocks(std::move(layout));
     layout.value = 0;
     for (const auto& [cases, weight] : settings_) {
       std::vector<SteadyProgram::Part> parts;
       parts.reserve(cases.size());
       for (const auto [s, share] : cases)
-        parts.push_back({&parts_[s].terms(), effects(layout, s), share});
+        parts.push_back(
+            {terms.empty() ? &parts_[s].terms() : &terms[s], effects(layout, s), share});
       const double room = weight > 0 ? (cutoff - layout.value) / weight : HUGE_VAL;
       const auto [best, value] =
           SteadyProgram{std::move(parts), penalty}.solve(doses(layout, cases[0].number), gap, room);
@@ -110,6 +113,23 @@ class PlanModel {
     add(layout.sites(), threads);
     const Layout own = in_own_blocks(layout);
     for (Index s = 0; s < cases(); ++s) parts_[s].anchor(effects(own, s), doses(own, s));
+  }
+
+  /// A case's terms, shifted so that the layout has these levels at the taps.
+  TapTerms anchored(const Layout& layout, Index number, std::span<const double> levels) const {
+    TapTerms terms = parts_[number].terms();
+    terms.anchor(levels, parts_[number].scenario().baseline.linear.first_order,
+                 effects(layout, number), doses(layout, number));
+    return terms;
+  }
+
+  /// The share of a case's water that the layout treats, by its doses.
+  double cost(const Layout& layout, Index number) const {
+    const std::vector<double> dose = doses(layout, number);
+    double sum = 0;
+    for (Index j = 0; const DoseEffect* effect : effects(layout, number))
+      sum += effect->cost * dose[j++];
+    return sum;
   }
 
   void waive_margin() {

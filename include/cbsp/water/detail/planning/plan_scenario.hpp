@@ -2,9 +2,8 @@
 
 #include <cbsp/index.hpp>
 #include <cbsp/progress.hpp>
-#include <cbsp/water/detail/chlorine/differences.hpp>
 #include <cbsp/water/detail/chlorine/judged_run.hpp>
-#include <cbsp/water/detail/chlorine/transport.hpp>
+#include <cbsp/water/detail/chlorine/lane_run.hpp>
 #include <cbsp/water/detail/dosing/masses.hpp>
 #include <cbsp/water/detail/dosing/stations.hpp>
 #include <cbsp/water/detail/dosing/tap_terms.hpp>
@@ -51,6 +50,11 @@ inline double total_mass(std::span<const StationSetting> settings) {
   double sum = 0;
   for (const StationSetting& own : settings) sum += own.mass_per_day;
   return sum;
+}
+
+inline Glance glance(const Judgement& judged, std::vector<double> levels = {}) {
+  const Compliance& got = judged.compliance;
+  return {got.share_low, got.share_high, judged.lack, got.thm, std::move(levels)};
 }
 
 /// A search for doses that do not add up takes many runs, for which rough ones do.
@@ -125,8 +129,7 @@ struct PlanScenario {
   /// The run with the layout's doses.
   Simulated simulate(const Layout& layout, std::span<const Tap> at = {},
                      Accuracy accuracy = Accuracy::exact) const {
-    return simulate(accuracy == Accuracy::rough && is_costly() ? rough : run, undosed, layout, at,
-                    nullptr);
+    return simulate(run_of(accuracy), undosed, layout, at, nullptr);
   }
 
   /// The exact one, and the outputs by station.
@@ -141,61 +144,37 @@ struct PlanScenario {
   }
 
   /// Its `stations` are left empty.
-  PlanOutcome outcome(double low, double high, double lack, double mass_per_day) const {
-    return {
-        {}, low, high, mass_per_day, mass_per_day + kg_per_gram * options.penalty * volume * lack};
-  }
-  PlanOutcome outcome(const Judgement& judged, double mass_per_day) const {
-    PlanOutcome own = outcome(judged.compliance.share_low, judged.compliance.share_high,
-                              judged.lack, mass_per_day);
-    own.thm = judged.compliance.thm;
-    return own;
+  PlanOutcome outcome(const Glance& got, double mass_per_day) const {
+    return {.share_low = got.low,
+            .share_high = got.high,
+            .mass_per_day = mass_per_day,
+            .objective = mass_per_day + kg_per_gram * options.penalty * volume * got.lack,
+            .thm = got.thm};
   }
 
-  /// How many layouts `outcomes` takes at once.
-  Index batch() const { return baseline.linear.first_order ? Lanes::SizeAtCompileTime : 1; }
+  /// How many layouts `glances` takes at once.
+  Index batch() const { return runs_in_lanes(network) ? RunLanes::SizeAtCompileTime : 1; }
 
-  /// From a fresh simulation, with a lane for each layout.
-  std::vector<PlanOutcome> outcomes(std::span<const Layout> layouts) const {
-    if (layouts.size() == 1)
-      return {outcome(simulate(layouts[0]), total_mass(settings(layouts[0])))};
-    Supply supply{undosed};
-    std::vector<Index> sources = supply.nodes;
+  /// The runs with the layouts' doses, side by side.
+  std::vector<Glance> glances(std::span<const Layout> layouts, std::span<const Tap> at,
+                              Accuracy accuracy) const {
+    if (layouts.size() == 1) {
+      Simulated only = simulate(layouts[0], at, accuracy);
+      return {glance(only, std::move(only.levels))};
+    }
+    std::vector<Index> stations;
     std::vector<std::vector<StationSetting>> plans;
     for (const Layout& layout : layouts) {
       for (const StationSetting& own : plans.emplace_back(settings(layout)))
-        sources.push_back(own.node);
+        stations.push_back(own.node);
     }
-    std::vector<Lanes> added;
-    added.reserve(supply.initial.size());
-    for (const double chlorine : supply.initial)
-      added.emplace_back(Lanes::Constant(static_cast<float>(chlorine) + clean_water));
-    Transport<FirstOrder<float, Lanes>> transport{
-        run.flows(), {baseline.linear.rates.get()}, indices_of(network.links), sources,
-        added,       Lanes::Constant(clean_water)};
-    const auto source = [&](const Outlet& outlet, const Step&, Lanes& water) {
-      for (float& own : water) own = static_cast<float>(supply(outlet, own));
-      water += added[outlet.node];
-    };
-    Shares<Lanes::SizeAtCompileTime> shares;
-    const auto judge = [&](const Block<Lanes>& block) {
-      shares.add<float>(run.draws(), aim, block, [](auto&&...) {});
-    };
-    for (Seconds now{0}; now < run.flows().duration();) {
-      for (const Index node : sources) added[node].setZero();
+    const auto dose = [&](Seconds now, std::span<RunLanes> added) {
       for (Index lane = 0; lane < std::ssize(plans); ++lane) {
         for (const StationSetting& own : plans[lane])
           added[own.node][lane] = static_cast<float>(own.doses[blocks.at(now)]);
       }
-      transport.advance(now = std::min(run.flows().duration(), supply.set_time(now)), source,
-                        judge);
-    }
-    std::vector<PlanOutcome> all;
-    all.reserve(plans.size());
-    for (Index lane = 0; lane < std::ssize(plans); ++lane)
-      all.push_back(
-          outcome(shares.low[lane], shares.high[lane], shares.lack[lane], total_mass(plans[lane])));
-    return all;
+    };
+    return run_of(accuracy).simulate(undosed, LaneRuns{std::ssize(plans), stations, dose, aim, at});
   }
 
   const PlanOptions& options;
@@ -218,6 +197,10 @@ struct PlanScenario {
   Simulated baseline{};
 
  private:
+  const JudgedRun& run_of(Accuracy accuracy) const {
+    return accuracy == Accuracy::rough && is_costly() ? rough : run;
+  }
+
   Simulated simulate(const JudgedRun& judged, const Network& reacting, const Layout& layout,
                      std::span<const Tap> at, std::vector<StationOutput>* outputs) const {
     const std::vector<StationSetting> all = settings(layout);

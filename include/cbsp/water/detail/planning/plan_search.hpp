@@ -7,10 +7,12 @@
 #include <cbsp/water/detail/planning/plan_input.hpp>
 #include <cbsp/water/detail/planning/plan_model.hpp>
 #include <cbsp/water/detail/planning/rivals.hpp>
+#include <cbsp/water/detail/planning/side_fit.hpp>
 #include <cbsp/water/detail/planning/site_choice.hpp>
 #include <cbsp/water/station_plan.hpp>
 
 #include <algorithm>
+#include <cmath>
 #include <deque>
 #include <numeric>
 #include <optional>
@@ -20,6 +22,11 @@
 #include <vector>
 
 namespace cbsp::water::detail {
+
+inline bool has_set_points(const std::deque<PlanScenario>& cases) {
+  return std::ranges::any_of(
+      cases, [](const PlanScenario& own) { return !own.baseline.linear.raised.empty(); });
+}
 
 /// One search for sites and doses, on models that are linear about a point in each case. It
 /// refers to its arguments.
@@ -79,6 +86,14 @@ class PlanSearch {
     return found;
   }
 
+  /// One quick layout, which has no value and so loses to any other.
+  Found sketch() {
+    Found found{{choice_->sketch()}, options_.penalty};
+    found.curve[0].value = HUGE_VAL;
+    meter_.advance(0.46);
+    return found;
+  }
+
   /// Fits the last layout's doses to simulations, once, and drops the stations that bring
   /// nobody into the band. It changes no other layout, but may end the curve sooner.
   void confirm(Found& found, Accuracy accuracy) const {
@@ -112,9 +127,12 @@ class PlanSearch {
     found.fits.clear();
   }
 
-  /// Fits the doses of layouts that only stand beside the plan, where doses do not add up.
+  /// Fits the doses of layouts that only stand beside the plan, where doses do not add up. Only
+  /// set points change the slopes so much that each layout needs its own.
   void correct(std::span<Layout> layouts, double penalty) {
     for (const Layout& layout : layouts) fine_->add(layout.sites(), options_.threads);
+    if (!has_set_points(cases_))
+      return fit_side_by_side(*fine_, layouts, penalty, options_.threads);
     cbsp::detail::parallel_for(std::ssize(layouts), options_.threads, [&](Index i) {
       fine_->fit(layouts[i], penalty, 6, Accuracy::rough);
     });

@@ -63,6 +63,8 @@ class Planner {
   /// What the doses must hold in: the scenarios, or both sides of the margin of each.
   const std::deque<PlanScenario>& cases() const { return margins_.empty() ? scenarios_ : margins_; }
 
+  bool is_costly() const { return std::ranges::any_of(cases(), &PlanScenario::is_costly); }
+
   void make_cases(const Progress& on_progress) {
     Meter meter{on_progress};
     scenarios_.clear();
@@ -129,7 +131,9 @@ class Planner {
     std::future<std::vector<Notes>> notes =
         aside(options_.threads, [this] { return find_notes(); });
 
-    PlanSearch::Found found = search_->find(starts);
+    // On a large network, the first search only finds a point for the next.
+    const bool sketches = is_costly() && !options_.target && !has_set_points(cases());
+    PlanSearch::Found found = sketches ? search_->sketch() : search_->find(starts);
     std::vector<Layout> past;
     if (!linear) past = search_again(found, starts, meter.part(0.45));
     if (options_.target && options_.rivals && found.curve.size() > 1) {
@@ -174,8 +178,9 @@ class Planner {
   }
 
   /// Where doses do not add up, it searches as if they passed every set point, and then about the
-  /// best plan so far, and once more if that gains much. Returns the rivals and the sources with
-  /// the doses that pass the set points, which a model about the plan does not see.
+  /// best plan so far. It does so once more if that gains much, or after a sketch if the model
+  /// was far off. Returns the rivals and the sources with the doses that pass the set points, which
+  /// a model about the plan does not see.
   std::vector<Layout> search_again(PlanSearch::Found& best, AwaitRivals rivals,
                                    const Progress& on_progress) {
     Meter meter{on_progress};
@@ -190,6 +195,7 @@ class Planner {
       }
       search_.emplace(input_, options_, cases(), std::move(points), about, meter.part(0.3));
       PlanSearch::Found next = search_->find(rivals);
+      const double expected = next.curve.back().value;
       search_->confirm(next, Accuracy::rough);
       const auto rank = [&](const PlanSearch::Found& own) {
         return options_.target
@@ -198,19 +204,19 @@ class Planner {
       };
       if (!(rank(next) < rank(best))) return false;
       const double before = std::exchange(best, std::move(next)).curve.back().value;
-      return options_.target || best.curve.back().value < 0.97 * before;
+      const double value = best.curve.back().value;
+      if (before == HUGE_VAL) return std::abs(value - expected) > 0.03 * value;
+      return options_.target || value < 0.97 * before;
     };
-    search_->confirm(best, Accuracy::rough);
+    if (best.curve.back().value < HUGE_VAL) search_->confirm(best, Accuracy::rough);
     std::vector<Layout> past;
-    if (std::ranges::any_of(
-            cases(), [](const PlanScenario& own) { return !own.baseline.linear.raised.empty(); })) {
+    if (has_set_points(cases())) {
       search(nullptr);
       past = search_->dosed(rivals(), input_.sources, best.penalty);
       search_->correct(past, best.penalty);
     }
     if (search(&best.curve.back())) search(&best.curve.back());
-    if (!options_.target && std::ranges::any_of(cases(), &PlanScenario::is_costly))
-      search_->adopt(best);
+    if (!options_.target && is_costly()) search_->adopt(best);
     on_progress(1);
     return past;
   }
@@ -275,7 +281,10 @@ class Planner {
       for (Index first = 0; first < std::ssize(others); first += own.batch()) {
         const auto batch = others.subspan(first, std::min(own.batch(), std::ssize(others) - first));
         jobs.emplace_back([&, first, batch] {
-          std::ranges::move(own.outcomes(batch), by_scenario[own.number].begin() + first);
+          for (Index i = first; const Glance& got : own.glances(batch, {}, Accuracy::exact)) {
+            by_scenario[own.number][i] = own.outcome(got, total_mass(own.settings(others[i])));
+            ++i;
+          }
         });
       }
     }
@@ -310,8 +319,8 @@ class Planner {
       const Index s = scenario.number;
       const ScenarioPlan& own = plan.scenarios.emplace_back(
           results[s].finish(existing(), sources, std::move(notes[s].age)));
-      add(plan.before, scenario.outcome(results[s].before, 0), own.probability);
-      add(plan, scenario.outcome(results[s].after, own.mass_per_day), own.probability);
+      add(plan.before, scenario.outcome(glance(results[s].before), 0), own.probability);
+      add(plan, scenario.outcome(glance(results[s].after), own.mass_per_day), own.probability);
       add(plan.faster_decay, own.faster_decay, own.probability);
       plan.margins.resize(own.margins.size());
       for (std::size_t side = 0; side < own.margins.size(); ++side)

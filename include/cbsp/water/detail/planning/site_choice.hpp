@@ -74,6 +74,14 @@ class SiteChoice {
     return complete(search, std::move(curve), std::move(best));
   }
 
+  /// The user's sites, or as many as fit and help, without any exchanges.
+  Layout sketch() {
+    SiteSearch search = searcher(options_.penalty);
+    Layout all = layout(options_.at);
+    if (options_.at.empty()) all = search.filled(search.dosed(all), limits_.picks(), false);
+    return refined(std::move(all), options_.penalty);
+  }
+
   /// The user's sites, and fewer and fewer of them.
   LayoutCurve at_own_sites() {
     const SiteSearch search = searcher(options_.penalty);
