@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <concepts>
 #include <cstddef>
@@ -43,13 +44,14 @@ class CellRing {
     return cell(ends_[end] += outward(end));
   }
 
-  /// Asks the cache for the cells that the next steps touch, if water leaves at that end. A city's
+  /// Asks the cache for the cells that so many steps touch, if water leaves at that end. A city's
   /// cells do not fit it.
-  void prefetch_ends(int end) const {
+  void prefetch_ends(int end, std::size_t steps) const {
     constexpr std::size_t line = 64;
-    constexpr std::size_t cells = sizeof(Cell) > line ? 3 : 12;
     constexpr std::size_t per_line = sizeof(Cell) < line ? line / sizeof(Cell) : 1;
-    for (std::size_t ahead = 0; ahead < cells && ahead <= mask_; ahead += per_line) {
+    constexpr std::size_t most = sizeof(Cell) > 2 * line ? 2 : 11;
+    const std::size_t last = std::min({steps, mask_, most});
+    for (std::size_t ahead = 0; ahead <= last; ahead += per_line) {
       for (const std::size_t position : ends_) {
         const auto* bytes = reinterpret_cast<const char*>(&cell(position - ahead * outward(end)));
         for (std::size_t offset = 0; offset < sizeof(Cell); offset += line)

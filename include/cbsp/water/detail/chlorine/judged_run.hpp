@@ -15,6 +15,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <cmath>
 #include <cstddef>
 #include <functional>
 #include <memory>
@@ -37,8 +38,15 @@ std::string spell_some(const std::vector<Element>& elements, std::span<const Ind
 
 /// What one set of sources gives in a JudgedRun.
 struct Simulated : Judgement {
-  std::vector<double> levels{};  ///< At the taps that were asked for.
-  Linearisation linear{};        ///< It may lack its rates if none were.
+  /// The water that leaves a station in the judged time, as in StationOutput.
+  struct Output {
+    double lowest = HUGE_VAL;
+    double highest = 0;
+    double peak_mass_per_day = 0;
+  };
+  std::vector<double> levels{};   ///< At the taps that were asked for.
+  Linearisation linear{};         ///< It may lack its rates if none were.
+  std::vector<Output> outputs{};  ///< By station, in a plan.
 };
 
 /// What is judged: a network's flows and reactions, the water that customers draw after the

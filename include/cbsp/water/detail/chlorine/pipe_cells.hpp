@@ -88,7 +88,7 @@ class PipeCells {
     added.volume = volume;
   }
 
-  void prefetch_ends(int end) const { cells_.prefetch_ends(end); }
+  void prefetch_ends(int end, std::size_t steps) const { cells_.prefetch_ends(end, steps); }
 
   bool empty() const { return cells_.empty(); }
   Value at_end(int end) { return Scalar(scale_) * cells_.at(end).value; }

@@ -70,7 +70,7 @@ class ReactingCells {
     last.value = Scalar(1 - share) * last.value + Scalar(share) * added.value;
   }
 
-  void prefetch_ends(int end) const { cells_.prefetch_ends(end); }
+  void prefetch_ends(int end, std::size_t steps) const { cells_.prefetch_ends(end, steps); }
 
   bool empty() const { return cells_.empty(); }
 

@@ -128,12 +128,17 @@ struct Reaction {
     return std::min({slope(0, wall), slope(1, wall), slope(4, wall)});
   }
 
-  /// By the midpoint rule, in steps that each change the chlorine by at most a twentieth.
+  /// Plain decay of the second order has a closed form. Any other goes by the midpoint rule, in
+  /// steps that each change the chlorine by at most a twentieth.
   template <Level Number>
   Number after(const Number& start, double time, const Wall& wall) const {
     using namespace lanewise;
-    const double shortest = time / 500;
     Number chlorine = without_trace(start);
+    if (order == 2 && limit == 0 && bulk >= 0 && wall.rate >= 0 && wall.most == HUGE_VAL) {
+      const double lost = -std::expm1(-wall.rate * time);
+      return (1 - lost) * chlorine / (1 + bulk * (lost > 0 ? lost / wall.rate : time) * chlorine);
+    }
+    const double shortest = time / 500;
     while (time > 0) {
       Number rate = loss(chlorine, wall);
       rate = if_positive(chlorine, rate, smaller(rate, 0));

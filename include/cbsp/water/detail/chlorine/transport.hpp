@@ -213,14 +213,14 @@ class Transport {
   }
 
   /// Has the cache fetch the pipes that soon have their turn, and then their cells.
-  static void look_ahead(std::span<const Inlet> inlets) {
+  void look_ahead(std::span<const Inlet> inlets) const {
     if (inlets.size() <= 16) return;
     if (const Pipe* later = inlets[16].pipe) {
-      prefetch(later);
-      prefetch(&later->link);
+      for (std::size_t offset = 0; offset < sizeof(Pipe); offset += alignof(Pipe))
+        prefetch(reinterpret_cast<const char*>(later) + offset);
     }
     if (const Inlet& soon = inlets[8]; soon.pipe != nullptr)
-      soon.pipe->cells.prefetch_ends(soon.end);
+      soon.pipe->cells.prefetch_ends(soon.end, steps_.size());
   }
 
   /// Adds the chlorine that the link brings in each step.

@@ -129,17 +129,12 @@ struct PlanScenario {
   /// The run with the layout's doses.
   Simulated simulate(const Layout& layout, std::span<const Tap> at = {},
                      Accuracy accuracy = Accuracy::exact) const {
-    return simulate(run_of(accuracy), undosed, layout, at, nullptr);
-  }
-
-  /// The exact one, and the outputs by station.
-  Simulated simulate(const Layout& layout, std::vector<StationOutput>& outputs) const {
-    return simulate(run, undosed, layout, {}, &outputs);
+    return simulate(run_of(accuracy), undosed, layout, at);
   }
 
   DecayTrial try_decay(const Layout& layout, double factor) const {
     const Network other = with_decay_times(undosed, factor);
-    const Compliance got = simulate(run.with_rates(other), other, layout, {}, nullptr).compliance;
+    const Compliance got = simulate(run.with_rates(other), other, layout, {}).compliance;
     return {factor, got.share_low, got.share_high, got.thm ? got.thm->share : 0};
   }
 
@@ -202,24 +197,26 @@ struct PlanScenario {
   }
 
   Simulated simulate(const JudgedRun& judged, const Network& reacting, const Layout& layout,
-                     std::span<const Tap> at, std::vector<StationOutput>* outputs) const {
+                     std::span<const Tap> at) const {
     const std::vector<StationSetting> all = settings(layout);
     const std::vector<Index> nodes = reordered(order, layout.sites());
     std::vector<Index> place_of(order.size(), -1);
     for (Index place = 0; const Index node : nodes) place_of[node] = place++;
-    if (outputs != nullptr) outputs->assign(all.size(), {.lowest = HUGE_VAL});
+    std::vector<Simulated::Output> outputs(all.size());
     const auto start = static_cast<double>(run.draws().start().count());
     const auto dose = [&](const Outlet& outlet, const Step& step, double& water) {
       const Index place = place_of[outlet.node];
       if (place < 0) return;
       const double added = all[place].doses[blocks.at(Seconds{static_cast<Index>(step.middle())})];
       water += added;
-      if (outputs == nullptr || step.end() <= start) return;
-      StationOutput& own = (*outputs)[place];
+      if (step.end() <= start) return;
+      Simulated::Output& own = outputs[place];
       own = {std::min(own.lowest, water), std::max(own.highest, water),
              std::max(own.peak_mass_per_day, kg_per_gram * added * outlet.outflow * units::day)};
     };
-    return judged.simulate(reacting, aim, at, {.stations = nodes, .dose = dose});
+    Simulated got = judged.simulate(reacting, aim, at, {.stations = nodes, .dose = dose});
+    got.outputs = std::move(outputs);
+    return got;
   }
 
   static JudgedRun roughened(const JudgedRun& exact, const Network& reacting) {

@@ -23,6 +23,10 @@
 
 namespace cbsp::water::detail {
 
+inline bool is_costly(const std::deque<PlanScenario>& cases) {
+  return std::ranges::any_of(cases, &PlanScenario::is_costly);
+}
+
 inline bool has_set_points(const std::deque<PlanScenario>& cases) {
   return std::ranges::any_of(
       cases, [](const PlanScenario& own) { return !own.baseline.linear.raised.empty(); });
@@ -72,15 +76,15 @@ class PlanSearch {
 
   const PlanModel& screen() const { return *screen_; }
 
-  /// The rivals are further starts.
-  Found find(AwaitRivals rivals) {
+  /// The rivals, and any `earlier` plan, are further starts.
+  Found find(AwaitRivals rivals, const Layout* earlier) {
     const Progress searching = meter_.part(0.46);
     Found found{{}, options_.penalty};
     if (options_.target) {
       found = meet_target(searching);
     } else {
-      found.curve =
-          options_.at.empty() ? choice_->within_limits(rivals, searching) : choice_->at_own_sites();
+      found.curve = options_.at.empty() ? choice_->within_limits(rivals, earlier, searching)
+                                        : choice_->at_own_sites();
     }
     searching(1);
     return found;
@@ -132,7 +136,8 @@ class PlanSearch {
   void correct(std::span<Layout> layouts, double penalty) {
     for (const Layout& layout : layouts) fine_->add(layout.sites(), options_.threads);
     if (!has_set_points(cases_))
-      return fit_side_by_side(*fine_, layouts, penalty, options_.threads);
+      return fit_side_by_side(*fine_, layouts, penalty, is_costly(cases_) ? 1 : 6,
+                              options_.threads);
     cbsp::detail::parallel_for(std::ssize(layouts), options_.threads, [&](Index i) {
       fine_->fit(layouts[i], penalty, 6, Accuracy::rough);
     });

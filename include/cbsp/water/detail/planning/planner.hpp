@@ -63,8 +63,6 @@ class Planner {
   /// What the doses must hold in: the scenarios, or both sides of the margin of each.
   const std::deque<PlanScenario>& cases() const { return margins_.empty() ? scenarios_ : margins_; }
 
-  bool is_costly() const { return std::ranges::any_of(cases(), &PlanScenario::is_costly); }
-
   void make_cases(const Progress& on_progress) {
     Meter meter{on_progress};
     scenarios_.clear();
@@ -132,8 +130,8 @@ class Planner {
         aside(options_.threads, [this] { return find_notes(); });
 
     // On a large network, the first search only finds a point for the next.
-    const bool sketches = is_costly() && !options_.target && !has_set_points(cases());
-    PlanSearch::Found found = sketches ? search_->sketch() : search_->find(starts);
+    const bool sketches = is_costly(cases()) && !options_.target && !has_set_points(cases());
+    PlanSearch::Found found = sketches ? search_->sketch() : search_->find(starts, nullptr);
     std::vector<Layout> past;
     if (!linear) past = search_again(found, starts, meter.part(0.45));
     if (options_.target && options_.rivals && found.curve.size() > 1) {
@@ -152,10 +150,15 @@ class Planner {
     }
     Layout sources;
     if (!input_.sources.empty()) sources = others[compared - 1] = dosing(others[compared - 1]);
-    std::vector<PlanOutcome> outcomes = simulate(found, others, meter.part(0.2));
+    std::future<std::vector<PlanOutcome>> simulating =
+        aside(options_.threads, [&] { return simulate(others); });
+    search_->confirm(found, Accuracy::exact);
     search_.reset();
+    meter.advance(0.1);
 
     StationPlan plan = describe(found, sources, notes.get());
+    std::vector<PlanOutcome> outcomes = simulating.get();
+    meter.advance(0.1);
     for (std::size_t i = 0; i < rivals.found.size(); ++i)
       plan.rivals.push_back({rivals.found[i].metric, outcomes[i]});
     if (!input_.sources.empty()) {
@@ -194,7 +197,7 @@ class Planner {
                                                             own.baseline));
       }
       search_.emplace(input_, options_, cases(), std::move(points), about, meter.part(0.3));
-      PlanSearch::Found next = search_->find(rivals);
+      PlanSearch::Found next = search_->find(rivals, about);
       const double expected = next.curve.back().value;
       search_->confirm(next, Accuracy::rough);
       const auto rank = [&](const PlanSearch::Found& own) {
@@ -216,7 +219,7 @@ class Planner {
       search_->correct(past, best.penalty);
     }
     if (search(&best.curve.back())) search(&best.curve.back());
-    if (!options_.target && is_costly()) search_->adopt(best);
+    if (!options_.target && is_costly(cases())) search_->adopt(best);
     on_progress(1);
     return past;
   }
@@ -271,12 +274,11 @@ class Planner {
             std::min(1.0, mean.share_thm + probability * own.share_thm)};
   }
 
-  /// Confirms the plan, and meanwhile finds the outcomes of the other layouts.
-  std::vector<PlanOutcome> simulate(PlanSearch::Found& found, std::span<const Layout> others,
-                                    const Progress& on_progress) const {
+  /// The outcomes of the layouts beside the plan.
+  std::vector<PlanOutcome> simulate(std::span<const Layout> others) const {
     std::vector<std::vector<PlanOutcome>> by_scenario(count(),
                                                       std::vector<PlanOutcome>(others.size()));
-    std::vector<std::function<void()>> jobs{[&] { search_->confirm(found, Accuracy::exact); }};
+    std::vector<std::function<void()>> jobs;
     for (const PlanScenario& own : scenarios_) {
       for (Index first = 0; first < std::ssize(others); first += own.batch()) {
         const auto batch = others.subspan(first, std::min(own.batch(), std::ssize(others) - first));
@@ -288,11 +290,7 @@ class Planner {
         });
       }
     }
-    Meter meter{on_progress};
-    cbsp::detail::parallel_for(std::ssize(jobs), options_.threads, [&](Index i) {
-      jobs[i]();
-      meter.advance(1 / static_cast<double>(jobs.size()));
-    });
+    cbsp::detail::parallel_for(std::ssize(jobs), options_.threads, [&](Index i) { jobs[i](); });
     std::vector<PlanOutcome> means;
     for (std::size_t i = 0; i < others.size(); ++i) {
       means.push_back({others[i].sites(std::min(existing(), std::ssize(others[i].stations)))});
@@ -307,8 +305,10 @@ class Planner {
                        std::vector<Notes> notes) const {
     std::deque<ScenarioResult> results;
     std::vector<std::function<void()>> jobs;
-    for (const PlanScenario& own : scenarios_)
-      results.emplace_back(own, found.curve.back()).add_jobs(jobs);
+    for (const PlanScenario& own : scenarios_) {
+      const Simulated* known = margins_.empty() ? &found.fits[own.number].outcome : nullptr;
+      results.emplace_back(own, found.curve.back(), known).add_jobs(jobs);
+    }
     cbsp::detail::parallel_for(std::ssize(jobs), options_.threads, [&](Index i) { jobs[i](); });
     StationPlan plan;
     plan.stations = found.curve.back().sites(existing());

@@ -36,15 +36,17 @@ inline void renumber(ScenarioPlan& plan, const NodeOrder& order) {
   reorder(plan.age.understated);
 }
 
-/// What a finished layout gives in one scenario, simulated afresh. It refers to its arguments.
+/// What a finished layout gives in one scenario. It refers to its arguments.
 class ScenarioResult {
  public:
-  ScenarioResult(const PlanScenario& scenario, const Layout& layout)
-      : scenario_{scenario}, layout_{layout} {}
+  /// The layout's exact run may be `known` already.
+  ScenarioResult(const PlanScenario& scenario, const Layout& layout, const Simulated* known)
+      : scenario_{scenario}, layout_{layout}, known_{known} {}
 
   /// Adds the simulations, which may run at once and must have run before all else.
   void add_jobs(std::vector<std::function<void()>>& jobs) {
-    jobs.emplace_back([this] { after = scenario_.simulate(layout_, plan_.outputs); });
+    jobs.emplace_back(
+        [this] { after = known_ != nullptr ? *known_ : scenario_.simulate(layout_); });
     jobs.emplace_back([this] {
       before = scenario_.replaced.empty()
                    ? scenario_.baseline
@@ -59,7 +61,7 @@ class ScenarioResult {
 
   /// The layout's first so many stations exist already. `sources` has the doses at those alone.
   ScenarioPlan finish(Index existing, const Layout& sources, WaterAge age) {
-    ScenarioPlan& plan = plan_;
+    ScenarioPlan plan;
     plan.probability = scenario_.probability;
     plan.duration = scenario_.run.flows().duration();
     plan.quality_step = scenario_.run.flows().step();
@@ -67,15 +69,14 @@ class ScenarioResult {
     plan.settings = scenario_.settings(layout_);
     plan.mass_per_day = total_mass(plan.settings);
     for (Index i = 0; i < existing; ++i) plan.settings[i].existing = true;
+    for (Index i = 0; const auto& [lowest, highest, peak] : after.outputs)
+      plan.outputs.push_back(
+          {std::min(lowest, highest), highest, peak, serves_only_itself(plan.settings[i++].node)});
     std::ranges::rotate(plan.settings, plan.settings.begin() + existing);
     std::ranges::rotate(plan.outputs, plan.outputs.begin() + existing);
     plan.schedule = {scenario_.blocks.interval()};
-    for (std::size_t i = 0; const StationSetting& setting : plan.settings) {
+    for (const StationSetting& setting : plan.settings)
       plan.schedule.stations.push_back(scenario_.blocks.schedule(scenario_.network, setting));
-      StationOutput& output = plan.outputs[i++];
-      output.lowest = std::min(output.lowest, output.highest);
-      output.serves_only_itself = serves_only_itself(setting.node);
-    }
     plan.source_settings = scenario_.settings(sources);
     plan.before = before.compliance;
     plan.after = after.compliance;
@@ -85,11 +86,11 @@ class ScenarioResult {
     for (const double factor : margins()) plan.margins.push_back(trials_.at(factor));
     plan.age = std::move(age);
     renumber(plan, scenario_.order);
-    return std::move(plan);
+    return plan;
   }
 
   Judgement before{};
-  Judgement after{};
+  Simulated after{};
 
  private:
   static constexpr double faster = 1.25;
@@ -111,7 +112,7 @@ class ScenarioResult {
 
   const PlanScenario& scenario_;
   const Layout& layout_;
-  ScenarioPlan plan_;
+  const Simulated* known_;
   std::map<double, DecayTrial> trials_;  ///< By factor.
 };
 

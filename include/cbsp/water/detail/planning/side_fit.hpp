@@ -36,12 +36,12 @@ inline std::vector<std::vector<Glance>> glances_at(const PlanModel& model,
 
 /// Simulates the layouts together, shifts the model to what each gets, and doses it again, for as
 /// long as that may gain half a percent. The slopes stay the model's own. Each ends with the best
-/// doses that it has tried, and their value.
+/// doses that it has tried, or with better ones that the last round promises.
 inline void fit_side_by_side(const PlanModel& model, std::span<Layout> layouts, double penalty,
-                             int threads) {
+                             int rounds, int threads) {
   std::vector<Layout> trials(layouts.begin(), layouts.end());
   std::vector<Index> open = indices_of(trials);
-  for (int round = 0; round < 6 && !open.empty(); ++round) {
+  for (int round = 0; round < rounds && !open.empty(); ++round) {
     const std::vector<std::vector<Glance>> got = glances_at(model, trials, threads);
     cbsp::detail::parallel_for(std::ssize(open), threads, [&](Index i) {
       Layout& trial = trials[i];
@@ -65,6 +65,7 @@ inline void fit_side_by_side(const PlanModel& model, std::span<Layout> layouts, 
       open.erase(open.begin() + i);
     }
   }
+  for (std::size_t i = 0; i < open.size(); ++i) layouts[open[i]] = std::move(trials[i]);
 }
 
 }  // namespace cbsp::water::detail

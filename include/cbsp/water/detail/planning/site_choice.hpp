@@ -42,8 +42,10 @@ class SiteChoice {
         limits_{search_options_, std::ssize(input.orders[0]), input.limits.candidates},
         ranking_{screen, simulate_pool(on_progress)} {}
 
-  /// The best that it finds within the limits. The rivals are further starts.
-  LayoutCurve within_limits(AwaitRivals await_rivals, const Progress& on_progress) {
+  /// The best that it finds within the limits. The rivals, and any `earlier` plan, are further
+  /// starts.
+  LayoutCurve within_limits(AwaitRivals await_rivals, const Layout* earlier,
+                            const Progress& on_progress) {
     SiteSearch search = searcher(options_.penalty);
     const Index most = limits_.picks();
     LayoutCurve curve{search.dosed(layout({}))};
@@ -54,6 +56,7 @@ class SiteChoice {
     std::vector<Layout> starts;
     if (limits_.budgeted()) starts.push_back(search.filled(curve[0], most, true));
     for (const RivalSites& rival : rivals) starts.push_back(layout(rival.sites));
+    if (earlier != nullptr) starts.push_back(*earlier);
     for (const Layout& start : starts) screen_.add(start.sites(), options_.threads);
     Layout best = curve.back();
     for (const Layout& start : starts) {
