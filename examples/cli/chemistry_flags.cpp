@@ -1,6 +1,6 @@
 #include "chemistry_flags.hpp"
-#include "console.hpp"
 
+#include "console.hpp"
 #include "values.hpp"
 
 #include <cbsp/detail/message.hpp>

@@ -1,6 +1,6 @@
 #include "place/stored_runs.hpp"
-#include "chemistry_flags.hpp"
 
+#include "chemistry_flags.hpp"
 #include "place/choices.hpp"
 #include "place/problem_json.hpp"
 

@@ -51,8 +51,7 @@ inline std::vector<std::string> linearisation_warnings(const Network& network) {
   if (network.quality.reactants) {
     warnings.emplace_back(
         "a placement linearises each window about the reactants that are simulated without "
-        "stations, "
-        "and so does not see a dose use them up. `cbsp plan` does.");
+        "stations, and so does not see a dose use them up. `cbsp plan` does.");
   }
   const auto check_order = [&](const char* reaction, double order, bool reacts) {
     if (!reacts || order == 1) return;

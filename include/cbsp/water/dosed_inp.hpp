@@ -17,8 +17,10 @@ namespace cbsp::water {
 
 /// What a schedule was planned with, in place of the file's own values.
 struct InpOverrides {
-  Chemistry chemistry{};              ///< As `apply_chemistry` takes it.
-  std::optional<Seconds> duration{};  ///< The file's own, if not given.
+  Chemistry chemistry{};  ///< As `apply_chemistry` takes it.
+  /// The file's own, if not given. With reactants it loses whole weeks until it is at most 596 h,
+  /// beyond which EPANET-MSX fails.
+  std::optional<Seconds> duration{};
   /// Give it for a faithful replay: it sets all the steps and options with which EPANET follows a
   /// simulation at this one.
   std::optional<std::chrono::duration<double>> quality_step{};
@@ -82,12 +84,10 @@ CBSP_ENTRY std::string dosed_inp(std::string_view bytes, const DoseSchedule& sch
   detail::write_initial_chlorine(file, read, dosed);
   detail::write_decay(file, read, detail::without_growth(read, overrides.chemistry));
   detail::write_sources(file, read, dosed);
-  if (overrides.duration && *overrides.duration != read.times.duration) {
-    file.add("TIMES", "Duration " + spell_elapsed(*overrides.duration));
-  }
-  if (overrides.quality_step)
-    detail::write_steps(file, dosed, overrides.duration.value_or(read.times.duration),
-                        *overrides.quality_step);
+  Seconds duration = overrides.duration.value_or(read.times.duration);
+  if (dosed.quality.reactants) duration = detail::msx_duration(duration);
+  if (duration != read.times.duration) file.add("TIMES", "Duration " + spell_elapsed(duration));
+  if (overrides.quality_step) detail::write_steps(file, dosed, duration, *overrides.quality_step);
   if (overrides.demand_multiplier != 1)
     detail::write_multiplier(file, read, overrides.demand_multiplier);
   detail::write_patterns(file, read, dosed);

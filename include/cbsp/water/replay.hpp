@@ -17,7 +17,7 @@ namespace cbsp::water {
 /// Says why EPANET 2.3.5 will not confirm the last day's shares of a network, such as one from
 /// `with_doses`. It imitates the faults of EPANET that no file can cure, and names the elements of
 /// those that move a share by over half a point. It also names a FIFO or LIFO tank that it
-/// mistakes for overflowing. With reactants it says only that EPANET cannot simulate them. The
+/// mistakes for overflowing. With reactants it says only what a replay of them needs. The
 /// hydraulics should have every event. Throws as `simulate_chlorine` and `assess_compliance` do.
 CBSP_ENTRY std::vector<std::string> replay_warnings(const Network& network,
                                                     const Hydraulics& hydraulics,
@@ -31,6 +31,7 @@ CBSP_ENTRY std::vector<std::string> replay_warnings(const Network& network,
 #include <cbsp/water/detail/chlorine/events.hpp>
 #include <cbsp/water/detail/dosing/epanet_faults.hpp>
 #include <cbsp/water/detail/dosing/imitation.hpp>
+#include <cbsp/water/detail/dosing/msx_writer.hpp>
 
 namespace cbsp::water {
 
@@ -42,11 +43,8 @@ CBSP_ENTRY std::vector<std::string> replay_warnings(const Network& network,
   detail::check_band(band);
   detail::check_pipes(network);
   const detail::Events events{network, hydraulics};
-  if (network.quality.reactants) {
-    return {
-        "an .inp file cannot hold reactants, so EPANET alone will not confirm these shares. "
-        "Replay it in EPANET-MSX, with the file of --write-msx."};
-  }
+  if (network.quality.reactants)
+    return detail::msx_warnings(events.hydraulics().states.back().time);
   const EpanetFaults all = EpanetFaults::in(network, events.hydraulics());
   std::vector<std::string> warnings = detail::layered_tank_warnings(network, events.hydraulics());
   if (all.empty()) return warnings;

@@ -37,10 +37,9 @@ inline void disable_reactions(InpEditor& file, std::initializer_list<std::string
 inline void write_decay(InpEditor& file, const Network& network, const Chemistry& chemistry) {
   const auto add = [&](const std::string& line) { file.add("REACTIONS", line); };
   if (chemistry.reactants) {
-    add("; This file cannot hold the reactants that its results were found with. EPANET alone "
-        "uses");
-    add("; the bulk decay above, and so gives other chlorine. EPANET-MSX can: see cbsp's "
-        "--write-msx.");
+    add("; This file cannot hold the reactants that its results were found with.");
+    add("; EPANET alone uses the bulk decay above, and so gives other chlorine.");
+    add("; EPANET-MSX replays them, with the file of cbsp's --write-msx.");
   }
   if (chemistry.bulk_decay) {
     disable_reactions(file, {"BULK", "TANK"});

@@ -9,6 +9,7 @@
 #include <cbsp/water/network.hpp>
 
 #include <algorithm>
+#include <chrono>
 #include <cmath>
 #include <cstddef>
 #include <initializer_list>
@@ -17,6 +18,26 @@
 #include <vector>
 
 namespace cbsp::water::detail {
+
+/// EPANET-MSX counts milliseconds in 32 bits, so a longer replay is cut by whole weeks.
+inline Seconds msx_duration(Seconds duration) {
+  while (duration > std::chrono::hours{596}) duration -= std::chrono::weeks{1};
+  return duration;
+}
+
+/// For the replay of a run with reactants that lasts so long.
+inline std::vector<std::string> msx_warnings(Seconds duration) {
+  std::vector<std::string> all{
+      "an .inp file cannot hold reactants, so EPANET alone will not confirm these shares. "
+      "Replay it in EPANET-MSX, with the file of --write-msx."};
+  if (const Seconds cut = msx_duration(duration); cut != duration) {
+    all.push_back(message(
+        "EPANET-MSX cannot run for ", spell_time(duration), ", so the written file ends after ",
+        spell_time(cut),
+        ", and a replay judges other days. With --duration 24d or less they are the same."));
+  }
+  return all;
+}
 
 /// Writes a network's reactants, walls and sources for EPANET-MSX, which takes all else from the
 /// .inp file: the units of length, and the patterns' step and start. It refers to the network.
@@ -147,6 +168,15 @@ class MsxWriter {
         line({"NODE", quoted(node.id), "CL2", number(own)});
       for (Index k = 0; node.reactants && k < species(); ++k)
         line({"NODE", quoted(node.id), name_of(k), number(amount(node, k))});
+    }
+    // Unlike EPANET, MSX does not fill a pipe from its second node.
+    for (const Link& link : network_.links) {
+      if (link.kind != LinkKind::pipe) continue;
+      const Node& node = network_.nodes[link.to];
+      if (const double own = initial_chlorine(network_, node); own != 0)
+        line({"LINK", quoted(link.id), "CL2", number(own)});
+      for (Index k = 0; node.reactants && k < species(); ++k)
+        line({"LINK", quoted(link.id), name_of(k), number(amount(node, k))});
     }
   }
 

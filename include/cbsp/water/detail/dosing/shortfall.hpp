@@ -140,8 +140,7 @@ inline std::vector<std::string> thm_warnings(const Network& network, const Compl
     all.push_back(message(spell_share(before.thm->share), " of the demand is", over,
                           " without any station, at ", spell_some(network.nodes, before.over_thm),
                           ". Stations only add to it: use less chlorine at the sources, remove "
-                          "more of the reactants, "
-                          "or shorten the water's age."));
+                          "more of the reactants, or shorten the water's age."));
   }
   if (after.thm->share > before.thm->share + (limited ? 0.001 : 0)) {
     all.push_back(message("the doses put a further ",
