@@ -74,20 +74,28 @@ def single_rate(cbsp: str, folder: Path, start: float) -> float:
     return float(run(cbsp, "bottle", table, "--json").document["first_order"]["bulk_decay_per_day"])
 
 
+def spell(found: dict[str, Any], real: dict[str, Any]) -> str:
+    return (f"{found['demand_share_low']:.1%}, {real['demand_share_low']:.1%}, "
+            f"{found['mass_kg_per_day']:.2f}")
+
+
 def plans(cbsp: str, folder: Path) -> bool:
-    print_header("Network, stations", "Single rate: promised", "In this water",
-                 "Reactants: promised", "In EPANET-MSX")
+    print_header("Network, stations", "Rate of a bottle at 2 mg/L", "Rate of one at the source's",
+                 "Reactants")
     dosed, chemistry = folder / "dosed.inp", folder / "dosed.msx"
     met = True
     for case in CASES:
-        single = plan(cbsp, case, "--bulk-decay", single_rate(cbsp, folder, case[2]),
-                      "--write-inp", dosed)
-        real = run(cbsp, "chlorine", dosed, *WATER, "--duration", "settled", "--json").document
+        cells = []
+        for start in (2, case[2]):
+            found = plan(cbsp, case, "--bulk-decay", single_rate(cbsp, folder, start),
+                         "--write-inp", dosed)
+            real = run(cbsp, "chlorine", dosed, *WATER, "--duration", "settled", "--json").document
+            cells.append(spell(found, real))
         found = plan(cbsp, case, *WATER, "--write-inp", dosed, "--write-msx", chemistry)
-        replay = run(MSX, dosed, chemistry, "--days", found["scenarios"][0]["days"]).document
-        shares = [each["demand_share_low"] for each in (single, real, found, replay)]
-        print_row(f"{case[0].stem}, {case[1]}", *(f"{share:.1%}" for share in shares))
-        met &= shares[3] <= 0.01 and abs(shares[3] - shares[2]) <= 0.02
+        real = run(MSX, dosed, chemistry, "--days", found["scenarios"][0]["days"]).document
+        print_row(f"{case[0].stem}, {case[1]}", *cells, spell(found, real))
+        short = real["demand_share_low"]
+        met &= short <= 0.01 and abs(short - found["demand_share_low"]) <= 0.02
     return met
 
 

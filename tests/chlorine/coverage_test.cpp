@@ -41,7 +41,7 @@ Capped mean_capped_chlorine(Case given, const Nodes& stations, double dose) {
   }
   mean.whole /= total;
   const water::detail::Draws draws{given.network, given.hydraulics, 6h, 30h};
-  for (const auto& [time, node, share] : draws.taps(draws.slice_for(1e4))) {
+  for (const auto& [time, node, of_thm, share] : draws.taps(draws.slice_for(1e4))) {
     const auto end = std::ranges::upper_bound(steps.times, Seconds{static_cast<Index>(time)});
     mean.sampled += share * std::min(0.2, steps.chlorine[end - steps.times.begin()][node]);
   }

@@ -222,6 +222,36 @@ TEST_CASE_FIXTURE(Sound, "chlorine and compliance refuse what they cannot use") 
               flows, series, band);
 }
 
+TEST_CASE_FIXTURE(Sound, "reactants and bottles refuse what they cannot use") {
+  const Reactants water{1, 4e-5, 3, 1e-6};
+  InpOverrides overrides{{.reactants = water,
+                          .thm_yield = 30,
+                          .temperature = 10,
+                          .activation_energy = 6000,
+                          .source_water = {{network.nodes[9].id, water}}}};
+  const std::string text = features_file("inp");
+  check_entry([&] { return Digest{}.add(dosed_msx(text, {1h}, overrides)); }, overrides.chemistry);
+
+  apply_chemistry(network, overrides.chemistry);
+  const auto simulated = [&] {
+    const ChlorineSeries series = simulate_chlorine(network, flows, {.quality_step = 20min});
+    return Digest{}.add(series.chlorine, series.thm);
+  };
+  check_entry(simulated, network.quality, network.nodes[9].reactants);
+
+  ChlorineSeries series = simulate_chlorine(network, flows, {.quality_step = 20min});
+  double limit = 1;
+  const auto judged = [&] {
+    return Digest{}.add(assess_compliance(network, flows, series, {}, limit).highest_thm);
+  };
+  check_entry(judged, series.thm, limit);
+
+  std::vector<Bottle> bottles{{"A", {{0h, 2}, {4h, 1.2, Bound::exact, 1}, {24h, 1.4}}}};
+  std::optional<double> energy = 6000;
+  check_entry([&] { return Digest{}.add(fit_bottles(bottles, energy).rms_error); }, bottles,
+              energy);
+}
+
 TEST_CASE_FIXTURE(Sound, "settling and the age refuse what they cannot use") {
   SettlingOptions settling;
   check_entry([&] { return digest(solve_settled(network, settling)); }, settling);

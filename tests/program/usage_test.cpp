@@ -22,7 +22,7 @@ TEST_CASE("a mistyped command or flag gets the nearest suggested") {
   check_refused({"pln", "town.inp", "--stations", "2"},
                 R"("pln" is no command. Did you mean "plan"?)");
   check_refused({"palce"}, R"(Did you mean "place"?)");
-  check_refused({"town.inp"}, "The commands are: plan, calibrate, place,");
+  check_refused({"town.inp"}, "The commands are: plan, calibrate, bottle, place,");
   check_refused({"plan", "town.inp", "--statoins=2"}, R"(Did you mean "--stations"?)");
   check_refused({"hydraulics", "a.inp", "b.inp", "c.inp"}, R"("b.inp" was not expected)");
 }

@@ -121,6 +121,24 @@ def test_a_file_may_have_any_name(town, tmp_path, monkeypatch):
     assert len(cbsp.hydraulics(name).nodes) == len(cbsp.hydraulics(town).nodes)
 
 
+@pytest.mark.filterwarnings("ignore::cbsp.CbspWarning")
+def test_a_bottle_fit_feeds_a_simulation_and_a_plan(town, tmp_path):
+    fit = cbsp.bottle(town.with_name("town-bottles.csv"))
+    assert fit.reactants[0] == pytest.approx(1.13, rel=0.05)
+    assert "The best single rate" in fit.to_html()
+    water = {"reactants": fit.reactants, "activation_energy": fit.activation_energy_k}
+    cold, warm = (cbsp.chlorine(town, temperature=celsius, **water) for celsius in (5, 25))
+    assert 0 < cold.mean_thm_ug_l < warm.mean_thm_ug_l
+    assert warm.series("thm_ug_l").values.max() <= 40 * 0.8
+
+    plan = cbsp.plan(town, at=["H9"], thm_limit=33, duration="4d", wq_step="5min", no_rivals=True,
+                     write_inp=tmp_path / "a.inp", write_msx=tmp_path / "a.msx", **water)
+    assert plan.before.highest_thm_ug_l < plan.highest_thm_ug_l <= 33
+    assert "FLOWPACED H9" in (tmp_path / "a.msx").read_text()
+    with pytest.raises(ValueError, match="needs --reactants"):
+        cbsp.plan(town, stations=1, thm_limit=80)
+
+
 def test_threads_do_not_mix_their_results(town):
     def stations(count):
         return cbsp.place(town, stations=count, metric="trace").to_dict()

@@ -25,6 +25,8 @@ struct ScenarioRecipe {
   double probability = 1;        ///< Relative to those of the other scenarios.
   double demand_multiplier = 1;  ///< On top of the file's own.
   Chemistry chemistry{};         ///< In place of the file's.
+  std::filesystem::path
+      source_water_file{};  ///< The table that the sources' waters came from, if any.
 };
 
 /// Changes a network that was read from the recipe's file, before its hydraulics are solved.
@@ -187,7 +189,8 @@ CBSP_ENTRY ScenarioTable read_scenario_table(const std::filesystem::path& path,
                           .file = rows.file_in(row, file).value_or(base),
                           .probability = csv.amount(row, probability).value_or(1),
                           .demand_multiplier = csv.amount(row, demand).value_or(1),
-                          .chemistry = rows.chemistry(row, table.warnings)};
+                          .chemistry = rows.chemistry(row, table.warnings),
+                          .source_water_file = rows.file_in(row, waters).value_or("")};
     if (csv.text(row, probability).empty() != csv.text(csv.rows()[0], probability).empty()) {
       csv.fail(row, "give a probability for every scenario, or for none");
     }

@@ -95,6 +95,12 @@ inline void doubt_bottles(BottleFit& fit, const BottleModel& model, const Levels
   fit.low = BottleModel::reactants(low);
   fit.high = BottleModel::reactants(high);
 
+  for (const Bottle& bottle : model.bottles()) {
+    if (bottle.readings.size() == 1)
+      fit.warnings.push_back("bottle \"" + bottle.name +
+                             "\" has one row, and so says nothing. If that belongs to another "
+                             "bottle, give it the same name.");
+  }
   std::string loose;
   for (Index j = 0; j < BottleModel::energy; j += 2) {
     if (std::max(doubts[j], doubts[j + 1]) > most)

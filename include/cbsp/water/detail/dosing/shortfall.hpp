@@ -142,6 +142,13 @@ inline std::vector<std::string> thm_warnings(const Network& network, const Compl
                           ". Stations only add to it: use less chlorine at the sources, remove "
                           "more of the reactants, or shorten the water's age."));
   }
+  if (limited && !before.over_thm.empty() && after.share_low > 0.01) {
+    all.push_back(message(
+        "the band and the THM limit cannot both hold: ", spell_share(after.share_low),
+        " of the demand stays under the band, and any dose upstream of ",
+        spell_some(network.nodes, before.over_thm),
+        " would put more water over the limit. Leave out --thm-limit to see what it costs."));
+  }
   if (after.thm->share > before.thm->share + (limited ? 0.001 : 0)) {
     all.push_back(message("the doses put a further ",
                           spell_share(after.thm->share - before.thm->share), " of the demand", over,

@@ -111,9 +111,10 @@ inline std::vector<std::string> reactant_warnings(const QualityOptions& quality)
   const auto times = [&](double energy) {
     return std::round(100 * warmth(quality.temperature, energy)) / 100;
   };
+  const auto [least, most] = std::minmax({times(4700), times(12'000)});
   return {message("at ", quality.temperature, " °C the reactants are taken to be ",
                   times(assumed_activation_energy), " times as fast as at 20 °C, but waters have ",
-                  times(4700), " to ", times(12'000),
+                  least, " to ", most,
                   ". Give --activation-energy, which `cbsp bottle` finds from two temperatures.")};
 }
 

@@ -115,21 +115,16 @@ class PlanModel {
     for (Index s = 0; s < cases(); ++s) parts_[s].anchor(effects(own, s), doses(own, s));
   }
 
-  /// A case's terms, shifted so that the layout has these levels at the taps.
-  TapTerms anchored(const Layout& layout, Index number, std::span<const double> levels) const {
-    TapTerms terms = parts_[number].terms();
-    terms.anchor(levels, parts_[number].scenario().baseline.linear.first_order,
-                 effects(layout, number), doses(layout, number));
-    return terms;
-  }
-
-  /// The share of a case's water that the layout treats, by its doses.
-  double cost(const Layout& layout, Index number) const {
-    const std::vector<double> dose = doses(layout, number);
-    double sum = 0;
-    for (Index j = 0; const DoseEffect* effect : effects(layout, number))
-      sum += effect->cost * dose[j++];
-    return sum;
+  /// Its best doses if the model is shifted to what its own give, by case, at the taps.
+  Layout shifted(const Layout& layout, std::span<const Glance> got, double penalty) const {
+    std::vector<TapTerms> terms;
+    for (Index s = 0; const TapModel& part : parts_) {
+      terms.push_back(part.terms());
+      terms[s].anchor(got[s].levels, part.scenario().baseline.linear.first_order,
+                      effects(layout, s), doses(layout, s));
+      ++s;
+    }
+    return dosed(layout, penalty, 1e-4, HUGE_VAL, terms);
   }
 
   void waive_margin() {

@@ -4,10 +4,10 @@
 #include <cbsp/index.hpp>
 #include <cbsp/progress.hpp>
 #include <cbsp/water/detail/meter.hpp>
+#include <cbsp/water/detail/planning/plan_cases.hpp>
 #include <cbsp/water/detail/planning/plan_input.hpp>
 #include <cbsp/water/detail/planning/plan_model.hpp>
 #include <cbsp/water/detail/planning/rivals.hpp>
-#include <cbsp/water/detail/planning/side_fit.hpp>
 #include <cbsp/water/detail/planning/site_choice.hpp>
 #include <cbsp/water/station_plan.hpp>
 
@@ -22,15 +22,6 @@
 #include <vector>
 
 namespace cbsp::water::detail {
-
-inline bool is_costly(const std::deque<PlanScenario>& cases) {
-  return std::ranges::any_of(cases, &PlanScenario::is_costly);
-}
-
-inline bool has_set_points(const std::deque<PlanScenario>& cases) {
-  return std::ranges::any_of(
-      cases, [](const PlanScenario& own) { return !own.baseline.linear.raised.empty(); });
-}
 
 /// One search for sites and doses, on models that are linear about a point in each case. It
 /// refers to its arguments.
@@ -131,15 +122,21 @@ class PlanSearch {
     found.fits.clear();
   }
 
-  /// Fits the doses of layouts that only stand beside the plan, where doses do not add up. Only
-  /// set points change the slopes so much that each layout needs its own.
+  /// Fits the doses of layouts that only stand beside the plan, where doses do not add up. On a
+  /// large network one shift of the model must do, unless set points change its slopes.
   void correct(std::span<Layout> layouts, double penalty) {
     for (const Layout& layout : layouts) fine_->add(layout.sites(), options_.threads);
-    if (!has_set_points(cases_))
-      return fit_side_by_side(*fine_, layouts, penalty, is_costly(cases_) ? 1 : 6,
-                              options_.threads);
+    const bool shifts = is_costly(cases_) && !has_set_points(cases_);
+    const auto taps = [&](Index s) { return std::span{(*fine_)[s].terms().taps}; };
+    const std::vector<std::vector<Glance>> got =
+        glances(cases_, layouts.first(shifts ? layouts.size() : 0), taps, Accuracy::rough,
+                options_.threads);
     cbsp::detail::parallel_for(std::ssize(layouts), options_.threads, [&](Index i) {
-      fine_->fit(layouts[i], penalty, 6, Accuracy::rough);
+      if (shifts) {
+        layouts[i] = fine_->shifted(layouts[i], got[i], penalty);
+      } else {
+        fine_->fit(layouts[i], penalty, 6, Accuracy::rough);
+      }
     });
   }
 

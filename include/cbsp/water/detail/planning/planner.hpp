@@ -5,6 +5,7 @@
 #include <cbsp/water/detail/dosing/shortfall.hpp>
 #include <cbsp/water/detail/meter.hpp>
 #include <cbsp/water/detail/planning/later_days.hpp>
+#include <cbsp/water/detail/planning/plan_cases.hpp>
 #include <cbsp/water/detail/planning/plan_input.hpp>
 #include <cbsp/water/detail/planning/plan_model.hpp>
 #include <cbsp/water/detail/planning/plan_scenario.hpp>
@@ -18,6 +19,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <cmath>
 #include <cstddef>
 #include <deque>
 #include <functional>
@@ -276,26 +278,16 @@ class Planner {
 
   /// The outcomes of the layouts beside the plan.
   std::vector<PlanOutcome> simulate(std::span<const Layout> others) const {
-    std::vector<std::vector<PlanOutcome>> by_scenario(count(),
-                                                      std::vector<PlanOutcome>(others.size()));
-    std::vector<std::function<void()>> jobs;
-    for (const PlanScenario& own : scenarios_) {
-      for (Index first = 0; first < std::ssize(others); first += own.batch()) {
-        const auto batch = others.subspan(first, std::min(own.batch(), std::ssize(others) - first));
-        jobs.emplace_back([&, first, batch] {
-          for (Index i = first; const Glance& got : own.glances(batch, {}, Accuracy::exact)) {
-            by_scenario[own.number][i] = own.outcome(got, total_mass(own.settings(others[i])));
-            ++i;
-          }
-        });
-      }
-    }
-    cbsp::detail::parallel_for(std::ssize(jobs), options_.threads, [&](Index i) { jobs[i](); });
+    const auto no_taps = [](Index) { return std::span<const Tap>{}; };
+    const std::vector<std::vector<Glance>> got =
+        glances(scenarios_, others, no_taps, Accuracy::exact, options_.threads);
     std::vector<PlanOutcome> means;
     for (std::size_t i = 0; i < others.size(); ++i) {
       means.push_back({others[i].sites(std::min(existing(), std::ssize(others[i].stations)))});
-      for (const PlanScenario& own : scenarios_)
-        add(means[i], by_scenario[own.number][i], own.probability);
+      for (const PlanScenario& own : scenarios_) {
+        const double mass = total_mass(own.settings(others[i]));
+        add(means[i], own.outcome(got[i][own.number], mass), own.probability);
+      }
     }
     return means;
   }

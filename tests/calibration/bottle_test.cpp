@@ -1,0 +1,142 @@
+#include <chlorine/reactants.hpp>
+#include <support/errors.hpp>
+#include <support/files.hpp>
+
+#include <cbsp/water/calibration.hpp>
+#include <cbsp/water/sample_file.hpp>
+
+#include <doctest/doctest.h>
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+#include <cstddef>
+#include <random>
+#include <string>
+#include <vector>
+
+namespace cbsp::test {
+namespace {
+
+using namespace water;
+using namespace std::chrono_literals;
+
+struct BottleTest {
+  double start;
+  double again = 0;  ///< Added after a day.
+  double celsius = 20;
+  std::vector<double> hours{0, 1, 2, 4, 8, 24, 26, 48, 96, 168};
+
+  /// Its exact readings, at an activation energy of 6,000 K.
+  Bottle of(const Reactants& water) const {
+    Bottle bottle;
+    Parcel parcel{start, water};
+    for (double last = 0; const double hour : hours) {
+      parcel = parcel.after(3600 * (hour - last) * arrhenius(celsius, 6000), 5000);
+      const double added = hour == 24 ? again : 0;
+      bottle.readings.push_back({hour * 1h, parcel.chlorine, Bound::exact, added, celsius});
+      parcel = parcel.dosed(added);
+      last = hour;
+    }
+    return bottle;
+  }
+};
+
+Bottle noisy(Bottle bottle, std::mt19937& random) {
+  for (BottleReading& reading : bottle.readings) {
+    reading.chlorine =
+        std::max(0.0, reading.chlorine.value() + std::normal_distribution{0.0, 0.02}(random));
+  }
+  return bottle;
+}
+
+doctest::Approx about(double value) { return doctest::Approx(value).epsilon(0.02).scale(0); }
+
+TEST_CASE("exact readings give the water back, and two temperatures its activation energy") {
+  for (const Reactants& water : {published_water, Reactants{0.4, 2.0 / 3600, 1.2, 0.02 / 3600}}) {
+    const std::vector bottles{BottleTest{2, 1}.of(water), BottleTest{4}.of(water),
+                              BottleTest{2, 0, 8}.of(water)};
+    const BottleFit fit = fit_bottles(bottles);
+    CHECK(fit.reactants.fast == about(water.fast));
+    CHECK(fit.reactants.fast_rate == about(water.fast_rate));
+    CHECK(fit.reactants.slow == about(water.slow));
+    CHECK(fit.reactants.slow_rate == about(water.slow_rate));
+    CHECK(fit.activation_energy.value() == about(6000));
+    CHECK(fit.rms_error < 0.002);
+    CHECK(fit.warnings.empty());
+  }
+}
+
+TEST_CASE("two noisy bottles predict a third that is dosed again") {
+  const BottleTest third{1.5, 1.5};
+  const Bottle truth = third.of(published_water);
+  for (unsigned seed = 0; seed < 10; ++seed) {
+    std::mt19937 random{seed};
+    const std::vector bottles{noisy(BottleTest{2}.of(published_water), random),
+                              noisy(BottleTest{4}.of(published_water), random)};
+    const BottleFit fit = fit_bottles(bottles);
+    CHECK(fit.first_order_rms_error > 10 * fit.rms_error);
+    const Bottle predicted = third.of(fit.reactants);
+    for (std::size_t i = 0; i < truth.readings.size(); ++i)
+      CHECK(std::abs(predicted.readings[i].chlorine.value() - truth.readings[i].chlorine.value()) <
+            0.06);
+  }
+}
+
+TEST_CASE("the best single rate is that of a water which has one") {
+  Bottle bottle;
+  for (const double day : {0.0, 0.25, 1.0, 2.0, 4.0})
+    bottle.readings.push_back({day * 24h, 2 * std::exp(-0.6 * day)});
+  const BottleFit fit = fit_bottles(std::vector{bottle});
+  CHECK(86400 * fit.bulk_decay == about(0.6));
+  CHECK(fit.first_order_rms_error < 0.005);
+  const std::vector mistyped{bottle, Bottle{"lwo", {{3h, 1.5}}}};
+  check_contains(fit_bottles(mistyped).warnings.at(0), "\"lwo\" has one row");
+}
+
+TEST_CASE("readings that cannot fix four numbers name the bottle that does") {
+  std::mt19937 random{1};
+  std::vector bottles{noisy(BottleTest{1.5, 0, 20, {0, 2, 4, 8, 24}}.of(published_water), random)};
+  const BottleFit loose = fit_bottles(bottles);
+  check_contains(loose.warnings.at(0), "cannot fix four numbers");
+  BottleTest further{loose.further.value().readings.at(0).chlorine.value(), 0, 20, {}};
+  for (const BottleReading& reading : loose.further.value().readings) {
+    further.hours.push_back(reading.time / 1h);
+    further.again += reading.added;
+  }
+  bottles.push_back(noisy(further.of(published_water), random));
+  CHECK(!fit_bottles(bottles).further);
+}
+
+TEST_CASE("a table of bottles is read as a laboratory writes it") {
+  const Scratch scratch;
+  const BottleTable table =
+      read_bottles(scratch.write("b.csv",
+                                 "Bottle;Time (h);Chlorine (mg/L);added_mg_l;temperature_c\n"
+                                 "A;0;2,0;;12\nB;0;;3;\nA;1:30;1,4;0,5;\nB;24;<0,02;;\n"));
+  REQUIRE(table.bottles.size() == 2);
+  const BottleReading& later = table.bottles[0].readings.at(1);
+  CHECK(later.time == 90min);
+  CHECK(later.chlorine == 1.4);
+  CHECK(later.added == 0.5);
+  CHECK(later.temperature == 12);
+  CHECK(!table.bottles[1].readings.at(0).chlorine);
+  CHECK(table.bottles[1].readings.at(1).bound == Bound::below);
+}
+
+TEST_CASE("bottles that cannot be fitted are refused with the cause") {
+  const Scratch scratch;
+  const auto refused = [&](const std::string& rows, const char* cause) {
+    const auto file = scratch.write("b.csv", "bottle,time_h,chlorine_mg_l,temperature_c\n" + rows);
+    check_throws([&] { return fit_bottles(read_bottles(file).bottles); }, cause);
+  };
+  refused("A,0,2,\nA,5,1,\nA,0,2,\n", "the time goes back");
+  refused("A,0,,\nA,5,1,\n", "needs a reading or a dose");
+  refused("A,0,2,\nB,0,3,\n", "no decay to fit");
+  refused("A,0,2,68\nA,5,1,\n", "temperature");
+  refused("A,0,2000,\nA,5,1000,\n", "mg/L");
+  refused("A,8:00 AM,2,\n", "not a number of hours");
+}
+
+}  // namespace
+}  // namespace cbsp::test
