@@ -95,17 +95,22 @@ TEST_CASE("the best single rate is that of a water which has one") {
 }
 
 TEST_CASE("readings that cannot fix four numbers name the bottle that does") {
-  std::mt19937 random{1};
-  std::vector bottles{noisy(BottleTest{1.5, 0, 20, {0, 2, 4, 8, 24}}.of(published_water), random)};
-  const BottleFit loose = fit_bottles(bottles);
-  check_contains(loose.warnings.at(0), "cannot fix four numbers");
-  BottleTest further{loose.further.value().readings.at(0).chlorine.value(), 0, 20, {}};
-  for (const BottleReading& reading : loose.further.value().readings) {
-    further.hours.push_back(reading.time / 1h);
-    further.again += reading.added;
+  for (unsigned seed = 0; seed < 6; ++seed) {
+    CAPTURE(seed);
+    std::mt19937 random{seed};
+    std::vector bottles{
+        noisy(BottleTest{1.5, 0, 20, {0, 2, 4, 8, 24}}.of(published_water), random)};
+    const BottleFit loose = fit_bottles(bottles);
+    check_contains(loose.warnings.at(0), "cannot fix four numbers");
+    CHECK(loose.low.slow_rate <= published_water.slow_rate);
+    BottleTest further{loose.further.value().readings.at(0).chlorine.value(), 0, 20, {}};
+    for (const BottleReading& reading : loose.further.value().readings) {
+      further.hours.push_back(reading.time / 1h);
+      further.again += reading.added;
+    }
+    bottles.push_back(noisy(further.of(published_water), random));
+    CHECK(!fit_bottles(bottles).further);
   }
-  bottles.push_back(noisy(further.of(published_water), random));
-  CHECK(!fit_bottles(bottles).further);
 }
 
 TEST_CASE("a table of bottles is read as a laboratory writes it") {

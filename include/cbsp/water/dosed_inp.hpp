@@ -72,7 +72,7 @@ CBSP_ENTRY std::string dosed_msx(std::string_view bytes, const DoseSchedule& sch
   detail::Text text = detail::decode(dosed_inp(bytes, schedule, overrides));
   text.utf8 = detail::MsxWriter{dosed}.text();
   text.byte_order_mark = false;
-  return detail::encode(std::move(text));
+  return detail::encode(text);
 }
 
 CBSP_ENTRY std::string dosed_inp(std::string_view bytes, const DoseSchedule& schedule,

@@ -47,14 +47,19 @@ inline constexpr std::array further_hours{0.0,  0.25, 1.0,  2.0,  4.0,   8.0,
                                           24.0, 26.0, 48.0, 96.0, 168.0, 240.0};
 
 /// Of a few usual bottles, the one that leaves the least doubt of the four numbers, and that doubt.
+/// A loose fit may be far from the truth, so a water of usual rates counts as much.
 inline std::pair<Bottle, double> best_further_bottle(const BottleModel& model, const Levels& levels,
                                                      std::optional<double> given_energy,
                                                      double noise) {
   Levels more = Levels::Constant(levels.size() + 1, BottleModel::middle);
   more.head(levels.size()) = levels;
+  Levels usual = more;
+  usual.head(BottleModel::energy) =
+      model.levels_of(BottleModel::guess(1, 0.2)).head(BottleModel::energy);
+  double least = HUGE_VAL;
   std::pair<Bottle, double> best{{}, HUGE_VAL};
-  for (const double again : {0, 2}) {
-    for (const double dose : {1, 2, 4}) {
+  for (const double again : {2, 0}) {
+    for (const double dose : {4, 2, 1}) {
       Bottle bottle{"further"};
       for (const double hours : further_hours) {
         bottle.readings.push_back({hours * std::chrono::hours{1}, dose, Bound::exact,
@@ -64,9 +69,14 @@ inline std::pair<Bottle, double> best_further_bottle(const BottleModel& model, c
       for (std::size_t i = 0; i < expected.size(); ++i) bottle.readings[i].chlorine = expected[i];
       std::vector<Bottle> all = model.bottles();
       all.push_back(bottle);
-      const double doubt =
-          level_doubts({all, given_energy}, more, noise).head(BottleModel::energy).maxCoeff();
-      if (doubt < 0.9 * best.second) best = {std::move(bottle), doubt};
+      const auto doubt = [&](const Levels& water) {
+        return level_doubts({all, given_energy}, water, noise).head(BottleModel::energy).maxCoeff();
+      };
+      const double own = doubt(more);
+      if (const double both = own * doubt(usual); both < 0.8 * least) {
+        least = both;
+        best = {std::move(bottle), own};
+      }
     }
   }
   return best;
@@ -89,7 +99,10 @@ inline std::string spell_bottle(const Bottle& bottle) {
 inline void doubt_bottles(BottleFit& fit, const BottleModel& model, const Levels& levels,
                           std::optional<double> given_energy, double noise) {
   const double most = std::log(2.0);  // A number is fixed if it is known within a factor of 2.
-  const Levels doubts = level_doubts(model, levels, noise);
+  Levels doubts = level_doubts(model, levels, noise);
+  // The one reactant that shows may then be the fast one, and the slow one anything.
+  if (doubts.head(2).maxCoeff() > most && fit.reactants.slow_rate > 0.03 / 3600)
+    doubts.head(BottleModel::energy).setConstant(top_level);
   const Levels low = within_bounds(levels.head(doubts.size()) - doubts);
   const Levels high = within_bounds(levels.head(doubts.size()) + doubts);
   fit.low = BottleModel::reactants(low);

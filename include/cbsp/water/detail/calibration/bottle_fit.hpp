@@ -96,7 +96,7 @@ class BottleFitter {
     std::pair<Levels, double> best{{}, HUGE_VAL};
     for (const double fast : {1.0, 0.3}) {
       for (const double rate : {0.2, 0.05, 1.0, 5.0}) {
-        const Levels own = fitted(model_.levels_of({fast, rate / 3600, 2 * fast, 0.005 / 3600}), 1);
+        const Levels own = fitted(model_.levels_of(BottleModel::guess(fast, rate)), 1);
         if (const double error = rms_error(model_(own)); error < best.second - 1e-4)
           best = {own, error};
       }

@@ -67,6 +67,11 @@ class BottleModel {
   /// Theirs, or 20 °C if they have several.
   double temperature() const { return warmest_ - coldest_ < 4 ? (coldest_ + warmest_) / 2 : 20; }
 
+  /// A usual water with such a fast reactant, in mg/L and L/mg/h.
+  static Reactants guess(double fast, double rate) {
+    return {fast, rate / 3600, 2 * fast, 0.005 / 3600};
+  }
+
   Levels levels_of(const Reactants& water) const {
     Levels levels = Levels::Constant(first_start + std::ssize(bottles_), middle);
     for (Index j = 0; j < energy; ++j) levels[j] = std::log1p(water.*members[j] / units[j]);

@@ -33,9 +33,9 @@ class Probes {
       const std::vector<double> times = moments(sample);
       // The water at a time is that of the step which ends there.
       for (const double moment : times)
-        all.push_back(
-            {chlorine_tap(moment - 1e-4, sample.node, 1 / static_cast<double>(times.size())),
-             count_});
+        all.emplace_back(
+            chlorine_tap(moment - 1e-4, sample.node, 1 / static_cast<double>(times.size())),
+            count_);
       ++count_;
     }
     std::ranges::sort(all);

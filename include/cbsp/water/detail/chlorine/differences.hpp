@@ -40,7 +40,9 @@ struct InChlorine {
   static float of_dose(Weight weight) { return weight; }
 
   static Lanes& chlorine(Lanes& water) { return water; }
-  static const Lanes& chlorine(const Lanes& water) { return water; }
+  static Eigen::Map<const Lanes> chlorine(const Lanes& water) {
+    return Eigen::Map<const Lanes>{water.data()};
+  }
 
   static Factor without_chlorine() { return 0; }
   static Factor thm_as_chlorine(const Linearisation& /*linear*/) { return 0; }

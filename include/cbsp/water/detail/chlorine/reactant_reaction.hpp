@@ -97,7 +97,7 @@ struct ReactantReaction {
   template <Level Number>
   double speed(const Parts<Number>& water, const Wall& wall) const {
     using namespace lanewise;
-    const Number none = all<Number>(0);
+    const auto none = all<Number>(0);
     Number sum = wall.share(water.chlorine);
     for (int i = 0; i < reactants; ++i)
       sum += rate(i) * if_positive(water.amounts[i], water.amounts[i] + water.chlorine, none);

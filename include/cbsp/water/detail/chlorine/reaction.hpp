@@ -170,7 +170,7 @@ struct Reaction {
       const Number rest = limit + growth * chlorine;
       return if_positive(rest, chlorine / larger(rest, 1e-6), all<Number>(0));
     }
-    const Number excess = limit == 0 ? chlorine : larger(growth * (limit - chlorine), 0);
+    Number excess = limit == 0 ? chlorine : larger(growth * (limit - chlorine), 0);
     if (order == 1) return excess;
     if (order == 2) return excess * chlorine;
     return if_positive(chlorine, excess * power(chlorine, order - 1), all<Number>(0));

@@ -27,7 +27,7 @@ inline Reactants read_reactants(std::string_view text) {
   }
   if (values.size() != 4) {
     reject("the reactants \"", text,
-           "\" are not four numbers. Write them like \"1.1,0.14,2.9,0.004\", with the quotes.");
+           R"(" are not four numbers. Write them like "1.1,0.14,2.9,0.004", with the quotes.)");
   }
   const Reactants water{values[0], values[1] / 3600, values[2], values[3] / 3600};
   check_reactants(water);
