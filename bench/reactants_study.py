@@ -2,7 +2,7 @@
 """Reproduces the figures of docs/reactants.md. Needs the networks and EPANET-MSX in ../shared.
 
 accuracy  chlorine and THM with stations, against EPANET-MSX (6 minutes)
-speed     a week of Net3, against EPANET-MSX (4 minutes)
+speed     a week of Net3, against EPANET-MSX (6 minutes)
 plans     plans made with the best single rate and with reactants, and their replay (6 minutes)
 times     plans for two cities under three kinds of reaction (12 minutes)
 """
