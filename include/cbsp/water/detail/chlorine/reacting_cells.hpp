@@ -111,7 +111,8 @@ class ReactingCells {
 
   State present(const Cell& cell) const { return law_.after(cell.value, now_ - cell.clock); }
 
-  Cell& catch_up(Cell& cell) {
+  /// One body for the whole reaction. In a large unit, GCC stops inlining Eigen by itself.
+  [[gnu::flatten, gnu::noinline]] Cell& catch_up(Cell& cell) {
     const State value = present(cell);
     if constexpr (keeps_books) reacted_ += cell.volume * (cell.value - value);
     cell.value = value;

@@ -224,7 +224,7 @@ class Transport {
   }
 
   /// Adds the chlorine that the link brings in each step.
-  void receive(const Inlet& inlet, std::span<Value> mass) {
+  [[gnu::flatten]] void receive(const Inlet& inlet, std::span<Value> mass) {
     const std::span<const Value> upstream = stream(inlet.upstream);
     for (std::size_t i = 0; i < mass.size(); ++i) {
       const double volume = inlet.flow * steps_[i].length;
