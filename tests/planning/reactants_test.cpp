@@ -105,7 +105,7 @@ TEST_CASE("runs side by side give what each gives by itself, under every kind of
     const JudgedRun run{network, restless.hydraulics, 10min, {}};
     const Aim aim{{0.2, 1.2}, 0.01, 0, 10};
     const std::vector<Index> stations{1, 4, 9};
-    const auto doses = [&](Seconds, std::span<RunLanes> added) {
+    const auto doses = [&](Seconds, std::span<Lanes> added) {
       for (Index lane = 0; lane < 3; ++lane) added[stations[lane]][lane] = 1.5;
     };
     const std::vector<Glance> all = run.simulate(network, LaneRuns{3, stations, doses, aim, {}});

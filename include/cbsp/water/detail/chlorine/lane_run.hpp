@@ -4,6 +4,7 @@
 #include <cbsp/detail/function_ref.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/compliance_result.hpp>
+#include <cbsp/water/detail/chlorine/differences.hpp>
 #include <cbsp/water/detail/chlorine/draws.hpp>
 #include <cbsp/water/detail/chlorine/flows.hpp>
 #include <cbsp/water/detail/chlorine/kinetics.hpp>
@@ -32,17 +33,19 @@ struct LaneRuns {
   Index count;
   std::span<const Index> stations;
   /// Sets the doses, by node, that hold for the pattern step from a time on.
-  cbsp::detail::FunctionRef<void(Seconds, std::span<RunLanes>)> dose;
+  cbsp::detail::FunctionRef<void(Seconds, std::span<Lanes>)> dose;
   const Aim& aim;
   std::span<const Tap> taps;
 };
 
-/// Waters of several rates would make the lanes too large.
-inline bool runs_in_lanes(const Network& network) {
-  return !network.quality.reactants || distinct_rates(network).size() == 1;
+/// How many runs go side by side. Waters of several rates would make the lanes too large.
+inline Index lane_count(const Network& network) {
+  if (is_first_order(network)) return Lanes::SizeAtCompileTime;
+  if (network.quality.reactants && distinct_rates(network).size() > 1) return 1;
+  return RunLanes::SizeAtCompileTime;
 }
 
-/// As `run_chlorine` simulates them, for a network that `runs_in_lanes`.
+/// As `run_chlorine` simulates them, for a network whose `lane_count` is over 1.
 CBSP_ENTRY std::vector<Glance> run_lanes(const Flows& flows, const DecayRates& rates,
                                          const Network& network, const Draws& draws,
                                          const LaneRuns& runs);
@@ -52,7 +55,6 @@ CBSP_ENTRY std::vector<Glance> run_lanes(const Flows& flows, const DecayRates& r
 #ifdef CBSP_DEFINE_WATER
 
 #include <cbsp/water/detail/chlorine/carried.hpp>
-#include <cbsp/water/detail/chlorine/differences.hpp>
 #include <cbsp/water/detail/chlorine/supply.hpp>
 #include <cbsp/water/detail/chlorine/transport.hpp>
 
@@ -63,20 +65,23 @@ CBSP_ENTRY std::vector<Glance> run_lanes(const Flows& flows, const DecayRates& r
 namespace cbsp::water::detail {
 
 /// Judges the lanes, block by block. It refers to its arguments.
+template <int lanes>
 class LaneTally {
  public:
+  using Levels = Eigen::Array<float, lanes, 1>;
+
   LaneTally(const Draws& draws, const LaneRuns& runs)
       : draws_{draws},
         runs_{runs},
         glances_(runs.count, {.levels = std::vector<double>(runs.taps.size())}) {}
 
-  void add(const Block<RunLanes>& block) {
-    shares_.add<float>(draws_, runs_.aim, block, [](auto&&...) {});
+  void add(const Block<Levels>& block) {
+    shares_.template add<float>(draws_, runs_.aim, block, [](auto&&...) {});
     if (block.thm_streams != nullptr) {
-      thm_.add<float>(draws_, runs_.aim, block, [](auto&&...) {});
+      thm_.template add<float>(draws_, runs_.aim, block, [](auto&&...) {});
       has_thm_ = true;
     }
-    read_taps(block, runs_.taps, next_, [&](Index tap, const RunLanes& water) {
+    read_taps(block, runs_.taps, next_, [&](Index tap, const Levels& water) {
       for (Index lane = 0; Glance & glance : glances_) glance.levels[tap] = water[lane++];
     });
   }
@@ -96,8 +101,8 @@ class LaneTally {
   const Draws& draws_;
   const LaneRuns& runs_;
   std::vector<Glance> glances_;
-  Shares<RunLanes::SizeAtCompileTime> shares_;
-  ThmShares<RunLanes::SizeAtCompileTime> thm_;
+  Shares<lanes> shares_;
+  ThmShares<lanes> thm_;
   bool has_thm_ = false;
   Index next_ = 0;
 };
@@ -107,9 +112,11 @@ template <Kinetics Chemistry, Carried Water>
 std::vector<Glance> carry_lanes(const Flows& flows, Chemistry chemistry, Water water,
                                 const Network& network, const Draws& draws, const LaneRuns& runs) {
   using State = typename Chemistry::State;
+  constexpr int lanes = State::RowsAtCompileTime;
+  using Levels = typename LaneTally<lanes>::Levels;
   using Row = Eigen::Array<double, 1, State::ColsAtCompileTime>;
   const auto spread = [](const typename Water::State& own) -> State {
-    return Row{own}.template cast<float>().template replicate<State::RowsAtCompileTime, 1>();
+    return Row{own}.template cast<float>().template replicate<lanes, 1>();
   };
   Supply supply{network};
   std::vector<Index> sources = water.inlets();
@@ -121,20 +128,20 @@ std::vector<Glance> carry_lanes(const Flows& flows, Chemistry chemistry, Water w
   Transport<Chemistry> transport{
       flows,   std::move(chemistry),        indices_of(network.links), sources,
       initial, State::Constant(clean_water)};
-  std::vector<RunLanes> added(network.nodes.size(), RunLanes::Zero());
+  std::vector<Lanes> added(network.nodes.size(), Lanes::Zero());
   const auto source = [&](const Outlet& outlet, const Step&, State& state) {
     typename Water::State entering = water.clean();
     water.enter(outlet, entering);
     state += spread(entering);
     for (float& own : state.col(0)) own = static_cast<float>(supply(outlet, own));
-    state.col(0) += added[outlet.node];
+    state.col(0) += added[outlet.node].head<lanes>();
   };
 
-  LaneTally tally{draws, runs};
-  std::vector<RunLanes> chlorine;
-  std::vector<RunLanes> thm;
+  LaneTally<lanes> tally{draws, runs};
+  std::vector<Levels> chlorine;
+  std::vector<Levels> thm;
   const auto judge = [&](const Block<State>& block) {
-    if constexpr (std::same_as<State, RunLanes>) {
+    if constexpr (std::same_as<State, Levels>) {
       tally.add(block);
     } else if (block.steps.back().end() > static_cast<double>(draws.start().count())) {
       chlorine.clear();
@@ -165,7 +172,7 @@ CBSP_ENTRY std::vector<Glance> run_lanes(const Flows& flows, const DecayRates& r
   }
   const ChlorineAlone water{std::ssize(network.nodes)};
   if (is_first_order(network))
-    return carry_lanes(flows, FirstOrder<float, RunLanes>{&rates}, water, network, draws, runs);
+    return carry_lanes(flows, FirstOrder<float, Lanes>{&rates}, water, network, draws, runs);
   const auto bulk = [&](const auto& vessel) { return reaction_in(network, vessel); };
   return carry_lanes(flows, Nonlinear<Reaction, RunLanes, float>{network, flows, rates, bulk},
                      water, network, draws, runs);

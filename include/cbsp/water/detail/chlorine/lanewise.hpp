@@ -8,7 +8,7 @@
 
 namespace cbsp::water::detail {
 
-/// A concentration in each of the runs that are simulated side by side.
+/// A concentration in each of the runs that go side by side, where they are not of first order.
 using RunLanes = Eigen::Array<float, 16, 1>;
 
 /// What a reaction works on. Lanes take their steps together, which is nearly as quick as one.

@@ -148,7 +148,7 @@ struct PlanScenario {
   }
 
   /// How many layouts `glances` takes at once.
-  Index batch() const { return runs_in_lanes(network) ? RunLanes::SizeAtCompileTime : 1; }
+  Index batch() const { return lane_count(network); }
 
   /// The runs with the layouts' doses, side by side.
   std::vector<Glance> glances(std::span<const Layout> layouts, std::span<const Tap> at,
@@ -163,7 +163,7 @@ struct PlanScenario {
       for (const StationSetting& own : plans.emplace_back(settings(layout)))
         stations.push_back(own.node);
     }
-    const auto dose = [&](Seconds now, std::span<RunLanes> added) {
+    const auto dose = [&](Seconds now, std::span<Lanes> added) {
       for (Index lane = 0; lane < std::ssize(plans); ++lane) {
         for (const StationSetting& own : plans[lane])
           added[own.node][lane] = static_cast<float>(own.doses[blocks.at(now)]);
