@@ -68,8 +68,8 @@ Digest digest(const Compliance& compliance) {
 bool may_be_valid(std::string_view path) {
   constexpr std::array ends{".priority",    ".limit",  ".most_exact_columns", ".max_evaluations",
                             ".upper_bound", ".states", ".dimension"};
-  // A sample may be from the start of the run, or from before it.
-  return path == ".time" ||
+  // A sample may be from the start of the run, or from before it. A bottle's clock has any zero.
+  return path == ".time" || path == ".readings.time" ||
          std::ranges::any_of(ends, [&](const char* end) { return path.ends_with(end); });
 }
 
