@@ -68,20 +68,20 @@ namespace cbsp::water::detail {
 template <int lanes>
 class LaneTally {
  public:
-  using Levels = Eigen::Array<float, lanes, 1>;
+  using Column = Eigen::Array<float, lanes, 1>;
 
   LaneTally(const Draws& draws, const LaneRuns& runs)
       : draws_{draws},
         runs_{runs},
         glances_(runs.count, {.levels = std::vector<double>(runs.taps.size())}) {}
 
-  void add(const Block<Levels>& block) {
+  void add(const Block<Column>& block) {
     shares_.template add<float>(draws_, runs_.aim, block, [](auto&&...) {});
     if (block.thm_streams != nullptr) {
       thm_.template add<float>(draws_, runs_.aim, block, [](auto&&...) {});
       has_thm_ = true;
     }
-    read_taps(block, runs_.taps, next_, [&](Index tap, const Levels& water) {
+    read_taps(block, runs_.taps, next_, [&](Index tap, const Column& water) {
       for (Index lane = 0; Glance & glance : glances_) glance.levels[tap] = water[lane++];
     });
   }
@@ -113,7 +113,7 @@ std::vector<Glance> carry_lanes(const Flows& flows, Chemistry chemistry, Water w
                                 const Network& network, const Draws& draws, const LaneRuns& runs) {
   using State = typename Chemistry::State;
   constexpr int lanes = State::RowsAtCompileTime;
-  using Levels = typename LaneTally<lanes>::Levels;
+  using Column = typename LaneTally<lanes>::Column;
   using Row = Eigen::Array<double, 1, State::ColsAtCompileTime>;
   const auto spread = [](const typename Water::State& own) -> State {
     return Row{own}.template cast<float>().template replicate<lanes, 1>();
@@ -138,10 +138,10 @@ std::vector<Glance> carry_lanes(const Flows& flows, Chemistry chemistry, Water w
   };
 
   LaneTally<lanes> tally{draws, runs};
-  std::vector<Levels> chlorine;
-  std::vector<Levels> thm;
+  std::vector<Column> chlorine;
+  std::vector<Column> thm;
   const auto judge = [&](const Block<State>& block) {
-    if constexpr (std::same_as<State, Levels>) {
+    if constexpr (std::same_as<State, Column>) {
       tally.add(block);
     } else if (block.steps.back().end() > static_cast<double>(draws.start().count())) {
       chlorine.clear();
