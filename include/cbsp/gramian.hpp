@@ -7,8 +7,9 @@
 ///     dx/dt = A x + B u    W_S = Σ_{j ∈ S} ∫ exp(A t) b_j b_jᵀ exp(Aᵀ t) dt
 ///
 /// The integral runs from 0 to `continuous_horizon`. A and B are any real Eigen matrices, dense or
-/// sparse. The library chooses the method.
+/// sparse, and a Descriptor adds a mass matrix. The library chooses the method.
 
+#include <cbsp/gramian/descriptor.hpp>
 #include <cbsp/gramian/energy.hpp>
 #include <cbsp/gramian/log_det.hpp>
 #include <cbsp/gramian/options.hpp>

@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <vector>
 
 /// The Gramians of small systems in 200 digits, which no rounding of the library comes near.
@@ -18,14 +19,19 @@ class Exact {
   using Matrix = std::vector<std::vector<Number>>;
 
  public:
-  /// Of all columns of B together.
-  Exact(const Eigen::MatrixXd& a, const Eigen::MatrixXd& b, const GramianOptions& options)
+  /// Of all columns of B together, and with any mass matrix E. For sensors, B is Cᵀ.
+  Exact(const Eigen::MatrixXd& a, const Eigen::MatrixXd& b, const GramianOptions& options,
+        const Eigen::MatrixXd& e = {})
       : epsilon_{options.epsilon} {
-    const Matrix q = times(widen(b), widen(b.transpose()));
+    const Matrix inverse = e.size() > 0 ? invert(widen(e)) : identity(a.rows());
+    Matrix state = times(inverse, widen(a));
+    if (options.sensors) state = turn(state);
+    const Matrix input = options.sensors ? widen(b) : times(inverse, widen(b));
+    const Matrix q = times(input, turn(input));
     if (options.continuous_horizon > 0) {
-      integrate(a, q, options.continuous_horizon);
+      integrate(state, q, options.continuous_horizon);
     } else {
-      sum(widen(a), q, options.horizon);
+      sum(state, q, options.horizon);
     }
   }
 
@@ -46,13 +52,14 @@ class Exact {
 
   double log_det() const {
     double total = 0;
-    eliminate([&](const Number& pivot) { total += std::log1p(static_cast<double>(pivot - 1)); });
+    invert(regularised(),
+           [&](const Number& pivot) { total += std::log1p(static_cast<double>(pivot - 1)); });
     return total;
   }
 
   /// trace (W + εI)⁻¹
   double energy() const {
-    const Matrix inverse = eliminate([](const Number&) {});
+    const Matrix inverse = invert(regularised());
     Number total = 0;
     for (std::size_t i = 0; i < inverse.size(); ++i) total += inverse[i][i];
     return static_cast<double>(total / epsilon_);
@@ -64,6 +71,8 @@ class Exact {
     for (Index i = 0; i < a.size(); ++i) wide[i % a.rows()][i / a.rows()] = a(i);
     return wide;
   }
+
+  static Matrix identity(Index size) { return widen(Eigen::MatrixXd::Identity(size, size)); }
 
   static Matrix turn(const Matrix& a) {
     Matrix turned(a[0].size(), std::vector<Number>(a.size()));
@@ -113,30 +122,34 @@ class Exact {
   }
 
   /// Taylor's series over a time in which little happens, and then a sum over such times.
-  void integrate(const Eigen::MatrixXd& a, const Matrix& q, double time) {
+  void integrate(const Matrix& a, const Matrix& q, double time) {
     const bool endless = std::isinf(time);
-    const int halvings = 10 + std::max(0, std::ilogb(1 + a.norm() * (endless ? 1 : time)));
+    double norm = 0;
+    for (const auto& row : a) {
+      for (const Number& entry : row) norm = std::hypot(norm, static_cast<double>(entry));
+    }
+    const int halvings = 10 + std::max(0, std::ilogb(1 + norm * (endless ? 1 : time)));
     const Number step = std::ldexp(endless ? 1 : time, -halvings);
-    const Matrix wide = widen(a);
-    const Matrix identity = widen(Eigen::MatrixXd::Identity(a.rows(), a.rows()));
-    Matrix phi = identity;
+    const Matrix one = identity(std::ssize(a));
+    Matrix phi = one;
     Matrix first = q;
     for (int k = 30; k >= 1; --k) {
-      phi = plus(identity, times(wide, phi), step / k);
-      const Matrix half = times(wide, first);
+      phi = plus(one, times(a, phi), step / k);
+      const Matrix half = times(a, first);
       first = plus(q, plus(half, turn(half)), step / (k + 1));
     }
     sum(phi, plus(first, first, step - 1), endless ? Index{infinite} : Index{1} << halvings);
   }
 
-  /// Gauss and Jordan's inverse of I + W/ε.
-  template <class Visit>
-  Matrix eliminate(const Visit& on_pivot) const {
-    const Index size = std::ssize(w_);
-    Matrix m = plus(widen(Eigen::MatrixXd::Identity(size, size)), w_, 1 / epsilon_);
+  /// I + W/ε
+  Matrix regularised() const { return plus(identity(std::ssize(w_)), w_, 1 / epsilon_); }
+
+  /// By Gauss and Jordan, with the pivots on the diagonal.
+  static Matrix invert(Matrix m, const std::function<void(const Number&)>& on_pivot = {}) {
+    const Index size = std::ssize(m);
     for (Index k = 0; k < size; ++k) {
       const Number pivot = m[k][k];
-      on_pivot(pivot);
+      if (on_pivot) on_pivot(pivot);
       m[k][k] = 1;
       for (Number& entry : m[k]) entry /= pivot;
       for (Index i = 0; i < size; ++i) {

@@ -4,6 +4,7 @@
 
 #include "gramian/systems.hpp"
 
+#include <doctest/doctest.h>
 #include <Eigen/Core>
 
 #include <algorithm>
@@ -20,6 +21,10 @@ namespace cbsp::test {
 inline constexpr std::array<std::string_view, 11> families{
     "gauss",  "symmetric", "digraph", "ring",  "rotation", "chain",
     "blocks", "filter",    "units",   "stiff", "springs"};
+
+inline doctest::Approx to_seven_digits(double value) {
+  return doctest::Approx{value}.epsilon(1e-7).scale(1e-300);
+}
 
 inline Eigen::MatrixXd times(const Eigen::MatrixXd& a, const Eigen::MatrixXd& b) { return a * b; }
 

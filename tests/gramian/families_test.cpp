@@ -20,10 +20,6 @@ namespace {
 
 using Eigen::MatrixXd;
 
-doctest::Approx to_seven_digits(double value) {
-  return doctest::Approx{value}.epsilon(1e-7).scale(1e-300);
-}
-
 std::array<GramianOptions, 4> long_horizons() {
   return {{{.horizon = infinite},
            {.continuous_horizon = infinite},

@@ -3,6 +3,7 @@
 
 #include <cbsp/gramian.hpp>
 #include <cbsp/matrix_file.hpp>
+#include <cbsp/normalize.hpp>
 
 namespace cbsp::detail {
 

@@ -67,16 +67,6 @@ void check_shapes(const State& a, const Input& b) {
   }
 }
 
-/// Checks the shapes and every entry. Who reads the entries anyway saves a pass with
-/// check_shapes and for_each_finite.
-template <EigenMatrix State, EigenMatrix Input>
-void check_system(const State& a, const Input& b) {
-  check_shapes(a, b);
-  const auto ignore = [](Index, Index, const auto&) {};
-  for_each_finite("A", a, ignore);
-  for_each_finite("B", b, ignore);
-}
-
 /// Which columns of B each candidate owns, and which are always on. A column has one owner at
 /// most. Without groups, each column that is not fixed is a candidate of its own, in order.
 class InputColumns {

@@ -58,7 +58,7 @@ EnergyGramian(const State&, const Input&, const GramianOptions& = {})
     -> EnergyGramian<detail::RealOf<State>>;
 
 /// The same with outputs.
-template <detail::EigenMatrix State, detail::EigenMatrix Input, detail::EigenMatrix Output>
+template <detail::StateMatrix State, detail::EigenMatrix Input, detail::EigenMatrix Output>
 EnergyGramian(const State&, const Input&, const Output&, const GramianOptions& = {})
     -> EnergyGramian<detail::RealOf<State>>;
 

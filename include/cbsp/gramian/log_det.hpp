@@ -51,7 +51,7 @@ LogDetGramian(const State&, const Input&, const GramianOptions& = {})
     -> LogDetGramian<detail::RealOf<State>>;
 
 /// The same with outputs.
-template <detail::EigenMatrix State, detail::EigenMatrix Input, detail::EigenMatrix Output>
+template <detail::StateMatrix State, detail::EigenMatrix Input, detail::EigenMatrix Output>
 LogDetGramian(const State&, const Input&, const Output&, const GramianOptions& = {})
     -> LogDetGramian<detail::RealOf<State>>;
 

@@ -56,7 +56,7 @@ TraceGramian(const State&, const Input&, const GramianOptions& = {})
     -> TraceGramian<detail::RealOf<State>>;
 
 /// The same with outputs.
-template <detail::EigenMatrix State, detail::EigenMatrix Input, detail::EigenMatrix Output>
+template <detail::StateMatrix State, detail::EigenMatrix Input, detail::EigenMatrix Output>
 TraceGramian(const State&, const Input&, const Output&, const GramianOptions& = {})
     -> TraceGramian<detail::RealOf<State>>;
 

@@ -41,6 +41,10 @@ constexpr double squared(double x) { return x * x; }
 inline constexpr std::string_view continuous_question =
     " Is A continuous? Then say so, with continuous_horizon or --continuous.";
 
+inline constexpr std::string_view regular_mass =
+    "A Gramian needs a regular mass matrix: eliminate the states that are only constrained, such "
+    "as those on a fixed boundary.";
+
 [[noreturn, gnu::cold]] inline void refuse_noise(std::string_view value, std::string_view remedy) {
   throw ComputationError{message("rounding would swamp ", value, ". ", remedy)};
 }

@@ -9,14 +9,15 @@
 #include <cbsp/gramian/detail/pulses/probes.hpp>
 #include <cbsp/gramian/detail/pulses/pulses.hpp>
 #include <cbsp/gramian/detail/responses.hpp>
-#include <cbsp/gramian/detail/solvers/balance.hpp>
 #include <cbsp/gramian/detail/solvers/checked.hpp>
 #include <cbsp/gramian/detail/solvers/doubling.hpp>
 #include <cbsp/gramian/detail/solvers/instability.hpp>
+#include <cbsp/gramian/detail/solvers/make_problem.hpp>
 #include <cbsp/gramian/detail/solvers/problem.hpp>
 #include <cbsp/gramian/detail/solvers/schur_solver.hpp>
 #include <cbsp/gramian/detail/solvers/solved.hpp>
 #include <cbsp/gramian/detail/solvers/sparse_adi.hpp>
+#include <cbsp/gramian/detail/solvers/stepping.hpp>
 #include <cbsp/gramian/options.hpp>
 
 #include <algorithm>
@@ -90,34 +91,12 @@ Checked<LongSum<Scalar>> as_factors(std::shared_ptr<const Responses<Scalar>> pul
   }};
 }
 
-template <std::floating_point Scalar>
-Problem<LongSum<Scalar>> problem_of(const InputSystem<Scalar>& system,
-                                    const GramianOptions& options) {
-  using Real = LongSum<Scalar>;
-  Problem<Real> problem;
-  problem.a = system.a.to_sparse().template cast<Real>();
-  problem.b = system.b.to_sparse().template cast<Real>();
-  problem.c = sparse_identity<Real>(system.a.rows);
-  if (system.c) problem.c = system.c->to_sparse().template cast<Real>();
-  for (Index i = 0; i < problem.c.nonZeros() && !options.weights.empty(); ++i) {
-    problem.c.valuePtr()[i] *=
-        std::sqrt(static_cast<Real>(options.weights[problem.c.innerIndexPtr()[i]]));
-  }
-  problem.continuous = options.continuous_horizon > 0;
-  problem.horizon =
-      problem.continuous ? options.continuous_horizon : static_cast<double>(options.horizon);
-  if (options.horizon == Index{infinite}) problem.horizon = infinite;
-  problem.epsilon = options.epsilon;
-  problem.threads = options.threads;
-  balance(problem);
-  return problem;
-}
-
 /// By any method but pulses. The problem must outlive the solution.
 template <std::floating_point Real>
 Solution<Real> solve(const Problem<Real>& problem, Method method, const Choice& choice, Need need) {
   if (method == Method::adi) return solve_by_adi(problem, choice.adi_rank, choice.adi_decides);
   if (method == Method::schur) return solve_by_schur(problem);
+  if (method == Method::stepping) return solve_by_stepping(problem);
   DoublingOptions doubling{.precise = method == Method::precise_doubling,
                            .adjoint = !choice.all_factors,
                            .keep = need != Need::traces};
@@ -139,7 +118,7 @@ Index first_working(const Fallbacks<Real>& methods, const Choice& choice,
     if (method.factor && !by_chance) return place;
     if (method.doubt) doubt = method.doubt;
   }
-  if (doubt) reject(doubt->explain(problem.continuous));
+  if (doubt) problem.refuse(*doubt);
   const Index states = problem.states();
   if (states <= most_dense_states) {
     refuse_noise("the Gramian, as A is barely stable beside the size of its entries",
@@ -149,7 +128,8 @@ Index first_working(const Fallbacks<Real>& methods, const Choice& choice,
       "with ", states, " states, A is too large for the dense methods, which take up to ",
       most_dense_states,
       ", and its Gramians have no factors of low rank: it is dense, barely damped or not stable. "
-      "Take a finite horizon in discrete time.")};
+      "Take a finite horizon in discrete time",
+      problem.descriptor ? message(", of up to ", most_spare_steps, " steps.") : ".")};
 }
 
 template <std::floating_point Scalar>
@@ -157,18 +137,23 @@ std::shared_ptr<const Responses<Scalar>> construct(InputSystem<Scalar> given,
                                                    const GramianOptions& options,
                                                    const Choice& choice, Need need) {
   using Real = LongSum<Scalar>;
-  const auto problem = std::make_shared<const Problem<Real>>(problem_of(given, options));
-  // Only pulses need the system as it was given.
+  const auto problem =
+      std::make_shared<const Problem<Real>>(problem_of(given, options, choice.sparse_mass));
+  // Only pulses need the system as it was given, and a dense method that has to invert E after all.
   const auto system = std::make_shared<const InputSystem<Scalar>>(
-      choice.pulse_steps > 0 ? std::move(given) : InputSystem<Scalar>{});
+      choice.pulse_steps > 0 || choice.sparse_mass ? std::move(given) : InputSystem<Scalar>{});
   const auto pulses = [system, options, steps = choice.pulse_steps] {
     return pulses_of(*system, transition_of(*system, options.weights), steps, options);
   };
-  Fallbacks<Real> methods{std::ssize(choice.methods), [=](Index place) {
-                            const Method method = choice.methods[place];
-                            if (method == Method::pulses) return as_factors(pulses());
-                            return checked(problem, solve(*problem, method, choice, need));
-                          }};
+  const auto set_up = [=](Index place) {
+    const Method method = choice.methods[place];
+    if (method == Method::pulses) return as_factors(pulses());
+    const bool inverts = choice.sparse_mass && method != Method::adi && method != Method::stepping;
+    const auto own =
+        inverts ? std::make_shared<const Problem<Real>>(problem_of(*system, options)) : problem;
+    return checked(own, solve(*own, method, choice, need));
+  };
+  Fallbacks<Real> methods{std::ssize(choice.methods), set_up};
   if (choice.methods[first_working(methods, choice, *problem)] == Method::pulses) return pulses();
   const auto solved = std::make_shared<Solved<Scalar>>(std::move(methods), problem->b.cols(),
                                                        problem->c.rows(), need, options);
@@ -177,8 +162,10 @@ std::shared_ptr<const Responses<Scalar>> construct(InputSystem<Scalar> given,
 }
 
 template <std::floating_point Scalar>
-Index largest_component(const BandedMatrix<Scalar>& a) {
-  const Pattern members = components_of(a.to_sparse()).members;
+Index largest_component(const InputSystem<Scalar>& system) {
+  Eigen::SparseMatrix<Scalar> a = system.a.to_sparse();
+  if (system.e) a = sparse_sum(a, 1, system.e->to_sparse());
+  const Pattern members = components_of(a).members;
   Index largest = 0;
   for (Vertex i = 0; i < members.columns(); ++i)
     largest = std::max(largest, std::ssize(members[i]));
@@ -190,12 +177,14 @@ std::shared_ptr<const Responses<Scalar>> responses_of(InputSystem<Scalar> system
                                                       const GramianOptions& options, Need need) {
   Shape shape{
       .states = system.a.rows,
-      .entries = std::ssize(system.a.entries),
+      .entries =
+          std::max(std::ssize(system.a.entries), system.e ? std::ssize(system.e->entries) : 0),
       .columns = system.b.columns,
       .steps = options.horizon,
       .endless = options.horizon == Index{infinite} || std::isinf(options.continuous_horizon),
-      .need = need};
-  if (shape.endless) shape.largest_component = largest_component(system.a);
+      .need = need,
+      .mass = system.e.has_value()};
+  if (shape.endless) shape.largest_component = largest_component(system);
   Transition<Scalar> transition;
   if (may_follow_pulses(shape)) {
     transition = transition_of(system, options.weights);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/detail/random.hpp>
 #include <cbsp/gramian/detail/cells.hpp>
 #include <cbsp/gramian/detail/tiles.hpp>
 
@@ -86,6 +87,15 @@ DenseMatrix<Real> identity(Index size) {
   DenseMatrix<Real> a = zeros<Real>(size, size);
   for (Index i = 0; i < size; ++i) a(i, i) = 1;
   return a;
+}
+
+/// Entries from −1 to 1, the same each time.
+template <std::floating_point Real>
+DenseMatrix<Real> random_states(Index states, Index count) {
+  Random random{1};
+  DenseMatrix<Real> x(states, count);
+  for (Real& entry : entries_of(x)) entry = static_cast<Real>(2 * random.unit() - 1);
+  return x;
 }
 
 template <std::floating_point Real>

@@ -36,15 +36,15 @@ class GramianMetric {
   static constexpr bool thread_safe = true;
 
   /// For the states of a system. A is square, B has as many rows, and all their entries are real
-  /// and finite. Bad arguments throw an InputError, as does an infinite horizon if A is not stable.
-  /// A value that overflows, or that rounding would swamp, throws a ComputationError when it is
-  /// asked for.
+  /// and finite. A may be a Descriptor. Bad arguments throw an InputError, as does an infinite
+  /// horizon if A is not stable. A value that overflows, or that rounding would swamp, throws a
+  /// ComputationError when it is asked for.
   template <SystemMatrix State, SystemMatrix Input>
   GramianMetric(const State& a, const Input& b, const GramianOptions& options)
       : system_{responses(options, a, b)}, cache_bytes_{options.cache_bytes} {}
 
   /// The same for the outputs y = C x, so that C W Cᵀ takes the place of W.
-  template <EigenMatrix State, EigenMatrix Input, EigenMatrix Output>
+  template <StateMatrix State, EigenMatrix Input, EigenMatrix Output>
   GramianMetric(const State& a, const Input& b, const Output& c, const GramianOptions& options)
       : system_{responses(options, a, b, c)}, cache_bytes_{options.cache_bytes} {}
 
@@ -104,7 +104,7 @@ class GramianMetric {
     static_assert(real, "a Gramian needs real matrices: write X + iY as [X -Y; Y X]");
     if constexpr (!real) {
       return nullptr;
-    } else if constexpr ((EigenMatrix<Matrices> && ...)) {
+    } else if constexpr ((StateMatrix<Matrices> && ...)) {
       return responses_of(checked_system<Scalar>(options, matrices...), options, Needed);
     } else {
       return responses_of<Scalar>(matrices..., options);

@@ -3,6 +3,8 @@
 #include <cbsp/detail/message.hpp>
 #include <cbsp/detail/parallel.hpp>
 #include <cbsp/detail/system.hpp>
+#include <cbsp/gramian/descriptor.hpp>
+#include <cbsp/gramian/detail/accuracy.hpp>
 #include <cbsp/gramian/detail/banded_matrix.hpp>
 #include <cbsp/gramian/detail/tiles.hpp>
 #include <cbsp/gramian/options.hpp>
@@ -21,9 +23,15 @@
 /// Checks what a user gives to a Gramian, and brings it into one form.
 namespace cbsp::detail {
 
-/// An Eigen matrix, or the library's own short form of a model.
+/// What a user may give as A.
 template <class M>
-concept SystemMatrix = EigenMatrix<M> || std::same_as<M, BandedMatrix<typename M::Scalar>>;
+concept StateMatrix = EigenMatrix<M> || requires(const M& matrix) {
+  []<class E, class A>(const Descriptor<E, A>&) {}(matrix);
+};
+
+/// That, or the library's own short form of a model.
+template <class M>
+concept SystemMatrix = StateMatrix<M> || std::same_as<M, BandedMatrix<typename M::Scalar>>;
 
 template <class M>
 concept RealMatrix = SystemMatrix<M> && !Eigen::NumTraits<typename M::Scalar>::IsComplex;
@@ -95,6 +103,7 @@ struct InputSystem {
   BandedMatrix<Scalar> a;
   BandedMatrix<Scalar> b;
   std::optional<BandedMatrix<Scalar>> c{};
+  std::optional<BandedMatrix<Scalar>> e{};  ///< The mass matrix.
 
   Index outputs() const { return c ? c->rows : a.rows; }
 };
@@ -120,6 +129,26 @@ InputSystem<Scalar> checked_system(const GramianOptions& options, const State& a
   system.b = checked_entries<Scalar>(options.sensors ? "C" : "B", b, options.sensors);
   ((system.c = checked_entries<Scalar>(outputs, c)), ...);
   check_gramian_options(options, system.outputs(), system.c ? "output" : "state");
+  return system;
+}
+
+template <std::floating_point Scalar, EigenMatrix Mass, EigenMatrix State, EigenMatrix... Others>
+InputSystem<Scalar> checked_system(const GramianOptions& options,
+                                   const Descriptor<Mass, State>& pair, const Others&... others) {
+  InputSystem<Scalar> system = checked_system<Scalar>(options, pair.a, others...);
+  const Index states = system.a.rows;
+  if (pair.e.rows() != states || pair.e.cols() != states) {
+    reject("E is ", pair.e.rows(), " x ", pair.e.cols(), ": it must be ", states, " x ", states,
+           ", as A is");
+  }
+  if (states == 0) return system;
+  system.e = checked_entries<Scalar>("E", pair.e, options.sensors);
+  std::vector<bool> filled(states);
+  for (const auto& entry : system.e->entries)
+    filled[options.sensors ? entry.column : entry.row] = true;
+  for (Index row = 0; row < states; ++row) {
+    if (!filled[row]) reject("E is singular: its row ", row, ", from 0, is zero. ", regular_mass);
+  }
   return system;
 }
 

@@ -23,6 +23,9 @@ inline constexpr double much_growth = 1e4;
 /// The most steps for which pulses are preferred for their accuracy, or stand by for a solver.
 inline constexpr Index most_spare_steps = Index{1} << 16;
 
+/// Up to so many steps with a mass matrix, taking them is cheaper than ADI.
+inline constexpr Index short_stepping = 32;
+
 /// The most states for Schur and doubling.
 inline constexpr Index most_dense_states = 4000;
 /// ADI pays above so many states, with at most one entry in so many.
@@ -46,7 +49,7 @@ inline constexpr Index few_columns = 24;
 /// What a metric will ask for: traces alone, or factors too.
 enum class Need { traces, log_det, energy };
 
-enum class Method { pulses, adi, schur, doubling, precise_doubling };
+enum class Method { pulses, adi, schur, doubling, precise_doubling, stepping };
 
 /// What became of random states with entries up to 1.
 struct Fate {
@@ -56,7 +59,7 @@ struct Fate {
 
 struct Shape {
   Index states = 0;
-  Index entries = 0;  ///< Of A.
+  Index entries = 0;  ///< Of A, or of a mass matrix if that has more.
   Index columns = 0;  ///< Of B.
   Index steps = 0;    ///< The horizon in discrete time, and 0 in continuous.
   bool endless = false;
@@ -64,6 +67,7 @@ struct Shape {
   Index largest_component = 0;  ///< Needed if it is endless.
   Index runs = 0;               ///< Those of a Transition. Needed if `may_follow_pulses`.
   Fate fate{};                  ///< Needed over the `probe_steps`.
+  bool mass = false;
 
   bool large_and_sparse() const {
     return states > least_adi_states && adi_sparsity * entries < states * states;
@@ -79,10 +83,12 @@ struct Choice {
   bool adi_decides = false;  ///< Whether its word on stability stands.
   int most_doublings = 64;   ///< Of plain doubling over an infinite horizon.
   bool all_factors = false;  ///< Whether they are found at once and kept, with no adjoint Gramian.
+  bool sparse_mass = false;  ///< Whether ADI and stepping solve with E, in place of inverting it.
 };
 
 inline bool may_follow_pulses(const Shape& shape) {
-  return shape.states == 0 || (shape.steps > 0 && (!shape.endless || shape.large_and_sparse()));
+  if (shape.states == 0) return true;
+  return !shape.mass && shape.steps > 0 && (!shape.endless || shape.large_and_sparse());
 }
 
 /// How long random states must be followed for their Fate. It is 0 if that does not matter.
@@ -133,7 +139,26 @@ inline Choice choose_solvers(const Shape& shape) {
   return choice;
 }
 
+inline Choice choose_for_mass(const Shape& shape) {
+  const bool sparse = shape.large_and_sparse();
+  Choice choice{.adi_rank = brief_adi_rank};
+  if (shape.steps == 0 || shape.endless) {
+    choice = choose_solvers(shape);
+  } else {
+    const bool steps = shape.steps <= most_spare_steps;
+    if (sparse && shape.steps > short_stepping) choice.methods.push_back(Method::adi);
+    if (!(sparse && steps) && shape.states <= most_dense_states) {
+      choice.methods.push_back(Method::doubling);
+      choice.methods.push_back(Method::precise_doubling);
+    }
+    if (steps) choice.methods.push_back(Method::stepping);
+  }
+  choice.sparse_mass = sparse;
+  return choice;
+}
+
 inline Choice choose(const Shape& shape) {
+  if (shape.mass) return choose_for_mass(shape);
   if (!may_follow_pulses(shape)) return choose_solvers(shape);
   if (shape.states == 0) return {{Method::pulses}, 1};
   if (shape.steps <= short_horizon) return {{Method::pulses}, shape.steps};

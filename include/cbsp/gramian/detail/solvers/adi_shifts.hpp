@@ -5,7 +5,7 @@
 #include <cbsp/gramian/detail/product.hpp>
 #include <cbsp/gramian/detail/solvers/adi_step.hpp>
 #include <cbsp/gramian/detail/solvers/instability.hpp>
-#include <cbsp/gramian/detail/solvers/problem.hpp>
+#include <cbsp/gramian/detail/solvers/mass.hpp>
 #include <cbsp/gramian/detail/solvers/real_schur.hpp>
 #include <cbsp/gramian/detail/solvers/ritz_space.hpp>
 #include <cbsp/gramian/detail/solvers/shifted_solver.hpp>
@@ -23,7 +23,9 @@ namespace cbsp::detail {
 
 /// Shifts for ADI on a large sparse A, with their factorisations. They are chosen until they have
 /// removed a random residual. As that holds some of every mode, they then serve all columns of B,
-/// and have shown that A is stable. A discrete A is taken as F = A − I and E = A + I.
+/// and have shown that A is stable. With the mass matrix M, which may be I, a continuous system
+/// is taken as F = A and E = M, and a discrete one as F = A − M and E = A + M. Residuals are kept
+/// divided by M, so that they are states.
 template <std::floating_point Real>
 class AdiShifts {
   using Complex = std::complex<Real>;
@@ -33,15 +35,16 @@ class AdiShifts {
 
  public:
   /// The shifts are to leave `goal` of a residual's length, with a factor of at most that rank.
-  AdiShifts(const Sparse& a, bool continuous, double goal, Index most_rank)
+  AdiShifts(const Sparse& a, const Mass<Real>& mass, bool continuous, double goal, Index most_rank)
       : continuous_{continuous},
-        e_{sparse_identity<Real>(a.rows())},
+        mass_{mass},
+        e_{mass.matrix(a.rows())},
         f_{continuous ? a : sparse_sum(a, -1, e_)},
-        size_{norm_bound(f_)} {
+        size_{norm_bound(f_) * mass.condition()} {
     if (!continuous) e_ = sparse_sum(a, 1, e_);
     choose(a, goal, most_rank);
     if (converged_ || (instability_ && instability_->kind != Kind::unclear)) return;
-    if (const auto outlying = outlying_instability(a, continuous)) instability_ = outlying;
+    if (const auto outlying = outlying_instability(a, mass, continuous)) instability_ = outlying;
   }
 
   bool converged() const { return converged_; }
@@ -60,8 +63,9 @@ class AdiShifts {
     // This is at most 1 for a normal A.
     const double excess =
         std::clamp(6 * energy_ * margin_ / static_cast<double>(f_.rows()), 1.0, 64.0);
-    return roundoff<Real> *
-           std::max(10.0, excess * size_ * std::sqrt(energy_ * std::min(energy_, 1 / margin_)));
+    return mass_.precision() +
+           roundoff<Real> *
+               std::max(10.0, excess * size_ * std::sqrt(energy_ * std::min(energy_, 1 / margin_)));
   }
 
   /// The step's columns of the factor, if its system can be solved. It updates the residual.
@@ -72,26 +76,27 @@ class AdiShifts {
  private:
   std::optional<Matrix> take(const ShiftedSolver<Real>& solver, Matrix& residual) const {
     Matrix z(residual.rows(), 2);
-    if (solver.singular() || !solver.solve(entries_of(residual), column_of(z, 0), column_of(z, 1)))
+    const Matrix weighted = mass_.times(residual);
+    if (solver.singular() || !solver.solve(entries_of(weighted), column_of(z, 0), column_of(z, 1)))
       return std::nullopt;
     const Real gain = adi_columns(solver.shift(), column_of(z, 0), column_of(z, 1));
     Matrix real = block_of(z, 0, 0, z.rows(), 1);
     if (continuous_) {
       add_scaled(entries_of(residual), gain, entries_of(real));
     } else {
-      add_scaled(entries_of(residual), gain, entries_of(product(e_, real)));
+      add_scaled(entries_of(residual), gain, entries_of(mass_.solve(product(e_, real))));
     }
     return std::move(solver.shift().imag() == 0 ? real : z);
   }
 
   void choose(const Sparse& a, double goal, Index most_rank) {
-    const auto order = sparse_order(a);
+    const auto order = sparse_order(sparse_sum(f_, 1, e_));
     Matrix residual = random_states<Real>(a.rows(), 1);
     RitzSpace<Real> space{a.rows()};
     std::vector<Mode<Real>> modes;
     for (Index renewal = 0; rank_ < most_rank && !converged_ && !instability_;) {
       if (rank_ >= renewal || growth_ > 1) {
-        modes = space.modes(a);
+        modes = space.modes(product(a, space.basis()), mass_);
         renewal = rank_ + rank_ / 6 + 1;
       }
       const Complex target = least_damped(modes);
@@ -176,9 +181,10 @@ class AdiShifts {
   }
 
   bool continuous_;
+  Mass<Real> mass_;
   Sparse e_;
   Sparse f_;
-  double size_;  ///< ‖F‖
+  double size_;  ///< ‖M⁻¹F‖
   std::vector<std::shared_ptr<const ShiftedSolver<Real>>> steps_;
   Index rank_ = 0;
   Index entries_ = 0;

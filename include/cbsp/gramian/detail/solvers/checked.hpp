@@ -83,7 +83,8 @@ Checked<Real> checked(std::shared_ptr<const Problem<Real>> problem, Solution<Rea
     add_energies(factor->noise, squared(roundoff<Real>), energies);
     seen = {product(problem->c, factor->z), passed_on(problem->c, factor->noise)};
     seen->trace = energy_of(seen->z);
-    seen->scale = total_of(passed_on(problem->c, energies));
+    // For sensors C holds the mass matrix, and what cancels through that excuses no error.
+    seen->scale = total_of(passed_on(problem->c, energies)) / squared(problem->mass.condition());
     return seen;
   };
   return result;

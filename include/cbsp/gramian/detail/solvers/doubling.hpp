@@ -69,7 +69,7 @@ class Doubling {
       }
       if (died_ || left == 0 || std::isnan(phi.energy())) break;
       phi.square();
-      if (odd) phi.multiply(problem.a);
+      if (odd) phi.multiply(problem.a, problem.rest);
     }
     order_stages();
     converged_ = died_ || !problem.endless();
@@ -98,7 +98,7 @@ class Doubling {
     Noise<Real> noise{z.rows()};
     noise.add(first.noise);
     for (const Stage& stage : stages_) {
-      compress(z, negligible(z) / stage.growth);
+      compress(z, problem_.negligible(z, gain_) / stage.growth);
       const Energies energies = row_energies(z);
       Matrix moved = z;
       append(moved, noise.columns());
@@ -117,7 +117,7 @@ class Doubling {
       append(z, first.z);
       if (end.size() > 0) end = product(problem_.a, end);
     }
-    compress(z, negligible(z));
+    compress(z, problem_.negligible(z, gain_));
     return {std::move(z), row_energies(noise.columns()), std::move(end)};
   }
 
@@ -142,13 +142,6 @@ class Doubling {
     for (const Stage& stage : stages_) commute = commute && !stage.odd;
     if (commute) return std::reverse(stages_.begin(), stages_.end());
     for (Stage& stage : stages_) stage.growth = stages_.back().growth;
-  }
-
-  /// An output's trace may be far below that of the states, so a factor is cut by the former.
-  double negligible(const Matrix& z) const {
-    return gain_ > 0
-               ? negligible_energy(energy_of(product(problem_.c, z)), problem_.epsilon) / gain_
-               : 0;
   }
 
   const Problem<Real>& problem_;

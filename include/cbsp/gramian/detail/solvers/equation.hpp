@@ -11,10 +11,10 @@
 
 namespace cbsp::detail {
 
-/// The equation that defines the Gramian W of (A, B), whose pulses end in the states X:
+/// The equation that defines the Gramian W of (E, A, B), whose pulses end in the states X:
 ///
-///     discrete      A W Aᵀ − W + B Bᵀ − X Xᵀ = 0
-///     continuous    A W + W Aᵀ + B Bᵀ − X Xᵀ = 0
+///     discrete      A W Aᵀ − E W Eᵀ + B Bᵀ − E X XᵀEᵀ = 0
+///     continuous    A W Eᵀ + E W Aᵀ + B Bᵀ − E X XᵀEᵀ = 0
 ///
 /// An estimate of rounding cannot see a fault in a solver, but the residual R of this can. It is
 /// taken as VᵀR V for the `probes` V, which costs a few products with vectors.
@@ -28,17 +28,18 @@ class Equation {
       : problem_{problem},
         probes_{probes<Real>(problem.states())},
         turned_{transposed(probes_)},
+        weighted_{product(turned_, problem.mass.matrix(problem.states()))},
         stepped_{product(turned_, problem.a)},
         size_{largest(stepped_)} {}
 
   /// Whether that is the factor of a column of B, within its own noise.
   bool holds(Index column, const Factor<Real>& factor) const {
-    const Matrix plain = product(turned_, factor.z);
+    const Matrix plain = product(weighted_, factor.z);
     const Matrix stepped = product(stepped_, factor.z);
     const Matrix input = to_dense(problem_.b, column, 1);
     const Matrix start = product(turned_, input);
     Matrix residual = outer(start, start);
-    if (factor.end.size() > 0) subtract_square(residual, product(turned_, factor.end));
+    if (factor.end.size() > 0) subtract_square(residual, product(weighted_, factor.end));
     add_dynamics(residual, outer(stepped, problem_.continuous ? plain : stepped),
                  outer(plain, plain));
     const double energy = energy_of(factor.z);
@@ -47,7 +48,7 @@ class Equation {
                  2 * std::sqrt(noise) * std::sqrt(energy) + noise);
   }
 
-  /// Whether that is the Gramian of (Aᵀ, Cᵀ), within its own errors.
+  /// Whether that is the Gramian of (Aᵀ, Cᵀ), within its own errors. E is I.
   bool holds(const Adjoint<Real>& adjoint) const {
     const Matrix stepped = product(problem_.a, probes_);
     const Matrix plain = product(adjoint.p, probes_);
@@ -78,7 +79,7 @@ class Equation {
     add_scaled(entries_of(residual), -1, entries_of(outer(x, x)));
   }
 
-  /// `moved` is VᵀA W V in continuous time, and VᵀA W AᵀV in discrete. `plain` is VᵀW V.
+  /// `moved` is VᵀA W EᵀV in continuous time, and VᵀA W AᵀV in discrete. `plain` is VᵀE W EᵀV.
   void add_dynamics(Matrix& residual, const Matrix& moved, const Matrix& plain) const {
     add_scaled(entries_of(residual), 1, entries_of(moved));
     add_scaled(entries_of(residual), problem_.continuous ? 1 : -1,
@@ -99,9 +100,10 @@ class Equation {
 
   const Problem<Real>& problem_;
   Matrix probes_;
-  Matrix turned_;   ///< Vᵀ
-  Matrix stepped_;  ///< VᵀA
-  double size_;     ///< Its largest entry.
+  Matrix turned_;    ///< Vᵀ
+  Matrix weighted_;  ///< VᵀE
+  Matrix stepped_;   ///< VᵀA
+  double size_;      ///< Its largest entry.
 };
 
 }  // namespace cbsp::detail

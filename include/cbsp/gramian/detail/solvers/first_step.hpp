@@ -32,7 +32,7 @@ class FirstStep {
   /// The problem must outlive it.
   FirstStep(const Problem<Real>& problem, bool precise) : problem_{problem} {
     if (!problem.continuous) {
-      phi_ = Wide<Real>::of(to_dense(problem.a), precise);
+      phi_ = Wide<Real>::of(problem.a, problem.rest, precise);
       if (!problem.endless()) steps_ = static_cast<std::uint64_t>(problem.horizon);
       if (!problem.endless()) doublings_ = static_cast<int>(std::bit_width(steps_)) - 1;
     } else if (problem.endless()) {
@@ -102,7 +102,7 @@ class FirstStep {
     interval_ = std::ldexp(static_cast<Real>(problem_.horizon), -doublings_);
     phi_ = Wide<Real>::of(identity<Real>(problem_.states()), precise);
     for (int k = terms; k >= 1; --k) {
-      phi_ = product(problem_.a, phi_, problem_.threads);
+      phi_ = product(problem_.a, problem_.rest, phi_, problem_.threads);
       phi_.transform(interval_, Real(k), 1);
     }
   }
@@ -123,7 +123,7 @@ class FirstStep {
   /// The slowest and the fastest mode die out alike if p is midway between them.
   void transform(bool precise) {
     const int threads = problem_.threads;
-    Wide<Real> shifted = Wide<Real>::of(to_dense(problem_.a), precise);
+    Wide<Real> shifted = Wide<Real>::of(problem_.a, problem_.rest, precise);
     const Real fastest = radius(shifted.high);
     Real p = std::sqrt(fastest / radius(inverse_of(shifted.high, threads)));
     if (!std::isnormal(p)) p = std::isnormal(fastest) ? fastest : 1;

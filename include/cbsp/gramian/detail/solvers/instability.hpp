@@ -21,16 +21,18 @@ struct Instability {
   Kind kind = Kind::unclear;
   std::optional<std::complex<double>> eigenvalue{};
 
-  std::string explain(bool continuous) const {
+  std::string explain(bool continuous, bool descriptor) const {
+    const char* subject = descriptor ? "E⁻¹A" : "A";
     const char* rule = continuous ? "every real part must be clearly below 0."
                                   : "every modulus must be clearly below 1.";
     std::string text;
     if (kind == Kind::unclear || !eigenvalue || !std::isfinite(std::abs(*eigenvalue))) {
       text =
-          "A amplifies some states so much that rounding hides whether it is stable, as an "
-          "infinite horizon needs: of its eigenvalues, ";
+          message(subject,
+                  " amplifies some states so much that rounding hides whether it is stable, as an "
+                  "infinite horizon needs: of its eigenvalues, ");
     } else {
-      text = message("A is not stable, ",
+      text = message(subject, " is not stable, ",
                      kind == Kind::marginal ? "or is within rounding of that, " : "",
                      "so it has no Gramian over an infinite horizon: it has the eigenvalue ",
                      eigenvalue->real(),
@@ -38,7 +40,10 @@ struct Instability {
                                              : message(" ± ", std::abs(eigenvalue->imag()), 'i'),
                      ", and ");
     }
-    return message(text, rule, " Give a finite horizon.", continuous ? "" : continuous_question);
+    return message(
+        text, rule, " Give a finite horizon.",
+        descriptor ? "" : " If A is a graph, make it stable with cbsp::normalized or --normalize.",
+        continuous ? "" : continuous_question);
   }
 };
 

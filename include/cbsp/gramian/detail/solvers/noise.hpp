@@ -16,17 +16,16 @@ namespace cbsp::detail {
 template <std::floating_point Real>
 class Noise {
  public:
-  static constexpr Index width = 8;
-
-  explicit Noise(Index rows) : columns_{zeros<Real>(rows, width)} {}
+  explicit Noise(Index rows, Index width = 8) : columns_{zeros<Real>(rows, width)} {}
 
   const DenseMatrix<Real>& columns() const { return columns_; }
   void replace(DenseMatrix<Real> columns) { columns_ = std::move(columns); }
 
   /// Adds errors of these energies, one for each row.
   void add(const Energies& energies) {
+    const Index width = columns_.cols();
     for (Index i = 0; i < std::ssize(energies); ++i) {
-      const auto size = static_cast<Real>(std::sqrt(energies[i] / width));
+      const auto size = static_cast<Real>(std::sqrt(energies[i] / static_cast<double>(width)));
       const Index signs = random_.below(Index{1} << width);
       for (Index j = 0; j < width; ++j) columns_(i, j) += (signs >> j & 1) == 0 ? size : -size;
     }
@@ -34,7 +33,7 @@ class Noise {
 
   /// Adds the errors E Z, with room for E being only a sample.
   void add(const DenseMatrix<Real>& error, const DenseMatrix<Real>& z) {
-    DenseMatrix<Real> mixer(z.cols(), width);
+    DenseMatrix<Real> mixer(z.cols(), columns_.cols());
     for (Real& entry : entries_of(mixer)) entry = random_.below(2) == 0 ? 2 : -2;
     accumulate(columns_, error, product(z, mixer));
   }
@@ -42,6 +41,7 @@ class Noise {
   /// Stands for [N, M] from now on, where M is the last columns of a matrix. Their columns are
   /// paired at random, so that their energies add up even if M is N.
   void join(const DenseMatrix<Real>& more) {
+    const Index width = columns_.cols();
     const Index offset = 1 + random_.below(width - 1);
     for (Index j = 0; j < width; ++j) {
       add_scaled(column_of(columns_, (j + offset) % width), random_.below(2) == 0 ? 1 : -1,

@@ -65,11 +65,12 @@ class Power {
     }
   }
 
-  void multiply(const SparseMatrix<Real>& a) {
-    value_ = product(a, value_, threads_);
+  /// By A, which in precise arithmetic has a `rest`.
+  void multiply(const SparseMatrix<Real>& a, const SparseMatrix<Real>& rest) {
+    value_ = product(a, rest, value_, threads_);
     energy_ = energy_of(value_.high);
     if (!value_.precise()) return;
-    twin_ = product(a, twin_, threads_);
+    twin_ = product(a, rest, twin_, threads_);
     measure();
   }
 

@@ -1,10 +1,11 @@
 #pragma once
 
-#include <cbsp/detail/random.hpp>
+#include <cbsp/detail/message.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
 #include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/energies.hpp>
 #include <cbsp/gramian/detail/solvers/instability.hpp>
+#include <cbsp/gramian/detail/solvers/mass.hpp>
 #include <cbsp/gramian/detail/solvers/sparse.hpp>
 
 #include <cmath>
@@ -25,9 +26,23 @@ struct Problem {
   double horizon = 0;
   double epsilon = 1;
   int threads = 1;
+  bool descriptor = false;  ///< Whether the user gave a mass matrix E.
+  /// If E has been divided out, what rounding has taken from E⁻¹A. Otherwise it has no rows.
+  SparseMatrix<Real> rest{};
+  Mass<Real> mass{};  ///< E, if it has not been divided out. Only ADI and stepping heed it.
 
   Index states() const { return a.rows(); }
   bool endless() const { return std::isinf(horizon); }
+
+  /// The energy that may be cut from a factor, if ‖C‖² is at most the `gain`. An output's trace may
+  /// be far below that of the states, so it goes by the former.
+  double negligible(const DenseMatrix<Real>& z, double gain) const {
+    return gain > 0 ? negligible_energy(energy_of(product(c, z)), epsilon) / gain : 0;
+  }
+
+  [[noreturn]] void refuse(const Instability& sign) const {
+    reject(sign.explain(continuous, descriptor));
+  }
 };
 
 /// Z Zᵀ = W for one column of B.
@@ -55,15 +70,6 @@ struct Solution {
   double precision = 0;  ///< About the relative error of the powers of A, if it takes any.
   std::optional<Instability> doubt{};  ///< Why it failed, if A may not be stable.
 };
-
-/// Entries from −1 to 1, the same each time.
-template <std::floating_point Real>
-DenseMatrix<Real> random_states(Index states, Index count) {
-  Random random{1};
-  DenseMatrix<Real> x(states, count);
-  for (Real& entry : entries_of(x)) entry = static_cast<Real>(2 * random.unit() - 1);
-  return x;
-}
 
 /// The states on which a Gramian's equation is tried.
 template <std::floating_point Real>

@@ -3,7 +3,7 @@
 #include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/product.hpp>
 #include <cbsp/gramian/detail/solvers/instability.hpp>
-#include <cbsp/gramian/detail/solvers/problem.hpp>
+#include <cbsp/gramian/detail/solvers/mass.hpp>
 #include <cbsp/gramian/detail/solvers/real_schur.hpp>
 #include <cbsp/gramian/detail/solvers/schur_form.hpp>
 
@@ -25,8 +25,8 @@ class RitzSpace {
   /// It starts with a random state.
   explicit RitzSpace(Index states) : basis_(states, 0) { add(random_states<Real>(states, 1)); }
 
-  /// Takes one column.
-  void add(Matrix x) {
+  /// Takes one column, and returns whether that was a new direction.
+  bool add(Matrix x) {
     const double before = energy_of(x);
     for (int pass = 0; pass < 2; ++pass) {
       for (Index j = 0; j < basis_.cols(); ++j) {
@@ -35,18 +35,17 @@ class RitzSpace {
       }
     }
     const Real energy = dot<Real>(entries_of(x), entries_of(x));
-    if (energy > 1e-20 * before) append(basis_, scaled(std::move(x), 1 / std::sqrt(energy)));
+    if (!(energy > 1e-20 * before)) return false;
+    append(basis_, scaled(std::move(x), 1 / std::sqrt(energy)));
+    return true;
   }
 
-  /// Arnoldi's steps: each adds A times the last vector.
-  void extend(const SparseMatrix<Real>& a, int steps) {
-    for (int step = 0; step < steps; ++step)
-      add(product(a, block_of(basis_, 0, basis_.cols() - 1, basis_.rows(), 1)));
-  }
+  const Matrix& basis() const { return basis_; }
+  Matrix last() const { return block_of(basis_, 0, basis_.cols() - 1, basis_.rows(), 1); }
 
-  /// None if they cannot be found.
-  std::vector<Mode<Real>> modes(const SparseMatrix<Real>& a) const {
-    const auto pair = real_schur(product(transposed(basis_), product(a, basis_)));
+  /// Those of E⁻¹A, given A times the basis. None if they cannot be found.
+  std::vector<Mode<Real>> modes(Matrix images, const Mass<Real>& mass = {}) const {
+    const auto pair = real_schur(mass.project(basis_, std::move(images)));
     return pair ? modes_of(pair->t) : std::vector<Mode<Real>>{};
   }
 
@@ -57,14 +56,15 @@ class RitzSpace {
 /// An eigenvalue that is not stable, if one lies so far outside the others that it shows at once.
 /// A and Aᵀ must agree on it, which they do not on what only rounding has put there.
 template <std::floating_point Real>
-std::optional<Instability> outlying_instability(const SparseMatrix<Real>& a, bool continuous) {
-  const auto modes_by_arnoldi = [](const SparseMatrix<Real>& matrix) {
+std::optional<Instability> outlying_instability(const SparseMatrix<Real>& a, const Mass<Real>& mass,
+                                                bool continuous) {
+  const auto modes_by_arnoldi = [](const SparseMatrix<Real>& matrix, const Mass<Real>& e) {
     RitzSpace<Real> space{matrix.rows()};
-    space.extend(matrix, 50);
-    return space.modes(matrix);
+    for (int step = 0; step < 50; ++step) space.add(e.solve(product(matrix, space.last())));
+    return space.modes(product(matrix, space.basis()), e);
   };
-  const std::vector<Mode<Real>> others = modes_by_arnoldi(transposed(a));
-  for (const Mode<Real>& mode : modes_by_arnoldi(a)) {
+  const std::vector<Mode<Real>> others = modes_by_arnoldi(transposed(a), mass.turned());
+  for (const Mode<Real>& mode : modes_by_arnoldi(a, mass)) {
     const auto size = static_cast<double>(std::abs(mode.value));
     const double margin = margin_of(mode.value, continuous);
     if (margin > 256 * roundoff<Real> * size) continue;

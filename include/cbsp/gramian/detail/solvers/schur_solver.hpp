@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
 #include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/energies.hpp>
@@ -205,7 +204,7 @@ Solution<Real> solve_by_schur(const Problem<Real>& problem) {
   std::optional<SchurForm<Real>> form = SchurForm<Real>::of(problem.a);
   if (!form) return {};
   if (const std::optional<Instability> sign = form->instability(problem.continuous)) {
-    if (sign->kind == Instability::Kind::certain) reject(sign->explain(problem.continuous));
+    if (sign->kind == Instability::Kind::certain) problem.refuse(*sign);
     return {.doubt = sign};
   }
   const auto solver = std::make_shared<const SchurSolver<Real>>(problem, std::move(*form));

@@ -21,9 +21,10 @@
 namespace cbsp::detail {
 
 /// For each state its place in an order in which the factors of A + pI stay sparse. Nothing if
-/// they would not, as in a large random graph.
+/// they would not, as in a large random graph, unless `any_fill` will do.
 template <std::floating_point Real>
-std::optional<std::vector<int>> sparse_order(const Eigen::SparseMatrix<Real>& a) {
+std::optional<std::vector<int>> sparse_order(const Eigen::SparseMatrix<Real>& a,
+                                             bool any_fill = false) {
   const Index size = a.rows();
   const Eigen::SparseMatrix<Real> pattern =
       sparse_sum(sparse_sum(a, 1, transposed(a)), 1, sparse_identity<Real>(size));
@@ -33,6 +34,7 @@ std::optional<std::vector<int>> sparse_order(const Eigen::SparseMatrix<Real>& a)
   Eigen::internal::minimum_degree_ordering(scratch, order);
   std::vector<int> place(size);
   for (int i = 0; i < size; ++i) place[order.indices()[i]] = i;
+  if (any_fill) return place;
 
   // Counts the entries of a factor, row by row, along the elimination tree.
   Index room = 20 * pattern.nonZeros();
@@ -91,12 +93,15 @@ class ShiftedSolver {
 
   std::complex<Real> shift() const { return shift_; }
   bool singular() const { return factors_ && factors_->singular(); }
+  /// Whether −(F + pE) is known to be symmetric and positive definite.
+  bool definite() const { return cholesky_.has_value(); }
+  bool iterates() const { return !cholesky_ && !factors_; }
   Index entries() const {
     if (cholesky_) return cholesky_->matrixL().nestedExpression().nonZeros();
     return factors_ ? factors_->entries() : matrix_.nonZeros();
   }
 
-  /// Gives the two parts of x. Returns whether it could.
+  /// Gives the two parts of x, of which the first may replace w. Returns whether it could.
   bool solve(std::span<const Real> w, std::span<Real> real, std::span<Real> imaginary) const {
     DenseMatrix<Real> x = zeros<Real>(matrix_.rows(), 1);
     for (Index i = 0; i < std::ssize(w); ++i) x(place_[i]) = -w[i];

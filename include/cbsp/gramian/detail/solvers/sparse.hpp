@@ -9,6 +9,7 @@
 #include <algorithm>
 #include <cmath>
 #include <concepts>
+#include <utility>
 #include <vector>
 
 /// Sparse arithmetic, gathered for the same reason as the dense.
@@ -119,6 +120,28 @@ DenseMatrix<Real> product(const DenseMatrix<Real>& a, const SparseMatrix<Real>& 
     for (SparseEntry<Real> x{b, j}; x; ++x)
       add_scaled(column_of(c, j), x.value(), column_of(a, x.row()));
   }
+  return c;
+}
+
+template <std::floating_point Real>
+SparseMatrix<Real> product(const SparseMatrix<Real>& a, const SparseMatrix<Real>& b) {
+  SparseMatrix<Real> c(a.rows(), b.cols());
+  std::vector<Real> sums(a.rows());
+  for (Index j = 0; j < b.cols(); ++j) {
+    std::vector<Index> rows;
+    for (SparseEntry<Real> y{b, j}; y; ++y) {
+      for (SparseEntry<Real> x{a, y.row()}; x; ++x) {
+        if (sums[x.row()] == 0) rows.push_back(x.row());
+        sums[x.row()] += x.value() * y.value();
+      }
+    }
+    std::ranges::sort(rows);
+    c.startVec(j);
+    for (const Index row : rows) {
+      if (sums[row] != 0) c.insertBack(row, j) = std::exchange(sums[row], 0);
+    }
+  }
+  c.finalize();
   return c;
 }
 

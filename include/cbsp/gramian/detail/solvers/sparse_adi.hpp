@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
 #include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/energies.hpp>
@@ -47,7 +46,7 @@ class SparseAdi {
 
   /// Nothing if the iteration stalls.
   std::optional<Factor<Real>> factor(Index column) const {
-    Matrix residual = to_dense(problem_.b, column, 1);
+    Matrix residual = problem_.mass.solve(to_dense(problem_.b, column, 1));
     if (!problem_.continuous) residual = scaled(std::move(residual), std::sqrt(Real(2)));
     Matrix z(residual.rows(), shifts_.rank());
     Index rank = 0;
@@ -124,20 +123,20 @@ Solution<Real> solve_by_adi(const Problem<Real>& problem, Index most_rank, bool 
     return {[solver](Index column) { return solver->factor(column); }};
   };
   if (problem.endless()) {
-    AdiShifts<Real> shifts{problem.a, problem.continuous, 1e-9, most_rank};
+    AdiShifts<Real> shifts{problem.a, problem.mass, problem.continuous, 1e-9, most_rank};
     if (shifts.converged()) return solution(std::move(shifts), 0);
     const std::optional<Instability>& sign = shifts.instability();
     if (!sign || !decides) return {};
-    if (sign->kind != Instability::Kind::unclear) reject(sign->explain(problem.continuous));
+    if (sign->kind != Instability::Kind::unclear) problem.refuse(*sign);
     return {.doubt = sign};
   }
   // The damping over the whole horizon is exp(−decay), and the rounding errors grow by as much.
   for (const double decay : {2.0, 10.0}) {
     const auto rate = static_cast<Real>(decay / problem.horizon);
-    AdiShifts<Real> shifts{
-        problem.continuous ? sparse_sum(problem.a, -rate, sparse_identity<Real>(problem.states()))
-                           : scaled(problem.a, std::exp(-rate)),
-        problem.continuous, 1e-13, most_rank};
+    AdiShifts<Real> shifts{problem.continuous
+                               ? sparse_sum(problem.a, -rate, problem.mass.matrix(problem.states()))
+                               : scaled(problem.a, std::exp(-rate)),
+                           problem.mass, problem.continuous, 1e-13, most_rank};
     if (shifts.converged()) return solution(std::move(shifts), decay);
     if (!shifts.instability()) break;
   }

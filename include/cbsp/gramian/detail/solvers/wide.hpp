@@ -31,6 +31,12 @@ struct Wide {
     return {std::move(a), std::move(low)};
   }
 
+  /// A + rest. The rest may have no rows.
+  static Wide of(const SparseMatrix<Real>& a, const SparseMatrix<Real>& rest, bool precise) {
+    if (precise && rest.rows() > 0) return {to_dense(a), to_dense(rest)};
+    return of(to_dense(a), precise);
+  }
+
   bool precise() const { return low.size() > 0; }
 
   /// Adds to one entry, by Knuth's exact sum.
@@ -131,10 +137,12 @@ Wide<Real> product(const Wide<Real>& a, const Wide<Real>& b, int threads,
   return c;
 }
 
+/// (A + rest) B
 template <std::floating_point Real>
-Wide<Real> product(const SparseMatrix<Real>& a, const Wide<Real>& b, int threads) {
+Wide<Real> product(const SparseMatrix<Real>& a, const SparseMatrix<Real>& rest, const Wide<Real>& b,
+                   int threads) {
   if (!b.precise()) return {product(a, b.high, threads)};
-  return product(Wide<Real>::of(to_dense(a), true), b, threads);
+  return product(Wide<Real>::of(a, rest, true), b, threads);
 }
 
 }  // namespace cbsp::detail

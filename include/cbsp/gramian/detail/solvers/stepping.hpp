@@ -1,0 +1,58 @@
+#pragma once
+
+#include <cbsp/gramian/detail/accuracy.hpp>
+#include <cbsp/gramian/detail/compress.hpp>
+#include <cbsp/gramian/detail/dense.hpp>
+#include <cbsp/gramian/detail/energies.hpp>
+#include <cbsp/gramian/detail/method.hpp>
+#include <cbsp/gramian/detail/solvers/noise.hpp>
+#include <cbsp/gramian/detail/solvers/problem.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <concepts>
+#include <optional>
+#include <utility>
+
+namespace cbsp::detail {
+
+/// The factor [x₀, x₁, …] with E x₀ = b and E x' = A x, over a finite number of steps. It stands in
+/// for pulses, which cannot follow a system with a mass matrix.
+template <std::floating_point Real>
+Factor<Real> stepped_factor(const Problem<Real>& problem, Index column) {
+  const Index states = problem.states();
+  const Mass<Real>& mass = problem.mass;
+  const double gain = squared(norm_bound(problem.c));
+  Factor<Real> factor{.z = zeros<Real>(states, 0), .noise = Energies(states)};
+  DenseMatrix<Real> x = mass.solve(to_dense(problem.b, column, 1));
+  // Each column of the noise costs as much as the pulse, and many states even out its chance.
+  Noise<Real> noise{states, states > least_adi_states ? 2 : 8};
+  Index rank = 0;
+  for (Index step = 0; step < static_cast<Index>(problem.horizon); ++step) {
+    const Energies energies = row_energies(x);
+    if (rank == factor.z.cols()) {
+      compress(factor.z, problem.negligible(factor.z, gain));
+      rank = factor.z.cols();
+      append(factor.z, zeros<Real>(states, std::max<Index>(rank, 32)));
+    }
+    set_block(factor.z, 0, rank++, x);
+    noise.add(scaled(energies, squared(2 * roundoff<Real> + mass.precision())));
+    add_energies(factor.noise, 1, row_energies(noise.columns()));
+    if (!std::isnormal(total_of(energies))) break;
+    noise.replace(product(problem.a, noise.columns()));
+    noise.add(scaled(passed_on(problem.a, energies), squared(2 * roundoff<Real>)));
+    noise.replace(mass.solve(noise.columns()));
+    x = mass.solve(product(problem.a, x));
+  }
+  factor.z = block_of(factor.z, 0, 0, states, rank);
+  compress(factor.z, problem.negligible(factor.z, gain));
+  factor.end = std::move(x);
+  return factor;
+}
+
+template <std::floating_point Real>
+Solution<Real> solve_by_stepping(const Problem<Real>& problem) {
+  return {[&problem](Index column) { return std::optional{stepped_factor(problem, column)}; }};
+}
+
+}  // namespace cbsp::detail
