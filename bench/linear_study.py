@@ -2,10 +2,11 @@
 """Times `cbsp select` against the same selection in SciPy.
 
 speed: the public systems, over an infinite horizon in continuous time.
-large: generated heat equations, on a large grid and over a long horizon.
+large: generated heat equations, on a large grid, with a mass matrix and over a long horizon.
 dense: random systems of 1,000 dense states, over an infinite horizon.
 """
 
+import itertools
 import math
 import random
 import statistics
@@ -72,6 +73,18 @@ def heat(folder: Path, width: int, height: int, own: float, shared: float) -> tu
             write_matrix(folder / "b.mtx", states, 200, inputs))
 
 
+def elements(folder: Path, side: int) -> tuple[Path, Path]:
+    """A and E of a square plate of bilinear finite elements, with a cold edge."""
+    a, e = [], []
+    for x, y, right, down in itertools.product(range(side), range(side), (-1, 0, 1), (-1, 0, 1)):
+        if 0 <= x + right < side and 0 <= y + down < side:
+            place = y * side + x, (y + down) * side + x + right
+            a.append((*place, 1 / 3 if right or down else -8 / 3))
+            e.append((*place, (1 if right else 4) * (1 if down else 4) / 36))
+    return (write_matrix(folder / "stiffness.mtx", side * side, side * side, a),
+            write_matrix(folder / "mass.mtx", side * side, side * side, e))
+
+
 def large(cbsp: str, folder: Path) -> bool:
     print_titles()
     rod = heat(folder, 200, 1, 0.6, 0.2)
@@ -81,11 +94,14 @@ def large(cbsp: str, folder: Path) -> bool:
     print_header("System", "Metric", "Time, s", "Memory, MB")
     plate = heat(folder, 100, 100, -4, 1)
     megabytes = 0.0
-    for metric in ("logdet", "trace"):
-        ours = run(cbsp, "select", *plate, "--continuous", "--count", 10, "--epsilon", 1e-6,
-                   "--metric", metric, "--json")
-        print_row("plate, 10,000 states", metric, f"{ours.seconds:.1f}", f"{ours.megabytes:.0f}")
-        megabytes = max(megabytes, ours.megabytes)
+    a, e = elements(folder, 100)
+    for name, files in ("plate", plate), ("finite elements", (a, plate[1], "--mass", e)):
+        for metric in ("logdet", "trace"):
+            ours = run(cbsp, "select", *files, "--continuous", "--count", 10, "--epsilon", 1e-6,
+                       "--metric", metric, "--json")
+            print_row(f"{name}, 10,000 states", metric, f"{ours.seconds:.1f}",
+                      f"{ours.megabytes:.0f}")
+            megabytes = max(megabytes, ours.megabytes)
     return min(ratios) > 0 and megabytes < 1000
 
 

@@ -215,6 +215,16 @@ TEST_CASE("a system with a mass matrix that grows has a finite horizon, and no i
   }
 }
 
+TEST_CASE("a mass matrix may be of another kind than A, and in another scalar") {
+  const Eigen::Vector2f masses{2, 4};
+  const Eigen::Matrix2f a = -Eigen::Matrix2f::Identity();
+  const TraceGramian metric{
+      Descriptor{masses.asDiagonal(), a.sparseView()}, a, {.continuous_horizon = infinite}};
+  static_assert(std::is_same_v<decltype(metric), const TraceGramian<float>>);
+  CHECK(metric({0}) == to_seven_digits(1 / 4.0));  // 1 / 2m
+  CHECK(metric({1}) == to_seven_digits(1 / 8.0));
+}
+
 TEST_CASE("a singular mass matrix is refused at any size, and so is one that does not fit") {
   const GramianOptions options{.continuous_horizon = 1};
   for (const Index side : {3, 30}) {

@@ -3,7 +3,7 @@
 #include <cbsp/detail/compiled.hpp>
 #include <cbsp/detail/message.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
-#include <cbsp/gramian/detail/metrics/cache.hpp>
+#include <cbsp/gramian/detail/metrics/ledger.hpp>
 #include <cbsp/gramian/detail/metrics/state_side.hpp>
 #include <cbsp/gramian/detail/responses.hpp>
 
@@ -12,7 +12,6 @@
 #include <cmath>
 #include <concepts>
 #include <memory>
-#include <set>
 #include <utility>
 #include <vector>
 
@@ -28,7 +27,7 @@ class EnergyMarginals {
   /// The first gains are near 1/ε, and yet leave the last ones their digits.
   static constexpr bool keeps_digits = true;
 
-  EnergyMarginals(std::shared_ptr<const Responses<Scalar>> system, Index cache_bytes);
+  EnergyMarginals(std::shared_ptr<const Responses<Scalar>> responses, Index cache_bytes);
 
   /// By Woodbury's identity it is ‖L⁻ᵀ Y K⁻ᵀ‖²/ε, with Y = L⁻¹Rᵀ and K Kᵀ = I + YᵀY, for a
   /// response R. Nothing is subtracted.
@@ -45,58 +44,48 @@ class EnergyMarginals {
   }
 
   std::vector<Index> places() const {
-    if (system_->outputs() <= most_dense_outputs) return system_->places();
+    if (system().outputs() <= most_dense_outputs) return system().places();
     reject("the energy needs a dense Gramian, of up to ", most_dense_outputs,
-           " rows, and this one has ", system_->outputs(),
+           " rows, and this one has ", system().outputs(),
            ". Name the outputs that matter, or use log det.");
-  }
-
-  Trial trial_of(Index item) {
-    check_index("candidate", item, system_->inputs().size());
-    auto kept = cache_.take<Trial>(item);
-    return kept ? std::move(*kept) : side_.start(system_->response(system_->inputs()[item]));
   }
 
   /// The error of log det M bounds the relative error of each eigenvalue of M, and so of the
   /// energy.
-  void check(const Trial& trial) const {
-    const double noise = noise_ + trial.total_noise();
+  void check(Trial& trial) const {
+    const double noise = ledger_.noise() + trial.total_noise();
     constexpr double allowed = trusted_error<Scalar>;
-    if (2 * std::sqrt(noise) + noise <= allowed) return;
-    if (system_->fits(energy_ + trial.energy) && side_.error(trial) <= allowed) return;
-    system_->refuse("the energy", energy_ + trial.energy);
+    if (!(2 * std::sqrt(noise) + noise <= allowed))
+      ledger_.check(side_, trial, allowed, "the energy");
   }
 
-  void grow(const Trial& trial) {
+  void grow(Trial trial) {
     check(trial);
     side_.add(trial);
-    energy_ += trial.energy;
-    noise_ += trial.total_noise();
+    ledger_.count(trial);
   }
 
-  std::shared_ptr<const Responses<Scalar>> system_;
+  const Responses<Scalar>& system() const { return ledger_.system(); }
+
+  Ledger<Scalar> ledger_;
   StateSide<Scalar> side_;
-  Cache cache_;
-  std::set<Index> picked_;
-  double energy_ = 0;  ///< Of the picks' responses, as is the noise.
-  double noise_ = 0;
 };
 
 // These stand outside the class, as inline members would be compiled by every user of
 // cbsp::compiled.
 
 template <std::floating_point Scalar>
-EnergyMarginals<Scalar>::EnergyMarginals(std::shared_ptr<const Responses<Scalar>> system,
+EnergyMarginals<Scalar>::EnergyMarginals(std::shared_ptr<const Responses<Scalar>> responses,
                                          Index cache_bytes)
-    : system_{std::move(system)}, side_{places()}, cache_{cache_bytes} {
-  for (const Index& column : system_->inputs().fixed())
-    grow(side_.start(system_->response({&column, 1})));
+    : ledger_{std::move(responses), cache_bytes}, side_{places()} {
+  for (const Index& column : system().inputs().fixed())
+    grow(side_.start(system().response({&column, 1})));
 }
 
 template <std::floating_point Scalar>
 double EnergyMarginals<Scalar>::gain(Index item) {
-  if (picked_.contains(item)) return 0;
-  Trial trial = trial_of(item);
+  if (ledger_.picked(item)) return 0;
+  Trial trial = ledger_.take(side_, item);
   check(trial);
   Matrix y = trial.root->transpose();
   solve_lower(side_.factor(), y);
@@ -107,24 +96,23 @@ double EnergyMarginals<Scalar>::gain(Index item) {
   y.transposeInPlace();
   if (y.size() > 0)
     side_.factor().template triangularView<Eigen::Lower>().transpose().solveInPlace(y);
-  const Index bytes = trial.bytes();
-  cache_.offer(item, std::move(trial), bytes);
-  return static_cast<double>(y.squaredNorm()) / system_->epsilon();
+  ledger_.keep(item, std::move(trial));
+  return static_cast<double>(y.squaredNorm()) / system().epsilon();
 }
 
 template <std::floating_point Scalar>
 void EnergyMarginals<Scalar>::add(Index item) {
-  if (picked_.contains(item)) return;
-  grow(trial_of(item));
-  picked_.insert(item);
+  if (ledger_.picked(item)) return;
+  grow(ledger_.take(side_, item));
+  ledger_.pick(item);
 }
 
 template <std::floating_point Scalar>
 double EnergyMarginals<Scalar>::energy() const {
-  if (energy_ == 0) return static_cast<double>(system_->outputs()) / system_->epsilon();
-  Matrix inverse = Matrix::Identity(system_->outputs(), system_->outputs());
+  if (ledger_.energy() == 0) return static_cast<double>(system().outputs()) / system().epsilon();
+  Matrix inverse = Matrix::Identity(system().outputs(), system().outputs());
   solve_lower(side_.factor(), inverse);
-  return static_cast<double>(inverse.squaredNorm()) / system_->epsilon();
+  return static_cast<double>(inverse.squaredNorm()) / system().epsilon();
 }
 
 #ifdef CBSP_COMPILED

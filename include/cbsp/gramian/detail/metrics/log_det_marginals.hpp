@@ -3,7 +3,7 @@
 #include <cbsp/detail/compiled.hpp>
 #include <cbsp/detail/message.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
-#include <cbsp/gramian/detail/metrics/cache.hpp>
+#include <cbsp/gramian/detail/metrics/ledger.hpp>
 #include <cbsp/gramian/detail/metrics/state_side.hpp>
 #include <cbsp/gramian/detail/metrics/sum_side.hpp>
 #include <cbsp/gramian/detail/metrics/time_side.hpp>
@@ -40,7 +40,7 @@ std::vector<Index> elimination_order(const Responses<Scalar>& system,
 template <std::floating_point Scalar>
 class LogDetMarginals {
  public:
-  LogDetMarginals(std::shared_ptr<const Responses<Scalar>> system, Index cache_bytes);
+  LogDetMarginals(std::shared_ptr<const Responses<Scalar>> responses, Index cache_bytes);
 
   double gain(Index item);
 
@@ -50,47 +50,38 @@ class LogDetMarginals {
  private:
   using Sides = std::variant<TimeSide<Scalar>, StateSide<Scalar>, SumSide<Scalar>>;
 
-  bool picked(Index item) const {
-    check_index("candidate", item, std::ssize(picked_));
-    return picked_[item];
-  }
+  const Responses<Scalar>& system() const { return ledger_.system(); }
 
   Sides first_side() const {
     // Past this energy a side that squares would lose more digits than a tie allows.
     constexpr double safe_energy = std::max(1e2, 1e-9 / roundoff<Scalar>);
-    const Index outputs = system_->outputs();
+    const Index outputs = system().outputs();
     if (outputs > most_dense_outputs) return TimeSide<Scalar>{};
-    if (outputs <= 32 || (!system_->solved() && outputs <= system_->depth() / 2) ||
-        system_->largest_energy() > safe_energy) {
-      return StateSide<Scalar>{system_->places()};
+    if (outputs <= 32 || (!system().solved() && outputs <= system().depth() / 2) ||
+        system().largest_energy() > safe_energy) {
+      return StateSide<Scalar>{system().places()};
     }
-    if (system_->solved() && outputs <= 4 * system_->depth()) return SumSide<Scalar>{outputs};
+    if (system().solved() && outputs <= 4 * system().depth()) return SumSide<Scalar>{outputs};
     return TimeSide<Scalar>{};
   }
 
   void choose_side() {
     const auto* on_time = std::get_if<TimeSide<Scalar>>(&side_);
-    const Index outputs = system_->outputs();
+    const Index outputs = system().outputs();
     if (!on_time || outputs > most_dense_outputs || on_time->entries() < 2 * outputs * outputs)
       return;
-    StateSide<Scalar> next{system_->places()};
+    StateSide<Scalar> next{system().places()};
     on_time->for_each_response(
         [&](const Response<Scalar>& response) { next.add(next.start(response)); });
     side_ = std::move(next);
-    cache_ = Cache{cache_bytes_};
-  }
-
-  template <class Side>
-  typename Side::Trial trial_of(const Side& side, Index item) {
-    auto kept = cache_.take<typename Side::Trial>(item);
-    return kept ? std::move(*kept) : side.start(system_->response(system_->inputs()[item]));
+    ledger_.forget_trials();
   }
 
   /// A bound on the error that holds in any direction, and costs nothing.
-  template <class Side>
+  template <SideOf<Scalar> Side>
   double plain_error(const typename Side::Trial& trial) const {
-    const double energy = energy_ + trial.energy;
-    const double noise = noise_ + trial.total_noise();
+    const double energy = ledger_.energy() + trial.energy;
+    const double noise = ledger_.noise() + trial.total_noise();
     return 2 * std::sqrt(noise * std::min(energy, 1.0)) + noise +
            (Side::squares ? roundoff<Scalar> * energy : 0);
   }
@@ -100,65 +91,52 @@ class LogDetMarginals {
     return trusted_error<Scalar> * std::max(value_ + gain, 1e-9);
   }
 
-  template <class Side>
+  template <SideOf<Scalar> Side>
   void check(const Side& side, typename Side::Trial& trial, double gain) const {
     const double allowed = allowed_error(gain);
-    if (plain_error<Side>(trial) <= allowed) return;
-    if (system_->fits(energy_ + trial.energy) && side.error(trial) <= allowed) return;
-    system_->refuse("log det", energy_ + trial.energy);
+    if (!(plain_error<Side>(trial) <= allowed)) ledger_.check(side, trial, allowed, "log det");
   }
 
-  template <class Side>
+  template <SideOf<Scalar> Side>
   double grow(Side& side, typename Side::Trial trial) {
     // The value with the trial is at least log(1 + its energy), which mostly saves finding it.
     if (!(plain_error<Side>(trial) <=
           allowed_error(std::max(0.0, std::log1p(trial.energy) - value_)))) {
       check(side, trial, static_cast<double>(side.gain(trial)));
     }
-    energy_ += trial.energy;
-    noise_ += trial.total_noise();
+    ledger_.count(trial);
     const auto gain = static_cast<double>(side.add(std::move(trial)));
     value_ += gain;
     return gain;
   }
 
-  std::shared_ptr<const Responses<Scalar>> system_;
-  Index cache_bytes_;
-  Cache cache_;  ///< Of the side's trials.
+  Ledger<Scalar> ledger_;
   Sides side_;
-  std::vector<bool> picked_;
-  double value_ = 0;  ///< These three are sums over the picks and the fixed columns.
-  double energy_ = 0;
-  double noise_ = 0;
+  double value_ = 0;  ///< Of the picks and the fixed columns.
 };
 
 // These stand outside the class, as inline members would be compiled by every user of
 // cbsp::compiled.
 
 template <std::floating_point Scalar>
-LogDetMarginals<Scalar>::LogDetMarginals(std::shared_ptr<const Responses<Scalar>> system,
+LogDetMarginals<Scalar>::LogDetMarginals(std::shared_ptr<const Responses<Scalar>> responses,
                                          Index cache_bytes)
-    : system_{std::move(system)},
-      cache_bytes_{cache_bytes},
-      cache_{cache_bytes},
-      side_{first_side()},
-      picked_(system_->inputs().size()) {
-  for (const Index& column : system_->inputs().fixed()) {
-    std::visit([&](auto& side) { grow(side, side.start(system_->response({&column, 1}))); }, side_);
+    : ledger_{std::move(responses), cache_bytes}, side_{first_side()} {
+  for (const Index& column : system().inputs().fixed()) {
+    std::visit([&](auto& side) { grow(side, side.start(system().response({&column, 1}))); }, side_);
     choose_side();
   }
 }
 
 template <std::floating_point Scalar>
 double LogDetMarginals<Scalar>::gain(Index item) {
-  if (picked(item)) return 0;
+  if (ledger_.picked(item)) return 0;
   return std::visit(
       [&](auto& side) {
-        auto trial = trial_of(side, item);
+        auto trial = ledger_.take(side, item);
         const auto value = static_cast<double>(side.gain(trial));
         check(side, trial, value);
-        const Index bytes = trial.bytes();
-        cache_.offer(item, std::move(trial), bytes);
+        ledger_.keep(item, std::move(trial));
         return value;
       },
       side_);
@@ -166,10 +144,10 @@ double LogDetMarginals<Scalar>::gain(Index item) {
 
 template <std::floating_point Scalar>
 double LogDetMarginals<Scalar>::add(Index item) {
-  if (picked(item)) return 0;
+  if (ledger_.picked(item)) return 0;
   const double value =
-      std::visit([&](auto& side) { return grow(side, trial_of(side, item)); }, side_);
-  picked_[item] = true;
+      std::visit([&](auto& side) { return grow(side, ledger_.take(side, item)); }, side_);
+  ledger_.pick(item);
   choose_side();
   return value;
 }

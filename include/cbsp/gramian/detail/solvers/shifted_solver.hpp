@@ -81,14 +81,17 @@ class ShiftedSolver {
     add(f, -1);
     add(e, -shift);
     sum.tidy();
-    matrix_ = sum.to_sparse();
-    if (!order) return;
-    if (norm_bound(sparse_sum(matrix_, -1, transposed(matrix_))) == 0) {
-      cholesky_.emplace(matrix_);
+    Sparse matrix = sum.to_sparse();
+    if (!order) {
+      matrix_.swap(matrix);
+      return;
+    }
+    if (symmetric(matrix)) {
+      cholesky_.emplace(matrix);
       if (cholesky_->info() == Eigen::Success) return;
       cholesky_.reset();
     }
-    factors_.emplace(matrix_);
+    factors_.emplace(matrix);
   }
 
   std::complex<Real> shift() const { return shift_; }
@@ -103,7 +106,7 @@ class ShiftedSolver {
 
   /// Gives the two parts of x, of which the first may replace w. Returns whether it could.
   bool solve(std::span<const Real> w, std::span<Real> real, std::span<Real> imaginary) const {
-    DenseMatrix<Real> x = zeros<Real>(matrix_.rows(), 1);
+    DenseMatrix<Real> x = zeros<Real>(parts_ * std::ssize(place_), 1);
     for (Index i = 0; i < std::ssize(w); ++i) x(place_[i]) = -w[i];
     if (cholesky_) {
       substitute(cholesky_->matrixL().nestedExpression(), x.data());
@@ -142,7 +145,8 @@ class ShiftedSolver {
   std::complex<Real> shift_;
   int parts_;
   std::vector<int> place_;  ///< Of each state's real part. Its imaginary part follows.
-  Sparse matrix_;  ///< −(F + pE), which is positive definite if it is symmetric and A stable.
+  /// −(F + pE), or else its factors. It is positive definite if it is symmetric and A stable.
+  Sparse matrix_;
   std::optional<Eigen::SimplicialLLT<Sparse, Eigen::Upper, Eigen::NaturalOrdering<int>>> cholesky_;
   std::optional<SparseLu<Real>> factors_;
 };

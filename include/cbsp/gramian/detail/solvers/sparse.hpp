@@ -161,6 +161,11 @@ double norm_bound(const SparseMatrix<Real>& a) {
   return static_cast<double>(std::sqrt(widest) * std::sqrt(largest_of<Real>(rows)));
 }
 
+template <std::floating_point Real>
+bool symmetric(const SparseMatrix<Real>& a) {
+  return norm_bound(sparse_sum(a, -1, transposed(a))) == 0;
+}
+
 /// Those of the graph that has an edge from j to i for each entry (i, j).
 template <std::floating_point Real>
 Components components_of(const SparseMatrix<Real>& a) {

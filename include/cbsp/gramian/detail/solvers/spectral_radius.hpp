@@ -116,8 +116,7 @@ std::optional<Real> component_radius(const SparseMatrix<Real>& a, Real one) {
   }
   if (a.rows() > most_dense_states) return std::nullopt;
   const Real radius = radius_by_schur(a);
-  const bool symmetric = norm_bound(sparse_sum(a, -1, turned)) == 0;
-  if (symmetric || agree(radius, radius_by_schur(turned), 1e-7)) return radius;
+  if (symmetric(a) || agree(radius, radius_by_schur(turned), 1e-7)) return radius;
   return std::nullopt;
 }
 
