@@ -7,7 +7,7 @@ if(NOT PROJECT_IS_TOP_LEVEL OR NOT DOXYGEN_FOUND)
 endif()
 
 set(DOXYGEN_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/reference)
-set(DOXYGEN_USE_MDFILE_AS_MAINPAGE docs/reference.md)
+set(DOXYGEN_USE_MDFILE_AS_MAINPAGE .cmake/reference.md)
 set(DOXYGEN_STRIP_FROM_PATH ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR})
 set(DOXYGEN_STRIP_FROM_INC_PATH ${PROJECT_SOURCE_DIR}/include)
 set(DOXYGEN_QUIET YES)
@@ -34,6 +34,6 @@ set(DOXYGEN_VERBATIM_HEADERS NO)
 set(DOXYGEN_HAVE_DOT NO)
 
 # The Gramians inherit their constructors and some public members from that one private header.
-doxygen_add_docs(reference docs/reference.md include/cbsp include/cbsp/gramian include/cbsp/water
-                 include/cbsp/gramian/detail/gramian_metric.hpp
+doxygen_add_docs(reference .cmake/reference.md include/cbsp include/cbsp/gramian
+                 include/cbsp/water include/cbsp/gramian/detail/gramian_metric.hpp
                  COMMENT "Writing ${DOXYGEN_OUTPUT_DIRECTORY}/html/index.html")

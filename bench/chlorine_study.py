@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Reproduces the figures of docs/accuracy.md. Needs the networks and EPANET in ../shared.
+"""Reproduces the figures of docs/simulation.md. Needs the networks and EPANET in ../shared.
 
 accuracy    cbsp chlorine against EPANET over 48 h (a minute or two)
 replay      C-Town placed by coverage, dosed and replayed in EPANET, with times (several minutes)

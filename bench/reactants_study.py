@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Reproduces the figures of docs/reactants.md. Needs the networks and EPANET-MSX in ../shared.
+"""Reproduces the figures of reactants in docs/. Needs the networks and EPANET-MSX in ../shared.
 
 accuracy  chlorine and THM with stations, against EPANET-MSX (6 minutes)
 speed     a week of Net3, against EPANET-MSX (6 minutes)
