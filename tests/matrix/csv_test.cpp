@@ -52,9 +52,6 @@ TEST_CASE("labels are never taken for entries") {
                       {"0,1\n5,6\n7,8\n", "may be a header"},
                       {"0\n1.0\n2.5\n", "may be a header"},
                       {"0,5,6\n1,7,8\n2,9,1\n", "the first column counts up from 0"},
-                      {"x,y\n1,2\n", "m:1: in column 1, \"x\" is not a number. Save the numbers"},
-                      {",1,2\n1,5,6\n2,7,8\n", "m:1: in column 1, the cell is empty. Save"},
-                      {",0,1\n1,5,6\n0,7,8\n", "m:2: under the header of line 1"},
                       {",0,1\n", "holds no numbers"}});
 }
 
@@ -75,6 +72,20 @@ TEST_CASE("a faulty table is refused with its line") {
                       {"1.5;2,5\n", "\"2,5\" has another decimal mark"},
                       {"1,5 200,5\n", "\"5 200\" is not a number"},
                       {"1,2;\n3,4;\n", "\"2;\" is not a number"}});
+}
+
+TEST_CASE("a number too close to 0 for a double is 0, and one too large is refused") {
+  const std::string zeros(400, '0');
+  for (const std::string& tiny :
+       {std::string{"1e-400"}, std::string{"-2.5E-999999999999999999999"}, std::string{"1D-400"},
+        "0." + zeros + "1", "0." + zeros + "1e9"}) {
+    check_reads("2 " + tiny, MatrixXd{{2, 0}});
+    check_reads("%%MatrixMarket matrix array real general\n1 1\n" + tiny, MatrixXd{{0}});
+  }
+  check_reads("2;1,5e-400", MatrixXd{{2, 0}});
+  check_refusals("2 ", {{"1e400", "outside the range"},
+                        {"0.001e+400", "outside the range"},
+                        {"1" + zeros + "e-9", "outside the range"}});
 }
 
 TEST_CASE("a row over the limit is refused before it is split") {

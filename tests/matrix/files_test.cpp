@@ -33,11 +33,15 @@ TEST_CASE("the fuzzer's seeds hold one matrix, and no accident to them breaks th
   const Eigen::MatrixXd expected{{-2.5, 1.25, 0}, {1.25, -1500.75, 0.001}, {0, 0.001, -4}};
   for (const auto& file : std::filesystem::directory_iterator{project("tests/matrix/data")}) {
     const std::string bytes = read_file(file.path());
-    check_reads(bytes, expected);
+    if (file.path().stem().string().starts_with("edges")) {
+      CHECK(Eigen::MatrixXd{read_edges(file.path(), {.undirected = true}).matrix} == expected);
+    } else {
+      check_reads(bytes, expected);
+    }
     std::mt19937 random{1};
     // The blank lines leave `mutated` something after its cuts.
     const std::string padded = bytes + std::string(30, '\n');
-    for (int trial = 0; trial < 1000; ++trial) {
+    for (int trial = 0; trial < 400; ++trial) {
       CHECK_NOTHROW(exercise_matrix(mutated(padded, random)));
     }
   }

@@ -13,8 +13,11 @@
 #include <string>
 #include <string_view>
 #include <utility>
+#include <vector>
 
 namespace cbsp::test {
+
+using Names = std::vector<std::string>;
 
 inline Eigen::SparseMatrix<double> matrix_in(std::string_view bytes) {
   return read_matrix(Scratch{}.write("m", bytes));

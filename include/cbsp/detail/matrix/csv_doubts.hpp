@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/matrix/entries.hpp>
+#include <cbsp/detail/matrix/labels.hpp>
 #include <cbsp/detail/matrix/market_banner.hpp>
 #include <cbsp/detail/matrix/words.hpp>
 #include <cbsp/index.hpp>
@@ -14,16 +15,6 @@
 
 /// Finds tables of numbers that could mean another matrix than they seem to.
 namespace cbsp::detail {
-
-inline constexpr std::string_view numbers_only =
-    "Save the numbers alone; in pandas, with header=False and index=False.";
-
-/// Whether the cells are spelled 0, 1, 2 and so on, as pandas labels rows and columns.
-inline bool counts_up(std::span<const std::string> cells) {
-  Index next = 0;
-  return std::ranges::all_of(
-      cells, [&](const std::string& cell) { return cell == std::to_string(next++); });
-}
 
 /// Watches the rows of a table for a header or an index column of pandas.
 class CountedLabels {
@@ -44,8 +35,9 @@ class CountedLabels {
     const bool header = header_ && doubtful(columns_, rows_);
     if (!header && !(index_ && doubtful(rows_, columns_))) return;
     first.fail("the first ", header ? "row" : "column", " counts up from 0, so it may be ",
-               header ? "a header. " : "an index. ", numbers_only,
-               " If it belongs to the matrix, write its 0 as 0.0.");
+               header ? "a header. " : "an index. ",
+               "In pandas, save both the header and the index, or neither. If it belongs to the "
+               "matrix, write its 0 as 0.0.");
   }
 
  private:

@@ -1,15 +1,18 @@
 #pragma once
 
+#include <cbsp/detail/matrix/cells.hpp>
 #include <cbsp/detail/matrix/csv_dialect.hpp>
 #include <cbsp/detail/matrix/csv_doubts.hpp>
+#include <cbsp/detail/matrix/csv_layout.hpp>
 #include <cbsp/detail/matrix/entries.hpp>
+#include <cbsp/detail/matrix/labels.hpp>
 #include <cbsp/detail/matrix/limits.hpp>
 #include <cbsp/detail/matrix/words.hpp>
 #include <cbsp/detail/text/csv_rows.hpp>
 #include <cbsp/index.hpp>
+#include <cbsp/labelled_matrix.hpp>
 
-#include <cstddef>
-#include <optional>
+#include <algorithm>
 #include <span>
 #include <string>
 #include <string_view>
@@ -18,125 +21,155 @@
 
 namespace cbsp::detail {
 
-/// Reads a table of numbers, with a row of the matrix on each line.
+/// Reads a table of numbers, with a row of the matrix on each line, and perhaps with labels.
 class CsvMatrixReader {
  public:
-  CsvMatrixReader(std::string text, std::string_view file)
+  CsvMatrixReader(std::string text, std::string_view file, bool row_labels)
       : text_{std::move(text)},
         dialect_{find_dialect(text_, file)},
+        layout_{LayoutSurvey{text_, dialect_.separator, file, row_labels}.find()},
         place_{file},
-        first_{file, 0} {}
+        first_{file, layout_.header_line} {
+    dialect_.mark = find_mark(text_, dialect_.separator, layout_.body_line, layout_.row_labels);
+    entries_.columns = std::ssize(layout_.columns);
+  }
 
-  MatrixEntries read() && {
+  LabelledMatrix read() && {
     CsvReader reader = matrix_rows(text_, dialect_.separator);
-    for (CsvRow row; reader.next(row);) {
+    for (TableRow row; reader.next(row);) {
       place_.line = row.line;
       if (row.unclosed) place_.fail("a quote is never closed");
       if (std::ssize(row.cells) > max_matrix_side) over_limit("columns", max_matrix_side);
-      read_line(row.cells);
+      row.trim(dialect_.separator);
+      if (row.line >= layout_.body_line && !row.comment()) read_line(row);
     }
     if (entries_.rows == 0) place_.fail("the file holds no numbers");
-    commas_.check();
-    if (!labelled_) labels_.check(first_);
-    if (dialect_.separator == ' ') check_not_coordinates(entries_, first_);
-    return std::move(entries_);
+    std::string{}.swap(text_);
+    if (bare()) {
+      commas_.check();
+      counted_.check(first_);
+      if (dialect_.separator == ' ') check_not_coordinates(entries_, first_);
+    }
+    check_labels();
+    LabelledMatrix table{entries_.matrix(place_.file), std::move(rows_),
+                         std::move(layout_.columns)};
+    warn_of_totals(table);
+    match_own_columns(table);
+    return table;
   }
 
  private:
+  bool bare() const { return !layout_.row_labels && layout_.header_line == 0; }
+
   [[noreturn]] void over_limit(std::string_view what, Index limit) const {
     place_.fail("the table has more ", what, " than the limit of ", limit);
   }
 
-  void read_line(std::vector<std::string>& cells) {
-    const bool spaced = dialect_.separator == ' ';
-    const bool separated = !spaced && cells.size() > 1;
-    if (spaced) std::erase(cells, "");
-    while (!cells.empty() && cells.back().empty()) cells.pop_back();
-    if (cells.size() == 1 && cells[0] == "#") return;
-    if (cells.empty()) {
+  void read_line(const TableRow& row) {
+    if (row.cells.empty()) {
       // Between rows, a blank line is harmless, unless it is how a missing row would look.
-      if (first_.line > 0 && gap_ == 0 && (separated || entries_.columns == 1)) gap_ = place_.line;
+      const bool missing = !layout_.row_labels && (row.separated || entries_.columns == 1);
+      if (entries_.rows > 0 && gap_ == 0 && missing) gap_ = place_.line;
       return;
     }
     if (gap_ > 0) {
       FilePlace{place_.file, gap_}.fail("this row is empty. Write its zeros, or delete it.");
     }
+    const Labels cells = Labels{row.cells}.subspan(layout_.row_labels);
     if (first_.line == 0) {
       first_.line = place_.line;
-      labelled_ = cells[0].empty() && counts_up(std::span{cells}.subspan(1));
-      entries_.columns = std::ssize(cells) - (labelled_ ? 1 : 0);
-      if (labelled_) return;
+      entries_.columns = std::ssize(cells);
     }
-    if (labelled_ && cells[0] != std::to_string(entries_.rows)) {
-      place_.fail("under the header of line ", first_.line, ", this row must start with its index ",
-                  entries_.rows, ", not with ", excerpt(cells[0]), ". ", numbers_only);
+    if (layout_.row_labels) {
+      if (row.cells[0].empty()) place_.fail("this row has no label, as the others have");
+      rows_.push_back(row.cells[0]);
+      lines_.push_back(place_.line);
     }
-    if (!labelled_) labels_.see(cells);
-    read_row(std::span{cells}.subspan(labelled_ ? 1 : 0));
+    if (bare()) counted_.see(cells);
+    read_row(cells);
   }
 
-  void read_row(std::span<const std::string> cells) {
+  void read_row(Labels cells) {
+    if (cells.empty()) place_.fail("this row has no entries. Start a note with \"# \".");
     if (std::ssize(cells) != entries_.columns) {
       place_.fail("this row has ", cells.size(), cells.size() == 1 ? " entry" : " entries",
                   ", but line ", first_.line, " has ", entries_.columns,
+                  layout_.header_line > 0 ? " labels" : "",
                   ". Every row needs them all, zeros too.");
     }
     if (entries_.rows == max_matrix_side) over_limit("rows", max_matrix_side);
     if (entries_.rows + 1 > max_matrix_entries / entries_.columns) {
       over_limit("entries", max_matrix_entries);
     }
-    if (dialect_.separator == ',' && !dialect_.named && !labelled_) commas_.see(cells, place_);
+    if (dialect_.separator == ',' && !dialect_.named && bare()) commas_.see(cells, place_);
     for (Index column = 0; column < entries_.columns; ++column) {
-      entries_.add(entries_.rows, column, number(cells[column], column));
+      const bool edge = bare() && (entries_.rows == 0 || column == 0);
+      entries_.add(entries_.rows, column,
+                   cell_number(cells[column], dialect_, place_, column + 1 + layout_.row_labels,
+                               edge ? mend_or_label : mend));
     }
     ++entries_.rows;
   }
 
-  double number(const std::string& cell, Index column) const {
-    const bool points = dialect_.mark ? dialect_.mark == '.' : dialect_.separator != ';';
-    if (points || cell.find('.') == std::string::npos) {
-      if (const std::optional<double> value = plain_number(cell)) return *value;
+  void check_labels() const {
+    const Labels columns = layout_.columns;
+    if (const auto empty = std::ranges::find(columns, ""); empty != columns.end()) {
+      first_.fail("column ", empty - columns.begin() + 1 + layout_.row_labels, " has no label");
     }
-    const auto fail = [&](const auto&... parts) {
-      place_.fail("in column ", column + (labelled_ ? 2 : 1), ", ", parts...);
-    };
-    const bool edge = !labelled_ && (entries_.rows == 0 || column == 0);
-    if (cell.empty()) fail("the cell is empty. ", edge ? numbers_only : "Write 0 for a zero.");
-    const CsvNumber number = local_number(cell);
-    if (number.ambiguous) {
-      fail(excerpt(cell), " could be a decimal or thousands. Write it without grouping, or with ",
-           "other than three decimals.");
+    if (const auto repeat = LabelIndex{columns}.repeat()) {
+      first_.fail("two columns have the label ", excerpt(columns[*repeat]), ". Give each its own.");
     }
-    if (!number.value) fail(excerpt(cell), number_fault(cell), ". ", edge ? numbers_only : mend);
-    if (const auto mark = decimal_mark_in(cell); mark && mark != dialect_.mark) {
-      fail(excerpt(cell), " has another decimal mark than the numbers before it. Use one for all.");
+    const LabelIndex index{rows_};
+    if (const auto repeat = index.repeat()) {
+      FilePlace{place_.file, lines_[*repeat]}.fail(
+          "the label ", excerpt(rows_[*repeat]), " is already that of line ",
+          lines_[*index.find(rows_[*repeat])], ". Give each row its own.");
     }
-    return *number.value;
   }
 
-  CsvNumber local_number(std::string cell) const {
-    // Between commas, "5 200" is more likely the middle of "1,5 200,5" than thousands.
-    const bool split = dialect_.separator == ',' && cell.find(' ') != std::string::npos &&
-                       cell.find_first_of(".,") == std::string::npos;
-    if (split || cell.starts_with("+-")) return {};
-    constexpr std::string_view minus = "\u2212";
-    for (int signs = 0; signs < 2; ++signs) {  // That of the number, and that of its exponent.
-      const std::size_t at = cell.find(minus);
-      if (at != std::string::npos) cell.erase(at, minus.size() - 1)[at] = '-';
+  void warn_of_totals(LabelledMatrix& table) const {
+    const auto check = [&](Labels labels, std::string_view side) {
+      if (labels.size() < 2) return;
+      if (!is_one_of(labels.back(), {"total", "totals", "sum", "grand total", "all"})) return;
+      table.warnings.push_back(
+          message(place_.file, ": the last ", side, ", ", excerpt(labels.back()),
+                  ", is read as part of the matrix. Delete it if it is a sum."));
+    };
+    check(table.rows, "row");
+    check(table.columns, "column");
+  }
+
+  /// A square table with mostly the same labels on both sides relates states to states.
+  void match_own_columns(LabelledMatrix& table) const {
+    const Labels rows = table.rows;
+    const Labels columns = table.columns;
+    if (rows.size() != columns.size() || table.rows == table.columns) return;
+    const Index shared = LabelIndex{rows}.count_among(columns);
+    if (shared < std::ssize(rows)) {
+      if (2 * shared <= std::ssize(rows) || go_by_position(rows, columns)) return;
+      first_.fail(label_mismatch(columns, rows, "column"));
     }
-    const CsvNumber number = read_csv_number(cell, dialect_.separator, dialect_.mark);
-    return number.value || number.ambiguous ? number : CsvNumber{fortran_number(cell)};
+    reorder(table.matrix, false, columns, rows);
+    table.columns = table.rows;
+    table.warnings.push_back(
+        first_.warning("the columns are in another order than the rows. They are matched by "
+                       "label, and counted in the order of the rows."));
   }
 
   static constexpr std::string_view mend = "Write a real number there.";
+  static constexpr std::string_view mend_or_label =
+      "Write a real number there. Labels that mix with numbers need a header whose first cell is "
+      "empty.";
 
   std::string text_;
   CsvDialect dialect_;
+  CsvLayout layout_;
   FilePlace place_;
-  FilePlace first_;        ///< The first row, or line 0 before it.
-  Index gap_ = 0;          ///< The first empty row after that, or 0.
-  bool labelled_ = false;  ///< Whether it has both labels of pandas, as its empty corner shows.
-  CountedLabels labels_;
+  FilePlace first_;                ///< The header, or else the first row, or line 0 before that.
+  Index gap_ = 0;                  ///< The first empty row within the body, or 0.
+  std::vector<std::string> rows_;  ///< The rows' labels,
+  std::vector<Index> lines_;       ///< and their lines.
+  CountedLabels counted_;
   DecimalCommas commas_;
   MatrixEntries entries_;
 };

@@ -1,18 +1,19 @@
 #pragma once
 
 #include <cbsp/detail/matrix/csv_matrix.hpp>
+#include <cbsp/detail/matrix/edge_list.hpp>
 #include <cbsp/detail/matrix/entries.hpp>
+#include <cbsp/detail/matrix/labels.hpp>
 #include <cbsp/detail/matrix/market.hpp>
 #include <cbsp/detail/matrix/words.hpp>
 #include <cbsp/detail/message.hpp>
 #include <cbsp/detail/text/encoding.hpp>
 #include <cbsp/detail/text/lines.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/error.hpp>
+#include <cbsp/labelled_matrix.hpp>
 
-#include <Eigen/SparseCore>
-
+#include <algorithm>
 #include <array>
-#include <cmath>
 #include <cstddef>
 #include <string>
 #include <string_view>
@@ -42,19 +43,8 @@ inline void check_not_foreign(std::string_view bytes, const FilePlace& place) {
   }
 }
 
-/// Each entry is finite, but those that share a place may not be in sum.
-inline void check_sums(const Eigen::SparseMatrix<double>& matrix, std::string_view file) {
-  for (Index column = 0; column < matrix.cols(); ++column) {
-    for (Eigen::SparseMatrix<double>::InnerIterator entry{matrix, column}; entry; ++entry) {
-      if (std::isfinite(entry.value())) continue;
-      reject(file, ": the entries at row ", entry.row() + 1, " and column ", column + 1,
-             " sum to more than a double holds");
-    }
-  }
-}
-
 /// Takes the bytes, so that they are freed before the matrix is built.
-inline MatrixEntries parse_entries(std::string&& bytes, std::string_view file) {
+inline std::string matrix_text(std::string&& bytes, std::string_view file) {
   const FilePlace start{file};
   check_not_foreign(bytes, start);
   std::string text = decode(std::exchange(bytes, {})).utf8;
@@ -62,17 +52,50 @@ inline MatrixEntries parse_entries(std::string&& bytes, std::string_view file) {
   if (text.find('\0') != std::string::npos) {
     start.fail("this is no text file. Save the matrix as Matrix Market or CSV.");
   }
-  const std::size_t first = text.find_first_not_of(" \t\r\n");
-  if (first == std::string::npos) start.fail("the file is empty");
-  if (text[first] == '%') return MarketReader{text, file}.read();
-  return CsvMatrixReader{std::move(text), file}.read();
+  if (text.find_first_not_of(" \t\r\n") == std::string::npos) start.fail("the file is empty");
+  return text;
+}
+
+/// The whole lines among the first few thousand bytes.
+inline std::string first_lines(std::string_view text) {
+  constexpr std::size_t enough = 4096;
+  return std::string{text.size() <= enough ? text
+                                           : text.substr(0, text.find_last_of("\r\n", enough) + 1)};
+}
+
+/// Whether the text reads as edges under no header or a usual one, between names or whole numbers.
+inline bool resembles_edges(std::string_view text) {
+  try {
+    EdgeListReader reader{text, "", false};
+    return std::ranges::all_of(reader.read().rows, can_name_node) && !reader.guessed_header();
+  } catch (const InputError&) {
+    return false;
+  }
 }
 
 /// The matrix in the bytes of a file, whose name serves the messages.
-inline Eigen::SparseMatrix<double> parse_matrix(std::string bytes, std::string_view file) {
-  Eigen::SparseMatrix<double> matrix = parse_entries(std::move(bytes), file).matrix();
-  check_sums(matrix, file);
-  return matrix;
+inline LabelledMatrix parse_matrix(std::string bytes, std::string_view file,
+                                   bool row_labels = false) {
+  std::string text = matrix_text(std::move(bytes), file);
+  const std::string start = first_lines(text);
+  try {
+    if (text[text.find_first_not_of(" \t\r\n")] != '%') {
+      return CsvMatrixReader{std::move(text), file, row_labels}.read();
+    }
+    const MatrixEntries entries = MarketReader{std::exchange(text, {}), file}.read();
+    return {entries.matrix(file)};
+  } catch (const InputError& error) {
+    if (row_labels || !resembles_edges(start)) throw;
+    const std::string_view cause = error.what();
+    reject(cause, cause.ends_with('.') ? "" : ".", " The file looks like a list of edges. ",
+           edges_remedy);
+  }
+}
+
+/// The same for a list of edges.
+inline LabelledMatrix parse_edges(std::string bytes, std::string_view file, bool undirected) {
+  const std::string text = matrix_text(std::move(bytes), file);
+  return EdgeListReader{text, file, undirected}.read();
 }
 
 }  // namespace cbsp::detail

@@ -25,6 +25,11 @@ struct FilePlace {
   [[noreturn]] void fail(const Parts&... parts) const {
     reject(file, ':', line, ": ", parts...);
   }
+
+  template <Printable... Parts>
+  std::string warning(const Parts&... parts) const {
+    return message(file, ':', line, ": ", parts...);
+  }
 };
 
 /// The start of a word in quotes, without control characters.
@@ -38,14 +43,13 @@ inline std::string excerpt(std::string_view word) {
   return shown + (word.empty() ? "\"" : "...\"");
 }
 
-/// The whole word as a finite number in C's spelling.
-inline std::optional<double> plain_number(std::string_view word) {
-  double value = 0;
-  if (read_double(word, value) != std::errc{} || !std::isfinite(value)) return {};
-  return value;
+/// Whether the word is digits alone.
+inline bool is_whole(std::string_view word) {
+  return !word.empty() && std::ranges::all_of(word, is_digit);
 }
 
-/// The same in Fortran's: +1.5D+02, and 0.15-100, where a third digit has pushed out the letter.
+/// A finite number in Fortran's spelling: +1.5D+02, and 0.15-100, where a third digit has pushed
+/// out the letter.
 inline std::optional<double> fortran_number(std::string_view word) {
   if (word.starts_with('+') && !word.starts_with("+-")) word.remove_prefix(1);
   std::string text = lower_case(word);
@@ -58,6 +62,8 @@ inline std::optional<double> fortran_number(std::string_view word) {
   return plain_number(text);
 }
 
+inline constexpr std::string_view no_number = " is not a number";
+
 /// Why a word that is not empty is no entry, to follow the word in a message.
 inline std::string_view number_fault(std::string_view word) {
   if (word.starts_with('+')) word.remove_prefix(1);
@@ -68,7 +74,7 @@ inline std::string_view number_fault(std::string_view word) {
   if (word.ends_with(')')) word.remove_suffix(1);
   const bool imaginary = (word.ends_with('i') || word.ends_with('j')) && word.size() > 1 &&
                          is_digit(word[word.size() - 2]);
-  return imaginary ? " is complex, and only real matrices are read" : " is not a number";
+  return imaginary ? " is complex, and only real matrices are read" : no_number;
 }
 
 }  // namespace cbsp::detail

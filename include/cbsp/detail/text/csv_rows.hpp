@@ -4,7 +4,6 @@
 #include <cbsp/index.hpp>
 
 #include <algorithm>
-#include <cmath>
 #include <cstddef>
 #include <limits>
 #include <optional>
@@ -166,9 +165,8 @@ inline CsvNumber read_csv_number(std::string_view cell, char separator, std::opt
     }
     std::ranges::replace(text, ',', '.');
   }
-  double value = 0;
-  if (read_double(text, value) != std::errc{} || !std::isfinite(value)) return {};
-  return {percent ? value / 100 : value};
+  const std::optional<double> value = plain_number(text);
+  return {value && percent ? *value / 100 : value};
 }
 
 }  // namespace cbsp::detail

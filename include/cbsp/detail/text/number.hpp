@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <cstddef>
 #include <cstdlib>
 #include <limits>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <system_error>
@@ -63,6 +65,29 @@ inline std::errc read_double(std::string_view word, double& value) {
 #else
   return read_by_strtod(word, value);
 #endif
+}
+
+/// Whether a number that is outside the range of a double is so by being too close to 0.
+inline bool underflows(std::string_view number) {
+  const std::size_t letter = std::min(number.find_first_of("eE"), number.size());
+  const std::size_t point = std::min(number.find('.'), letter);
+  const std::string_view exponent = number.substr(letter);
+  long long size = 0;
+  for (const char c : exponent) {
+    if (c >= '0' && c <= '9') size = std::min(10 * size + (c - '0'), 1LL << 40);
+  }
+  const auto first_digit = static_cast<long long>(number.find_first_of("123456789"));
+  return static_cast<long long>(point) - first_digit <
+         (exponent.find('-') == std::string_view::npos ? -size : size);
+}
+
+/// The whole word as a finite number in C's spelling. One such as 1e-400 is 0.
+inline std::optional<double> plain_number(std::string_view word) {
+  double value = 0;
+  const std::errc error = read_double(word, value);
+  if (error == std::errc::result_out_of_range && underflows(word)) return 0.0;
+  if (error != std::errc{} || !std::isfinite(value)) return {};
+  return value;
 }
 
 }  // namespace cbsp::detail
