@@ -38,6 +38,15 @@ class FewestItems {
     }
   }
 
+  /// For an EnergyGramian, picks until the energy that is left is at most the target, or the count
+  /// is used up. A target on the value could not say that, as what is left may be below the
+  /// rounding of what is saved. The result's `value` is still the energy saved.
+  template <detail::SavesEnergy F>
+  TargetSelection lower_energy(const F& f) const {
+    const SearchOptions options = options_for(static_cast<Index>(f.size()));
+    return detail::TargetPass<F, detail::Aim::energy>{f, options, target_}.run();
+  }
+
  private:
   /// Checked, and with a count that the candidates can fill.
   SearchOptions options_for(Index size) const {

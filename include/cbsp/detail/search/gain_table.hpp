@@ -32,7 +32,7 @@ class GainTable {
         entries_(f.size()),
         ceiling_{size(), whole_.budgeted()} {
     std::erase_if(open_, [&](Index item) { return !whole_.admits(item); });
-    if constexpr (saves_energy) start_energy_ = marginals_.energy();
+    if constexpr (SavesEnergy<F>) start_energy_ = marginals_.energy();
     if constexpr (Bounded<F>) {
       if (options.lazy && whole_.picks() > 0) {
         for_each(open_, true, [&](Index j) { entries_[j].gain = checked_bound(j, f.bound(j)); });
@@ -61,17 +61,25 @@ class GainTable {
   }
 
   /// The rounding error to expect in a gain, which mostly is a difference of larger values.
-  double noise() const { return Additive<F> || saves_energy ? 0 : 1e-13 * magnitude_; }
+  double noise() const { return Additive<F> || SavesEnergy<F> ? 0 : 1e-13 * magnitude_; }
 
   /// How far below a gain another may lie and still tie with it. Two picks that each save nearly
   /// all energy may leave very different amounts of it, so they tie only if those do.
   double tie_of(double gain) const {
-    if constexpr (saves_energy) {
+    if constexpr (SavesEnergy<F>) {
       const double left = std::max(0.0, start_energy_ - selection_.value - gain);
       return std::clamp(tie_width(left), 1e-4 * tie_width(gain), tie_width(gain));
     } else {
       return tie_width(gain, noise());
     }
+  }
+
+  /// The energy that the placed items and the picks leave, with all its digits.
+  double energy()
+    requires SavesEnergy<F>
+  {
+    send_picks();
+    return marginals_.energy();
   }
 
   Headroom headroom(const Limits& limits) { return ceiling_.headroom(limits); }
@@ -128,21 +136,20 @@ class GainTable {
   void forget(Index item) { ceiling_.set(item, -infinity, whole_); }
 
  private:
-  static constexpr bool saves_energy = requires(const MarginalsOf<F>& m) {
-    MarginalsOf<F>::keeps_digits;
-    m.energy();
-  };
-
   struct Entry {
     double gain = infinity;
     int bounded_at = -1;  ///< The `stage_` at which it last got a cheap bound,
     int exact_at = -1;    ///< and an exact gain.
   };
 
+  /// Picks reach the marginals late, because adding is dear and the last often needs none.
+  void send_picks() {
+    for (const Index item : std::exchange(unsent_, {})) marginals_.add(item);
+  }
+
   template <class Step>
   void update(std::span<const Index> items, const Step& step) {
-    // Picks reach the marginals only now, because adding is dear and the last needs none.
-    for (const Index item : std::exchange(unsent_, {})) marginals_.add(item);
+    send_picks();
     for_each(items, items.size() >= 256, [&](Index item) { step(item, entries_[item]); });
     publish(items);
   }

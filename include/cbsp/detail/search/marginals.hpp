@@ -108,4 +108,11 @@ auto marginals_at(const F& f, std::span<const Index> placed, double& value) {
 template <SetFunction F>
 using MarginalsOf = decltype(marginals_at(std::declval<const F&>(), {}, std::declval<double&>()));
 
+/// A function whose gains lower an energy, of which far less may be left than has been saved.
+template <class F>
+concept SavesEnergy = SetFunction<F> && requires(const MarginalsOf<F>& marginals) {
+  MarginalsOf<F>::keeps_digits;
+  { marginals.energy() } -> std::convertible_to<double>;
+};
+
 }  // namespace cbsp::detail

@@ -18,9 +18,12 @@
 
 namespace cbsp::detail {
 
-/// Picks as greedy does, until the value reaches a target. It refers to the function and to the
-/// options, whose only limit is a count.
-template <SetFunction F>
+/// What a target is for: the value must rise to it, or the energy that is left must fall to it.
+enum class Aim { value, energy };
+
+/// Picks as greedy does, until a target is reached. It refers to the function and to the options,
+/// whose only limit is a count.
+template <SetFunction F, Aim Aimed = Aim::value>
 class TargetPass {
  public:
   TargetPass(const F& f, const SearchOptions& options, double target)
@@ -36,11 +39,13 @@ class TargetPass {
   TargetSelection run() {
     bool stopped = false;
     if (lazy()) contest_.enter(table_.open());
+    measure();
     while (!stopped && !reached() && table_.left().picks() > 0) {
       const std::optional<Index> winner = next();
-      if (!winner || table_[*winner] <= table_.noise()) break;
+      if (!winner || (Aimed == Aim::value && table_[*winner] <= table_.noise())) break;
       if (!Additive<F> && bounds_.due()) survey(options_.tight_bound);
       table_.pick(*winner);
+      measure();
       contest_.withdraw(*winner);
       if (lazy()) contest_.age();
       stopped = options_.on_pick && !options_.on_pick(table_.selection());
@@ -51,7 +56,15 @@ class TargetPass {
 
  private:
   bool lazy() const { return Submodular<F> && options_.lazy; }
-  bool reached() const { return table_.selection().value >= enough_; }
+  bool reached() const { return Aimed == Aim::energy ? level_ <= target_ : level_ >= enough_; }
+
+  void measure() {
+    if constexpr (Aimed == Aim::energy) {
+      level_ = table_.energy();
+    } else {
+      level_ = table_.selection().value;
+    }
+  }
 
   std::optional<Index> next() {
     if (!lazy()) {
@@ -99,6 +112,10 @@ class TargetPass {
   }
 
   std::string shortfall(const TargetSelection& found) const {
+    if (Aimed == Aim::energy) {
+      return message("the energy stays at ", level_, ", above the target of ", target_,
+                     ". Raise the target, or allow more picks or candidates.");
+    }
     const Index picks = std::ssize(found.items);
     const std::string fact =
         message(std::setprecision(10), "the target of ", target_, " is not reached: the value is ",
@@ -120,7 +137,8 @@ class TargetPass {
   GainTable<F> table_;
   const SearchOptions& options_;
   double target_;
-  double enough_;  ///< The least value that ties with the target.
+  double enough_;     ///< The least value that ties with the target.
+  double level_ = 0;  ///< The value so far, or the energy that is left.
   Index candidates_;
   Contest<F> contest_;
   CountBounds bounds_;
