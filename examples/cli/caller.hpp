@@ -14,7 +14,7 @@ namespace cbsp::cli {
 /// `embedded`: it brings matrices in memory, and finds the results here.
 struct Caller {
   bool embedded = false;
-  /// By the name that stands in place of a file. Each is an Eigen::SparseMatrix<double>.
+  /// By the name that stands in place of a file. Each is a LabelledMatrix.
   std::map<std::string, std::any> matrices{};
   /// Makes the command throw at its next report of progress, and write no further file.
   std::atomic<bool> cancelled = false;

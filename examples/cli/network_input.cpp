@@ -86,11 +86,14 @@ std::vector<std::string> read_ids(const std::string& ids) {
   const std::string text = file ? water::decode_text(water::read_bytes(ids.substr(1))) : ids;
   std::vector<std::string> all(1);
   bool quoted = false;
-  for (const char c : text) {
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    const char c = text[at];
     const bool line_end = c == '\n' || c == '\r' || c == '\x1a' || c == '\0';
     if (line_end || (!quoted && (c == ',' || c == ';' || c == '\t'))) {
       all.emplace_back();
       quoted = false;
+    } else if (quoted && c == '"' && text[at + 1] == '"') {
+      all.back() += text[++at];
     } else if (c == '"' && (quoted || all.back().empty())) {
       quoted = !quoted;
     } else if (c != ' ' || !all.back().empty()) {

@@ -7,6 +7,7 @@
 #include <cbsp/detail/message.hpp>
 #include <cbsp/error.hpp>
 #include <cbsp/greedy.hpp>
+#include <cbsp/labelled_matrix.hpp>
 #include <cbsp/set_function.hpp>
 
 #include <pybind11/numpy.h>
@@ -68,7 +69,7 @@ class Call {
     }
     Eigen::SparseMatrix<double> matrix(rows, columns);
     matrix.setFromTriplets(entries.begin(), entries.end());
-    state_->caller.matrices[name] = std::move(matrix);
+    state_->caller.matrices[name] = cbsp::LabelledMatrix{matrix};
   }
 
   py::str run(const std::vector<std::string>& words) {

@@ -1,16 +1,13 @@
 #include "commands.hpp"
-#include "console.hpp"
 #include "document.hpp"
+#include "linear/select_output.hpp"
 #include "linear/selection.hpp"
 #include "network_input.hpp"
-#include "table.hpp"
 #include "values.hpp"
 
 #include <cbsp/detail/message.hpp>
 
 #include <cmath>
-#include <iomanip>
-#include <iostream>
 #include <memory>
 #include <string>
 
@@ -19,19 +16,43 @@ namespace {
 
 struct SelectFlags {
   SelectRequest request;
-  bool continuous = false;
   double horizon = infinite;
   bool json = false;
-
-  bool endless() const { return std::isinf(horizon); }
 };
+
+/// Refuses flags that make no one task together.
+void check_task(const SelectRequest& request) {
+  const bool exact = request.search == "exact";
+  if (request.budget && request.costs.empty()) detail::reject("--budget needs --costs");
+  if (!request.at.empty()) {
+    const bool limited = !request.candidates.empty() || !request.excluded.empty();
+    if (!request.count && !request.target && !request.budget && !limited && !exact) return;
+    detail::reject("--at scores a given set and searches for none, so it takes no --count, ",
+                   "--target, --budget, --candidates, --exclude or --search");
+  }
+  if (!request.count && !request.target && !request.budget) {
+    detail::reject("say how many to pick: --count K or --target VALUE, or --budget COST with ",
+                   "--costs. Or score a given set with --at.");
+  }
+  if (request.target && !request.costs.empty()) {
+    detail::reject("--target finds few items, not cheap ones, so it takes no --costs. Give a ",
+                   "--budget in its place, and raise that until the value is enough.");
+  }
+  if (request.target && exact) {
+    detail::reject("the exact search takes no --target. Give it a --count between the lower bound ",
+                   "and the picks of the greedy search for that target.");
+  }
+  if (exact && request.metric == "energy") {
+    detail::reject("the exact search needs a submodular metric, which the energy is not. Choose ",
+                   "logdet or trace, or the greedy search.");
+  }
+}
 
 SelectRequest checked_request(const SelectFlags& flags) {
   SelectRequest request = flags.request;
-  if (!request.count && !request.target)
-    detail::reject("say how many to pick: --count K or --target VALUE");
+  check_task(request);
   request.gramian.threads = request.threads;
-  if (flags.continuous) {
+  if (request.system.continuous) {
     request.gramian.continuous_horizon = flags.horizon;
   } else if (flags.horizon == std::floor(flags.horizon)) {
     request.gramian.horizon =
@@ -43,78 +64,87 @@ SelectRequest checked_request(const SelectFlags& flags) {
   return request;
 }
 
-Json select_document(const SelectFlags& flags, const SelectRequest& request, const SelectRun& run) {
-  const auto path = [](const std::string& text) { return text.empty() ? Json{} : Json(text); };
-  const Json horizon = flags.continuous ? Json(flags.horizon) : Json(request.gramian.horizon);
-  Json document = new_document("select", {{"a", request.a},
-                                          {"b", path(request.b)},
-                                          {"outputs", path(request.outputs)},
-                                          {"count", or_null(request.count)},
-                                          {"target", or_null(request.target)},
-                                          {"continuous", flags.continuous},
-                                          {"horizon", flags.endless() ? Json("inf") : horizon},
-                                          {"metric", request.metric},
-                                          {"epsilon", request.gramian.epsilon},
-                                          {"sensors", request.gramian.sensors}});
-  document["items"] = run.picks.items;
-  document["gains"] = run.picks.gains;
-  document["value"] = run.picks.value;
-  document["upper_bound"] = or_null(run.picks.upper_bound);
-  document["reached"] = request.target ? Json(run.picks.reached) : Json{};
-  document["lower_bound"] = or_null(run.picks.lower_bound);
-  document["evaluations"] = run.picks.evaluations;
-  return document;
-}
-
-std::string seven_digits(double value) { return detail::message(std::setprecision(7), value); }
-
-void print_selection(const SelectFlags& flags, const SelectRequest& request, const SelectRun& run) {
-  const TargetSelection& picks = run.picks;
-  const bool sensors = request.gramian.sensors;
-  const bool energy = request.metric == "energy";
-  std::cout << printable(request.a) << ": " << counted(run.states, "state") << ", "
-            << counted(run.candidates, sensors ? "candidate sensor" : "candidate input") << '\n'
-            << (flags.continuous ? "Continuous" : "Discrete") << " time, over "
-            << (flags.endless() ? "an infinite horizon"
-                                : "a horizon of " + seven_digits(flags.horizon))
-            << (request.metric == "trace"
-                    ? ""
-                    : ", with epsilon " + seven_digits(request.gramian.epsilon))
-            << "\n\n";
-  const char* item = request.b.empty() ? "State" : sensors ? "Row of C" : "Column of B";
-  Table table{{{"Pick", true},
-               {item + std::string{", from 0"}, true},
-               {energy ? "Energy saved" : "Gain", true}}};
-  for (std::size_t i = 0; i < picks.items.size(); ++i) {
-    table.rows.push_back(
-        {std::to_string(i + 1), std::to_string(picks.items[i]), seven_digits(picks.gains[i])});
-  }
-  print(table);
-  if (energy) {
-    std::cout << "\nThe mean control energy falls from " << seven_digits(run.start) << " to "
-              << seven_digits(picks.value) << '.';
-  } else {
-    std::cout << "\nThe " << (request.metric == "trace" ? "trace" : "log det") << " is "
-              << seven_digits(picks.value) << '.';
-  }
-  if (picks.lower_bound && *picks.lower_bound > run.candidates) {
-    std::cout << " No set reaches the target.";
-  } else if (picks.lower_bound) {
-    std::cout << " The target takes at least " << counted(*picks.lower_bound, "pick") << '.';
-  } else if (picks.upper_bound) {
-    std::cout << " No set of as many has "
-              << (picks.optimal() ? "more" : "more than " + seven_digits(*picks.upper_bound))
-              << '.';
-  }
-  std::cout << '\n';
-}
-
 void run_select(const SelectFlags& flags) {
   const SelectRequest request = checked_request(flags);
   const SelectRun run = select_inputs(request);
-  warn(run.picks.warnings);
-  if (flags.json) return print(select_document(flags, request, run));
-  print_selection(flags, request, run);
+  if (flags.json) return print(select_document(request, run));
+  print_selection(request, run);
+}
+
+void add_system_flags(Command command, SystemRequest& system) {
+  add_state_flags(command, system);
+  command.text("b", "B.mtx", system.b,
+               "A column for each candidate; without it, every state is one");
+  command.toggle("--normalize", system.normalize,
+                 "Divide A by 1 + its spectral radius, and with --continuous subtract I");
+  command.toggle("--continuous", system.continuous,
+                 "The system is dx/dt = A x + B u, not x[k+1] = A x[k] + B u[k]");
+  command.text("--mass", "E.mtx", system.mass, "The left side is E dx/dt, or E x[k+1]");
+  command.text("--outputs", "C.mtx", system.outputs,
+               "Score C W Cᵀ, to steer only these quantities");
+  command.toggle("--sensors", system.sensors,
+                 "The second file is C, with a row for each candidate sensor");
+}
+
+void add_gramian_flags(Command command, SelectFlags& flags) {
+  const std::string heading = "What a set is worth";
+  command
+      .option("--horizon", "N|T|inf",
+              "So many steps, or with --continuous a time; inf needs a stable A",
+              [&horizon = flags.horizon](const std::string& text) {
+                horizon = text == "inf" || text == "Inf" ? double{infinite} : parse_positive(text);
+              })
+      .shown_default("inf")
+      .group(heading);
+  command
+      .text("--metric", "", flags.request.metric,
+            "Of the Gramian W: raise log det(I + W/ε) or trace W, or lower trace (W + εI)⁻¹")
+      .one_of({"logdet", "trace", "energy"})
+      .group(heading);
+  command
+      .option(
+          "--epsilon", "X", "Directions of W with much less energy count for nothing",
+          [&](const std::string& text) { flags.request.gramian.epsilon = parse_positive(text); })
+      .shown_default("1")
+      .group(heading);
+}
+
+void add_pick_flags(Command command, SelectRequest& request) {
+  const std::string heading = "Limits and search";
+  command
+      .option("--count", "K", "Pick so many, or at most so many for a target or a budget",
+              [&](const std::string& text) { request.count = parse_count(text); })
+      .group(heading);
+  command
+      .option("--target", "VALUE", "Pick until the picks add this, or the energy falls to it",
+              [&](const std::string& text) { request.target = parse_positive(text); })
+      .group(heading);
+  command
+      .text("--costs", "FILE", request.costs, "Columns: item, cost; or a cost for each, in order")
+      .group(heading);
+  command
+      .option("--budget", "COST", "The most that the picks may cost",
+              [&](const std::string& text) { request.budget = parse_positive(text); })
+      .group(heading);
+  command.text("--search", "", request.search, "One pick at a time, or the proven best set")
+      .one_of({"greedy", "exact"})
+      .group(heading);
+  command
+      .option("--max-evaluations", "N", "Where an exact search gives up and reports its gap",
+              [&](const std::string& text) { request.exact.max_evaluations = parse_count(text); })
+      .shown_default(std::to_string(request.exact.max_evaluations))
+      .group(heading);
+}
+
+void add_item_flags(Command command, SelectRequest& request) {
+  const std::string heading =
+      "ITEMS: a comma-separated list or @FILE, of labels, or of numbers from 0 if there are none";
+  command.text("--candidates", "ITEMS", request.candidates, "Those that can be picked")
+      .shown_default("all")
+      .group(heading);
+  command.text("--exclude", "ITEMS", request.excluded, "Those that cannot").group(heading);
+  command.text("--existing", "ITEMS", request.existing, "Those already in place").group(heading);
+  command.text("--at", "ITEMS", request.at, "Score this set, and search for none").group(heading);
 }
 
 }  // namespace
@@ -124,38 +154,15 @@ void add_select_command(Command program) {
   SelectRequest& request = flags->request;
   const Command command =
       program.add("select", "Choose actuators or sensors for any linear system");
-  command.text("a", "A.mtx", request.a, "The state matrix, as Matrix Market or CSV").required();
-  command.text("b", "B.mtx", request.b,
-               "A column for each candidate; without it, every state is one");
-  command.option("--count", "K", "Pick so many. Give this or --target, for which it is a cap",
-                 [&](const std::string& text) { request.count = parse_count(text); });
-  command.option("--target", "VALUE",
-                 "Pick until the metric reaches this, or the energy falls to it",
-                 [&](const std::string& text) { request.target = parse_positive(text); });
-  command.toggle("--continuous", flags->continuous,
-                 "The system is dx/dt = A x + B u, not x[k+1] = A x[k] + B u[k]");
-  command
-      .option("--horizon", "N|T|inf",
-              "So many steps, or with --continuous a time; inf needs a stable A",
-              [&horizon = flags->horizon](const std::string& text) {
-                horizon = text == "inf" || text == "Inf" ? double{infinite} : parse_positive(text);
-              })
-      .shown_default("inf");
-  command
-      .text("--metric", "", request.metric,
-            "Of the Gramian W: raise log det(I + W/ε) or trace W, or lower trace (W + εI)⁻¹")
-      .one_of({"logdet", "trace", "energy"});
-  command
-      .option("--epsilon", "X", "Directions of W with much less energy count for nothing",
-              [&](const std::string& text) { request.gramian.epsilon = parse_positive(text); })
-      .shown_default("1");
-  command.text("--outputs", "C.mtx", request.outputs,
-               "Score C W Cᵀ, to steer only these quantities");
-  command.toggle("--sensors", request.gramian.sensors,
-                 "The second file is C, with a row for each candidate sensor");
+  add_system_flags(command, request.system);
   add_threads_flag(command, request.threads);
   command.toggle("--json", flags->json, "Print the picks as JSON");
-  command.example("cbsp select A.mtx B.mtx --count 5 --continuous --epsilon 1e-6");
+  add_gramian_flags(command, *flags);
+  add_pick_flags(command, request);
+  add_item_flags(command, request);
+  command.example(
+      "cbsp select A.mtx B.mtx --count 5 --continuous --epsilon 1e-6\n"
+      "  cbsp select graph.txt --edges --normalize --count 5");
   command.action([flags] { run_select(*flags); });
 }
 

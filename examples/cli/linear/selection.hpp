@@ -1,33 +1,57 @@
 #pragma once
 
+#include "linear/items.hpp"
+#include "linear/system_input.hpp"
+
+#include <cbsp/branch_and_bound.hpp>
 #include <cbsp/gramian/options.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/search.hpp>
 
 #include <optional>
 #include <string>
+#include <vector>
 
 namespace cbsp::cli {
 
+/// The lists of items and the costs are as the flags give them.
 struct SelectRequest {
-  std::string a;
-  std::string b;  ///< Empty for every state.
-  std::string outputs;
+  SystemRequest system;
   std::string metric = "logdet";
   GramianOptions gramian;
   std::optional<Index> count;
   std::optional<double> target;
+  std::optional<double> budget;
+  std::string at;
+  std::string candidates;
+  std::string excluded;
+  std::string existing;
+  std::string costs;
+  std::string search = "greedy";
+  ExactOptions exact;
   int threads = 0;
+};
+
+/// What a request's lists and costs come to, by the numbers of the items.
+struct ItemLimits {
+  std::vector<Index> at;
+  std::vector<Index> candidates;
+  std::vector<Index> excluded;
+  std::vector<Index> existing;
+  std::vector<std::optional<double>> costs;  ///< Empty without a table.
+  std::vector<Index> open;                   ///< Those that a search may pick.
 };
 
 struct SelectRun {
   Index states = 0;
-  Index candidates = 0;
+  Items items;
+  ItemLimits limits;
+  /// Its value is what the picks add to `before`, or else the energy that they leave.
   TargetSelection picks;
-  double start = 0;  ///< The value of no picks. That of the energy falls from there.
+  double before = 0;  ///< The value or the energy of the existing items alone.
 };
 
-/// Reads the matrices and searches. The solvers are slow to compile, and are called only here.
+/// Reads the matrices, and searches or scores. It prints the warnings.
 SelectRun select_inputs(const SelectRequest& request);
 
 }  // namespace cbsp::cli
