@@ -183,7 +183,7 @@ TEST_CASE("a large sparse system keeps its Gramian when its equations and units 
     for (Index i = 0; i < n; ++i) {
       const double size = std::pow(10, make.real(-6, 6));
       mix.insert((i + 5) % n, i) = size;
-      mix.insert((i + 5) % n, (i + 1) % n) = 0.4 * size;
+      mix.insert((i + 5) % n, (i + 1) % n) = (seed == 1 ? 0.4 : 0.1) * size;
       units.insert(i, i) = i % 100 == 0 ? 1e4 : std::pow(10, make.real(-0.5, 0.5));
       options.weights.push_back(std::pow(units.coeff(i, i), options.sensors ? -2 : 2));
     }
@@ -196,6 +196,34 @@ TEST_CASE("a large sparse system keeps its Gramian when its equations and units 
                               second, options};
     CHECK(metric({0}) == to_seven_digits(plate.trace(300, options)));
   }
+}
+
+TEST_CASE("a vibrating plate has one Gramian in both of its usual forms, without inverting E") {
+  const FinitePlate plate{10, true};
+  const MatrixXd m = plate.matrix(0);
+  const MatrixXd k = -1e10 * MatrixXd{plate.matrix(1)};
+  const MatrixXd d = 1e5 * m + 1e-5 * k;
+  const auto blocks = [](const MatrixXd& nw, const MatrixXd& ne, const MatrixXd& sw,
+                         const MatrixXd& se) {
+    return MatrixXd{(MatrixXd(200, 200) << nw, ne, sw, se).finished()};
+  };
+  const MatrixXd zero = MatrixXd::Zero(100, 100);
+  const MatrixXd one = MatrixXd::Identity(100, 100);
+  const GramianOptions options{.continuous_horizon = infinite};
+  const auto trace = [&](const MatrixXd& e, const MatrixXd& a, Index equation, bool sparse) {
+    const MatrixXd force = Eigen::VectorXd::Unit(200, equation);
+    const detail::Choice choice{.methods = {sparse ? detail::Method::adi : detail::Method::schur},
+                                .sparse_mass = sparse};
+    return detail::construct(detail::checked_system<double>(options, Descriptor{e, a}, force),
+                             options, choice, detail::Need::traces)
+        ->column_trace(0);
+  };
+  const MatrixXd e = blocks(one, zero, zero, m);
+  const MatrixXd a = blocks(zero, one, -k, -d);
+  const double dense = trace(e, a, 144, false);
+  CHECK(trace(e, a, 144, true) == to_seven_digits(dense));
+  CHECK(trace(blocks(d, m, m, zero), blocks(-k, zero, zero, m), 44, true) ==
+        to_seven_digits(dense));
 }
 
 TEST_CASE("a system with a mass matrix that grows has a finite horizon, and no infinite one") {

@@ -13,6 +13,7 @@
 #include <cmath>
 #include <concepts>
 #include <utility>
+#include <vector>
 
 /// Puts a user's system as the solvers take it: in good units, and with any mass matrix either
 /// divided out or factorised. C W Cᵀ stays as it is.
@@ -90,23 +91,46 @@ void divide_by_mass(Problem<Real>& problem, const SparseMatrix<Real>& e, bool se
   if (!sensors) problem.b = inverse.divide(problem.b).value;
 }
 
+/// The permutation of the equations that puts each column's largest entry of E on the diagonal, or
+/// I if there is none. Sparse factors would fill in without it.
+template <std::floating_point Real>
+SparseMatrix<Real> equation_order(const SparseMatrix<Real>& e) {
+  SparseMatrix<Real> order = sparse_identity<Real>(e.rows());
+  std::vector<bool> taken(e.rows());
+  for (Index j = 0; j < e.cols(); ++j) {
+    Index row = j;
+    Real largest = 0;
+    for (SparseEntry<Real> x{e, j}; x; ++x) {
+      if (std::abs(x.value()) <= largest) continue;
+      largest = std::abs(x.value());
+      row = x.row();
+    }
+    if (taken[row]) return sparse_identity<Real>(e.rows());
+    taken[row] = true;
+    order.innerIndexPtr()[row] = static_cast<int>(j);
+  }
+  return order;
+}
+
 /// For sensors, the transposed system's states are E⁻ᵀ times those that are wanted.
 template <std::floating_point Real>
 void factorise_mass(Problem<Real>& problem, SparseMatrix<Real> e, bool sensors) {
   if (sensors) problem.c = product(problem.c, e);
-  const auto change = [&](const Scaling<Real>& scaling) {
-    rescale(problem, scaling);
-    scaling.apply(e);
-  };
-  change(equilibration(e));
-  // States that E couples must keep their proportions, so its couplings count as much as all of A.
-  SparseMatrix<Real> couplings = e;
-  for (Index j = 0; j < e.cols(); ++j) {
-    for (SparseEntry<Real> x{couplings, j}; x; ++x)
-      x.valueRef() = x.row() == j ? 0 : std::copysign(x.value(), problem.a.coeff(x.row(), j));
-  }
-  change(balancing(sparse_sum(problem.a, static_cast<Real>(norm_bound(problem.a)), couplings)));
+  const Scaling<Real> even = equilibration(e);
+  rescale(problem, even);
+  even.apply(e);
+  const SparseMatrix<Real> order = equation_order(e);
+  for (SparseMatrix<Real>* matrix : {&e, &problem.a, &problem.b}) *matrix = product(order, *matrix);
   problem.mass = Mass<Real>{e};
+  check_regular<Real>(problem.mass.condition());
+
+  // Balancing A unbalances E. That pays as long as E keeps most of its digits.
+  const Scaling<Real> balanced = balancing(problem.a);
+  balanced.apply(e);
+  Mass<Real> mass{e};
+  if (!(mass.condition() <= 1000 * problem.mass.condition())) return;
+  rescale(problem, balanced);
+  problem.mass = std::move(mass);
 }
 
 /// Only with `sparse_mass` does the problem keep a mass matrix, which only some solvers take.

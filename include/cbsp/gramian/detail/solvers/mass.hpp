@@ -14,6 +14,7 @@
 #include <cmath>
 #include <concepts>
 #include <memory>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -35,22 +36,21 @@ class Mass {
  public:
   Mass() = default;
 
-  /// Throws an InputError if E is singular.
   explicit Mass(const SparseMatrix<Real>& e)
       : e_{std::make_shared<const SparseMatrix<Real>>(e)},
         solver_{std::make_shared<const ShiftedSolver<Real>>(
             scaled(e, -1), SparseMatrix<Real>(e.rows(), e.cols()), Real(0),
             sparse_order(e, e.rows() <= most_dense_states))} {
-    if (solver_->singular()) check_regular<Real>(HUGE_VAL);
     Matrix x = random_states<Real>(e.rows(), 1);
-    for (int step = 0; step < 4; ++step) {
-      x = solve(scaled(x, static_cast<Real>(1 / std::sqrt(energy_of(x)))));
-      check_regular<Real>(std::sqrt(energy_of(x)));
-      condition_ = std::max(condition_, std::sqrt(energy_of(x)));
+    for (int step = 0; step < 4 && std::isfinite(condition_); ++step) {
+      x = scaled(x, static_cast<Real>(1 / std::sqrt(energy_of(x))));
+      const bool solved = !solver_->singular() && replace(column_of(x, 0));
+      const double length = std::sqrt(energy_of(x));
+      condition_ = solved && std::isfinite(length) ? std::max(condition_, length) : HUGE_VAL;
     }
   }
 
-  /// About ‖E⁻¹‖.
+  /// About ‖E⁻¹‖. It is infinite if E cannot be solved with.
   double condition() const { return condition_; }
 
   /// About the relative error of `solve`.
@@ -67,10 +67,9 @@ class Mass {
   /// E⁻¹X
   Matrix solve(Matrix x) const {
     if (!e_) return x;
-    std::vector<Real> imaginary(x.rows());
     for (Index j = 0; j < x.cols(); ++j) {
-      if (solver_->solve(column_of(x, j), column_of(x, j), imaginary)) continue;
-      reject("E is singular, or so near to that that no iteration solves with it. ", regular_mass);
+      if (!replace(column_of(x, j)))
+        throw ComputationError{"the iteration that solves with E does not converge"};
     }
     return scaled(std::move(x), -1);
   }
@@ -84,6 +83,12 @@ class Mass {
   }
 
  private:
+  /// By −E⁻¹x. Returns whether it could.
+  bool replace(std::span<Real> x) const {
+    std::vector<Real> imaginary(x.size());
+    return solver_->solve(x, x, imaginary);
+  }
+
   std::shared_ptr<const SparseMatrix<Real>> e_;
   std::shared_ptr<const ShiftedSolver<Real>> solver_;  ///< Of −E.
   double condition_ = 1;
