@@ -105,7 +105,7 @@ CBSP_ENTRY LabelledMatrix as_state_matrix(LabelledMatrix table, std::string_view
   const std::string list = detail::message("looks like a list of edges. ", detail::edges_remedy);
   if (a.rows() != a.cols()) {
     detail::reject(name, " is ", a.rows(), " x ", a.cols(), ": it must be square",
-                   detail::could_list_edges(a, table.rows) ? ". It " + list : "");
+                   detail::could_list_edges(a, table.rows, table.columns) ? ". It " + list : "");
   }
   if (detail::square_lists_edges(a, table.rows, table.columns)) {
     table.warnings.push_back(detail::message(name, " is read as a matrix, but ", list));

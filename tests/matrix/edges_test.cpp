@@ -114,6 +114,7 @@ TEST_CASE("what a list leaves open comes with a warning") {
   check_graph("% sym unweighted\na b\nb c\n", chain(), abc, "add --undirected");
   check_graph("# Nodes: 5 Edges: 2\na b\nb c\n", chain(), abc, "2 of the declared nodes");
   check_graph("id_1,id_2\n0,1\n1,2\n", chain(), {"0", "1", "2"}, "taken for a header");
+  check_graph("a b\nb A\n", chain(), {"a", "b", "A"}, "spell them alike");
   check_graph("0 1\n1 3\n", chain(), {"0", "1", "3"}, "1 of the numbers up to 3");
   check_graph("0.5 -1\n-1 2\n", chain(), {"0.5", "-1", "2"}, "If this is a matrix");
   check_contains(graph_in("gene_a,gene_b\na,b\nb,c\n").warnings.at(0), "If it is a header");

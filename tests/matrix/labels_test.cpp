@@ -63,6 +63,13 @@ TEST_CASE("labels may be numbers, hold any sign, and stand on one side alone") {
   check_table(",0,1\n1,6,5\n0,8,7\n", square, {"1", "0"}, {"1", "0"});
   check_table("u\n0.5\n2\n", Eigen::MatrixXd{{0.5}, {2}}, {}, {"u"});
   check_table("a,0,1\nb,0,0\n", Eigen::MatrixXd{{0, 1}, {0, 0}}, {"a", "b"}, {});
+  check_table("gene,u,v,w\nstate,0,1,2\nb,3.0,4.0,5.0\n", Eigen::MatrixXd{{0, 1, 2}, {3, 4, 5}},
+              {"state", "b"}, {"u", "v", "w"});
+  check_table("Year 2024\n\nitem,cost\n0,4\n1,25\n", Eigen::MatrixXd{{4}, {25}}, {"0", "1"},
+              {"cost"});
+  check_table("My system\n\n5 6\n7 8\n", square, {}, {});
+  check_table("gene,0\na,0.5\nb,2.0\n", Eigen::MatrixXd{{0.5}, {2}}, {"a", "b"}, {"0"});
+  check_table("a,b,c\n1,0,0\n0,1,0\n", Eigen::MatrixXd::Identity(2, 3), {}, {"a", "b", "c"});
   CHECK(table_in("0,1\n1,25\n2,3\n", {.row_labels = true}).rows == Names{"0", "1", "2"});
   CHECK(table_in("1\n2.5\n", {.row_labels = true}).rows.empty());
 }
@@ -75,9 +82,11 @@ TEST_CASE("a faulty cell is never taken for a label, nor a faulty row for a titl
                       {"a,b\nTrue,False\n", "m:2: in column 1, \"True\""},
                       {",a,b\na,x,1\nb,0,0\n", "m:2: in column 2, \"x\""},
                       {",a,b\na,x,y\nb,0,0\n", "m:1: this row is as wide as the header below"},
-                      {",a,b\na,0,\nb,0,0\n", "m:2: this row has 1 entry, but line 1 has 2 labels"},
+                      {",a,b\na,0,\nb,0,0\n", "m:2: this row has 1 entry, but line 1 has 2 in"},
                       {"a,0\nb,0,0\nc,1,1\n", "m:2: this row has 2 entries, but line 1 has 1"},
                       {",a,b\na,0,1\n,0,0\n", "m:3: this row has no label"},
+                      {"item,cost\n0,\n1,1250\n2,3\n", "m:2: this row has no entries"},
+                      {"node,u\n,2\nb,3\n", "m:1: this row is as wide"},
                       {",a,,c\na,0,1,2\n", "m:1: column 3 has no label"},
                       {",a,b\na,0,1\nb,0,0\nSource: us\n", "m:4: this row has no entries"},
                       {",a,a\na,0,1\nb,0,0\n", "m:1: two columns have the label \"a\""},
@@ -89,6 +98,8 @@ TEST_CASE("a faulty cell is never taken for a label, nor a faulty row for a titl
 TEST_CASE("a table whose labels could be entries is refused") {
   check_refusals("", {{"gene,u\n7157,1\n672,0\n1956,0\n", "may be labels or entries"},
                       {"a,b,c\n0,1,0\n1,0,1\n2,0,0\n", "may be labels or entries"},
+                      {"gene,u,v\n82,1,2\n384,0,1\n", "may be labels or entries"},
+                      {"u\n0,0\n0,5\n1,0\n", "m:1: this row has one cell less"},
                       {"x,0,1,2\na,5,6,7\n", "m:1: this row counts up from 0"},
                       {"Run one, left\n4,5,6\n7,8,9\n", "m:1: this row has one cell less"},
                       {"u\n0,5\n1,5\n", "m:1: this row has one cell less"}});

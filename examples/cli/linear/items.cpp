@@ -25,6 +25,10 @@ LabelledMatrix cost_table(const std::string& file) {
 }
 
 Index cost_column(const LabelledMatrix& table, const std::string& file) {
+  constexpr std::array<std::string_view, 6> keys{"item", "Item", "node", "Node", "id", "ID"};
+  if (std::ranges::find_first_of(table.columns, keys) != table.columns.end()) {
+    detail::reject(file, ": the items must be in the first column, and their costs after them");
+  }
   if (table.matrix.cols() == 1) return 0;
   constexpr std::array<std::string_view, 4> titles{"cost", "Cost", "price", "Price"};
   const auto title = std::ranges::find_first_of(table.columns, titles);

@@ -123,8 +123,8 @@ inline bool starts_with_words(std::string_view text, char separator) {
   });
 }
 
-/// The separator under which most rows are numbers after their first cell. A lone number counts
-/// for the blank. Without any numbers it is the `usual` one.
+/// The separator under which most rows are numbers after their first cell. A lone number without
+/// a comma counts for the blank. Without any numbers it is the `usual` one.
 inline char separator_of_numbers(std::string_view text, char usual) {
   char best = usual;
   Index most = 0;
@@ -132,7 +132,7 @@ inline char separator_of_numbers(std::string_view text, char usual) {
     const Index fitting =
         std::ranges::count_if(top_rows(text, separator, surveyed_rows), [&](const TableRow& row) {
           const std::span<const std::string> cells{row.cells};
-          if (cells.size() == 1) return separator == ' ' && is_value(cells[0]);
+          if (cells.size() == 1) return separator == ' ' && plain_number(cells[0]).has_value();
           return std::ranges::none_of(cells.subspan(1), is_word);
         });
     if (fitting > most) best = separator;

@@ -39,7 +39,8 @@ class LayoutSurvey {
     top_ = top_rows(text_, separator_, surveyed_rows);
     width_ = usual_width();
     std::size_t body = 0;
-    while (body < top_.size() && !has_entries(top_[body].cells)) ++body;
+    const auto full = [&](Labels cells) { return cells.size() == width_ && has_entries(cells); };
+    while (body < top_.size() && !full(top_[body].cells)) ++body;
     if (body == top_.size()) return {};
     read_first_cells();
     for (;; --body) {
@@ -60,10 +61,10 @@ class LayoutSurvey {
                             std::ranges::all_of(rows[0].cells, is_value));
   }
 
-  /// That of most rows that end in a number.
+  /// That of most rows that have entries.
   std::size_t usual_width() const {
     std::map<std::size_t, int> rows;
-    for (const TableRow& row : top_) rows[row.cells.size()] += is_value(row.cells.back());
+    for (const TableRow& row : top_) rows[row.cells.size()] += has_entries(row.cells);
     std::size_t usual = 0;
     int most = 1;
     for (const auto& [width, count] : rows) {
@@ -73,8 +74,8 @@ class LayoutSurvey {
     return usual;
   }
 
-  bool has_entries(Labels cells) const {
-    return cells.size() == width_ && std::ranges::any_of(cells.subspan(width_ > 1), is_value);
+  static bool has_entries(Labels cells) {
+    return std::ranges::any_of(cells.subspan(cells.size() > 1), is_value);
   }
 
   static bool resembles_entries(Labels cells) {
@@ -86,6 +87,11 @@ class LayoutSurvey {
   static bool are_names(Labels cells) {
     const Index words = std::ranges::count_if(cells, is_word);
     return words > std::ranges::count_if(cells, is_number);
+  }
+
+  static bool binary(Labels cells) {
+    return std::ranges::all_of(cells,
+                               [](const std::string& cell) { return cell == "0" || cell == "1"; });
   }
 
   void read_first_cells() {
@@ -119,6 +125,12 @@ class LayoutSurvey {
     });
   }
 
+  /// Whether a blank line follows the row, or it is one cell and empty ones, as titles are.
+  bool set_apart(std::size_t row) const {
+    const TableRow& own = top_[row];
+    return top_[row + 1].line > own.line + 1 || (own.cells.size() == 1 && own.separated);
+  }
+
   /// Whether a row that could be entries is a header over labelled rows.
   bool heads_with_numbers(std::size_t row) const {
     const Labels cells = top_[row].cells;
@@ -131,9 +143,10 @@ class LayoutSurvey {
     if (cells.size() != width_ || width_ == 1 || below.empty() || is_value(cells[0])) return false;
     const Labels labels = cells.subspan(1);
     if (same_labels(labels, below)) return true;
+    if (row > 0 && !set_apart(row - 1) && top_[row - 1].cells.size() + 1 >= width_) return false;
     if (names_index(row) && std::ranges::all_of(labels, can_name_node)) return true;
     if (!counts_up(labels)) return false;
-    if (counts_up(below) || (width_ > 2 && pointed_below(row))) return true;
+    if (counts_up(below) || pointed_below(row)) return true;
     if (width_ <= 3) return false;
     fail(row,
          "this row counts up from 0, so it may be a header. If so, empty its first cell. If it "
@@ -145,14 +158,15 @@ class LayoutSurvey {
     const TableRow& words = top_[row];
     const std::size_t count = words.cells.size();
     const Labels below = first_cells(row + 1);
-    const bool apart = words.separated || top_[row + 1].line > words.line + 1;
-    if (count == 1 && apart) return false;
+    if (same_labels(words.cells, below)) return true;
+    if (set_apart(row) && (count == 1 || separator_ == ' ')) return false;
     if (count == width_ || words.cells[0].empty()) return true;
     if (count + 1 != width_) return separator_ != ' ' && 2 * count > width_;
-    if (row_labels_ || are_names(below) || same_labels(words.cells, below)) return true;
+    if (row_labels_ || are_names(below)) return true;
     const bool counted = counts_from_0_or_1(below);
     if (counted && (made_up(words.cells) || (count > 1 && below.size() > 2))) return true;
-    if (count == 1 && !counted) return false;
+    const bool numbered = counted || (below.size() > 2 && std::ranges::all_of(below, is_whole));
+    if (count == 1 && !numbered) return false;
     fail(row,
          "this row has one cell less than those below. Start it with \"# \" if it is a title, or "
          "with an empty cell if the rows start with labels.");
@@ -166,10 +180,12 @@ class LayoutSurvey {
     if (row_labels_ || cells[0].empty() || cells.size() + 1 == width_) return true;
     if (are_names(below) || same_labels(cells.subspan(1), below)) return true;
     if (names_index(header) && std::ranges::all_of(below, can_name_node)) return true;
-    const bool could_be = below.size() > 2 && std::ranges::all_of(below, is_whole) &&
-                          !LabelIndex{below}.repeat() &&
-                          (below.size() != width_ || counts_up(below));
-    if (!could_be) return false;
+    if (!std::ranges::all_of(below, is_whole) || LabelIndex{below}.repeat()) return false;
+    const bool few = below.size() <= 2;
+    const bool square = below.size() == width_;
+    const bool entries =
+        square ? few || !counts_from_0_or_1(below) : few && binary(below) && !pointed_below(header);
+    if (entries || below.size() == 1) return false;
     fail(header,
          "the first column may be labels or entries. For labels, empty the header's first cell. "
          "For entries, write the first one with a decimal point.");
@@ -181,7 +197,9 @@ class LayoutSurvey {
     for (std::size_t above = 0; above < row; ++above) {
       const Labels title = top_[above].cells;
       const bool wide = separator_ != ' ' && title.size() == width_ && width_ > 1;
-      if (!wide || (!title[0].empty() && width_ <= 3 && !resembles_entries(title))) continue;
+      // A title with a comma or two is as wide as a narrow table.
+      const bool prose = width_ <= 3 && !title[0].empty() && !resembles_entries(title);
+      if (!wide || (prose && (set_apart(above) || !has_entries(cells)))) continue;
       fail(above,
            "this row is as wide as the header below it. A table has one row of labels: delete "
            "the other, or start it with \"# \".");

@@ -94,7 +94,7 @@ class CsvMatrixReader {
     if (std::ssize(cells) != entries_.columns) {
       place_.fail("this row has ", cells.size(), cells.size() == 1 ? " entry" : " entries",
                   ", but line ", first_.line, " has ", entries_.columns,
-                  layout_.header_line > 0 ? " labels" : "",
+                  layout_.header_line > 0 ? " in its header" : "",
                   ". Every row needs them all, zeros too.");
     }
     if (entries_.rows == max_matrix_side) over_limit("rows", max_matrix_side);

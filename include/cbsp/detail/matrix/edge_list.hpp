@@ -19,6 +19,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <unordered_map>
 
 namespace cbsp::detail {
 
@@ -64,6 +65,7 @@ class EdgeListReader {
     doubt_lines();
     LabelledMatrix graph = graph_.finish();
     doubt_nodes(graph.rows);
+    doubt_spelling(graph.rows);
     if (notes_.undirected && one_way_entry(graph.matrix)) {
       warn(
           "a comment calls the graph undirected, but each edge is read in one direction. For "
@@ -200,6 +202,17 @@ class EdgeListReader {
     if (std::ranges::all_of(names, is_number) && !std::ranges::all_of(names, is_whole)) {
       warn("the nodes have names such as ", excerpt(*std::ranges::find_if_not(names, is_whole)),
            ". If this is a matrix, read it without --edges.");
+    }
+  }
+
+  void doubt_spelling(Labels names) {
+    std::unordered_map<std::string, const std::string*> spellings;
+    for (const std::string& name : names) {
+      if (is_whole(name)) continue;
+      const auto [first, added] = spellings.try_emplace(lower_case(name), &name);
+      if (added) continue;
+      return warn(excerpt(*first->second), " and ", excerpt(name),
+                  " are two nodes. If they are one, spell them alike.");
     }
   }
 

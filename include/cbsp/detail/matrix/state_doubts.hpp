@@ -28,7 +28,9 @@ inline std::optional<std::pair<Index, Index>> one_way_entry(const Eigen::SparseM
 
 /// Whether the rows could be edges: two numbers of nodes, of which one may have become the row's
 /// label, and perhaps a weight and a time.
-inline bool could_list_edges(const Eigen::SparseMatrix<double>& table, Labels rows) {
+inline bool could_list_edges(const Eigen::SparseMatrix<double>& table, Labels rows,
+                             Labels columns) {
+  if (!made_up(rows) && LabelIndex{columns}.count_among(rows) > 0) return false;
   const Index numbered = made_up(rows) ? 2 : 1;
   if (table.cols() < numbered || table.cols() > numbered + 2) return false;
   for (Index column = 0; column < numbered; ++column) {
@@ -43,7 +45,7 @@ inline bool could_list_edges(const Eigen::SparseMatrix<double>& table, Labels ro
 /// that are no loops, have weights other than 0, and reach beyond the nodes 0 and 1.
 inline bool square_lists_edges(const Eigen::SparseMatrix<double>& table, Labels rows,
                                Labels columns) {
-  if (!made_up(rows) || table.cols() > 3 || !could_list_edges(table, rows)) return false;
+  if (!made_up(rows) || table.cols() > 3 || !could_list_edges(table, rows, columns)) return false;
   if (!made_up(columns))
     return lower_case(columns[0]) == "source" || lower_case(columns[0]) == "from";
   std::set<std::pair<double, double>> edges;
