@@ -95,7 +95,7 @@ TEST_CASE("an undirected edge is one edge, whether it is listed once or both way
   check_graph("Source,Target,Type,Weight\na,b,Undirected,2\na,a,Directed,3\n", both, {"a", "b"});
   check_graph("# Undirected graph\na b 2\nb a 2\na a 3\n", both, {"a", "b"});
   check_throws([] { return graph_in("a b 2\nb a 3\n", true); },
-               "m:2: the undirected edge between \"a\" and \"b\" has the weight 2 one way and 3");
+               R"(m:2: the undirected edge between "a" and "b" has the weight 2 one way and 3)");
 }
 
 TEST_CASE("a weight of 0 gives its nodes and no edge") {

@@ -92,7 +92,7 @@ TEST_CASE("a faulty cell is never taken for a label, nor a faulty row for a titl
                       {",a,a\na,0,1\nb,0,0\n", "m:1: two columns have the label \"a\""},
                       {",u\na,0\na,0\n", "m:3: the label \"a\" is already that of line 2"},
                       {",a,b,x\na,0,1,0\nb,0,0,0\nc,1,1,1\n",
-                       "the column \"x\" is no state of A, and the state \"c\" has no column"}});
+                       R"(the column "x" is no state of A, and the state "c" has no column)"}});
 }
 
 TEST_CASE("a table whose labels could be entries is refused") {

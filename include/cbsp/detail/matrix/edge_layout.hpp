@@ -84,6 +84,7 @@ class EdgeSurvey {
 
   std::optional<EdgeLayout> by_titles(const EdgeLine& line, char separator) const {
     std::vector<std::string> keys;
+    keys.reserve(line.cells.size());
     for (const std::string& title : line.cells) keys.push_back(folded(title));
     const auto column = [&](std::initializer_list<std::string_view> titles) {
       const auto found = std::ranges::find_first_of(keys, titles);
