@@ -29,11 +29,11 @@ def field(cbsp: str, folder: Path) -> bool:
 
 
 def city(cbsp: str, folder: Path) -> bool:
-    network = [NETWORKS / "public" / "Net6.inp", "--source-chlorine", 1, "--bulk-decay", 0.5]
-    nodes = run(cbsp, "chlorine", *network, "--wall-decay", 0.2, "--duration", "168h",
-                "--json").document["nodes"]
+    network = [NETWORKS / "public" / "Net6.inp", "--source-chlorine", 1, "--bulk-decay", 0.5,
+               "--duration", "96h"]
+    nodes = run(cbsp, "chlorine", *network, "--wall-decay", 0.2, "--json").document["nodes"]
     rows = [f"{node['id']},{hour},{node['chlorine_mg_l'][hour]:.2f}"
-            for node in nodes[::100] for hour in (150, 156, 162)]
+            for node in nodes[::100] for hour in (78, 84, 90)]
     samples = folder / "samples.csv"
     samples.write_text("\n".join(["node,time_h,chlorine_mg_l", *rows, ""]))
     fit = run(cbsp, "calibrate", *network, "--wall-decay", 0.05, "--samples", samples, "--json")
