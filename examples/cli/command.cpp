@@ -118,6 +118,20 @@ void run_command(std::vector<std::string> words, const std::function<void(Comman
   }
 }
 
+std::vector<FlagHelp> flags_of(const std::string& name,
+                               const std::function<void(Command)>& declare) {
+  CLI::App app;
+  app.set_help_flag();
+  declare(Command{&app});
+  std::vector<FlagHelp> flags;
+  for (const CLI::Option* option : std::as_const(*app.get_subcommand(name)).get_options()) {
+    if (!option->nonpositional()) continue;
+    flags.push_back({option->get_name(), option->get_type_name(), option->get_default_str(),
+                     option->get_description()});
+  }
+  return flags;
+}
+
 int run_program(int argc, char** argv, const std::function<void(Command)>& declare) {
   CLI::App app{
       "Places chlorine booster stations in a water network, and actuators in any linear system.",

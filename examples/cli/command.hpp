@@ -62,4 +62,16 @@ int run_program(int argc, char** argv, const std::function<void(Command)>& decla
 /// The same for an embedded caller, with the words after the program's name. Errors are thrown.
 void run_command(std::vector<std::string> words, const std::function<void(Command)>& declare);
 
+/// What --help says of a flag.
+struct FlagHelp {
+  std::string name;
+  std::string kind;
+  std::string shown_default;
+  std::string help;
+};
+
+/// The flags of a subcommand, without its positional arguments.
+std::vector<FlagHelp> flags_of(const std::string& name,
+                               const std::function<void(Command)>& declare);
+
 }  // namespace cbsp::cli

@@ -10,7 +10,8 @@ foreach(file IN LISTS files ITEMS py.typed)
 endforeach()
 file(COPY ${PROJECT_BINARY_DIR}/notices DESTINATION ${package})
 
-pybind11_add_module(cbsp_python MODULE NO_EXTRAS native.cpp $<TARGET_OBJECTS:cbsp_compiled>)
+file(GLOB sources CONFIGURE_DEPENDS native/*.cpp)
+pybind11_add_module(cbsp_python MODULE NO_EXTRAS ${sources} $<TARGET_OBJECTS:cbsp_compiled>)
 set_target_properties(cbsp_python PROPERTIES OUTPUT_NAME _native LIBRARY_OUTPUT_DIRECTORY $<1:${package}>)
 # The static Clp of the program is not position-independent, so this takes the shared one.
 target_link_libraries(cbsp_python PRIVATE cbsp_commands)

@@ -1,3 +1,4 @@
+import json
 import os
 import pickle
 import signal
@@ -21,6 +22,12 @@ pytestmark = pytest.mark.filterwarnings("ignore::cbsp.CbspWarning")
     ("dose", dict(at=["J2", "H1"], max_dose=2.5), "--at J2,H1 --max-dose 2.5"),
     ("chlorine", dict(duration=timedelta(days=2), band=(0.3, 2)), "--duration 48h --band 0.3,2"),
     ("hydraulics", dict(window="30min"), "--window 30min"),
+    ("backup", dict(at=["H7", "J19"], failed="J19", from_="12h", until=timedelta(hours=14)),
+     "--at H7,J19 --failed J19 --from 12h --until 14h"),
+    ("compare", dict(at=[["J1", "J7"], ["J2", "H3"]], random=3, duration="2h"),
+     "--at J1,J7 --at J2,H3 --random 3 --duration 2h"),
+    ("sensitivity", dict(stations=1, duration="2h", metric="trace"),
+     "--stations 1 --duration 2h --metric trace"),
 ])
 def test_each_function_gives_the_programs_json(command, keywords, flags, town, program, capfd):
     expected = program(command, town, *flags.split())
@@ -28,6 +35,7 @@ def test_each_function_gives_the_programs_json(command, keywords, flags, town, p
     assert result.to_dict() == expected
     assert set(expected) <= set(dir(result))
     assert len(repr(result)) < 300
+    assert "<table>" in result._repr_html_()
     assert pickle.loads(pickle.dumps(result)).to_dict() == expected
     assert capfd.readouterr() == ("", "")
 
@@ -44,6 +52,29 @@ def test_calibrate_gives_the_programs_json_and_takes_a_datetime(town, program, t
         f"J{hour},2026-03-01 {hour}:00,0.7\n" for hour in (7, 8, 9)))
     fit = cbsp.calibrate(town, samples=dated, start=datetime(2026, 3, 1))
     assert [reading.time_s for reading in fit.readings] == [7 * 3600, 8 * 3600, 9 * 3600]
+
+
+def test_weigh_merges_results_and_files_as_the_program_does(town, program, tmp_path):
+    runs = [cbsp.place(town, stations=2, duration="3h", metric="trace", only=name,
+                       scenarios=write_scenarios(tmp_path)) for name in ("low", "high")]
+    files = [tmp_path / "low.json", tmp_path / "high.json"]
+    for run, file in zip(runs, files):
+        file.write_text(json.dumps(run.to_dict()))
+    expected = program("weigh", *files)
+    assert cbsp.weigh(runs).to_dict() == cbsp.weigh([runs[0], files[1]]).to_dict() == expected
+    assert expected["value"] > 0 and cbsp.weigh(files, no_value=True).value is None
+
+
+def write_scenarios(folder):
+    path = folder / "scenarios.csv"
+    path.write_text("name,demand_multiplier\nlow,0.8\nhigh,1.2\n")
+    return path
+
+
+def test_a_result_of_hydraulics_gives_the_flows_of_another_run(town):
+    flows = cbsp.hydraulics(town, duration="3h")
+    given, own = (cbsp.place(town, stations=2, duration="3h", hydraulics=h) for h in (flows, None))
+    assert given.stations == own.stations and given.value == pytest.approx(own.value)
 
 
 def test_series_are_arrays_with_their_ids_and_times(town, program):
@@ -101,7 +132,7 @@ def test_warnings_go_through_the_warnings_module_on_every_call(town):
 
 
 @pytest.mark.parametrize("keywords, part", [
-    (dict(stations=2, statons=2), 'Did you mean "--stations"'),
+    (dict(stations=2, statons=2), "Did you mean `stations`"),
     (dict(stations=2, candidates=["J999"]), "J999"),
     (dict(stations=2, candidates=[]), "empty"),
     (dict(stations=2, duration=24), "needs a unit"),
@@ -135,7 +166,7 @@ def test_a_bottle_fit_feeds_a_simulation_and_a_plan(town, tmp_path):
                      write_inp=tmp_path / "a.inp", write_msx=tmp_path / "a.msx", **water)
     assert plan.before.highest_thm_ug_l < plan.highest_thm_ug_l <= 33
     assert "FLOWPACED H9" in (tmp_path / "a.msx").read_text()
-    with pytest.raises(ValueError, match="needs --reactants"):
+    with pytest.raises(ValueError, match="needs `reactants`"):
         cbsp.plan(town, stations=1, thm_limit=80)
 
 

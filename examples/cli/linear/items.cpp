@@ -92,13 +92,12 @@ std::vector<Index> Items::listed(const std::string& list) const {
   for (const std::string& name : brought ? brought->rows : read_ids(list))
     items.push_back(at(name));
   if (!brought || !items.empty()) return items;
-  if (brought->matrix.cols() != 1) detail::reject("the items must be one column");
+  const bool numbered = std::ranges::any_of(labels_, [](const std::string& label) {
+    return !label.empty() && label.find_first_not_of("-0123456789") == std::string::npos;
+  });
   for (Index row = 0; row < brought->matrix.rows(); ++row) {
-    const double number = brought->matrix.coeff(row, 0);
-    if (number != std::floor(number) || std::abs(number) > 1e15) {
-      detail::reject(number, " is no number of an item");
-    }
-    items.push_back(static_cast<Index>(number));
+    const auto number = static_cast<Index>(std::clamp(brought->matrix.coeff(row, 0), -1e15, 1e15));
+    items.push_back(numbered ? at(std::to_string(number)) : number);
     detail::check_index("item", items.back(), count_);
   }
   return items;

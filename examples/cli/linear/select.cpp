@@ -7,7 +7,6 @@
 
 #include <cbsp/detail/message.hpp>
 
-#include <cmath>
 #include <memory>
 #include <string>
 
@@ -52,15 +51,7 @@ SelectRequest checked_request(const SelectFlags& flags) {
   SelectRequest request = flags.request;
   check_task(request);
   request.gramian.threads = request.threads;
-  if (request.system.continuous) {
-    request.gramian.continuous_horizon = flags.horizon;
-  } else if (flags.horizon == std::floor(flags.horizon)) {
-    request.gramian.horizon =
-        flags.horizon < 9e18 ? static_cast<Index>(flags.horizon) : Index{infinite};
-  } else {
-    detail::reject("--horizon: ", flags.horizon,
-                   " is no whole number of steps. If A is continuous, add --continuous.");
-  }
+  set_horizon(request.gramian, flags.horizon, request.system.continuous);
   return request;
 }
 

@@ -8,6 +8,7 @@
 #include <cbsp/normalize.hpp>
 
 #include <any>
+#include <cmath>
 #include <utility>
 
 namespace cbsp::cli {
@@ -109,6 +110,18 @@ LinearSystem load_system(const SystemRequest& request) {
   }
   if (request.normalize) system.a = normalized(system.a, {.continuous = request.continuous});
   return system;
+}
+
+void set_horizon(GramianOptions& options, double horizon, bool continuous) {
+  if (!(horizon > 0)) detail::reject("--horizon: ", horizon, " must be above 0");
+  if (continuous) {
+    options.continuous_horizon = horizon;
+  } else if (horizon == std::floor(horizon)) {
+    options.horizon = horizon < 9e18 ? static_cast<Index>(horizon) : Index{infinite};
+  } else {
+    detail::reject("--horizon: ", horizon,
+                   " is no whole number of steps. If A is continuous, add --continuous.");
+  }
 }
 
 void add_state_flags(Command command, SystemRequest& request) {

@@ -22,8 +22,8 @@ struct SystemRequest {
   std::string b{};  ///< C with `sensors`. Without it, every state is a candidate.
   std::string outputs{};
   std::string mass{};
-  bool edges =
-      false;  ///< A is a graph: a list of edges, or a brought matrix that is taken as it is.
+  /// A is a graph: a list of edges, or a brought matrix that is taken as it is.
+  bool edges = false;
   bool undirected = false;
   bool normalize = false;
   bool continuous = false;
@@ -51,6 +51,9 @@ std::optional<LabelledMatrix> take_brought(const std::string& name);
 
 /// Reads, matches and normalises. It prints nothing.
 LinearSystem load_system(const SystemRequest& request);
+
+/// `horizon` is a time or a whole number of steps, and may be infinite.
+void set_horizon(GramianOptions& options, double horizon, bool continuous);
 
 /// Declares A, --edges and --undirected.
 void add_state_flags(Command command, SystemRequest& request);

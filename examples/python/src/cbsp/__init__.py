@@ -1,24 +1,32 @@
 """Places actuators in linear systems, and chlorine booster stations in water networks.
 
     >>> cbsp.select(A, B, count=5, horizon=120).items
+    >>> cbsp.greedy(cbsp.LogDetGramian(A, B, horizon=120), count=5).items
     >>> cbsp.plan("town.inp", stations=2).demand_share_low
 
-Each function but `greedy` runs the command of its name from the `cbsp` program. Its keywords are
-that command's flags, with `_` for `-`, and the attributes of its result are the keys of its JSON.
+For linear systems there are `select`, `drivers`, the three Gramians with `greedy`,
+`StructuralControllability` and `synthetic`. The other functions are for water networks.
 Bad input raises ValueError, a failed computation RuntimeError, and a warning is a CbspWarning.
 """
 
-from ._commands import CbspWarning
-from ._linear import Drivers, Selection, drivers, greedy, select
+from . import synthetic
+from ._linear import Drivers, Selection, drivers, select
+from ._messages import CbspWarning
+from ._metrics import EnergyGramian, LogDetGramian, TraceGramian, greedy
 from ._native import version as _version
 from ._records import Record, Series
-from ._water import (BottleFit, Calibration, Chlorine, Doses, Hydraulics, Placement, Plan, bottle,
-                     calibrate, chlorine, dose, hydraulics, place, plan)
+from ._results import (Backup, BottleFit, Calibration, Chlorine, Comparison, Doses, Hydraulics,
+                       Placement, Plan, Sensitivity, Vote)
+from ._structure import StructuralControllability
+from ._water import (backup, bottle, calibrate, chlorine, compare, dose, hydraulics, place, plan,
+                     sensitivity, weigh)
 
 __version__ = _version
 
 __all__ = [
-    "BottleFit", "Calibration", "CbspWarning", "Chlorine", "Doses", "Drivers", "Hydraulics",
-    "Placement", "Plan", "Record", "Selection", "Series", "bottle", "calibrate", "chlorine", "dose",
-    "drivers", "greedy", "hydraulics", "place", "plan", "select",
+    "Backup", "BottleFit", "Calibration", "CbspWarning", "Chlorine", "Comparison", "Doses",
+    "Drivers", "EnergyGramian", "Hydraulics", "LogDetGramian", "Placement", "Plan", "Record",
+    "Selection", "Sensitivity", "Series", "StructuralControllability", "TraceGramian", "Vote",
+    "backup", "bottle", "calibrate", "chlorine", "compare", "dose", "drivers", "greedy",
+    "hydraulics", "place", "plan", "select", "sensitivity", "synthetic", "weigh",
 ]

@@ -2,31 +2,32 @@
 
 from __future__ import annotations
 
+import difflib
+import functools
+import inspect
 import json
 import os
-import warnings
-from collections.abc import Iterable, Iterator, Mapping
+import textwrap
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import timedelta
-from typing import Any, Union
+from typing import Any, TypeVar, Union, cast
 
 import numpy as np
 
-from ._native import Call
+from ._messages import in_keywords, keyword_of, reworded
+from ._native import Call, FlagHelp, flags_of
 
 Path = Union[str, "os.PathLike[str]"]
+_Function = TypeVar("_Function", bound=Callable[..., object])
 
 # Each item of these is a flag of its own.
 _REPEATED = {"only", "quota"}
+_UNITS = {"MG_PER_L": "mg/L", "UG_PER_L": "µg/L", "UG_PER_MG": "µg/mg", "PER_DAY": "1/day",
+          "M_PER_DAY": "m/day", "M3_PER_S": "m³/s", "CELSIUS": "°C", "KELVIN": "K"}
 
 
-class CbspWarning(UserWarning):
-    """A result may mislead. The message names the cause and the remedy."""
-
-
-def warn(messages: Iterable[str], stacklevel: int) -> None:
-    """`stacklevel` counts from this function's caller."""
-    for message in messages:
-        warnings.warn(message, CbspWarning, stacklevel=stacklevel + 1)
+class _UnknownKeyword(TypeError, ValueError):
+    """Python's own error for it, and that of all bad input."""
 
 
 def is_list(value: object) -> bool:
@@ -46,7 +47,7 @@ def _spell(value: Any) -> str:
 
 
 def _flags(name: str, value: Any) -> Iterator[str]:
-    flag = "--" + name.replace("_", "-")
+    flag = "--" + name.rstrip("_").replace("_", "-")
     if isinstance(value, (bool, np.bool_)):
         yield from [flag] if value else []
     elif is_list(value):
@@ -61,7 +62,7 @@ def _flags(name: str, value: Any) -> Iterator[str]:
 
 def run(call: Call, command: str, files: Iterable[Path],
         keywords: Mapping[str, object]) -> dict[str, Any]:
-    """The command's JSON document. Its warnings are put down to the caller's caller."""
+    """The command's JSON document."""
     words = [command, "--json"]
     for name, value in keywords.items():
         words += _flags(name, value)
@@ -69,8 +70,37 @@ def run(call: Call, command: str, files: Iterable[Path],
         words.append(os.path.join(".", path) if path.startswith("-") else path)
     if any("\0" in word for word in words):
         raise ValueError("an argument holds a null character")
-    try:
-        document: dict[str, Any] = json.loads(call.run([os.fsencode(word) for word in words]))
-    finally:
-        warn(call.take_warnings(), stacklevel=3)
+    with reworded(call):
+        text = call.run([os.fsencode(word) for word in words])
+    document: dict[str, Any] = json.loads(text)
     return document
+
+
+def _described(flag: FlagHelp) -> str:
+    notes = [f"in {_UNITS[flag.kind]}"] if flag.kind in _UNITS else []
+    notes += [f"default: {flag.shown_default}"] if flag.shown_default else []
+    text = f"{keyword_of(flag.name)}: {in_keywords(flag.help)}"
+    return textwrap.fill(text + (f" ({'; '.join(notes)})" if notes else ""), 96,
+                         initial_indent="  ", subsequent_indent="      ")
+
+
+def command(function: _Function) -> _Function:
+    """Ends the docstring with what the command of the function's name says of each keyword, and
+    suggests a keyword for one that is misspelt."""
+    name = function.__name__
+    known = inspect.signature(function).parameters
+    flags = {keyword_of(flag.name): flag for flag in flags_of(name)}
+
+    @functools.wraps(function)
+    def checked(*arguments: object, **given: object) -> object:
+        # The flags' own spellings work too, and every result is JSON.
+        keywords = {keyword_of(key): value for key, value in given.items() if key != "json"}
+        for key in keywords.keys() - known:
+            hint = "".join(f" Did you mean `{near}`?"
+                           for near in difflib.get_close_matches(key, known, 1))
+            raise _UnknownKeyword(f"the keyword `{key}` was not expected by {name}.{hint}")
+        return function(*arguments, **keywords)
+
+    lines = [_described(flags[key]) for key in known if key in flags]
+    checked.__doc__ = "\n".join([inspect.getdoc(function) or "", "", "Keywords:", *lines])
+    return cast(_Function, checked)

@@ -1,26 +1,26 @@
-"""Any linear system, and any set function."""
+"""The commands on a linear system."""
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable, Iterable
-from typing import Any, Literal
+from collections.abc import Hashable
+from typing import Literal
 
-import numpy as np
-
-from . import _native
-from ._commands import Path, run, warn
+from ._commands import run
+from ._matrices import Matrix
 from ._records import Record
-
-# A NumPy array or what converts to one, a SciPy sparse matrix, or a Matrix Market or CSV file.
-Matrix = Any
+from ._system import Items, System, SystemLike
 
 
 class Selection(Record):
-    """The picks in their order, what each adds, their value, and a bound on that of any as many."""
+    """The picks in their order, what each adds, their value, and a bound on that of any as many.
 
-    _headline = ("items", "value", "upper_bound")
+    `items` count from 0. `labels` are their names, or None if the candidates have none.
+    """
+
+    _headline = ("items", "labels", "value", "upper_bound")
+    _columns = ("items", "labels", "gains")
     items: list[int]
+    labels: list[Hashable] | None = None
     gains: list[float]
     value: float
     upper_bound: float | None
@@ -31,75 +31,76 @@ class Selection(Record):
 class Drivers(Record):
     """A state for each of the fewest inputs, and the further states that they must touch."""
 
-    _headline = ("count", "states", "further")
+    _headline = ("count", "states", "labels", "further")
+    _columns = ("states", "labels")
     count: int
     states: list[int]
     further: list[int]
+    labels: list[Hashable] | None = None
+    further_labels: list[Hashable] | None = None
 
 
-def _bring(call: _native.Call, name: str, matrix: Matrix, vector_is_row: bool = False) -> Path:
-    """Hands the matrix over, and returns what the command is to call it."""
-    if isinstance(matrix, (str, os.PathLike)):
-        return matrix
-    if hasattr(matrix, "tocoo") and matrix.ndim == 2:
-        entries = matrix.tocoo()
-        shape, rows, columns, values = entries.shape, entries.row, entries.col, entries.data
-    else:
-        array = np.asarray(matrix.toarray() if hasattr(matrix, "toarray") else matrix)
-        if array.ndim == 1:
-            array = array[np.newaxis, :] if vector_is_row else array[:, np.newaxis]
-        if array.ndim != 2:
-            raise ValueError(f"{name} has {array.ndim} dimensions: it must be a matrix")
-        rows, columns = np.nonzero(array)
-        shape, values = array.shape, array[rows, columns]
-    if values.dtype.kind not in "biuf":
-        raise ValueError(f"{name} holds {values.dtype}: it must hold real numbers")
-    call.add_matrix(f"<{name}>", shape[0], shape[1], rows, columns, values)
-    return f"<{name}>"
-
-
-def select(A: Matrix, B: Matrix | None = None, *, count: int | None = None,
-           target: float | None = None, continuous: bool = False,
+def select(A: SystemLike, B: Matrix | None = None, *, count: int | None = None,
+           target: float | None = None, continuous: bool | None = None,
            horizon: float | Literal["inf"] | None = None,
            metric: Literal["logdet", "trace", "energy"] | None = None, epsilon: float | None = None,
-           outputs: Matrix | None = None, sensors: bool = False,
-           threads: int | None = None) -> Selection:
-    """Picks `count` columns of B by their Gramian W, or as few as reach `target`.
+           outputs: Matrix | None = None, sensors: bool = False, mass: Matrix | None = None,
+           edges: bool = False, undirected: bool = False, normalize: bool = False,
+           candidates: Items | None = None, exclude: Items | None = None,
+           existing: Items | None = None, costs: Matrix | None = None, budget: float | None = None,
+           search: Literal["greedy", "exact"] | None = None, max_evaluations: int | None = None,
+           at: Items | None = None, threads: int | None = None) -> Selection:
+    """Picks columns of B by their Gramian W, for x' = A x + B u.
 
-    The system is x' = A x + B u, or with `continuous` dx/dt = A x + B u. Without B, every state is
-    a candidate. `horizon` is a number of steps or a time; by default it is infinite, and A must be
-    stable. The metric is log det(I + W/epsilon) by default, with epsilon = 1; or trace W; or the
-    energy, trace (W + epsilon I)^-1, which the picks lower. With `outputs` C, it scores C W C^T.
-    With `sensors`, the second matrix has a row for each candidate sensor.
+    A matrix is an array, a SciPy sparse matrix, a pandas frame, or a file: Matrix Market, CSV, .npy
+    or .mat. A may also be a NetworkX graph, or a StateSpace or .mat file, which bring their own B.
+    Without B, every state is a candidate. A[i, j] is an edge from j to i.
+
+    The system:
+      continuous: It is dx/dt = A x + B u. That is False by default, or as a StateSpace says.
+      mass: A regular matrix E stands before dx/dt or x'.
+      edges: A is a file that lists edges. With `undirected`, each goes both ways.
+      normalize: Divide A by 1 + its spectral radius, and in continuous time subtract I.
+      sensors: The second matrix is C, with a row for each candidate sensor.
+    The score:
+      horizon: A number of steps or a time. By default it is infinite, and A must be stable.
+      metric: log det(I + W/epsilon), the default; trace W; or the energy, trace (W + epsilon I)^-1,
+          which the picks lower.
+      epsilon: Directions of W with much less energy count for nothing. It is 1 by default.
+      outputs: A matrix C, to score C W C^T.
+    The picks, of which one of the first four is needed:
+      count: Pick so many, or at most so many for a target or a budget.
+      target: Pick until they add this much, or until the energy falls to it.
+      budget: The most that they may cost, by `costs`: one for each item, or a mapping from items.
+      at: Score these items, and search for none.
+      candidates, exclude, existing: The items that can be picked, cannot, and are in place.
+      search: "exact" proves the best set, or gives up after `max_evaluations`.
+      threads: By default all cores. It changes no result.
+
+    An item is a label, or a position from 0. If labels are whole numbers, a number is a label.
     """
-    call = _native.Call()
-    files = [_bring(call, "A", A)] + ([] if B is None else [_bring(call, "B", B, sensors)])
-    return Selection(run(call, "select", files, {
-        "count": count, "target": target, "continuous": continuous, "horizon": horizon,
-        "metric": metric, "epsilon": epsilon, "sensors": sensors, "threads": threads,
-        "outputs": None if outputs is None else _bring(call, "C", outputs, True)}))
-
-
-def drivers(A: Matrix) -> Drivers:
-    """The fewest inputs that make A structurally controllable. A[i, j] is an edge from j to i."""
-    call = _native.Call()
-    return Drivers(run(call, "drivers", [_bring(call, "A", A)], {}))
-
-
-def greedy(f: Callable[[list[int]], float], size: int, count: int | None = None, *,
-           submodular: bool = False, candidates: Iterable[int] | None = None,
-           exclude: Iterable[int] = (), existing: Iterable[int] = (), costs: Iterable[float] = (),
-           budget: float | None = None) -> Selection:
-    """Picks from the items 0 to size - 1, each time the one that raises f(items) most.
-
-    It takes a `count`, or `costs` for all items and a `budget`, or both. The `existing` items are
-    in the set from the start. `submodular` promises that f never falls, and that an item gains less
-    the more are picked. That saves most calls of f, and gives an `upper_bound`.
-    """
-    allowed = [] if candidates is None else list(candidates)
-    if candidates is not None and not allowed:
-        raise ValueError("candidates is empty: name at least one item")
-    picks = Selection(_native.greedy(f, size, submodular, count, allowed, list(exclude),
-                                     list(existing), list(costs), budget))
-    warn(picks.warnings, stacklevel=2)
+    system = System(A, B, outputs=outputs, mass=mass, edges=edges, undirected=undirected,
+                    normalize=normalize, continuous=continuous, sensors=sensors)
+    lists = {"candidates": candidates, "exclude": exclude, "existing": existing, "at": at}
+    picks = Selection(run(system.call, "select", filter(None, [system.a, system.b]), {
+        "count": count, "target": target, "horizon": horizon, "metric": metric, "epsilon": epsilon,
+        "budget": budget, "search": search, "max_evaluations": max_evaluations, "threads": threads,
+        "outputs": system.outputs, "mass": system.mass, "costs": system.bring("costs", costs),
+        **system.switches,
+        **{name: system.bring_items(name, items) for name, items in lists.items()}}))
+    if "labels" in picks:
+        picks.labels = system.labels(picks["labels"])
     return picks
+
+
+def drivers(A: SystemLike, *, edges: bool = False, undirected: bool = False) -> Drivers:
+    """The fewest inputs that make A structurally controllable. A[i, j] is an edge from j to i.
+
+    A, `edges` and `undirected` are as for `select`.
+    """
+    system = System.for_structure(A, None, edges, undirected)
+    found = Drivers(run(system.call, "drivers", [system.a], system.switches))
+    if "labels" in found:
+        found.labels = system.labels(found["labels"])
+        found.further_labels = system.labels(found["further_labels"])
+    return found

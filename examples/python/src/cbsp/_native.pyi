@@ -1,27 +1,110 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import NDArray
 
 version: str
+_Set = Sequence[int]
+_Edges = list[tuple[int, int]]
+
+
+class Array:
+    """A matrix for `numpy.asarray`."""
+
+
+class FlagHelp:
+    name: str
+    kind: str
+    shown_default: str
+    help: str
+
+
+def flags_of(command: str, /) -> list[FlagHelp]: ...
+
+
+class SystemRequest:
+    def __init__(self, a: bytes, b: bytes, outputs: bytes, mass: bytes, edges: bool,
+                 undirected: bool, normalize: bool, continuous: bool, sensors: bool, /) -> None: ...
+
+
+class System:
+    states: int
+    candidates: int
+    outputs: int | None
+    state_labels: list[str]
+    candidate_labels: list[str]
+    output_labels: list[str]
+    warnings: list[str]
 
 
 class Call:
-    def add_matrix(self, name: str, rows: int, columns: int, row: ArrayLike, column: ArrayLike,
-                   value: ArrayLike, /) -> None:
-        ...
+    def add_matrix(self, name: str, rows: int, columns: int, row: NDArray[np.int64],
+                   column: NDArray[np.int64], value: NDArray[np.float64], row_labels: Sequence[str],
+                   column_labels: Sequence[str], /) -> None: ...
 
-    def run(self, words: Sequence[bytes], /) -> str:
-        ...
-
-    def report(self, path: bytes | None, /) -> str:
-        ...
-
-    def take_warnings(self) -> list[str]:
-        ...
+    def run(self, words: Sequence[bytes], /) -> str: ...
+    def load(self, request: SystemRequest, /) -> System: ...
+    def report(self, path: bytes | None, /) -> str: ...
+    def take_warnings(self) -> list[str]: ...
 
 
-def greedy(f: Callable[[list[int]], float], size: int, submodular: bool, count: int | None,
-           candidates: Sequence[int], excluded: Sequence[int], placed: Sequence[int],
-           costs: Sequence[float], budget: float | None, /) -> dict[str, Any]:
+class GramianOptions:
+    def __init__(self, horizon: float, continuous: bool, epsilon: float, groups: Sequence[_Set],
+                 fixed: _Set, weights: Sequence[float], threads: int, /) -> None: ...
+
+
+class SearchOptions:
+    def __init__(self, count: int | None, candidates: _Set, excluded: _Set, placed: _Set,
+                 costs: Sequence[float], budget: float | None, threads: int, /) -> None: ...
+
+
+class _Metric:
+    def __init__(self, system: System, options: GramianOptions, /) -> None: ...
+    def value(self, items: _Set, /) -> float: ...
+    def gramian(self, items: _Set, /) -> Array: ...
+    def factor(self, items: _Set, /) -> Array: ...
+    def greedy(self, options: SearchOptions, /) -> dict[str, Any]: ...
+
+
+class Trace(_Metric):
     ...
+
+
+class LogDet(_Metric):
+    ...
+
+
+class Energy(_Metric):
+    def energy(self, items: _Set, /) -> float: ...
+
+
+class Faults:
+    unreached: list[int]
+    rank_deficit: int
+
+
+class Structure:
+    def __init__(self, system: System, groups: Sequence[_Set], fixed: _Set, /) -> None: ...
+    def controllable(self, items: _Set, /) -> bool: ...
+    def reachable(self, items: _Set, /) -> list[int]: ...
+    def dimension(self, items: _Set, /) -> int: ...
+    def faults(self, items: _Set, /) -> Faults: ...
+
+
+def greedy(f: Callable[[list[int]], float], size: int, submodular: bool, options: SearchOptions,
+           /) -> dict[str, Any]: ...
+
+
+class SystemOptions:
+    def __init__(self, seed: int, radius: float, mixed_signs: bool, directed: bool,
+                 self_loops: bool, /) -> None: ...
+
+
+def grid(rows: int, columns: int, /) -> _Edges: ...
+def random_tree(nodes: int, seed: int, /) -> _Edges: ...
+def erdos_renyi(nodes: int, degree: float, seed: int, /) -> _Edges: ...
+def barabasi_albert(nodes: int, links: int, seed: int, /) -> _Edges: ...
+def watts_strogatz(nodes: int, links: int, rewiring: float, seed: int, /) -> _Edges: ...
+def sparse_entries(nodes: int, edges: _Edges, options: SystemOptions, /) -> Array: ...
+def dense_matrix(states: int, options: SystemOptions, /) -> Array: ...

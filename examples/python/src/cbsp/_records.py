@@ -11,7 +11,9 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ._commands import Path, warn
+from . import _html
+from ._commands import Path
+from ._messages import in_keywords, reworded
 from ._native import Call
 
 _SERIES = {"times_s", "demand_m3s", "head_m", "volume_m3", "flow_m3s", "chlorine_mg_l", "age_s",
@@ -36,6 +38,14 @@ class Series:
     def __repr__(self) -> str:
         return f"Series({len(self.times_s)} times, ids={reprlib.repr(self.ids)})"
 
+    def _repr_html_(self) -> str:
+        most = _html.MOST_COLUMNS
+        rows = ([f"{number:.6g}" for number in (time, *row[:most])]
+                for time, row in zip(self.times_s, self.values))
+        rest = _html.note(f"The first {most} of {len(self.ids)} IDs") if self.ids[most:] else ""
+        return _html.panel(
+            "Series", _html.table(["times_s", *self.ids[:most]], rows, len(self.times_s)) + rest)
+
 
 def _wrap(key: str, value: Any) -> Any:
     if isinstance(value, dict):
@@ -44,6 +54,8 @@ def _wrap(key: str, value: Any) -> Any:
         return value
     if key in _SERIES:
         return np.array(value, dtype=float)
+    if key == "warnings":
+        return [in_keywords(warning) for warning in value]
     return [_wrap(key, item) for item in value]
 
 
@@ -53,20 +65,41 @@ def _brief(value: Any) -> str:
     if isinstance(value, dict):
         if "name" in value and "value" in value:
             return f"{value['name']}={_brief(value['value'])}"
-        return repr(value["id"]) if "id" in value else "{...}"
+        for key in "id", "name", "station", "value":
+            if key in value:
+                return _brief(value[key])
+        return "{...}"
     if isinstance(value, list):
         rest = [f"... {len(value)} in all"] if len(value) > 8 else []
         return "[" + ", ".join([_brief(item) for item in value[:8]] + rest) + "]"
     return repr(value)
 
 
+def _cell(value: Any) -> str:
+    return value if isinstance(value, str) else "" if value is None else _brief(value)
+
+
+def _table_of(key: str, records: list[dict[str, Any]]) -> str:
+    """A row for each record, and a column for each of their keys."""
+    titles = list(dict.fromkeys(title for record in records for title in record))
+    rows = ([_cell(record.get(title)) for title in titles] for record in records)
+    return _html.note(key) + _html.table(titles, rows, len(records)) if records else ""
+
+
 class Record:
     """A JSON object of the program. Its keys are attributes, and `record["from"]` works too."""
 
+    # The keys that sum it up; those of lists that go side by side; and those of lists of records.
     _headline: ClassVar[tuple[str, ...]] = ()
+    _columns: ClassVar[tuple[str, ...]] = ()
+    _tables: ClassVar[tuple[str, ...]] = ()
+    # Keeps the temporary files that the document names.
+    _staging: object = None
+    _call: Call | None = None
 
-    def __init__(self, document: dict[str, Any]) -> None:
+    def __init__(self, document: dict[str, Any], call: Call | None = None) -> None:
         self._document = document
+        self._call = call
 
     def __getattr__(self, key: str) -> Any:
         if key.startswith("_") or key not in self._document:
@@ -83,9 +116,28 @@ class Record:
     def __dir__(self) -> list[str]:
         return sorted({*super().__dir__(), *self._document})
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key not in ("_call", "_staging")}
+
+    def _summary(self) -> dict[str, Any]:
+        return {key: self._document[key] for key in self._headline or self._document if key in self}
+
     def __repr__(self) -> str:
-        parts = (f"{key}={_brief(self._document[key])}" for key in self._headline or self._document)
+        parts = (f"{key}={_brief(value)}" for key, value in self._summary().items())
         return f"{type(self).__name__}({', '.join(parts)})"
+
+    def _repr_html_(self) -> str:
+        summary = {key: _cell(value) for key, value in self._summary().items()
+                   if key not in self._columns + self._tables}
+        html = _html.table(summary, [summary.values()], 1) if summary else ""
+        columns = {key: self._document[key] for key in self._columns if key in self}
+        if columns:
+            rows = [[_cell(value) for value in row] for row in zip(*columns.values())]
+            html += _html.table(columns, rows, len(rows))
+        for key in self._tables:
+            records = self._document[key]
+            html += _table_of(key, records if isinstance(records, list) else [records])
+        return _html.panel(type(self).__name__, html)
 
     def to_dict(self) -> dict[str, Any]:
         """What the program prints with --json, as plain Python values."""
@@ -112,14 +164,8 @@ class Timed(Record):
 class Reported(Record):
     """A result with a report."""
 
-    _call: Call | None = None
-
-    def __init__(self, document: dict[str, Any], call: Call) -> None:
-        super().__init__(document)
-        self._call = call
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {"_document": self._document}
+    def _repr_html_(self) -> str:
+        return super()._repr_html_() + ("" if self._call is None else _html.frame(self.to_html()))
 
     def to_html(self, path: Path | None = None) -> str:
         """The report, as one page with maps and charts. It is also written to `path`, if given.
@@ -128,7 +174,5 @@ class Reported(Record):
         """
         if self._call is None:
             raise ValueError("a copied or unpickled result has no report: use the original")
-        try:
+        with reworded(self._call):
             return self._call.report(None if path is None else os.fsencode(path))
-        finally:
-            warn(self._call.take_warnings(), stacklevel=2)

@@ -1,186 +1,244 @@
-"""Water networks, from EPANET input files."""
+"""The commands on water networks. A keyword that is None keeps the command's default."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from datetime import datetime, timedelta
-from typing import Any, Literal, Union
+from typing import Any, Literal, TypeVar, Union
 
-from ._commands import Path, is_list, run
+from ._commands import Path, command, is_list, run
+from ._messages import warn
 from ._native import Call
-from ._records import Record, Reported, Timed
+from ._records import Record
+from ._results import (Backup, BottleFit, Calibration, Chlorine, Comparison, Doses, Hydraulics,
+                       Placement, Plan, Sensitivity, Vote)
+from ._staging import DataFrame, Staging, WaterNetworkModel
 
-Networks = Union[Path, Iterable[Path], None]
-Nodes = Union[str, Iterable[str]]
+Network = Union[Path, WaterNetworkModel]
+Networks = Union[Network, Iterable[Network], None]
+Table = Union[Path, DataFrame]
+Texts = Union[str, Iterable[str]]
+Nodes = Texts
+Numbers = Union[str, Iterable[float]]
+Share = Union[float, str]
 Time = Union[str, timedelta]
-Reactants = Union[str, Iterable[float]]
+Metric = Literal["logdet", "trace", "coverage"]
+Search = Literal["greedy", "stochastic", "exact"]
+Strategy = Literal["weighted", "frequent", "joint"]
+Structure = Literal["controllable", "dimension"]
+Weighting = Literal["ws1", "ws2", "ws3"]
+_Result = TypeVar("_Result", bound=Record)
 
 
-class Placement(Reported):
-    """Stations as node IDs, their value, a bound on that of any as many, and each window's own."""
-
-    _headline = ("stations", "value", "upper_bound")
-    stations: list[str]
-    value: float
-    upper_bound: float | None
-    ranking: list[Record]
-    windows: list[Record]
-
-
-class Plan(Reported):
-    """Stations with their doses, and the shares of the demand out of band, from 0 to 1."""
-
-    _headline = ("stations", "mass_kg_per_day", "demand_share_low", "demand_share_high")
-    stations: list[Record]
-    mass_kg_per_day: float
-    demand_share_low: float
-    demand_share_high: float
-    before: Record
-    faster_decay: Record
-    curve: list[Record]
+def _run(kind: type[_Result], name: str, arguments: dict[str, Any]) -> _Result:
+    """The arguments are those of the function, of which the first has the command's files."""
+    call, staging = Call(), Staging()
+    keywords = {key: staging.file_of(key, value) for key, value in arguments.items()}
+    first = next(key for key in ("network", "table", "runs") if key in keywords)
+    given = keywords.pop(first)
+    listed = [] if given is None else list(given) if is_list(given) else [given]
+    files = [staging.file_of(first, item) for item in listed]
+    warn(staging.warnings)
+    document = run(call, name, files, keywords)
+    document["warnings"] += staging.warnings
+    result = kind(document, call)
+    result._staging = staging
+    return result
 
 
-class Calibration(Reported):
-    """Decay rates with their ranges, and the errors at the samples before and after."""
-
-    _headline = ("samples", "changed", "parameters")
-    samples: int
-    changed: bool
-    parameters: list[Record]
-    before: Record
-    after: Record
-    held_out: Record
-    sites: list[Record]
-
-
-class BottleFit(Reported):
-    """A water's `reactants`, as the keyword of that name takes them, and the best single rate."""
-
-    _headline = ("reactants", "rms_error_mg_l", "first_order")
-    reactants: list[float]
-    activation_energy_k: float | None
-    rms_error_mg_l: float
-    first_order: Record
-    further_bottle: list[Record] | None
-
-
-class Doses(Reported, Timed):
-    """A schedule for each station, with the series "dose_mg_l"."""
-
-    _headline = Plan._headline
-    stations: list[Record]
-    mass_kg_per_day: float
-    demand_share_low: float
-    demand_share_high: float
-    before: Record
-
-
-class Chlorine(Timed):
-    """The series "chlorine_mg_l", "age_s" and with reactants "thm_ug_l", and the shares."""
-
-    _headline = ("demand_share_low", "demand_share_high", "nodes")
-    nodes: list[Record]
-    demand_share_low: float
-    demand_share_high: float
-
-
-class Hydraulics(Timed):
-    """The series "flow_m3s", "demand_m3s", "head_m" and "volume_m3"."""
-
-    _headline = ("nodes", "links")
-    nodes: list[Record]
-    links: list[Record]
-
-
-def _files(networks: Any) -> list[Path]:
-    return [] if networks is None else list(networks) if is_list(networks) else [networks]
-
-
-def plan(network: Networks = None, *, stations: int | None = None,
-         target: float | str | None = None, at: Nodes | None = None, blocks: int | None = None,
-         decay_margin: float | str | None = None, duration: Time | None = None,
-         write_inp: Path | None = None, reactants: Reactants | None = None,
-         thm_limit: float | None = None, write_msx: Path | None = None, **flags: object) -> Plan:
+@command
+def plan(
+    network: Networks = None, *, stations: int | None = None, target: Share | None = None,
+    at: Nodes | None = None, max_stations: int | None = None, duration: Time | None = None,
+    threads: int | None = None, wq_step: Time | None = None, band: Numbers | None = None,
+    no_rivals: bool = False, scenarios: Path | None = None, only: Texts | None = None,
+    hydraulics: Path | Hydraulics | None = None, blocks: int | None = None, days: int | None = None,
+    max_dose: float | None = None, margin: float | None = None, penalty: float | None = None,
+    decay_margin: Share | None = None, same_doses: bool = False, hypochlorite: Share | None = None,
+    costs: Table | None = None, budget: float | None = None, quota: Texts | None = None,
+    candidates: Nodes | None = None, exclude: Nodes | None = None, existing: Nodes | None = None,
+    bulk_decay: float | None = None, wall_decay: float | None = None,
+    source_chlorine: float | None = None, reactants: Numbers | None = None,
+    thm_yield: float | None = None, temperature: float | None = None,
+    activation_energy: float | None = None, source_water: Table | None = None,
+    thm_limit: float | None = None, write_inp: Path | None = None, write_msx: Path | None = None,
+    report: Path | None = None, csv: Path | None = None, geojson: Path | None = None,
+    crs: str | None = None,
+) -> Plan:
     """Chooses stations and doses that keep customers in the band.
 
-    Give a number of `stations`, a `target` share out of band such as "2%", or your own sites `at`.
-    `blocks` is the number of doses a day, `decay_margin` how far off the decay may be, such as
-    "25%", and `write_inp` a file to get the dosed network. Several networks are scenarios of one.
-    With the `reactants` that `bottle` finds, the doses can keep to a `thm_limit` in µg/L, and
-    `write_msx` is a file to get the chemistry for EPANET-MSX.
-    `cbsp plan --help` lists the other flags, such as `bulk_decay`.
+    The network is an EPANET file or a WNTR model, and several are scenarios of one. Give a number
+    of `stations`, a `target` share out of band such as "2%", your own sites `at`, or a `budget`.
+    A time is a text such as "36h", or a timedelta.
     """
-    call = Call()
-    flags.update(stations=stations, target=target, at=at, blocks=blocks, decay_margin=decay_margin,
-                 duration=duration, write_inp=write_inp, reactants=reactants, thm_limit=thm_limit,
-                 write_msx=write_msx)
-    return Plan(run(call, "plan", _files(network), flags), call)
+    return _run(Plan, "plan", locals())
 
 
-def calibrate(network: Path, *, samples: Path,
-              fit: Literal["wall", "bulk", "bulk,wall"] | None = None,
-              groups: Path | None = None, start: str | datetime | None = None,
-              routine: bool = False, write_inp: Path | None = None, **flags: object) -> Calibration:
-    """Fits the decay to `samples` of chlorine: a CSV table, or EPANET's calibration file.
+@command
+def calibrate(
+    network: Network, *, samples: Table, fit: Literal["wall", "bulk", "bulk,wall"] | None = None,
+    groups: Table | None = None, start: str | datetime | None = None, routine: bool = False,
+    duration: Time | None = None, wq_step: Time | None = None,
+    hydraulics: Path | Hydraulics | None = None, threads: int | None = None,
+    bulk_decay: float | None = None, wall_decay: float | None = None,
+    source_chlorine: float | None = None, reactants: Numbers | None = None,
+    thm_yield: float | None = None, temperature: float | None = None,
+    activation_energy: float | None = None, source_water: Table | None = None,
+    write_inp: Path | None = None, report: Path | None = None, csv: Path | None = None,
+) -> Calibration:
+    """Fits the decay to `samples` of chlorine: a CSV table, a frame, or EPANET's calibration file.
 
     Samples with a date need the run's `start`, or `routine` to keep only their time of day.
-    `groups` is "diameter", "roughness", "tag" or a table, and `write_inp` a file to get the network
-    with the fitted rates. `cbsp calibrate --help` lists the other flags.
     """
-    call = Call()
-    flags.update(samples=samples, fit=fit, groups=groups, start=start, routine=routine,
-                 write_inp=write_inp)
-    return Calibration(run(call, "calibrate", [network], flags), call)
+    return _run(Calibration, "calibrate", locals())
 
 
-def bottle(table: Path, *, activation_energy: float | None = None, **flags: object) -> BottleFit:
-    """Fits a water's reactants to a CSV `table` of bottle tests.
+@command
+def bottle(
+    table: Table, *, activation_energy: float | None = None, report: Path | None = None,
+) -> BottleFit:
+    """Fits a water's reactants to a `table` of bottle tests: a CSV file or a frame.
 
     Its columns are bottle, time_h and chlorine_mg_l, and may be added_mg_l and temperature_c.
-    Without an `activation_energy`, in K, that is fitted too if the temperatures differ.
+    Without an `activation_energy`, that is fitted too if the temperatures differ.
     """
-    call = Call()
-    flags.update(activation_energy=activation_energy)
-    return BottleFit(run(call, "bottle", [table], flags), call)
+    return _run(BottleFit, "bottle", locals())
 
 
-def place(network: Networks = None, *, stations: int | None = None,
-          metric: Literal["logdet", "trace", "coverage"] | None = None,
-          strategy: Literal["weighted", "frequent", "joint"] | None = None,
-          duration: Time | None = None, **flags: object) -> Placement:
+@command
+def place(
+    network: Networks = None, *, stations: int | None = None, duration: Time | None = None,
+    threads: int | None = None, costs: Table | None = None, budget: float | None = None,
+    quota: Texts | None = None, search: Search | None = None, max_evaluations: int | None = None,
+    seed: int | None = None, districts: Table | None = None, scenarios: Path | None = None,
+    only: Texts | None = None, hydraulics: Path | Hydraulics | None = None,
+    metric: Metric | None = None, wq_step: Time | None = None, window: Time | None = None,
+    epsilon: float | None = None, booster_flow: float | None = None, dose: float | None = None,
+    floor: float | None = None, candidates: Nodes | None = None, exclude: Nodes | None = None,
+    existing: Nodes | None = None, bulk_decay: float | None = None, wall_decay: float | None = None,
+    source_chlorine: float | None = None, reactants: Numbers | None = None,
+    thm_yield: float | None = None, temperature: float | None = None,
+    activation_energy: float | None = None, source_water: Table | None = None,
+    strategy: Strategy | None = None, mu: Numbers | None = None, weighting: Weighting | None = None,
+    structure: Structure | None = None, critical: Texts | None = None, report: Path | None = None,
+    csv: Path | None = None, geojson: Path | None = None, crs: str | None = None,
+) -> Placement:
     """Chooses so many `stations` by controllability. For chlorine at the tap, `plan` does better.
 
-    Several networks are scenarios of one. `cbsp place --help` lists the other flags.
+    The network is an EPANET file or a WNTR model, and several are scenarios of one.
     """
-    call = Call()
-    flags.update(stations=stations, metric=metric, strategy=strategy, duration=duration)
-    return Placement(run(call, "place", _files(network), flags), call)
+    return _run(Placement, "place", locals())
 
 
-def dose(network: Path, *, at: Nodes | Iterable[Iterable[str]], duration: Time | None = None,
-         write_inp: Path | None = None, **flags: object) -> Doses:
-    """Finds hourly doses for the stations `at`. A list of lists compares several placements.
+@command
+def backup(
+    network: Networks = None, *, at: Nodes, failed: str | None = None, from_: Time | None = None,
+    until: Time | None = None, duration: Time | None = None, threads: int | None = None,
+    scenarios: Path | None = None, only: Texts | None = None,
+    hydraulics: Path | Hydraulics | None = None, metric: Metric | None = None,
+    wq_step: Time | None = None, window: Time | None = None, epsilon: float | None = None,
+    booster_flow: float | None = None, dose: float | None = None, floor: float | None = None,
+    candidates: Nodes | None = None, exclude: Nodes | None = None, existing: Nodes | None = None,
+    bulk_decay: float | None = None, wall_decay: float | None = None,
+    source_chlorine: float | None = None, reactants: Numbers | None = None,
+    thm_yield: float | None = None, temperature: float | None = None,
+    activation_energy: float | None = None, source_water: Table | None = None,
+    csv: Path | None = None,
+) -> Backup:
+    """Finds where a mobile station best stands in for each of the stations `at`."""
+    return _run(Backup, "backup", locals())
 
-    `cbsp dose --help` lists the other flags.
-    """
-    call = Call()
-    flags.update(at=at, duration=duration, write_inp=write_inp)
-    return Doses(run(call, "dose", [network], flags), call)
+
+@command
+def compare(
+    network: Networks = None, *, at: Nodes | Iterable[Iterable[str]] | None = None,
+    random: int | None = None, stations: int | None = None, duration: Time | None = None,
+    threads: int | None = None, costs: Table | None = None, budget: float | None = None,
+    quota: Texts | None = None, search: Search | None = None, max_evaluations: int | None = None,
+    seed: int | None = None, scenarios: Path | None = None, only: Texts | None = None,
+    hydraulics: Path | Hydraulics | None = None, metric: Metric | None = None,
+    wq_step: Time | None = None, window: Time | None = None, epsilon: float | None = None,
+    booster_flow: float | None = None, dose: float | None = None, floor: float | None = None,
+    candidates: Nodes | None = None, exclude: Nodes | None = None, existing: Nodes | None = None,
+    bulk_decay: float | None = None, wall_decay: float | None = None,
+    source_chlorine: float | None = None, reactants: Numbers | None = None,
+    thm_yield: float | None = None, temperature: float | None = None,
+    activation_energy: float | None = None, source_water: Table | None = None,
+    csv: Path | None = None,
+) -> Comparison:
+    """Scores the stations `at`, or a list of such lists, against greedy's and random ones."""
+    return _run(Comparison, "compare", locals())
 
 
-def chlorine(network: Path, *, duration: Time | None = None, window: Time | None = None,
-             reactants: Reactants | None = None, **flags: object) -> Chlorine:
+@command
+def sensitivity(
+    network: Networks = None, *, stations: int | None = None, other_wq_step: Time | None = None,
+    other_window: Time | None = None, duration: Time | None = None, threads: int | None = None,
+    costs: Table | None = None, budget: float | None = None, quota: Texts | None = None,
+    search: Search | None = None, max_evaluations: int | None = None, seed: int | None = None,
+    scenarios: Path | None = None, only: Texts | None = None,
+    hydraulics: Path | Hydraulics | None = None, metric: Metric | None = None,
+    wq_step: Time | None = None, window: Time | None = None, epsilon: float | None = None,
+    booster_flow: float | None = None, dose: float | None = None, floor: float | None = None,
+    candidates: Nodes | None = None, exclude: Nodes | None = None, existing: Nodes | None = None,
+    bulk_decay: float | None = None, wall_decay: float | None = None,
+    source_chlorine: float | None = None, reactants: Numbers | None = None,
+    thm_yield: float | None = None, temperature: float | None = None,
+    activation_energy: float | None = None, source_water: Table | None = None,
+    strategy: Strategy | None = None, mu: Numbers | None = None, weighting: Weighting | None = None,
+    structure: Structure | None = None, critical: Texts | None = None, csv: Path | None = None,
+) -> Sensitivity:
+    """Places stations under four pairs of time steps, and scores each set under the first."""
+    return _run(Sensitivity, "sensitivity", locals())
+
+
+@command
+def weigh(
+    runs: Iterable[Placement | Vote | Path], *, no_value: bool = False,
+) -> Vote:
+    """Merges results of `place` with the same settings, or their JSON files, into one answer."""
+    return _run(Vote, "weigh", locals())
+
+
+@command
+def dose(
+    network: Network, *, at: Nodes | Iterable[Iterable[str]], write_inp: Path | None = None,
+    write_msx: Path | None = None, duration: Time | None = None, wq_step: Time | None = None,
+    band: Numbers | None = None, hydraulics: Path | Hydraulics | None = None,
+    threads: int | None = None, interval: Time | None = None, horizon: Time | None = None,
+    max_dose: float | None = None, margin: float | None = None, penalty: float | None = None,
+    check_step: Time | None = None, bulk_decay: float | None = None,
+    wall_decay: float | None = None, source_chlorine: float | None = None,
+    reactants: Numbers | None = None, thm_yield: float | None = None,
+    temperature: float | None = None, activation_energy: float | None = None,
+    source_water: Table | None = None, thm_limit: float | None = None, report: Path | None = None,
+    csv: Path | None = None, geojson: Path | None = None, crs: str | None = None,
+) -> Doses:
+    """Finds hourly doses for the stations `at`. A list of lists compares several placements."""
+    return _run(Doses, "dose", locals())
+
+
+@command
+def chlorine(
+    network: Network, *, duration: Time | None = None, window: Time | None = None,
+    wq_step: Time | None = None, band: Numbers | None = None,
+    hydraulics: Path | Hydraulics | None = None, bulk_decay: float | None = None,
+    wall_decay: float | None = None, source_chlorine: float | None = None,
+    reactants: Numbers | None = None, thm_yield: float | None = None,
+    temperature: float | None = None, activation_energy: float | None = None,
+    source_water: Table | None = None, thm_limit: float | None = None,
+) -> Chlorine:
     """Simulates chlorine and water age, for a `duration` such as "7d" or "settled".
 
-    `window` is the time between two values. With `reactants` it simulates THM too.
-    `cbsp chlorine --help` lists the other flags.
+    With `reactants` it simulates THM too.
     """
-    flags.update(duration=duration, window=window, reactants=reactants)
-    return Chlorine(run(Call(), "chlorine", [network], flags))
+    return _run(Chlorine, "chlorine", locals())
 
 
-def hydraulics(network: Path, *, duration: Time | None = None, window: Time | None = None,
-               **flags: object) -> Hydraulics:
-    """Simulates flows, heads and tank volumes. `window` is the time between two values."""
-    flags.update(duration=duration, window=window)
-    return Hydraulics(run(Call(), "hydraulics", [network], flags))
+@command
+def hydraulics(
+    network: Network, *, duration: Time | None = None, window: Time | None = None,
+    hydraulics: Path | Hydraulics | None = None,
+) -> Hydraulics:
+    """Simulates flows, heads and tank volumes."""
+    return _run(Hydraulics, "hydraulics", locals())

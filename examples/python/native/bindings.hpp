@@ -1,0 +1,14 @@
+#pragma once
+
+#include <pybind11/pybind11.h>
+
+/// The compiled half of the package. Its names are private, and `_native.pyi` lists them.
+namespace cbsp::python {
+
+/// The program's commands.
+void bind_call(pybind11::module_& module);
+/// The Gramians, greedy and structural controllability.
+void bind_linear(pybind11::module_& module);
+void bind_synthetic(pybind11::module_& module);
+
+}  // namespace cbsp::python

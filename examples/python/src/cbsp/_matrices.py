@@ -1,0 +1,159 @@
+"""Turns arrays, frames, graphs and binary files into entries with labels."""
+
+from __future__ import annotations
+
+import numbers
+import os
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._staging import comes_from
+
+# A NumPy array or what converts to one, a SciPy sparse matrix, a pandas frame, or a file.
+Matrix = Any
+
+
+class Entries(NamedTuple):
+    """Values that share a place are to be summed."""
+
+    shape: tuple[int, int]
+    rows: ArrayLike
+    columns: ArrayLike
+    values: ArrayLike
+    row_labels: Sequence[Hashable] = ()
+    column_labels: Sequence[Hashable] = ()
+
+
+def is_path(value: object) -> bool:
+    return isinstance(value, (str, os.PathLike))
+
+
+def is_graph(value: object) -> bool:
+    return comes_from("networkx", value) and hasattr(value, "is_directed")
+
+
+def _check_real(name: str, kind: Any, remedy: str = "") -> None:
+    if kind.kind not in "biuf":
+        raise ValueError(f"{name} holds {kind}: it must hold real numbers{remedy}")
+
+
+def _of_array(name: str, matrix: Any, vector_is_row: bool) -> Entries:
+    if np.ma.is_masked(matrix):  # type: ignore[no-untyped-call]
+        raise ValueError(f"{name} has masked entries: fill them first")
+    if any(comes_from(package, matrix) for package in ("control", "cbsp")) or hasattr(matrix, "dt"):
+        raise ValueError(f"{name} is a {type(matrix).__name__}, and no matrix. A may also be a "
+                         "StateSpace or a NetworkX graph.")
+    array = np.asarray(matrix.toarray() if hasattr(matrix, "toarray") else matrix)
+    if array.ndim == 1:
+        array = array[np.newaxis, :] if vector_is_row else array[:, np.newaxis]
+    if array.ndim != 2:
+        raise ValueError(f"{name} has {array.ndim} dimensions: it must be a matrix")
+    _check_real(name, array.dtype)
+    rows, columns = np.nonzero(array)
+    return Entries(array.shape, rows, columns, array[rows, columns])
+
+
+def _of_sparse(name: str, matrix: Any) -> Entries:
+    _check_real(name, matrix.dtype)
+    entries = matrix.tocoo(copy=True)
+    entries.sum_duplicates()  # In the matrix's own type, in which True and True make True.
+    return Entries(entries.shape, entries.row, entries.col, entries.data)
+
+
+def _of_frame(name: str, frame: Any) -> Entries:
+    for title, kind in frame.dtypes.items():
+        _check_real(f'the column "{title}" of {name}', kind,
+                    ". If it holds labels, make it the index.")
+    values = frame.astype(float).to_numpy()
+    return _of_array(name, values, False)._replace(row_labels=frame.index.tolist(),
+                                                   column_labels=frame.columns.tolist())
+
+
+def _of_graph(name: str, graph: Any) -> Entries:
+    """An edge from u to v is the entry (v, u)."""
+    place = {node: index for index, node in enumerate(graph)}
+    rows, columns, weights = [], [], []
+    for source, target, weight in graph.edges(data="weight", default=1):
+        if not isinstance(weight, (numbers.Real, np.bool_)):
+            raise ValueError(f"{name}: the edge from {source!r} to {target!r} has the weight "
+                             f"{weight!r}: it must be a real number")
+        ends = {(place[target], place[source])}
+        if not graph.is_directed():
+            ends.add((place[source], place[target]))
+        for row, column in ends:
+            rows.append(row)
+            columns.append(column)
+            weights.append(float(weight))
+    return Entries((len(place), len(place)), rows, columns, weights, list(place), list(place))
+
+
+def entries_of(name: str, matrix: Matrix, vector_is_row: bool = False) -> Entries:
+    """A mapping is a vector with labels, as a pandas series is."""
+    if isinstance(matrix, Entries):
+        return matrix
+    if is_graph(matrix):
+        return _of_graph(name, matrix)
+    if hasattr(matrix, "tocoo") and matrix.ndim == 2:
+        return _of_sparse(name, matrix)
+    if comes_from("pandas", matrix) and hasattr(matrix, "iloc"):
+        if matrix.ndim == 2:
+            return _of_frame(name, matrix)
+        return _of_frame(name, matrix.to_frame().T if vector_is_row else matrix.to_frame())
+    if isinstance(matrix, Mapping):
+        vector = _of_array(name, list(matrix.values()), vector_is_row)
+        return (vector._replace(column_labels=list(matrix)) if vector_is_row
+                else vector._replace(row_labels=list(matrix)))
+    return _of_array(name, matrix, vector_is_row)
+
+
+class MatFile:
+    """The variables of a MATLAB file."""
+
+    def __init__(self, path: str) -> None:
+        try:
+            from scipy.io import loadmat  # type: ignore[import]
+        except ImportError:
+            raise ImportError(f"{path} is a MATLAB file: install SciPy to read it") from None
+        try:
+            found = loadmat(path, appendmat=False)
+        except NotImplementedError:
+            raise ValueError(f"{path} is in MATLAB's format 7.3: save it with -v7") from None
+        except Exception as error:  # SciPy raises many kinds for a damaged file.
+            raise ValueError(f"{path} cannot be read as a MATLAB file: {error}") from error
+        self._path = path
+        self._variables = {key: value for key, value in found.items() if not key.startswith("__")}
+
+    def beside_a(self, letter: str) -> Matrix | None:
+        """The variable of that name, in the case in which the file has A."""
+        if "A" in self._variables:
+            return self._variables.get(letter)
+        return self._variables.get(letter.lower()) if "a" in self._variables else None
+
+    def matrix(self, letter: str) -> Matrix:
+        """The variable of that name in either case, or else the only one."""
+        only = list(self._variables) if len(self._variables) == 1 else []
+        for key in [letter, letter.lower(), *only]:
+            if key in self._variables:
+                return self._variables[key]
+        raise ValueError(f"{self._path} has no variable {letter}, but: {', '.join(self._variables)}"
+                         ". Load it with scipy.io.loadmat, and pass the matrices.")
+
+
+def opened(matrix: Matrix) -> Matrix:
+    """The array of a .npy file, or the MatFile of a .mat file. All else stays as it is."""
+    if not is_path(matrix) or not os.path.isfile(matrix) or not os.access(matrix, os.R_OK):
+        return matrix
+    path = os.fsdecode(matrix)
+    with open(path, "rb") as file:
+        start = file.read(8)
+    if start.startswith(b"\x93NUMPY"):
+        try:
+            return np.load(path, allow_pickle=False)
+        except Exception as error:  # So does NumPy.
+            raise ValueError(f"{path} cannot be read as a NumPy file: {error}") from error
+    # Format 4 has no banner. It starts with two small 32-bit numbers, as no text does.
+    old = path.endswith(".mat") and b"\0\0" in start[:4] and b"\xfe" not in start[:4]
+    return MatFile(path) if old or start.startswith((b"MATLAB 5", b"MATLAB 7")) else matrix

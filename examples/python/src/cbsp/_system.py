@@ -1,0 +1,146 @@
+"""Hands a linear system over to compiled code, in whatever form the caller has it."""
+
+from __future__ import annotations
+
+import numbers
+import os
+from collections.abc import Hashable, Iterable
+from typing import Any, Union
+
+import numpy as np
+
+from . import _native
+from ._commands import is_list
+from ._matrices import Entries, MatFile, Matrix, entries_of, is_graph, is_path, opened
+from ._messages import reworded
+from ._staging import comes_from
+
+# A matrix, a NetworkX graph, or a StateSpace of python-control or SciPy.
+SystemLike = Any
+Items = Union[Hashable, Iterable[Hashable]]
+
+
+def is_number(item: object) -> bool:
+    """Whether it is a whole one. A truth value is refused, as it would pass for 0 or 1."""
+    if isinstance(item, (bool, np.bool_)):
+        raise ValueError(f"{item} is no item: turn a mask into items with numpy.flatnonzero")
+    return isinstance(item, numbers.Integral)
+
+
+def _is_state_space(value: object) -> bool:
+    return not comes_from("pandas", value) and all(
+        hasattr(value, name) for name in ("A", "B", "C", "dt"))
+
+
+def _is_continuous(model: Any, wanted: bool | None) -> bool:
+    """A time step of None is continuous in SciPy, and left open in python-control."""
+    if model.dt is None and comes_from("control", model):
+        if wanted is None:
+            raise ValueError("the StateSpace has the time step None, so say what it is, with "
+                             "`continuous=True` or `continuous=False`")
+        return wanted
+    if wanted is not None and bool(wanted) == bool(model.dt):
+        raise ValueError(f"`continuous={wanted}` contradicts the StateSpace, whose time step is "
+                         f"{model.dt}. Leave it out.")
+    return not model.dt
+
+
+def _inputs_of(model: Any, sensors: bool) -> Entries:
+    states = getattr(model, "state_labels", ())
+    if sensors:
+        return entries_of("C", model.C)._replace(row_labels=getattr(model, "output_labels", ()),
+                                                 column_labels=states)
+    return entries_of("B", model.B)._replace(row_labels=states,
+                                             column_labels=getattr(model, "input_labels", ()))
+
+
+class System:
+    """Each matrix becomes the name of a file, or one that stands for it in the `call`."""
+
+    def __init__(self, A: SystemLike, B: Matrix | None = None, *, outputs: Matrix | None = None,
+                 mass: Matrix | None = None, edges: bool = False, undirected: bool = False,
+                 normalize: bool = False, continuous: bool | None = None,
+                 sensors: bool = False) -> None:
+        self.call = _native.Call()
+        self._labels: dict[str, Hashable] = {}
+        A = opened(A)
+        if (edges or undirected) and not is_path(A):
+            raise ValueError("`edges` and `undirected` are for the path of a list of edges. A "
+                             "NetworkX graph needs neither, and networkx.from_pandas_edgelist "
+                             "makes one of a frame.")
+        if isinstance(A, MatFile):
+            B = A.beside_a("C" if sensors else "B") if B is None else B
+            mass = A.beside_a("E") if mass is None else mass
+        elif _is_state_space(A):
+            continuous = _is_continuous(A, continuous)
+            A, B = A.A, _inputs_of(A, sensors) if B is None else B
+        self.outputs = self.bring("C", outputs, vector_is_row=True)
+        self.mass = self.bring("E", mass)
+        self.a = self.bring("A", A) or ""
+        self.b = self.bring("B", B, sensors, "C" if sensors else "B")
+        self.switches = {"edges": bool(edges) or is_graph(A), "undirected": bool(undirected),
+                         "normalize": bool(normalize), "continuous": bool(continuous),
+                         "sensors": bool(sensors)}
+
+    @classmethod
+    def for_structure(cls, A: SystemLike, B: Matrix | None, edges: bool,
+                      undirected: bool) -> System:
+        """Time does not matter to it."""
+        A = opened(A)
+        if isinstance(A, MatFile) and A.beside_a("E") is not None:
+            raise ValueError("the file has a mass matrix E, which changes the structure and is not "
+                             "taken here. To go by A alone, load the file and pass A.")
+        if not _is_state_space(A):
+            return cls(A, B, edges=edges, undirected=undirected)
+        states = getattr(A, "state_labels", ())
+        system = cls(entries_of("A", A.A)._replace(row_labels=states, column_labels=states),
+                     _inputs_of(A, False) if B is None else B, edges=edges, undirected=undirected)
+        system.switches["edges"] = True  # The direction of its entries is in no doubt.
+        return system
+
+    def bring(self, name: str, matrix: Matrix | None, vector_is_row: bool = False,
+              variable: str = "") -> str | None:
+        """The `variable` of a MATLAB file is by default the `name`."""
+        matrix = opened(matrix)
+        if matrix is None or is_path(matrix):
+            return None if matrix is None else os.fsdecode(matrix)
+        if isinstance(matrix, MatFile):
+            matrix = matrix.matrix(variable or name)
+        entries = entries_of(name, matrix, vector_is_row)
+        sides = entries.row_labels, entries.column_labels
+        rows, columns = ([str(label) for label in side] for side in sides)
+        if name in "AB":
+            self._labels.update(zip(rows + columns, [*sides[0], *sides[1]]))
+        self.call.add_matrix(
+            f"<{name}>", entries.shape[0], entries.shape[1],
+            np.ascontiguousarray(entries.rows, np.int64),
+            np.ascontiguousarray(entries.columns, np.int64),
+            np.ascontiguousarray(entries.values, np.float64), rows, columns)
+        return f"<{name}>"
+
+    def bring_items(self, name: str, items: Any) -> str | None:
+        """A text that is no label stays as it is, since it may be a list or @FILE."""
+        if items is None or isinstance(items, str):
+            return items
+        alone = not is_list(items) or isinstance(items, tuple) and str(items) in self._labels
+        listed = [items] if alone else list(items)
+        if not listed and name in ("at", "candidates"):
+            raise ValueError(f"{name} is empty: name at least one item")
+        if not listed:
+            return None
+        if all([is_number(item) for item in listed]):
+            return self.bring(name, np.array(listed, dtype=float))
+        return self.bring(name, {str(item): 0 for item in listed})
+
+    def labels(self, texts: Iterable[str]) -> list[Hashable]:
+        """The caller's own objects, for the texts that they became."""
+        return [self._labels.get(text, text) for text in texts]
+
+    def load(self) -> _native.System:
+        a, b, outputs, mass = (os.fsencode(name or "")
+                               for name in (self.a, self.b, self.outputs, self.mass))
+        if b"\0" in a + b + outputs + mass:
+            raise ValueError("an argument holds a null character")
+        with reworded(self.call):
+            return self.call.load(
+                _native.SystemRequest(a, b, outputs, mass, *self.switches.values()))

@@ -1,0 +1,95 @@
+"""Graphs and stable linear systems to test and time a selection on.
+
+    >>> A, B = cbsp.synthetic.sparse_system(cbsp.synthetic.grid(30, 30))
+
+A seed gives the same graph and system on every platform, and the same as in C++.
+"""
+
+from __future__ import annotations
+
+import operator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _native
+
+__all__ = ["Graph", "barabasi_albert", "chain", "dense_system", "erdos_renyi", "grid",
+           "random_tree", "sparse_system", "watts_strogatz"]
+
+
+class Graph(NamedTuple):
+    """So many nodes, numbered from 0. The generators give no loop, and no edge twice."""
+
+    nodes: int
+    edges: list[tuple[int, int]]
+
+    def __repr__(self) -> str:
+        return f"Graph({self.nodes} nodes, {len(self.edges)} edges)"
+
+
+def _checked(seed: int) -> int:
+    if not 0 <= operator.index(seed) < 2**64:
+        raise ValueError(f"seed is {seed}: it must be from 0 to 2**64 - 1")
+    return seed
+
+
+def grid(rows: int, columns: int) -> Graph:
+    """Nodes are numbered row by row, and edges lead right and down."""
+    return Graph(rows * columns, _native.grid(rows, columns))
+
+
+def chain(nodes: int) -> Graph:
+    """Each node leads to the next."""
+    return grid(1, nodes)
+
+
+def random_tree(nodes: int, seed: int = 0) -> Graph:
+    """Each node hangs from a random earlier one."""
+    return Graph(nodes, _native.random_tree(nodes, _checked(seed)))
+
+
+def erdos_renyi(nodes: int, degree: float = 4, seed: int = 0) -> Graph:
+    """nodes · degree / 2 draws of a random pair."""
+    return Graph(nodes, _native.erdos_renyi(nodes, degree, _checked(seed)))
+
+
+def barabasi_albert(nodes: int, links: int = 2, seed: int = 0) -> Graph:
+    """Each node draws `links` earlier ones to hang from, in proportion to their degree."""
+    return Graph(nodes, _native.barabasi_albert(nodes, links, _checked(seed)))
+
+
+def watts_strogatz(nodes: int, links: int = 2, rewiring: float = 0.1, seed: int = 0) -> Graph:
+    """A ring where each node leads to the next `links`, or with the chance `rewiring` to any."""
+    return Graph(nodes, _native.watts_strogatz(nodes, links, rewiring, _checked(seed)))
+
+
+def sparse_system(graph: Graph, *, seed: int = 0, radius: float = 0.95, mixed_signs: bool = False,
+                  directed: bool = False, self_loops: bool = True) -> tuple[Any, Any]:
+    """A and B = I as SciPy's sparse arrays, with random weights on the graph. It needs SciPy.
+
+    Each column of |A| sums to the `radius` or is empty, so that no eigenvalue is larger in size.
+    Without `mixed_signs` no entry is negative. A `directed` edge acts only from its first node on
+    its second. With `self_loops`, each state acts on itself.
+    """
+    from scipy import sparse  # type: ignore[import]
+
+    if not isinstance(graph, Graph):
+        raise ValueError(f"graph is a {type(graph).__module__}.{type(graph).__name__}: it must be "
+                         "a cbsp.synthetic.Graph(nodes, edges)")
+    options = _native.SystemOptions(_checked(seed), radius, mixed_signs, directed, self_loops)
+    rows, columns, values = np.asarray(_native.sparse_entries(*graph, options)).T
+    a = sparse.csc_array((values, (rows.astype(int), columns.astype(int))),
+                         shape=(graph.nodes, graph.nodes))
+    return a, sparse.csc_array(sparse.identity(graph.nodes))
+
+
+def dense_system(states: int, *, seed: int = 0, radius: float = 0.95,
+                 mixed_signs: bool = False) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """A and B = I, where every state acts on all, and A has the spectral `radius`.
+
+    With `mixed_signs`, A is a multiple of an orthogonal matrix.
+    """
+    options = _native.SystemOptions(_checked(seed), radius, mixed_signs, False, True)
+    return np.asarray(_native.dense_matrix(states, options)), np.eye(states)
