@@ -113,19 +113,16 @@ void add_chemistry_settings(Json& settings, const water::Chemistry& chemistry) {
 }
 
 water::Chemistry stored_chemistry(const Json& settings) {
-  const auto number = [](const Json& value) {
-    return value.is_null() ? std::nullopt : std::optional{value.get<double>()};
-  };
   // Older documents lack the keys of reactants.
   const auto newer = [&](const char* key) { return settings.value(key, Json{}); };
   water::Chemistry chemistry;
-  chemistry.bulk_decay = number(settings.at("bulk_decay_per_s"));
-  chemistry.wall_decay = number(settings.at("wall_decay_m_s"));
-  chemistry.source_chlorine = number(settings.at("source_chlorine_mg_l"));
+  chemistry.bulk_decay = number_or_null(settings.at("bulk_decay_per_s"));
+  chemistry.wall_decay = number_or_null(settings.at("wall_decay_m_s"));
+  chemistry.source_chlorine = number_or_null(settings.at("source_chlorine_mg_l"));
   if (!newer("reactants").is_null()) chemistry.reactants = reactants_of(newer("reactants"));
-  chemistry.thm_yield = number(newer("thm_yield_ug_mg"));
-  chemistry.temperature = number(newer("temperature_c"));
-  chemistry.activation_energy = number(newer("activation_energy_k"));
+  chemistry.thm_yield = number_or_null(newer("thm_yield_ug_mg"));
+  chemistry.temperature = number_or_null(newer("temperature_c"));
+  chemistry.activation_energy = number_or_null(newer("activation_energy_k"));
   for (const Json& source : newer("source_water")) {
     const water::Reactants own = reactants_of(source.at("reactants"));
     chemistry.source_water.push_back({source.at("id"), own});

@@ -25,6 +25,11 @@ Json or_null(const std::optional<T>& value) {
 /// Null for an empty text.
 inline Json or_null(const std::string& text) { return text.empty() ? Json(nullptr) : Json(text); }
 
+/// Reads what `or_null` wrote.
+inline std::optional<double> number_or_null(const Json& value) {
+  return value.is_null() ? std::nullopt : std::optional{value.get<double>()};
+}
+
 /// What every document starts with: `format`, `command`, `settings` and the `warnings` so far.
 Json new_document(const std::string& command, Json settings);
 

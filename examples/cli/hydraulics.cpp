@@ -86,11 +86,10 @@ void run_hydraulics(const HydraulicsRequest& request) {
   const water::Network network = load_network(request.network);
   const water::Hydraulics hydraulics = load_hydraulics(request.results, network, request.options);
   if (!request.json) return print_hydraulics(request, network, hydraulics);
-  Json document = new_document(
-      "hydraulics", {{"network", request.network},
-                     {"duration_s", hydraulics.states.back().time.count()},
-                     {"window_s", request.options.step.count()},
-                     {"hydraulics", request.results.empty() ? Json{} : Json(request.results)}});
+  Json document = new_document("hydraulics", {{"network", request.network},
+                                              {"duration_s", hydraulics.states.back().time.count()},
+                                              {"window_s", request.options.step.count()},
+                                              {"hydraulics", or_null(request.results)}});
   add_hydraulics(document, network, hydraulics);
   print(document);
 }

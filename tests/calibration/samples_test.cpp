@@ -135,7 +135,7 @@ TEST_CASE("a sample that cannot be read is refused with its line") {
                  "s.csv:3: " + std::string{cause});
   };
   refused("J2,1,1", R"(the network has no node "J2". Did you mean "J-2"?)");
-  refused(",1,1", "the node is missing");
+  refused(",1,1", "this row has no node");
   for (const char* reading : {"ND", "<", "5%", "<<1", "inf"})
     refused("J-1,1," + std::string{reading},
             "the chlorine \"" + std::string{reading} + "\" is not a number");

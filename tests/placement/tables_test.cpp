@@ -71,7 +71,7 @@ TEST_CASE("a bad table gets its file, line and cause") {
            {"node,cost\nJ-1,-2\n", "is -2"},
            {"node,cost\nJ-1,1 2\n", "is not a number"},
            {"node,cost\nJ-1,0\n", "the cost is 0"},
-           {"node,cost\nJ-1\n", "costs.csv:2: the cost is missing"},
+           {"node,cost\nJ-1\n", "costs.csv:2: this row has no cost"},
            {"node,cost\n\"J-1,2\n007,3\n", "costs.csv:2: a quote is never closed"},
            {std::string_view{"PK\x03\x04\0\0\0zip and more", 19}, "no text file"},
        }) {

@@ -43,7 +43,7 @@ Json calibration_document(const CalibrationRun& run) {
   for (const water::FittedRate& rate : fit.rates) {
     const RateLabel label = label_of(run, rate);
     document["parameters"].push_back({{"name", label.key},
-                                      {"group", rate.group.empty() ? Json{} : Json(rate.group)},
+                                      {"group", or_null(rate.group)},
                                       {"unit", label.unit},
                                       {"value", per_day(rate.value)},
                                       {"low", per_day(rate.low)},

@@ -34,7 +34,7 @@ Json scenario_json(const water::ScenarioRecipe& recipe, const water::Scenario& s
   Json entry{{"name", recipe.name},
              {"file", recipe.file.string()},
              {"file_fingerprint", file_fingerprint(recipe.file)},
-             {"hydraulics", hydraulics.empty() ? Json{} : Json(hydraulics)},
+             {"hydraulics", or_null(hydraulics)},
              {"hydraulics_fingerprint", file_fingerprint(hydraulics)},
              {"probability", recipe.probability},
              {"demand_multiplier", recipe.demand_multiplier},

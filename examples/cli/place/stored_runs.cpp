@@ -32,10 +32,6 @@ Json parse_stored_run(const std::string& bytes) {
   return document;
 }
 
-std::optional<double> number_or_null(const Json& value) {
-  return value.is_null() ? std::nullopt : std::optional{value.get<double>()};
-}
-
 Index whole_number(const Json& object, const char* key) {
   const Json& value = object.at(key);
   if (!value.is_number_unsigned() || value > 1e15)

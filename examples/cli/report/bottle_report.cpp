@@ -19,13 +19,9 @@ Markup bottle_figure(const water::Bottle& bottle, const water::BottleCurve& curv
   std::vector<double> times;
   times.reserve(curve.times.size());
   for (const auto time : curve.times) times.push_back(since(time));
-  Series readings{"", colour::ink, {}, {}, Series::Shape::points};
-  Series limits{"", colour::ink, {}, {}, Series::Shape::rings};
+  Readings dots{colour::ink};
   for (const water::BottleReading& reading : bottle.readings) {
-    if (!reading.chlorine) continue;
-    Series& own = reading.bound == water::Bound::exact ? readings : limits;
-    own.x.push_back(since(reading.time));
-    own.y.push_back(*reading.chlorine);
+    if (reading.chlorine) dots.add(reading.bound, since(reading.time), *reading.chlorine);
   }
   return figure(bottle.name + ", at " + rounded(bottle.readings[0].temperature) + " °C",
                 draw_chart({.x_title = "Time (h)",
@@ -33,8 +29,8 @@ Markup bottle_figure(const water::Bottle& bottle, const water::BottleCurve& curv
                             .series = {{"Two reactants", colour::blue, times, curve.reactants},
                                        {"The best single rate", colour::orange, times,
                                         curve.first_order, Series::Shape::line, "5 4"},
-                                       readings,
-                                       limits},
+                                       dots.exact,
+                                       dots.limits},
                             .width = 490,
                             .height = 240}));
 }

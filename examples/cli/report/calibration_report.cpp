@@ -28,18 +28,6 @@ Markup calibration_tiles(const water::Calibration& fit) {
          error(fit.held_out, "at held-out sites");
 }
 
-/// The readings as dots, and the limits as rings.
-std::array<Series, 2> readings_series() {
-  return {{{"", colour::ink, {}, {}, Series::Shape::points},
-           {"", colour::ink, {}, {}, Series::Shape::rings}}};
-}
-
-void add_reading(std::array<Series, 2>& series, const water::Sample& sample, double x, double y) {
-  Series& own = series[sample.bound == water::Bound::exact ? 0 : 1];
-  own.x.push_back(x);
-  own.y.push_back(y);
-}
-
 double most_chlorine(const water::Calibration& fit) {
   double most = 0.1;
   for (const auto& [sample, before, after] : fit.samples)
@@ -49,16 +37,15 @@ double most_chlorine(const water::Calibration& fit) {
 
 Markup scatter_figure(const water::Calibration& fit, const std::string& title,
                       double water::ComputedSample::* computed) {
-  std::array<Series, 2> dots = readings_series();
+  Readings dots{colour::blue};
   for (const water::ComputedSample& own : fit.samples)
-    add_reading(dots, own.sample, own.sample.chlorine, own.*computed);
-  for (Series& series : dots) series.colour = colour::blue;
+    dots.add(own.sample.bound, own.sample.chlorine, own.*computed);
   const double most = most_chlorine(fit);
   const Series diagonal{"", colour::grey, {0, most}, {0, most}, Series::Shape::line, "5 4"};
   return figure(title, draw_chart({.x_title = "Observed (mg/L)",
                                    .y_title = "Computed (mg/L)",
                                    .x_axis = Axis::amount,
-                                   .series = {diagonal, dots[0], dots[1]},
+                                   .series = {diagonal, dots.exact, dots.limits},
                                    .width = 490,
                                    .height = 400}));
 }
@@ -128,15 +115,15 @@ Markup curve_figure(const CalibrationRun& run, const water::SampledSite& site,
   std::vector<double> times;
   times.reserve(curve.times.size());
   for (const water::Seconds time : curve.times) times.push_back(hours(time));
-  std::array<Series, 2> dots = readings_series();
+  Readings dots{colour::ink};
   for (const auto& [sample, before, after] : run.fit.samples) {
     if (sample.node != site.node || (sample.timing != water::Timing::elapsed) != routine) continue;
-    add_reading(dots, sample, sample.timing == water::Timing::unknown ? 12 : hours(sample.time),
-                sample.chlorine);
+    dots.add(sample.bound, sample.timing == water::Timing::unknown ? 12 : hours(sample.time),
+             sample.chlorine);
   }
   std::vector<Series> series{{"", colour::orange, times, curve.before, Series::Shape::line, "5 4"}};
   if (run.fit.changed) series.push_back({"", colour::blue, times, curve.after});
-  series.insert(series.end(), dots.begin(), dots.end());
+  series.insert(series.end(), {dots.exact, dots.limits});
   return figure(
       run.network().nodes[site.node].id + ": off by " + fixed(site.after.mean_error, 3) + " mg/L" +
           (site.unexplained ? ", unexplained" : ""),

@@ -2,6 +2,8 @@
 
 #include "report/markup.hpp"
 
+#include <cbsp/water/sample.hpp>
+
 #include <chrono>
 #include <string>
 #include <vector>
@@ -25,6 +27,22 @@ struct Series {
   Shape shape = Shape::line;
   const char* dashes = "none";
   std::vector<double> low{};
+};
+
+/// Measurements as dots, and as rings those that only give a limit.
+struct Readings {
+  explicit Readings(const char* colour)
+      : exact{.name = "", .colour = colour, .shape = Series::Shape::points},
+        limits{.name = "", .colour = colour, .shape = Series::Shape::rings} {}
+
+  void add(water::Bound bound, double x, double y) {
+    Series& own = bound == water::Bound::exact ? exact : limits;
+    own.x.push_back(x);
+    own.y.push_back(y);
+  }
+
+  Series exact;
+  Series limits;
 };
 
 enum class Axis { time, count, amount };

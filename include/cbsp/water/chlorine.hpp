@@ -68,7 +68,7 @@ CBSP_ENTRY ChlorineSeries simulate_chlorine(const Network& network, const Hydrau
     steps.chlorine[found - steps.times.begin()] = series.chlorine[t];
     if (!series.thm.empty()) steps.thm[found - steps.times.begin()] = series.thm[t];
   }
-  series.last_day = std::make_shared<const ChlorineSeries>(std::move(steps));
+  series.last_day = std::make_shared<const detail::LastDay>(detail::LastDay{std::move(steps)});
   series.warnings = run.warnings();
   return series;
 }

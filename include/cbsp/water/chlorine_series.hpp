@@ -15,17 +15,29 @@
 
 namespace cbsp::water {
 
+namespace detail {
+struct LastDay;
+}  // namespace detail
+
 /// The chlorine at every node through time.
 struct ChlorineSeries {
   std::vector<Seconds> times{};                 ///< Each report step from 0, and the end.
   std::vector<std::vector<double>> chlorine{};  ///< By time, then node, in mg/L.
   MassBalance balance{};                        ///< Over the whole simulation.
   std::vector<std::string> warnings{};          ///< Why the chlorine may mislead.
-  /// The last 24 h at every quality step, for `assess_compliance`. A city keeps ten million values.
-  std::shared_ptr<const ChlorineSeries> last_day{};
+  /// What `assess_compliance` needs of the time between the reports. A city keeps ten million
+  /// values.
+  std::shared_ptr<const detail::LastDay> last_day{};
   std::vector<std::vector<double>> thm{};  ///< As `chlorine`, in µg/L. Empty without reactants.
   std::optional<ReactantBalances> reactant_balances{};  ///< Empty without reactants.
 };
+
+namespace detail {
+
+/// The last 24 h of a series, at every quality step.
+struct LastDay : ChlorineSeries {};
+
+}  // namespace detail
 
 /// Lets `auto [times, chlorine, balance, warnings] = series` unpack it, whatever members follow.
 template <std::size_t I, class Record>

@@ -7,6 +7,7 @@
 #include <cbsp/progress.hpp>
 #include <cbsp/water/chlorine_series.hpp>
 #include <cbsp/water/decay.hpp>
+#include <cbsp/water/detail/chlorine/deficits.hpp>
 #include <cbsp/water/detail/chlorine/readings.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
@@ -56,10 +57,8 @@ class Coverage {
   };
 
   struct Data {
-    std::vector<double> weight{};   ///< By tap that is under the floor: its share of the demand,
-    std::vector<double> deficit{};  ///< and by how much.
+    detail::Deficits deficits{};  ///< Of the taps that are under the floor.
     std::vector<std::optional<detail::Response>> responses{};  ///< By node.
-    double dose = 0;
     std::vector<std::string> warnings{};
     Kept kept{};
   };
@@ -72,25 +71,15 @@ class Coverage {
   class Marginals {
    public:
     /// What a station at the node would add, in mg/L.
-    double gain(Index node) const {
-      double sum = 0;
-      for (const auto [tap, chlorine] : response(node)) {
-        sum += data_->weight[tap] * std::min(deficit_[tap], data_->dose * chlorine);
-      }
-      return sum;
-    }
+    double gain(Index node) const { return deficits_.gain(response(node)); }
 
     /// Puts a station at the node.
-    void add(Index node) {
-      for (const auto [tap, chlorine] : response(node)) {
-        deficit_[tap] = std::max(0.0, deficit_[tap] - data_->dose * chlorine);
-      }
-    }
+    void add(Index node) { deficits_.add(response(node)); }
 
    private:
     friend Coverage;
     explicit Marginals(std::shared_ptr<const Data> data)
-        : data_{std::move(data)}, deficit_{data_->deficit} {}
+        : data_{std::move(data)}, deficits_{data_->deficits} {}
 
     const detail::Response& response(Index node) const {
       cbsp::detail::check_index("node", node, std::ssize(data_->responses));
@@ -99,7 +88,7 @@ class Coverage {
     }
 
     std::shared_ptr<const Data> data_;
-    std::vector<double> deficit_;
+    detail::Deficits deficits_;
   };
 
   /// Simulates a dose at each candidate. The hydraulics should be those for `Purpose::dosing`;
@@ -113,7 +102,7 @@ class Coverage {
       existing.add(node);
       data_->responses[node]->clear();
     }
-    data_->deficit = std::move(existing.deficit_);
+    data_->deficits = std::move(existing.deficits_);
   }
 
   /// The number of nodes.
@@ -129,12 +118,7 @@ class Coverage {
   double operator()(std::initializer_list<Index> set) const { return (*this)(std::span{set}); }
   /// f(S). A node that comes twice counts once.
   double operator()(std::span<const Index> set) const {
-    const std::vector<double> left = deficit(set);
-    double sum = 0;
-    for (std::size_t i = 0; i < left.size(); ++i) {
-      sum += data_->weight[i] * (data_->deficit[i] - left[i]);
-    }
-    return sum;
+    return deficits(set).gain_since(data_->deficits);
   }
 
   /// The share of the last day's demand that stays under the floor with these stations, from a
@@ -142,10 +126,10 @@ class Coverage {
   CBSP_ENTRY double share_low(std::span<const Index> set) const;
 
  private:
-  std::vector<double> deficit(std::span<const Index> set) const {
+  detail::Deficits deficits(std::span<const Index> set) const {
     Marginals growing = marginals();
     for (const Index node : cbsp::detail::distinct({set.begin(), set.end()})) growing.add(node);
-    return std::move(growing.deficit_);
+    return std::move(growing.deficits_);
   }
 
   CBSP_ENTRY static Data simulate(const Network& network, const Hydraulics& hydraulics,
@@ -165,7 +149,7 @@ class Coverage {
 namespace cbsp::water {
 
 CBSP_ENTRY double Coverage::share_low(std::span<const Index> set) const {
-  deficit(set);  // Checks the nodes.
+  deficits(set);  // Checks the nodes.
   const auto& [network, hydraulics, options] = data_->kept;
   std::vector<Index> stations = options.existing;
   stations.insert(stations.end(), set.begin(), set.end());
@@ -200,21 +184,22 @@ CBSP_ENTRY Coverage::Data Coverage::simulate(const Network& network, const Hydra
   const std::vector<detail::Tap> taps = run.draws().taps(run.draws().slice_for(1e4));
   const detail::Simulated baseline =
       run.simulate(network, {{0, HUGE_VAL}}, taps, {.on_progress = meter.part(0.02)});
-  Data data{.dose = options.dose,
-            .warnings = run.warnings(),
-            .kept = {network, run.flows().hydraulics(), options}};
+  Data data{.warnings = run.warnings(), .kept = {network, run.flows().hydraulics(), options}};
   if (!baseline.linear.first_order) {
     data.warnings.emplace_back(
         "coverage linearises the reactions about the chlorine without stations, and so may "
         "misjudge a dose. `cbsp plan` and `cbsp dose` simulate theirs exactly.");
   }
   std::vector<detail::Tap> short_taps;
+  std::vector<double> shares;
+  std::vector<double> lacks;
   for (std::size_t i = 0; i < taps.size(); ++i) {
     if (baseline.levels[i] >= options.floor) continue;
     short_taps.push_back(taps[i]);
-    data.weight.push_back(taps[i].share);
-    data.deficit.push_back(options.floor - baseline.levels[i]);
+    shares.push_back(taps[i].share);
+    lacks.push_back(options.floor - baseline.levels[i]);
   }
+  data.deficits = {std::move(shares), std::move(lacks), options.dose};
   const auto batches = detail::responses(run.flows(), baseline.linear, short_taps, detail::one_day);
   // A mixing graph pays off from about a thousand candidates, and may take half the memory limit.
   if (doses.size() > 1000 &&

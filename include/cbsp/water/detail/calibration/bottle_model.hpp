@@ -143,10 +143,9 @@ class BottleModel {
     return all;
   }
 
+ private:
   static constexpr std::array members{&Reactants::fast, &Reactants::fast_rate, &Reactants::slow,
                                       &Reactants::slow_rate};
-
- private:
   static constexpr std::array units{0.05, 0.03 / 3600, 0.05, 5e-4 / 3600};
 
   std::vector<Bottle> bottles_;

@@ -35,6 +35,11 @@ std::vector<Index> indices_of(const std::vector<Element>& elements) {
   return all;
 }
 
+/// In m³, and 0 for a pump or a valve.
+inline double pipe_volume(const Link& link) {
+  return link.kind == LinkKind::pipe ? curves::circle_area(link.diameter) * link.length : 0;
+}
+
 /// A quality step, in s.
 struct Step {
   double start;
@@ -126,10 +131,7 @@ class Flows {
       }
     };
     branches_ = {std::ssize(kinds_), each_branch};
-    for (const Link& link : network.links) {
-      volumes_.push_back(
-          link.kind == LinkKind::pipe ? curves::circle_area(link.diameter) * link.length : 0);
-    }
+    for (const Link& link : network.links) volumes_.push_back(pipe_volume(link));
     extend();
   }
 

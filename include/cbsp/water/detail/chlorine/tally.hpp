@@ -45,16 +45,24 @@ struct Aim {
 /// The seconds of each step that are judged, and of all.
 template <std::floating_point Scalar>
 struct JudgedSteps {
-  JudgedSteps(const Draws& draws, std::span<const Step> steps) {
-    for (std::size_t i = 0; const Step& step : steps) {
-      const double judged = step.end() - static_cast<double>(draws.start().count());
-      span += seconds[i++] = static_cast<Scalar>(std::clamp(judged, 0.0, step.length));
-    }
-  }
-
   std::array<Scalar, Flows::max_block> seconds{};
   double span = 0;
 };
+
+/// Visits each customer that draws in the judged part of a block, with its `Draws::rate`.
+template <std::floating_point Scalar, class State,
+          std::invocable<Index, double, const JudgedSteps<Scalar>&> Visit>
+void for_each_draw(const Draws& draws, const Block<State>& block, Visit visit) {
+  JudgedSteps<Scalar> judged;
+  for (std::size_t i = 0; const Step& step : block.steps) {
+    const double since = step.end() - static_cast<double>(draws.start().count());
+    judged.span += judged.seconds[i++] = static_cast<Scalar>(std::clamp(since, 0.0, step.length));
+  }
+  if (judged.span == 0) return;
+  for (const Index node : draws.customers()) {
+    if (const double rate = draws.rate(block.state, node); rate != 0) visit(node, rate, judged);
+  }
+}
 
 /// The shares of the drawn water that are out of band, in so many cases at once.
 template <int cases>
@@ -73,15 +81,11 @@ struct Shares {
     const auto least = static_cast<Scalar>(aim.band.low * (1 - 1e-6));
     const auto most = static_cast<Scalar>(aim.band.high * (1 + 1e-6));
     const auto floor = static_cast<Scalar>(aim.floor());
-    const auto [seconds, span] = JudgedSteps<Scalar>{draws, block.steps};
-    if (span == 0) return;
-    for (const Index node : draws.customers()) {
-      const double rate = draws.rate(block.state, node);
-      if (rate == 0) continue;
+    for_each_draw<Scalar>(draws, block, [&](Index node, double rate, const auto& judged) {
       Eigen::Array<Scalar, cases, 3> sums = decltype(sums)::Zero();
       for (std::size_t i = 0; const State& water : block.water(node)) {
         const Row& chlorine = Row{water};
-        const Scalar length = seconds[i++];
+        const Scalar length = judged.seconds[i++];
         // Eigen does not vectorise comparisons, but compilers do.
         for (Index k = 0; k < cases; ++k) {
           sums(k, 0) += chlorine[k] < least ? length : 0;
@@ -94,8 +98,8 @@ struct Shares {
       low += own.low;
       high += own.high;
       lack += own.lack;
-      note(node, rate * span, own);
-    }
+      note(node, rate * judged.span, own);
+    });
   }
 };
 
@@ -113,15 +117,11 @@ struct ThmShares {
   void add(const Draws& draws, const Aim& aim, const Block<State>& block, const Note& note) {
     using Row = Eigen::Array<Scalar, cases, 1>;
     const auto limit = static_cast<Scalar>(aim.thm_limit.value_or(usual_thm_limit));
-    const auto [seconds, span] = JudgedSteps<Scalar>{draws, block.steps};
-    if (span == 0) return;
-    for (const Index node : draws.customers()) {
-      const double rate = draws.rate(block.state, node);
-      if (rate == 0) continue;
+    for_each_draw<Scalar>(draws, block, [&](Index node, double rate, const auto& judged) {
       Eigen::Array<Scalar, cases, 3> sums = decltype(sums)::Zero();
       for (std::size_t i = 0; const State& water : block.thm(node)) {
         const Row& thm = Row{water};
-        const Scalar length = seconds[i++];
+        const Scalar length = judged.seconds[i++];
         for (Index k = 0; k < cases; ++k) sums(k, 0) += thm[k] > limit ? length : 0;
         sums.col(1) += length * thm;
         if (length > 0) sums.col(2) = sums.col(2).max(thm);
@@ -132,7 +132,7 @@ struct ThmShares {
       mean += own.mean;
       highest = highest.max(own.highest);
       note(node, own);
-    }
+    });
   }
 
   ThmExposure exposure(Index k, const Aim& aim) const {

@@ -64,10 +64,6 @@ inline bool misses_full(const Network& network, const Node& node) {
          floor + high / foot;
 }
 
-inline double pipe_volume(const Link& link) {
-  return link.kind == LinkKind::pipe ? curves::circle_area(link.diameter) * link.length : 0;
-}
-
 /// The states in which a link's flow reverses after a standstill.
 inline std::vector<Index> reversals_from_rest(const Hydraulics& hydraulics, Index link) {
   std::vector<Index> states;

@@ -104,7 +104,7 @@ class CsvTable {
   /// The same, but a required column's cell cannot be empty.
   std::string text(const CsvRow& row, Index column) const {
     std::string own = cell(row, column);
-    if (own.empty() && columns_[column].required) fail(row, "the ", title(column), " is missing");
+    if (own.empty() && columns_[column].required) fail(row, "this row has no ", title(column));
     return own;
   }
 

@@ -3,6 +3,7 @@
 #include <cbsp/error.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/chlorine/judged_run.hpp>
+#include <cbsp/water/detail/planning/plan_scenario.hpp>
 #include <cbsp/water/detail/planning/plan_warnings.hpp>
 #include <cbsp/water/solver.hpp>
 #include <cbsp/water/station_plan.hpp>
@@ -46,8 +47,7 @@ struct LaterDays {
                          "customers are cut off from all water. A longer --duration shows why.");
       return;
     }
-    std::vector<DecayTrial> trials{
-        {1, plan.after.share_low, plan.after.share_high, share_thm(plan.after)}};
+    std::vector<DecayTrial> trials{decay_trial(1, plan.after)};
     trials.insert(trials.end(), plan.margins.begin(), plan.margins.end());
     for (const DecayTrial& expected : trials) {
       const Network own = with_decay_times(dosed, expected.factor);
@@ -65,8 +65,6 @@ struct LaterDays {
   std::vector<std::string> warnings{};
 
  private:
-  static double share_thm(const Compliance& got) { return got.thm ? got.thm->share : 0; }
-
   /// What the doses put over the band, and over any limit on THM, beyond what was expected of them.
   static std::pair<double, double> newly_over(const JudgedRun& run, const Network& undosed,
                                               const Compliance& later, const DecayTrial& expected,

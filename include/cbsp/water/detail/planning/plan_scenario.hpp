@@ -57,6 +57,12 @@ inline Glance glance(const Judgement& judged, std::vector<double> levels = {}) {
   return {got.share_low, got.share_high, judged.lack, got.thm, std::move(levels)};
 }
 
+inline double share_thm(const Compliance& got) { return got.thm ? got.thm->share : 0; }
+
+inline DecayTrial decay_trial(double factor, const Compliance& got) {
+  return {factor, got.share_low, got.share_high, share_thm(got)};
+}
+
 /// A search for doses that do not add up takes many runs, for which rough ones do.
 enum class Accuracy { rough, exact };
 
@@ -134,8 +140,7 @@ struct PlanScenario {
 
   DecayTrial try_decay(const Layout& layout, double factor) const {
     const Network other = with_decay_times(undosed, factor);
-    const Compliance got = simulate(run.with_rates(other), other, layout, {}).compliance;
-    return {factor, got.share_low, got.share_high, got.thm ? got.thm->share : 0};
+    return decay_trial(factor, simulate(run.with_rates(other), other, layout, {}).compliance);
   }
 
   /// Its `stations` are left empty.

@@ -5,6 +5,7 @@
 #include <cbsp/gramian.hpp>
 #include <cbsp/greedy.hpp>
 #include <cbsp/index.hpp>
+#include <cbsp/water/detail/chlorine/deficits.hpp>
 #include <cbsp/water/detail/placement/placement_run.hpp>
 #include <cbsp/water/detail/placement/search_limits.hpp>
 #include <cbsp/water/detail/planning/plan_model.hpp>
@@ -114,65 +115,55 @@ inline Rivals gramian_rivals(std::vector<Scenario> scenarios, std::span<const No
   }
 }
 
-/// The metric of Coverage on a PlanModel, which has simulated the candidates already. A site that
-/// the model lacks adds nothing. It refers to the model.
-class ModelCoverage {
+/// Feeds Deficits from a PlanModel, which has simulated the candidates already. A site that the
+/// model lacks adds nothing. It is its own Marginals, and refers to the model.
+class ModelDeficits {
  public:
   static constexpr bool submodular = true;
 
-  class Marginals {
-   public:
-    explicit Marginals(const PlanModel& model) : model_{&model} {
-      for (Index s = 0; s < model.cases(); ++s) {
-        std::vector<double>& lacks = lacks_.emplace_back(model[s].terms().base);
-        for (double& lack : lacks) lack = std::max(0.0, model[s].terms().aim.band.low - lack);
+  explicit ModelDeficits(const PlanModel& model) : model_{&model} {
+    for (Index s = 0; s < model.cases(); ++s) {
+      const TapTerms& terms = model[s].terms();
+      std::vector<double> weights(terms.size());
+      std::vector<double> lacks(terms.size());
+      for (Index tap = 0; tap < terms.size(); ++tap) {
+        weights[tap] = model[s].scenario().probability * terms.share(tap);
+        lacks[tap] = std::max(0.0, terms.aim.band.low - terms.base[tap]);
+      }
+      by_case_.emplace_back(std::move(weights), std::move(lacks), Objective{}.dose);
+    }
+  }
+
+  Index size() const { return std::ssize((*model_)[0].scenario().order); }
+  ModelDeficits marginals() const { return *this; }
+  double gain(Index site) const { return (*this)({&site, 1}); }
+
+  /// Returns the gain.
+  double add(Index site) {
+    double sum = 0;
+    for (Index s = 0; Deficits & deficits : by_case_) {
+      for (const DoseEffect& block : (*model_)[s++].effects(site)) {
+        sum += deficits.gain(block.response);
+        deficits.add(block.response);
       }
     }
-
-    double gain(Index site) const { return Marginals{*this}.add(site); }
-
-    /// Returns the gain.
-    double add(Index site) {
-      double sum = 0;
-      for (Index s = 0; s < model_->cases(); ++s) {
-        const TapModel& part = (*model_)[s];
-        for (const DoseEffect& effect : part.effects(site)) {
-          for (const auto [tap, chlorine] : effect.response) {
-            const double relief = std::min(lacks_[s][tap], dose_ * chlorine);
-            lacks_[s][tap] -= relief;
-            sum += part.scenario().probability * part.terms().share(tap) * relief;
-          }
-        }
-      }
-      return sum;
-    }
-
-   private:
-    const PlanModel* model_;
-    double dose_ = Objective{}.dose;
-    std::vector<std::vector<double>> lacks_;  ///< By scenario and tap.
-  };
-
-  explicit ModelCoverage(const PlanModel& model)
-      : empty_{model}, size_{std::ssize(model[0].scenario().order)} {}
-
-  Index size() const { return size_; }
-  Marginals marginals() const { return empty_; }
+    return sum;
+  }
 
   double operator()(std::span<const Index> sites) const {
-    Marginals growing = empty_;
+    ModelDeficits growing = *this;
     double sum = 0;
     for (const Index site : sites) sum += growing.add(site);
     return sum;
   }
 
  private:
-  Marginals empty_;
-  Index size_;
+  const PlanModel* model_;
+  std::vector<Deficits> by_case_;
 };
 
 inline RivalSites coverage_rival(const PlanModel& model, const PlacementOptions& limits) {
-  return {Metric::coverage, ForwardGreedy{search_limits(limits)}(ModelCoverage{model}).items};
+  return {Metric::coverage, ForwardGreedy{search_limits(limits)}(ModelDeficits{model}).items};
 }
 
 }  // namespace cbsp::water::detail
