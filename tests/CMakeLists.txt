@@ -21,7 +21,8 @@ if(CMAKE_UNITY_BUILD AND CMAKE_CXX_FLAGS MATCHES "-fsanitize")
   target_compile_definitions(cbsp_compiled PRIVATE CBSP_DEFINE_LINEAR=)
 endif()
 
-# Each folder of *_test.cpp files is one program.
+# Each folder of *_test.cpp files is one program, and each of its cases one test.
+set(cases "include([[${CMAKE_CURRENT_SOURCE_DIR}/support/cases.cmake]])\n")
 file(GLOB tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.cpp)
 foreach(test IN LISTS tests)
   get_filename_component(suite ${test} DIRECTORY)
@@ -29,10 +30,12 @@ foreach(test IN LISTS tests)
     add_executable(test_${suite})
     set_target_properties(test_${suite} PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
     target_link_libraries(test_${suite} PRIVATE test_support)
-    add_test(NAME ${suite} COMMAND test_${suite})
+    string(APPEND cases "add_cases(${suite} [[${CMAKE_CURRENT_BINARY_DIR}/test_${suite}]])\n")
   endif()
   target_sources(test_${suite} PRIVATE ${test})
 endforeach()
+file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/suites.cmake "${cases}")
+set_property(DIRECTORY PROPERTY TEST_INCLUDE_FILES ${CMAKE_CURRENT_BINARY_DIR}/suites.cmake)
 
 # The example programs of each release, which the suite `compatibility` runs.
 file(GLOB released CONFIGURE_DEPENDS compatibility/*/*.cpp)
@@ -67,10 +70,11 @@ if(CBSP_BUILD_PYTHON)
                        "PYTHONPATH=${PROJECT_BINARY_DIR}/python;CBSP_PROGRAM=${PROJECT_BINARY_DIR}/cbsp")
 endif()
 
-# Scripts that use the library as others would, and so run the compiler.
+# Scripts that use the library as others would, and so run the compiler. Being slow, they start first.
 function(add_script_test name)
   add_test(NAME ${name} COMMAND bash ${ARGN} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
-  set_tests_properties(${name} PROPERTIES ENVIRONMENT "CXX=${CMAKE_CXX_COMPILER}")
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "CXX=${CMAKE_CXX_COMPILER}"
+                                          SKIP_REGULAR_EXPRESSION "SKIPPED: " COST 100)
 endfunction()
 
 separate_arguments(flags NATIVE_COMMAND "${CMAKE_CXX_FLAGS}")
@@ -83,6 +87,3 @@ foreach(way IN ITEMS find_package add_subdirectory fetch_content pkg_config deb 
                      every_header standard_library)
   add_script_test(package_${way} tests/package/check ${way} ${PROJECT_BINARY_DIR})
 endforeach()
-
-# The slowest suites start first.
-set_tests_properties(program compatibility PROPERTIES COST 100)

@@ -33,11 +33,14 @@ TEST_CASE_FIXTURE(Town, "chlorine on hourly hydraulics is that on every event") 
   CHECK(series.warnings.empty());
 }
 
-TEST_CASE_FIXTURE(Town, "coverage and doses on hourly hydraulics are those on every event") {
+TEST_CASE_FIXTURE(Town, "coverage on hourly hydraulics is that on every event") {
   const CoverageOptions options{.quality_step = 5min, .candidates = {0, 5}};
   const Coverage coverage{network, hourly, options};
   CHECK(coverage({0, 5}) == Coverage{network, whole, options}({0, 5}));
   CHECK(coverage.warnings().empty());
+}
+
+TEST_CASE_FIXTURE(Town, "doses on hourly hydraulics are those on every event") {
   if (!has_clp()) return;
 #ifdef CBSP_HAS_DOSING
   const DosingOptions coarse{.interval = 6h, .check_step = 1h, .quality_step = 5min};

@@ -10,12 +10,13 @@ fail() {
   exit 1
 }
 
-# has_clp WHAT: whether Clp is installed. If not, it says so in the words that tests/run looks for.
-has_clp() {
-  pkg-config --exists clp && return 0
-  printf 'TEST CASE:  %s\nMESSAGE: SKIPPED: dosing needs Clp, which is not installed\n' "$1"
-  return 1
+# skip REASON: ends a test that lacks something, in the words that make ctest list it as skipped.
+skip() {
+  echo "SKIPPED: $*"
+  exit 0
 }
+
+has_clp() { pkg-config --exists clp; }
 
 # The compiler, with the headers of this checkout and those that they need.
 compile() {
