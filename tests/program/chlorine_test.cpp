@@ -33,6 +33,15 @@ TEST_CASE("the water age is within 2% of EPANET's in the mean") {
   }
 }
 
+TEST_CASE("chlorine is within 0.005 mg/L of stored runs of EPANET") {
+  const nlohmann::json runs = stored_runs("epanet-chlorine.json");
+  REQUIRE(runs.size() == 2);
+  for (const nlohmann::json& own : runs) {
+    CAPTURE(own["command"]);
+    CHECK(chlorine_error(project(own["network"].get<std::string>()), own) < 0.005);
+  }
+}
+
 TEST_CASE("chlorine agrees with EPANET over 48 hours") {
   if (!has_shared()) return;
   for (const std::string name : {"paper/three-node.inp", "paper/Net1.inp", "public/Net2.inp"}) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "placing.hpp"
+
 #include <support/files.hpp>
 #include <support/process.hpp>
 
@@ -17,9 +19,9 @@ inline nlohmann::json epanet_chlorine(const std::filesystem::path& inp, int hour
   return run({shared("tools/epanet"), inp, "--chlorine", "--hours", std::to_string(hours)}).json();
 }
 
-/// The mean difference from EPANET over nodes and hours, in mg/L.
-inline double chlorine_error(const std::filesystem::path& inp, int hours) {
-  const nlohmann::json theirs = epanet_chlorine(inp, hours);
+/// The mean difference from EPANET's hourly results over nodes and hours, in mg/L.
+inline double chlorine_error(const std::filesystem::path& inp, const nlohmann::json& theirs) {
+  const int hours = theirs["times_s"].back().get<int>() / 3600;
   const nlohmann::json ours =
       run_cbsp({"chlorine", inp, "--duration", std::to_string(hours) + "h", "--json"}).json();
   REQUIRE(ours["times_s"] == theirs["times_s"]);
@@ -37,16 +39,18 @@ inline double chlorine_error(const std::filesystem::path& inp, int hours) {
   return sum / count;
 }
 
+inline double chlorine_error(const std::filesystem::path& inp, int hours) {
+  return chlorine_error(inp, epanet_chlorine(inp, hours));
+}
+
 /// The last day's shares of all the water in a file, run in EPANET as it is written.
-inline nlohmann::json replay_in_epanet(const std::filesystem::path& inp, int more_days = 0) {
-  return run({shared("tools/replay"), inp, "--every-step", "--more-days",
-              std::to_string(more_days)})
-      .json();
+inline nlohmann::json replay_in_epanet(const std::filesystem::path& inp, const Words& flags = {}) {
+  return run(Words{shared("tools/replay"), inp, "--every-step"} + flags).json();
 }
 
 /// The same at a step of 30 s, for long pipes: EPANET's time grows with the square of its steps.
 inline nlohmann::json replay_coarsely(const std::filesystem::path& inp) {
-  return run({shared("tools/replay"), inp, "--every-step", "--quality-step", "30"}).json();
+  return replay_in_epanet(inp, {"--quality-step", "30"});
 }
 
 /// What a replay should find, from the JSON of `dose` or `plan`.

@@ -9,6 +9,32 @@
 #include <vector>
 
 namespace cbsp::test {
+namespace {
+
+void check_windows(const nlohmann::json& ours, const nlohmann::json& theirs) {
+  REQUIRE(ours.size() == theirs.size());
+  for (std::size_t hour = 0; hour < ours.size(); ++hour) {
+    CAPTURE(hour);
+    CHECK(ours[hour]["value"].get<double>() == within(theirs[hour]["value"], 1e-6));
+    for (const char* key : {"time_s", "states", "stations", "structurally_controllable"})
+      CHECK(ours[hour][key] == theirs[hour][key]);
+  }
+}
+
+}  // namespace
+
+TEST_CASE("each window agrees with stored runs of the SciPy reference on EPANET's flows") {
+  const nlohmann::json runs = stored_runs("reference-windows.json");
+  REQUIRE(runs.size() == 4);
+  for (const nlohmann::json& own : runs) {
+    CAPTURE(own["command"]);
+    const Words place{"place",        project(own["network"].get<std::string>()),
+                      "--hydraulics", project(own["flows"].get<std::string>()),
+                      "--wq-step",    "30s",
+                      "--json"};
+    check_windows(run_cbsp(place + own["flags"].get<Words>()).json()["windows"], own["windows"]);
+  }
+}
 
 TEST_CASE("each window agrees with the SciPy reference on EPANET's flows") {
   if (!has_shared()) return;
@@ -29,14 +55,8 @@ TEST_CASE("each window agrees with the SciPy reference on EPANET's flows") {
       const auto ours = run_cbsp(Words{"place", paper_file(name), "--hydraulics", flows, "--json"} +
                                  flags + Words{step + std::string{"s"}})
                             .json()["windows"];
-      REQUIRE(ours.size() == theirs.size());
-      for (std::size_t k = 0; k < ours.size(); ++k) {
-        const std::string where = name + (' ' + metric) + " at hour " + std::to_string(k);
-        CAPTURE(where);
-        CHECK(ours[k]["value"].get<double>() == within(theirs[k]["value"], 1e-6));
-        for (const char* key : {"time_s", "states", "stations", "structurally_controllable"})
-          CHECK(ours[k][key] == theirs[k][key]);
-      }
+      INFO(std::string{name}, ' ', metric);
+      check_windows(ours, theirs);
     }
   }
 }

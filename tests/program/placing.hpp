@@ -22,6 +22,13 @@ inline Words operator+(Words first, const Words& second) {
 
 inline std::string town_file() { return project("examples/town.inp"); }
 
+inline std::string stored(const std::string& name) { return project("tests/program/data/" + name); }
+
+/// The runs of an oracle that a file there holds.
+inline nlohmann::json stored_runs(const std::string& name) {
+  return nlohmann::json::parse(read_file(stored(name)))["runs"];
+}
+
 inline std::string paper_file(const std::string& name) {
   return shared("networks/paper/" + name + ".inp");
 }

@@ -15,7 +15,7 @@ std::string public_file(const std::string& name) {
   return shared("networks/public/" + name + ".inp");
 }
 
-TEST_CASE("--duration settled takes chlorine, dose and coverage past the start-up") {
+TEST_CASE("--duration settled takes chlorine and coverage past the start-up") {
   if (!has_shared()) return;
   // The water takes 22.9 h to the last junction, and arrives with 0.91 mg/L.
   const std::string file = shared("cases/chlorine_reports_start_up.inp");
@@ -29,8 +29,12 @@ TEST_CASE("--duration settled takes chlorine, dose and coverage past the start-u
   CHECK(chlorine["nodes"][1]["mean_age_s"] == within(22.9 * 3600, 0.005));
   const Words coverage{"place", "--metric", "coverage", "--stations", "1"};
   CHECK(run_cbsp(coverage + settled).json()["scenarios"][0]["duration_s"] == 48 * 3600);
-  if (!has_clp()) return;
-  CHECK(run_cbsp(Words{"dose", "--at", "J1"} + settled).json()["times_s"].size() == 48);
+}
+
+TEST_CASE("--duration settled takes dose past the start-up") {
+  if (!has_shared() || !has_clp()) return;
+  const Words dose{"dose", shared("cases/chlorine_reports_start_up.inp"), "--at", "J1"};
+  CHECK(run_cbsp(dose + Words{"--duration", "settled", "--json"}).json()["times_s"].size() == 48);
 }
 
 TEST_CASE("BWSN_Network_1 settles at the share that it has after 20 days") {
@@ -75,8 +79,8 @@ TEST_CASE("plans for four real networks hold in EPANET, on days that they have n
     const nlohmann::json plan =
         run_cbsp(command + real_decay + Words{"--json", "--write-inp", written}).json();
     double share = 0;
-    for (const int more_days : {0, 3}) {
-      const nlohmann::json replay = replay_in_epanet(written, more_days);
+    for (const char* more_days : {"0", "3"}) {
+      const nlohmann::json replay = replay_in_epanet(written, {"--more-days", more_days});
       share += replay["demand_share_low"].get<double>() / 2;
       CHECK(replay["demand_share_high"] <= 0.005);
     }

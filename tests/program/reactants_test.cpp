@@ -13,8 +13,6 @@ namespace {
 
 Words river_water() { return {"--reactants", "1.13,0.141,2.87,0.00366"}; }
 
-std::string stored(const std::string& name) { return project("tests/program/data/" + name); }
-
 /// Over the junctions and times of a stored run of EPANET-MSX.
 double error_against_msx(const nlohmann::json& ours, const nlohmann::json& theirs,
                          const std::string& key) {
@@ -33,7 +31,7 @@ double error_against_msx(const nlohmann::json& ours, const nlohmann::json& their
 }
 
 TEST_CASE("chlorine and THM agree with stored runs of EPANET-MSX") {
-  const nlohmann::json runs = nlohmann::json::parse(read_file(stored("msx-runs.json")))["runs"];
+  const nlohmann::json runs = stored_runs("msx-runs.json");
   REQUIRE(runs.size() == 4);
   const Scratch scratch;
   for (const nlohmann::json& own : runs) {
@@ -192,6 +190,9 @@ TEST_CASE("flags for reactants that cannot hold are refused") {
   check_usage_error(chlorine + river_water() + Words{"--bulk-decay", "1"}, "--bulk-decay");
   check_usage_error(chlorine + Words{"--thm-limit", "80"}, "needs --reactants");
   check_usage_error(chlorine + Words{"--thm-yield", "30"}, "needs --reactants");
+}
+
+TEST_CASE("a plan's flags for THM and EPANET-MSX that cannot hold are refused") {
   if (!has_clp()) return;
   const Scratch scratch;
   const Words plan{"plan", town_file(), "--stations", "2"};

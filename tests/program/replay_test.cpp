@@ -135,11 +135,8 @@ TEST_CASE("a plan's share is what EPANET gives two weeks later, and nobody is pu
                        "--write-inp", written} +
                  band)
             .json();
-    const nlohmann::json later =
-        run(Words{shared("tools/replay"), written, "--every-step", "--more-days", "14", "--days",
-                  "7", "--quality-step", "60"} +
-            band)
-            .json();
+    const nlohmann::json later = replay_in_epanet(
+        written, Words{"--more-days", "14", "--days", "7", "--quality-step", "60"} + band);
     const auto number = [](const nlohmann::json& value) { return value.get<double>(); };
     CHECK(std::abs(number(later["demand_share_low"]) - number(plan["demand_share_low"])) <= 0.02);
     CHECK(number(later["demand_share_high"]) <=
@@ -165,8 +162,7 @@ std::string replay_verdict(const std::string& inp, const Words& flags,
                                              "--band", band, "--write-inp", written} +
                                        flags)
                                   .json();
-  const nlohmann::json theirs =
-      run({shared("tools/replay"), written, "--every-step", "--band", band}).json();
+  const nlohmann::json theirs = replay_in_epanet(written, {"--band", band});
   double error = 0;
   for (const char* key : {"demand_share_low", "demand_share_high"})
     error += std::abs(ours[key].get<double>() - theirs[key].get<double>());

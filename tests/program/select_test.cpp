@@ -1,3 +1,4 @@
+#include "placing.hpp"
 #include "support/errors.hpp"
 #include "support/files.hpp"
 #include "support/process.hpp"
@@ -196,6 +197,20 @@ TEST_CASE("select gives the published and the oracle's values of the public syst
   CHECK(energy["items"] == nlohmann::json{13, 10, 23, 26, 9, 5, 24, 21, 18, 27});
   CHECK(std::abs(energy["value"].get<double>() - 68619.1) <= 0.05);
   CHECK(energy["upper_bound"].is_null());
+}
+
+TEST_CASE("select agrees with stored runs of SciPy, in both kinds of time and at any horizon") {
+  using cbsp::test::stored;
+  const nlohmann::json runs = cbsp::test::stored_runs("scipy-selections.json");
+  REQUIRE(runs.size() == 8);
+  for (const nlohmann::json& own : runs) {
+    CAPTURE(own["command"]);
+    auto flags = own["flags"].get<std::vector<std::string>>();
+    flags.insert(flags.begin(), {stored("ring-a.mtx"), stored("ring-b.mtx")});
+    const nlohmann::json ours = selected(flags);
+    CHECK(ours["items"] == own["items"]);
+    CHECK(ours["value"].get<double>() == ten_digits(own["value"]));
+  }
 }
 
 TEST_CASE("select agrees with SciPy over a finite time") {
