@@ -81,8 +81,19 @@ def test_a_faulty_binary_file_is_named(tmp_path):
 @pytest.mark.parametrize("values", [[True, True], np.int8([100, 100]), [1.5, -1.5], [1, 2]])
 def test_duplicates_mean_what_they_mean_in_scipy(values):
     b = scipy.sparse.coo_matrix((values, ([0, 0], [0, 0])), shape=(1, 1))
-    assert cbsp.TraceGramian([[0]], b)([0]) == float(b.toarray()[0, 0]) ** 2
+    assert cbsp.TraceGramian([[0]], b, horizon=1)([0]) == float(b.toarray()[0, 0]) ** 2
     assert b.nnz == 2
+
+
+@pytest.mark.parametrize("kind", [scipy.sparse.csr_matrix, scipy.sparse.csc_array])
+def test_a_sparse_matrix_is_never_made_dense(kind):
+    class Sparse(kind):
+        def toarray(self, *arguments, **keywords):
+            pytest.fail("it was made dense")
+
+    a = Sparse(np.diag([0.5, 0.5], -1))
+    assert cbsp.TraceGramian(a, horizon=2)([0]) == 1.25
+    assert cbsp.drivers(a).states == [0]
 
 
 def test_masked_entries_are_refused():
@@ -94,12 +105,12 @@ def test_select_takes_the_limits_as_python_values():
     system = np.zeros((5, 5)), np.diag([1, 2, 3, 4, 5])
 
     def picks(**keywords):
-        return cbsp.select(*system, metric="trace", **keywords)
+        return cbsp.select(*system, metric="trace", horizon=1, **keywords)
 
     assert picks(count=2, exclude=4, existing=np.array([3])).items == [2, 1]
     assert picks(count=1, candidates=range(2), exclude=[]).items == [1]
     assert picks(at=(0, 4)).gains == [1, 25] == picks(at="0,4").gains
-    assert sorted(picks(costs=[9, 9, 2, 2, 3], budget=4, search="exact").items) == [2, 3]
+    assert sorted(picks(costs=[9, 1, 2, 3, 3], budget=5, search="exact").items) == [2, 4]
     with pytest.warns(cbsp.CbspWarning, match="no cost for 3 candidates"):
         assert picks(costs={0: 1, 2: 1}, budget=1).items == [2]
     for keywords, part in [(dict(at=[]), "empty"), (dict(at=[5]), "`at`: item 5"),

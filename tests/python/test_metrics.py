@@ -84,7 +84,7 @@ def test_an_array_outlives_its_metric_and_may_be_empty_or_changed():
 
 
 def test_greedy_keeps_to_the_limits_on_a_metric():
-    metric = cbsp.TraceGramian(np.zeros((5, 5)), np.diag([1, 2, 3, 4, 5]))
+    metric = cbsp.TraceGramian(np.zeros((5, 5)), np.diag([1, 2, 3, 4, 5]), horizon=1)
     assert cbsp.greedy(metric, count=2, exclude=4, existing=[3]).items == [2, 1]
     assert cbsp.greedy(metric, count=1, candidates=range(2)).items == [1]
     picks = cbsp.greedy(metric, costs=[1, 1, 1, 9, 9], budget=2)
@@ -92,7 +92,7 @@ def test_greedy_keeps_to_the_limits_on_a_metric():
 
 
 def test_groups_may_have_names():
-    metric = cbsp.TraceGramian(np.zeros((3, 3)), groups={"west": [0], "east": [1, 2]})
+    metric = cbsp.TraceGramian(np.zeros((3, 3)), horizon=1, groups={"west": [0], "east": [1, 2]})
     assert (metric.labels, metric("east")) == (["west", "east"], 2)
     assert cbsp.greedy(metric, costs={"east": 9, "west": 1}, budget=1).labels == ["west"]
 

@@ -79,11 +79,11 @@ def test_a_graph_is_the_transpose_of_its_adjacency_matrix(kind):
 def test_nodes_that_are_numbers_are_labels_to_select_and_draw_a_warning_from_a_metric():
     graph = nx.DiGraph([(2, 0), (0, 1)])
     assert cbsp.drivers(graph).labels == [2]
-    picks = cbsp.select(graph, at=[2], metric="trace")
+    picks = cbsp.select(graph, at=[2], metric="trace", horizon=3)
     assert (picks.items, picks.labels, picks.value) == ([0], [2], 3)
     assert cbsp.select(graph, costs={2: 9, 0: 1, 1: 1}, budget=1).labels == [0]
     with pytest.warns(cbsp.CbspWarning, match="2 is at position 0"):
-        metric = cbsp.TraceGramian(graph)
+        metric = cbsp.TraceGramian(graph, horizon=3)
     assert metric([0]) == metric(["2"]) == 3
     picks = cbsp.greedy(metric, costs={2: 9, 0: 1, 1: 1}, budget=1)
     assert picks.labels == [0] and "position" in picks.warnings[0]
@@ -164,7 +164,7 @@ def test_a_leak_that_the_file_cannot_hold_draws_a_warning(town):
 @quiet
 def test_a_frame_stands_for_a_table(town):
     bottles = town.with_name("town-bottles.csv")
-    frame = pd.read_csv(bottles, comment="#")
+    frame = pd.read_csv(bottles, skiprows=1)
     expected = cbsp.bottle(bottles).reactants
     assert cbsp.bottle(frame).reactants == cbsp.bottle(frame.set_index("bottle")).reactants
     assert cbsp.bottle(frame).reactants == pytest.approx(expected)

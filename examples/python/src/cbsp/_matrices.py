@@ -53,7 +53,7 @@ def _of_array(name: str, matrix: Any, vector_is_row: bool) -> Entries:
         raise ValueError(f"{name} has {array.ndim} dimensions: it must be a matrix")
     _check_real(name, array.dtype)
     rows, columns = np.nonzero(array)
-    return Entries(array.shape, rows, columns, array[rows, columns])
+    return Entries((array.shape[0], array.shape[1]), rows, columns, array[rows, columns])
 
 
 def _of_sparse(name: str, matrix: Any) -> Entries:

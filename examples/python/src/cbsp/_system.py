@@ -28,8 +28,9 @@ def is_number(item: object) -> bool:
 
 
 def _is_state_space(value: object) -> bool:
+    # A comes last, as asking a sparse matrix for it would make a dense copy.
     return not comes_from("pandas", value) and all(
-        hasattr(value, name) for name in ("A", "B", "C", "dt"))
+        hasattr(value, name) for name in ("dt", "B", "C", "A"))
 
 
 def _is_continuous(model: Any, wanted: bool | None) -> bool:
