@@ -71,9 +71,14 @@ def test_a_faulty_binary_file_is_named(tmp_path):
     for file in tmp_path.glob("cut.*"):
         file.write_bytes(file.read_bytes()[:-20])
     scipy.io.savemat(tmp_path / "others.mat", dict(K=A, M=E))
+    bent = scipy.sparse.csc_matrix(np.eye(3))
+    bent.indptr[1] = 10**9
+    bent.has_sorted_indices = True
+    scipy.io.savemat(tmp_path / "bent.mat", dict(A=bent))
     (tmp_path / "new.mat").write_bytes(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM" + bytes(400))
     for name, part in [("objects.npy", "NumPy"), ("cut.npy", "NumPy"), ("cut.mat", "MATLAB"),
-                       ("others.mat", "no variable A, but: K, M"), ("new.mat", "-v7")]:
+                       ("others.mat", "no variable A, but: K, M"), ("new.mat", "-v7"),
+                       ("bent.mat", "MATLAB")]:
         with pytest.raises(ValueError, match=f"{name}.*{part}"):
             trace(tmp_path / name)
 

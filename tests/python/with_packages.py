@@ -18,7 +18,6 @@ import cbsp
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared is not there")
-quiet = pytest.mark.filterwarnings("ignore::cbsp.CbspWarning")
 pytestmark = pytest.mark.filterwarnings("error::cbsp.CbspWarning")
 
 A = np.array([[-0.5, 0, 0], [0.3, -0.2, 0], [0, 0.4, -0.7]])
@@ -79,6 +78,7 @@ def test_a_graph_is_the_transpose_of_its_adjacency_matrix(kind):
 def test_nodes_that_are_numbers_are_labels_to_select_and_draw_a_warning_from_a_metric():
     graph = nx.DiGraph([(2, 0), (0, 1)])
     assert cbsp.drivers(graph).labels == [2]
+    assert "labels=[2]" in repr(cbsp.drivers(graph))
     picks = cbsp.select(graph, at=[2], metric="trace", horizon=3)
     assert (picks.items, picks.labels, picks.value) == ([0], [2], 3)
     assert cbsp.select(graph, costs={2: 9, 0: 1, 1: 1}, budget=1).labels == [0]
@@ -110,7 +110,6 @@ def test_frames_are_matched_by_their_labels():
     assert cbsp.select(pd.DataFrame(A), count=1).labels is None
 
 
-@quiet
 @pytest.mark.parametrize("frame, part", [
     (pd.DataFrame({"name": ["x"], "x": [0.5]}), '"name" of A holds .* make it the index'),
     (pd.DataFrame([[0.5, None], [0, 0]]).convert_dtypes(), "must be finite"),
@@ -122,7 +121,6 @@ def test_a_faulty_frame_is_refused(frame, part):
         cbsp.select(frame, count=1)
 
 
-@quiet
 def test_a_wntr_model_is_taken_as_it_is_now(town, tmp_path):
     model = wntr.network.WaterNetworkModel(str(town))
     plan, expected = cbsp.plan(model, stations=2), cbsp.plan(town, stations=2)
@@ -138,7 +136,6 @@ def test_a_wntr_model_is_taken_as_it_is_now(town, tmp_path):
     assert not np.allclose(flows.values, cbsp.hydraulics(town).series("flow_m3s").values, atol=1e-4)
 
 
-@quiet
 def test_wntr_models_are_scenarios_whose_files_last_as_long_as_the_result(town):
     models = [wntr.network.WaterNetworkModel(str(town)) for _ in range(2)]
     models[1].options.hydraulic.demand_multiplier = 1.3
@@ -161,7 +158,6 @@ def test_a_leak_that_the_file_cannot_hold_draws_a_warning(town):
         assert "leaks" in cbsp.hydraulics(model).warnings[-1]
 
 
-@quiet
 def test_a_frame_stands_for_a_table(town):
     bottles = town.with_name("town-bottles.csv")
     frame = pd.read_csv(bottles, skiprows=1)
@@ -169,7 +165,8 @@ def test_a_frame_stands_for_a_table(town):
     assert cbsp.bottle(frame).reactants == cbsp.bottle(frame.set_index("bottle")).reactants
     assert cbsp.bottle(frame).reactants == pytest.approx(expected)
     costs = pd.DataFrame({"node": ["J1", "H3"], "cost": [1, 9]})
-    assert cbsp.place(town, costs=costs, budget=2, duration="2h").stations == ["J1"]
+    with pytest.warns(cbsp.CbspWarning, match="^<in memory>/costs.csv has no cost for 38"):
+        assert cbsp.place(town, costs=costs, budget=2, duration="2h").stations == ["J1"]
     with pytest.raises(ValueError, match="^<in memory>/table.csv"):
         cbsp.bottle(costs)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import Literal
+from typing import Any, Literal
 
 from ._commands import run
 from ._matrices import Matrix
@@ -11,7 +11,17 @@ from ._records import Record
 from ._system import Items, System, SystemLike
 
 
-class Selection(Record):
+class _Labelled(Record):
+    """Its `labels` are the caller's own objects, where the document has texts."""
+
+    labels: list[Hashable] | None = None
+
+    def _summary(self) -> dict[str, Any]:
+        return {key: self.labels if key == "labels" else value
+                for key, value in super()._summary().items()}
+
+
+class Selection(_Labelled):
     """The picks in their order, what each adds, their value, and a bound on that of any as many.
 
     `items` count from 0. `labels` are their names, or None if the candidates have none.
@@ -20,7 +30,6 @@ class Selection(Record):
     _headline = ("items", "labels", "value", "upper_bound")
     _columns = ("items", "labels", "gains")
     items: list[int]
-    labels: list[Hashable] | None = None
     gains: list[float]
     value: float
     upper_bound: float | None
@@ -28,7 +37,7 @@ class Selection(Record):
     warnings: list[str]
 
 
-class Drivers(Record):
+class Drivers(_Labelled):
     """A state for each of the fewest inputs, and the further states that they must touch."""
 
     _headline = ("count", "states", "labels", "further")
@@ -36,7 +45,6 @@ class Drivers(Record):
     count: int
     states: list[int]
     further: list[int]
-    labels: list[Hashable] | None = None
     further_labels: list[Hashable] | None = None
 
 

@@ -119,6 +119,9 @@ class MatFile:
             raise ImportError(f"{path} is a MATLAB file: install SciPy to read it") from None
         try:
             found = loadmat(path, appendmat=False)
+            for value in found.values():
+                if hasattr(value, "indptr"):  # SciPy would follow damaged ones, and crash.
+                    value.check_format(full_check=True)
         except NotImplementedError:
             raise ValueError(f"{path} is in MATLAB's format 7.3: save it with -v7") from None
         except Exception as error:  # SciPy raises many kinds for a damaged file.

@@ -128,7 +128,7 @@ class Record:
 
     def _repr_html_(self) -> str:
         summary = {key: _cell(value) for key, value in self._summary().items()
-                   if key not in self._columns + self._tables}
+                   if value is not None and key not in self._columns + self._tables}
         html = _html.table(summary, [summary.values()], 1) if summary else ""
         columns = {key: self._document[key] for key in self._columns if key in self}
         if columns:
