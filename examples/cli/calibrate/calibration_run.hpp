@@ -28,6 +28,7 @@ struct RateLabel {
 
 RateLabel label_of(const CalibrationRun& run, const water::FittedRate& rate);
 double per_day(double rate);
+const char* name_of(water::Bound bound);
 
 Json calibration_document(const CalibrationRun& run);
 

@@ -27,9 +27,7 @@ Json sample_json(const CalibrationRun& run, const water::Sample& sample) {
           {"time_s", time(water::Timing::elapsed)},
           {"clock_time_s", time(water::Timing::clock)},
           {"observed_mg_l", sample.chlorine},
-          {"bound", sample.bound == water::Bound::exact   ? "exact"
-                    : sample.bound == water::Bound::below ? "below"
-                                                          : "above"}};
+          {"bound", name_of(sample.bound)}};
 }
 
 }  // namespace

@@ -44,6 +44,11 @@ double per_day(double rate) {
   return parse_number(detail::message(std::setprecision(12), 86400 * rate));
 }
 
+const char* name_of(water::Bound bound) {
+  if (bound == water::Bound::exact) return "exact";
+  return bound == water::Bound::below ? "below" : "above";
+}
+
 RateLabel label_of(const CalibrationRun& run, const water::FittedRate& rate) {
   if (!rate.of_wall) {
     return {"bulk_decay_per_day", "bulk decay",
@@ -150,9 +155,7 @@ Table samples_table(const CalibrationRun& run) {
         {run.network().nodes[sample.node].id,
          sample.timing == water::Timing::elapsed ? fixed(sample.time.count() / 3600, 3) : "",
          sample.timing == water::Timing::clock ? spell_clock(time) : "",
-         sample.bound == water::Bound::exact   ? ""
-         : sample.bound == water::Bound::below ? "below"
-                                               : "above",
+         sample.bound == water::Bound::exact ? "" : name_of(sample.bound),
          fixed(sample.chlorine, 4), fixed(before, 4), fixed(after, 4)});
   }
   return table;

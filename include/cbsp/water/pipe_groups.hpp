@@ -77,10 +77,10 @@ inline double filed_value(const Network& network, const Link& pipe, PipeTrait tr
 inline std::pair<double, std::string> range_of(double value, const std::vector<double>& cuts) {
   if (cuts.empty()) return {value, message(value)};
   const auto top = std::ranges::lower_bound(cuts, value);
-  return {static_cast<double>(top - cuts.begin()), top == cuts.begin() ? message("up to ", *top)
-                                                   : top == cuts.end()
-                                                       ? message("over ", top[-1])
-                                                       : message("over ", top[-1], " to ", *top)};
+  const auto place = static_cast<double>(top - cuts.begin());
+  if (top == cuts.begin()) return {place, message("up to ", *top)};
+  if (top == cuts.end()) return {place, message("over ", top[-1])};
+  return {place, message("over ", top[-1], " to ", *top)};
 }
 
 }  // namespace detail

@@ -25,8 +25,8 @@ struct ScenarioRecipe {
   double probability = 1;        ///< Relative to those of the other scenarios.
   double demand_multiplier = 1;  ///< On top of the file's own.
   Chemistry chemistry{};         ///< In place of the file's.
-  std::filesystem::path
-      source_water_file{};  ///< The table that the sources' waters came from, if any.
+  /// The table that the sources' waters came from, if any.
+  std::filesystem::path source_water_file{};
 };
 
 /// Changes a network that was read from the recipe's file, before its hydraulics are solved.

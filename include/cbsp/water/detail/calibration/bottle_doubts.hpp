@@ -144,8 +144,8 @@ inline void doubt_bottles(BottleFit& fit, const BottleModel& model, const Levels
   if (fit.rms_error > Loss::knee) {
     fit.warnings.push_back(message(
         "the readings are off by ", std::round(100 * fit.rms_error) / 100,
-        " mg/L in the mean, which is more than a meter errs. Check that all bottles hold the same "
-        "water, and that each dose stands in added_mg_l on the row before it shows."));
+        " mg/L as a root mean square, which is more than a meter errs. Check that all bottles hold "
+        "the same water, and that each dose stands in added_mg_l on the row before it shows."));
   }
 }
 

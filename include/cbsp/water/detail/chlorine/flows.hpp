@@ -92,8 +92,8 @@ class Flows {
     bool merged = false;  ///< Whether it is the mean of an hour, which takes one step.
     double largest = 0;   ///< Of its flows.
     Index block = 1;      ///< The most steps in one.
-    std::vector<std::int32_t>
-        order{};  ///< Each node after those whose water it gets within a block.
+    /// Each node after those whose water it gets within a block.
+    std::vector<std::int32_t> order{};
   };
 
   /// A link as one of its nodes sees it.

@@ -35,7 +35,8 @@ struct ResponseOptions {
   Progress on_progress{};
 };
 
-/// What doses add at some taps, which must be in order, if they add up.
+/// What doses add at some taps, which must be in order, if they add up. It is virtual so that its
+/// users need not compile a Transport for each kind of water.
 class Responses {
  public:
   Responses() = default;

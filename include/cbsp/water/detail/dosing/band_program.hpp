@@ -174,8 +174,8 @@ class BandProgram {
 
   const TapTerms& terms_;
   double penalty_;
-  double
-      scale_;  ///< Turns shares into units of an average tap's, which keeps Clp's numbers near 1.
+  /// Turns shares into units of an average tap's, which keeps Clp's numbers near 1.
+  double scale_;
   std::vector<double> costs_;
   std::vector<double> doses_;
   std::vector<ClpSimplex::Status> row_status_;

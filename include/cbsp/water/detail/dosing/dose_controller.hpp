@@ -90,15 +90,8 @@ class DoseController {
         .simulate = simulate,
         .adds_short_moments = true};
     const auto fit_from = [&](const Simulated& start) {
-      DoseModel model{
-          {aim, options_.max_dose, OverAlready{baseline.compliance}, taps, start.levels}};
-      for (Index k = 0; k < intervals_; ++k) {
-        for (const Index node : stations_) {
-          model.units.push_back({node, k * interval_, (k + 1) * interval_});
-          model.effects.push_back(
-              {treated_volume(run_, model.units.back()) / run_.draws().volume()});
-        }
-      }
+      DoseModel model = with_units(
+          {aim, options_.max_dose, OverAlready{baseline.compliance}, taps, start.levels});
       model.passes_set_points = start.linear.raised.empty();
       only.respond(model, start.linear);
       std::vector<DoseModel> models;
@@ -134,6 +127,18 @@ class DoseController {
 
  private:
   static constexpr const char* remedy = "Choose a longer interval or a shorter duration.";
+
+  /// A model with a dose for each interval and station, whose responses are still to be found.
+  DoseModel with_units(TapTerms terms) const {
+    DoseModel model{std::move(terms)};
+    for (Index k = 0; k < intervals_; ++k) {
+      for (const Index node : stations_) {
+        model.units.push_back({node, k * interval_, (k + 1) * interval_});
+        model.effects.push_back({treated_volume(run_, model.units.back()) / run_.draws().volume()});
+      }
+    }
+    return model;
+  }
 
   /// Without the taps whose THM is over the limit before any dose.
   std::vector<Tap> under_thm_limit(const Network& undosed, const Aim& aim,

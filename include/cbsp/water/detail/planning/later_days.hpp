@@ -79,7 +79,7 @@ struct LaterDays {
     return {high - anyway.share_high, thm - share_thm(anyway)};
   }
 
-  /// Warns and returns true if they differ. The doses newly put the last two shares over.
+  /// Warns and returns true if they differ. `high` and `thm` are those of `newly_over`.
   bool compare(const Judgement& later, const DecayTrial& expected, double high, double thm) {
     const double over = std::max(high, thm);
     double worst = expected.share_low;

@@ -159,20 +159,21 @@ class Planner {
     meter.advance(0.1);
 
     StationPlan plan = describe(found, sources, notes.get());
-    std::vector<PlanOutcome> outcomes = simulating.get();
+    add_others(plan, simulating.get(), rivals.found, sources);
     meter.advance(0.1);
-    for (std::size_t i = 0; i < rivals.found.size(); ++i)
-      plan.rivals.push_back({rivals.found[i].metric, outcomes[i]});
-    if (!input_.sources.empty()) {
-      outcomes[compared - 1].stations = sources.sites();
-      plan.sources_alone = outcomes[compared - 1];
-    }
-    const auto curve = std::span{outcomes}.subspan(compared, plan.stations.size());
-    plan.curve.assign(curve.begin(), curve.end());
-    plan.curve.push_back(plan);
     add_warnings(plan.warnings, rivals.warnings);
     review(plan, input_, options_, found.penalty);
     return plan;
+  }
+
+  /// The outcomes are those of the rivals, of any sources alone, and of the plan's curve.
+  void add_others(StationPlan& plan, const std::vector<PlanOutcome>& outcomes,
+                  std::span<const RivalSites> rivals, const Layout& sources) const {
+    auto next = outcomes.begin();
+    for (const RivalSites& rival : rivals) plan.rivals.push_back({rival.metric, *next++});
+    if (!input_.sources.empty()) plan.sources_alone.emplace(*next++).stations = sources.sites();
+    plan.curve.assign(next, next + std::ssize(plan.stations));
+    plan.curve.push_back(plan);
   }
 
   /// Without the stations whose doses all round to 0.
