@@ -6,10 +6,9 @@ import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
-from ._commands import is_list
 from ._messages import warn
 from ._staging import comes_from
-from ._system import Items, is_number
+from ._system import Items, as_list, is_number
 
 
 class Names:
@@ -35,10 +34,7 @@ class Names:
     def positions(self, items: Items | None) -> list[int]:
         if items is None:
             return []
-        if not isinstance(items, Iterable) or not is_list(items) or (
-                isinstance(items, tuple) and str(items) in self._places):
-            return [self._position(items)]
-        return [self._position(item) for item in items]
+        return [self._position(item) for item in as_list(items, self._places)]
 
     def in_order(self, name: str, values: Any) -> list[float]:
         """A number for each, from a list in their order, or from a mapping or a pandas series."""
@@ -88,3 +84,19 @@ class Candidates(Names):
                          labels)
         self.warnings = (self.warn_of_numbers() or
                          (columns.warn_of_numbers() if self.groups or self.fixed else []))
+
+
+class OnCandidates:
+    """What the Gramians and the structure share."""
+
+    _candidates: Candidates
+
+    @property
+    def size(self) -> int:
+        """The number of candidates."""
+        return self._candidates.size
+
+    @property
+    def labels(self) -> list[Hashable] | None:
+        """The candidates' labels in their order, if they have any."""
+        return self._candidates.labels and list(self._candidates.labels)

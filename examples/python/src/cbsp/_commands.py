@@ -14,8 +14,8 @@ from typing import Any, TypeVar, Union, cast
 
 import numpy as np
 
-from ._messages import in_keywords, keyword_of, reworded
-from ._native import Call, FlagHelp, flags_of
+from ._messages import FLAGS_OF, in_keywords, keyword_of, reworded
+from ._native import Call, FlagHelp
 
 Path = Union[str, "os.PathLike[str]"]
 _Function = TypeVar("_Function", bound=Callable[..., object])
@@ -89,7 +89,7 @@ def command(function: _Function) -> _Function:
     suggests a keyword for one that is misspelt."""
     name = function.__name__
     known = inspect.signature(function).parameters
-    flags = {keyword_of(flag.name): flag for flag in flags_of(name)}
+    flags = {keyword_of(flag.name): flag for flag in FLAGS_OF[name]}
 
     @functools.wraps(function)
     def checked(*arguments: object, **given: object) -> object:

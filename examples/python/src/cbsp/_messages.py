@@ -15,8 +15,9 @@ COMMANDS = ("plan", "calibrate", "bottle", "place", "backup", "compare", "sensit
             "hydraulics", "chlorine", "dose", "select", "drivers")
 # Starts the name of a temporary folder, with the files of objects that the caller holds.
 STAGING_PREFIX = "cbsp-in-memory-"
+FLAGS_OF = {command: _native.flags_of(command) for command in COMMANDS}
 
-_FLAGS = {flag.name: flag for command in COMMANDS for flag in _native.flags_of(command)}
+_FLAGS = {flag.name: flag for flags in FLAGS_OF.values() for flag in flags}
 _PHRASES = {
     " See --help.": "",
     " --json`": "`",

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ClassVar, Literal, Union, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
-from ._candidates import Candidates, Names
+from ._candidates import Candidates, Names, OnCandidates
 from ._linear import Selection
 from ._matrices import Matrix
 from ._messages import reworded, warn
@@ -20,7 +20,7 @@ from ._system import Items, System, SystemLike
 Numbers = Union[Iterable[float], Mapping[Any, float]]
 
 
-class Gramian:
+class Gramian(OnCandidates):
     """What the three metrics share."""
 
     _kind: ClassVar[type[_native._Metric]]
@@ -58,16 +58,6 @@ class Gramian:
                 math.inf if horizon is None else float(horizon), system.switches["continuous"],
                 float(epsilon), self._candidates.groups, self._candidates.fixed,
                 weighted.in_order("weights", weights), operator.index(threads)))
-
-    @property
-    def size(self) -> int:
-        """The number of candidates."""
-        return self._candidates.size
-
-    @property
-    def labels(self) -> list[Hashable] | None:
-        """The candidates' labels in their order, if they have any."""
-        return self._candidates.labels and list(self._candidates.labels)
 
     def __call__(self, items: Items) -> float:
         """The score of a set."""
@@ -136,6 +126,7 @@ def greedy(f: Gramian | Callable[[list[int]], float], size: int | None = None,
         raise TypeError("greedy needs the `size` for a function: how many items there are")
     else:
         names = Names("item", operator.index(size))
+        # These items have no labels, so a pandas series counts in its order.
         costs = costs if isinstance(costs, Mapping) else list(costs)
     allowed = names.positions(candidates)
     if candidates is not None and not allowed:

@@ -17,8 +17,8 @@ class Placement(Reported):
     windows: list[Record]
 
 
-class Plan(Reported):
-    """Stations with their doses, and the shares of the demand out of band, from 0 to 1."""
+class _Dosed(Reported):
+    """What a plan and a schedule share."""
 
     _headline = ("stations", "mass_kg_per_day", "demand_share_low", "demand_share_high")
     _tables = ("stations",)
@@ -27,6 +27,11 @@ class Plan(Reported):
     demand_share_low: float
     demand_share_high: float
     before: Record
+
+
+class Plan(_Dosed):
+    """Stations with their doses, and the shares of the demand out of band, from 0 to 1."""
+
     faster_decay: Record
     curve: list[Record]
 
@@ -56,16 +61,8 @@ class BottleFit(Reported):
     further_bottle: list[Record] | None
 
 
-class Doses(Reported, Timed):
+class Doses(_Dosed, Timed):
     """A schedule for each station, with the series "dose_mg_l"."""
-
-    _headline = Plan._headline
-    _tables = ("stations",)
-    stations: list[Record]
-    mass_kg_per_day: float
-    demand_share_low: float
-    demand_share_high: float
-    before: Record
 
 
 class Chlorine(Timed):

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from . import _native
-from ._candidates import Candidates, Names
+from ._candidates import Candidates, Names, OnCandidates
 from ._matrices import Matrix
 from ._system import Items, System, SystemLike
 
@@ -20,7 +20,7 @@ class Faults(NamedTuple):
     """The states less the structural rank of [A B]."""
 
 
-class StructuralControllability:
+class StructuralControllability(OnCandidates):
     """What holds for x' = A x + B u with almost all values in place of the entries that are not 0.
 
     The arguments and the sets are as for `LogDetGramian`. States count from 0.
@@ -38,19 +38,9 @@ class StructuralControllability:
         self._structure = _native.Structure(loaded, self._candidates.groups, self._candidates.fixed)
 
     @property
-    def size(self) -> int:
-        """The number of candidates."""
-        return self._candidates.size
-
-    @property
     def states(self) -> int:
         """The number of states."""
         return self._states
-
-    @property
-    def labels(self) -> list[Hashable] | None:
-        """The candidates' labels in their order, if they have any."""
-        return self._candidates.labels and list(self._candidates.labels)
 
     def controllable(self, items: Items) -> bool:
         """Whether the inputs reach every state, and [A B] has full structural rank."""

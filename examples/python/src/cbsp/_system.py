@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numbers
 import os
-from collections.abc import Hashable, Iterable
+from collections.abc import Container, Hashable, Iterable
 from typing import Any, Union
 
 import numpy as np
@@ -25,6 +25,12 @@ def is_number(item: object) -> bool:
     if isinstance(item, (bool, np.bool_)):
         raise ValueError(f"{item} is no item: turn a mask into items with numpy.flatnonzero")
     return isinstance(item, numbers.Integral)
+
+
+def as_list(items: Any, labels: Container[str]) -> list[Any]:
+    """One item may stand for a list of it. A tuple is one item if it is a label."""
+    alone = not is_list(items) or isinstance(items, tuple) and str(items) in labels
+    return [items] if alone else list(items)
 
 
 def _is_state_space(value: object) -> bool:
@@ -123,8 +129,7 @@ class System:
         """A text that is no label stays as it is, since it may be a list or @FILE."""
         if items is None or isinstance(items, str):
             return items
-        alone = not is_list(items) or isinstance(items, tuple) and str(items) in self._labels
-        listed = [items] if alone else list(items)
+        listed = as_list(items, self._labels)
         if not listed and name in ("at", "candidates"):
             raise ValueError(f"{name} is empty: name at least one item")
         if not listed:
