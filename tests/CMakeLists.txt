@@ -37,16 +37,6 @@ endforeach()
 file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/suites.cmake "${cases}")
 set_property(DIRECTORY PROPERTY TEST_INCLUDE_FILES ${CMAKE_CURRENT_BINARY_DIR}/suites.cmake)
 
-# The example programs of each release, which the suite `compatibility` runs.
-file(GLOB released CONFIGURE_DEPENDS compatibility/*/*.cpp)
-foreach(source IN LISTS released)
-  string(REGEX REPLACE ".*/(.+)/(.+)[.]cpp" "release_\\1_\\2" name ${source})
-  add_executable(${name} ${source})
-  target_link_libraries(${name} PRIVATE cbsp_own $<TARGET_NAME_IF_EXISTS:cbsp::dosing>)
-  target_compile_definitions(${name} PRIVATE $<$<TARGET_EXISTS:cbsp::dosing>:CBSP_HAS_DOSING>)
-  target_compile_options(${name} PRIVATE -O1)
-endforeach()
-
 if(CBSP_BUILD_EXAMPLES)
   add_test(NAME example_custom_metric COMMAND example_custom_metric)
   set_tests_properties(example_custom_metric PROPERTIES

@@ -9,6 +9,7 @@
 
 #include <functional>
 #include <limits>
+#include <memory>
 #include <optional>
 #include <random>
 #include <sstream>
@@ -92,6 +93,10 @@ class Spoiler {
              std::same_as<T, Progress> || std::same_as<T, water::WindowMetric>)
   void spoil(const std::string&, T&) {}
 
+  /// These are the library's own: what it keeps for itself, and sums that it never reads again.
+  void spoil(const std::string&, std::shared_ptr<const water::detail::LastDay>&) {}
+  void spoil(const std::string&, std::optional<water::ReactantBalances>&) {}
+
   /// `names` lists those of the fields, with commas between.
   template <class... Fields>
   void spoil_each(const std::string& path, const char* names, Fields&... fields) {
@@ -125,8 +130,7 @@ class Spoiler {
   Listener listener_;
 };
 
-// A struct that gains a field no longer compiles here, until the field is named. HydraulicState is
-// the exception, since its bindings are fixed.
+// A struct that gains a field no longer compiles here, until the field is named.
 #define CBSP_FIELDS(Type, ...)                                                       \
   inline void spoil_fields(Spoiler& spoiler, const std::string& path, Type& whole) { \
     auto& [__VA_ARGS__] = whole;                                                     \
@@ -160,7 +164,7 @@ CBSP_FIELDS(water::QualityOptions, kind, chemical, mass_unit_mg, bulk_order, wal
             limiting_potential, reactants, thm_yield, temperature, activation_energy)
 CBSP_FIELDS(water::Network, title, nodes, links, patterns, controls, rules, times, hydraulics,
             quality, viscosity, diffusivity, metric, warnings)
-CBSP_FIELDS(water::HydraulicState, time, demand, head, volume, flow)
+CBSP_FIELDS(water::HydraulicState, time, demand, head, volume, flow, skips_events)
 CBSP_FIELDS(water::Hydraulics, states, warnings)
 CBSP_FIELDS(water::Scenario, name, network, hydraulics, probability)
 CBSP_FIELDS(water::HydraulicsOptions, duration, step, every_event, on_progress, purpose)
@@ -172,7 +176,8 @@ CBSP_FIELDS(water::Chemistry, bulk_decay, wall_decay, source_chlorine, reactants
             temperature, activation_energy, source_water)
 CBSP_FIELDS(water::ChlorineOptions, quality_step, report_step, on_progress)
 CBSP_FIELDS(water::MassBalance, initial, supplied, drawn, reacted, stored)
-CBSP_FIELDS(water::ChlorineSeries, times, chlorine, balance, warnings)
+CBSP_FIELDS(water::ChlorineSeries, times, chlorine, balance, warnings, last_day, thm,
+            reactant_balances)
 CBSP_FIELDS(water::Band, low, high)
 CBSP_FIELDS(water::CoverageOptions, quality_step, dose, floor, candidates, existing, memory_limit,
             threads, on_progress)

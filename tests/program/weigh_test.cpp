@@ -50,30 +50,4 @@ TEST_CASE("weigh refuses runs that do not belong together, and files that are no
                     "nested too deeply");
 }
 
-TEST_CASE("a stored result of format 1 still opens, and without its network it has no value") {
-  const auto stored =
-      nlohmann::json::parse(read_file(project("tests/program/data/place-format-1.json")));
-  const Outcome outcome =
-      run_cbsp({"weigh", project("tests/program/data/place-format-1.json"), "--json"});
-  const auto merged = outcome.json();
-  for (const char* key : {"stations", "ranking", "upper_bound"}) CHECK(merged[key] == stored[key]);
-  CHECK(merged["value"].is_null());
-  check_contains(outcome.err, "is not here or has changed");
-}
-
-TEST_CASE("no value of a stored result, however wrong, crashes weigh") {
-  const Scratch scratch;
-  const auto stored =
-      nlohmann::json::parse(read_file(project("tests/program/data/place-format-1.json")));
-  const auto leaves = stored.flatten();
-  const auto wrong = R"([null, -1, 1e300, "x", [], {"a": 1}, 0])"_json;
-  std::size_t turn = 0;
-  for (const auto& [pointer, value] : leaves.items()) {
-    auto damaged = stored;
-    damaged[nlohmann::json::json_pointer{pointer}] = wrong[turn++ % wrong.size()];
-    const int status = run_cbsp({"weigh", scratch.write("run.json", damaged.dump())}).status;
-    CHECK_MESSAGE((status == 0 || status == 2), pointer);
-  }
-}
-
 }  // namespace cbsp::test

@@ -3,14 +3,9 @@
 #include <cbsp/water/mass_balance.hpp>
 #include <cbsp/water/time.hpp>
 
-#include <concepts>
-#include <cstddef>
 #include <memory>
 #include <optional>
 #include <string>
-#include <tuple>
-#include <type_traits>
-#include <utility>
 #include <vector>
 
 namespace cbsp::water {
@@ -39,22 +34,4 @@ struct LastDay : ChlorineSeries {};
 
 }  // namespace detail
 
-/// Lets `auto [times, chlorine, balance, warnings] = series` unpack it, whatever members follow.
-template <std::size_t I, class Record>
-  requires std::same_as<std::remove_cvref_t<Record>, ChlorineSeries>
-auto& get(Record&& record) {
-  return std::get<I>(std::tie(record.times, record.chlorine, record.balance, record.warnings));
-}
-
 }  // namespace cbsp::water
-
-/// \cond
-template <>
-struct std::tuple_size<cbsp::water::ChlorineSeries> : std::integral_constant<std::size_t, 4> {};
-
-template <std::size_t I>
-struct std::tuple_element<I, cbsp::water::ChlorineSeries> {
-  using type =
-      std::remove_reference_t<decltype(get<I>(std::declval<cbsp::water::ChlorineSeries&>()))>;
-};
-/// \endcond

@@ -3,12 +3,7 @@
 #include <cbsp/index.hpp>
 #include <cbsp/water/time.hpp>
 
-#include <concepts>
-#include <cstddef>
 #include <optional>
-#include <tuple>
-#include <type_traits>
-#include <utility>
 #include <vector>
 
 namespace cbsp::water {
@@ -53,22 +48,4 @@ struct Compliance {
   std::vector<Index> over_thm{};      ///< The junctions that draw water over the limit, most first.
 };
 
-/// Lets `auto [low, high, lowest, excursions] = compliance` unpack it, whatever members follow.
-template <std::size_t I, class Record>
-  requires std::same_as<std::remove_cvref_t<Record>, Compliance>
-auto& get(Record&& record) {
-  return std::get<I>(
-      std::tie(record.share_low, record.share_high, record.lowest, record.excursions));
-}
-
 }  // namespace cbsp::water
-
-/// \cond
-template <>
-struct std::tuple_size<cbsp::water::Compliance> : std::integral_constant<std::size_t, 4> {};
-
-template <std::size_t I>
-struct std::tuple_element<I, cbsp::water::Compliance> {
-  using type = std::remove_reference_t<decltype(get<I>(std::declval<cbsp::water::Compliance&>()))>;
-};
-/// \endcond

@@ -3,13 +3,8 @@
 #include <cbsp/progress.hpp>
 #include <cbsp/water/time.hpp>
 
-#include <concepts>
-#include <cstddef>
 #include <optional>
 #include <string>
-#include <tuple>
-#include <type_traits>
-#include <utility>
 #include <vector>
 
 namespace cbsp::water {
@@ -50,23 +45,4 @@ struct HydraulicsOptions {
   std::optional<Purpose> purpose{};   ///< Chooses the events, and the duration unless it is given.
 };
 
-/// Lets `auto [time, demand, head, volume, flow] = state` unpack a HydraulicState, whatever members
-/// follow these.
-template <std::size_t I, class Record>
-  requires std::same_as<std::remove_cvref_t<Record>, HydraulicState>
-auto& get(Record&& record) {
-  return std::get<I>(std::tie(record.time, record.demand, record.head, record.volume, record.flow));
-}
-
 }  // namespace cbsp::water
-
-/// \cond
-template <>
-struct std::tuple_size<cbsp::water::HydraulicState> : std::integral_constant<std::size_t, 5> {};
-
-template <std::size_t I>
-struct std::tuple_element<I, cbsp::water::HydraulicState> {
-  using type =
-      std::remove_reference_t<decltype(get<I>(std::declval<cbsp::water::HydraulicState&>()))>;
-};
-/// \endcond

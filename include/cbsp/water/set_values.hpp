@@ -3,12 +3,7 @@
 #include <cbsp/index.hpp>
 #include <cbsp/water/placement_result.hpp>
 
-#include <concepts>
-#include <cstddef>
 #include <string>
-#include <tuple>
-#include <type_traits>
-#include <utility>
 #include <vector>
 
 namespace cbsp::water {
@@ -42,21 +37,4 @@ struct Comparison {
   std::vector<std::string> warnings{};  ///< Why the values may mislead.
 };
 
-/// Lets `auto [stations, by_window, value] = set` unpack a SetValue, whatever members follow these.
-template <std::size_t I, class Record>
-  requires std::same_as<std::remove_cvref_t<Record>, SetValue>
-auto& get(Record&& record) {
-  return std::get<I>(std::tie(record.stations, record.by_window, record.value));
-}
-
 }  // namespace cbsp::water
-
-/// \cond
-template <>
-struct std::tuple_size<cbsp::water::SetValue> : std::integral_constant<std::size_t, 3> {};
-
-template <std::size_t I>
-struct std::tuple_element<I, cbsp::water::SetValue> {
-  using type = std::remove_reference_t<decltype(get<I>(std::declval<cbsp::water::SetValue&>()))>;
-};
-/// \endcond

@@ -12,10 +12,7 @@
 #include <cbsp/gramian/options.hpp>
 #include <cbsp/index.hpp>
 
-// Programs call Eigen's decompositions on a Gramian with no include of their own.
 #include <Eigen/Dense>
-#include <Eigen/IterativeLinearSolvers>
-#include <Eigen/SparseLU>
 
 #include <cmath>
 #include <concepts>
