@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/search/incumbent.hpp>
 #include <cbsp/detail/search/marginals.hpp>
 #include <cbsp/detail/search/tree_search.hpp>
 #include <cbsp/search.hpp>
@@ -16,27 +16,26 @@ struct ExactOptions {
   Index max_evaluations = 1'000'000;
 };
 
-/// The best set of a submodular function, to within a tie. It starts from the greedy set and
-/// keeps it unless another is better. If it is `stopped`, the result is the best set so far, and
-/// `upper_bound` − `value` is the gap. `on_pick` sees greedy's picks and then each better set.
-/// Only the greedy start uses `threads`.
+/// The best set, to within a tie. It starts from the greedy set and keeps it unless another is
+/// better. It prunes by the bounds of a submodular function, and tries all sets of any other.
+/// If it is `stopped`, the result is the best set so far, and `upper_bound` − `value` is the gap.
+/// `on_pick` sees greedy's picks, and then from time to time the best set so far.
 class BranchAndBound {
  public:
   /// Throws an InputError for a negative `max_evaluations`.
   explicit BranchAndBound(SearchOptions options, ExactOptions exact = {})
       : options_{std::move(options)}, exact_{exact} {
-    if (exact.max_evaluations < 0) {
-      detail::reject("max_evaluations is ", exact.max_evaluations, ": it must be 0 or more");
-    }
+    detail::check_max_evaluations(exact.max_evaluations);
   }
 
-  /// F is a Submodular set function. Throws as ForwardGreedy does.
+  /// F is a SetFunction. Throws as ForwardGreedy does.
   template <class F>
   Selection operator()(const F& f) const {
-    static_assert(Submodular<F> || !detail::check_set_function<F>(),
-                  "branch and bound needs the promise: static constexpr bool submodular = true");
-    if constexpr (Submodular<F>) {
-      return detail::TreeSearch<F>{options_, exact_.max_evaluations}.run({f, options_});
+    if constexpr (detail::check_set_function<F>()) {
+      detail::Incumbent<F> incumbent{f, options_};
+      if (!incumbent.settled(0) && !detail::TreeSearch<F>{f, incumbent}.run(exact_.max_evaluations))
+        incumbent.stop();
+      return detail::if_allowed(incumbent.result());
     } else {
       return {};
     }

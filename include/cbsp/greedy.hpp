@@ -24,7 +24,7 @@ class ForwardGreedy {
   explicit ForwardGreedy(SearchOptions options) : options_{std::move(options)} {}
 
   /// F is a SetFunction. Throws InputError for options that do not fit it, and ComputationError
-  /// if a gain is not finite.
+  /// for a score that is NaN or +∞, or if the picks score −∞.
   template <class F>
   Selection operator()(const F& f) const;
 
@@ -36,7 +36,7 @@ class ForwardGreedy {
 template <class F>
 Selection ForwardGreedy::operator()(const F& f) const {
   if constexpr (detail::check_set_function<F>()) {
-    return detail::greedy(detail::GainTable<F>{f, options_}, options_);
+    return detail::if_allowed(detail::greedy(detail::GainTable<F>{f, options_}, options_));
   } else {
     return {};
   }

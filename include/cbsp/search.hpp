@@ -4,6 +4,7 @@
 #include <cbsp/index.hpp>
 
 #include <cmath>
+#include <cstddef>
 #include <functional>
 #include <optional>
 #include <string>
@@ -15,25 +16,31 @@ namespace cbsp {
 struct Selection {
   std::vector<Index> items{};   ///< In the order of picking, without those already placed.
   std::vector<double> gains{};  ///< What each item adds to those before it.
-  double value = 0;             ///< The sum of the gains: f(placed + items) − f(placed).
-  double cost = 0;              ///< The sum of the items' costs, if there are costs.
+  /// The sum of the gains: f(placed + items) − f(placed). If f(placed) is −∞, it counts as 0.
+  double value = 0;
+  double cost = 0;  ///< The sum of the items' costs, if there are costs.
 
-  /// No set within the same limits has a higher value. Only a submodular function has one.
+  /// No set within the same limits has a higher value. Only a submodular function has one, or
+  /// another once all its sets have been tried.
   std::optional<double> upper_bound{};
-  /// Entry k − 1 is the same bound for sets of at most k items. Empty without `upper_bound`.
+  /// Entry k − 1 is the same bound for sets of at most k items. Only for a submodular function.
   std::vector<double> upper_bounds{};
 
   Index evaluations = 0;  ///< How many exact gains the search took. Cheap bounds do not count.
   bool stopped = false;   ///< Whether `on_pick` or a limit on evaluations ended it early.
 
   /// Has an entry if the picks beat a bound, which only a function that breaks its promise allows,
-  /// and if they fall short of a target.
+  /// if they fall short of a count or a target, and if some were made blindly among sets of −∞.
   std::vector<std::string> warnings{};
 
   /// Whether the bound proves that no set is better by more than a tie.
   bool optimal() const {
-    return upper_bound && warnings.empty() &&
-           std::abs(*upper_bound - value) <= detail::tie_width(value);
+    double reached = 0;
+    for (std::size_t k = 0; k < gains.size() && k < upper_bounds.size(); ++k) {
+      reached += gains[k];
+      if (upper_bounds[k] < reached) return false;
+    }
+    return upper_bound && std::abs(*upper_bound - value) <= detail::tie_width(value);
   }
 };
 

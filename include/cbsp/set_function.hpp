@@ -9,7 +9,8 @@
 
 namespace cbsp {
 
-/// A score f(S) for every set S of the candidates 0 … size() − 1.
+/// A score f(S) for every set S of the candidates 0 … size() − 1. It may be −∞, for the empty set
+/// or one that is forbidden.
 ///
 ///     struct Count {
 ///       cbsp::Index size() const { return 10; }
@@ -36,7 +37,7 @@ template <class F>
 concept ThreadSafe = SetFunction<F> && requires { requires F::thread_safe; };
 
 /// A growing set S. gain(j) is f(S + j) − f(S) for a j outside S, and add(j) puts j into S.
-/// A copy grows on its own.
+/// A copy grows on its own. A gain of −∞ forbids j, but f({}) must be finite.
 template <class M>
 concept Marginals = std::copy_constructible<M> && requires(M& marginals, Index item) {
   { marginals.gain(item) } -> std::convertible_to<double>;

@@ -44,13 +44,15 @@ class StochasticGreedy {
       detail::GainTable<F> start{f, options_};
       const Index size = sample_size(std::ssize(start.open()), start.whole().picks());
       detail::Random random{sampling_.seed};
-      return detail::greedy(std::move(start), options_, [&](std::span<const Index> open) {
-        std::vector<Index> sample(open.begin(), open.end());
-        const Index kept = std::min(size, std::ssize(sample));
-        for (Index i = 0; i < kept; ++i) random.draw(sample, i);
-        sample.resize(kept);
-        return sample;
-      });
+      Selection picks =
+          detail::greedy(std::move(start), options_, [&](std::span<const Index> open) {
+            std::vector<Index> sample(open.begin(), open.end());
+            const Index kept = std::min(size, std::ssize(sample));
+            for (Index i = 0; i < kept; ++i) random.draw(sample, i);
+            sample.resize(kept);
+            return sample;
+          });
+      return detail::if_allowed(std::move(picks));
     } else {
       return {};
     }

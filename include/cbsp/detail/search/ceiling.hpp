@@ -2,9 +2,11 @@
 
 #include <cbsp/detail/search/limits.hpp>
 #include <cbsp/detail/search/max_tree.hpp>
+#include <cbsp/detail/search/ties.hpp>
 #include <cbsp/index.hpp>
 
 #include <algorithm>
+#include <optional>
 #include <vector>
 
 namespace cbsp::detail {
@@ -25,6 +27,12 @@ class Ceiling {
   void set(Index item, double gain, const Limits& limits) {
     by_gain_.set(item, gain);
     if (limits.budgeted()) by_yield_.set(item, gain / limits.cost(item));
+  }
+
+  /// The lowest item whose bound ties with the largest, if that is above 0.
+  std::optional<Index> leader(double noise) const {
+    if (!(by_gain_.max() > noise)) return std::nullopt;
+    return by_gain_.first_from(by_gain_.max() - tie_width(by_gain_.max(), noise));
   }
 
   /// The lesser of two relaxations that sorting solves: count and quotas without the budget,

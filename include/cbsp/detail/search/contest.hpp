@@ -5,6 +5,7 @@
 #include <cbsp/detail/search/ties.hpp>
 #include <cbsp/set_function.hpp>
 
+#include <algorithm>
 #include <optional>
 #include <span>
 #include <utility>
@@ -51,8 +52,42 @@ class Contest {
     }
   }
 
-  /// Nothing if no item has entered, or under a budget if none gains anything.
+  /// Nothing if no item has entered, if all are forbidden, or under a budget if none gains
+  /// anything. Where gains tell nothing, the levels decide, or else the function's lead.
   std::optional<Index> winner() {
+    std::optional<Index> best = table_.lost() ? by_level(-infinity) : by_score();
+    if (best && !table_.lost() && !per_cost_ && table_.swallows(*best)) {
+      best = by_level(table_[*best] - 2 * width(table_[*best]));
+    }
+    const bool blind = !best || table_.level_with(*best) == -infinity ||
+                       (!table_.lost() && table_.idle(table_[*best]));
+    led_ = false;
+    if (const std::optional<Index> lead = blind ? table_.lead() : std::nullopt) {
+      table_.evaluate({&*lead, 1});
+      led_ = table_.lost() || table_[*lead] >= 0 || table_.idle(table_[*lead]);
+      if (led_) return lead;
+    }
+    return best;
+  }
+
+  /// Whether the last winner was the function's lead.
+  bool led() const { return led_; }
+
+ private:
+  /// Among the open items that may gain so much.
+  std::optional<Index> by_level(double least) {
+    std::vector<Index> items = table_.open();
+    std::erase_if(items, [&](Index item) { return Submodular<F> && table_[item] < least; });
+    table_.evaluate(items);
+    double best = -infinity;
+    for (const Index item : items) best = std::max(best, table_.level_with(item));
+    for (const Index item : items) {
+      if (table_.level_with(item) >= best - tie_width(best)) return item;
+    }
+    return std::nullopt;
+  }
+
+  std::optional<Index> by_score() {
     bounds_ = gains_ = 0;
     while (true) {
       while (outranks(waiting_.max(), known_.max())) refine_leaders();
@@ -71,7 +106,6 @@ class Contest {
     }
   }
 
- private:
   double width(double score) const {
     if (!per_cost_) return table_.tie_of(score);
     return tie_width(score, table_.noise() / table_.whole().budget());
@@ -107,6 +141,7 @@ class Contest {
 
   GainTable<F>& table_;
   bool per_cost_;
+  bool led_ = false;
   MaxTree waiting_;
   MaxTree known_;
   Index bounds_ = 0;  ///< The cheap bounds taken for this pick,

@@ -10,6 +10,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <span>
 #include <utility>
 #include <vector>
@@ -19,22 +20,26 @@ namespace cbsp::detail {
 /// The state of a search: a growing set, and the best that is known of each item's gain at it.
 /// An entry starts as a bound, or as a *stale* gain: one that was exact before the last pick.
 /// *Refining* it takes a cheap bound at the present set if F has one, and then the exact gain.
+/// The set's *level* is its score, but for a constant. The set is *lost* while that is −∞.
 /// A copy grows on its own. It refers to the function and the options.
 template <SetFunction F>
 class GainTable {
  public:
   GainTable(const F& f, const SearchOptions& options)
-      : open_{open_items(options, f.size())},
+      : f_{&f},
+        open_{open_items(options, f.size())},
+        set_{placed_set(options.placed, f.size())},
         whole_{options, static_cast<Index>(f.size()), open_},
         left_{whole_},
         threads_{std::min(thread_count(options.threads), ThreadSafe<F> ? 1 << 16 : 1)},
-        marginals_{marginals_at(f, options.placed, magnitude_)},
+        marginals_{marginals_at(f, set_, level_)},
+        magnitude_{(lost() ? 0 : std::abs(level_)) + rounding_of(f) / score_rounding},
         entries_(f.size()),
         ceiling_{size(), whole_.budgeted()} {
     std::erase_if(open_, [&](Index item) { return !whole_.admits(item); });
-    if constexpr (SavesEnergy<F>) start_energy_ = marginals_.energy();
+    if constexpr (SavesEnergy<F>) level_ = -marginals_.energy();
     if constexpr (Bounded<F>) {
-      if (options.lazy && whole_.picks() > 0) {
+      if (options.lazy && whole_.picks() > 0 && !lost()) {
         for_each(open_, true, [&](Index j) { entries_[j].gain = checked_bound(j, f.bound(j)); });
       }
     }
@@ -45,11 +50,66 @@ class GainTable {
 
   /// The items that can be picked next, ascending.
   const std::vector<Index>& open() const { return open_; }
+  /// The placed items and the picks.
+  const std::vector<Index>& set() const { return set_; }
   const Limits& whole() const { return whole_; }
   const Limits& left() const { return left_; }
 
   /// The picks so far, with the evaluations made through this table.
   const Selection& selection() const { return selection_; }
+
+  /// Whether there are as many picks as the limits ask for. A budget asks for none.
+  bool filled() const { return left_.budgeted() || left_.picks() == 0; }
+  const F& function() const { return *f_; }
+  bool lost() const { return level_ == -infinity; }
+
+  /// It has the digits that the selection's value may lack, where that is far larger.
+  double level() {
+    if constexpr (SavesEnergy<F>) {
+      send_picks();
+      return -marginals_.energy();
+    } else {
+      return level_;
+    }
+  }
+
+  /// The level with an exact item.
+  double level_with(Index item) const {
+    if constexpr (Incremental<F> || Additive<F>) {
+      return level_ + entries_[item].gain;
+    } else {
+      return marginals_.value_with(item);
+    }
+  }
+
+  /// Whether an exact item's gain is too large to tell its level from those of others, as after a
+  /// score of −1e30.
+  bool swallows(Index item) const {
+    return !Incremental<F> && !Additive<F> &&
+           std::abs(level_with(item)) < 1e-4 * std::abs(entries_[item].gain);
+  }
+
+  /// Whether a gain is no more than rounding.
+  bool idle(double gain) const {
+    return std::abs(gain) <= score_rounding * (SavesEnergy<F> ? std::abs(level_) : magnitude_);
+  }
+
+  /// What the first gain of an item costs at this set, in greedy's gains, about.
+  Index first_gain_work() const {
+    if constexpr (requires { marginals_.catches_up(); }) {
+      if (marginals_.catches_up()) return 1 + std::ssize(set_) / 4;
+    }
+    return 1;
+  }
+
+  /// The open item that a Guided function would go on with.
+  std::optional<Index> lead() const {
+    if constexpr (Guided<F>) {
+      return f_->lead(set_, open_);
+    } else {
+      return std::nullopt;
+    }
+  }
 
   /// The item's gain if exact(item). Otherwise an upper bound on it, if F is submodular.
   double operator[](Index item) const { return entries_[item].gain; }
@@ -61,27 +121,20 @@ class GainTable {
   }
 
   /// The rounding error to expect in a gain, which mostly is a difference of larger values.
-  double noise() const { return Additive<F> || SavesEnergy<F> ? 0 : 1e-13 * magnitude_; }
+  double noise() const { return Additive<F> || SavesEnergy<F> ? 0 : score_rounding * magnitude_; }
 
   /// How far below a gain another may lie and still tie with it. Two picks that each save nearly
   /// all energy may leave very different amounts of it, so they tie only if those do.
   double tie_of(double gain) const {
     if constexpr (SavesEnergy<F>) {
-      const double left = std::max(0.0, start_energy_ - selection_.value - gain);
+      const double left = telling_part(*f_, std::max(0.0, -level_ - gain));
       return std::clamp(tie_width(left), 1e-4 * tie_width(gain), tie_width(gain));
     } else {
       return tie_width(gain, noise());
     }
   }
 
-  /// The energy that the placed items and the picks leave, with all its digits.
-  double energy()
-    requires SavesEnergy<F>
-  {
-    send_picks();
-    return marginals_.energy();
-  }
-
+  std::optional<Index> leader() const { return ceiling_.leader(noise()); }
   Headroom headroom(const Limits& limits) { return ceiling_.headroom(limits); }
 
   /// Takes the next step for items that are all dear, or all not.
@@ -102,22 +155,34 @@ class GainTable {
     return first != items.end();
   }
 
+  /// Takes the gains of those items that are not exact.
   void evaluate(std::span<const Index> items) {
-    update(items, [&](Index item, Entry& entry) {
+    std::vector<Index> due(items.begin(), items.end());
+    std::erase_if(due, [&](Index item) { return exact(item); });
+    if (due.empty()) return;
+    update(due, [&](Index item, Entry& entry) {
       entry.gain = checked_gain(item, marginals_.gain(item));
-      entry.exact_at = stage_;
+      entry.exact_at = entry.bounded_at = stage_;
     });
-    selection_.evaluations += std::ssize(items);
+    selection_.evaluations += std::ssize(due);
   }
 
-  /// Adds an open item whose gain is exact.
+  /// Adds an open item whose gain is exact. One that leads to a lost set counts as gaining 0.
   void pick(Index item) {
-    const double gain = entries_[item].gain;
+    const double level = level_with(item);
+    const double gain = level == -infinity ? 0 : entries_[item].gain;
     selection_.items.push_back(item);
     selection_.gains.push_back(gain);
     selection_.value += gain;
     selection_.cost += whole_.cost(item);
-    magnitude_ += std::abs(gain);
+    magnitude_ = swallows(item) ? std::abs(level) + rounding_of(*f_) / score_rounding
+                                : magnitude_ + std::abs(gain);
+    if (lost()) {  // The gains at a lost set bound no later ones.
+      for (const Index other : open_) entries_[other].gain = infinity;
+      publish(open_);
+    }
+    level_ = level;
+    set_.push_back(item);
     left_.take(item);
     // Additive gains stay exact, and bound the optimum best with the picks among them.
     if constexpr (!Additive<F>) {
@@ -156,14 +221,20 @@ class GainTable {
 
   void publish(std::span<const Index> items) {
     if constexpr (Submodular<F>) {
-      for (const Index item : items) ceiling_.set(item, entries_[item].gain, whole_);
+      for (const Index item : items) {
+        // An item that is forbidden beside the picks may still be in the best set.
+        const double gain = entries_[item].gain;
+        if (gain > -infinity || stage_ == 0) ceiling_.set(item, gain, whole_);
+      }
     }
   }
 
   /// `in_blocks` keeps aligned runs of 32 items on one thread, since neighbours may share work.
   template <class Body>
   void for_each(std::span<const Index> items, bool in_blocks, const Body& body) const {
-    if (threads_ == 1 || items.size() == 1) {
+    Index quick = 1;  // So many take less time than starting a thread.
+    if constexpr (Timed<F>) quick += f_->gains_per_second() / 2000;
+    if (threads_ == 1 || std::ssize(items) <= quick) {
       for (const Index item : items) body(item);
       return;
     }
@@ -177,13 +248,15 @@ class GainTable {
     });
   }
 
+  const F* f_;
   std::vector<Index> open_;
+  std::vector<Index> set_;
   Limits whole_;
   Limits left_;
   int threads_;
-  double magnitude_ = 0;
-  double start_energy_ = 0;
+  double level_ = 0;
   MarginalsOf<F> marginals_;
+  double magnitude_;           ///< Of the values that gains are differences of.
   std::vector<Index> unsent_;  ///< The picks that `marginals_` does not hold yet.
   int stage_ = 0;              ///< How many picks have changed the gains.
   std::vector<Entry> entries_;

@@ -1,15 +1,19 @@
 #pragma once
 
+#include <cbsp/detail/message.hpp>
 #include <cbsp/detail/search/bounds.hpp>
 #include <cbsp/detail/search/contest.hpp>
 #include <cbsp/detail/search/gain_table.hpp>
+#include <cbsp/error.hpp>
 #include <cbsp/search.hpp>
 #include <cbsp/set_function.hpp>
 
 #include <algorithm>
+#include <concepts>
 #include <functional>
 #include <optional>
 #include <span>
+#include <string>
 #include <utility>
 #include <vector>
 
@@ -22,10 +26,32 @@ using Sampler = std::function<std::vector<Index>(std::span<const Index>)>;
 inline void set_bounds(Selection& selection, std::vector<double> bounds, double noise) {
   if (!bounds.empty() && bounds.back() == infinity) return;
   if (auto warning = settle_bounds(bounds, selection.gains, noise)) {
-    selection.warnings = {std::move(*warning)};
+    selection.warnings.push_back(std::move(*warning));
   }
   selection.upper_bound = bounds.empty() ? 0 : bounds.back();
   selection.upper_bounds = std::move(bounds);
+}
+
+/// Throws for picks that score −∞.
+template <std::derived_from<Selection> Picks>
+Picks if_allowed(Picks picks) {
+  if (picks.value > -infinity) return picks;
+  throw ComputationError{
+      "the search found no set whose score is above −∞. Allow more picks, or let the score tell "
+      "better sets from worse ones before they are allowed."};
+}
+
+/// For picks that stop short of their count.
+inline std::string forbidden_warning(const Selection& picks) {
+  return message("the search stopped at ", picks.items.size(),
+                 picks.items.size() == 1 ? " item" : " items",
+                 ", as each further one makes the score −∞");
+}
+
+inline std::string blind_warning(Index picks) {
+  return message("every set of up to ", picks, picks == 1 ? " pick" : " picks",
+                 " that was tried scores −∞, so those are merely the lowest items. The search ",
+                 "\"auto\", or BestSet, tries others in their place.");
 }
 
 /// Picks one item after another until the limits are used up.
@@ -46,13 +72,19 @@ class GreedyPass {
       if (!winner) break;
       if constexpr (!Additive<F>) lower_bounds(options_.tight_bound);
       table_.pick(*winner);
+      if (table_.lost() && !contest_.led()) ++blind_;
       stopped = options_.on_pick && !options_.on_pick(table_.selection());
     }
     lower_bounds(options_.tight_bound && !stopped);
     Selection selection = table_.selection();
     selection.stopped = stopped;
+    if (table_.lost() && !stopped) selection.value = -infinity;
+    if (!stopped && !table_.filled()) selection.warnings.push_back(forbidden_warning(selection));
+    if (blind_ > 0) selection.warnings.push_back(blind_warning(blind_));
     return selection;
   }
+
+  GainTable<F>& table() { return table_; }
 
  private:
   bool lazy() const { return Submodular<F> && options_.lazy; }
@@ -62,7 +94,7 @@ class GreedyPass {
 
   std::optional<Index> best_standing() {
     const auto& picks = table_.selection().items;
-    if (picks.empty()) {
+    if (!std::exchange(entered_, true)) {
       contest_.enter(table_.open());
     } else {
       contest_.withdraw(picks.back());
@@ -83,7 +115,7 @@ class GreedyPass {
   void lower_bounds(bool tight) {
     if constexpr (Submodular<F>) {
       const double value = Additive<F> ? 0 : table_.selection().value;
-      if (bounds_.empty() || value >= bounds_.back()) return;
+      if (bounds_.empty() || table_.lost() || value >= bounds_.back()) return;
       Headroom room = table_.headroom(table_.whole());
       while (tight && table_.refine_first(room.leaders)) room = table_.headroom(table_.whole());
       for (std::size_t k = 0; k < bounds_.size(); ++k) {
@@ -96,6 +128,8 @@ class GreedyPass {
   const SearchOptions& options_;
   Contest<F> contest_;
   std::vector<double>& bounds_;
+  bool entered_ = false;
+  Index blind_ = 0;  ///< The picks that nothing spoke for.
 };
 
 /// Under a budget, a pass by gain over cost can be arbitrarily bad, as can one by gain, which
@@ -107,7 +141,8 @@ Selection greedy(GainTable<F> start, const SearchOptions& options, const Sampler
   std::optional<Selection> best;
   if (start.whole().budgeted()) best = GreedyPass<F>{start, options, true, bounds}.run(sampler);
   if (!best || !best->stopped) {
-    const double to_beat = best ? best->value + start.tie_of(best->value) : 0;
+    const double to_beat =
+        best && best->value > -infinity ? best->value + start.tie_of(best->value) : -infinity;
     Selection by_gain = GreedyPass<F>{std::move(start), options, false, bounds}.run(sampler);
     const Index evaluations = by_gain.evaluations + (best ? best->evaluations : 0);
     const bool stopped = by_gain.stopped;
@@ -115,7 +150,7 @@ Selection greedy(GainTable<F> start, const SearchOptions& options, const Sampler
     best->evaluations = evaluations;
     best->stopped = stopped;
   }
-  if constexpr (Submodular<F>) set_bounds(*best, std::move(bounds), noise);
+  if (Submodular<F> && best->value > -infinity) set_bounds(*best, std::move(bounds), noise);
   return std::move(*best);
 }
 

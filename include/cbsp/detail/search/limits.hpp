@@ -69,6 +69,25 @@ class Limits {
     if (!room_.empty()) --room_[quota_of_[item]];
   }
 
+  /// Each limit that is left, as Σ weights · x ≤ room for shares x of these items.
+  struct Row {
+    std::vector<double> weights;
+    double room;
+  };
+  std::vector<Row> rows(std::span<const Index> items) const {
+    std::vector<Row> all{{std::vector<double>(items.size(), 1), static_cast<double>(picks_)}};
+    const auto add = [&](double room, const auto& weight) {
+      all.push_back({{}, room});
+      for (const Index item : items) all.back().weights.push_back(weight(item));
+    };
+    if (budgeted_) add(budget_, [&](Index item) { return costs_[item]; });
+    for (Index quota = 0; quota + 1 < std::ssize(room_); ++quota) {
+      add(static_cast<double>(room_[quota]),
+          [&](Index item) { return quota_of_[item] == quota ? 1 : 0; });
+    }
+    return all;
+  }
+
   /// Tries picks against the quotas alone, and leaves the limits as they are.
   class Trial {
    public:

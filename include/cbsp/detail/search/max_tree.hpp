@@ -1,18 +1,16 @@
 #pragma once
 
+#include <cbsp/detail/search/ties.hpp>
 #include <cbsp/index.hpp>
 
 #include <algorithm>
 #include <bit>
 #include <concepts>
 #include <cstddef>
-#include <limits>
 #include <utility>
 #include <vector>
 
 namespace cbsp::detail {
-
-inline constexpr double infinity = std::numeric_limits<double>::infinity();
 
 /// Keys for some of the items 0 … size − 1, in a tournament tree. Unlike a heap it also finds
 /// the lowest item above a threshold in O(log size), which is what breaking a tie takes.

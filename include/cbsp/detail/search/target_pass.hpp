@@ -1,25 +1,20 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
 #include <cbsp/detail/search/contest.hpp>
 #include <cbsp/detail/search/count_bounds.hpp>
 #include <cbsp/detail/search/gain_table.hpp>
 #include <cbsp/detail/search/greedy_pass.hpp>
+#include <cbsp/detail/search/target.hpp>
 #include <cbsp/detail/search/ties.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/search.hpp>
 #include <cbsp/set_function.hpp>
 
 #include <algorithm>
-#include <iomanip>
 #include <optional>
-#include <string>
 #include <vector>
 
 namespace cbsp::detail {
-
-/// What a target is for: the value must rise to it, or the energy that is left must fall to it.
-enum class Aim { value, energy };
 
 /// Picks as greedy does, until a target is reached. It refers to the function and to the options,
 /// whose only limit is a count.
@@ -29,20 +24,22 @@ class TargetPass {
   TargetPass(const F& f, const SearchOptions& options, double target)
       : table_{f, options},
         options_{options},
-        target_{target},
-        enough_{target - tie_width(target)},
+        target_{f, options, target},
+        most_energy_{2 * target},
         candidates_{std::ssize(table_.open())},
         contest_{table_, false},
         // The allowance for rounding is that of settle_bound. Additive gains are not differences.
-        bounds_{candidates_, enough_ * (Additive<F> ? 1 : 1 - 1e-6)} {}
+        bounds_{candidates_, target_.enough() * (Additive<F> ? 1 : 1 - 1e-6)} {}
 
   TargetSelection run() {
     bool stopped = false;
     if (lazy()) contest_.enter(table_.open());
     measure();
-    while (!stopped && !reached() && table_.left().picks() > 0) {
+    while (!stopped && !reached_ && table_.left().picks() > 0) {
       const std::optional<Index> winner = next();
-      if (!winner || (Aimed == Aim::value && table_[*winner] <= table_.noise())) break;
+      if (!winner) break;
+      const double gain = table_[*winner];
+      if (!table_.lost() && !contest_.led() && (gain < 0 || table_.idle(gain))) break;
       if (!Additive<F> && bounds_.due()) survey(options_.tight_bound);
       table_.pick(*winner);
       measure();
@@ -50,20 +47,17 @@ class TargetPass {
       if (lazy()) contest_.age();
       stopped = options_.on_pick && !options_.on_pick(table_.selection());
     }
-    survey(options_.tight_bound && !stopped && !reached());
+    survey(options_.tight_bound && !stopped && !reached_);
     return result(stopped);
   }
 
  private:
   bool lazy() const { return Submodular<F> && options_.lazy; }
-  bool reached() const { return Aimed == Aim::energy ? level_ <= target_ : level_ >= enough_; }
 
+  /// The function's own energy is cheaper than the true one, and never higher.
   void measure() {
-    if constexpr (Aimed == Aim::energy) {
-      level_ = table_.energy();
-    } else {
-      level_ = table_.selection().value;
-    }
+    reached_ = !table_.lost() && (Aimed == Aim::value || -table_.level() <= most_energy_) &&
+               target_.met_by(table_.selection());
   }
 
   std::optional<Index> next() {
@@ -77,6 +71,7 @@ class TargetPass {
   /// If `tight`, it goes on until the least count rests on exact gains alone.
   void survey(bool tight) {
     if constexpr (Submodular<F>) {
+      if (table_.lost()) return;
       const auto exact = [&](Index item) { return table_.exact(item); };
       for (Index spent = 0;;) {
         std::vector<Index> leaders = bounds_.survey(table_);
@@ -97,7 +92,13 @@ class TargetPass {
 
   TargetSelection result(bool stopped) const {
     TargetSelection found{table_.selection()};
-    found.reached = reached();
+    if (table_.lost() && !stopped) found.value = -infinity;
+    found.reached = reached_;
+    // A lead may have come to nothing.
+    while (Guided<F> && !reached_ && !found.gains.empty() && table_.idle(found.gains.back())) {
+      found.items.pop_back();
+      found.gains.pop_back();
+    }
     found.stopped = stopped && !found.reached;
     if constexpr (Submodular<F>) {
       const Index picks = std::ssize(found.items);
@@ -107,38 +108,15 @@ class TargetPass {
             std::min(bounds_.least_count(), found.reached ? picks : candidates_ + 1);
       }
     }
-    if (!found.reached && !stopped) found.warnings.push_back(shortfall(found));
+    if (!found.reached && !stopped) found.warnings.push_back(target_.shortfall(found, candidates_));
     return found;
-  }
-
-  std::string shortfall(const TargetSelection& found) const {
-    if (Aimed == Aim::energy) {
-      return message("the energy stays at ", level_, ", above the target of ", target_,
-                     ". Raise the target, or allow more picks or candidates.");
-    }
-    const Index picks = std::ssize(found.items);
-    const std::string fact =
-        message(std::setprecision(10), "the target of ", target_, " is not reached: the value is ",
-                found.value, " with ", picks, picks == 1 ? " item" : " items");
-    const std::string lower = "Lower the target, or offer more candidates.";
-    if (found.lower_bound > candidates_) {
-      return message(fact, ", and no set of these candidates reaches it. ", lower);
-    }
-    if (picks == candidates_) return message(fact, ", and no candidate is left. ", lower);
-    if (table_.left().picks() > 0) {
-      return message(fact, ", and no further item gains anything",
-                     Submodular<F> ? ". " : " alone, though several together might. ", lower);
-    }
-    return message(fact, ", which is all that the count allows. Raise the count",
-                   found.lower_bound > picks ? message(" to ", *found.lower_bound, " or more") : "",
-                   ", or lower the target.");
   }
 
   GainTable<F> table_;
   const SearchOptions& options_;
-  double target_;
-  double enough_;     ///< The least value that ties with the target.
-  double level_ = 0;  ///< The value so far, or the energy that is left.
+  Target<F, Aimed> target_;
+  double most_energy_;
+  bool reached_ = false;
   Index candidates_;
   Contest<F> contest_;
   CountBounds bounds_;

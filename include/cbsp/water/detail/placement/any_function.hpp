@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/search/marginals.hpp>
+#include <cbsp/error.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/set_function.hpp>
 
@@ -65,16 +66,24 @@ class ErasedFunction final : public AnyFunction {
     if constexpr (Incremental<F>) {
       return grow(f_.marginals());
     } else {
-      return grow(cbsp::detail::Differences<F>{f_, {}});
+      cbsp::detail::Differences<F> differences{f_, {}};
+      finite(differences.value());
+      return grow(std::move(differences));
     }
   }
 
  private:
+  /// The strategies add up windows, so unlike a plain search they have no use for −∞.
+  static double finite(double score) {
+    if (score != -cbsp::detail::infinity) return score;
+    throw ComputationError{"a set scores −∞ in a window: its metric must be finite"};
+  }
+
   template <Marginals M>
   class ErasedMarginals final : public Growing {
    public:
     explicit ErasedMarginals(M marginals) : marginals_(std::move(marginals)) {}
-    double gain(Index item) override { return static_cast<double>(marginals_.gain(item)); }
+    double gain(Index item) override { return finite(static_cast<double>(marginals_.gain(item))); }
     void add(Index item) override { marginals_.add(item); }
     std::unique_ptr<Growing> clone() const override { return grow(marginals_); }
 

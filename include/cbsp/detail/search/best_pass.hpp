@@ -1,0 +1,106 @@
+#pragma once
+
+#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/search/exchanges.hpp>
+#include <cbsp/detail/search/gain_table.hpp>
+#include <cbsp/detail/search/incumbent.hpp>
+#include <cbsp/detail/search/tree_search.hpp>
+#include <cbsp/index.hpp>
+#include <cbsp/random_sets.hpp>
+#include <cbsp/search.hpp>
+#include <cbsp/set_function.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <limits>
+#include <optional>
+#include <utility>
+
+/// How BestSet spends its work. It counts gains and not time, so that a result can be repeated.
+namespace cbsp::detail {
+
+/// So many gains are too quick to be worth saving.
+template <SetFunction F>
+Index spare_gains(const F& f) {
+  if constexpr (Timed<F>) return std::min<Index>(30'000, f.gains_per_second());
+  return 10'000;
+}
+
+/// Takes out the picks without which the set is as good.
+template <SetFunction F>
+void drop_idle_picks(const F& f, Incumbent<F>& incumbent) {
+  for (Index i = std::ssize(incumbent.best().picks.items) - 1; i >= 0; --i) {
+    Found fewer = incumbent.best();
+    if (fewer.level == -infinity || std::abs(fewer.picks.gains[i]) > fewer.rounding) continue;
+    const Index item = fewer.picks.items[i];
+    fewer.picks.items.erase(fewer.picks.items.begin() + i);
+    if (Submodular<F> && !incumbent.root().lost()) {
+      fewer.picks.gains.erase(fewer.picks.gains.begin() + i);
+      fewer.picks.cost -= incumbent.root().whole().cost(item);
+    } else {  // It may have helped a later pick.
+      GainTable<F> rest = incumbent.table_at(fewer.picks.items);
+      if (rest.level() < fewer.level - fewer.rounding) continue;
+      if constexpr (Guided<F>) {
+        if (fewer.picks.value == 0 && f.lead(rest.set(), {&item, 1})) continue;
+      }
+      fewer.picks = rest.selection();
+    }
+    incumbent.replace(std::move(fewer));
+  }
+}
+
+template <SetFunction F>
+void improve_greedy(const F& f, const SearchOptions& options, Incumbent<F>& incumbent,
+                    std::uint64_t seed, std::optional<Index> most_evaluations) {
+  const double enough = most_evaluations ? 0 : 1e-3;
+  if (incumbent.settled(enough)) return;
+  // Greedy is near the best for a submodular function, and may be far from it for another.
+  const Index most_work =
+      Submodular<F> ? 4 * incumbent.work() : std::max(8 * incumbent.work(), spare_gains(f));
+  const GainTable<F>& root = incumbent.root();
+  Index nodes = std::max(most_work, std::min<Index>(2500, spare_gains(f)));
+  count_nodes(root.open(), root.left(), nodes);
+  const bool few = nodes >= 0;
+
+  TreeSearch<F> tree{f, incumbent};
+  if (!few && !incumbent.settled(enough)) {
+    Exchanges<F> exchanges{incumbent, options.lazy,
+                           std::min(most_work, most_evaluations.value_or(most_work))};
+    exchanges.improve(incumbent.best());
+    for (const auto& start : random_sets(f.size(), options, {.sets = 64, .seed = seed})) {
+      if (exchanges.spent() || incumbent.settled(enough)) break;
+      exchanges.improve(start);
+    }
+  }
+  if (most_evaluations) {
+    if (!tree.run(*most_evaluations)) incumbent.stop();
+  } else if (few) {
+    tree.run(std::numeric_limits<Index>::max());
+  } else if (Additive<F> && !incumbent.settled(enough)) {
+    // A knapsack's tree is mostly small, but each node copies all gains.
+    tree.run(incumbent.work() + 10'000'000 / (1000 + root.size()));
+  }
+}
+
+template <SetFunction F>
+Selection best_set(const F& f, const SearchOptions& options, std::uint64_t seed,
+                   std::optional<Index> most_evaluations) {
+  Incumbent<F> incumbent{f, options};
+  improve_greedy(f, options, incumbent, seed, most_evaluations);
+  const Index found = std::ssize(incumbent.best().picks.items);
+  drop_idle_picks(f, incumbent);
+  Selection picks = incumbent.result();
+  if (const Index kept = std::ssize(picks.items); kept < found && !options.budget) {
+    picks.warnings.push_back(message("it takes only ", kept, " of the ", found,
+                                     " picks, as further items add nothing to the score"));
+  }
+  if (Guided<F> && picks.value == 0 && !picks.items.empty()) {
+    picks.warnings.emplace_back(
+        "no set that was tried changes the score, so the picks are those that lower the energy "
+        "most");
+  }
+  return picks;
+}
+
+}  // namespace cbsp::detail
