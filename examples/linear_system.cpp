@@ -1,6 +1,6 @@
 // Actuators for a system of your own: heaters on a rod that cools at its ends.
+#include <cbsp/best_set.hpp>
 #include <cbsp/gramian.hpp>
-#include <cbsp/greedy.hpp>
 #include <cbsp/structural.hpp>
 
 #include <Eigen/Core>
@@ -15,8 +15,8 @@ int main() try {
   a.diagonal(-1).setConstant(0.25);
   const Eigen::MatrixXd b = Eigen::MatrixXd::Identity(cells, cells);
 
-  const cbsp::LogDetGramian metric{a, b, {.horizon = 120, .epsilon = 1e-3}};
-  const cbsp::Selection picks = cbsp::ForwardGreedy{{.count = 4}}(metric);
+  const cbsp::LogDetGramian metric{a, b, {.horizon = 120}};
+  const cbsp::Selection picks = cbsp::BestSet{{.count = 4}}(metric);
   for (std::size_t k = 0; k < picks.items.size(); ++k) {
     std::cout << "cell " << picks.items[k] << " adds " << picks.gains[k] << '\n';
   }

@@ -1,7 +1,7 @@
 // Where in a small power grid should two batteries go, and where two frequency meters?
+#include <cbsp/best_set.hpp>
 #include <cbsp/fewest_items.hpp>
 #include <cbsp/gramian.hpp>
-#include <cbsp/greedy.hpp>
 
 #include <array>
 #include <iostream>
@@ -66,8 +66,8 @@ int main() {
     batteries(count + i, i) = 1 / buses[i].inertia;
     meters(i, count + i) = 1;
   }
-  cbsp::GramianOptions options{.epsilon = 1e-6, .continuous_horizon = cbsp::infinite};
-  const cbsp::ForwardGreedy best_two{{.count = 2}};
+  cbsp::GramianOptions options{.continuous_horizon = cbsp::infinite};
+  const cbsp::BestSet best_two{{.count = 2}};
 
   const cbsp::LogDetGramian volume{a, batteries, options};
   print("batteries that steer the most", best_two(volume));

@@ -13,17 +13,28 @@
 #include <cbsp/gramian/energy.hpp>
 #include <cbsp/gramian/log_det.hpp>
 #include <cbsp/gramian/options.hpp>
+#include <cbsp/gramian/score.hpp>
+#include <cbsp/gramian/steering.hpp>
 #include <cbsp/gramian/trace.hpp>
 
 #ifdef CBSP_COMPILED
+#include <cbsp/best_set.hpp>
 #include <cbsp/detail/compiled.hpp>
 #include <cbsp/greedy.hpp>
 
 namespace cbsp {
 
-CBSP_INSTANCE Selection ForwardGreedy::operator()(const TraceGramian<double>&) const;
-CBSP_INSTANCE Selection ForwardGreedy::operator()(const LogDetGramian<double>&) const;
-CBSP_INSTANCE Selection ForwardGreedy::operator()(const EnergyGramian<double>&) const;
+/// \cond
+#define CBSP_SEARCHES(Metric)                                             \
+  CBSP_INSTANCE Selection ForwardGreedy::operator()(const Metric&) const; \
+  CBSP_INSTANCE Selection BestSet::operator()(const Metric&) const;       \
+  CBSP_INSTANCE TargetSelection BestSet::fewest(double, const Metric&) const
+CBSP_SEARCHES(TraceGramian<double>);
+CBSP_SEARCHES(LogDetGramian<double>);
+CBSP_SEARCHES(EnergyGramian<double>);
+CBSP_SEARCHES(GramianScore<double>);
+#undef CBSP_SEARCHES
+/// \endcond
 
 }  // namespace cbsp
 #endif

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/detail/compiled.hpp>
 #include <cbsp/detail/message.hpp>
 #include <cbsp/detail/random.hpp>
 #include <cbsp/index.hpp>
@@ -42,6 +43,20 @@ struct SystemOptions {
   bool mixed_signs = false;  ///< Otherwise no entry is negative.
   bool directed = false;     ///< Whether an edge acts only from its first node on its second.
   bool self_loops = true;    ///< Whether each state of a sparse system acts on itself.
+};
+
+/// How a graph becomes a system.
+struct GraphOptions {
+  bool continuous = false;        ///< Whether the system is dx/dt = A x + B u.
+  bool directed = false;          ///< Whether an edge acts only from its first node on its second.
+  std::vector<double> weights{};  ///< One for each edge. Empty means that all are 1.
+};
+
+/// How a Gaussian matrix is drawn and made stable.
+struct GaussianOptions {
+  std::uint64_t seed = 0;   ///< The same seed gives the same entries, but for rounding.
+  bool continuous = false;  ///< Whether the system is dx/dt = A x + B u.
+  double margin = 0.05;     ///< How far the slowest mode is from unstable, up to 1.
 };
 
 }  // namespace cbsp::synthetic
@@ -198,4 +213,74 @@ inline System<Eigen::MatrixXd> dense_system(Index states, const SystemOptions& o
   return {options.radius * a, Eigen::MatrixXd::Identity(states, states)};
 }
 
+/// The graph's own weights, divided by 1 + their spectral radius, and in continuous time less I. It
+/// is the system of studies of network control, in which hubs stay hubs.
+CBSP_ENTRY System<Eigen::SparseMatrix<double>> graph_system(const Graph& graph,
+                                                            const GraphOptions& options = {});
+
+/// Independent normal entries of variance 1 / states, for up to 4,000 states. In continuous time it
+/// is shifted until its largest real part is −margin. No shift makes a discrete system stable, so
+/// that is scaled to the spectral radius 1 − margin.
+CBSP_ENTRY System<Eigen::MatrixXd> gaussian_system(Index states,
+                                                   const GaussianOptions& options = {});
+
 }  // namespace cbsp::synthetic
+
+#ifdef CBSP_DEFINE_LINEAR
+
+#include <cbsp/error.hpp>
+#include <cbsp/gramian/detail/method.hpp>
+#include <cbsp/gramian/detail/solvers/real_schur.hpp>
+#include <cbsp/gramian/detail/solvers/triangle.hpp>
+#include <cbsp/normalize.hpp>
+
+#include <numbers>
+
+namespace cbsp::synthetic {
+
+CBSP_ENTRY System<Eigen::SparseMatrix<double>> graph_system(const Graph& graph,
+                                                            const GraphOptions& options) {
+  detail::check_nodes(graph.nodes);
+  if (!options.weights.empty() && options.weights.size() != graph.edges.size())
+    detail::reject("there are ", options.weights.size(), " weights for ", graph.edges.size(),
+                   " edges");
+  std::vector<Eigen::Triplet<double, Index>> entries;
+  for (std::size_t edge = 0; edge < graph.edges.size(); ++edge) {
+    const auto [from, to] = graph.edges[edge];
+    detail::check_index("node", from, graph.nodes);
+    detail::check_index("node", to, graph.nodes);
+    const double weight = options.weights.empty() ? 1 : options.weights[edge];
+    entries.emplace_back(to, from, weight);
+    if (!options.directed && from != to) entries.emplace_back(from, to, weight);
+  }
+  Eigen::SparseMatrix<double> a{graph.nodes, graph.nodes};
+  a.setFromTriplets(entries.begin(), entries.end());
+  return {normalized(a, {.continuous = options.continuous}),
+          detail::sparse_identity<double>(graph.nodes)};
+}
+
+CBSP_ENTRY System<Eigen::MatrixXd> gaussian_system(Index states, const GaussianOptions& options) {
+  detail::check_between<Index>("states", states, 1, detail::most_dense_states);
+  detail::check_between("margin", options.margin, 0.0, 1.0);
+  detail::Random random{options.seed};
+  Eigen::MatrixXd a(states, states);
+  for (double& entry : detail::entries_of(a)) {  // By Box and Muller's method.
+    const double length = std::sqrt(-2 * std::log1p(-random.unit()) / static_cast<double>(states));
+    entry = length * std::cos(2 * std::numbers::pi * random.unit());
+  }
+  const auto schur = detail::real_schur(a);
+  if (!schur) throw ComputationError{"the eigenvalues of A could not be found: take another seed"};
+  double worst = -HUGE_VAL;
+  for (const auto& mode : detail::modes_of(schur->t))
+    worst = std::max(worst, options.continuous ? mode.value.real() : std::abs(mode.value));
+  if (options.continuous) {
+    a.diagonal().array() -= worst + options.margin;
+  } else {
+    a *= (1 - options.margin) / worst;
+  }
+  return {std::move(a), detail::identity<double>(states)};
+}
+
+}  // namespace cbsp::synthetic
+
+#endif

@@ -52,8 +52,7 @@ TEST_CASE("chlorine that leaves the band between two reports counts, unless the 
   CHECK(judged().share_low == near(0.25));
   CHECK(judged().share_high == near(0.25));
   CHECK(judged().lowest[1] == near(0.03));
-  auto& [times, chlorine, balance, warnings] = series;
-  chlorine[20][1] = 0;
+  series.chlorine[20][1] = 0;
   CHECK(judged().share_low == near(1.0 / 24));
 }
 

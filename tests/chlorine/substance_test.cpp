@@ -111,9 +111,8 @@ TEST_CASE("junctions that are cut off are reported apart, and keep the mass bala
   check_contains(
       split.warnings,
       "75% of the judged demand is at junctions that are cut off from every source: K, L");
-  const auto& [low, high, lowest, excursions] = split.compliance;
-  CHECK(low + high == 0);
-  CHECK(excursions.empty());
+  CHECK(split.compliance.share_low + split.compliance.share_high == 0);
+  CHECK(split.compliance.excursions.empty());
 }
 
 }  // namespace

@@ -71,8 +71,8 @@ inline double defined_log_det(const Eigen::MatrixXd& a, const Eigen::MatrixXd& b
                               std::span<const Index> set, const GramianOptions& options) {
   std::vector<Index> columns = columns_of(set, options);
   columns.insert(columns.end(), options.fixed.begin(), options.fixed.end());
-  return log_det_of(reach_matrix(a, b, columns, options), options.epsilon) -
-         log_det_of(reach_matrix(a, b, options.fixed, options), options.epsilon);
+  return log_det_of(reach_matrix(a, b, columns, options), options.epsilon.value()) -
+         log_det_of(reach_matrix(a, b, options.fixed, options), options.epsilon.value());
 }
 
 }  // namespace cbsp::test

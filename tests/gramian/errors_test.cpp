@@ -43,12 +43,12 @@ TEST_CASE_TEMPLATE("a Gramian names what is wrong with its arguments", F, cbsp::
   check_throws([&] { return f.marginals().gain(-1); }, "candidate -1");
   check_throws([&] { return cbsp::ForwardGreedy{{.count = 4}}(f); }, "4");
 
-  const F exploding{Matrix{10 * eye}, eye, {.horizon = 400}};
+  const F exploding{Matrix{10 * eye}, eye, {.horizon = 400, .epsilon = 1}};
   check_throws<cbsp::ComputationError>([&] { return exploding(std::vector<Index>{2}); },
                                        "column 2 of B overflows within the horizon of 400");
   check_throws<cbsp::ComputationError>([&] { return cbsp::ForwardGreedy{{.count = 1}}(exploding); },
                                        "Is A continuous?");
-  const F unbounded{eye, eye, {.continuous_horizon = 1e6}};
+  const F unbounded{eye, eye, {.epsilon = 1, .continuous_horizon = 1e6}};
   check_throws<cbsp::ComputationError>([&] { return unbounded({0}); }, "overflows");
 }
 

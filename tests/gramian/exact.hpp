@@ -22,7 +22,7 @@ class Exact {
   /// Of all columns of B together, and with any mass matrix E. For sensors, B is Cᵀ.
   Exact(const Eigen::MatrixXd& a, const Eigen::MatrixXd& b, const GramianOptions& options,
         const Eigen::MatrixXd& e = {})
-      : epsilon_{options.epsilon} {
+      : epsilon_{options.epsilon.value()} {
     const Matrix inverse = e.size() > 0 ? invert(widen(e)) : identity(a.rows());
     Matrix state = times(inverse, widen(a));
     if (options.sensors) state = turn(state);

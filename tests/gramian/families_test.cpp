@@ -71,7 +71,7 @@ TEST_CASE("every family is right at 30 to 200 states, in all metrics, with senso
       const MatrixXd input = options.sensors ? b.transpose() : b;
       return outputs ? F{state, input, c, options} : F{state, input, options};
     };
-    const Scores scores = scores_of(w, options.epsilon);
+    const Scores scores = scores_of(w, options.epsilon.value());
     CHECK(build(std::type_identity<TraceGramian<>>{})({0, 1}) == to_seven_digits(w.trace()));
     CHECK(build(std::type_identity<LogDetGramian<>>{})({0, 1}) == to_seven_digits(scores.log_det));
     CHECK(build(std::type_identity<EnergyGramian<>>{}).energy({0, 1}) ==
@@ -88,7 +88,7 @@ TEST_CASE("a ring has its closed forms at any size, however many complex eigenva
     double log_det = 0;  // W is diagonal.
     for (Index i = 0; i < n; ++i)
       log_det += std::log1p(std::pow(0.81, i) / (1 - std::pow(0.81, n)));
-    const GramianOptions options{.horizon = infinite};
+    const GramianOptions options{.horizon = infinite, .epsilon = 1};
     CHECK(ForwardGreedy{{.count = 2}}(TraceGramian{a, b, options}).value ==
           to_seven_digits(2 / 0.19));
     CHECK(LogDetGramian{a, b, options}({n - 1}) == to_seven_digits(log_det));
@@ -148,8 +148,9 @@ TEST_CASE("a Laplacian is refused whichever way its eigenvalue 0 is rounded") {
     const Index n = 3 + make.below(60);
     MatrixXd a = filled(make, n, n).cwiseAbs();
     a.diagonal() -= a.rowwise().sum().eval();
-    check_throws([&] { return TraceGramian{a, a, {.continuous_horizon = infinite}}; },
-                 "the eigenvalue 0,");
+    check_throws(
+        [&] { return TraceGramian{a, MatrixXd::Identity(n, 1), {.continuous_horizon = infinite}}; },
+        "a mode at 0");
   }
 }
 
@@ -183,8 +184,8 @@ TEST_CASE("a dense system of 300 states is right, and the same on any number of 
   Systems make{5};
   const MatrixXd a = 0.09 * filled(make, 300, 300) - MatrixXd::Identity(300, 300);
   const MatrixXd b = filled(make, 300, 2);
-  const GramianOptions one{.continuous_horizon = infinite};
-  const GramianOptions three{.continuous_horizon = infinite, .threads = 3};
+  const GramianOptions one{.epsilon = 1, .continuous_horizon = infinite};
+  const GramianOptions three{.epsilon = 1, .continuous_horizon = infinite, .threads = 3};
   const MatrixXd w = summed_gramian(a, b, one);
   const double trace = TraceGramian{a, b, one}({0, 1});
   const double log_det = LogDetGramian{a, b, one}({0, 1});

@@ -230,19 +230,19 @@ TEST_CASE("an infinite horizon is refused for a system that is not stable, with 
   refused(Eigen::MatrixXd{{-1, 0}, {0, 0.25}}, true, "the eigenvalue 0.25,");
   refused(Eigen::MatrixXd{{0.5, 2}, {-2, 0.5}}, true, "the eigenvalue 0.5 ± 2i,");
   refused(Eigen::MatrixXd{{-0.3, 0.1, 0.2}, {0.1, -0.8, 0.7}, {0.2, 0.7, -0.9}}, true,
-          "the eigenvalue 0,");
+          "a mode at 0");
   refused(Eigen::MatrixXd{{0, 1}, {-1, 0}}, true, "not stable");
   refused(Eigen::MatrixXd{{0.5, 0}, {1, -3}}, false, "the eigenvalue -3,");
   refused(Eigen::MatrixXd{{0.5, 0}, {1, -1}}, false, "Is A continuous?");
   refused(Eigen::MatrixXd{{0.5, 0}, {1, -1}}, false, "the eigenvalue -1,");
-  refused(Eigen::MatrixXd{{0.25, 0.75}, {0.75, 0.25}}, false, "the eigenvalue 1,");
+  refused(Eigen::MatrixXd{{0.25, 0.75}, {0.75, 0.25}}, false, "a mode at 1");
 }
 
 TEST_CASE("a stable chain that amplifies enormously is not taken for unstable") {
   Eigen::MatrixXd chain = 0.9998 * Eigen::MatrixXd::Identity(6, 6);
   chain.diagonal(-1).setOnes();
   const Eigen::MatrixXd b = Eigen::VectorXd::Unit(6, 0);
-  const cbsp::GramianOptions options{.horizon = cbsp::infinite};
+  const cbsp::GramianOptions options{.horizon = cbsp::infinite, .epsilon = 1};
   const cbsp::TraceGramian f{cbsp::test::padded(chain, 610, 610), cbsp::test::padded(b, 610, 1),
                              options};
   CHECK(f({0}) == closely(cbsp::test::Exact{chain, b, options}.trace()));

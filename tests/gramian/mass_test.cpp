@@ -59,7 +59,7 @@ TEST_CASE("a mass matrix gives the Gramian of the system that is divided by it")
     const auto build = [&]<class F>(std::type_identity<F>) {
       return F{Descriptor{e, times(e, a)}, second, c, options};
     };
-    const Scores scores = scores_of(seen, options.epsilon);
+    const Scores scores = scores_of(seen, options.epsilon.value());
     CHECK(build(std::type_identity<TraceGramian<>>{})({0, 1}) == to_seven_digits(seen.trace()));
     CHECK(build(std::type_identity<LogDetGramian<>>{})({0, 1}) == to_seven_digits(scores.log_det));
     CHECK(build(std::type_identity<EnergyGramian<>>{}).energy({0, 1}) ==
@@ -71,6 +71,7 @@ TEST_CASE("a mass matrix that is nearly singular gives values that are right to 
   for (unsigned seed = 0; seed < 24; ++seed) {
     Systems make{400 + seed};
     GramianOptions options = every_horizon[seed % 6];
+    options.epsilon = 1;
     options.sensors = seed % 4 == 1;
     CAPTURE(seed);
     const MatrixXd e = mixed_mass(make, 6, seed < 12 ? 1e6 : 1e11);
@@ -284,7 +285,7 @@ TEST_CASE("the check of a solution sees if it has left out the mass matrix") {
     const bool steps = options.horizon > 0 && !problem.endless();
     const auto holds = [&](const detail::Problem<double>& solved) {
       const auto method = steps ? detail::Method::stepping : detail::Method::adi;
-      const auto factor = detail::solve(solved, method, {}, detail::Need::traces).factor(0);
+      const auto factor = detail::solve(solved, method, {}, detail::Need::traces).factor(0, {});
       return factor && detail::Equation<double>{problem}.holds(0, *factor);
     };
     CHECK(holds(problem));

@@ -75,7 +75,7 @@ TEST_CASE("the methods agree wherever two apply") {
     CAPTURE(family);
     const bool continuous = seed % 2 == 1;
     const bool endless = seed % 4 < 2;
-    GramianOptions options;
+    GramianOptions options{.epsilon = 1};
     if (continuous) options.continuous_horizon = endless ? double{infinite} : 3.7;
     if (!continuous) options.horizon = endless ? Index{infinite} : 411;
     const MatrixXd a =
@@ -134,8 +134,8 @@ struct Spoiled {
 
 Spoiled::Fault in_factors(const std::function<void(MatrixXd&)>& change) {
   return [change](detail::Solution<double>& solution) {
-    solution.factor = [change, sound = solution.factor](Index column) {
-      auto factor = sound(column);
+    solution.factor = [change, sound = solution.factor](Index column, detail::Cut cut) {
+      auto factor = sound(column, cut);
       change(factor->z);
       return factor;
     };

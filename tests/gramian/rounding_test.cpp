@@ -104,13 +104,13 @@ TEST_CASE_TEMPLATE("a pulse that only grows has one direction, or is refused", S
   const Eigen::MatrixXd a = 1.5 * Eigen::MatrixXd::Identity(3, 3);
   const Eigen::MatrixXd b{{1, 10}, {2, 0}, {3, 0}};
   for (const Index horizon : {10, 40, 60}) {
-    const auto picks =
-        cbsp::ForwardGreedy{{.count = 1}}(cbsp::LogDetGramian<Scalar>{a, b, {.horizon = horizon}});
+    const auto picks = cbsp::ForwardGreedy{{.count = 1}}(
+        cbsp::LogDetGramian<Scalar>{a, b, {.horizon = horizon, .epsilon = 1}});
     CHECK(picks.items[0] == 1);
     CHECK(picks.value ==
           doctest::Approx{std::log1p(100 * (std::pow(2.25, horizon) - 1) / 1.25)}.epsilon(1e-9));
   }
-  const cbsp::LogDetGramian<Scalar> f{a, b, {.horizon = 100}};
+  const cbsp::LogDetGramian<Scalar> f{a, b, {.horizon = 100, .epsilon = 1}};
   CHECK(f({1}) == doctest::Approx{85.4750482}.epsilon(1e-8));
   cbsp::test::check_throws<cbsp::ComputationError>([&] { return f({0}); },
                                                    "rounding would swamp log det");
@@ -124,7 +124,7 @@ TEST_CASE("a long horizon costs nothing once the pulse has died or settled in it
       const auto a = cbsp::test::padded(Eigen::MatrixXd{}, 3000, 3000, stay);
       const auto b = cbsp::test::padded(Eigen::MatrixXd::Ones(2, 1), 3000, 1);
       const double energy = 2 * (1 - std::pow(stay * stay, horizon)) / (1 - stay * stay);
-      const cbsp::LogDetGramian f{a, b, {.horizon = horizon}};
+      const cbsp::LogDetGramian f{a, b, {.horizon = horizon, .epsilon = 1}};
       CHECK(f({0}) == doctest::Approx{std::log1p(energy)}.epsilon(1e-9));
     }
   }

@@ -70,9 +70,10 @@ TEST_CASE_TEMPLATE("marginals outlive their Gramian, and a set may stand in brac
   const Eigen::MatrixXd a = Eigen::MatrixXd::Zero(2, 2);
   const Eigen::MatrixXd b = Eigen::Vector2d{2, 3}.asDiagonal();
   const auto worth = [](double energy) { return cbsp::Additive<F> ? energy : std::log1p(energy); };
-  CHECK(F{a, b, {.horizon = 4}}({0, 1}) == doctest::Approx{worth(4) + worth(9)});
+  CHECK(F{a, b, {.horizon = 4, .epsilon = 1}}({0, 1}) == doctest::Approx{worth(4) + worth(9)});
 
-  auto growing = std::make_unique<F>(a, b, cbsp::GramianOptions{.horizon = 4})->marginals();
+  auto growing =
+      std::make_unique<F>(a, b, cbsp::GramianOptions{.horizon = 4, .epsilon = 1})->marginals();
   growing.add(0);
   CHECK(growing.gain(1) == doctest::Approx{worth(9)});
 }

@@ -61,7 +61,7 @@ TEST_CASE("a delay line of 100,000 states gains log 2 for each state that one in
   for (Index i = 1; i < states; ++i) a.insert(i, i - 1) = 1;
   Eigen::SparseMatrix<double> b(states, 3);
   b.insert(0, 0) = b.insert(150, 1) = b.insert(states - 7, 2) = 1;
-  const cbsp::LogDetGramian f{a, b, {.horizon = 200}};
+  const cbsp::LogDetGramian f{a, b, {.horizon = 200, .epsilon = 1}};
   CHECK(f(std::vector<Index>{0}) == near(200 * std::log(2)));
   CHECK(f(std::vector<Index>{0, 1}) == near(300 * std::log(2) + 50 * std::log(3)));
   CHECK(f(std::vector<Index>{2}) == near(7 * std::log(2)));
@@ -84,8 +84,8 @@ TEST_CASE("both metrics equal their dense definitions on networks of delay lines
   for (unsigned seed = 0; seed < 60; ++seed) {
     CAPTURE(seed);
     cbsp::test::Systems make{seed};
-    check_definition(make.chained(20 + make.below(250), 5), {.horizon = 1 + make.below(45)},
-                     {4, 1, 0, 2});
+    check_definition(make.chained(20 + make.below(250), 5),
+                     {.horizon = 1 + make.below(45), .epsilon = 1}, {4, 1, 0, 2});
   }
 }
 
@@ -94,8 +94,10 @@ TEST_CASE("groups, fixed inputs and weights follow the dense definitions") {
     CAPTURE(seed);
     cbsp::test::Systems make{seed};
     const Index states = 5 + make.below(150);
-    cbsp::GramianOptions options{
-        .horizon = 1 + make.below(20), .groups = {{0, 5}, {}, {2}, {7, 1, 3}}, .fixed = {4, 6}};
+    cbsp::GramianOptions options{.horizon = 1 + make.below(20),
+                                 .epsilon = 1,
+                                 .groups = {{0, 5}, {}, {2}, {7, 1, 3}},
+                                 .fixed = {4, 6}};
     for (Index i = 0; i < states; ++i) {
       options.weights.push_back(i % 7 == 0 ? static_cast<double>(make.below(3))
                                 : i == 0   ? 1
@@ -109,7 +111,8 @@ TEST_CASE("groups, fixed inputs and weights follow the dense definitions") {
 TEST_CASE("log det stays right when the picks outnumber the states") {
   std::vector<Index> all(70);
   std::iota(all.begin(), all.end(), 0);
-  check_definition(cbsp::test::Systems{1}.scattered(60, 70, 6, 0.9), {.horizon = 16}, all);
+  check_definition(cbsp::test::Systems{1}.scattered(60, 70, 6, 0.9), {.horizon = 16, .epsilon = 1},
+                   all);
 }
 
 TEST_CASE("a faint coupling into an unstable state is not dropped") {
@@ -132,7 +135,7 @@ TEST_CASE("log det keeps its digits for a tiny and for a huge epsilon") {
 TEST_CASE("any Eigen matrix and any real scalar give the same value") {
   const auto [a, b] = cbsp::test::Systems{3}.chained(90, 4);
   const std::vector<Index> set{0, 3};
-  const cbsp::GramianOptions options{.horizon = 20};
+  const cbsp::GramianOptions options{.horizon = 20, .epsilon = 1};
   const double defined = cbsp::test::defined_log_det(a, b, set, options);
   const Eigen::SparseMatrix<double, Eigen::RowMajor> by_rows = a.sparseView();
   CHECK(cbsp::LogDetGramian{by_rows, b.leftCols(4), options}(set) == near(defined));

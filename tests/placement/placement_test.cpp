@@ -33,7 +33,8 @@ class MeanValue {
   MeanValue(const Scenario& scenario, Index first, Index end) {
     for (Index k = first; k < end; ++k) {
       const QualityModel model{scenario.network, scenario.hydraulics.states[k], coarse().model};
-      windows_.emplace_back(model.a(), model.b(), cbsp::GramianOptions{.horizon = model.horizon()});
+      windows_.emplace_back(model.a(), model.b(),
+                            cbsp::GramianOptions{.horizon = model.horizon(), .epsilon = 1});
     }
   }
   double operator()(const std::vector<Index>& set) const {

@@ -72,6 +72,17 @@ TEST_CASE("a pulse in a generated system shrinks at least as fast as the radius"
   }
 }
 
+TEST_CASE("a graph's system has its own weights over one more than their radius") {
+  // A star with four rays has the radius 2, and a directed one 0.
+  const Graph star{5, {{0, 1}, {0, 2}, {0, 3}, {0, 4}}};
+  const auto both_ways = graph_system(star).a;
+  CHECK((both_ways.nonZeros() == 8 && both_ways.coeff(0, 3) == doctest::Approx(1.0 / 3)));
+  const auto outward =
+      graph_system(star, {.continuous = true, .directed = true, .weights = {1, 2, 3, 4}}).a;
+  CHECK((outward.coeff(3, 0) == 3 && outward.coeff(0, 3) == 0 && outward.coeff(2, 2) == -1));
+  test::check_throws([&] { return graph_system(star, {.weights = {1}}); }, "1 weights for 4 edges");
+}
+
 TEST_CASE("a generator refuses sizes that make no sense") {
   test::check_throws([] { return chain(0); }, "nodes is 0");
   test::check_throws([] { return watts_strogatz(9, 2, 1.5); }, "rewiring is 1.5");

@@ -1,9 +1,10 @@
-// The Gramians in double, and the reader of matrices.
+// The Gramians in double, the reader of matrices, and the synthetic systems.
 #define CBSP_DEFINE_LINEAR
 
 #include <cbsp/gramian.hpp>
 #include <cbsp/matrix_file.hpp>
 #include <cbsp/normalize.hpp>
+#include <cbsp/synthetic.hpp>
 
 namespace cbsp::detail {
 

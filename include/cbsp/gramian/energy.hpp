@@ -36,7 +36,8 @@ class EnergyGramian : public detail::GramianMetric<Scalar, detail::Need::energy>
   /// The same for a set in braces.
   double operator()(std::initializer_list<Index> set) const { return (*this)(std::span{set}); }
 
-  /// The energy that is left. It has the digits that `energy({}) − f(set)` would lose.
+  /// The energy that is left. It has the digits that `energy({}) − f(set)` would lose, and is a
+  /// little below the true one of `steering(set)`.
   double energy(std::span<const Index> set) const {
     detail::check_set(set, this->size());
     auto growing = marginals();
@@ -45,6 +46,9 @@ class EnergyGramian : public detail::GramianMetric<Scalar, detail::Need::energy>
   }
   /// The same for a set in braces.
   double energy(std::initializer_list<Index> set) const { return energy(std::span{set}); }
+
+  /// The ε that was given, or that follows from the system.
+  double epsilon() const { return this->system_->epsilon(); }
 
   /// The gains at a growing set. They share this object's data, and may outlive it.
   auto marginals() const {

@@ -3,6 +3,7 @@
 #include <cbsp/gramian/detail/gramian_metric.hpp>
 #include <cbsp/gramian/detail/input_system.hpp>
 #include <cbsp/gramian/detail/metrics/log_det_marginals.hpp>
+#include <cbsp/gramian/detail/metrics/relaxed_log_det.hpp>
 #include <cbsp/gramian/options.hpp>
 #include <cbsp/index.hpp>
 
@@ -36,6 +37,9 @@ class LogDetGramian : public detail::GramianMetric<Scalar, detail::Need::log_det
   /// The same for a set in braces.
   double operator()(std::initializer_list<Index> set) const { return (*this)(std::span{set}); }
 
+  /// The ε that was given, or that follows from the system.
+  double epsilon() const { return this->system_->epsilon(); }
+
   /// At least f({item}), and cheaper to get. It may be infinite.
   double bound(Index item) const { return this->system_->log_det_bound(item); }
 
@@ -43,6 +47,12 @@ class LogDetGramian : public detail::GramianMetric<Scalar, detail::Need::log_det
   auto marginals() const {
     return detail::LogDetMarginals<Scalar>{this->system_, this->cache_bytes_};
   }
+
+  /// \cond
+  detail::Relaxed relaxed(Index items, Index picks) const {
+    return detail::relaxed_log_det(this->system_, items, picks);
+  }
+  /// \endcond
 };
 
 /// The scalar is that of A.

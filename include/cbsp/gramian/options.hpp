@@ -3,6 +3,7 @@
 #include <cbsp/index.hpp>
 
 #include <limits>
+#include <optional>
 #include <vector>
 
 namespace cbsp {
@@ -22,8 +23,10 @@ inline constexpr Infinite infinite;
 struct GramianOptions {
   /// The number of steps of x' = A x + B u that the Gramian sums over, or `infinite`.
   Index horizon = 0;
-  /// The ε of log det(I + W/ε): directions of much less energy count for nothing. Trace ignores it.
-  double epsilon = 1;
+  /// The ε of log det(I + W/ε) and of the energy: directions of much less energy count for nothing.
+  /// By default log det takes 1e-6 of the largest trace of one candidate or fixed column, and the
+  /// energy 1e-12 of it. The other metrics ignore it.
+  std::optional<double> epsilon{};
   /// The columns of B that each candidate owns. If empty, each column that is not fixed is a
   /// candidate of its own, in order.
   std::vector<std::vector<Index>> groups{};
@@ -42,6 +45,9 @@ struct GramianOptions {
   bool sensors = false;
   /// The threads for the work that all candidates share, or 0 for all cores. It changes no result.
   int threads = 1;
+  /// Projects out the modes at 0, or at 1 in discrete time, such as the common value of a consensus
+  /// network. W is then that of the response less its part in those modes.
+  bool ignore_drift = false;
 };
 
 }  // namespace cbsp

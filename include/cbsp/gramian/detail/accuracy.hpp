@@ -30,10 +30,21 @@ template <std::floating_point Scalar>
 inline constexpr Scalar drop_tolerance =
     std::min(Scalar(1e-12), 4096 * std::numeric_limits<Scalar>::epsilon());
 
-/// The energy that may be cut from a factor of a Gramian with this trace.
-inline double negligible_energy(double trace, double epsilon) {
-  return std::min(1e-16 * trace, 1e-10 * epsilon);
-}
+/// The energy that may be cut from a factor of a Gramian: a share of its trace, up to a limit.
+struct Cut {
+  double share = 1e-16;
+  double most = std::numeric_limits<double>::infinity();
+
+  /// What a metric with this epsilon cannot see.
+  static constexpr Cut under(double epsilon) { return {.most = 1e-10 * epsilon}; }
+
+  double of(double trace) const { return std::min(share * trace, most); }
+};
+
+/// Directions count towards a Gramian's rank until the rest has this share of its trace.
+inline constexpr double rank_share = 1e-16;
+/// It leaves six digits to the weakest of them.
+inline constexpr Cut fine_cut{1e-6 * rank_share};
 
 constexpr double squared(double x) { return x * x; }
 

@@ -3,6 +3,8 @@
 #include <cbsp/detail/compiled.hpp>
 #include <cbsp/detail/message.hpp>
 #include <cbsp/error.hpp>
+#include <cbsp/gramian/detail/default_epsilon.hpp>
+#include <cbsp/gramian/detail/drift.hpp>
 #include <cbsp/gramian/detail/input_system.hpp>
 #include <cbsp/gramian/detail/method.hpp>
 #include <cbsp/gramian/detail/pulses/make_transition.hpp>
@@ -23,8 +25,10 @@
 #include <algorithm>
 #include <cmath>
 #include <concepts>
+#include <exception>
 #include <memory>
 #include <optional>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -60,34 +64,39 @@ Transition<Scalar> transition_of(const InputSystem<Scalar>& system, std::vector<
   return find(a, b);
 }
 
+/// Pulses drop entries and bound log det by their ε, so the default one takes a sweep of its own.
 template <std::floating_point Scalar>
-std::shared_ptr<const Responses<Scalar>> pulses_of(const InputSystem<Scalar>& system,
-                                                   Transition<Scalar> transition, Index steps,
-                                                   const GramianOptions& options) {
-  return std::make_shared<const Pulses<Scalar>>(std::move(transition), steps + (system.c ? 1 : 0),
-                                                system.outputs(), options);
+std::shared_ptr<Responses<Scalar>> pulses_of(Transition<Scalar> transition, Index steps,
+                                             Index outputs, GramianOptions options, Need need,
+                                             std::span<const double> ceilings = {}) {
+  if (!options.epsilon && need != Need::traces) {
+    const Pulses<Scalar> plain{Transition<Scalar>{transition}, steps, outputs, options};
+    options.epsilon = default_epsilon(plain, need, options.threads, ceilings);
+  }
+  return std::make_shared<Pulses<Scalar>>(std::move(transition), steps, outputs, options);
+}
+
+template <std::floating_point Scalar>
+std::shared_ptr<Responses<Scalar>> pulses_of(const InputSystem<Scalar>& system,
+                                             Transition<Scalar> transition, Index steps,
+                                             const GramianOptions& options, Need need,
+                                             std::span<const double> ceilings) {
+  return pulses_of(std::move(transition), steps + (system.c ? 1 : 0), system.outputs(), options,
+                   need, ceilings);
 }
 
 /// Pulses in a solver's place. They are the definition itself, and need no check.
 template <std::floating_point Scalar>
-Checked<LongSum<Scalar>> as_factors(std::shared_ptr<const Responses<Scalar>> pulses) {
-  using Real = LongSum<Scalar>;
-  return {[pulses = std::move(pulses)](Index column) -> std::optional<OutputFactor<Real>> {
-    double trace = 0;
-    Response<Scalar> response;
+Checked<LongSum<Scalar>> as_factors(std::shared_ptr<Responses<Scalar>> pulses) {
+  using Factor = OutputFactor<LongSum<Scalar>>;
+  return {[pulses = std::move(pulses)](Index column, Cut cut) -> std::optional<Factor> {
     try {
-      trace = pulses->column_trace(column);
-      response = pulses->response({&column, 1});
+      Factor factor = pulses->fine_factor(column);
+      compress(factor.z, cut.of(factor.trace));
+      return factor;
     } catch (const ComputationError&) {
       return std::nullopt;  // An earlier method's factor may still do.
     }
-    OutputFactor<Real> factor{
-        unpack(response.panel, pulses->places()).template cast<Real>(), {}, trace, trace};
-    factor.z = scaled(std::move(factor.z), static_cast<Real>(std::sqrt(pulses->epsilon())));
-    factor.noise = scaled(row_energies(factor.z), squared(2 * roundoff<Scalar>));
-    add_energies(factor.noise, pulses->epsilon(), response.noise);
-    compress(factor.z, negligible_energy(trace, pulses->epsilon()));
-    return factor;
   }};
 }
 
@@ -97,9 +106,10 @@ Solution<Real> solve(const Problem<Real>& problem, Method method, const Choice& 
   if (method == Method::adi) return solve_by_adi(problem, choice.adi_rank, choice.adi_decides);
   if (method == Method::schur) return solve_by_schur(problem);
   if (method == Method::stepping) return solve_by_stepping(problem);
+  // After traces, the picks' rank takes factors too.
   DoublingOptions doubling{.precise = method == Method::precise_doubling,
                            .adjoint = !choice.all_factors,
-                           .keep = need != Need::traces};
+                           .keep = need != Need::traces || problem.states() <= most_dense_outputs};
   if (!doubling.precise) doubling.most_doublings = choice.most_doublings;
   return solve_by_doubling(problem, doubling);
 }
@@ -117,6 +127,7 @@ Index first_working(const Fallbacks<Real>& methods, const Choice& choice,
         doubt && doubt->kind == Instability::Kind::marginal && method.precision > 1e-9;
     if (method.factor && !by_chance) return place;
     if (method.doubt) doubt = method.doubt;
+    if (choice.wary && doubt && doubt->kind == Instability::Kind::marginal) break;
   }
   if (doubt) problem.refuse(*doubt);
   const Index states = problem.states();
@@ -133,31 +144,35 @@ Index first_working(const Fallbacks<Real>& methods, const Choice& choice,
 }
 
 template <std::floating_point Scalar>
-std::shared_ptr<const Responses<Scalar>> construct(InputSystem<Scalar> given,
-                                                   const GramianOptions& options,
-                                                   const Choice& choice, Need need) {
+std::shared_ptr<Responses<Scalar>> construct(InputSystem<Scalar> given,
+                                             const GramianOptions& options, const Choice& choice,
+                                             Need need, std::span<const double> ceilings = {}) {
   using Real = LongSum<Scalar>;
   const auto problem =
       std::make_shared<const Problem<Real>>(problem_of(given, options, choice.sparse_mass));
   // Only pulses need the system as it was given, and a dense method that has to invert E after all.
   const auto system = std::make_shared<const InputSystem<Scalar>>(
       choice.pulse_steps > 0 || choice.sparse_mass ? std::move(given) : InputSystem<Scalar>{});
-  const auto pulses = [system, options, steps = choice.pulse_steps] {
-    return pulses_of(*system, transition_of(*system, options.weights), steps, options);
+  const auto pulses = [system, options, steps = choice.pulse_steps](Need own,
+                                                                    std::span<const double> most) {
+    return pulses_of(*system, transition_of(*system, options.weights), steps, options, own, most);
   };
   const auto set_up = [=](Index place) {
     const Method method = choice.methods[place];
-    if (method == Method::pulses) return as_factors(pulses());
+    if (method == Method::pulses) return as_factors(pulses(Need::traces, {}));
     const bool inverts = choice.sparse_mass && method != Method::adi && method != Method::stepping;
     const auto own =
         inverts ? std::make_shared<const Problem<Real>>(problem_of(*system, options)) : problem;
     return checked(own, solve(*own, method, choice, need));
   };
   Fallbacks<Real> methods{std::ssize(choice.methods), set_up};
-  if (choice.methods[first_working(methods, choice, *problem)] == Method::pulses) return pulses();
+  if (choice.methods[first_working(methods, choice, *problem)] == Method::pulses)
+    return pulses(need, ceilings);
   const auto solved = std::make_shared<Solved<Scalar>>(std::move(methods), problem->b.cols(),
                                                        problem->c.rows(), need, options);
   if (choice.all_factors) solved->keep_factors(options.threads);
+  if (!options.epsilon && need != Need::traces)
+    solved->set_epsilon(default_epsilon(*solved, need, options.threads, ceilings));
   return solved;
 }
 
@@ -173,8 +188,9 @@ Index largest_component(const InputSystem<Scalar>& system) {
 }
 
 template <std::floating_point Scalar>
-std::shared_ptr<const Responses<Scalar>> responses_of(InputSystem<Scalar> system,
-                                                      const GramianOptions& options, Need need) {
+std::shared_ptr<Responses<Scalar>> by_best_method(InputSystem<Scalar> system,
+                                                  const GramianOptions& options, Need need,
+                                                  bool wary = false) {
   Shape shape{
       .states = system.a.rows,
       .entries =
@@ -192,37 +208,71 @@ std::shared_ptr<const Responses<Scalar>> responses_of(InputSystem<Scalar> system
     if (const Index steps = probe_steps(shape); steps > 0)
       shape.fate = random_fate(transition, steps);
   }
-  const Choice choice = choose(shape);
+  Choice choice = choose(shape);
+  choice.wary = wary;
+  std::vector<double> ceilings;
+  if (!options.epsilon && need != Need::traces && probes_pay(shape, choice)) {
+    ceilings = trace_ceilings<Scalar>(system, options,
+                                      [](InputSystem<Scalar> dual, const GramianOptions& own) {
+                                        return by_best_method(std::move(dual), own, Need::traces);
+                                      });
+  }
   if (choice.methods == std::vector{Method::pulses})
-    return pulses_of(system, std::move(transition), choice.pulse_steps, options);
+    return pulses_of(system, std::move(transition), choice.pulse_steps, options, need, ceilings);
   transition = {};
-  return construct(std::move(system), options, choice, need);
+  return construct(std::move(system), options, choice, need, ceilings);
+}
+
+/// Modes that drift are looked for only on demand, or once they may have made the methods fail.
+template <std::floating_point Scalar>
+std::shared_ptr<Responses<Scalar>> responses_of(InputSystem<Scalar> system,
+                                                const GramianOptions& options, Need need) {
+  const bool endless = options.horizon == Index{infinite} || std::isinf(options.continuous_horizon);
+  if (!endless && !options.ignore_drift) return by_best_method(std::move(system), options, need);
+  std::exception_ptr failure;
+  try {
+    if (!options.ignore_drift) return by_best_method(system, options, need, true);
+  } catch (const Unstable& error) {
+    if (error.beyond_drift) throw;
+    if (!error.marginal) failure = std::current_exception();
+  } catch (const ComputationError&) {
+    failure = std::current_exception();
+  }
+  const Drift<Scalar> drift{system, options};
+  if (drift.modes() == 0 && failure) std::rethrow_exception(failure);
+  if (drift.modes() == 0) return by_best_method(std::move(system), options, need);
+  const bool unwanted = options.ignore_drift || drift.unseen();
+  if (!unwanted && !drift.unreached()) drift.refuse();
+  auto responses = by_best_method(drift.projected(), options, need);
+  if (unwanted) responses->ignore(drift.lost_directions());
+  return responses;
 }
 
 /// The short form of a water model is for pulses alone, and so compiles no solver.
 template <std::floating_point Scalar>
-std::shared_ptr<const Responses<Scalar>> responses_of(const BandedMatrix<Scalar>& a,
-                                                      const BandedMatrix<Scalar>& b,
-                                                      const GramianOptions& options) {
+std::shared_ptr<Responses<Scalar>> responses_of(const BandedMatrix<Scalar>& a,
+                                                const BandedMatrix<Scalar>& b,
+                                                const GramianOptions& options, Need need) {
   check_gramian_options(options, a.rows, "state");
-  if (options.sensors || options.continuous_horizon > 0 || options.horizon == Index{infinite}) {
+  if (options.sensors || options.ignore_drift || options.continuous_horizon > 0 ||
+      options.horizon == Index{infinite}) {
     reject(
         "a model's short form is for actuators over a finite number of steps: use its a() and b()");
   }
-  return std::make_shared<const Pulses<Scalar>>(
-      RunFinder<Scalar>{a, b, options.weights, false}.take(), options.horizon, a.rows, options);
+  return pulses_of(RunFinder<Scalar>{a, b, options.weights, false}.take(), options.horizon, a.rows,
+                   options, need);
 }
 
 #ifdef CBSP_COMPILED
 CBSP_INSTANCE Solution<double> solve(const Problem<double>&, Method, const Choice&, Need);
-CBSP_INSTANCE std::shared_ptr<const Responses<double>> construct(InputSystem<double>,
-                                                                 const GramianOptions&,
-                                                                 const Choice&, Need);
-CBSP_INSTANCE std::shared_ptr<const Responses<double>> responses_of(InputSystem<double>,
-                                                                    const GramianOptions&, Need);
-CBSP_INSTANCE std::shared_ptr<const Responses<double>> responses_of(const BandedMatrix<double>&,
-                                                                    const BandedMatrix<double>&,
-                                                                    const GramianOptions&);
+CBSP_INSTANCE std::shared_ptr<Responses<double>> construct(InputSystem<double>,
+                                                           const GramianOptions&, const Choice&,
+                                                           Need, std::span<const double>);
+CBSP_INSTANCE std::shared_ptr<Responses<double>> responses_of(InputSystem<double>,
+                                                              const GramianOptions&, Need);
+CBSP_INSTANCE std::shared_ptr<Responses<double>> responses_of(const BandedMatrix<double>&,
+                                                              const BandedMatrix<double>&,
+                                                              const GramianOptions&, Need);
 #endif
 
 }  // namespace cbsp::detail

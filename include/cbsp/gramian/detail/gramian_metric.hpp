@@ -1,30 +1,27 @@
 #pragma once
 
 #include <cbsp/detail/system.hpp>
-#include <cbsp/gramian/detail/accuracy.hpp>
-#include <cbsp/gramian/detail/compress.hpp>
 #include <cbsp/gramian/detail/construction.hpp>
 #include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/input_system.hpp>
 #include <cbsp/gramian/detail/method.hpp>
+#include <cbsp/gramian/detail/metrics/spectrum.hpp>
 #include <cbsp/gramian/detail/product.hpp>
 #include <cbsp/gramian/detail/responses.hpp>
 #include <cbsp/gramian/options.hpp>
+#include <cbsp/gramian/steering.hpp>
 #include <cbsp/index.hpp>
 
 #include <Eigen/Dense>
 
-#include <cmath>
 #include <concepts>
 #include <initializer_list>
 #include <memory>
 #include <span>
-#include <utility>
-#include <vector>
 
 namespace cbsp::detail {
 
-/// The constructors and members that TraceGramian, LogDetGramian and EnergyGramian inherit. These
+/// The constructors and members that the Gramians inherit. These
 /// are public, but the name of this class is not. It owns its data, which copies share.
 template <std::floating_point Scalar, Need Needed>
 class GramianMetric {
@@ -38,12 +35,16 @@ class GramianMetric {
   /// ComputationError when it is asked for.
   template <SystemMatrix State, SystemMatrix Input>
   GramianMetric(const State& a, const Input& b, const GramianOptions& options)
-      : system_{responses(options, a, b)}, cache_bytes_{options.cache_bytes} {}
+      : system_{responses(options, a, b)},
+        cache_bytes_{options.cache_bytes},
+        threads_{options.threads} {}
 
   /// The same for the outputs y = C x, so that C W Cᵀ takes the place of W.
   template <StateMatrix State, EigenMatrix Input, EigenMatrix Output>
   GramianMetric(const State& a, const Input& b, const Output& c, const GramianOptions& options)
-      : system_{responses(options, a, b, c)}, cache_bytes_{options.cache_bytes} {}
+      : system_{responses(options, a, b, c)},
+        cache_bytes_{options.cache_bytes},
+        threads_{options.threads} {}
 
   /// \cond
   template <SystemMatrix State, SystemMatrix Input, SystemMatrix... Output>
@@ -59,18 +60,7 @@ class GramianMetric {
   /// A matrix Z of few columns for which Z Zᵀ is `gramian(set)`.
   Eigen::MatrixX<Scalar> factor(std::span<const Index> set) const {
     check_set(set, size());
-    std::vector<Index> columns(system_->inputs().fixed().begin(), system_->inputs().fixed().end());
-    for (const Index item : set) {
-      columns.insert(columns.end(), system_->inputs()[item].begin(), system_->inputs()[item].end());
-    }
-    const std::vector<Index> places = system_->places();
-    Eigen::MatrixX<Scalar> z(system_->outputs(), 0);
-    for (const Index& column : columns) {
-      system_->column_trace(column);  // It throws if rounding has swamped the response.
-      append(z, unpack(system_->response({&column, 1}).panel, places));
-      compress(z, negligible_energy(energy_of(z), 1));
-    }
-    return scaled(std::move(z), static_cast<Scalar>(std::sqrt(system_->epsilon())));
+    return set_factor(*system_, set, threads_).z.template cast<Scalar>();
   }
   /// The same for a set in braces.
   Eigen::MatrixX<Scalar> factor(std::initializer_list<Index> set) const {
@@ -87,6 +77,24 @@ class GramianMetric {
     return gramian(std::span{set});
   }
 
+  /// What that W achieves. Throws an InputError if it has over 2,048 rows.
+  Steering steering(std::span<const Index> set) const {
+    check_set(set, size());
+    return steering_of(*system_, set, threads_);
+  }
+  /// The same for a set in braces.
+  Steering steering(std::initializer_list<Index> set) const { return steering(std::span{set}); }
+
+  /// The rows of W.
+  Index rows() const { return system_->outputs(); }
+
+  /// \cond
+  Index gains_per_second() const {
+    const auto rows = static_cast<double>(system_->outputs() + 1);
+    return static_cast<Index>(2.5e9 / (rows * rows * rows));
+  }
+  /// \endcond
+
  protected:
   /// \cond
   std::shared_ptr<const Responses<Scalar>> system_;
@@ -94,6 +102,8 @@ class GramianMetric {
   /// \endcond
 
  private:
+  int threads_ = 1;
+
   template <SystemMatrix... Matrices>
   static std::shared_ptr<const Responses<Scalar>> responses(const GramianOptions& options,
                                                             const Matrices&... matrices) {
@@ -104,7 +114,7 @@ class GramianMetric {
     } else if constexpr ((StateMatrix<Matrices> && ...)) {
       return responses_of(checked_system<Scalar>(options, matrices...), options, Needed);
     } else {
-      return responses_of<Scalar>(matrices..., options);
+      return responses_of<Scalar>(matrices..., options, Needed);
     }
   }
 };

@@ -63,8 +63,8 @@ inline void check_gramian_options(const GramianOptions& options, Index outputs,
         "horizon is ", options.horizon,
         ": it must be 1 or more, or cbsp::infinite. A continuous system takes continuous_horizon.");
   }
-  if (!(options.epsilon > 0) || std::isinf(options.epsilon)) {
-    reject("epsilon is ", options.epsilon, ": it must be finite and above 0");
+  if (options.epsilon && (!(*options.epsilon > 0) || std::isinf(*options.epsilon))) {
+    reject("epsilon is ", *options.epsilon, ": it must be finite and above 0");
   }
   thread_count(options.threads);  // It throws for a negative number.
   if (!options.weights.empty() && std::ssize(options.weights) != outputs) {

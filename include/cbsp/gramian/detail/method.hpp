@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/gramian/steering.hpp>
 #include <cbsp/index.hpp>
 
 #include <algorithm>
@@ -26,6 +27,8 @@ inline constexpr Index most_spare_steps = Index{1} << 16;
 /// Up to so many steps with a mass matrix, taking them is cheaper than ADI.
 inline constexpr Index short_stepping = 32;
 
+/// The most outputs for which a matrix of outputs × outputs is kept.
+inline constexpr Index most_dense_outputs = Steering::most_rows;
 /// The most states for Schur and doubling.
 inline constexpr Index most_dense_states = 4000;
 /// ADI pays above so many states, with at most one entry in so many.
@@ -84,6 +87,7 @@ struct Choice {
   int most_doublings = 64;   ///< Of plain doubling over an infinite horizon.
   bool all_factors = false;  ///< Whether they are found at once and kept, with no adjoint Gramian.
   bool sparse_mass = false;  ///< Whether ADI and stepping solve with E, in place of inverting it.
+  bool wary = false;  ///< Whether an eigenvalue within rounding of the limit ends the attempt.
 };
 
 inline bool may_follow_pulses(const Shape& shape) {
@@ -155,6 +159,16 @@ inline Choice choose_for_mass(const Shape& shape) {
   }
   choice.sparse_mass = sparse;
   return choice;
+}
+
+/// Whether the traces take a solve for each of many columns, so that a few random probes of the
+/// whole system cost less. Pulses along delay lines are cheaper still.
+inline bool probes_pay(const Shape& shape, const Choice& choice) {
+  if (shape.columns <= 512 || !shape.large_and_sparse() || choice.methods.empty()) return false;
+  if (choice.methods.front() != Method::pulses)
+    return choice.methods.front() == Method::adi || shape.mass;
+  return !shape.delay_lines() &&
+         choice.pulse_steps <= (Index{1} << 25) / (shape.states + shape.columns);
 }
 
 inline Choice choose(const Shape& shape) {

@@ -5,6 +5,7 @@
 #include <cbsp/gramian/detail/accuracy.hpp>
 #include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/energies.hpp>
+#include <cbsp/gramian/detail/method.hpp>
 #include <cbsp/gramian/detail/tiles.hpp>
 #include <cbsp/gramian/options.hpp>
 
@@ -14,6 +15,7 @@
 #include <limits>
 #include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace cbsp::detail {
@@ -25,6 +27,23 @@ struct Response {
   double energy = 0;  ///< trace W/ε
   Energies noise{};   ///< For each output. Empty if each has no more than its own last digit.
 };
+
+/// Z Zᵀ = C W Cᵀ for one column of B.
+template <std::floating_point Real>
+struct OutputFactor {
+  DenseMatrix<Real> z{};
+  Energies noise{};  ///< By output.
+  double trace = 0;  ///< Not finite if W has overflowed.
+  double scale = 0;  ///< About the trace that it would have if nothing cancelled in C Z.
+};
+
+/// The default ε over the largest trace of a candidate. The rounding of `float` would swamp the
+/// energy of `double`.
+template <std::floating_point Scalar>
+constexpr double epsilon_share(Need need) {
+  if (need == Need::energy) return std::same_as<Scalar, float> ? 1e-4 : 1e-12;
+  return need == Need::log_det ? 1e-6 : 1;
+}
 
 /// Rᵀ for a panel R, of which the given columns become the rows.
 template <std::floating_point Scalar>
@@ -78,7 +97,13 @@ class Responses {
 
   const InputColumns& inputs() const { return inputs_; }
   Index outputs() const { return outputs_; }
+  /// Until it is given or set, responses are not scaled.
   double epsilon() const { return epsilon_; }
+  void set_epsilon(double epsilon) { epsilon_ = epsilon; }
+
+  /// Orthonormal columns, for the directions that W lacks by design. Mostly there are none.
+  const DenseMatrix<LongSum<Scalar>>& ignored() const { return ignored_; }
+  void ignore(DenseMatrix<LongSum<Scalar>> directions) { ignored_ = std::move(directions); }
 
   /// Of a candidate.
   double trace(Index item) const {
@@ -100,10 +125,14 @@ class Responses {
   }
 
   virtual Response<Scalar> response(std::span<const Index> columns) const = 0;
+  /// A factor of a column's own Gramian, with a `fine_cut`.
+  virtual OutputFactor<LongSum<Scalar>> fine_factor(Index column) const = 0;
   /// For each output, its column in a response.
   virtual std::vector<Index> places() const = 0;
   /// It may be infinite.
   virtual double column_trace(Index column) const = 0;
+  /// The same, even if rounding has swamped it. It is 0 where the outputs cancel to nothing.
+  virtual double rough_trace(Index column) const = 0;
   /// About how many rows the response of one column has.
   virtual Index depth() const = 0;
   /// Whether responses are solved for, so that they have no band and their places are 0, 1, 2, …
@@ -121,6 +150,26 @@ class Responses {
   /// Whether sums of squares up to this energy leave room for the metrics' arithmetic.
   static bool fits(double energy) { return energy < std::numeric_limits<Scalar>::max() / 16; }
 
+  /// Throws if a column's energy has overflowed.
+  void check_finite(Index column, double energy) const {
+    if (std::isfinite(energy)) return;
+    if (steps_ == Index{infinite} || std::isinf(time_)) {
+      throw ComputationError{message(
+          gramian_of(column), " overflows. Scale B down, or raise any epsilon that is given.")};
+    }
+    throw ComputationError{message(gramian_of(column), " overflows within the horizon of ",
+                                   steps_ > 0 ? message(steps_, " steps") : message(time_),
+                                   ". Shorten the horizon, or scale A and B down.",
+                                   steps_ > 0 ? continuous_question : "")};
+  }
+
+  /// Throws an InputError if W is too large for something to be found from all its entries.
+  void check_dense(std::string_view what) const {
+    if (outputs_ <= most_dense_outputs) return;
+    reject(what, " needs a dense Gramian, of up to ", most_dense_outputs,
+           " rows, and this one has ", outputs_, ". Name the outputs that matter, or use log det.");
+  }
+
   /// Throws for a value that rounding would swamp.
   [[noreturn]] void refuse(std::string_view value, double energy) const {
     refuse_noise(
@@ -135,24 +184,12 @@ class Responses {
       : inputs_{columns, options.groups, options.fixed},
         columns_{columns},
         outputs_{outputs},
-        epsilon_{options.epsilon},
+        epsilon_{options.epsilon.value_or(1)},
         steps_{options.horizon},
         time_{options.continuous_horizon},
         sensors_{options.sensors} {}
 
   virtual double column_bound(Index column) const = 0;
-
-  void check_finite(Index column, double energy) const {
-    if (std::isfinite(energy)) return;
-    if (steps_ == Index{infinite} || std::isinf(time_)) {
-      throw ComputationError{
-          message(gramian_of(column), " overflows. Scale B down, or raise epsilon.")};
-    }
-    throw ComputationError{message(gramian_of(column), " overflows within the horizon of ",
-                                   steps_ > 0 ? message(steps_, " steps") : message(time_),
-                                   ". Shorten the horizon, or scale A and B down.",
-                                   steps_ > 0 ? continuous_question : "")};
-  }
 
   /// Throws if a column's trace may be off by `error`, and that is too much.
   void check_trace(Index column, double trace, double error) const {
@@ -172,6 +209,7 @@ class Responses {
   Index columns_;
   Index outputs_;
   double epsilon_;
+  DenseMatrix<LongSum<Scalar>> ignored_;
   Index steps_;
   double time_;
   bool sensors_;

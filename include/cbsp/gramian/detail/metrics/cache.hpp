@@ -24,6 +24,13 @@ class Cache {
   }
   ~Cache() = default;
 
+  template <std::copyable Value>
+  std::optional<Value> find(Index item) {
+    const std::scoped_lock lock{mutex_};
+    if (!holds(item)) return std::nullopt;
+    return *std::any_cast<Value>(&content_.entries[item].value);
+  }
+
   /// Removes the item's value and returns it.
   template <std::copyable Value>
   std::optional<Value> take(Index item) {

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
-#include <cbsp/detail/message.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
 #include <cbsp/gramian/detail/metrics/ledger.hpp>
 #include <cbsp/gramian/detail/metrics/state_side.hpp>
@@ -39,15 +38,16 @@ class EnergyMarginals {
   double energy() const;
 
  private:
+  /// The W/ε that ignored directions are given, so that they cost no 1/ε.
+  static constexpr double filling = 1 / epsilon_share<Scalar>(Need::energy);
+
   static void solve_lower(const Matrix& lower, Matrix& x) {
     if (x.size() > 0) lower.template triangularView<Eigen::Lower>().solveInPlace(x);
   }
 
   std::vector<Index> places() const {
-    if (system().outputs() <= most_dense_outputs) return system().places();
-    reject("the energy needs a dense Gramian, of up to ", most_dense_outputs,
-           " rows, and this one has ", system().outputs(),
-           ". Name the outputs that matter, or use log det.");
+    system().check_dense("the energy");
+    return system().places();
   }
 
   /// The error of log det M bounds the relative error of each eigenvalue of M, and so of the
@@ -78,6 +78,12 @@ template <std::floating_point Scalar>
 EnergyMarginals<Scalar>::EnergyMarginals(std::shared_ptr<const Responses<Scalar>> responses,
                                          Index cache_bytes)
     : ledger_{std::move(responses), cache_bytes}, side_{places()} {
+  if (const auto& ignored = system().ignored(); ignored.size() > 0) {
+    const Matrix filler =
+        scaled<Scalar>(ignored.template cast<Scalar>(), static_cast<Scalar>(std::sqrt(filling)));
+    grow({std::make_shared<const Matrix>(transposed(filler)),
+          filling * static_cast<double>(filler.cols()), Energies(filler.rows())});
+  }
   for (const Index& column : system().inputs().fixed())
     grow(side_.start(system().response({&column, 1})));
 }
@@ -112,7 +118,9 @@ double EnergyMarginals<Scalar>::energy() const {
   if (ledger_.energy() == 0) return static_cast<double>(system().outputs()) / system().epsilon();
   Matrix inverse = Matrix::Identity(system().outputs(), system().outputs());
   solve_lower(side_.factor(), inverse);
-  return static_cast<double>(inverse.squaredNorm()) / system().epsilon();
+  const auto ignored = static_cast<double>(system().ignored().cols());
+  return (static_cast<double>(inverse.squaredNorm()) - ignored / (1 + filling)) /
+         system().epsilon();
 }
 
 #ifdef CBSP_COMPILED

@@ -47,6 +47,9 @@ class LogDetMarginals {
   /// Returns the item's gain.
   double add(Index item);
 
+  /// Whether a candidate's first gain costs some work for each pick, which later ones are spared.
+  bool catches_up() const { return std::holds_alternative<TimeSide<Scalar>>(side_); }
+
  private:
   using Sides = std::variant<TimeSide<Scalar>, StateSide<Scalar>, SumSide<Scalar>>;
 

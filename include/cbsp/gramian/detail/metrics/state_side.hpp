@@ -4,6 +4,7 @@
 #include <cbsp/gramian/detail/accuracy.hpp>
 #include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/energies.hpp>
+#include <cbsp/gramian/detail/method.hpp>
 #include <cbsp/gramian/detail/responses.hpp>
 #include <cbsp/gramian/detail/tiles.hpp>
 
@@ -17,9 +18,6 @@
 #include <vector>
 
 namespace cbsp::detail {
-
-/// The most outputs for which a matrix of outputs × outputs is kept.
-inline constexpr Index most_dense_outputs = 2048;
 
 /// Householder's QR of [Lᵀ; R]. Returns log det(L Lᵀ + RᵀR) − log det(L Lᵀ), and writes the new L
 /// to `updated`, if given, which may be L itself.

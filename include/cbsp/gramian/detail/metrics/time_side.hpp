@@ -153,7 +153,7 @@ class TimeSide {
       columns[i] = panel.bands[i / tile_size].column * tile_size + i % tile_size;
     }
     DenseMatrix<Scalar> z = unpack(panel, columns);
-    compress(z, negligible_energy(response.energy, 1));
+    compress(z, Cut::under(1).of(response.energy));
     panel = pack(z);
     panel.tiles.shrink_to_fit();
     for (Band& band : panel.bands) band.column = columns[band.column * tile_size] / tile_size;

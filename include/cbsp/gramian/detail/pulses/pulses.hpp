@@ -16,6 +16,7 @@
 #include <cmath>
 #include <concepts>
 #include <mutex>
+#include <optional>
 #include <span>
 #include <utility>
 #include <vector>
@@ -45,7 +46,7 @@ double entry_growth(const Transition<Scalar>& system, Index steps, bool measured
 /// growing for the whole horizon, nor in the state of most weight, nor beside epsilon.
 template <std::floating_point Scalar>
 std::vector<Scalar> negligible_entries(const Transition<Scalar>& system, Index steps,
-                                       double epsilon) {
+                                       std::optional<double> epsilon) {
   double heaviest = 0;
   for (const auto& run : system.runs) heaviest = std::max<double>(heaviest, run.weight);
   double lightest = heaviest;
@@ -57,7 +58,7 @@ std::vector<Scalar> negligible_entries(const Transition<Scalar>& system, Index s
 
   const double growth = entry_growth(system, steps, steps > short_horizon);
   const auto share = static_cast<Scalar>(std::sqrt(lightest / heaviest) / growth);
-  const auto unit = static_cast<Scalar>(std::sqrt(epsilon / heaviest));
+  const auto unit = static_cast<Scalar>(std::sqrt(epsilon.value_or(HUGE_VAL) / heaviest));
   for (Index column = 0; column < system.seeds.cols(); ++column) {
     sizes[column] = drop_tolerance<Scalar> * share * std::min(seed_size(system, column), unit);
   }
@@ -99,6 +100,18 @@ class Pulses final : public Responses<Scalar> {
     return response;
   }
 
+  OutputFactor<LongSum<Scalar>> fine_factor(Index column) const override {
+    using Real = LongSum<Scalar>;
+    const double trace = column_trace(column);
+    const Response<Scalar> pulse = response({&column, 1});
+    OutputFactor<Real> factor{
+        unpack(pulse.panel, places()).template cast<Real>(), {}, trace, trace};
+    factor.z = scaled(std::move(factor.z), static_cast<Real>(std::sqrt(this->epsilon())));
+    factor.noise = scaled(row_energies(factor.z), squared(2 * roundoff<Scalar>));
+    add_energies(factor.noise, this->epsilon(), pulse.noise);
+    return factor;
+  }
+
   std::vector<Index> places() const override {
     std::vector<Index> slots;
     slots.reserve(system().slots);
@@ -115,6 +128,10 @@ class Pulses final : public Responses<Scalar> {
     return sums.trace;
   }
 
+  double rough_trace(Index column) const override {
+    const double trace = column_sums(column).trace;
+    return noisy(column, trace, trace) && trace < nothing(column) ? 0 : trace;
+  }
   Index depth() const override { return propagator_.horizon(); }
   bool solved() const override { return false; }
 
@@ -173,9 +190,13 @@ class Pulses final : public Responses<Scalar> {
         own.error = std::max(own.error, std::abs(trace - own.trace));
       own.error = 4 * (own.error + total_of(copies.noise));
       // Outputs that cancel to nothing are worth nothing, and not an error.
-      if (own.error < squared(1e3 * roundoff<Scalar> * seed_size(system(), column)) * heaviest_)
-        own.error = 0;
+      if (own.error < nothing(column)) own.error = 0;
     }
+  }
+
+  /// The trace that rounding leaves of a `noisy` pulse whose outputs cancel.
+  double nothing(Index column) const {
+    return squared(1e3 * roundoff<Scalar> * seed_size(system(), column)) * heaviest_;
   }
 
   /// Whether the noise in a pulse of this trace could matter beside an energy. It stays in the last

@@ -4,6 +4,7 @@
 #include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/energies.hpp>
 #include <cbsp/gramian/detail/product.hpp>
+#include <cbsp/gramian/detail/responses.hpp>
 #include <cbsp/gramian/detail/solvers/equation.hpp>
 #include <cbsp/gramian/detail/solvers/instability.hpp>
 #include <cbsp/gramian/detail/solvers/problem.hpp>
@@ -19,19 +20,10 @@
 
 namespace cbsp::detail {
 
-/// Z Zᵀ = C W Cᵀ for one column of B.
-template <std::floating_point Real>
-struct OutputFactor {
-  DenseMatrix<Real> z{};
-  Energies noise{};  ///< By output.
-  double trace = 0;  ///< Not finite if W has overflowed.
-  double scale = 0;  ///< About the trace that it would have if nothing cancelled in C Z.
-};
-
 /// What is left of a Solution after its check. It has no `factor` if it has failed.
 template <std::floating_point Real>
 struct Checked {
-  std::function<std::optional<OutputFactor<Real>>(Index)> factor{};
+  std::function<std::optional<OutputFactor<Real>>(Index, Cut)> factor{};
   /// Empty, or for each column of B its trace, unless bᵀP b has lost its digits.
   std::vector<std::optional<double>> traces{};
   double precision = 0;
@@ -73,9 +65,9 @@ Checked<Real> checked(std::shared_ptr<const Problem<Real>> problem, Solution<Rea
     result.traces = traces_of(*problem, *solution.adjoint);
   }
   result.factor = [problem = std::move(problem), equation = std::move(equation),
-                   solve = std::move(solution.factor)](Index column) {
+                   solve = std::move(solution.factor)](Index column, Cut cut) {
     std::optional<OutputFactor<Real>> seen;
-    std::optional<Factor<Real>> factor = solve(column);
+    std::optional<Factor<Real>> factor = solve(column, cut);
     if (!factor) return seen;
     const Energies energies = row_energies(factor->z);
     if (!std::isfinite(total_of(energies))) return seen = {.trace = HUGE_VAL};

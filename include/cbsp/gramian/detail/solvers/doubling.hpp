@@ -83,13 +83,13 @@ class Doubling {
     return adjoint_->take();
   }
 
-  Factor<Real> factor(Index column) const {
+  Factor<Real> factor(Index column, Cut cut) const {
     if (!options_.keep) {
       std::call_once(once_, [&] {
         again_ =
             std::make_unique<const Doubling>(problem_, DoublingOptions{options_.precise, false});
       });
-      return again_->factor(column);
+      return again_->factor(column, cut);
     }
     const Factor<Real> first = first_.factor(column);
     Matrix z = first.z;
@@ -98,7 +98,7 @@ class Doubling {
     Noise<Real> noise{z.rows()};
     noise.add(first.noise);
     for (const Stage& stage : stages_) {
-      compress(z, problem_.negligible(z, gain_) / stage.growth);
+      compress(z, problem_.negligible(z, gain_, cut) / stage.growth);
       const Energies energies = row_energies(z);
       Matrix moved = z;
       append(moved, noise.columns());
@@ -117,7 +117,7 @@ class Doubling {
       append(z, first.z);
       if (end.size() > 0) end = product(problem_.a, end);
     }
-    compress(z, problem_.negligible(z, gain_));
+    compress(z, problem_.negligible(z, gain_, cut));
     return {std::move(z), row_energies(noise.columns()), std::move(end)};
   }
 
@@ -162,7 +162,7 @@ template <std::floating_point Real>
 Solution<Real> solve_by_doubling(const Problem<Real>& problem, DoublingOptions options) {
   const auto solver = std::make_shared<Doubling<Real>>(problem, options);
   if (!solver->converged()) return {};
-  return {[solver](Index column) { return std::optional{solver->factor(column)}; },
+  return {[solver](Index column, Cut cut) { return std::optional{solver->factor(column, cut)}; },
           solver->take_adjoint(), solver->precision()};
 }
 

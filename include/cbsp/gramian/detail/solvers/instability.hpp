@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/message.hpp>
+#include <cbsp/error.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
 
 #include <cmath>
@@ -21,6 +22,11 @@ struct Instability {
   Kind kind = Kind::unclear;
   std::optional<std::complex<double>> eigenvalue{};
 
+  /// Whether it is surely no mode at 0, or at 1 in discrete time.
+  bool beyond_drift(bool continuous) const {
+    return kind == Kind::certain && eigenvalue && *eigenvalue != (continuous ? 0.0 : 1.0);
+  }
+
   std::string explain(bool continuous, bool descriptor) const {
     const char* subject = descriptor ? "E⁻¹A" : "A";
     const char* rule = continuous ? "every real part must be clearly below 0."
@@ -40,11 +46,24 @@ struct Instability {
                                              : message(" ± ", std::abs(eigenvalue->imag()), 'i'),
                      ", and ");
     }
+    const bool graph = !descriptor && beyond_drift(continuous);
     return message(
         text, rule, " Give a finite horizon.",
-        descriptor ? "" : " If A is a graph, make it stable with cbsp::normalized or --normalize.",
+        graph ? " If A is a graph's adjacency, make it stable with cbsp::normalized or --normalize."
+              : "",
         continuous ? "" : continuous_question);
   }
+};
+
+/// The refusal of an infinite horizon.
+struct Unstable : InputError {
+  Unstable(const Instability& sign, bool continuous, bool descriptor)
+      : InputError{sign.explain(continuous, descriptor)},
+        beyond_drift{sign.beyond_drift(continuous)},
+        marginal{sign.kind == Instability::Kind::marginal} {}
+
+  bool beyond_drift;
+  bool marginal;
 };
 
 }  // namespace cbsp::detail

@@ -151,7 +151,6 @@ Problem<LongSum<Scalar>> problem_of(const InputSystem<Scalar>& system,
   problem.horizon =
       problem.continuous ? options.continuous_horizon : static_cast<double>(options.horizon);
   if (options.horizon == Index{infinite}) problem.horizon = infinite;
-  problem.epsilon = options.epsilon;
   problem.threads = options.threads;
   problem.descriptor = system.e.has_value();
   if (system.e && sparse_mass) {

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
 #include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/energies.hpp>
@@ -24,7 +23,6 @@ struct Problem {
   SparseMatrix<Real> c;
   bool continuous = false;
   double horizon = 0;
-  double epsilon = 1;
   int threads = 1;
   bool descriptor = false;  ///< Whether the user gave a mass matrix E.
   /// If E has been divided out, what rounding has taken from E⁻¹A. Otherwise it has no rows.
@@ -36,12 +34,12 @@ struct Problem {
 
   /// The energy that may be cut from a factor, if ‖C‖² is at most the `gain`. An output's trace may
   /// be far below that of the states, so it goes by the former.
-  double negligible(const DenseMatrix<Real>& z, double gain) const {
-    return gain > 0 ? negligible_energy(energy_of(product(c, z)), epsilon) / gain : 0;
+  double negligible(const DenseMatrix<Real>& z, double gain, Cut cut) const {
+    return gain > 0 ? cut.of(energy_of(product(c, z))) / gain : 0;
   }
 
   [[noreturn]] void refuse(const Instability& sign) const {
-    reject(sign.explain(continuous, descriptor));
+    throw Unstable{sign, continuous, descriptor};
   }
 };
 
@@ -65,7 +63,7 @@ struct Adjoint {
 template <std::floating_point Real>
 struct Solution {
   /// For a column of B. It may be called from several threads.
-  std::function<std::optional<Factor<Real>>(Index)> factor{};
+  std::function<std::optional<Factor<Real>>(Index, Cut)> factor{};
   std::optional<Adjoint<Real>> adjoint{};
   double precision = 0;  ///< About the relative error of the powers of A, if it takes any.
   std::optional<Instability> doubt{};  ///< Why it failed, if A may not be stable.

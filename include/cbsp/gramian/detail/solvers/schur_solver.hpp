@@ -93,7 +93,7 @@ class SchurSolver {
     return adjoint;
   }
 
-  std::optional<Factor<Real>> factor(Index column) const {
+  std::optional<Factor<Real>> factor(Index column, Cut cut) const {
     Matrix start = zeros<Real>(u_.cols(), 1);
     for (Index j = 0; j < u_.cols(); ++j) {
       for (SparseEntry<Real> x{problem_.b, column}; x; ++x)
@@ -102,8 +102,7 @@ class SchurSolver {
     start = to_continuous(std::move(start));
     const std::span<Real> residual = entries_of(start);
     const double negligible =
-        negligible_energy(std::max(adjoint_trace(residual), roundoff<Real> * most_energy(residual)),
-                          problem_.epsilon);
+        cut.of(std::max(adjoint_trace(residual), roundoff<Real> * most_energy(residual)));
     // The equation is that of the states, so those that no output sees must converge too.
     const double unseen = 1e-14 * energy_of(start);
     const auto& modes = triangle_.modes();
@@ -209,7 +208,8 @@ Solution<Real> solve_by_schur(const Problem<Real>& problem) {
   }
   const auto solver = std::make_shared<const SchurSolver<Real>>(problem, std::move(*form));
   if (!(solver->precision() < 1e-3)) return {};
-  return {[solver](Index column) { return solver->factor(column); }, solver->adjoint()};
+  return {[solver](Index column, Cut cut) { return solver->factor(column, cut); },
+          solver->adjoint()};
 }
 
 }  // namespace cbsp::detail

@@ -8,6 +8,7 @@
 #include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/energies.hpp>
 #include <cbsp/gramian/detail/method.hpp>
+#include <cbsp/gramian/detail/metrics/cache.hpp>
 #include <cbsp/gramian/detail/responses.hpp>
 #include <cbsp/gramian/detail/solvers/checked.hpp>
 #include <cbsp/gramian/options.hpp>
@@ -58,6 +59,7 @@ class Fallbacks {
 template <std::floating_point Scalar>
 class Solved final : public Responses<Scalar> {
   using Real = LongSum<Scalar>;
+  using Kept = std::shared_ptr<const OutputFactor<Real>>;
 
  public:
   Solved(Fallbacks<Real> methods, Index columns, Index outputs, Need need,
@@ -65,23 +67,28 @@ class Solved final : public Responses<Scalar> {
       : Responses<Scalar>{columns, outputs, options},
         methods_{std::move(methods)},
         need_{need},
+        given_{options.epsilon},
+        cut_{given_ ? Cut::under(*given_)
+                    : Cut{std::min(1e-16, 1e-10 * epsilon_share<Scalar>(need))}},
+        kept_{need == Need::traces ? 0 : options.cache_bytes},
         traces_(columns) {
     for (auto& trace : traces_) trace = unknown;
   }
 
   /// Finds all factors now, and keeps them.
-  void keep_factors(int threads) {
-    std::vector<std::optional<OutputFactor<Real>>> all(traces_.size());
-    parallel_for(std::ssize(all), threads,
-                 [&](Index column) { all[column] = best_factor(column); });
-    kept_ = std::move(all);
+  void keep_factors(int threads) const {
+    parallel_for(std::ssize(traces_), threads, [&](Index column) {
+      if (auto factor = best_factor(column, cut_))
+        keep(column, std::make_shared<const OutputFactor<Real>>(std::move(*factor)));
+    });
   }
 
   Response<Scalar> response(std::span<const Index> columns) const override {
     Response<Scalar> response{.noise = Energies(this->outputs())};
     DenseMatrix<Real> z;
     for (const Index column : columns) {
-      OutputFactor<Real> factor = factor_of(column);
+      // A search on a large system keeps its responses itself.
+      OutputFactor<Real> factor = *factor_of(column, this->outputs() <= most_dense_outputs);
       response.energy += factor.trace / this->epsilon();
       this->check_finite(column, static_cast<Scalar>(response.energy));
       add_energies(response.noise, 1 / this->epsilon(), factor.noise);
@@ -91,7 +98,7 @@ class Solved final : public Responses<Scalar> {
       } else {
         append(z, factor.z);
       }
-      if (z.cols() > z.rows() + tile_size) compress(z, negligible_energy(response.energy, 1));
+      if (z.cols() > z.rows() + tile_size) compress(z, Cut::under(1).of(response.energy));
     }
     if constexpr (std::same_as<Scalar, Real>) {
       response.panel = pack(z);
@@ -99,6 +106,15 @@ class Solved final : public Responses<Scalar> {
       response.panel = pack<Scalar>(z.template cast<Scalar>());
     }
     return response;
+  }
+
+  OutputFactor<Real> fine_factor(Index column) const override {
+    const bool fine = cut_.share < 2 * fine_cut.share;
+    OutputFactor<Real> factor =
+        fine ? *factor_of(column) : found(column, best_factor(column, {fine_cut.share, cut_.most}));
+    this->check_finite(column, factor.trace);
+    check_noise(column, factor);
+    return factor;
   }
 
   std::vector<Index> places() const override {
@@ -112,6 +128,12 @@ class Solved final : public Responses<Scalar> {
     return traces_[column];
   }
 
+  double rough_trace(Index column) const override {
+    if (const auto trace = quick_trace(column)) return *trace;
+    const Kept factor = factor_of(column);
+    return factor->trace < squared(1e3 * roundoff<Real>) * factor->scale ? 0 : factor->trace;
+  }
+
   /// That of the column with the largest trace.
   Index depth() const override {
     if (traces_.empty()) return 0;
@@ -120,7 +142,7 @@ class Solved final : public Responses<Scalar> {
       for (Index column = 1; column < std::ssize(traces_); ++column) {
         if (column_trace(column) > column_trace(largest)) largest = column;
       }
-      depth_ = factor_of(largest).z.cols();
+      depth_ = factor_of(largest)->z.cols();
     }
     return depth_;
   }
@@ -132,21 +154,23 @@ class Solved final : public Responses<Scalar> {
 
   /// Whether the metric will accept it, or no method could do much better.
   bool quiet(const OutputFactor<Real>& factor) const {
-    const double energy = factor.trace / this->epsilon();
+    // The default epsilon is at least this, and may not be known yet.
+    const double epsilon = given_.value_or(epsilon_share<Scalar>(need_) * factor.trace);
+    const double energy = epsilon > 0 ? factor.trace / epsilon : 0;
     const double room = need_ == Need::traces || energy < 1 ? energy
                         : need_ == Need::log_det            ? squared(std::log1p(energy))
                                                             : 1;
     const double noise = total_of(factor.noise);
-    return noise <= squared(0.1 * trusted_error<Scalar>) * room * this->epsilon() ||
+    return noise <= squared(0.1 * trusted_error<Scalar>) * room * epsilon ||
            noise <= squared(16 * roundoff<Real>) * factor.scale;
   }
 
-  std::optional<OutputFactor<Real>> best_factor(Index column) const {
+  std::optional<OutputFactor<Real>> best_factor(Index column, Cut cut) const {
     std::optional<OutputFactor<Real>> best;
     for (Index place = 0; place < methods_.size(); ++place) {
       const Checked<Real>& method = methods_[place];
       if (!method.factor) continue;
-      std::optional<OutputFactor<Real>> factor = method.factor(column);
+      std::optional<OutputFactor<Real>> factor = method.factor(column, cut);
       if (!factor) continue;
       const bool finite = std::isfinite(factor->trace);
       if (finite && quiet(*factor)) return factor;
@@ -157,8 +181,20 @@ class Solved final : public Responses<Scalar> {
     return best;
   }
 
-  OutputFactor<Real> factor_of(Index column) const {
-    std::optional<OutputFactor<Real>> factor = kept_.empty() ? best_factor(column) : kept_[column];
+  /// It is found once, if there is room to keep it and it is wanted `again`.
+  Kept factor_of(Index column, bool again = true) const {
+    Kept factor = (again ? kept_.find<Kept>(column) : kept_.take<Kept>(column)).value_or(nullptr);
+    if (!factor)
+      factor = std::make_shared<const OutputFactor<Real>>(found(column, best_factor(column, cut_)));
+    if (again) keep(column, factor);
+    return factor;
+  }
+
+  void keep(Index column, const Kept& factor) const {
+    kept_.offer(column, factor, (factor->z.size() + factor->z.rows()) * Index{sizeof(Real)});
+  }
+
+  OutputFactor<Real> found(Index column, std::optional<OutputFactor<Real>> factor) const {
     if (factor) return std::move(*factor);
     throw ComputationError{message("no method finds ", this->gramian_of(column),
                                    " so that it meets its equation. Shorten the horizon, or in C++ "
@@ -178,12 +214,16 @@ class Solved final : public Responses<Scalar> {
 
   double find_trace(Index column) const {
     if (const auto trace = quick_trace(column)) return *trace;
-    const OutputFactor<Real> factor = factor_of(column);
+    const Kept factor = factor_of(column);
+    check_noise(column, *factor);
+    return factor->trace;
+  }
+
+  void check_noise(Index column, const OutputFactor<Real>& factor) const {
     const double noise = total_of(factor.noise);
     // Outputs that cancel to nothing are worth nothing, and not an error.
     this->check_trace(column, std::max(factor.trace, 1e-8 * factor.scale),
                       2 * std::sqrt(noise) * std::sqrt(factor.trace) + noise);
-    return factor.trace;
   }
 
   /// The energy does most when it is spread evenly. That is not worth finding a factor for.
@@ -196,7 +236,9 @@ class Solved final : public Responses<Scalar> {
 
   Fallbacks<Real> methods_;
   Need need_;
-  std::vector<std::optional<OutputFactor<Real>>> kept_;
+  std::optional<double> given_;  ///< The user's epsilon.
+  Cut cut_;
+  mutable Cache kept_;
   mutable std::vector<std::atomic<double>> traces_;
   mutable std::atomic<Index> depth_ = unknown;
 };

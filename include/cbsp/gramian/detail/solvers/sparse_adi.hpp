@@ -41,11 +41,11 @@ class SparseAdi {
         gain_{squared(norm_bound(problem.c))} {
     if (problem.endless()) return;
     const Problem<Real> small = small_system();
-    horizon_ = Doubling<Real>{small, {.adjoint = false}}.factor(0);
+    horizon_ = Doubling<Real>{small, {.adjoint = false}}.factor(0, {.share = 0});
   }
 
   /// Nothing if the iteration stalls.
-  std::optional<Factor<Real>> factor(Index column) const {
+  std::optional<Factor<Real>> factor(Index column, Cut cut) const {
     Matrix residual = problem_.mass.solve(to_dense(problem_.b, column, 1));
     if (!problem_.continuous) residual = scaled(std::move(residual), std::sqrt(Real(2)));
     Matrix z(residual.rows(), shifts_.rank());
@@ -55,7 +55,7 @@ class SparseAdi {
     const auto missing = [&] { return shifts_.most_energy() * energy_of(residual); };
     const auto negligible = [&] {
       if (gain_ == 0) return 1e-16 * energy;
-      return negligible_energy(std::max(trace, 1e-12 * gain_ * energy), problem_.epsilon) / gain_;
+      return cut.of(std::max(trace, 1e-12 * gain_ * energy)) / gain_;
     };
     for (Index step = 0; problem_.endless() ? missing() > negligible() : step < shifts_.steps();
          ++step) {
@@ -103,8 +103,8 @@ class SparseAdi {
       h = scaled(inverse, -2 * std::exp(rate));
     }
     for (Index i = 0; i < rank; ++i) h(i, i) += problem_.continuous ? rate : -std::exp(rate);
-    return {to_sparse(h),        to_sparse(g),     sparse_identity<Real>(rank),
-            problem_.continuous, problem_.horizon, 0};
+    return {to_sparse(h), to_sparse(g), sparse_identity<Real>(rank), problem_.continuous,
+            problem_.horizon};
   }
 
   const Problem<Real>& problem_;
@@ -120,7 +120,7 @@ template <std::floating_point Real>
 Solution<Real> solve_by_adi(const Problem<Real>& problem, Index most_rank, bool decides) {
   const auto solution = [&](AdiShifts<Real> shifts, double decay) -> Solution<Real> {
     const auto solver = std::make_shared<const SparseAdi<Real>>(problem, std::move(shifts), decay);
-    return {[solver](Index column) { return solver->factor(column); }};
+    return {[solver](Index column, Cut cut) { return solver->factor(column, cut); }};
   };
   if (problem.endless()) {
     AdiShifts<Real> shifts{problem.a, problem.mass, problem.continuous, 1e-9, most_rank};

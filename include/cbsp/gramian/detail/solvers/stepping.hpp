@@ -19,7 +19,7 @@ namespace cbsp::detail {
 /// The factor [x₀, x₁, …] with E x₀ = b and E x' = A x, over a finite number of steps. It stands in
 /// for pulses, which cannot follow a system with a mass matrix.
 template <std::floating_point Real>
-Factor<Real> stepped_factor(const Problem<Real>& problem, Index column) {
+Factor<Real> stepped_factor(const Problem<Real>& problem, Index column, Cut cut) {
   const Index states = problem.states();
   const Mass<Real>& mass = problem.mass;
   const double gain = squared(norm_bound(problem.c));
@@ -31,7 +31,7 @@ Factor<Real> stepped_factor(const Problem<Real>& problem, Index column) {
   for (Index step = 0; step < static_cast<Index>(problem.horizon); ++step) {
     const Energies energies = row_energies(x);
     if (rank == factor.z.cols()) {
-      compress(factor.z, problem.negligible(factor.z, gain));
+      compress(factor.z, problem.negligible(factor.z, gain, cut));
       rank = factor.z.cols();
       append(factor.z, zeros<Real>(states, std::max<Index>(rank, 32)));
     }
@@ -45,14 +45,16 @@ Factor<Real> stepped_factor(const Problem<Real>& problem, Index column) {
     x = mass.solve(product(problem.a, x));
   }
   factor.z = block_of(factor.z, 0, 0, states, rank);
-  compress(factor.z, problem.negligible(factor.z, gain));
+  compress(factor.z, problem.negligible(factor.z, gain, cut));
   factor.end = std::move(x);
   return factor;
 }
 
 template <std::floating_point Real>
 Solution<Real> solve_by_stepping(const Problem<Real>& problem) {
-  return {[&problem](Index column) { return std::optional{stepped_factor(problem, column)}; }};
+  return {[&problem](Index column, Cut cut) {
+    return std::optional{stepped_factor(problem, column, cut)};
+  }};
 }
 
 }  // namespace cbsp::detail
