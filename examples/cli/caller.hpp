@@ -5,10 +5,13 @@
 #include <filesystem>
 #include <functional>
 #include <map>
+#include <memory>
 #include <string>
 #include <vector>
 
 namespace cbsp::cli {
+
+struct LinearSystem;
 
 /// Whoever runs a command. The program's user gets everything printed. The Python module is
 /// `embedded`: it brings matrices in memory, and finds the results here.
@@ -16,6 +19,8 @@ struct Caller {
   bool embedded = false;
   /// By the name that stands in place of a file. Each is a LabelledMatrix.
   std::map<std::string, std::any> matrices{};
+  /// What `select` takes in place of its files, if the caller has had to load them first.
+  std::shared_ptr<const LinearSystem> system{};
   /// Makes the command throw at its next report of progress, and write no further file.
   std::atomic<bool> cancelled = false;
 

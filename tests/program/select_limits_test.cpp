@@ -8,8 +8,7 @@
 #include <doctest/doctest.h>
 #include <nlohmann/json.hpp>
 
-#include <Eigen/Core>
-#include <Eigen/LU>
+#include <Eigen/Dense>
 
 #include <algorithm>
 #include <bit>
@@ -45,7 +44,7 @@ class SmallSystem {
 
   nlohmann::json select(const std::string& metric, std::vector<std::string> flags) const {
     flags.insert(flags.begin(), flags_.begin(), flags_.end());
-    flags.insert(flags.end(), {"--metric", metric});
+    flags.insert(flags.end(), {"--metric", metric, "--epsilon", "1"});
     return selected(flags);
   }
 
@@ -60,7 +59,11 @@ class SmallSystem {
       }
     }
     if (metric == "energy") return m.inverse().trace();
-    return metric == "trace" ? m.trace() - 3 : std::log(m.determinant());
+    m -= Eigen::Matrix3d::Identity();
+    if (metric == "true energy") return m.inverse().trace();
+    if (metric == "lambda-min") return m.selfadjointView<Eigen::Lower>().eigenvalues().minCoeff();
+    return metric == "trace" ? m.trace()
+                             : std::log((m + Eigen::Matrix3d::Identity()).determinant());
   }
 
   double cost(unsigned set) const {
@@ -119,16 +122,21 @@ void check_limited_search(const SmallSystem& system, const std::string& metric, 
   std::vector<std::string> flags{"--existing", "u1", "--exclude",    "u2",
                                  "--count",    "3",  "--candidates", "u0,u1,u2,u3,u4,u5,u6"};
   if (budgeted) flags.insert(flags.end(), {"--costs", system.cost_file, "--budget", "7"});
-  const auto greedy = system.select(metric, flags);
+  auto by_greedy = flags;
+  by_greedy.insert(by_greedy.end(), {"--search", "greedy"});
+  const auto greedy = system.select(metric, by_greedy);
   CHECK(allowed(picked_set(greedy)));
   CHECK(greedy["value"].get<double>() == ten_digits(value(picked_set(greedy))));
   CHECK(greedy["before"].get<double>() == ten_digits(before));
   if (budgeted) CHECK(greedy["cost"] == system.cost(picked_set(greedy)));
-  if (metric == "energy") return;
 
-  double best = 0;
-  for (unsigned set = 0; set < 256; ++set) best = std::max(best, allowed(set) ? value(set) : 0);
-  CHECK(greedy["upper_bound"].get<double>() >= best * (1 - 1e-9));
+  const double sign = metric == "energy" ? -1 : 1;
+  double best = value(0);
+  for (unsigned set = 0; set < 256; ++set) {
+    if (allowed(set) && sign * value(set) > sign * best) best = value(set);
+  }
+  if (metric == "logdet" || metric == "trace")
+    CHECK(greedy["upper_bound"].get<double>() >= best * (1 - 1e-9));
   flags.insert(flags.end(), {"--search", "exact"});
   const auto exact = system.select(metric, flags);
   CHECK((allowed(picked_set(exact)) && exact["optimal"] == true));
@@ -141,7 +149,7 @@ void check_limited_search(const SmallSystem& system, const std::string& metric, 
 TEST_CASE("within any limits, select has the values and the optimum of brute force") {
   for (unsigned seed = 0; seed < 4; ++seed) {
     const SmallSystem system{seed};
-    for (const std::string metric : {"logdet", "trace", "energy"}) {
+    for (const std::string metric : {"logdet", "trace", "energy", "lambda-min"}) {
       CAPTURE(seed);
       CAPTURE(metric);
       check_limited_search(system, metric, false);
@@ -156,13 +164,16 @@ TEST_CASE("within any limits, select has the values and the optimum of brute for
       CHECK(at["gains"][0].get<double>() ==
             ten_digits(std::abs(system.score(metric, 0b10'0010) - system.score(metric, 0b10))));
 
-      const std::string target = at["value"].dump();
-      const auto few = system.select(metric, {"--target", target, "--existing", "u1"});
+      CHECK(at["energy"].get<double>() == ten_digits(system.score("true energy", 0b10'0011)));
+
+      const nlohmann::json& target = at[energy ? "energy" : "value"];
+      const auto few = system.select(metric, {"--target", target.dump(), "--existing", "u1"});
       const auto slack = [&](unsigned set) {
-        const double over = system.score(metric, set | 0b10U) - before - at["value"].get<double>();
+        const double over = system.score(energy ? "true energy" : metric, set | 0b10U) - before -
+                            target.get<double>();
         return energy ? -over : over;
       };
-      CHECK((few["reached"] == true && slack(picked_set(few)) >= -1e-12));
+      CHECK((few["reached"] == true && slack(picked_set(few)) >= -1e-9 * target.get<double>()));
       CHECK(slack(picked_set(few) & ~(1U << few["items"].back().get<int>())) < 1e-12);
     }
   }
@@ -216,8 +227,6 @@ TEST_CASE("select refuses flags that do not go together, and limits that no set 
   refused({"--budget", "1", "--costs", scratch.write("swapped", "cost,item\n1,1\n")},
           "first column");
   refused({"--target", "1", "--costs", costs}, "takes no --costs");
-  refused({"--target", "1", "--search", "exact"}, "takes no --target");
-  refused({"--count", "1", "--search", "exact", "--metric", "energy"}, "needs a submodular metric");
   refused({"--count", "1", "--exclude", "0", "--existing", "1"}, "no item is left");
   refused({"--count", "1", "--normalize", "--mass", a}, "exclude each other");
   refused({"--count", "1", "--undirected"}, "--undirected needs --edges");

@@ -35,6 +35,8 @@ TEST_CASE("select gives the published and the oracle's values of the public syst
                                    "--continuous",
                                    "--epsilon",
                                    "1e-6",
+                                   "--search",
+                                   "greedy",
                                    "--count",
                                    count};
     CHECK(selected(flags)["value"].get<double>() == ten_digits(log_det));
@@ -52,12 +54,12 @@ TEST_CASE("select gives the published and the oracle's values of the public syst
   }
   const auto outputs =
       selected({system_file("iss_A"), system_file("iss_sites"), "--continuous", "--epsilon", "1e-6",
-                "--count", "3", "--outputs", system_file("iss_C")});
+                "--search", "greedy", "--count", "3", "--outputs", system_file("iss_C")});
   CHECK(outputs["items"] == nlohmann::json{1, 25, 28});
   CHECK(outputs["value"].get<double>() == ten_digits(8.9716935374));
   const auto energy =
       selected({system_file("grid39_A"), system_file("grid39_sites"), "--continuous", "--epsilon",
-                "1e-9", "--count", "10", "--metric", "energy"});
+                "1e-9", "--count", "10", "--metric", "energy", "--search", "greedy"});
   CHECK(energy["items"] == nlohmann::json{13, 10, 23, 26, 9, 5, 24, 21, 18, 27});
   CHECK(std::abs(energy["value"].get<double>() - 68619.1) <= 0.05);
   CHECK(energy["upper_bound"].is_null());
@@ -69,7 +71,7 @@ TEST_CASE("select agrees with stored runs of SciPy, in both kinds of time and at
   for (const nlohmann::json& own : runs) {
     CAPTURE(own["command"]);
     auto flags = own["flags"].get<std::vector<std::string>>();
-    flags.insert(flags.begin(), {stored("ring-a.mtx"), stored("ring-b.mtx")});
+    flags.insert(flags.begin(), {stored("ring-a.mtx"), stored("ring-b.mtx"), "--search", "greedy"});
     const nlohmann::json ours = selected(flags);
     CHECK(ours["items"] == own["items"]);
     CHECK(ours["value"].get<double>() == ten_digits(own["value"]));
@@ -90,7 +92,7 @@ TEST_CASE("select agrees with SciPy over a finite time") {
                                    "1e-4",
                                    "--metric",
                                    metric};
-    const auto ours = selected(flags);
+    const auto ours = selected(flags + Words{"--search", "greedy"});
     flags.insert(flags.begin(), shared("tools/linear.py"));
     CHECK(ours["value"].get<double>() == ten_digits(run(flags).json()["value"].get<double>()));
   }
@@ -103,8 +105,8 @@ TEST_CASE("on a neural network that grows, log det is that of exact integers or 
     const auto b =
         scratch.write("b.mtx", "%%MatrixMarket matrix coordinate pattern general\n297 1 1\n" +
                                    std::to_string(state + 1) + " 1\n");
-    return run_cbsp(
-        {"select", system_file("celegans_A"), b, "--count", "1", "--horizon", horizon, "--json"});
+    return run_cbsp({"select", system_file("celegans_A"), b, "--count", "1", "--horizon", horizon,
+                     "--epsilon", "1", "--json"});
   };
   CHECK(at(95, "10").json()["value"].get<double>() == ten_digits(134.149239119));
   for (const auto& outcome : {at(59, "20"), at(204, "50")}) {
@@ -121,7 +123,7 @@ TEST_CASE("select takes every state without B, a target, and sensors") {
   const Scratch scratch;
   // The states' Gramians are 1/2, 1/8 and 1/4, each in its own direction.
   const std::string a = scratch.write("a.csv", "-1,0,0\n0,-4,0\n0,0,-2\n");
-  const auto picks = selected({a, "--continuous", "--count", "2"});
+  const auto picks = selected({a, "--continuous", "--count", "2", "--epsilon", "1"});
   CHECK(picks["items"] == nlohmann::json{0, 2});
   CHECK(picks["gains"][1].get<double>() == ten_digits(std::log(1.25)));
   CHECK(picks["value"].get<double>() == ten_digits(std::log(1.5 * 1.25)));
@@ -130,8 +132,8 @@ TEST_CASE("select takes every state without B, a target, and sensors") {
 
   const auto enough = selected({a, "--continuous", "--metric", "trace", "--target", "0.7"});
   CHECK((enough["items"].size() == 2 && enough["lower_bound"] == 2 && enough["reached"] == true));
-  const auto cheap = selected({a, "--continuous", "--metric", "energy", "--target", "2.5"});
-  CHECK(cheap["value"].get<double>() == ten_digits(1 / 1.5 + 1 + 1 / 1.25));
+  const auto cheap = selected({a, "--continuous", "--metric", "energy", "--target", "14"});
+  CHECK((cheap["reached"] == true && cheap["value"].get<double>() == ten_digits(2 + 8 + 4)));
   for (const char* metric : {"trace", "energy"}) {
     const auto missed = selected({a, "--continuous", "--metric", metric, "--target", "1"});
     CHECK((missed["reached"] == false && missed["warnings"].size() == 1));
@@ -160,7 +162,8 @@ TEST_CASE("select and drivers name what is wrong") {
 
 TEST_CASE("select gives the expected values of a brain, a list of e-mails and a rail") {
   if (!has_shared()) return;
-  const auto brain = selected({shared("systems/cortex68.csv"), "--normalize", "--count", "5"});
+  const auto brain = selected({shared("systems/cortex68.csv"), "--normalize", "--count", "5",
+                               "--epsilon", "1", "--search", "greedy"});
   CHECK(brain["items"] == nlohmann::json{61, 60, 26, 27, 33});
   CHECK(brain["value"].get<double>() == ten_digits(6.578197415));
   const std::string email = shared("systems/email.txt");
@@ -168,9 +171,9 @@ TEST_CASE("select gives the expected values of a brain, a list of e-mails and a 
   for (const auto& [metric, items, value] :
        {std::tuple{"trace", nlohmann::json{3, 2, 0}, 4.179218166e-4},
         {"logdet", nlohmann::json{2, 3, 1}, 28.58429714}}) {
-    const auto rail =
-        selected({system_file("rail_A"), system_file("rail_B"), "--mass", system_file("rail_E"),
-                  "--continuous", "--epsilon", "1e-6", "--count", "3", "--metric", metric});
+    const auto rail = selected({system_file("rail_A"), system_file("rail_B"), "--mass",
+                                system_file("rail_E"), "--continuous", "--epsilon", "1e-6",
+                                "--count", "3", "--metric", metric, "--search", "greedy"});
     CHECK(rail["items"] == items);
     CHECK(rail["value"].get<double>() == ten_digits(value));
   }

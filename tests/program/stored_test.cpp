@@ -24,10 +24,9 @@ void check_as_stored(const std::string& result, const Words& command) {
 
 TEST_CASE("stored results, hydraulics and scenario tables of format 1 give what they did") {
   check_as_stored("weigh.json", {"weigh", "place-summer.json", "place-winter.json"});
-  check_as_stored("place-trace.json",
-                  {"place", "town.inp", "--stations", "2", "--metric", "trace", "--hydraulics",
-                   "hydraulics.json", "--critical", "1-2", "--structure", "dimension",
-                   "--booster-flow", "0.001"});
+  check_as_stored("place-trace.json", {"place", "town.inp", "--stations", "2", "--metric", "trace",
+                                       "--hydraulics", "hydraulics.json", "--critical", "1-2",
+                                       "--structure", "dimension", "--booster-flow", "0.001"});
   check_as_stored("place-budget.json", {"place", "town.inp", "year.csv", "--duration", "2h",
                                         "--wq-step", "2min", "--costs", "costs.csv", "--budget",
                                         "7", "--quota", "H3,H7=1", "--strategy", "frequent"});
@@ -41,8 +40,7 @@ TEST_CASE("a network that a release wrote with its doses opens with them") {
 
 TEST_CASE("a stored result of format 1 still opens, and without its network it has no value") {
   const auto kept = nlohmann::json::parse(read_file(stored("format-1/place.json")));
-  const Outcome outcome =
-      run_cbsp({"weigh", stored("format-1/place.json"), "--json"});
+  const Outcome outcome = run_cbsp({"weigh", stored("format-1/place.json"), "--json"});
   const auto merged = outcome.json();
   for (const char* key : {"stations", "ranking", "upper_bound"}) CHECK(merged[key] == kept[key]);
   CHECK(merged["value"].is_null());

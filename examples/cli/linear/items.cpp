@@ -89,16 +89,11 @@ std::vector<Index> Items::listed(const std::string& list) const {
   const std::optional<LabelledMatrix> brought = take_brought(list);
   if (!brought && numbers_.contains(list)) return {at(list)};
   std::vector<Index> items;
-  for (const std::string& name : brought ? brought->rows : read_ids(list))
-    items.push_back(at(name));
-  if (!brought || !items.empty()) return items;
-  const bool numbered = std::ranges::any_of(labels_, [](const std::string& label) {
-    return !label.empty() && label.find_first_not_of("-0123456789") == std::string::npos;
-  });
-  for (Index row = 0; row < brought->matrix.rows(); ++row) {
-    const auto number = static_cast<Index>(std::clamp(brought->matrix.coeff(row, 0), -1e15, 1e15));
-    items.push_back(numbered ? at(std::to_string(number)) : number);
-    detail::check_index("item", items.back(), count_);
+  if (brought) {
+    for (Index row = 0; row < brought->matrix.rows(); ++row)
+      items.push_back(static_cast<Index>(brought->matrix.coeff(row, 0)));
+  } else {
+    for (const std::string& name : read_ids(list)) items.push_back(at(name));
   }
   return items;
 }

@@ -31,8 +31,7 @@ class Items {
   std::vector<std::string> names(std::span<const Index> items) const;
 
   /// The items of a list, of `@FILE` or of a brought matrix, in their order and each once. That
-  /// matrix has labels for its rows, or else one column of whole numbers. Those are labels if
-  /// any label is a number, and otherwise count from 0. An error starts with `flag`.
+  /// matrix is a column of checked numbers from 0. An error starts with `flag`.
   std::vector<Index> resolve(const std::string& list, const std::string& flag) const;
 
   /// The costs in a file or a brought matrix, by item: those of the items that its rows name, or

@@ -21,29 +21,21 @@ struct SelectFlags {
 
 /// Refuses flags that make no one task together.
 void check_task(const SelectRequest& request) {
-  const bool exact = request.search == "exact";
+  const bool exact = request.search.search == "exact";
   if (request.budget && request.costs.empty()) detail::reject("--budget needs --costs");
   if (!request.at.empty()) {
     const bool limited = !request.candidates.empty() || !request.excluded.empty();
-    if (!request.count && !request.target && !request.budget && !limited && !exact) return;
+    if (!request.count && !request.search.target && !request.budget && !limited && !exact) return;
     detail::reject("--at scores a given set and searches for none, so it takes no --count, ",
                    "--target, --budget, --candidates, --exclude or --search");
   }
-  if (!request.count && !request.target && !request.budget) {
+  if (!request.count && !request.search.target && !request.budget) {
     detail::reject("say how many to pick: --count K or --target VALUE, or --budget COST with ",
                    "--costs. Or score a given set with --at.");
   }
-  if (request.target && !request.costs.empty()) {
+  if (request.search.target && !request.costs.empty()) {
     detail::reject("--target finds few items, not cheap ones, so it takes no --costs. Give a ",
                    "--budget in its place, and raise that until the value is enough.");
-  }
-  if (request.target && exact) {
-    detail::reject("the exact search takes no --target. Give it a --count between the lower bound ",
-                   "and the picks of the greedy search for that target.");
-  }
-  if (exact && request.metric == "energy") {
-    detail::reject("the exact search needs a submodular metric, which the energy is not. Choose ",
-                   "logdet or trace, or the greedy search.");
   }
 }
 
@@ -89,14 +81,19 @@ void add_gramian_flags(Command command, SelectFlags& flags) {
       .group(heading);
   command
       .text("--metric", "", flags.request.metric,
-            "Of the Gramian W: raise log det(I + W/ε) or trace W, or lower trace (W + εI)⁻¹")
-      .one_of({"logdet", "trace", "energy"})
+            "Of the Gramian W: raise log det(I + W/ε), trace W or its least eigenvalue, or lower "
+            "the energy, trace W⁻¹")
+      .one_of({"logdet", "trace", "energy", "lambda-min"})
       .group(heading);
   command
       .option(
           "--epsilon", "X", "Directions of W with much less energy count for nothing",
           [&](const std::string& text) { flags.request.gramian.epsilon = parse_positive(text); })
-      .shown_default("1")
+      .shown_default("1e-6 of one candidate's largest trace, and for the energy 1e-12")
+      .group(heading);
+  command
+      .toggle("--ignore-drift", flags.request.gramian.ignore_drift,
+              "Project out the modes at 0, or at 1 in discrete time, as of a consensus network")
       .group(heading);
 }
 
@@ -108,7 +105,7 @@ void add_pick_flags(Command command, SelectRequest& request) {
       .group(heading);
   command
       .option("--target", "VALUE", "Pick until the picks add this, or the energy falls to it",
-              [&](const std::string& text) { request.target = parse_positive(text); })
+              [&](const std::string& text) { request.search.target = parse_positive(text); })
       .group(heading);
   command
       .text("--costs", "FILE", request.costs, "Columns: item, cost; or a cost for each, in order")
@@ -117,13 +114,21 @@ void add_pick_flags(Command command, SelectRequest& request) {
       .option("--budget", "COST", "The most that the picks may cost",
               [&](const std::string& text) { request.budget = parse_positive(text); })
       .group(heading);
-  command.text("--search", "", request.search, "One pick at a time, or the proven best set")
-      .one_of({"greedy", "exact"})
+  command
+      .text("--search", "", request.search.search,
+            "Greedy with exchanges, and a proof if that is cheap; greedy alone; or a proof at any "
+            "cost")
+      .one_of({"auto", "greedy", "exact"})
+      .group(heading);
+  command
+      .option("--seed", "N", "Of the random sets that the exchanges also start from",
+              [&](const std::string& text) { request.search.seed = parse_count(text, 0); })
+      .shown_default("0")
       .group(heading);
   command
       .option("--max-evaluations", "N", "Where an exact search gives up and reports its gap",
-              [&](const std::string& text) { request.exact.max_evaluations = parse_count(text); })
-      .shown_default(std::to_string(request.exact.max_evaluations))
+              [&](const std::string& text) { request.search.max_evaluations = parse_count(text); })
+      .shown_default(std::to_string(request.search.max_evaluations))
       .group(heading);
 }
 
@@ -152,7 +157,7 @@ void add_select_command(Command program) {
   add_pick_flags(command, request);
   add_item_flags(command, request);
   command.example(
-      "cbsp select A.mtx B.mtx --count 5 --continuous --epsilon 1e-6\n"
+      "cbsp select A.mtx B.mtx --count 5 --continuous\n"
       "  cbsp select graph.txt --edges --normalize --count 5");
   command.action([flags] { run_select(*flags); });
 }

@@ -1,14 +1,15 @@
 #include "linear/selection.hpp"
 
+#include "caller.hpp"
 #include "console.hpp"
 #include "values.hpp"
 
 #include <cbsp/detail/message.hpp>
-#include <cbsp/fewest_items.hpp>
 #include <cbsp/gramian.hpp>
-#include <cbsp/greedy.hpp>
 
 #include <algorithm>
+#include <cmath>
+#include <memory>
 #include <utility>
 
 namespace cbsp::cli {
@@ -78,83 +79,108 @@ SearchOptions search_options(const SelectRequest& request, const ItemLimits& lim
   for (const std::optional<double>& cost : limits.costs) options.costs.push_back(cost.value_or(1));
   const auto most = static_cast<double>(
       request.count.value_or(std::ssize(request.at.empty() ? limits.open : limits.at)));
-  options.on_pick = [most, progress](const Selection& so_far) {
-    progress(static_cast<double>(so_far.items.size()) / most);
+  // Greedy's picks are about a quarter of the work of the other searches.
+  const double greedy_share = request.search.search == "greedy" || !request.at.empty() ? 1 : 0.25;
+  options.on_pick = [=, picks = 0.0, greedy_work = 1.0](const Selection& so_far) mutable {
+    const auto work = static_cast<double>(std::max<Index>(1, so_far.evaluations));
+    if (static_cast<double>(so_far.items.size()) > picks) greedy_work = work;
+    picks = std::max(picks, static_cast<double>(so_far.items.size()));
+    progress(greedy_share * picks / most +
+             (1 - greedy_share) * std::max(0.0, 1 - greedy_work / work));
     return true;
   };
   return options;
 }
 
 /// The given items as if a search had picked them in that order.
-template <Incremental Metric>
+template <SetFunction Metric>
 Selection scored(const Metric& metric, const std::vector<Index>& items,
                  const SearchOptions& options) {
-  auto growing = metric.marginals();
-  for (const Index item : options.placed) growing.add(item);
   Selection given{.evaluations = std::ssize(items)};
-  for (const Index item : items) {
+  const auto add = [&](Index item, double gain) {
     given.items.push_back(item);
-    given.gains.push_back(growing.gain(item));
-    given.value += given.gains.back();
+    given.gains.push_back(gain);
+    given.value += gain;
     if (!options.costs.empty()) given.cost += options.costs[item];
-    growing.add(item);
     options.on_pick(given);
+  };
+  if constexpr (Incremental<Metric>) {
+    auto growing = metric.marginals();
+    for (const Index item : options.placed) growing.add(item);
+    for (const Index item : items) {
+      add(item, growing.gain(item));
+      growing.add(item);
+    }
+  } else {
+    std::vector<Index> set = options.placed;
+    double before = metric(set);
+    for (const Index item : items) {
+      set.push_back(item);
+      const double after = metric(set);
+      add(item, after - std::exchange(before, after));
+    }
   }
   return given;
 }
 
-template <Incremental Metric>
-TargetSelection searched(const Metric& metric, const SelectRequest& request,
-                         const SearchOptions& options) {
+template <SetFunction Metric>
+void pick(const Metric& metric, const SelectRequest& request, const Progress& progress,
+          SelectRun& run) {
+  const SearchOptions options = search_options(request, run.limits, progress);
+  TargetSelection& picks = run.picks;
+  picks = request.at.empty() ? searched(metric, options, request.search)
+                             : TargetSelection{scored(metric, run.limits.at, options)};
+  run.optimal = picks.optimal();
+  const std::vector<Index>& existing = run.limits.existing;
+  std::vector<Index> set = existing;
+  set.insert(set.end(), picks.items.begin(), picks.items.end());
+  run.steering = steering_if_known(metric, set, picks.warnings);
+  if constexpr (requires { metric.epsilon(); }) run.epsilon = metric.epsilon();
   if constexpr (Submodular<Metric>) {
-    if (request.target) return FewestItems{*request.target, options}(metric);
-    if (request.search == "exact") return {BranchAndBound{options, request.exact}(metric)};
+    run.before = existing.empty() ? 0 : metric(existing);
+  } else if constexpr (LowersEnergy<Metric>) {
+    // The energy that is left is tiny beside what the picks have saved, so it is taken directly.
+    run.before = metric.energy(existing);
+    picks.value = metric.energy(set);
+    picks.upper_bound.reset();
   } else {
-    if (request.target) return FewestItems{*request.target, options}.lower_energy(metric);
+    // A search takes the least eigenvalue from W itself, which leaves it few digits if it is tiny.
+    run.before = metric.steering(existing).lambda_min;
+    const double least = run.steering ? run.steering->lambda_min : metric(set);
+    picks.value = least - run.before;
+    run.optimal = run.optimal && std::abs(metric(set) - least) < 1e-6 * least;
+    picks.upper_bound = run.optimal ? std::optional{picks.value} : std::nullopt;
   }
-  return {ForwardGreedy{options}(metric)};
 }
 
-template <Incremental Metric>
 void pick(const LinearSystem& system, const SelectRequest& request, SelectRun& run) {
   ProgressBar bar{"selecting"};
-  const auto metric = metric_of<Metric>(system, request.gramian);
-  const SearchOptions options = search_options(request, run.limits, bar.callback());
-  run.picks = request.at.empty() ? searched(metric, request, options)
-                                 : TargetSelection{scored(metric, run.limits.at, options)};
-  std::vector<Index> set = run.limits.existing;
-  if constexpr (Submodular<Metric>) {
-    run.before = set.empty() ? 0 : metric(set);
-  } else {
-    run.before = metric.energy(set);
-    set.insert(set.end(), run.picks.items.begin(), run.picks.items.end());
-    // The energy that is left is tiny beside what the picks have saved, so it is taken directly.
-    run.picks.value = metric.energy(set);
-  }
+  const auto by = [&](const auto& metric) { pick(metric, request, bar.callback(), run); };
+  if (request.metric == "trace") by(metric_of<TraceGramian<>>(system, request.gramian));
+  if (request.metric == "logdet") by(metric_of<LogDetGramian<>>(system, request.gramian));
+  if (request.metric == "energy") by(metric_of<EnergyGramian<>>(system, request.gramian));
+  if (request.metric == "lambda-min")
+    by(metric_of<GramianScore<>>(system, request.gramian, lambda_min));
 }
 
 }  // namespace
 
 SelectRun select_inputs(const SelectRequest& request) {
-  const LinearSystem system = load_system(request.system);
+  const std::shared_ptr<const LinearSystem> loaded =
+      caller().system ? std::exchange(caller().system, {})
+                      : std::make_shared<const LinearSystem>(load_system(request.system));
+  const LinearSystem& system = *loaded;
   warn(system.warnings);
   SelectRun run;
   run.states = system.a.rows();
   run.items = {system.candidates(), system.candidate_labels};
   run.limits = item_limits(request, run.items);
   try {
-    if (request.metric == "trace") pick<TraceGramian<>>(system, request, run);
-    if (request.metric == "logdet") pick<LogDetGramian<>>(system, request, run);
-    if (request.metric == "energy") pick<EnergyGramian<>>(system, request, run);
+    pick(system, request, run);
   } catch (const ComputationError& error) {
     throw ComputationError{run.items.with_labels(error.what())};
   }
   warn(run.picks.warnings);
-  if (run.picks.stopped) {
-    warn(detail::message("the exact search gave up at its limit of ", request.exact.max_evaluations,
-                         " evaluations, with the best set so far. A higher --max-evaluations ",
-                         "narrows the gap."));
-  }
   return run;
 }
 

@@ -1,10 +1,11 @@
 #pragma once
 
 #include "linear/items.hpp"
+#include "linear/search.hpp"
 #include "linear/system_input.hpp"
 
-#include <cbsp/branch_and_bound.hpp>
 #include <cbsp/gramian/options.hpp>
+#include <cbsp/gramian/steering.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/search.hpp>
 
@@ -20,15 +21,13 @@ struct SelectRequest {
   std::string metric = "logdet";
   GramianOptions gramian;
   std::optional<Index> count;
-  std::optional<double> target;
   std::optional<double> budget;
   std::string at;
   std::string candidates;
   std::string excluded;
   std::string existing;
   std::string costs;
-  std::string search = "greedy";
-  ExactOptions exact;
+  SearchRequest search;
   int threads = 0;
 };
 
@@ -49,6 +48,10 @@ struct SelectRun {
   /// Its value is what the picks add to `before`, or else the energy that they leave.
   TargetSelection picks;
   double before = 0;  ///< The value or the energy of the existing items alone.
+  bool optimal = false;
+  std::optional<double> epsilon;  ///< If the metric has one.
+  std::optional<Steering>
+      steering;  ///< Of the picks and the existing items, unless W is too large.
 };
 
 /// Reads the matrices, and searches or scores. It prints the warnings.

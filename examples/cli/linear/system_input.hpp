@@ -58,13 +58,14 @@ void set_horizon(GramianOptions& options, double horizon, bool continuous);
 /// Declares A, --edges and --undirected.
 void add_state_flags(Command command, SystemRequest& request);
 
-/// Metric is one of the Gramians. The system decides `options.sensors`.
+/// Metric is one of the Gramians, of which a GramianScore takes a `score`. The system decides
+/// `options.sensors`.
 template <SetFunction Metric>
-Metric metric_of(const LinearSystem& system, GramianOptions options) {
+Metric metric_of(const LinearSystem& system, GramianOptions options, const auto&... score) {
   options.sensors = system.sensors;
   const auto with = [&](const auto& a) {
-    return system.outputs ? Metric{a, system.b, *system.outputs, options}
-                          : Metric{a, system.b, options};
+    return system.outputs ? Metric{a, system.b, *system.outputs, score..., options}
+                          : Metric{a, system.b, score..., options};
   };
   return system.mass ? with(Descriptor{*system.mass, system.a}) : with(system.a);
 }
