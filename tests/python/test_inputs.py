@@ -118,8 +118,8 @@ def test_select_takes_the_limits_as_python_values():
     assert sorted(picks(costs=[9, 1, 2, 3, 3], budget=5, search="exact").items) == [2, 4]
     with pytest.warns(cbsp.CbspWarning, match="no cost for 3 candidates"):
         assert picks(costs={0: 1, 2: 1}, budget=1).items == [2]
-    for keywords, part in [(dict(at=[]), "empty"), (dict(at=[5]), "`at`: item 5"),
-                           (dict(at=[0.5]), "no item"), (dict(at=[True]), "flatnonzero"),
+    for keywords, part in [(dict(at=[]), "empty"), (dict(at=[5]), "no column 5"),
+                           (dict(at=[0.5]), "whole numbers"), (dict(at=[True]), "flatnonzero"),
                            (dict(budget=1), "`budget` needs `costs`"),
                            (dict(count=1, edges=True), "path of a list")]:
         with pytest.raises(ValueError, match=part):

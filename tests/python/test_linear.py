@@ -34,7 +34,8 @@ def test_select_gives_the_programs_json(system, metric, program, tmp_path):
 
 def test_sensors_have_the_value_of_scipys_lyapunov_solver(system):
     a, _, c = system
-    picks = cbsp.select(a, c, count=np.int64(2), continuous=True, horizon=math.inf, sensors=True)
+    picks = cbsp.select(a, c, count=np.int64(2), continuous=True, horizon=math.inf, sensors=True,
+                        epsilon=1)
     rows = c[picks.items]
     gramian = scipy.linalg.solve_continuous_lyapunov(a.T, -rows.T @ rows)
     assert picks.value == pytest.approx(np.linalg.slogdet(np.eye(12) + gramian)[1], rel=1e-10)

@@ -79,14 +79,17 @@ def test_nodes_that_are_numbers_are_labels_to_select_and_draw_a_warning_from_a_m
     graph = nx.DiGraph([(2, 0), (0, 1)])
     assert cbsp.drivers(graph).labels == [2]
     assert "labels=[2]" in repr(cbsp.drivers(graph))
-    picks = cbsp.select(graph, at=[2], metric="trace", horizon=3)
+    picks = cbsp.select(graph, at=cbsp.drivers(graph).states, metric="trace", horizon=3)
     assert (picks.items, picks.labels, picks.value) == ([0], [2], 3)
     assert cbsp.select(graph, costs={2: 9, 0: 1, 1: 1}, budget=1).labels == [0]
-    with pytest.warns(cbsp.CbspWarning, match="2 is at position 0"):
-        metric = cbsp.TraceGramian(graph, horizon=3)
-    assert metric([0]) == metric(["2"]) == 3
-    picks = cbsp.greedy(metric, costs={2: 9, 0: 1, 1: 1}, budget=1)
-    assert picks.labels == [0] and "position" in picks.warnings[0]
+    metric = cbsp.TraceGramian(graph, horizon=3)
+    assert metric(picks.items) == metric(picks.labels) == metric(["2"]) == 3
+    costs = pd.Series([1, 9, 1], ["1", "2", "0"])
+    assert cbsp.greedy(metric, costs=costs, budget=1).labels == [0]
+    assert cbsp.select(graph, costs=costs.to_frame("cost"), budget=1).labels == [0]
+    for doubtful in dict(at=[2]), dict(costs=pd.Series([9, 1, 1]), budget=1):
+        with pytest.raises(ValueError, match="could mean"):
+            cbsp.select(graph, **doubtful)
     assert cbsp.TraceGramian(nx.path_graph(3), horizon=2)([1]) == 3
 
 

@@ -7,7 +7,7 @@ namespace cbsp::python {
 
 /// The program's commands.
 void bind_call(pybind11::module_& module);
-/// The Gramians, greedy and structural controllability.
+/// The Gramians, the searches and structural controllability.
 void bind_linear(pybind11::module_& module);
 void bind_synthetic(pybind11::module_& module);
 

@@ -78,6 +78,7 @@ class Call {
     return await([request] {
       auto system = std::make_shared<cli::LinearSystem>(cli::load_system(request));
       cli::caller().warnings = system->warnings;
+      cli::caller().system = system;
       return system;
     });
   }

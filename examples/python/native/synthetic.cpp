@@ -51,6 +51,20 @@ void bind_synthetic(py::module_& module) {
                return entries_of(synthetic::sparse_system({nodes, std::move(edges)}, options).a);
              });
            })
+      .def("graph_entries",
+           [](Index nodes, Edges edges, bool continuous, bool directed,
+              std::vector<double> weights) {
+             return without_gil([&] {
+               return entries_of(synthetic::graph_system({nodes, std::move(edges)},
+                                                         {continuous, directed, std::move(weights)})
+                                     .a);
+             });
+           })
+      .def("gaussian_matrix",
+           [](Index states, std::uint64_t seed, bool continuous, double margin) {
+             return without_gil(
+                 [&] { return synthetic::gaussian_system(states, {seed, continuous, margin}).a; });
+           })
       .def("dense_matrix", [](Index states, const SystemOptions& options) {
         return without_gil([&] { return synthetic::dense_system(states, options).a; });
       });

@@ -1,40 +1,98 @@
-"""How the objects that are built once name their candidates."""
+"""How every call names candidates and states."""
 
 from __future__ import annotations
 
+import numbers
 import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, Union
 
-from ._messages import warn
+import numpy as np
+
+from ._commands import is_list
 from ._staging import comes_from
-from ._system import Items, as_list, is_number
+
+Items = Union[Hashable, Iterable[Hashable]]
+
+
+class Position(int):
+    """A place in the order of the candidates, from 0, whatever their labels are.
+
+    A result's `items` are such. So they can be given back even where the labels are numbers too.
+    """
+
+
+class _Label(int):
+    """A whole number among a result's `labels`."""
+
+
+def _is_number(item: object) -> bool:
+    """Whether it is a whole one. A truth value is refused, as it would pass for 0 or 1."""
+    if isinstance(item, (bool, np.bool_)):
+        raise ValueError(f"{item} is no item: turn a mask into items with numpy.flatnonzero")
+    return isinstance(item, numbers.Integral)
+
+
+def as_labels(labels: Iterable[Any]) -> list[Hashable]:
+    """Marks the whole numbers as labels."""
+    return [_Label(label) if isinstance(label, (int, np.integer)) and not isinstance(label, bool)
+            else label for label in labels]
 
 
 class Names:
-    """So many things, perhaps with labels. A whole number is a position, and all else a label."""
+    """So many things, perhaps with labels.
+
+    A plain whole number is a position if no label is one. Otherwise it is a label, and is refused
+    if it is also the position of another thing.
+    """
 
     def __init__(self, noun: str, size: int, labels: Sequence[Hashable] = ()) -> None:
         self._noun = noun
         self.size = size
-        self.labels = list(labels) or None
-        self._places = {str(label): place for place, label in enumerate(labels)}
+        self.labels = as_labels(labels) or None
+        self._texts = list(map(str, labels))
+        self._places = {text: place for place, text in enumerate(self._texts)}
+        self._numbered = any(re.fullmatch(r"-?\d+", text) for text in self._texts)
+
+    def text(self, place: int) -> str:
+        """As the program names it."""
+        return self._texts[place] if self._texts else str(place)
 
     def _position(self, item: Any) -> int:
-        if is_number(item):
+        plain = _is_number(item) and not (self._numbered and isinstance(item, _Label))
+        if isinstance(item, Position) or plain and not self._numbered:
             if not 0 <= item < self.size:
                 raise ValueError(f"there is no {self._noun} {item}: they count from 0 to "
                                  f"{self.size - 1}")
             return int(item)
-        if str(item) not in self._places:
-            raise ValueError(f"no {self._noun} has the label {item!r}" +
-                             ("" if self.labels else ": they go by whole numbers from 0"))
-        return self._places[str(item)]
+        place = self._places.get(str(item))
+        if place is None:
+            hint = (f". For a position, write cbsp.Position({item})." if plain else
+                    "" if self.labels else ": they go by whole numbers from 0")
+            raise ValueError(f"no {self._noun} has the label {item!r}{hint}")
+        if plain and place != item and 0 <= item < self.size:
+            raise ValueError(
+                f"{item} could mean the {self._noun} with that label, or the one at that position, "
+                f'whose label is {self._texts[item]}. Write "{item}" for the first, or '
+                f"cbsp.Position({item}) for the second. A result's `labels` and `items` can be "
+                "given as they are.")
+        return place
 
     def positions(self, items: Items | None) -> list[int]:
+        """One item may stand for a list of it. A tuple is one item if it is a label."""
         if items is None:
             return []
-        return [self._position(item) for item in as_list(items, self._places)]
+        alone = not is_list(items) or isinstance(items, tuple) and str(items) in self._places
+        listed: Any = [items] if alone else items
+        return [self._position(item) for item in listed]
+
+    def keyed(self, keys: Iterable[Any]) -> list[int]:
+        """The keys of a mapping. All labels in their order leave no doubt, even as numbers."""
+        keys = list(keys)
+        marked = any(isinstance(key, Position) for key in keys)
+        if not marked and list(map(str, keys)) == self._texts:
+            return list(range(self.size))
+        return self.positions(keys)
 
     def in_order(self, name: str, values: Any) -> list[float]:
         """A number for each, from a list in their order, or from a mapping or a pandas series."""
@@ -42,26 +100,12 @@ class Names:
             return []
         if not isinstance(values, Mapping) and not comes_from("pandas", values):
             return [float(value) for value in values]
-        given = list(values.items())
-        # Keys that are just the labels mean those, even if they are numbers.
-        by_label = {str(key) for key, _ in given} == self._places.keys()
-        found = {self._position(str(key) if by_label else key): float(value)
-                 for key, value in given}
+        given = [float(value) for _, value in values.items()]
+        found = dict(zip(self.keyed(values.keys()), given))
         if not len(given) == len(found) == self.size:
             raise ValueError(f"{name} has {len(given)} numbers, for {len(found)} of the "
                              f"{self.size} {self._noun}s: it must have one for each")
         return [found[place] for place in range(self.size)]
-
-    def warn_of_numbers(self) -> list[str]:
-        """Gives the warning too, if there is one."""
-        for text, place in self._places.items():
-            if re.fullmatch(r"-?\d+", text) and int(text) != place:
-                warning = (f"the {self._noun}s' labels are numbers, and {text} is at position "
-                           f"{place}. Here a number is a position from 0, as in a result's "
-                           f'`items`. To name a label, give it as text: "{text}".')
-                warn([warning])
-                return [warning]
-        return []
 
 
 class Candidates(Names):
@@ -82,8 +126,6 @@ class Candidates(Names):
                       if place not in left_out]
         super().__init__("candidate", len(self.groups) or columns.size - len(set(self.fixed)),
                          labels)
-        self.warnings = (self.warn_of_numbers() or
-                         (columns.warn_of_numbers() if self.groups or self.fixed else []))
 
 
 class OnCandidates:

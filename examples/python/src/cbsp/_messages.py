@@ -24,6 +24,8 @@ _PHRASES = {
     "(--json names all)": "(the result's `warnings` names all)",
     "cbsp::normalized or ": "",
     "continuous_horizon or ": "",
+    "ignore_drift or ": "",
+    ", or BestSet,": "",
     ", or in C++ with read_edges": "",
     "configure and build again": "install cbsp again, with pip's --no-cache-dir --force-reinstall",
     "; can be repeated": "; or a list of such",

@@ -1,4 +1,4 @@
-"""The Gramians as objects that are built once and used often, and the greedy search."""
+"""The Gramians as objects that are built once and used often."""
 
 from __future__ import annotations
 
@@ -11,23 +11,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
-from ._candidates import Candidates, Names, OnCandidates
-from ._linear import Selection
+from ._candidates import Candidates, Items, Names, OnCandidates
 from ._matrices import Matrix
-from ._messages import reworded, warn
-from ._system import Items, System, SystemLike
+from ._messages import reworded
+from ._records import Record
+from ._system import System, SystemLike
 
 Numbers = Union[Iterable[float], Mapping[Any, float]]
+Score = Union[Callable[[NDArray[np.float64]], float], Literal["lambda-min"]]
 
 
 class Gramian(OnCandidates):
-    """What the three metrics share."""
+    """What the metrics share."""
 
     _kind: ClassVar[type[_native._Metric]]
 
     def __init__(self, A: SystemLike, B: Matrix | None = None, *,
                  horizon: float | Literal["inf"] | None = None, continuous: bool | None = None,
-                 epsilon: float = 1, outputs: Matrix | None = None, sensors: bool = False,
+                 epsilon: float | None = None, ignore_drift: bool = False,
+                 outputs: Matrix | None = None, sensors: bool = False,
                  mass: Matrix | None = None, edges: bool = False, undirected: bool = False,
                  normalize: bool = False,
                  groups: Iterable[Items] | Mapping[Any, Items] | None = None,
@@ -41,23 +43,31 @@ class Gramian(OnCandidates):
           weights: How much each state or output matters: W becomes Q^½ W Q^½ with
               Q = diag(weights). It is a list in their order, or a mapping from their labels.
 
-        In a set, a whole number is a position from 0, and all else is a label. Calls release the
-        GIL, and several threads may make them at once.
+        A set names its items as `select` does. Calls release the GIL, and several threads may make
+        them at once.
         """
         system = System(A, B, outputs=outputs, mass=mass, edges=edges, undirected=undirected,
                         normalize=normalize, continuous=continuous, sensors=sensors)
         loaded = system.load()
-        columns = Names("row" if sensors else "column", loaded.candidates,
-                        system.labels(loaded.candidate_labels))
         weighted = (Names("state", loaded.states, loaded.state_labels) if loaded.outputs is None
                     else Names("output", loaded.outputs, loaded.output_labels))
-        self._candidates = Candidates(columns, groups, fixed)
-        self._warnings = loaded.warnings + self._candidates.warnings
+        self._candidates = Candidates(system.candidates(), groups, fixed)
+        self._warnings = loaded.warnings
         with reworded():
-            self._metric = self._kind(loaded, _native.GramianOptions(
+            self._metric = self._build(loaded, _native.GramianOptions(
                 math.inf if horizon is None else float(horizon), system.switches["continuous"],
-                float(epsilon), self._candidates.groups, self._candidates.fixed,
-                weighted.in_order("weights", weights), operator.index(threads)))
+                None if epsilon is None else float(epsilon), self._candidates.groups,
+                self._candidates.fixed, weighted.in_order("weights", weights),
+                operator.index(threads), bool(ignore_drift)))
+
+    def _build(self, system: _native.System, options: _native.GramianOptions) -> _native._Metric:
+        return self._kind(system, options)
+
+    @property
+    def epsilon(self) -> float | None:
+        """The one that was given or follows from the system, if the metric has one."""
+        metric = self._metric
+        return metric.epsilon() if isinstance(metric, (_native.LogDet, _native.Energy)) else None
 
     def __call__(self, items: Items) -> float:
         """The score of a set."""
@@ -73,6 +83,11 @@ class Gramian(OnCandidates):
         """A matrix Z of few columns with Z Z^T = W, which suits a large system."""
         with reworded():
             return np.asarray(self._metric.factor(self._candidates.positions(items)))
+
+    def steering(self, items: Items) -> Record:
+        """What the set achieves: `rank` of `directions`, `lambda_min` and the true `energy`."""
+        with reworded():
+            return Record(self._metric.steering(self._candidates.positions(items)))
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}(size={self.size})"
@@ -101,49 +116,24 @@ class EnergyGramian(Gramian):
             return cast(_native.Energy, self._metric).energy(self._candidates.positions(items))
 
 
-def greedy(f: Gramian | Callable[[list[int]], float], size: int | None = None,
-           count: int | None = None, *, submodular: bool = False,
-           candidates: Items | None = None, exclude: Items = (), existing: Items = (),
-           costs: Numbers = (), budget: float | None = None, threads: int = 0) -> Selection:
-    """Picks items one by one, each time the one that raises the score f most.
+class GramianScore(Gramian):
+    """Scores a set by your own function of its Gramian W, or by the least eigenvalue of W."""
 
-    f is one of the Gramians, or a function of a list of the items 0 to `size` - 1. For such a
-    function, `submodular` promises that it never falls, and that an item gains less the more are
-    picked. That saves most calls, and gives an `upper_bound`.
+    def __init__(self, A: SystemLike, B: Matrix | Score | None = None, score: Score | None = None,
+                 **system: Any) -> None:
+        """`score` takes W as an array, and higher is better. It may also be "lambda-min".
 
-    It takes a `count`, or `costs` for all items and a `budget`, or both. It picks among the
-    `candidates` and never those in `exclude`. The `existing` items are in the set from the start.
-    A Gramian is searched without the GIL, on so many `threads`, or with 0 on all cores.
-    """
-    if isinstance(f, Gramian):
-        names: Names = f._candidates
-        if size not in (None, f.size):
-            raise ValueError(f"size is {size}, but the metric has {f.size} candidates. "
-                             f"Did you mean `count={size}`?")
-        if submodular and isinstance(f, EnergyGramian):
-            raise ValueError("the energy is not submodular: leave out `submodular`")
-    elif size is None:
-        raise TypeError("greedy needs the `size` for a function: how many items there are")
-    else:
-        names = Names("item", operator.index(size))
-        # These items have no labels, so a pandas series counts in its order.
-        costs = costs if isinstance(costs, Mapping) else list(costs)
-    allowed = names.positions(candidates)
-    if candidates is not None and not allowed:
-        raise ValueError("candidates is empty: name at least one item")
-    options = _native.SearchOptions(
-        None if count is None else operator.index(count), allowed, names.positions(exclude),
-        names.positions(existing), names.in_order("costs", costs), budget, operator.index(threads))
-    if isinstance(f, Gramian) and type(f).__call__ is Gramian.__call__:
-        with reworded():
-            document = f._metric.greedy(options)
-    else:
-        document = _native.greedy(f, names.size, submodular, options)
-    warn(document["warnings"])
-    picks = Selection(document)
-    if isinstance(f, Gramian):
-        document["warnings"][:0] = f._warnings
-    if names.labels:
-        picks.labels = [names.labels[item] for item in picks.items]
-        document["labels"] = list(map(str, picks.labels))
-    return picks
+        B may be left out, and the keywords are those of `LogDetGramian`. Each candidate's part of W
+        is kept. Where no item changes the score, a search takes the one that saves most energy.
+        """
+        if score is None:
+            B, score = None, B
+        if not callable(score) and not (isinstance(score, str) and score == "lambda-min"):
+            raise ValueError('the score must be a function of W, or "lambda-min"')
+        self._score = (lambda w: score(np.asarray(w))) if callable(score) else None
+        super().__init__(A, B, **system)
+
+    def _build(self, system: _native.System, options: _native.GramianOptions) -> _native._Metric:
+        if self._score is None:
+            return _native.LambdaMin(system, options)
+        return _native.OwnScore(system, options, self._score)

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from . import _native
-from ._candidates import Candidates, Names, OnCandidates
+from ._candidates import Candidates, Items, OnCandidates, Position
 from ._matrices import Matrix
-from ._system import Items, System, SystemLike
+from ._system import System, SystemLike
 
 
 class Faults(NamedTuple):
@@ -32,8 +32,7 @@ class StructuralControllability(OnCandidates):
                  fixed: Items | None = None) -> None:
         system = System.for_structure(A, B, edges, undirected)
         loaded = system.load()
-        columns = Names("column", loaded.candidates, system.labels(loaded.candidate_labels))
-        self._candidates = Candidates(columns, groups, fixed)
+        self._candidates = Candidates(system.candidates(), groups, fixed)
         self._states = loaded.states
         self._structure = _native.Structure(loaded, self._candidates.groups, self._candidates.fixed)
 
@@ -49,11 +48,11 @@ class StructuralControllability(OnCandidates):
     def faults(self, items: Items) -> Faults:
         """Why not: the `unreached` states and the `rank_deficit`."""
         found = self._structure.faults(self._candidates.positions(items))
-        return Faults(found.unreached, found.rank_deficit)
+        return Faults(list(map(Position, found.unreached)), found.rank_deficit)
 
     def reachable(self, items: Items) -> list[int]:
         """The states that a path leads to from an input."""
-        return self._structure.reachable(self._candidates.positions(items))
+        return list(map(Position, self._structure.reachable(self._candidates.positions(items))))
 
     def dimension(self, items: Items) -> int:
         """How many of those states can be steered independently."""

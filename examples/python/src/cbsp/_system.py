@@ -2,35 +2,20 @@
 
 from __future__ import annotations
 
-import numbers
 import os
-from collections.abc import Container, Hashable, Iterable
-from typing import Any, Union
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
 
 import numpy as np
 
 from . import _native
-from ._commands import is_list
+from ._candidates import Names, as_labels
 from ._matrices import Entries, MatFile, Matrix, entries_of, is_graph, is_path, opened
 from ._messages import reworded
 from ._staging import comes_from
 
 # A matrix, a NetworkX graph, or a StateSpace of python-control or SciPy.
 SystemLike = Any
-Items = Union[Hashable, Iterable[Hashable]]
-
-
-def is_number(item: object) -> bool:
-    """Whether it is a whole one. A truth value is refused, as it would pass for 0 or 1."""
-    if isinstance(item, (bool, np.bool_)):
-        raise ValueError(f"{item} is no item: turn a mask into items with numpy.flatnonzero")
-    return isinstance(item, numbers.Integral)
-
-
-def as_list(items: Any, labels: Container[str]) -> list[Any]:
-    """One item may stand for a list of it. A tuple is one item if it is a label."""
-    alone = not is_list(items) or isinstance(items, tuple) and str(items) in labels
-    return [items] if alone else list(items)
 
 
 def _is_state_space(value: object) -> bool:
@@ -70,6 +55,7 @@ class System:
                  sensors: bool = False) -> None:
         self.call = _native.Call()
         self._labels: dict[str, Hashable] = {}
+        self._loaded: _native.System | None = None
         A = opened(A)
         if (edges or undirected) and not is_path(A):
             raise ValueError("`edges` and `undirected` are for the path of a list of edges. A "
@@ -125,28 +111,45 @@ class System:
             np.ascontiguousarray(entries.values, np.float64), rows, columns)
         return f"<{name}>"
 
+    def candidates(self) -> Names:
+        """The columns of B, or for sensors the rows of C."""
+        loaded = self.load()
+        return Names("row" if self.switches["sensors"] else "column" if self.b else "state",
+                     loaded.candidates, self.labels(loaded.candidate_labels))
+
     def bring_items(self, name: str, items: Any) -> str | None:
-        """A text that is no label stays as it is, since it may be a list or @FILE."""
+        """A text stays as it is, since it may be a list or @FILE."""
         if items is None or isinstance(items, str):
             return items
-        listed = as_list(items, self._labels)
-        if not listed and name in ("at", "candidates"):
+        places = self.candidates().positions(items)
+        if not places and name in ("at", "candidates"):
             raise ValueError(f"{name} is empty: name at least one item")
-        if not listed:
-            return None
-        if all([is_number(item) for item in listed]):
-            return self.bring(name, np.array(listed, dtype=float))
-        return self.bring(name, {str(item): 0 for item in listed})
+        return self.bring(name, np.array(places, dtype=float)) if places else None
+
+    def bring_costs(self, costs: Any) -> str | None:
+        """Keys name the items as lists do."""
+        frame = comes_from("pandas", costs) and hasattr(costs, "iloc")
+        if frame or isinstance(costs, Mapping):
+            names = self.candidates()
+            texts = [names.text(place) for place in names.keyed(costs.index if frame else costs)]
+            if len(set(texts)) < len(texts):
+                raise ValueError("costs names an item twice")
+            costs = costs.set_axis(texts) if frame else dict(zip(texts, costs.values()))
+        return self.bring("costs", costs)
 
     def labels(self, texts: Iterable[str]) -> list[Hashable]:
         """The caller's own objects, for the texts that they became."""
-        return [self._labels.get(text, text) for text in texts]
+        return as_labels(self._labels.get(text, text) for text in texts)
 
     def load(self) -> _native.System:
+        """It does so once, and the call's `select` then takes it as it is."""
+        if self._loaded is not None:
+            return self._loaded
         a, b, outputs, mass = (os.fsencode(name or "")
                                for name in (self.a, self.b, self.outputs, self.mass))
         if b"\0" in a + b + outputs + mass:
             raise ValueError("an argument holds a null character")
         with reworded(self.call):
-            return self.call.load(
+            self._loaded = self.call.load(
                 _native.SystemRequest(a, b, outputs, mass, *self.switches.values()))
+        return self._loaded

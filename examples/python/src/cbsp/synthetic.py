@@ -1,6 +1,6 @@
 """Graphs and stable linear systems to test and time a selection on.
 
-    >>> A, B = cbsp.synthetic.sparse_system(cbsp.synthetic.grid(30, 30))
+    >>> A, B = cbsp.synthetic.graph_system(cbsp.synthetic.grid(30, 30))
 
 A seed gives the same graph and system on every platform, and the same as in C++.
 """
@@ -8,6 +8,7 @@ A seed gives the same graph and system on every platform, and the same as in C++
 from __future__ import annotations
 
 import operator
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,8 +16,8 @@ from numpy.typing import NDArray
 
 from . import _native
 
-__all__ = ["Graph", "barabasi_albert", "chain", "dense_system", "erdos_renyi", "grid",
-           "random_tree", "sparse_system", "watts_strogatz"]
+__all__ = ["Graph", "barabasi_albert", "chain", "dense_system", "erdos_renyi", "gaussian_system",
+           "graph_system", "grid", "random_tree", "sparse_system", "watts_strogatz"]
 
 
 class Graph(NamedTuple):
@@ -65,6 +66,43 @@ def watts_strogatz(nodes: int, links: int = 2, rewiring: float = 0.1, seed: int 
     return Graph(nodes, _native.watts_strogatz(nodes, links, rewiring, _checked(seed)))
 
 
+def _graph(graph: Graph) -> Graph:
+    if not isinstance(graph, Graph):
+        raise ValueError(f"graph is a {type(graph).__module__}.{type(graph).__name__}: it must be "
+                         "a cbsp.synthetic.Graph(nodes, edges)")
+    return graph
+
+
+def _with_inputs(nodes: int, entries: _native.Array) -> tuple[Any, Any]:
+    from scipy import sparse  # type: ignore[import]
+
+    rows, columns, values = np.asarray(entries).T
+    a = sparse.csc_array((values, (rows.astype(int), columns.astype(int))), shape=(nodes, nodes))
+    return a, sparse.csc_array(sparse.identity(nodes))
+
+
+def graph_system(graph: Graph, *, continuous: bool = False, directed: bool = False,
+                 weights: Iterable[float] = ()) -> tuple[Any, Any]:
+    """A and B = I as SciPy's sparse arrays, as studies of network control make them of a graph.
+
+    A holds the edges' `weights`, or ones, divided by 1 + their spectral radius, and in continuous
+    time less I. A `directed` edge acts only from its first node on its second. It needs SciPy.
+    """
+    entries = _native.graph_entries(*_graph(graph), continuous, directed, list(weights))
+    return _with_inputs(graph.nodes, entries)
+
+
+def gaussian_system(states: int, *, seed: int = 0, continuous: bool = False,
+                    margin: float = 0.05) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """A of normal entries with the variance 1 / states, made stable, and B = I.
+
+    In continuous time A is shifted until its largest real part is -margin. In discrete time it is
+    scaled to the spectral radius 1 - margin.
+    """
+    a = _native.gaussian_matrix(states, _checked(seed), continuous, margin)
+    return np.asarray(a), np.eye(states)
+
+
 def sparse_system(graph: Graph, *, seed: int = 0, radius: float = 0.95, mixed_signs: bool = False,
                   directed: bool = False, self_loops: bool = True) -> tuple[Any, Any]:
     """A and B = I as SciPy's sparse arrays, with random weights on the graph. It needs SciPy.
@@ -73,16 +111,9 @@ def sparse_system(graph: Graph, *, seed: int = 0, radius: float = 0.95, mixed_si
     Without `mixed_signs` no entry is negative. A `directed` edge acts only from its first node on
     its second. With `self_loops`, each state acts on itself.
     """
-    from scipy import sparse  # type: ignore[import]
-
-    if not isinstance(graph, Graph):
-        raise ValueError(f"graph is a {type(graph).__module__}.{type(graph).__name__}: it must be "
-                         "a cbsp.synthetic.Graph(nodes, edges)")
     options = _native.SystemOptions(_checked(seed), radius, mixed_signs, directed, self_loops)
-    rows, columns, values = np.asarray(_native.sparse_entries(*graph, options)).T
-    a = sparse.csc_array((values, (rows.astype(int), columns.astype(int))),
-                         shape=(graph.nodes, graph.nodes))
-    return a, sparse.csc_array(sparse.identity(graph.nodes))
+    entries = _native.sparse_entries(*_graph(graph), options)
+    return _with_inputs(graph.nodes, entries)
 
 
 def dense_system(states: int, *, seed: int = 0, radius: float = 0.95,
