@@ -30,7 +30,8 @@ Sparse spread_inputs(Index states) {
 
 template <class Metric, bool Lazy, class Matrix>
 Index place(const Matrix& a, const Sparse& b) {
-  return cbsp::ForwardGreedy{{.count = picks, .lazy = Lazy}}(Metric{a, b, {.horizon = horizon}})
+  return cbsp::ForwardGreedy{{.count = picks, .lazy = Lazy}}(
+             Metric{a, b, {.horizon = horizon, .epsilon = 1}})
       .evaluations;
 }
 

@@ -3,6 +3,7 @@
 
 speed: the public systems, over an infinite horizon in continuous time.
 large: generated heat equations, on a large grid, with a mass matrix and over a long horizon.
+best: the default search against greedy and against SciPy's exchanges, on the public systems.
 dense: random systems of 1,000 dense states, over an infinite horizon.
 """
 
@@ -29,7 +30,7 @@ def compare(cbsp: str, name: str, metric: str, *arguments: object,
     flags = [*arguments, "--epsilon", epsilon, "--metric", metric]
     theirs = [run(REFERENCE, *flags).document for _ in range(3)]
     seconds: float = statistics.median(one["seconds"] for one in theirs)
-    ours = median_run(9, cbsp, "select", *flags, "--json")
+    ours = median_run(9, cbsp, "select", *flags, "--search", "greedy", "--json")
     error = abs(ours.document["value"] / theirs[0]["value"] - 1)
     print_row(name, metric, f"{1000 * seconds:.0f}", f"{1000 * ours.seconds:.0f}",
               f"{seconds / ours.seconds:.1f}", f"{error:.0e}")
@@ -50,6 +51,26 @@ def speed(cbsp: str, _: Path) -> bool:
     mean = math.prod(ratios["logdet"]) ** (1 / len(ratios["logdet"]))
     print(f"\nLog det is {mean:.0f} times faster in the geometric mean.")
     return bool(mean >= 5 and min(ratios["logdet"]) >= 2 and min(ratios["trace"]) >= 1)
+
+
+def best(cbsp: str, _: Path) -> bool:
+    print_header("System", "Picks", "Greedy", "Default", "SciPy's exchanges", "Greedy proves",
+                 "Default proves", "Time, ms", "Times greedy's")
+    met = True
+    for name, count in (("building", 4), ("grid39", 5), ("grid39", 12), ("cdplayer", 5),
+                        ("heat", 5), ("grid118", 10), ("iss", 5)):
+        flags = [SYSTEMS / f"{name}_A.mtx", SYSTEMS / f"{name}_sites.mtx", "--continuous",
+                 "--count", count]
+        theirs = run(SHARED / "tools" / "best_set.py", *flags).document["exchanged"]["value"]
+        greedy, default = runs = [median_run(9, cbsp, "select", *flags, "--search", search,
+                                             "--json") for search in ("greedy", "auto")]
+        values = [one.document["value"] for one in runs]
+        times = default.seconds / greedy.seconds
+        print_row(name, count, *(f"{value:.2f}" for value in [*values, theirs]),
+                  *(f"{one.document['value'] / one.document['upper_bound']:.0%}" for one in runs),
+                  f"{1000 * default.seconds:.0f}", f"{times:.1f}")
+        met = met and values[1] >= 0.998 * theirs and times <= 5
+    return met
 
 
 def write_matrix(path: Path, rows: int, columns: int,
@@ -98,7 +119,7 @@ def large(cbsp: str, folder: Path) -> bool:
     for name, files in ("plate", plate), ("finite elements", (a, plate[1], "--mass", e)):
         for metric in ("logdet", "trace"):
             ours = run(cbsp, "select", *files, "--continuous", "--count", 10, "--epsilon", 1e-6,
-                       "--metric", metric, "--json")
+                       "--metric", metric, "--search", "greedy", "--json")
             print_row(f"{name}, 10,000 states", metric, f"{ours.seconds:.1f}",
                       f"{ours.megabytes:.0f}")
             megabytes = max(megabytes, ours.megabytes)
@@ -132,4 +153,4 @@ def dense(cbsp: str, folder: Path) -> bool:
 
 
 if __name__ == "__main__":
-    main(__doc__, speed, large, dense)
+    main(__doc__, speed, best, large, dense)
