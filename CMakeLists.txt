@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(cbsp VERSION 1.1.0 LANGUAGES CXX
+project(cbsp VERSION 1.2.0 LANGUAGES CXX
         DESCRIPTION "Actuator and chlorine booster placement by controllability")
 
 option(CBSP_BUILD_PROGRAM "Build the cbsp program" ${PROJECT_IS_TOP_LEVEL})
