@@ -70,7 +70,7 @@ def test_a_graph_is_the_transpose_of_its_adjacency_matrix(kind):
     assert pickle.loads(pickle.dumps(picks)).labels == picks.labels
     metric = cbsp.LogDetGramian(graph, normalize=True)
     assert metric(picks.labels) == metric(picks.items) == pytest.approx(picks.value)
-    assert cbsp.greedy(metric, count=4).labels == picks.labels
+    assert cbsp.greedy(metric, count=4, search="auto").labels == picks.labels
     assert picks.labels[0] not in cbsp.select(graph, count=4, normalize=True,
                                               exclude=picks.labels[0]).labels
 
@@ -180,7 +180,7 @@ def test_the_public_systems_have_their_published_values():
     building = cbsp.TraceGramian(systems / "building.mat", continuous=True)
     assert building([0]) == pytest.approx(1.183006736e-4, rel=1e-8)
     cortex = pd.read_csv(systems / "cortex68.csv", header=None)
-    picks = cbsp.greedy(cbsp.LogDetGramian(cortex, normalize=True), count=5)
+    picks = cbsp.greedy(cbsp.LogDetGramian(cortex, normalize=True, epsilon=1), count=5)
     assert picks.items == [61, 60, 26, 27, 33] and picks.value == pytest.approx(6.578197415)
     email = nx.read_edgelist(systems / "email.txt", create_using=nx.DiGraph)
     assert cbsp.drivers(email).count == 139
