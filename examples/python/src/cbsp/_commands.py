@@ -6,6 +6,7 @@ import difflib
 import functools
 import inspect
 import json
+import operator
 import os
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -32,6 +33,12 @@ class _UnknownKeyword(TypeError, ValueError):
 
 def is_list(value: object) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, (str, bytes))
+
+
+def checked_seed(seed: int) -> int:
+    if not 0 <= operator.index(seed) < 2**64:
+        raise ValueError(f"seed is {seed}: it must be from 0 to 2**64 - 1")
+    return seed
 
 
 def _spell(value: Any) -> str:

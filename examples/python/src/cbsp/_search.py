@@ -8,6 +8,7 @@ from typing import Literal
 
 from . import _native
 from ._candidates import Items, Names, Position
+from ._commands import checked_seed
 from ._linear import Selection
 from ._messages import reworded, warn
 from ._metrics import EnergyGramian, Gramian, GramianScore, Numbers
@@ -36,9 +37,8 @@ def _request(search: str, target: float | None, seed: int,
         raise ValueError(f"search is {search!r}: it must be one of {', '.join(_SEARCHES)}")
     if search == "stochastic" and target is not None:
         raise ValueError("the stochastic search takes no `target`")
-    if not 0 <= operator.index(seed) < 2**64:
-        raise ValueError(f"seed is {seed}: it must be from 0 to 2**64 - 1")
-    return _native.SearchRequest(search, target, seed, operator.index(max_evaluations))
+    return _native.SearchRequest(search, target, checked_seed(seed),
+                                 operator.index(max_evaluations))
 
 
 def greedy(f: Gramian | Callable[[list[int]], float], size: int | None = None,

@@ -7,7 +7,6 @@ A seed gives the same graph and system on every platform, and the same as in C++
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -15,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
+from ._commands import checked_seed
 
 __all__ = ["Graph", "barabasi_albert", "chain", "dense_system", "erdos_renyi", "gaussian_system",
            "graph_system", "grid", "random_tree", "sparse_system", "watts_strogatz"]
@@ -30,12 +30,6 @@ class Graph(NamedTuple):
         return f"Graph({self.nodes} nodes, {len(self.edges)} edges)"
 
 
-def _checked(seed: int) -> int:
-    if not 0 <= operator.index(seed) < 2**64:
-        raise ValueError(f"seed is {seed}: it must be from 0 to 2**64 - 1")
-    return seed
-
-
 def grid(rows: int, columns: int) -> Graph:
     """Nodes are numbered row by row, and edges lead right and down."""
     return Graph(rows * columns, _native.grid(rows, columns))
@@ -48,22 +42,22 @@ def chain(nodes: int) -> Graph:
 
 def random_tree(nodes: int, seed: int = 0) -> Graph:
     """Each node hangs from a random earlier one."""
-    return Graph(nodes, _native.random_tree(nodes, _checked(seed)))
+    return Graph(nodes, _native.random_tree(nodes, checked_seed(seed)))
 
 
 def erdos_renyi(nodes: int, degree: float = 4, seed: int = 0) -> Graph:
     """nodes · degree / 2 draws of a random pair."""
-    return Graph(nodes, _native.erdos_renyi(nodes, degree, _checked(seed)))
+    return Graph(nodes, _native.erdos_renyi(nodes, degree, checked_seed(seed)))
 
 
 def barabasi_albert(nodes: int, links: int = 2, seed: int = 0) -> Graph:
     """Each node draws `links` earlier ones to hang from, in proportion to their degree."""
-    return Graph(nodes, _native.barabasi_albert(nodes, links, _checked(seed)))
+    return Graph(nodes, _native.barabasi_albert(nodes, links, checked_seed(seed)))
 
 
 def watts_strogatz(nodes: int, links: int = 2, rewiring: float = 0.1, seed: int = 0) -> Graph:
     """A ring where each node leads to the next `links`, or with the chance `rewiring` to any."""
-    return Graph(nodes, _native.watts_strogatz(nodes, links, rewiring, _checked(seed)))
+    return Graph(nodes, _native.watts_strogatz(nodes, links, rewiring, checked_seed(seed)))
 
 
 def _graph(graph: Graph) -> Graph:
@@ -99,7 +93,7 @@ def gaussian_system(states: int, *, seed: int = 0, continuous: bool = False,
     In continuous time A is shifted until its largest real part is -margin. In discrete time it is
     scaled to the spectral radius 1 - margin.
     """
-    a = _native.gaussian_matrix(states, _checked(seed), continuous, margin)
+    a = _native.gaussian_matrix(states, checked_seed(seed), continuous, margin)
     return np.asarray(a), np.eye(states)
 
 
@@ -111,7 +105,7 @@ def sparse_system(graph: Graph, *, seed: int = 0, radius: float = 0.95, mixed_si
     Without `mixed_signs` no entry is negative. A `directed` edge acts only from its first node on
     its second. With `self_loops`, each state acts on itself.
     """
-    options = _native.SystemOptions(_checked(seed), radius, mixed_signs, directed, self_loops)
+    options = _native.SystemOptions(checked_seed(seed), radius, mixed_signs, directed, self_loops)
     entries = _native.sparse_entries(*_graph(graph), options)
     return _with_inputs(graph.nodes, entries)
 
@@ -122,5 +116,5 @@ def dense_system(states: int, *, seed: int = 0, radius: float = 0.95,
 
     With `mixed_signs`, A is a multiple of an orthogonal matrix.
     """
-    options = _native.SystemOptions(_checked(seed), radius, mixed_signs, False, True)
+    options = _native.SystemOptions(checked_seed(seed), radius, mixed_signs, False, True)
     return np.asarray(_native.dense_matrix(states, options)), np.eye(states)
