@@ -40,12 +40,13 @@ Json balance_json(const water::MassBalance& balance) {
 }
 
 Json chlorine_document(const ChlorineFlags& flags, const water::Network& network,
-                       const water::ChlorineSeries& series, const water::Compliance& compliance,
-                       const water::WaterAge& age) {
+                       const water::Hydraulics& hydraulics, const water::ChlorineSeries& series,
+                       const water::Compliance& compliance, const water::WaterAge& age) {
   Json settings{{"network", flags.network},
                 {"hydraulics", or_null(flags.hydraulics)},
                 {"duration_s", series.times.back().count()},
-                {"until_settled", flags.settled},
+                {"until_settled", hydraulics.settled},
+                {"days", hydraulics.judged_days},
                 {"window_s", flags.options.report_step.count()},
                 {"wq_step_s", flags.options.quality_step.count()},
                 {"band_mg_l", {flags.band.low, flags.band.high}},
@@ -96,7 +97,7 @@ void run_chlorine_command(const ChlorineFlags& flags) {
   const water::Hydraulics hydraulics = load_hydraulics(
       flags.hydraulics, network,
       {.duration = flags.duration, .step = window, .purpose = water::Purpose::chlorine},
-      flags.settled);
+      {.band = flags.band, .thm_limit = flags.thm_limit});
   auto aging = find_age(network, hydraulics, flags.options.quality_step, window, true);
   const auto simulate = [&](water::Seconds report_step) {
     ProgressBar bar{"chlorine"};
@@ -112,13 +113,11 @@ void run_chlorine_command(const ChlorineFlags& flags) {
       network, hydraulics, window == hour ? series : simulate(hour), flags.band, flags.thm_limit);
   const water::WaterAge age = aging.get();
   if (flags.json) {
-    print(chlorine_document(flags, network, series, compliance, age));
+    print(chlorine_document(flags, network, hydraulics, series, compliance, age));
     return;
   }
-  const water::Seconds duration = series.times.back();
-  std::cout << "Chlorine at " << counted(std::ssize(network.nodes), "node") << " for "
-            << spell_time(duration) << '.' << (flags.settled ? ' ' + spell_settling(duration) : "")
-            << "\nDemand in " << spell_last_day(duration) << ": "
+  std::cout << "Chlorine at " << counted(std::ssize(network.nodes), "node") << ' '
+            << spell_run(hydraulics) << ".\nDemand in " << spell_judged(hydraulics) << ": "
             << spell_shares(compliance, flags.band) << ".\n";
   print_thm("THM", network, compliance);
   print_excursions(network, compliance, age);
@@ -137,14 +136,14 @@ void add_chlorine_command(Command program) {
   const Command command =
       program.add("chlorine", "Simulate chlorine through time, with the file's sources");
   command.text("network", "NET.inp", flags->network, "The EPANET input file").required();
-  add_duration_flag(command, flags->duration, &flags->settled);
+  add_duration_flag(command, flags->duration, &flags->settled, "settled");
   add_window_flag(command, flags->options.report_step);
   add_residual_flags(command, flags->options.quality_step, flags->band);
   add_hydraulics_flag(command, flags->hydraulics);
   command.toggle("--json", flags->json, "Print every node's chlorine as JSON");
   add_chemistry_flags(command, flags->chemistry);
   add_thm_limit_flag(command, flags->thm_limit, "What THM is held against, if not 80");
-  command.example("cbsp chlorine town.inp --duration 4d --bulk-decay 1");
+  command.example("cbsp chlorine town.inp --bulk-decay 1");
   command.action([flags] { run_chlorine_command(*flags); });
 }
 

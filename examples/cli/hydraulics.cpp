@@ -21,7 +21,7 @@ namespace {
 struct HydraulicsRequest {
   std::string network;
   std::string results;
-  water::HydraulicsOptions options{.purpose = water::Purpose::windows};
+  water::HydraulicsOptions options{.duration = water::file_duration};  ///< No purpose: as EPANET.
   bool json = false;
 };
 

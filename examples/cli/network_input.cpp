@@ -8,7 +8,6 @@
 #include <cbsp/water/imported_hydraulics.hpp>
 #include <cbsp/water/inp.hpp>
 #include <cbsp/water/node_lookup.hpp>
-#include <cbsp/water/settling.hpp>
 #include <cbsp/water/solver.hpp>
 #include <cbsp/water/text_file.hpp>
 
@@ -27,12 +26,13 @@ Flag add_duration_flag(Command command, std::optional<water::Seconds>& duration,
                        const std::string& shown_default) {
   const auto take = [&duration, settled](const std::string& text) {
     if (settled != nullptr) *settled = text == "settled";
-    if (settled == nullptr || !*settled) duration = parse_seconds(text);
+    if (settled != nullptr && *settled) return;
+    duration = text == "file" ? water::file_duration : parse_seconds(text);
   };
   return command
-      .option("--duration", settled != nullptr ? "TIME|settled" : "TIME",
-              settled != nullptr ? "The period to simulate, such as 7d. For chlorine at the taps, "
-                                   "settled runs until the start no longer matters"
+      .option("--duration", settled != nullptr ? "TIME|file|settled" : "TIME|file",
+              settled != nullptr ? "The period to simulate, such as 7d. settled runs until the "
+                                   "shares of demand no longer move"
                                  : "The period to simulate, such as 24h or 7d",
               take)
       .shown_default(shown_default);
@@ -62,19 +62,22 @@ Flag add_threads_flag(Command command, int& threads) {
 }
 
 water::Hydraulics load_hydraulics(const std::string& path, const water::Network& network,
-                                  water::HydraulicsOptions options, bool settled) {
+                                  water::HydraulicsOptions options,
+                                  water::SettlingOptions watched) {
   water::Hydraulics hydraulics;
   if (path.empty()) {
     ProgressBar bar{"hydraulics"};
-    options.on_progress = bar.callback();
-    hydraulics = settled ? water::solve_settled(network, {1, options.step, options.on_progress})
+    watched.on_progress = options.on_progress = bar.callback();
+    watched.step = options.step;
+    const bool settles = !options.duration && options.purpose.value_or(water::Purpose::windows) !=
+                                                  water::Purpose::windows;
+    hydraulics = settles ? water::solve_settled(network, watched)
                          : water::solve_hydraulics(network, options);
   } else {
     const std::string bytes = water::read_bytes(path, max_results_bytes);
     const bool binary = water::is_epanet_out(bytes) || path.ends_with(".out");
     hydraulics = binary ? water::parse_epanet_out(bytes, network, path)
                         : parse_hydraulics_json(bytes, network, path);
-    if (settled && !hydraulics.states.empty()) options.duration = hydraulics.states.back().time;
     hydraulics = water::fit_hydraulics(std::move(hydraulics), network, options, path);
   }
   warn(hydraulics.warnings);

@@ -5,6 +5,7 @@
 #include <cbsp/index.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
+#include <cbsp/water/settling.hpp>
 
 #include <filesystem>
 #include <optional>
@@ -17,10 +18,10 @@ namespace cbsp::cli {
 /// Reads an .inp file and prints its warnings.
 water::Network load_network(const std::string& path);
 
-/// Declares --duration. `shown_default` is for --help. With `settled`, the flag takes that word
-/// too.
+/// Declares --duration, which may be `file`. It may also be `settled`, and is then left empty, if
+/// there is a `settled` to set. `shown_default` is for --help.
 Flag add_duration_flag(Command command, std::optional<water::Seconds>& duration,
-                       bool* settled = nullptr, const std::string& shown_default = "the file's");
+                       bool* settled = nullptr, const std::string& shown_default = "file");
 /// Declares --window, with the value's present content as its default.
 Flag add_window_flag(Command command, water::Seconds& window,
                      const std::string& help = "The time between two results");
@@ -30,10 +31,11 @@ Flag add_hydraulics_flag(Command command, std::string& path);
 Flag add_threads_flag(Command command, int& threads);
 
 /// The hydraulics of a JSON or .out file, or the solver's if the path is empty. It shows progress
-/// and prints the warnings. The time of the last state tells the duration. With `settled` the
-/// solver runs until the chlorine has settled, and a file is taken whole.
+/// and prints the warnings. The time of the last state tells the duration. A run that settles
+/// watches the shares that `watched` names.
 water::Hydraulics load_hydraulics(const std::string& path, const water::Network& network,
-                                  water::HydraulicsOptions options, bool settled = false);
+                                  water::HydraulicsOptions options,
+                                  water::SettlingOptions watched = {});
 
 /// The IDs of a comma-separated list, or of `@FILE` with commas or line ends between them.
 std::vector<std::string> read_ids(const std::string& ids);

@@ -149,10 +149,19 @@ std::future<water::WaterAge> find_age(const water::Network& network,
                     [&, options] { return water::water_age(network, hydraulics, options); });
 }
 
-std::string spell_settling(water::Seconds duration, Index days) {
-  const water::Seconds judged = std::min<water::Seconds>(duration, std::chrono::days{days});
-  return "The warm-up took " + spell_time(duration - judged) + ", and the " + spell_time(judged) +
-         " after it are judged.";
+std::string spell_run(const water::Hydraulics& hydraulics) {
+  const water::Seconds duration = hydraulics.states.back().time;
+  return hydraulics.settled
+             ? "for " + counted(duration / std::chrono::days{1}, "day") + ", until it has settled"
+             : "for " + spell_time(duration);
+}
+
+std::string spell_judged(const water::Hydraulics& hydraulics) {
+  const std::chrono::days days{hydraulics.judged_days};
+  const water::Seconds duration = hydraulics.states.back().time;
+  return "the last " + (days.count() > 1 && days <= duration
+                            ? counted(days.count(), "day")
+                            : spell_time(std::min<water::Seconds>(duration, days)));
 }
 
 std::string spell_shares(double low, double high, const water::Band& band) {
@@ -187,10 +196,6 @@ void print_thm(const std::string& label, const water::Network& network,
   if (compliance.over_thm.size() > most)
     std::cout << " and " << compliance.over_thm.size() - most << " more (--json has all)";
   std::cout << ".\n";
-}
-
-std::string spell_last_day(water::Seconds duration) {
-  return "the last " + spell_time(std::min<water::Seconds>(duration, std::chrono::hours{24}));
 }
 
 void add_lowest(Json& object, const water::Network& network, const water::Compliance& before,

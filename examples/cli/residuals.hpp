@@ -51,8 +51,11 @@ std::future<water::WaterAge> find_age(const water::Network& network,
                                       std::chrono::duration<double> quality_step,
                                       water::Seconds report_step, bool meanwhile);
 
-/// A sentence on how long a run with `--duration settled` took.
-std::string spell_settling(water::Seconds duration, Index days = 1);
+/// "for 6 days, until it has settled", or "for 96 h".
+std::string spell_run(const water::Hydraulics& hydraulics);
+
+/// "the last 24 h" or "the last 7 days", or less for a shorter duration.
+std::string spell_judged(const water::Hydraulics& hydraulics);
 
 /// "14.0% under 0.2 mg/L and 0.0% over 4 mg/L".
 std::string spell_shares(double low, double high, const water::Band& band);
@@ -64,9 +67,6 @@ std::string spell_thm(const water::ThmExposure& thm);
 /// Prints that after a `label`, and the junctions that are over, if there is THM.
 void print_thm(const std::string& label, const water::Network& network,
                const water::Compliance& compliance);
-
-/// "the last 24 h", or less for a shorter duration.
-std::string spell_last_day(water::Seconds duration);
 
 /// Adds `nodes`: each one's lowest chlorine before and after, and its water's age.
 void add_lowest(Json& object, const water::Network& network, const water::Compliance& before,

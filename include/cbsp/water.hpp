@@ -21,15 +21,11 @@
 
 // io: text, IDs, and the results of other engines
 #include <cbsp/water/epanet_out.hpp>
-#include <cbsp/water/imported_hydraulics.hpp>
 #include <cbsp/water/node_lookup.hpp>
 #include <cbsp/water/text_file.hpp>
 
 // inp: an EPANET file to a Network
 #include <cbsp/water/inp.hpp>
-
-// solver: a Network to its Hydraulics
-#include <cbsp/water/solver.hpp>
 
 // model: chemistry, scenarios, and one window as (A, B)
 #include <cbsp/water/decay.hpp>
@@ -37,17 +33,19 @@
 #include <cbsp/water/model_options.hpp>
 #include <cbsp/water/quality_model.hpp>
 #include <cbsp/water/reach.hpp>
-#include <cbsp/water/scenario_files.hpp>
 #include <cbsp/water/scenario_table.hpp>
 
-// chlorine: what reaches the taps over days
+// chlorine: flows that have settled, and what reaches the taps over days
 #include <cbsp/water/chlorine.hpp>
 #include <cbsp/water/chlorine_series.hpp>
 #include <cbsp/water/compliance.hpp>
 #include <cbsp/water/compliance_result.hpp>
 #include <cbsp/water/coverage.hpp>
+#include <cbsp/water/imported_hydraulics.hpp>
 #include <cbsp/water/mass_balance.hpp>
+#include <cbsp/water/scenario_files.hpp>
 #include <cbsp/water/settling.hpp>
+#include <cbsp/water/solver.hpp>
 #include <cbsp/water/water_age.hpp>
 
 // dosing: schedules. Include <cbsp/water/dosing.hpp> yourself, since it needs Clp.

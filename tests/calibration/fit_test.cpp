@@ -228,7 +228,7 @@ TEST_CASE("routine samples are held against the settled network, by the clock or
   const Calibration late = calibrate(
       longer,
       std::vector<Sample>{{0, 7h, 1, Timing::clock}, {0, 9h, 1, Timing::clock}, {0, 307h, 1}});
-  CHECK(late.duration == 307h);
+  CHECK(late.duration == 13 * 24h);
   const std::vector later{2 * left, left, 2 * left};
   for (std::size_t i = 0; i < later.size(); ++i)
     CHECK(std::abs(late.samples[i].before - later[i]) < 0.002);

@@ -30,7 +30,7 @@ inline doctest::Approx near(double value, double share = 1e-9) {
 }
 
 struct Case {
-  Network network{};
+  Network network{.quality = {.decay_stated = true}};
   Hydraulics hydraulics{};
 
   Index add_node(NodeKind kind = NodeKind::junction, double chlorine = 0) {

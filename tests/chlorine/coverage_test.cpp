@@ -32,7 +32,7 @@ Capped mean_capped_chlorine(Case given, const Nodes& stations, double dose) {
     station.source = Source{SourceKind::flow_paced, own + dose};
   }
   const ChlorineSeries steps =
-      *simulate_chlorine(given.network, given.hydraulics, {.quality_step = 2min}).last_day;
+      *simulate_chlorine(given.network, given.hydraulics, {.quality_step = 2min}).judged;
   Capped mean;
   double total = 0;
   for (const auto& [step, node, volume] : last_draws(given, steps.times)) {

@@ -58,38 +58,36 @@ TEST_CASE_FIXTURE(Town, "compliance between two states takes the demands of the 
         near(assess_compliance(network, whole, series).share_low, 1e-4));
 }
 
-TEST_CASE_FIXTURE(Town, "flows that the solver does not repeat are kept, with a warning") {
-  const auto warned = [&](const Network& own, const Hydraulics& flows) {
-    const ChlorineSeries series = simulate_chlorine(own, flows, {.quality_step = 5min});
-    REQUIRE(series.warnings.size() == 1);
-    check_contains(series.warnings[0], "every_event = true");
-    return series.chlorine;
+TEST_CASE_FIXTURE(Town,
+                  "flows that skip events, and that the solver does not repeat, are refused") {
+  const auto refused = [&](const Network& own, const Hydraulics& flows) {
+    check_throws([&] { return simulate_chlorine(own, flows); }, "every_event = true");
   };
-  Hydraulics unmarked = hourly;
-  for (HydraulicState& state : unmarked.states) state.skips_events = false;
-  const auto as_given = simulate_chlorine(network, unmarked, {.quality_step = 5min}).chlorine;
-
   Network busier = network;
   busier.hydraulics.demand_multiplier = 1.1;
-  CHECK(warned(busier, hourly) == as_given);
+  refused(busier, hourly);
   Network unsolvable = network;
   unsolvable.links[0].roughness = 0;
   unsolvable.times.hydraulic_step = 0s;
-  CHECK(warned(unsolvable, hourly) == as_given);
-  CHECK(warned(busier, fit_hydraulics(whole, network, {.duration = 96h})) == as_given);
+  refused(unsolvable, hourly);
+  refused(busier, fit_hydraulics(whole, network, {.duration = 96h}));
 }
 
-TEST_CASE("missing chemistry and a short warm-up are named in the library's results") {
-  const Case row = steady_row(2, 0, 5h, 0, 30h);
-  const std::vector<std::string> warnings = Coverage{row.network, row.hydraulics}.warnings();
+TEST_CASE("a simulation names missing chemistry, and doses need it stated") {
+  Case row = steady_row(2, 0, 5h, 0, 30h);
+  row.network.quality.decay_stated = false;
+  std::vector<std::string> warnings = simulate_chlorine(row.network, row.hydraulics).warnings;
   REQUIRE(warnings.size() == 3);
   check_contains(warnings[0], "does not decay");
   check_contains(warnings[1], "no reservoir or source supplies chlorine");
   check_contains(warnings[2], "still warming up");
-  CHECK(simulate_chlorine(row.network, row.hydraulics).warnings == warnings);
+  check_throws([&] { return Coverage{row.network, row.hydraulics}; }, warnings[0]);
 #ifdef CBSP_HAS_DOSING
-  CHECK(plan_doses(row.network, row.hydraulics, {1}).warnings == warnings);
+  check_throws([&] { return plan_doses(row.network, row.hydraulics, {1}); }, warnings[0]);
 #endif
+  apply_chemistry(row.network, {.bulk_decay = 0});
+  warnings.erase(warnings.begin());
+  CHECK(Coverage{row.network, row.hydraulics}.warnings() == warnings);
 }
 
 }  // namespace

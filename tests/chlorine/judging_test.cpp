@@ -71,27 +71,18 @@ TEST_CASE("a cycle takes in every pattern and timed control") {
         "24\n[PATTERNS]\nweek 1 1 1 1 1 2 2\npair 1 2 1 2 1 2\nfive 1 2 3 4 5\n" +
         more)};
   };
-  CHECK(cycle("").days(3) == 3);
-  CHECK(cycle("[SOURCES]\nR CONCEN 1 pair").days(3) == 4);
-  CHECK(cycle("[RESERVOIRS]\nS 9 week\n[PUMPS]\nV S J POWER 1").days(3) == 7);
-  CHECK(cycle("[PUMPS]\nV R J POWER 1 PATTERN week\n[DEMANDS]\nJ 1 pair").days(3) == 14);
-  const auto warning = [&](const std::string& more, Seconds start, Seconds end) {
-    const std::vector<std::string> all = cycle(more).warnings(start, end);
-    return all.empty() ? "none" : all.back();
-  };
-  CHECK(warning("[DEMANDS]\nJ 1 week", 24h, 192h) == "none");
-  check_contains(warning("[DEMANDS]\nJ 1 week", 72h, 96h), "pattern week repeats only after 168 h");
-  check_contains(warning("[DEMANDS]\nJ 1 week\nJ 1 five", 24h, 192h), "together only after 840 h");
-  const std::string daily = "[CONTROLS]\nLINK U CLOSED AT TIME 5\nLINK U CLOSED AT TIME 29";
-  CHECK(warning(daily, 24h, 48h) == "none");
-  check_contains(warning(daily, 48h, 72h), "AT TIME end at 29 h");
-  const std::string nightly = daily + "\nLINK U OPEN AT TIME 24\nLINK U OPEN AT TIME 48";
-  CHECK(warning(nightly, 24h, 48h) == "none");
-  check_contains(warning(nightly, 48h, 72h), "AT TIME end at 48 h");
-  check_contains(warning(daily, 0h, 24h), "go on to 29 h");
-  check_contains(
-      warning("[RULES]\nRULE 1\nIF SYSTEM TIME > 9\nTHEN PUMP U STATUS IS CLOSED", 48h, 72h),
-      "AT TIME end at 9 h");
+  CHECK(cycle("").days() == 1);
+  CHECK(cycle("[SOURCES]\nR CONCEN 1 pair").days() == 2);
+  CHECK(cycle("[RESERVOIRS]\nS 9 week\n[PUMPS]\nV S J POWER 1").days() == 7);
+  CHECK(cycle("[PUMPS]\nV R J POWER 1 PATTERN week\n[DEMANDS]\nJ 1 pair").days() == 14);
+  CHECK(cycle("[DEMANDS]\nJ 1 week\nJ 1 five").days() == 35);
+  CHECK(cycle("[CONTROLS]\nLINK U CLOSED AT TIME 5\n[TIMES]\nDuration 72").days() == 3);
+  CHECK(cycle("[RULES]\nRULE 1\nIF SYSTEM TIME > 30\nTHEN PUMP U STATUS IS CLOSED").days() == 2);
+  CHECK(cycle("[DEMANDS]\nJ 1 week").warnings(192h, 168h).empty());
+  check_contains(cycle("[CONTROLS]\nLINK U CLOSED AT TIME 5").warnings(48h, 24h).at(0),
+                 "fire once");
+  check_contains(cycle("[DEMANDS]\nJ 1 week").warnings(96h, 24h).at(0),
+                 "pattern week repeats only after 168 h");
 }
 
 TEST_CASE("a tank that overflows spills its oldest water, under LIFO and from the second zone") {

@@ -38,9 +38,9 @@ TEST_CASE("a run has settled once the judged days start after the first water ha
 }
 
 TEST_CASE("decay ends the warm-up before the first water has left") {
-  // It leaves 0.5% after 5.3 / k days.
-  CHECK(settling_time(slow_main(500, 6)) == 48h);
-  CHECK(settling_time(slow_main(500, 2)) == 96h);
+  // It leaves 0.1% after 6.9 / k days.
+  CHECK(settling_time(slow_main(500, 8)) == 48h);
+  CHECK(settling_time(slow_main(500, 2)) == 120h);
 }
 
 TEST_CASE("stagnant water and a trickle do not hold up the settling") {
@@ -53,11 +53,84 @@ TEST_CASE("stagnant water and a trickle do not hold up the settling") {
   CHECK(settling_time(with_branch("0.2")) == 144h);
 }
 
-TEST_CASE("settling stops at 30 days, and says so") {
-  const Hydraulics capped = solve_settled(slow_main(1000, 0));
-  CHECK(capped.states.back().time == 720h);
-  REQUIRE(capped.warnings.size() == 1);
-  check_contains(capped.warnings[0], "--duration settled stops at 720 h");
+TEST_CASE("settling goes on for months, and refuses what a year does not settle") {
+  CHECK(settling_time(slow_main(1000, 0)) == 43 * 24h);
+  check_throws<ComputationError>([] { return solve_settled(slow_main(10'000, 0)); },
+                                 "does not settle within a simulated year");
+}
+
+double settled_share(const Network& network) {
+  const Hydraulics flows = solve_hydraulics(network, {.purpose = Purpose::chlorine});
+  const ChlorineSeries series = simulate_chlorine(network, flows, {.quality_step = 5min});
+  CHECK(series.warnings.empty());
+  return assess_compliance(network, flows, series).share_low;
+}
+
+/// A valve lets 20 L/s to a village that draws 10. While it is shut, a tank of so many days' demand
+/// serves, whose water has lost all its chlorine. So many dead ends make the network large.
+Network tank_cycle(double days, const std::string& controls, int dead_ends = 0) {
+  std::string text =
+      "[JUNCTIONS]\nA 0 0\nV 0 10\n[RESERVOIRS]\nR 80\n[QUALITY]\nR 1\n[TANKS]\nT 30 1 0 12 " +
+      std::to_string(std::sqrt(864 * days / 10 * 4 / std::numbers::pi)) +
+      " 0\n[PIPES]\nP R A 1 200 130\nQ V T 1 200 130\n[VALVES]\nF A V 200 FCV 20\n[REACTIONS]\n"
+      "Global Bulk -0.1\nTank T -200\n[OPTIONS]\nUnits LPS\n" +
+      controls;
+  for (int i = 0; i < dead_ends; ++i) {
+    const std::string id = "D" + std::to_string(i);
+    text += "\n[JUNCTIONS]\n" + id + " 0 0\n[PIPES]\n" + id + " R " + id + " 1 100 130";
+  }
+  return parse_inp(text);
+}
+
+TEST_CASE("a tank that fills and drains for days on end is judged over whole turns, at any size") {
+  const std::string levels =
+      "[CONTROLS]\nLINK F CLOSED IF NODE T ABOVE 11\nLINK F 20 IF NODE T BELOW 1";
+  for (const double days : {1.7, 3.3, 4.6, 10.2, 23.0}) {
+    CAPTURE(days);
+    CHECK(std::abs(settled_share(tank_cycle(days, levels)) - 0.5) < 0.015);
+  }
+  CHECK(std::abs(settled_share(tank_cycle(8.4, levels, 2100)) - 0.5) < 0.015);
+}
+
+TEST_CASE("timed controls and rules repeat with the file's duration, unless another is given") {
+  const std::string controls = "[CONTROLS]\nLINK F CLOSED AT TIME 6\nLINK F 20 AT TIME ";
+  const Network daily = tank_cycle(2, controls + "12\n[TIMES]\nDuration 24");
+  CHECK(settled_share(daily) == near(6.0 / 24, 0.01));
+  CHECK(settled_share(tank_cycle(2, controls + "24\n[TIMES]\nDuration 72")) == near(0.25, 0.01));
+  CHECK(settled_share(tank_cycle(2,
+                                 "[RULES]\nRULE 1\nIF SYSTEM TIME >= 40\nTHEN VALVE F STATUS IS "
+                                 "CLOSED\nELSE VALVE F SETTING IS 20\n[TIMES]\nDuration 48")) ==
+        near(8.0 / 48, 0.01));
+  const Hydraulics given = solve_hydraulics(daily, {.duration = 31h, .purpose = Purpose::chlorine});
+  CHECK(given.states.back().flow[1] >= 0);
+}
+
+TEST_CASE("a tank that loses a little each day is followed until its customers go dry") {
+  // The valve is open for 11.5 h, which brings 23 h of demand.
+  const Network town = tank_cycle(
+      20, "[CONTROLS]\nLINK F CLOSED AT CLOCKTIME 11:30 AM\nLINK F 20 AT CLOCKTIME 12 AM");
+  const Hydraulics flows = solve_settled(town);
+  CHECK(assess_compliance(town, flows, simulate_chlorine(town, flows, {.quality_step = 5min}))
+            .share_cut_off == near(1.0 / 24, 0.01));
+}
+
+TEST_CASE("flows that repeat go on until they have settled, and others are refused") {
+  const auto fitted = [](const Network& network) {
+    return fit_hydraulics(solve_hydraulics(network, {.duration = 24h, .every_event = true}),
+                          network, {.purpose = Purpose::chlorine});
+  };
+  const Hydraulics flows = fitted(slow_main(52, 0));
+  CHECK(flows.settled);
+  CHECK(flows.states.back().time == 96h);
+  check_throws([&] { return fitted(tank_cycle(5, "[REACTIONS]\nTank T 0")); },
+               "they do not repeat");
+}
+
+TEST_CASE("unbalanced flows are shown, but not used") {
+  const Network rushed =
+      slow_main(10, 1, "Trials 1\nUnbalanced Continue\n[PIPES]\nQ R J 100 50 100\n");
+  check_contains(solve_hydraulics(rushed).warnings.at(0), "unbalanced");
+  check_throws<ComputationError>([&] { return solve_settled(rushed); }, "unbalanced");
 }
 
 TEST_CASE("chlorine warns exactly when it has not settled, and names the flag") {
@@ -81,7 +154,7 @@ TEST_CASE("settled flows are those of one run of that length") {
     CHECK(settled.states[i].time == plain.states[i].time);
     CHECK(settled.states[i].flow == plain.states[i].flow);
   }
-  check_throws([&] { return solve_settled(town, {.days = 0}); }, "from 1 to 14");
+  check_throws([&] { return solve_settled(town, {.days = 0}); }, "from 1 to");
 }
 
 TEST_CASE("the age along a row is the time of travel, and is understated while it fills") {

@@ -68,14 +68,15 @@ TEST_CASE("another substance is named, and its growth and sources end with a sup
         "Quality " + name +
             " ug/L\n[QUALITY]\nS 30\n[SOURCES]\nJ FLOWPACED 50\n[REACTIONS]\nGlobal Bulk 2\n");
   };
-  for (const std::string name : {"THM", "Chloride", "Fluoride", "Chloroform"}) {
+  for (const std::string name :
+       {"THM", "Chloride", "Fluoride", "Chloroform", "Chloramine", "NH2Cl", "ClO2"}) {
     check_contains(judged(tracking(name)).warnings, "tracks " + name + " and not chlorine");
     const Judged supplied = judged(tracking(name), {.source_chlorine = 0.3});
     CHECK(supplied.chlorine == near(0.3));
     check_contains(supplied.warnings, name);
   }
   CHECK(judged(tracking("THM"), {per_day, 0, 0.3}).warnings.empty());
-  for (const char* name : {"Chlorine", "CL2", "Cloro", "Chemical", "Chloramine"}) {
+  for (const char* name : {"Chlorine", "CL2", "Cloro", "Chemical"}) {
     const std::string warnings = judged(tracking(name)).warnings;
     CHECK(warnings.find("not chlorine") == std::string::npos);
     check_contains(warnings, "chlorine grows, first in pipe P");

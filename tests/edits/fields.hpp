@@ -94,7 +94,7 @@ class Spoiler {
   void spoil(const std::string&, T&) {}
 
   /// These are the library's own: what it keeps for itself, and sums that it never reads again.
-  void spoil(const std::string&, std::shared_ptr<const water::detail::LastDay>&) {}
+  void spoil(const std::string&, std::shared_ptr<const water::detail::JudgedSeries>&) {}
   void spoil(const std::string&, std::optional<water::ReactantBalances>&) {}
 
   /// `names` lists those of the fields, with commas between.
@@ -161,11 +161,11 @@ CBSP_FIELDS(water::HydraulicSettings, head_loss, demand_multiplier, pressure_dri
             head_error, flow_change, check_frequency, max_check, damp_limit, head_tolerance,
             flow_tolerance, least_gradient)
 CBSP_FIELDS(water::QualityOptions, kind, chemical, mass_unit_mg, bulk_order, wall_order, tank_order,
-            limiting_potential, reactants, thm_yield, temperature, activation_energy)
+            limiting_potential, reactants, thm_yield, temperature, activation_energy, decay_stated)
 CBSP_FIELDS(water::Network, title, nodes, links, patterns, controls, rules, times, hydraulics,
             quality, viscosity, diffusivity, metric, warnings)
 CBSP_FIELDS(water::HydraulicState, time, demand, head, volume, flow, skips_events)
-CBSP_FIELDS(water::Hydraulics, states, warnings)
+CBSP_FIELDS(water::Hydraulics, states, warnings, judged_days, settled, shortened_step)
 CBSP_FIELDS(water::Scenario, name, network, hydraulics, probability)
 CBSP_FIELDS(water::HydraulicsOptions, duration, step, every_event, on_progress, purpose)
 CBSP_FIELDS(water::HydraulicsTable::NodeSeries, id, kind, demand_m3s, head_m, volume_m3)
@@ -176,7 +176,7 @@ CBSP_FIELDS(water::Chemistry, bulk_decay, wall_decay, source_chlorine, reactants
             temperature, activation_energy, source_water)
 CBSP_FIELDS(water::ChlorineOptions, quality_step, report_step, on_progress)
 CBSP_FIELDS(water::MassBalance, initial, supplied, drawn, reacted, stored)
-CBSP_FIELDS(water::ChlorineSeries, times, chlorine, balance, warnings, last_day, thm,
+CBSP_FIELDS(water::ChlorineSeries, times, chlorine, balance, warnings, judged, thm,
             reactant_balances)
 CBSP_FIELDS(water::Band, low, high)
 CBSP_FIELDS(water::CoverageOptions, quality_step, dose, floor, candidates, existing, memory_limit,
@@ -184,7 +184,7 @@ CBSP_FIELDS(water::CoverageOptions, quality_step, dose, floor, candidates, exist
 CBSP_FIELDS(water::StationSchedule, node, doses)
 CBSP_FIELDS(water::DoseSchedule, interval, stations)
 CBSP_FIELDS(water::InpOverrides, chemistry, duration, quality_step, demand_multiplier)
-CBSP_FIELDS(water::SettlingOptions, days, step, on_progress)
+CBSP_FIELDS(water::SettlingOptions, days, step, on_progress, band, thm_limit)
 CBSP_FIELDS(water::AgeOptions, quality_step, report_step, days, on_progress)
 CBSP_FIELDS(water::PlanOptions, stations, target, at, blocks, band, max_dose, margin, penalty,
             candidates, excluded, existing, costs, budget, quotas, duration, days, quality_step,

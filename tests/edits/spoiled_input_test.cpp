@@ -134,7 +134,7 @@ TEST_CASE_FIXTURE(Sound, "imported hydraulics refuse what they cannot use") {
   const std::string out = features_file("out");
   check_entry([&] { return digest(parse_epanet_out(out, network)); }, network);
 
-  HydraulicsOptions period{.purpose = Purpose::chlorine};
+  HydraulicsOptions period{.duration = 2h, .purpose = Purpose::chlorine};
   const auto kept = [&] {
     return Digest{}.add(fit_hydraulics(flows, network, period).states.size());
   };

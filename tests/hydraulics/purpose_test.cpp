@@ -19,10 +19,11 @@ TEST_CASE("a purpose chooses the duration and the events") {
   };
   CHECK(states(halves, {}) == 1);
   CHECK(states(halves, {.purpose = windows}) == 1 + 24);
-  CHECK(states(halves, {.purpose = chlorine}) == 1 + 2 * 24);
-  CHECK(states(halves, {.purpose = dosing}) == 1 + 2 * 96);
+  CHECK(states(halves, {.duration = water::file_duration, .purpose = chlorine}) == 1 + 2 * 24);
+  // The pipe is flushed on the first day, and the second is judged.
+  CHECK(states(halves, {.purpose = dosing}) == 1 + 2 * 48);
   CHECK(states(halves + "Duration 5\n", {.purpose = windows}) == 1 + 5);
-  CHECK(states(halves + "Duration 100\n", {.purpose = dosing}) == 1 + 2 * 100);
+  CHECK(states(halves + "Duration 100\n", {.purpose = dosing}) == 1 + 2 * 48);
   CHECK(states(halves, {.duration = 3h, .purpose = dosing}) == 1 + 2 * 3);
 }
 

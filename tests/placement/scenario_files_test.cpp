@@ -26,12 +26,13 @@ TEST_CASE("the library gives the program's placement and warnings for a table of
   const std::string network = scratch.write("bare.inp", bare_network);
   const std::string table = scratch.write("year.csv", "name,weight,demand\nwet,1,1\ndry,2,1.5\n");
   const auto printed = run_cbsp({"place", network, table, "--stations", "1", "--metric", "coverage",
-                                 "--duration", "20h", "--json"})
+                                 "--duration", "20h", "--bulk-decay", "0", "--json"})
                            .json();
 
   const water::PlacementOptions options{.stations = 1,
                                         .objective = {.metric = water::Metric::coverage}};
-  water::ScenarioSet year = water::read_scenarios({.files = {network, table}});
+  water::ScenarioSet year =
+      water::read_scenarios({.files = {network, table}, .chemistry = {.bulk_decay = 0}});
   water::solve_scenarios(year, water::hydraulics_for(options.objective, std::chrono::hours{20}), 2);
   const water::Placement placement = water::place(year.scenarios, options);
 
@@ -41,7 +42,7 @@ TEST_CASE("the library gives the program's placement and warnings for a table of
   CHECK(std::ranges::is_permutation(warnings, printed["warnings"].get<Words>()));
   for (const char* cause :
        {"sum to 3", "unknown option", "dry: junction High has a negative pressure",
-        "does not decay", "supplies chlorine", "warming up"}) {
+        "supplies chlorine", "warming up"}) {
     check_contains(printed["warnings"].dump(), cause);
   }
 }

@@ -39,7 +39,6 @@ TEST_CASE("every plan says what a quarter faster decay leaves short, and a margi
   CHECK(tight.faster_decay.factor == 1.25);
   CHECK(tight.faster_decay.share_low == near(0.5));
   CHECK(tight.margins.empty());
-  check_contains(tight.warnings.at(0), "--decay-margin 25%");
 
   const StationPlan safe = plan_at_first({row}, {.decay_margin = 0.25});
   CHECK(first_dose(safe) == std::ceil(1000 * needed_dose(0.625)) / 1000);

@@ -84,7 +84,7 @@ class BruteForce {
   ChlorineSeries steps(const Network& network) const {
     return *simulate_chlorine(network, given_.hydraulics,
                               {.quality_step = options_.quality_step.value_or(30s)})
-                .last_day;
+                .judged;
   }
 
   std::vector<double> at_taps(const Network& network) const {

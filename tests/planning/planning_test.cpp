@@ -56,8 +56,7 @@ TEST_CASE("the dose at a given site is what the farthest tap lacks, before its d
   CHECK(plan.share_low == 0);
   CHECK(own.days == 3);
   CHECK(own.age.mean[2] == near(12 * 3600, 0.5 / 126));
-  REQUIRE(plan.warnings.size() == 1);
-  check_contains(plan.warnings[0], "if decay is 25% faster");
+  CHECK(plan.warnings.empty());
 }
 
 TEST_CASE("a dose stops at the largest, and at the top of the band") {
@@ -209,7 +208,7 @@ TEST_CASE("a plan refuses bad options, and names the cause") {
   refused({.stations = 1, .at = {1}}, "at your own sites");
   refused({.at = {1}, .existing = {1}}, "twice");
   refused({.stations = 1, .blocks = 5}, "5 blocks");
-  refused({.stations = 1, .days = 0}, "from 1 to 14");
+  refused({.stations = 1, .days = 0}, "from 1 to");
   Case idle = star();
   idle.hydraulics.states.clear();
   idle.flow_for(24h, {0, 0, 0, 0});

@@ -101,7 +101,7 @@ TEST_CASE("doses at a reservoir and a tank hold in EPANET, in micrograms too") {
 TEST_CASE("placements are compared in one run, and the first fills the top level") {
   const nlohmann::json both = dose_town({"--at", "H1,Hilltop", "--at", "J21", "--json"}).json();
   const nlohmann::json second = dose_town({"--at", "J21", "--json", "--threads", "1"}).json();
-  CHECK(both["settings"]["duration_s"] == 96 * 3600);
+  CHECK(both["settings"]["until_settled"] == true);
   CHECK(both["stations"] == both["placements"][0]["stations"]);
   CHECK(both["placements"][1] == second["placements"][0]);
   CHECK(both["demand_share_low"] < second["demand_share_low"]);
@@ -109,7 +109,7 @@ TEST_CASE("placements are compared in one run, and the first fills the top level
   const nlohmann::json& station = second["stations"][0];
   CHECK(station["id"] == "J21");
   CHECK(station["dose_mg_l"].size() == second["times_s"].size());
-  CHECK(station["mass_kg_by_day"].size() == 4);
+  CHECK(station["mass_kg_by_day"].size() == 1);
   const Outcome summary = dose_town({"--at", "H1", "--at", "J21", "--duration", "30h"});
   check_contains(summary.out, "Side by side");
   check_contains(summary.out, "Hours under");

@@ -31,7 +31,8 @@ Units LPS
 
 TEST_CASE("hours out of band are by the clock, and small masses in grams") {
   const Scratch scratch;
-  const Outcome outcome = run_cbsp({"chlorine", scratch.write("n.inp", trickle_network())});
+  const Outcome outcome =
+      run_cbsp({"chlorine", scratch.write("n.inp", trickle_network()), "--duration", "file"});
   check_contains(outcome.out, "  22:30-00:30  ");
   // 66 h of 0.036 m³ an hour, with a gram in each.
   check_contains(outcome.out, " 2.38 g");

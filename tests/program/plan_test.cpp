@@ -19,9 +19,9 @@ TEST_CASE("--duration settled takes chlorine and coverage past the start-up") {
   if (!has_shared()) return;
   // The water takes 22.9 h to the last junction, and arrives with 0.91 mg/L.
   const std::string file = shared("cases/chlorine_reports_start_up.inp");
-  check_contains(run_cbsp({"chlorine", file}).err, "--duration settled");
+  check_contains(run_cbsp({"chlorine", file, "--duration", "file"}).err, "--duration settled");
   const Outcome text = run_cbsp({"chlorine", file, "--duration", "settled"});
-  check_contains(text.out, "The warm-up took 24 h");
+  check_contains(text.out, "for 2 days, until it has settled");
   CHECK(text.err.empty());
   const Words settled{file, "--duration", "settled", "--json"};
   const nlohmann::json chlorine = run_cbsp(Words{"chlorine"} + settled).json();
@@ -29,12 +29,6 @@ TEST_CASE("--duration settled takes chlorine and coverage past the start-up") {
   CHECK(chlorine["nodes"][1]["mean_age_s"] == within(22.9 * 3600, 0.005));
   const Words coverage{"place", "--metric", "coverage", "--stations", "1"};
   CHECK(run_cbsp(coverage + settled).json()["scenarios"][0]["duration_s"] == 48 * 3600);
-}
-
-TEST_CASE("--duration settled takes dose past the start-up") {
-  if (!has_shared() || !has_clp()) return;
-  const Words dose{"dose", shared("cases/chlorine_reports_start_up.inp"), "--at", "J1"};
-  CHECK(run_cbsp(dose + Words{"--duration", "settled", "--json"}).json()["times_s"].size() == 48);
 }
 
 TEST_CASE("BWSN_Network_1 settles at the share that it has after 20 days") {
@@ -144,7 +138,7 @@ TEST_CASE("a plan's rivals are what place picks, and its output is the same for 
 
 TEST_CASE("a plan's summary has the settings, the short taps' age, the rivals and the curve") {
   const Outcome outcome = run_cbsp({"plan", town_file(), "--stations", "2"});
-  for (const char* part : {"The warm-up took 48 h", "Dose mg/L", "Water age h", "log det",
+  for (const char* part : {"until it has settled", "Dose mg/L", "Water age h", "log det",
                            "trace, joint", "coverage", "By the number of stations"})
     check_contains(outcome.out, part);
   CHECK(outcome.err.empty());

@@ -36,13 +36,13 @@ TEST_CASE("a plan serves a customer who draws only between the hours") {
   CHECK(plan["demand_share_low"] == 0);
 }
 
-TEST_CASE("a plan judges a pump's whole week, and warns of controls that run out") {
+TEST_CASE("a plan judges a pump's whole week, and repeats timed controls") {
   if (!has_shared()) return;
   const nlohmann::json week = run_case("plan", "weekly_pump_pattern_missed", {"--stations", "1"});
   CHECK(week["before"]["demand_share_low"] == within(2.0 / 7, 0.005));
   CHECK(first_dose(week) == 0.217);
-  check_contains(run_case("plan", "timed_controls_run_out", {"--stations", "1"})["warnings"].dump(),
-                 "AT TIME end at 22 h");
+  CHECK(first_dose(run_case("plan", "timed_controls_run_out", {"--stations", "1"})) ==
+        within(0.098, 0.02));
 }
 
 TEST_CASE("a dose passes a set point once it is above it, and keeps under the top of the band") {
@@ -79,7 +79,9 @@ TEST_CASE("no tap or zone vetoes a plan, and no station is for nobody") {
 TEST_CASE("water that is older than the horizon is named as the cause") {
   if (!has_shared()) return;
   const std::string name = "water_older_than_horizon";
-  check_contains(run_case("dose", name, {"--at", "A"})["warnings"].dump(), "--horizon whole");
+  check_contains(run_case("dose", name, {"--at", "A", "--horizon", "48h"})["warnings"].dump(),
+                 "--horizon whole");
+  CHECK(run_case("dose", name, {"--at", "A"})["demand_share_low"] == 0);
   CHECK(run_case("dose", name, {"--at", "A", "--horizon", "whole"})["demand_share_low"] == 0);
 }
 
@@ -111,11 +113,12 @@ TEST_CASE("doses do not count on a slow pipe to blend one hour's water with the 
 
 TEST_CASE("a plan for a network whose tank runs dry is refused with that cause") {
   if (!has_shared()) return;
-  check_usage_error({"plan", shared("cases/tank_runs_dry.inp"), "--stations", "1"},
-                    "tank T runs dry");
+  check_usage_error(
+      {"plan", shared("cases/tank_runs_dry.inp"), "--stations", "1", "--bulk-decay", "1"},
+      "tank T runs dry");
 }
 
-TEST_CASE("a plan that later days contradict is made for those") {
+TEST_CASE("a plan is made for the flows that come once a tank has filled") {
   // The works fill the tower for nine days. Only then does the main slow down, from 20 to 5 L/s, so
   // that its water takes 11.8 h and keeps 0.14 mg/L.
   const Scratch scratch;
@@ -129,7 +132,6 @@ TEST_CASE("a plan that later days contradict is made for those") {
   const nlohmann::json plan = run_cbsp({"plan", inp, "--at", "Town", "--json"}).json();
   const double days = 3000 * std::numbers::pi * 0.15 * 0.15 / 0.005 / 86400;
   CHECK(first_dose(plan) == within(0.21 - 0.6 * std::exp(-3 * days), 0.03));
-  CHECK(plan["settings"]["days"] == 14);
 }
 
 #endif

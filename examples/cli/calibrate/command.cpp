@@ -108,8 +108,7 @@ water::Calibration fit_decay(const CalibrateFlags& flags, const std::string& inp
   std::optional<water::Hydraulics> given;
   if (!flags.hydraulics.empty()) {
     given = load_hydraulics(flags.hydraulics, network,
-                            {.duration = options.duration, .purpose = water::Purpose::chlorine},
-                            !options.duration);
+                            {.duration = options.duration, .purpose = water::Purpose::chlorine});
   }
   ProgressBar bar{"calibrating"};
   options.on_progress = bar.callback();

@@ -32,12 +32,15 @@
 namespace cbsp::cli {
 namespace {
 
-using DosePlanner = water::DosingPlan (*)(const water::Network&, const water::Hydraulics&,
-                                          const std::vector<Index>&, const water::DosingOptions&);
-
-DosePlanner dose_planner() {
+/// Without given flows, the library settles its own.
+water::DosingPlan plan_doses([[maybe_unused]] const DoseStudy& study, [[maybe_unused]] bool given,
+                             [[maybe_unused]] const std::vector<Index>& stations) {
 #ifdef CBSP_HAS_DOSING
-  return water::plan_doses;
+  ProgressBar bar{"doses"};
+  water::DosingOptions options = study.options;
+  options.on_progress = bar.callback();
+  return given ? water::plan_doses(study.network, study.hydraulics, stations, options)
+               : water::plan_doses(study.network, stations, options);
 #else
   throw without_clp("dose");
 #endif
@@ -53,7 +56,6 @@ struct DoseFlags {
   std::optional<water::Seconds> duration;
   bool settled = false;
   water::DosingOptions options;
-  bool whole_horizon = false;
   ChemistryFlags chemistry;
   bool json = false;
 };
@@ -65,10 +67,11 @@ Json dose_settings(const DoseFlags& flags, const DoseStudy& study) {
                 {"hydraulics", or_null(flags.hydraulics)},
                 {"write_inp", or_null(flags.write_inp)},
                 {"write_msx", or_null(flags.write_msx)},
-                {"duration_s", study.duration.count()},
-                {"until_settled", flags.settled},
+                {"duration_s", study.duration().count()},
+                {"until_settled", study.hydraulics.settled},
+                {"days", study.hydraulics.judged_days},
                 {"interval_s", options.interval->count()},
-                {"horizon_s", options.horizon.count()},
+                {"horizon_s", study.horizon() ? Json(study.horizon()->count()) : Json{}},
                 {"check_step_s", options.check_step.count()},
                 {"wq_step_s", options.quality_step.count()},
                 {"band_mg_l", {options.band.low, options.band.high}},
@@ -90,15 +93,12 @@ std::vector<std::filesystem::path> dose_inputs(const DoseFlags& flags) {
   return inputs;
 }
 
-DoseStudy study_doses(const DoseFlags& flags, const std::string& inp, DosePlanner plan_doses) {
-  DoseStudy study{.network = water::parse_inp(inp, flags.network),
-                  .settled = flags.settled,
-                  .options = flags.options};
+DoseStudy study_doses(const DoseFlags& flags, const std::string& inp) {
+  DoseStudy study{.network = water::parse_inp(inp, flags.network), .options = flags.options};
   water::Network& network = study.network;
   water::DosingOptions& options = study.options;
   warn(network.warnings);
   water::apply_chemistry(network, flags.chemistry);
-  warn(water::missing_chemistry_warnings(network));
   std::vector<std::vector<Index>> placements;
   for (const std::string& ids : flags.placements) {
     placements.push_back(resolve_nodes(network, ids, "--at"));
@@ -106,25 +106,22 @@ DoseStudy study_doses(const DoseFlags& flags, const std::string& inp, DosePlanne
   }
   if (!options.interval) options.interval = water::default_dose_interval(network);
   water::align_patterns(network, *options.interval);
-  const water::Hydraulics hydraulics = load_hydraulics(
-      flags.hydraulics, network, {.duration = flags.duration, .purpose = water::Purpose::dosing},
-      flags.settled);
-  study.duration = hydraulics.states.back().time;
-  if (flags.whole_horizon) options.horizon = std::max(study.duration, *options.interval);
-  auto aging = find_age(network, hydraulics, options.quality_step, std::chrono::hours{1},
-                        options.threads != 1);
-  for (std::size_t i = 0; i < placements.size(); ++i) {
-    {
-      ProgressBar bar{"doses"};
-      water::DosingOptions watched = options;
-      watched.on_progress = bar.callback();
-      study.placements.push_back(
-          {flags.placements[i], plan_doses(network, hydraulics, placements[i], watched)});
-    }
-    warn(study.placements.back().plan.warnings);
+  const bool given = flags.duration || !flags.hydraulics.empty();
+  if (given) {
+    study.hydraulics = load_hydraulics(
+        flags.hydraulics, network, {.duration = flags.duration, .purpose = water::Purpose::dosing});
   }
+  for (std::size_t i = 0; i < placements.size(); ++i) {
+    water::DosingPlan plan = plan_doses(study, given, placements[i]);
+    warn(plan.warnings);
+    water::Hydraulics settled = std::move(plan.hydraulics);
+    if (!given && i == 0) study.hydraulics = std::move(settled);
+    study.placements.push_back({flags.placements[i], std::move(plan)});
+  }
+  auto aging = find_age(network, study.hydraulics, options.quality_step, std::chrono::hours{1},
+                        options.threads != 1);
   if (!flags.write_inp.empty()) {
-    warn_of_replay(water::with_doses(network, study.placements[0].plan.schedule), hydraulics,
+    warn_of_replay(water::with_doses(network, study.placements[0].plan.schedule), study.hydraulics,
                    !flags.hydraulics.empty(), options.band, options.threads);
   }
   study.age = aging.get();
@@ -133,17 +130,17 @@ DoseStudy study_doses(const DoseFlags& flags, const std::string& inp, DosePlanne
 }
 
 void run_dose(const DoseFlags& flags) {
-  const DosePlanner planner = dose_planner();
   if (!flags.write_inp.empty() && flags.placements.size() > 1)
     detail::reject("--write-inp takes one placement: give one --at");
   check_msx(flags.write_msx, flags.chemistry);
   check_exports(flags.exports, dose_table_names, dose_inputs(flags),
                 {flags.write_inp, flags.write_msx});
   const std::string inp = water::read_bytes(flags.network);
-  const auto shared = std::make_shared<const DoseStudy>(study_doses(flags, inp, planner));
+  const auto shared = std::make_shared<const DoseStudy>(study_doses(flags, inp));
   const DoseStudy& study = *shared;
   const water::DoseSchedule& schedule = study.placements.front().plan.schedule;
-  const water::InpOverrides overrides{flags.chemistry, study.duration, study.options.quality_step};
+  const water::InpOverrides overrides{flags.chemistry, study.duration(),
+                                      study.options.quality_step};
   if (!flags.write_inp.empty())
     write_output(flags.write_inp, water::dosed_inp(inp, schedule, overrides));
   if (!flags.write_msx.empty())
@@ -167,10 +164,10 @@ void add_control_flags(Command command, DoseFlags& flags) {
   add("--interval", "TIME", "1h",
       "How long a dose holds; the file's pattern step if that is longer",
       [&](const std::string& text) { options.interval = parse_seconds(text); });
-  add("--horizon", "TIME|whole", "48h", "How far to look ahead; whole gives the optimal schedule",
+  add("--horizon", "TIME|whole", "none; 48h for a given duration",
+      "Dose by a receding horizon this long, and not by a schedule that repeats",
       [&](const std::string& text) {
-        flags.whole_horizon = text == "whole";
-        if (!flags.whole_horizon) options.horizon = parse_seconds(text);
+        options.horizon = text == "whole" ? water::Seconds::max() : parse_seconds(text);
       });
   add_aim_flags(command, "Control", options.max_dose, options.margin, options.penalty);
   add("--check-step", "TIME", "15min", "How often the band is checked",
@@ -182,7 +179,7 @@ void add_control_flags(Command command, DoseFlags& flags) {
 void add_dose_command(Command program) {
   const auto flags = std::make_shared<DoseFlags>();
   const Command command = program.add(
-      "dose", "Find hourly doses that keep the taps within --band with the least chlorine");
+      "dose", "Find a daily schedule that keeps the taps within --band with the least chlorine");
   command.text("network", "NET.inp", flags->network, "The EPANET input file").required();
   command
       .texts("--at", "IDS", flags->placements,
@@ -191,7 +188,7 @@ void add_dose_command(Command program) {
   const Flag write_inp = command.text("--write-inp", "OUT.inp", flags->write_inp,
                                       "Write the network with the doses as sources, for EPANET");
   add_msx_flag(command, flags->write_msx, write_inp);
-  add_duration_flag(command, flags->duration, &flags->settled, "the file's, 96h or more");
+  add_duration_flag(command, flags->duration, &flags->settled, "settled");
   add_residual_flags(command, flags->options.quality_step, flags->options.band);
   add_hydraulics_flag(command, flags->hydraulics);
   add_threads_flag(command, flags->options.threads);

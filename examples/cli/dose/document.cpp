@@ -9,8 +9,10 @@ namespace {
 Json placement_json(const DoseStudy& study, const DoseStudy::Placement& placement) {
   const water::Network& network = study.network;
   const water::DosingPlan& plan = placement.plan;
-  Json object{
-      {"name", placement.name}, {"mass_kg_per_day", plan.mass_per_day}, {"mass_kg", plan.mass}};
+  Json object{{"name", placement.name},
+              {"mass_kg_per_day", plan.mass_per_day},
+              {"mass_kg", plan.mass},
+              {"repeats", plan.repeats}};
   add_compliance(object, network, plan.after, study.age);
   Json& stations = object["stations"] = Json::array();
   for (std::size_t i = 0; i < plan.masses.size(); ++i) {
@@ -30,7 +32,7 @@ Json dose_document(const DoseStudy& study) {
   Json document = new_document("dose", study.settings);
   const water::DosingPlan& first = study.placements.front().plan;
   std::vector<water::Seconds> starts;
-  for (water::Seconds time{0}; time < study.duration; time += first.schedule.interval) {
+  for (water::Seconds time{0}; time < study.span(first); time += first.schedule.interval) {
     starts.push_back(time);
   }
   document["times_s"] = seconds_json(starts);

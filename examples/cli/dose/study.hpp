@@ -7,6 +7,7 @@
 #include <cbsp/water/network.hpp>
 #include <cbsp/water/water_age.hpp>
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -20,12 +21,17 @@ struct DoseStudy {
   };
 
   water::Network network{};
-  water::Seconds duration{0};
-  bool settled = false;  ///< Whether the duration was found by settling.
+  water::Hydraulics hydraulics{};  ///< The given ones, or those of the first placement.
   water::WaterAge age{};
   water::DosingOptions options{};  ///< With the interval filled in.
   Json settings{};
   std::vector<Placement> placements{};
+
+  water::Seconds duration() const { return hydraulics.states.back().time; }
+  /// How far each decision looks ahead, unless the schedules repeat.
+  std::optional<water::Seconds> horizon() const;
+  /// The time that a plan's schedule spans.
+  water::Seconds span(const water::DosingPlan& plan) const;
 };
 
 Json dose_document(const DoseStudy& study);

@@ -40,12 +40,26 @@ Table placements_table(const DoseStudy& study) {
   return table;
 }
 
+std::optional<water::Seconds> DoseStudy::horizon() const {
+  if (placements.front().plan.repeats) return std::nullopt;
+  return std::min(options.horizon.value_or(std::chrono::hours{48}), duration());
+}
+
+water::Seconds DoseStudy::span(const water::DosingPlan& plan) const {
+  const water::Seconds whole = std::ssize(plan.schedule.stations[0].doses) * plan.schedule.interval;
+  return plan.repeats ? whole : std::min(whole, duration());
+}
+
 std::string describe(const DoseStudy& study) {
-  return "Doses for " + spell_time(study.duration) + ", set every " +
-         spell_time(*study.options.interval) + " with a horizon of " +
-         spell_time(std::min(study.options.horizon, study.duration)) +
-         ". Shares of demand are for " + spell_last_day(study.duration) + '.' +
-         (study.settled ? ' ' + spell_settling(study.duration) : "");
+  const std::optional<water::Seconds> horizon = study.horizon();
+  return "Simulated " + spell_run(study.hydraulics) + ". Shares are of " +
+         spell_judged(study.hydraulics) + ". Doses are set every " +
+         spell_time(*study.options.interval) +
+         (horizon
+              ? " with a horizon of " + spell_time(*horizon)
+              : " from " + spell_clock(study.network.times.start_clock) + ", and repeat after " +
+                    spell_time(study.span(study.placements.front().plan))) +
+         '.';
 }
 
 namespace {

@@ -9,6 +9,7 @@
 #include <cbsp/detail/message.hpp>
 #include <cbsp/water/settling.hpp>
 
+#include <limits>
 #include <system_error>
 
 namespace cbsp::cli {
@@ -51,17 +52,12 @@ Problem read_problem(const ProblemFlags& flags) {
       .table = flags.table, .only = flags.only, .chemistry = flags.chemistry};
   sources.files.assign(flags.files.begin(), flags.files.end());
   Problem problem{water::read_scenarios(sources), flags.options};
-  problem.settled = flags.settled;
   warn(problem.warnings);
   if (!flags.hydraulics.empty() &&
       (problem.recipes.size() > 1 || problem.recipes[0].demand_multiplier != 1)) {
     detail::reject("--hydraulics gives the flows of one scenario, without a demand multiplier");
   }
   water::PlacementOptions& options = problem.options;
-  if (options.objective.metric == water::Metric::coverage) {
-    for (const water::Scenario& scenario : problem.scenarios)
-      warn(water::missing_chemistry_warnings(scenario.network));
-  }
   options.candidates = resolve_nodes(problem.network(), flags.candidates, "--candidates");
   options.excluded = problem.named_excluded =
       resolve_nodes(problem.network(), flags.excluded, "--exclude");
@@ -73,15 +69,16 @@ void add_hydraulics(Problem& problem, const ProblemFlags& flags) {
   water::HydraulicsOptions wanted =
       water::hydraulics_for(problem.options.objective, flags.duration);
   if (!flags.hydraulics.empty()) {
-    problem.scenarios[0].hydraulics =
-        load_hydraulics(flags.hydraulics, problem.network(), wanted, flags.settled);
+    problem.scenarios[0].hydraulics = load_hydraulics(flags.hydraulics, problem.network(), wanted);
     return;
   }
   {
     ProgressBar bar{"hydraulics"};
     wanted.on_progress = bar.callback();
-    if (flags.settled) {
-      water::solve_settled(problem, {1, wanted.step, wanted.on_progress}, problem.options.threads);
+    if (wanted.purpose == water::Purpose::dosing && !wanted.duration) {
+      const water::Band band{problem.options.objective.floor, std::numeric_limits<double>::max()};
+      water::solve_settled(problem, {1, wanted.step, wanted.on_progress, band},
+                           problem.options.threads);
     } else {
       water::solve_scenarios(problem, wanted, problem.options.threads);
     }
@@ -117,16 +114,17 @@ std::string spell_cost(double cost, std::optional<double> budget) {
 
 std::string describe(const Problem& problem) {
   const water::Objective& objective = problem.options.objective;
-  const water::Seconds duration = problem.scenarios[0].hydraulics.states.back().time;
+  const water::Hydraulics& flows = problem.scenarios[0].hydraulics;
   const std::string period = objective.metric == water::Metric::coverage
                                  ? detail::message("a dose of ", objective.dose,
                                                    " mg/L, a floor of ", objective.floor, " mg/L")
                                  : "windows of " + spell_time(objective.model.window);
-  return printable(detail::message(describe_network(problem), ", ", spell_time(duration),
-                                   problem.settled ? ". " + spell_settling(duration) : "",
-                                   "\nMetric ", spelled(objective.metric), ", with ", period,
-                                   " and a quality step of ",
-                                   spell_time(objective.model.quality_step), '\n'));
+  return printable(detail::message(
+      describe_network(problem), ", ",
+      flows.settled ? spell_run(flows) + ". Values are for " + spell_judged(flows) + '.'
+                    : spell_time(flows.states.back().time),
+      "\nMetric ", spelled(objective.metric), ", with ", period, " and a quality step of ",
+      spell_time(objective.model.quality_step), '\n'));
 }
 
 }  // namespace cbsp::cli

@@ -26,7 +26,7 @@ struct ProblemFlags {
   std::vector<std::string> only{};
   std::string hydraulics{};
   std::optional<water::Seconds> duration{};
-  bool settled = false;  ///< In place of a duration.
+  bool settled = false;  ///< Whether that word was given in place of a duration.
   ChemistryFlags chemistry{};
   water::PlacementOptions options{};
   std::string candidates{};
@@ -48,7 +48,6 @@ struct Problem : water::ScenarioSet {
   water::PlacementOptions options{};  ///< Those of the flags, with their nodes looked up.
   /// The nodes of --exclude alone. The options also exclude those without a cost.
   std::vector<Index> named_excluded{};
-  bool settled = false;  ///< Whether the hydraulics run until the chlorine has settled.
 
   /// The first scenario's, which numbers the nodes.
   const water::Network& network() const { return scenarios.front().network; }

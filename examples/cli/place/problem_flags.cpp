@@ -41,7 +41,7 @@ void add_objective_flags(Command command, water::Objective& objective) {
 void add_scenario_flags(Command command, ProblemFlags& flags) {
   command.texts("networks", "NET.inp", flags.files, "EPANET files of one network, a scenario each");
   add_duration_flag(command, flags.duration, &flags.settled,
-                    flags.settled ? "settled" : "the file's");
+                    flags.settled ? "settled" : "file; for coverage, settled");
   add_threads_flag(command, flags.options.threads);
   command.toggle("--json", flags.json, "Print all results as JSON");
 

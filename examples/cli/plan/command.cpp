@@ -116,7 +116,7 @@ Json plan_settings(const PlanRun& run, const PlanRequest& request) {
       {"blocks", options.blocks},
       {"duration_s",
        common(&water::ScenarioPlan::duration) ? Json(all[0].duration.count()) : Json{}},
-      {"until_settled", request.problem.settled},
+      {"until_settled", all[0].hydraulics.settled},
       {"days", common(&water::ScenarioPlan::days) ? Json(all[0].days) : Json{}},
       {"wq_step_s",
        common(&water::ScenarioPlan::quality_step) ? Json(all[0].quality_step.count()) : Json{}},
@@ -219,7 +219,8 @@ void add_dose_flags(Command command, PlanRequest& request) {
   };
   add("--blocks", "N", "1", "Doses a day, in equal blocks from midnight; it must divide 24",
       [&](const std::string& text) { options.blocks = parse_count(text); });
-  add("--days", "N", "3 to 14", "How many days at the end are judged",
+  add("--days", "N", "the cycle",
+      "How many days at the end are judged, at least; of a given duration, 3",
       [&](const std::string& text) { options.days = parse_count(text); });
   add_aim_flags(command, "Doses", options.max_dose, options.margin, options.penalty);
   add("--decay-margin", "SHARE", "0%", "Hold the band if decay is that much faster or slower",

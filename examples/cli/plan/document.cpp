@@ -45,6 +45,7 @@ Json station_json(const PlanRun& run, const water::StationSetting& setting,
   return {{"id", run.network().nodes[setting.node].id},
           {"existing", setting.existing},
           {"dose_mg_l", setting.doses},
+          {"set_point_mg_l", or_null(setting.set_point)},
           {"mass_kg_per_day", setting.mass_per_day},
           {"peak_mass_kg_per_day", output.peak_mass_per_day},
           {"leaving_mg_l", {output.lowest, output.highest}},
@@ -99,6 +100,7 @@ Json plan_document(const PlanRun& run) {
     stations.push_back(station_json(run, setting, run.overall_output(stations.size())));
   }
   add_outcome(document, plan);
+  document["demand_share_cut_off"] = plan.share_cut_off;
   document["meets_target"] = run.options.target ? Json(plan.meets_target) : Json{};
   document["cost"] = run.options.costs.empty() ? Json{} : Json(plan.cost);
   add_outcome(document["before"], plan.before);

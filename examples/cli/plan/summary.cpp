@@ -106,6 +106,8 @@ Table settings_table(const PlanRun& run, Index scenario) {
     const water::StationOutput& output = own.outputs[table.rows.size()];
     std::vector<std::string>& row = table.rows.emplace_back();
     row = {run.network().nodes[setting.node].id, setting.existing ? "existing" : "new"};
+    if (setting.set_point)
+      row[1] = "keeps its set point of " + rounded(*setting.set_point) + " mg/L";
     for (const double dose : setting.doses) row.push_back(fixed(dose, 3));
     row.insert(row.end(), {kilograms(setting.mass_per_day), fixed(output.lowest, 2),
                            fixed(output.highest, 2)});
@@ -139,8 +141,8 @@ Table methods_table(const PlanRun& run) {
 
 std::string describe_period(const PlanRun& run, Index scenario) {
   const water::ScenarioPlan& own = run.plan.scenarios[scenario];
-  return "Simulated for " + spell_time(own.duration) + run.in(scenario) + ". " +
-         spell_settling(own.duration, own.days);
+  return "Simulated " + spell_run(own.hydraulics) + run.in(scenario) + ". Shares are of " +
+         spell_judged(own.hydraulics) + '.';
 }
 
 std::vector<std::string> plan_findings(const PlanRun& run) {
@@ -161,11 +163,8 @@ std::vector<std::string> plan_findings(const PlanRun& run) {
     sentences.push_back("THM today: " + spell_thm(*plan.before.thm) + '.');
     sentences.push_back("THM with the plan: " + spell_thm(*plan.thm) + '.');
   }
-  double cut_off = 0;
-  for (const water::ScenarioPlan& own : plan.scenarios)
-    cut_off += own.probability * own.after.share_cut_off;
-  if (cut_off > 0)
-    sentences.push_back("A further " + rounded(100 * cut_off) + "% is cut off from all water.");
+  if (plan.share_cut_off > 0)
+    sentences.push_back("A further " + percent(plan.share_cut_off) + " is cut off from all water.");
   if (options.target) {
     const std::string target = "the target of " + rounded(100 * *options.target) + '%' +
                                (run.scenarios() > 1 ? " in every scenario" : "");

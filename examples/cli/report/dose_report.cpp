@@ -22,7 +22,7 @@ Markup schedule_figures(const DoseStudy& study, const water::DosingPlan& plan) {
   for (std::size_t k = 0; const water::StationSchedule& station : plan.schedule.stations) {
     Series line{"", colour::blue, {}, station.doses, Series::Shape::steps};
     for (Index i = 0; i <= std::ssize(station.doses); ++i)
-      line.x.push_back(hours(std::min(i * plan.schedule.interval, study.duration)));
+      line.x.push_back(hours(std::min(i * plan.schedule.interval, study.span(plan))));
     Series fill = line;
     fill.shape = Series::Shape::area;
     figures +=
@@ -59,7 +59,7 @@ std::string dose_report(const DoseStudy& study) {
     const std::string which = several ? " of placement " + std::to_string(++number) : "";
     const Table stations = doses_table(study, plan);
     ChlorineMaps maps{study.network, study.options.band, plan.before, plan.after,
-                      spell_last_day(study.duration)};
+                      spell_judged(study.hydraulics)};
     for (const water::StationSchedule& station : plan.schedule.stations)
       maps.stations.push_back(station.node);
     sections += section("Lowest chlorine" + which, before_and_after(maps, sheet)) +

@@ -24,10 +24,10 @@ struct ChlorineOptions {
 /// tank models and sources have EPANET's meaning. With reactants it follows them and THM too.
 ///
 /// It needs the flows of every event. Hydraulics whose states say `skips_events` are solved again;
-/// if that does not repeat them, because they or the network were edited, they are used as they are
-/// with a warning. Results from a file need a short report step: see `fit_hydraulics`.
-/// Throws an InputError for bad steps, hydraulics of another network and numbers that it cannot
-/// use, and a ComputationError if the chlorine grows until it overflows.
+/// if that does not repeat them, because they or the network were edited, they are refused. Results
+/// from a file need a short report step: see `fit_hydraulics`. Throws an InputError for bad steps,
+/// hydraulics of another network and numbers that it cannot use, and a ComputationError if the
+/// chlorine grows until it overflows.
 CBSP_ENTRY ChlorineSeries simulate_chlorine(const Network& network, const Hydraulics& hydraulics,
                                             const ChlorineOptions& options = {});
 
@@ -41,9 +41,10 @@ namespace cbsp::water {
 
 CBSP_ENTRY ChlorineSeries simulate_chlorine(const Network& network, const Hydraulics& hydraulics,
                                             const ChlorineOptions& options) {
-  const detail::JudgedRun run{network, hydraulics, options.quality_step, detail::as_filed};
+  const detail::JudgedRun run{network, hydraulics, options.quality_step};
   const Index nodes = std::ssize(network.nodes);
-  const Seconds least_gap = std::max(Seconds{1}, detail::one_day * nodes / 10'000'000);
+  const Seconds least_gap =
+      std::max(Seconds{1}, (run.draws().end() - run.draws().start()) * nodes / 10'000'000);
   ChlorineSeries steps{{run.draws().start()}, {{}}};
   const auto keep = [&](const detail::Block<double>& block) {
     for (std::size_t i = 0; i < block.steps.size(); ++i) {
@@ -68,7 +69,8 @@ CBSP_ENTRY ChlorineSeries simulate_chlorine(const Network& network, const Hydrau
     steps.chlorine[found - steps.times.begin()] = series.chlorine[t];
     if (!series.thm.empty()) steps.thm[found - steps.times.begin()] = series.thm[t];
   }
-  series.last_day = std::make_shared<const detail::LastDay>(detail::LastDay{std::move(steps)});
+  series.judged =
+      std::make_shared<const detail::JudgedSeries>(detail::JudgedSeries{std::move(steps)});
   series.warnings = run.warnings();
   return series;
 }

@@ -11,7 +11,7 @@
 namespace cbsp::water {
 
 namespace detail {
-struct LastDay;
+struct JudgedSeries;
 }  // namespace detail
 
 /// The chlorine at every node through time.
@@ -22,15 +22,15 @@ struct ChlorineSeries {
   std::vector<std::string> warnings{};          ///< Why the chlorine may mislead.
   /// What `assess_compliance` needs of the time between the reports. A city keeps ten million
   /// values.
-  std::shared_ptr<const detail::LastDay> last_day{};
+  std::shared_ptr<const detail::JudgedSeries> judged{};
   std::vector<std::vector<double>> thm{};  ///< As `chlorine`, in µg/L. Empty without reactants.
   std::optional<ReactantBalances> reactant_balances{};  ///< Empty without reactants.
 };
 
 namespace detail {
 
-/// The last 24 h of a series, at every quality step.
-struct LastDay : ChlorineSeries {};
+/// The judged days of a series, at every quality step.
+struct JudgedSeries : ChlorineSeries {};
 
 }  // namespace detail
 

@@ -12,10 +12,10 @@
 
 namespace cbsp::water {
 
-/// Judges the last 24 h of a series that was simulated with this network and these hydraulics. One
-/// from `simulate_chlorine` is judged at every quality step. In any other, or one that was edited,
-/// a value stands for the water since the time before. Its THM is held against the limit in µg/L,
-/// by default 80. Throws an InputError for a band that does not rise, for a limit without
+/// Judges a series that was simulated with this network and these hydraulics, on their judged days.
+/// One from `simulate_chlorine` is judged at every quality step. In any other, or one that was
+/// edited, a value stands for the water since the time before. Its THM is held against the limit in
+/// µg/L, by default 80. Throws an InputError for a band that does not rise, for a limit without
 /// reactants, and for a series or hydraulics that do not fit the network.
 CBSP_ENTRY Compliance assess_compliance(const Network& network, const Hydraulics& hydraulics,
                                         const ChlorineSeries& series, const Band& band = {},
@@ -47,10 +47,10 @@ inline void check_series(const Network& network, const ChlorineSeries& series) {
   }
 }
 
-/// Whether the series has a last day at its quality steps, and still agrees with that.
+/// Whether the series has its judged days at its quality steps, and still agrees with that.
 inline bool has_own_steps(const Network& network, const ChlorineSeries& series) {
-  if (!series.last_day) return false;
-  const ChlorineSeries& steps = *series.last_day;
+  if (!series.judged) return false;
+  const ChlorineSeries& steps = *series.judged;
   check_series(network, steps);
   if (steps.times.back() != series.times.back() || steps.thm.empty() != series.thm.empty())
     return false;
@@ -74,12 +74,13 @@ CBSP_ENTRY Compliance assess_compliance(const Network& network, const Hydraulics
   detail::check_series(network, series);
   detail::check_link_ends(network);
   const detail::Events events{network, hydraulics};
+  detail::check_days(hydraulics.judged_days);
   const Seconds end = series.times.back();
   const detail::Draws draws{network, events.hydraulics(),
-                            detail::judged_from(end, detail::as_filed.days), end};
+                            detail::judged_from(end, hydraulics.judged_days), end};
   detail::Tally tally{
       draws, {.band = band, .thm_limit = thm_limit}, series.times, std::ssize(network.nodes)};
-  const ChlorineSeries& steps = detail::has_own_steps(network, series) ? *series.last_day : series;
+  const ChlorineSeries& steps = detail::has_own_steps(network, series) ? *series.judged : series;
   Seconds from = draws.start();
   for (std::size_t t = 0; t < steps.times.size(); ++t) {
     draws.for_each_state(from, steps.times[t], [&](Index state, const detail::Step& span) {

@@ -31,7 +31,7 @@ struct ThmExposure {
   double mean = 0;     ///< Over the volume that is drawn.
 };
 
-/// What customers get in the last 24 h of a run, or in a plan's days. Shares are of the volume that
+/// What customers get on the judged days of a run. Shares are of the volume that
 /// they draw in all that time.
 struct Compliance {
   double share_low = 0;                 ///< Of the demand, under the band, from 0 to 1.

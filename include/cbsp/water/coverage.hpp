@@ -33,15 +33,15 @@ struct CoverageOptions {
   double dose = 2;                  ///< What each station adds to its outflow, in mg/L.
   double floor = 0.2;               ///< In mg/L.
   std::vector<Index> candidates{};  ///< The nodes that a set may hold; empty for all.
-  std::vector<Index> existing{};    ///< Stations that dose in every set.
+  std::vector<Index> existing{};    ///< Stations that dose in every set, or keep their set point.
   std::size_t memory_limit = std::size_t{1536} << 20;  ///< For the stored responses, in bytes.
   int threads = 0;                                     ///< 0 for one on each core.
   Progress on_progress{};                              ///< Hears of the constructor's simulations.
 };
 
-/// f(S) is the mean of min(floor, c₀ + Σ r_j) over the water that customers draw on the last day,
-/// less its value for the empty set. A sample of moments, at least one an hour, stands for that
-/// water. It is in mg/L. c₀ is the chlorine with only the existing stations, and r_j is what a
+/// f(S) is the mean of min(floor, c₀ + Σ r_j) over the water that customers draw on the judged
+/// days, less its value for the empty set. A sample of moments, at least one an hour, stands for
+/// that water. It is in mg/L. c₀ is the chlorine with only the existing stations, and r_j is what a
 /// steady dose at node j of S adds. Reactions that are not of first order are linearised about c₀,
 /// with a warning.
 ///
@@ -93,7 +93,8 @@ class Coverage {
 
   /// Simulates a dose at each candidate. The hydraulics should be those for `Purpose::dosing`;
   /// events that they skip are handled as by `simulate_chlorine`. Throws as that does, and an
-  /// InputError for bad options or responses that pass the memory limit.
+  /// InputError for bad options, for chemistry that cannot be chlorine's, and for responses that
+  /// pass the memory limit.
   Coverage(const Network& network, const Hydraulics& hydraulics,
            const CoverageOptions& options = {})
       : data_{std::make_shared<Data>(simulate(network, hydraulics, options))} {
@@ -110,8 +111,8 @@ class Coverage {
   /// The gains at a growing set. They start at the existing stations alone.
   Marginals marginals() const { return Marginals{data_}; }
 
-  /// Why the values may mislead: missing chemistry, a run that has not settled, or a linearised
-  /// reaction.
+  /// What to know of the values: no supply of chlorine, a given duration that does not settle,
+  /// or a linearised reaction.
   const std::vector<std::string>& warnings() const { return data_->warnings; }
 
   /// f(S) for a set in braces.
@@ -121,7 +122,7 @@ class Coverage {
     return deficits(set).gain_since(data_->deficits);
   }
 
-  /// The share of the last day's demand that stays under the floor with these stations, from a
+  /// The share of the judged demand that stays under the floor with these stations, from a
   /// fresh simulation.
   CBSP_ENTRY double share_low(std::span<const Index> set) const;
 
@@ -154,11 +155,12 @@ CBSP_ENTRY double Coverage::share_low(std::span<const Index> set) const {
   std::vector<Index> stations = options.existing;
   stations.insert(stations.end(), set.begin(), set.end());
   std::vector<double> doses(network.nodes.size());
-  for (const Index node : stations) doses[node] = options.dose;
+  for (const Index node : stations)
+    doses[node] = detail::keeps_set_point(network, options.existing, node) ? 0 : options.dose;
   const auto dose = [&](const detail::Outlet& outlet, const detail::Step&, double& water) {
     water += doses[outlet.node];
   };
-  const detail::JudgedRun run{network, hydraulics, options.quality_step, detail::warmed_up};
+  const detail::JudgedRun run{network, hydraulics, options.quality_step};
   return run
       .simulate(network, {{options.floor, HUGE_VAL}}, {}, {.stations = stations, .dose = dose})
       .compliance.share_low;
@@ -170,7 +172,8 @@ CBSP_ENTRY Coverage::Data Coverage::simulate(const Network& network, const Hydra
     if (std::isfinite(value) && value > 0) continue;
     cbsp::detail::reject("the ", name, " is ", value, " mg/L: it must be above 0");
   }
-  const detail::JudgedRun run{network, hydraulics, options.quality_step, detail::warmed_up};
+  detail::require_chlorine(network);
+  const detail::JudgedRun run{network, hydraulics, options.quality_step};
   std::vector<Index> nodes =
       options.candidates.empty() ? detail::indices_of(network.nodes) : options.candidates;
   nodes.insert(nodes.end(), options.existing.begin(), options.existing.end());
@@ -213,6 +216,7 @@ CBSP_ENTRY Coverage::Data Coverage::simulate(const Network& network, const Hydra
                           .on_progress = meter.part(0.98)});
   data.responses.resize(network.nodes.size());
   for (std::size_t i = 0; i < doses.size(); ++i) {
+    if (detail::keeps_set_point(network, options.existing, doses[i].node)) responses[i].clear();
     data.responses[doses[i].node] = std::move(responses[i]);
   }
   return data;

@@ -86,51 +86,21 @@ inline std::vector<std::string> linearisation_warnings(const Network& network) {
 
 /// Says so if chlorine does not decay, grows, or has no supply, and if the file is about another
 /// substance. Each remedy is a flag of the program, and the member of Chemistry of that name.
-/// Results about chlorine at the taps carry these warnings; this gives them before the long work.
+/// A simulation carries these warnings. Plans, doses and coverage throw an InputError for all but a
+/// missing supply.
 inline std::vector<std::string> missing_chemistry_warnings(const Network& network) {
-  using cbsp::detail::message;
-  const QualityOptions& quality = network.quality;
-  bool reacts = quality.reactants.has_value();
-  bool supplied = false;
-  std::string grows;
-  const auto note = [&](double decay, const char* kind, const std::string& id) {
-    reacts |= decay != 0;
-    if (decay < 0 && grows.empty()) grows = kind + id;
-  };
-  for (const Link& link : network.links) {
-    for (const double decay : {link.bulk_decay, link.wall_decay}) note(decay, "pipe ", link.id);
-  }
+  std::vector<std::string> warnings = detail::reactant_warnings(network.quality);
+  detail::add_warnings(warnings, detail::chemistry_faults(network));
   const NodeKind feeder = detail::feeder_kind(network);
-  for (const Node& node : network.nodes) {
-    note(node.tank.bulk_decay, "tank ", node.id);
-    supplied |= (node.source && node.source->strength > 0) ||
-                (node.kind == feeder && detail::initial_chlorine(network, node) > 0);
-  }
-  std::vector<std::string> warnings = detail::reactant_warnings(quality);
-  if (detail::names_other_substance(quality) && (quality.kind == QualityKind::chemical || reacts)) {
-    warnings.push_back(
-        message("the file tracks ", quality.chemical, " and not chlorine, so ",
-                quality.kind == QualityKind::chemical
-                    ? "its concentrations are not chlorine's: give --source-chlorine, --bulk-decay "
-                      "and --wall-decay"
-                    : "its reactions are not chlorine's: give --bulk-decay and --wall-decay"));
-  }
-  if (!grows.empty()) {
-    warnings.push_back("chlorine grows, first in " + grows +
-                       ": in an .inp file a decay needs a minus sign. Add that, or give "
-                       "--bulk-decay and --wall-decay");
-  }
-  if (!reacts) {
-    warnings.push_back(message(
-        "chlorine does not decay in this network",
-        detail::names_other_substance(quality) ? ", whose file is about " + quality.chemical : "",
-        ": give --bulk-decay or --wall-decay"));
-  }
-  if (!supplied) {
-    warnings.push_back(message(
-        "no reservoir or source supplies chlorine",
-        detail::tracks_no_mass(quality) ? ", as the file's [QUALITY] is for age or a tracer" : "",
-        ": give --source-chlorine"));
+  if (std::ranges::none_of(network.nodes, [&](const Node& node) {
+        return (node.source && node.source->strength > 0) ||
+               (node.kind == feeder && detail::initial_chlorine(network, node) > 0);
+      })) {
+    warnings.push_back(detail::message("no reservoir or source supplies chlorine",
+                                       detail::tracks_no_mass(network.quality)
+                                           ? ", as the file's [QUALITY] is for age or a tracer"
+                                           : "",
+                                       ": give --source-chlorine"));
   }
   return warnings;
 }
@@ -279,10 +249,16 @@ inline void apply_chemistry(Network& network, const Chemistry& chemistry) {
   const Network reacting = detail::with_reactants(network, chemistry);
   network = reacting;
   const Chemistry given = detail::without_growth(network, chemistry);
+  const bool keeps_rates = std::ranges::any_of(network.links, [&](const Link& link) {
+    return (!given.bulk_decay && link.bulk_decay != 0) ||
+           (!given.wall_decay && link.wall_decay != 0);
+  });
+  network.quality.decay_stated |=
+      chemistry.bulk_decay || chemistry.wall_decay || chemistry.reactants;
   detail::set_decay(network, given.bulk_decay, given.wall_decay);
   if (given.source_chlorine) detail::supply_chlorine(network, *given.source_chlorine);
   // The name of another substance stays for as long as its rates may.
-  if (network.quality.kind == QualityKind::none && (chemistry.bulk_decay || chemistry.reactants))
+  if (network.quality.kind == QualityKind::none && network.quality.decay_stated && !keeps_rates)
     network.quality.chemical.clear();
 }
 

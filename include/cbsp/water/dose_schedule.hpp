@@ -27,8 +27,9 @@ struct DoseSchedule {
   std::vector<StationSchedule> stations{};  ///< At most one for each node.
 };
 
-/// The least multiple of the pattern step that is an hour or more. The network's patterns hold such
-/// a schedule as they are. Throws an InputError for a pattern step that is not above 0.
+/// The least multiple of the pattern step that is an hour or more, so that the network's patterns
+/// hold a schedule as they are. If that does not divide a day, it is an hour. Throws an InputError
+/// for a pattern step that is not above 0.
 CBSP_ENTRY Seconds default_dose_interval(const Network& network);
 
 /// Restates the patterns with a shorter step, if they must to change at each multiple of the
@@ -54,7 +55,9 @@ namespace cbsp::water {
 CBSP_ENTRY Seconds default_dose_interval(const Network& network) {
   const Seconds step = network.times.pattern_step;
   detail::check_time("pattern step", step, Seconds{1});
-  return step * ((std::chrono::hours{1} + step - Seconds{1}) / step);
+  constexpr Seconds hour = std::chrono::hours{1};
+  const Seconds whole = step * ((hour + step - Seconds{1}) / step);
+  return detail::one_day % whole == Seconds{0} ? whole : hour;
 }
 
 CBSP_ENTRY void align_patterns(Network& network, Seconds interval) {

@@ -16,15 +16,22 @@
 
 namespace cbsp::water {
 
-/// Schedules the stations by receding-horizon control: at each interval a linear program finds the
-/// least chlorine that keeps every junction with demand in the band over the horizon, and the first
-/// interval's doses are kept. The bottom of the band is soft, so every placement gets its best
-/// schedule. That is simulated, and refined where it leaves the band between the checks.
+/// The schedule that keeps every junction with demand in the band with the least chlorine. The
+/// bottom of the band is soft, so every placement gets its best schedule. That is simulated, and
+/// refined where it leaves the band between the checks.
 ///
-/// The hydraulics should be those for `Purpose::dosing`, of the network after `align_patterns`.
-/// Events that they skip are handled as by `simulate_chlorine`. Throws as that does, an InputError
-/// for bad stations or options and for a network without demand, and a ComputationError if Clp
-/// fails.
+/// It solves the flows until the network has settled. Without a horizon, the schedule repeats every
+/// day or with the patterns' cycle, and has been tried on the days after the judged ones.
+///
+/// Throws as `solve_settled` does, an InputError for bad stations or options, for chemistry that
+/// cannot be chlorine's and for a network without demand, and a ComputationError if Clp fails.
+CBSP_ENTRY DosingPlan plan_doses(const Network& network, const std::vector<Index>& stations,
+                                 const DosingOptions& options = {});
+
+/// The same on given flows, which should be those for `Purpose::dosing` of the network after
+/// `align_patterns`. Events that they skip are handled as by `simulate_chlorine`. Unless they have
+/// settled, the schedule is for their duration, by receding-horizon control: at each interval a
+/// linear program finds the doses over the horizon, and the first interval's are kept.
 CBSP_ENTRY DosingPlan plan_doses(const Network& network, const Hydraulics& hydraulics,
                                  const std::vector<Index>& stations,
                                  const DosingOptions& options = {});
@@ -34,8 +41,8 @@ CBSP_ENTRY DosingPlan plan_doses(const Network& network, const Hydraulics& hydra
 #ifdef CBSP_DEFINE_DOSING
 
 #include <cbsp/water/detail/chlorine/judged_run.hpp>
+#include <cbsp/water/detail/chlorine/settling.hpp>
 #include <cbsp/water/detail/dosing/dose_controller.hpp>
-#include <cbsp/water/detail/dosing/masses.hpp>
 #include <cbsp/water/detail/dosing/shortfall.hpp>
 #include <cbsp/water/detail/dosing/stations.hpp>
 #include <cbsp/water/detail/meter.hpp>
@@ -44,19 +51,15 @@ namespace cbsp::water {
 
 CBSP_ENTRY DosingPlan plan_doses(const Network& network, const Hydraulics& hydraulics,
                                  const std::vector<Index>& stations, const DosingOptions& options) {
-  const Seconds interval = options.interval.value_or(default_dose_interval(network));
-  detail::check_stations(network, stations);
-  detail::check_dosing(options, interval);
-  detail::check_thm_limit(network, options.thm_limit);
-  detail::RunPolicy policy = detail::warmed_up;
-  policy.doses_vary = true;
-  const detail::JudgedRun run{network, hydraulics, options.quality_step, policy};
-  const detail::JudgedRun whole = run.whole();
-  whole.require_demand(hydraulics.warnings);
+  const Seconds interval = detail::checked_interval(network, stations, options);
+  const detail::JudgedRun run{network, hydraulics, options.quality_step, true};
+  (hydraulics.settled ? run : run.whole()).require_demand(hydraulics.warnings);
   detail::Meter meter{options.on_progress};
   const detail::DoseController controller{run, stations, options, interval};
   const detail::DoseFit fit = controller.run(meter.part(0.9));
-  DosingPlan plan{.schedule = controller.schedule(fit.doses), .warnings = run.warnings()};
+  DosingPlan plan{.schedule = controller.schedule(fit.doses),
+                  .warnings = run.warnings(),
+                  .repeats = controller.repeats()};
   const auto judge = [&](const Network& sourced) {
     return run
         .simulate(sourced, {.band = options.band, .thm_limit = options.thm_limit}, {},
@@ -71,12 +74,33 @@ CBSP_ENTRY DosingPlan plan_doses(const Network& network, const Hydraulics& hydra
                                                            options.thm_limit.has_value()));
   detail::without_sources(network, stations, &plan.warnings);
   for (const StationSchedule& station : plan.schedule.stations) {
-    const StationMass& mass =
-        plan.masses.emplace_back(detail::station_mass(whole, station, interval));
+    const StationMass& mass = plan.masses.emplace_back(controller.mass(station));
     plan.mass_per_day += mass.per_day;
     for (const double day : mass.by_day) plan.mass += day;
   }
   return plan;
+}
+
+CBSP_ENTRY DosingPlan plan_doses(const Network& network, const std::vector<Index>& stations,
+                                 const DosingOptions& options) {
+  DosingOptions own = options;
+  own.interval = detail::checked_interval(network, stations, options);
+  Network aligned = network;
+  align_patterns(aligned, *own.interval);
+  detail::Meter meter{options.on_progress};
+  detail::Settling settling{aligned, {{.band = options.band, .thm_limit = options.thm_limit}}};
+  Hydraulics flows = settling.run(meter.part(0.1));
+  // Most schedules hold at once, and each further attempt takes most of the share that is left.
+  for (double left = 0.9;; left *= 0.2) {
+    own.on_progress = meter.part(0.8 * left);
+    DosingPlan plan = plan_doses(aligned, flows, stations, own);
+    const Network dosed = with_doses(aligned, plan.schedule);
+    if (plan.repeats && !settling.confirm(flows, {&dosed, 1}, options.quality_step)) continue;
+    meter.advance(0.2 * left);
+    detail::add_warnings(plan.warnings, flows.warnings);
+    plan.hydraulics = std::move(flows);
+    return plan;
+  }
 }
 
 }  // namespace cbsp::water

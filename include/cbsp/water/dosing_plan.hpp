@@ -3,6 +3,7 @@
 #include <cbsp/progress.hpp>
 #include <cbsp/water/compliance.hpp>
 #include <cbsp/water/dose_schedule.hpp>
+#include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/time.hpp>
 
 #include <chrono>
@@ -20,8 +21,9 @@ namespace cbsp::water {
 struct DosingOptions {
   Band band{};                        ///< What the taps should get.
   std::optional<Seconds> interval{};  ///< How long a dose holds; see `default_dose_interval`.
-  /// How far each decision looks ahead. The whole duration gives the optimal fixed schedule.
-  Seconds horizon{std::chrono::hours{48}};
+  /// Asks for a receding horizon, in which each decision looks so far ahead. Flows that have not
+  /// settled get one of 48 h by default. The whole duration gives the optimal fixed schedule.
+  std::optional<Seconds> horizon{};
   double max_dose = 4;  ///< In mg/L.
   /// How far inside the band to aim, in mg/L. The least chlorine leaves many taps on the limit,
   /// where the smallest error of the model would put them outside.
@@ -39,20 +41,24 @@ struct DosingOptions {
 
 /// The chlorine that one station adds, in kg.
 struct StationMass {
-  std::vector<double> by_day{};  ///< For each 24 h from the start. The last may be shorter.
-  double per_day = 0;            ///< The mean over the duration.
+  std::vector<double> by_day{};  ///< For each 24 h of the schedule. The last may be shorter.
+  double per_day = 0;            ///< The mean over the schedule.
 };
 
 /// A schedule, the chlorine that it takes, and what customers get with and without it.
 struct DosingPlan {
   DoseSchedule schedule{};            ///< With the stations in the order given.
   std::vector<StationMass> masses{};  ///< In the order of the schedule's stations.
-  double mass = 0;                    ///< Of all stations over the whole duration, in kg.
+  double mass = 0;                    ///< Of all stations over the schedule, in kg.
   double mass_per_day = 0;            ///< Its mean, in kg a day.
-  Compliance before{};                ///< Of the network as it was given, on the last day.
-  Compliance after{};                 ///< From a simulation of the schedule, on the same day.
-  /// Why the plan may mislead, and which sources it replaces.
+  Compliance before{};                ///< Of the network as it was given, on the judged days.
+  Compliance after{};                 ///< From a simulation of the schedule, on the same days.
+  /// Why water stays out of band, and which sources it replaces.
   std::vector<std::string> warnings{};
+  /// Whether the schedule is to be run again and again. Its masses are then those of a mean turn on
+  /// the judged days.
+  bool repeats = false;
+  Hydraulics hydraulics{};  ///< The settled flows, if none were given.
 };
 
 }  // namespace cbsp::water

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/index.hpp>
 #include <cbsp/progress.hpp>
 #include <cbsp/water/time.hpp>
 
@@ -26,15 +27,26 @@ struct HydraulicState {
 struct Hydraulics {
   std::vector<HydraulicState> states{};  ///< By rising time, from 0.
   std::vector<std::string> warnings{};   ///< Such as negative pressures.
+  Index judged_days = 1;                 ///< Shares of demand are those of so many days at the end.
+  /// Whether they ran until the network had settled, so that those days stand for all. Timed
+  /// controls then repeat after the network's own duration.
+  bool settled = false;
+  /// The hydraulic step, where the network's own had to be shortened because tanks slosh.
+  std::optional<Seconds> shortened_step{};
 };
 
-/// What hydraulics are wanted for. Without a given duration, each takes the network's own, or 24 h
-/// where that is shorter than one step.
+/// What hydraulics are wanted for. With any purpose, tanks are kept from sloshing, and flows that
+/// do not balance are refused.
 enum class Purpose {
-  windows,   ///< The Gramians and other metrics of a window, which need a state at each step.
-  chlorine,  ///< A simulation of chlorine, which needs every event.
-  dosing     ///< Doses and coverage, which also need a warm-up: by default 96 h or more.
+  /// The Gramians and other metrics of a window, which need a state at each step. They take the
+  /// `file_duration` by default.
+  windows,
+  chlorine,  ///< Shares of demand, which need every event, and by default a settled network.
+  dosing     ///< Doses and coverage, which need the same.
 };
+
+/// Stands for a duration: the network's own, or 24 h where that is shorter than one step.
+inline constexpr Seconds file_duration{-0x7fff'ffff};
 
 /// Which states to give: one at each multiple of `step`, and one at the end.
 struct HydraulicsOptions {

@@ -52,12 +52,14 @@ struct HydraulicsTable {
 /// not the network's, or if a value is missing or not finite.
 CBSP_ENTRY Hydraulics match_hydraulics(const HydraulicsTable& table, const Network& network);
 
-/// Keeps those of the imported states that `solve_hydraulics` would give with these options. Unless
-/// the duration is given or the purpose is dosing, results that end early shorten it, with a
-/// warning. Throws an InputError if a state is missing. `name` goes before each message.
+/// Keeps those of the imported states that `solve_hydraulics` would give with these options.
+/// Results that end before the network's own duration shorten that, with a warning. `name` goes
+/// before each message.
 ///
-/// For chlorine and dosing any report step will do, as each state's flows hold until the next. A
-/// warning tells if the tanks' volumes show that events between the states are missing.
+/// For chlorine and dosing any report step will do, as each state's flows hold until the next.
+/// Without a duration all whole days are taken, and flows that repeat go on until the network has
+/// settled. Throws an InputError if it has not, if a state is missing, and if the tanks' volumes
+/// show that events are missing which the solver cannot fill in.
 CBSP_ENTRY Hydraulics fit_hydraulics(Hydraulics imported, const Network& network,
                                      const HydraulicsOptions& options = {},
                                      std::string_view name = "input");
@@ -67,8 +69,8 @@ CBSP_ENTRY Hydraulics fit_hydraulics(Hydraulics imported, const Network& network
 #ifdef CBSP_DEFINE_WATER
 
 #include <cbsp/water/detail/checks.hpp>
+#include <cbsp/water/detail/chlorine/given_flows.hpp>
 #include <cbsp/water/detail/io/imported.hpp>
-#include <cbsp/water/detail/io/missed_events.hpp>
 #include <cbsp/water/detail/io/series.hpp>
 #include <cbsp/water/detail/limits.hpp>
 #include <cbsp/water/detail/period.hpp>
@@ -132,23 +134,23 @@ CBSP_ENTRY Hydraulics fit_hydraulics(Hydraulics imported, const Network& network
   using detail::message;
   if (imported.states.empty()) detail::reject(name, ": the hydraulics hold no state");
   detail::check_state_times(imported);
-  const Seconds wanted = detail::duration_of(network, options);
   const Seconds covered = imported.states.back().time;
-  const bool firm = options.duration || options.purpose == Purpose::dosing;
-  const bool carries = options.purpose.value_or(Purpose::windows) != Purpose::windows;
+  const bool settles = detail::settles(options);
+  const bool carries = detail::carries_chlorine(options);
   const Seconds known = carries ? detail::held_until(imported) : covered;
+  const Seconds wanted = settles ? std::max(detail::one_day, known - known % detail::one_day)
+                                 : detail::duration_of(network, options);
+  const bool firm = settles || options.duration.value_or(file_duration) != file_duration;
   const Seconds duration = firm || wanted <= known ? wanted : covered;
   detail::check_windows(network, duration, options.step);
   try {
     if (carries && duration <= known && imported.states.front().time == Seconds{0}) {
-      const auto last = std::ranges::lower_bound(imported.states.begin(), imported.states.end() - 1,
-                                                 duration, {}, &HydraulicState::time);
-      const std::span<const HydraulicState> used{imported.states.begin(), last + 1};
-      for (const HydraulicState& state : used) detail::check_state(network, state);
-      detail::add_warnings(imported.warnings, detail::missed_events(network, used));
+      detail::require_events(imported, network, duration);
+      if (settles) detail::fill_windows(imported, network, duration, detail::one_day);
       detail::fill_windows(imported, network, duration, options.step);
     }
     detail::keep_windows(imported, duration, options.step, detail::wants_events(options));
+    if (settles) detail::settle_given(imported, network);
   } catch (const InputError& error) {
     detail::reject(name, ": ", error.what());
   }

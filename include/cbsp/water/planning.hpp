@@ -33,11 +33,11 @@ namespace cbsp::water {
 /// hydraulics, and each is solved until it has settled. Any that are given should have every event,
 /// and are used whole.
 /// The search is a heuristic, with no bound. Every share in the result comes from a fresh
-/// simulation, and a run that settles is also tried on the two weeks that follow.
+/// simulation, and a run that settles is also tried on the days that follow.
 ///
 /// Throws an InputError for bad options, limits that no set can meet, scenarios with different
-/// nodes and a network without demand. Throws a ComputationError if the hydraulics or Clp fail, or
-/// the chlorine overflows.
+/// nodes, chemistry that cannot be chlorine's and a network without demand. Throws a
+/// ComputationError if the hydraulics or Clp fail, or the network does not settle.
 CBSP_ENTRY StationPlan plan_stations(std::vector<Scenario> scenarios, const PlanOptions& options);
 
 /// The same for one network.

@@ -10,9 +10,10 @@
 
 namespace cbsp::water {
 
-/// Simulates the network's hydraulics over time, as EPANET 2.3 does. Throws an InputError for a
-/// faulty network or a request over the limits, and a ComputationError if there is no solution.
-/// Several threads may solve one network at once.
+/// Simulates the network's hydraulics over time: without a Purpose as EPANET 2.3 does, and for
+/// chlorine without a duration as `solve_settled` does. Throws an InputError for a faulty network
+/// or a request over the limits, and a ComputationError if there is no solution. Several threads
+/// may solve one network at once.
 CBSP_ENTRY Hydraulics solve_hydraulics(const Network& network,
                                        const HydraulicsOptions& options = {});
 
@@ -20,17 +21,18 @@ CBSP_ENTRY Hydraulics solve_hydraulics(const Network& network,
 
 #ifdef CBSP_DEFINE_WATER
 
+#include <cbsp/water/detail/chlorine/settling.hpp>
 #include <cbsp/water/detail/period.hpp>
-#include <cbsp/water/detail/solver/check.hpp>
 #include <cbsp/water/detail/solver/simulation.hpp>
 
 namespace cbsp::water {
 
 CBSP_ENTRY Hydraulics solve_hydraulics(const Network& network, const HydraulicsOptions& options) {
-  detail::solver::check_network(network);
-  detail::solver::Simulation simulation{network, options.step, detail::wants_events(options)};
+  if (detail::settles(options))
+    return detail::Settling{network, {.step = options.step}}.run(options.on_progress);
+  detail::solver::Simulation simulation{network, options};
   simulation.run_until(detail::duration_of(network, options), options.on_progress);
-  return std::move(simulation).finish();
+  return std::move(simulation.hydraulics());
 }
 
 }  // namespace cbsp::water

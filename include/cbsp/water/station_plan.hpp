@@ -24,8 +24,8 @@ namespace cbsp::water {
 /// `at`. Nodes are those of the first scenario.
 struct PlanOptions {
   std::optional<Index> stations{};  ///< The most new stations. With a target, 100 by default.
-  /// Take the fewest stations that leave at most this share of the demand out of band, in every
-  /// scenario. It is from 0 to under 1.
+  /// Take the fewest stations that leave at most this share of the demand out of band or cut off,
+  /// in every scenario. It is from 0 to under 1.
   std::optional<double> target{};
   std::vector<Index> at{};  ///< Your own sites, which leave only the doses to find.
 
@@ -46,8 +46,8 @@ struct PlanOptions {
 
   /// Of the scenarios that come without hydraulics. By default each runs until it has settled.
   std::optional<Seconds> duration{};
-  /// How many days at the end are judged, from 1 to 14. The default is 3. A run that settles
-  /// takes more where its patterns and controls take longer to repeat, or its flows never do.
+  /// How many days at the end of a given duration are judged, by default 3. A run that settles
+  /// judges its whole cycle, and at least so many.
   std::optional<Index> days{};
   /// By default from 30 s on a small network to 5 min on a large one.
   std::optional<std::chrono::duration<double>> quality_step{};
@@ -91,6 +91,9 @@ struct StationSetting {
   bool existing = false;        ///< Whether it is one of PlanOptions::existing.
   std::vector<double> doses{};  ///< By block of the day, in mg/L.
   double mass_per_day = 0;      ///< In kg, over the judged days.
+  /// In mg/L, of an existing station that the network has as a set point. It stays as it is, so it
+  /// has no doses, and its chlorine counts with the other sources'.
+  std::optional<double> set_point{};
 };
 
 /// What a station gives out over the judged days.
@@ -138,12 +141,13 @@ struct StationPlan : PlanOutcome {
   std::vector<Rival> rivals{};  ///< Empty for your own sites, and without PlanOptions::rivals.
   bool meets_target = true;     ///< False only if there is a target, and a scenario misses it.
   double cost = 0;              ///< Of the new stations, if there are costs.
-  std::vector<std::string> warnings{};  ///< Why the plan may mislead or falls short.
+  std::vector<std::string> warnings{};  ///< Where the plan falls short, and why.
   DecayTrial faster_decay{};            ///< The mean of the scenarios' own.
   std::vector<DecayTrial> margins{};    ///< The means of theirs.
   /// Without any station, and with the best further doses at the reservoirs and wells. Its
   /// `stations` are those that get one. Empty without PlanOptions::rivals.
   std::optional<PlanOutcome> sources_alone{};
+  double share_cut_off = 0;  ///< Of the demand that no water gets to, as a mean over the scenarios.
 };
 
 }  // namespace cbsp::water

@@ -11,6 +11,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -20,7 +21,8 @@ namespace cbsp::water {
 struct AgeOptions {
   std::chrono::duration<double> quality_step{60};  ///< From 1 ms to 1 h.
   Seconds report_step{3600};                       ///< The time between two results.
-  Index days = 1;          ///< How many days at the end the means are taken over, from 1 to 14.
+  /// How many days at the end the means are taken over; by default the judged ones.
+  std::optional<Index> days{};
   Progress on_progress{};  ///< Hears what share is done.
 };
 
@@ -54,12 +56,12 @@ namespace cbsp::water {
 
 CBSP_ENTRY WaterAge water_age(const Network& network, const Hydraulics& hydraulics,
                               const AgeOptions& options) {
-  detail::check_days(options.days);
+  const Index days = options.days.value_or(hydraulics.judged_days);
+  detail::check_days(days);
   const detail::Flows flows{network, hydraulics, options.quality_step};
   const Index nodes = std::ssize(network.nodes);
   WaterAge result{.times = detail::report_times(flows, options.report_step),
-                  .mean = std::vector<double>(nodes),
-                  .warnings = flows.warnings()};
+                  .mean = std::vector<double>(nodes)};
   detail::AgeRun run{flows};
   std::vector<double> from_start(nodes);
   double judged = 0;
@@ -67,7 +69,7 @@ CBSP_ENTRY WaterAge water_age(const Network& network, const Hydraulics& hydrauli
     run.advance(time);
     std::vector<double>& age = result.age.emplace_back(nodes);
     for (Index node = 0; node < nodes; ++node) age[node] = run.age(node);
-    if (time > detail::judged_from(flows.duration(), options.days)) {
+    if (time > detail::judged_from(flows.duration(), days)) {
       ++judged;
       for (Index node = 0; node < nodes; ++node) {
         result.mean[node] += age[node];

@@ -14,37 +14,39 @@ namespace cbsp::water::detail {
 
 inline constexpr Seconds one_day = std::chrono::hours{24};
 
-/// How long a run of chlorine lasts unless the user says, and how much of it is judged. The days
-/// before are its warm-up.
-struct RunPolicy {
-  Index days = 1;             ///< So many at the end are judged.
-  Seconds least_duration{0};  ///< It lasts as long as the file says, but at least this.
-  bool settles = false;       ///< It lasts until the judged days have settled instead.
-  bool doses_vary = false;    ///< Whether doses that change through the day will be tried on it.
-};
-
-inline constexpr RunPolicy as_filed{};                                ///< Of `chlorine`.
-inline constexpr RunPolicy warmed_up{.least_duration = 4 * one_day};  ///< Of `dose` and coverage.
-/// Of `plan`, which judges more days where the network's cycle needs them.
-inline constexpr RunPolicy until_settled{.days = 3, .settles = true};
-
 /// Where the last days of a run start.
 inline Seconds judged_from(Seconds duration, Index days) {
   return std::max(duration - days * one_day, Seconds{0});
 }
 
+/// The longest that a network may take to settle, or a cycle to repeat.
+inline constexpr Index days_in_year = 366;
+
 /// How many days at the end of a run are judged.
 inline void check_days(Index days) {
-  if (days < 1 || days > 14)
-    cbsp::detail::reject(days, " days are to be judged: it must be from 1 to 14");
+  if (days < 1 || days > 2 * days_in_year)
+    cbsp::detail::reject(days, " days are to be judged: it must be from 1 to ", 2 * days_in_year);
 }
 
+inline Seconds judged_from(const Hydraulics& hydraulics) {
+  check_days(hydraulics.judged_days);
+  return judged_from(hydraulics.states.back().time, hydraulics.judged_days);
+}
+
+inline bool carries_chlorine(const HydraulicsOptions& options) {
+  return options.purpose.value_or(Purpose::windows) != Purpose::windows;
+}
+
+inline bool settles(const HydraulicsOptions& options) {
+  return carries_chlorine(options) && !options.duration;
+}
+
+/// Of a run that does not settle.
 inline Seconds duration_of(const Network& network, const HydraulicsOptions& options) {
   const Seconds own = network.times.duration;
-  if (options.duration || !options.purpose) return options.duration.value_or(own);
-  const Seconds usable = own < options.step ? one_day : own;
-  return std::max(usable,
-                  (options.purpose == Purpose::dosing ? warmed_up : as_filed).least_duration);
+  const Seconds asked = options.duration.value_or(options.purpose ? file_duration : own);
+  if (asked != file_duration) return asked;
+  return own < options.step ? one_day : own;
 }
 
 /// The shortest round quality step, from 10 s to 15 min, at which a run has no more steps of links.
@@ -64,7 +66,7 @@ inline Seconds repeated_step(const Network& network, Seconds duration) {
 }
 
 inline bool wants_events(const HydraulicsOptions& options) {
-  return options.every_event || options.purpose.value_or(Purpose::windows) != Purpose::windows;
+  return options.every_event || carries_chlorine(options);
 }
 
 /// The longest of the steps that people choose within `most`, to name in advice.

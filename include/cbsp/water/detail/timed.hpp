@@ -9,10 +9,10 @@
 
 namespace cbsp::water::detail {
 
-/// A file scripts its own duration with controls AT TIME and rules on SYSTEM TIME. A longer run
-/// repeats that script with this period: the duration, in whole days unless it divides one, so that
-/// pumps stay in step with the daily demand. A script that goes on past the duration runs to its
-/// end first. Nothing if the network has no such control or rule.
+/// A file scripts its own duration with controls AT TIME and rules on SYSTEM TIME. A run that
+/// settles repeats that script with this period: the duration, in whole days unless it divides one,
+/// so that pumps stay in step with the daily demand. A script that goes on past the duration runs
+/// to its end first. Nothing if the network has no such control or rule.
 inline std::optional<Seconds> script_period(const Network& network) {
   double last = 0;
   for (const Control& control : network.controls) {

@@ -8,7 +8,7 @@
 #include <cbsp/water/detail/calibration/probes.hpp>
 #include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/chlorine/cycle.hpp>
-#include <cbsp/water/detail/chlorine/settled_flows.hpp>
+#include <cbsp/water/detail/chlorine/settling.hpp>
 #include <cbsp/water/detail/period.hpp>
 #include <cbsp/water/solver.hpp>
 
@@ -69,11 +69,6 @@ inline bool is_outside(const Sample& sample, Seconds end) {
   return !is_routine(sample) && (sample.time < Seconds{0} || sample.time > end);
 }
 
-/// Routine samples are held against these last days of a run.
-inline RunPolicy routine_policy(const Network& network) {
-  return {.days = Cycle{network}.days(until_settled.days)};
-}
-
 /// Up to the last sample before the `end`, and for routine ones until the network has settled.
 inline Hydraulics flows_for(const Network& network, std::span<const Sample> samples, Seconds end,
                             const CalibrationOptions& options, const Progress& on_progress) {
@@ -90,8 +85,7 @@ inline Hydraulics flows_for(const Network& network, std::span<const Sample> samp
       Network slow = network;
       if (options.wall) apply_chemistry(slow, {.wall_decay = 0});
       if (options.bulk) slow = with_decay_times(std::move(slow), 0.5);
-      return settled_flows(slow, routine_policy(network).days, WarmUp::step, needed, on_progress)
-          .hydraulics;
+      return Settling{slow, {.least = needed}}.run(on_progress);
     }
     needed = end;
   }

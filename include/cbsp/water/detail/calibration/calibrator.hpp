@@ -37,8 +37,7 @@ class Calibrator {
         options_{options},
         run_{network, hydraulics,
              options.quality_step.value_or(
-                 std::max(repeated_step(network, hydraulics.states.back().time), Seconds{60})),
-             routine_policy(network)},
+                 std::max(repeated_step(network, hydraulics.states.back().time), Seconds{60}))},
         samples_{within(samples, end)},
         sites_{by_site(samples_)},
         folds_{folds_of(samples_, sites_)},
@@ -272,7 +271,6 @@ class Calibrator {
     result_.warnings = std::move(first);
     if (std::ranges::any_of(samples_, is_routine))
       add_warnings(result_.warnings, run_.period_warnings(fitted));
-    add_warnings(result_.warnings, run_.flows().warnings());
   }
 
   const Network& network_;

@@ -178,9 +178,8 @@ class Flows {
   }
 
   const Network& network() const { return *network_; }
-  /// With every event, or else with a warning.
+  /// With every event.
   const Hydraulics& hydraulics() const { return events_->hydraulics(); }
-  const std::vector<std::string>& warnings() const { return events_->warnings(); }
   std::chrono::milliseconds step() const { return step_; }
   std::chrono::milliseconds step(const Period& period) const {
     return period.merged ? hour : step_;

@@ -54,13 +54,12 @@ struct Simulated : Judgement {
 /// members may be called from several threads.
 class JudgedRun {
  public:
+  /// `doses_vary` if doses that change through the day will be tried on it.
   JudgedRun(const Network& network, const Hydraulics& hydraulics,
-            std::chrono::duration<double> quality_step, const RunPolicy& policy)
-      : policy_{policy},
-        flows_{std::make_shared<const Flows>(network, hydraulics, quality_step,
-                                             sources_vary(network) || policy.doses_vary)},
-        draws_{network, flows_->hydraulics(), judged_from(flows_->duration(), policy.days),
-               flows_->duration()} {
+            std::chrono::duration<double> quality_step, bool doses_vary = false)
+      : flows_{std::make_shared<const Flows>(network, hydraulics, quality_step,
+                                             sources_vary(network) || doses_vary)},
+        draws_{network, flows_->hydraulics(), judged_from(hydraulics), flows_->duration()} {
     add_flow_rates(*rates_, network, *flows_);
   }
 
@@ -130,17 +129,24 @@ class JudgedRun {
     reject(text);
   }
 
-  /// Why the judged days may not stand for all, under that network's reactions.
+  /// Whether the start no longer matters on the judged days, under that network's reactions.
+  bool is_warm(const Network& reacting) const {
+    const Flows hourly = flows_->with_step(WarmUp::step);
+    const bool known = &reacting == &network() && is_first_order(reacting);
+    DecayRates slowest;
+    if (!known) add_slowest(slowest, reacting, hourly);
+    return WarmUp{hourly, known ? *rates_ : slowest}.length(draws_.start()) <= draws_.start();
+  }
+
+  /// Why the last days of a given duration do not stand for all.
   std::vector<std::string> period_warnings(const Network& reacting) const {
-    std::vector<std::string> all;
-    if (!policy_.settles) {
-      const Flows hourly = flows_->with_step(WarmUp::step);
-      const bool known = &reacting == &network() && is_first_order(reacting);
-      DecayRates slowest;
-      if (!known) add_slowest(slowest, reacting, hourly);
-      all = WarmUp{hourly, known ? *rates_ : slowest}.warnings(policy_.days);
-    }
-    add_warnings(all, Cycle{network()}.warnings(draws_.start(), draws_.end()));
+    if (flows_->hydraulics().settled) return {};
+    std::vector<std::string> all =
+        Cycle{network()}.warnings(draws_.end(), draws_.end() - draws_.start());
+    if (is_warm(reacting)) return all;
+    all.push_back(message("after ", spell_time(draws_.end()),
+                          " the network is still warming up, so the shares are those of its start. "
+                          "--duration settled gives those of the long run."));
     return all;
   }
 
@@ -148,8 +154,6 @@ class JudgedRun {
     std::vector<std::string> all = missing_chemistry_warnings(network());
     add_warnings(all, period_warnings(network()));
     warn_of_demand(all);
-    warn_of_drift(all);
-    add_warnings(all, flows_->warnings());
     for (const Node& node : network().nodes) {
       if (node.kind != NodeKind::reservoir || !node.source || !node.source->pattern) continue;
       if (std::ranges::count(network().patterns[*node.source->pattern].factors, 0.0) == 0) continue;
@@ -185,25 +189,6 @@ class JudgedRun {
     }
   }
 
-  /// Tanks that end far from where they began have given, or kept, water that is not typical.
-  void warn_of_drift(std::vector<std::string>& all) const {
-    if (draws_.start() == Seconds{0} || draws_.volume() == 0) return;
-    const std::vector<HydraulicState>& states = flows_->hydraulics().states;
-    const auto first = std::ranges::lower_bound(states, draws_.start(), {}, &HydraulicState::time);
-    const auto moved = [&](Index tank) {
-      return std::abs(states.back().volume[tank] - first->volume[tank]);
-    };
-    double sum = 0;
-    for (const Index tank : flows_->tanks()) sum += moved(tank);
-    if (sum <= 0.15 * draws_.volume()) return;
-    all.push_back(message("the flows do not repeat: over the judged time the tanks, above all ",
-                          network().nodes[std::ranges::max(flows_->tanks(), {}, moved)].id,
-                          ", gain or lose ", spell_share(sum / draws_.volume()),
-                          " of what is drawn, so other days may differ. Try "
-                          "another --duration, or judge more --days with `cbsp plan`."));
-  }
-
-  RunPolicy policy_;
   std::shared_ptr<const Flows> flows_;
   std::shared_ptr<DecayRates> rates_ = std::make_shared<DecayRates>();
   Draws draws_;

@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <span>
 #include <vector>
 
 /// The chlorine that enters a network.
@@ -73,6 +74,11 @@ class Supply {
 inline bool has_set_point(const Node& node) {
   return node.source && node.source->kind == SourceKind::setpoint &&
          node.kind != NodeKind::reservoir;
+}
+
+/// An existing station that the file has as a set point stays one, and gets no dose.
+inline bool keeps_set_point(const Network& network, std::span<const Index> existing, Index node) {
+  return has_set_point(network.nodes[node]) && std::ranges::count(existing, node) > 0;
 }
 
 }  // namespace cbsp::water::detail

@@ -151,7 +151,9 @@ struct Lapse {
 struct Judgement {
   struct Day {
     double share = 0;  ///< Of the water of all days.
-    double low = 0;    ///< The part of that which is under the band.
+    double low = 0;    ///< The part of that which is under the band,
+    double high = 0;   ///< over it,
+    double thm = 0;    ///< and over the limit on THM.
   };
 
   Compliance compliance{};
@@ -172,12 +174,14 @@ class Tally {
   void add(const Block<double>& block) {
     const double middle = block.steps.back().middle();
     while (static_cast<double>(times_[next_].count()) < middle) ++next_;
+    if (result_.days.empty()) return;
+    const auto ago =
+        static_cast<Index>((static_cast<double>(draws_.end().count()) - middle) / 86400);
+    Judgement::Day& day = result_.days[std::max<Index>(std::ssize(result_.days) - 1 - ago, 0)];
     shares_.add<double>(draws_, aim_, block, [&](Index node, double share, const Shares<1>& own) {
-      const auto ago =
-          static_cast<Index>((static_cast<double>(draws_.end().count()) - middle) / 86400);
-      Judgement::Day& day = result_.days[std::max<Index>(std::ssize(result_.days) - 1 - ago, 0)];
       day.share += share;
       day.low += own.low[0];
+      day.high += own.high[0];
       const std::span<const double> water = block.water(node);
       const auto lowest = std::ranges::min_element(water);
       Customer& customer = nodes_[node];
@@ -189,7 +193,7 @@ class Tally {
       if (own.low[0] > 0) note(at(lowest), under);
       if (own.high[0] > 0) note(at(std::ranges::max_element(water)), over);
     });
-    if (block.thm_streams != nullptr) add_thm(block);
+    if (block.thm_streams != nullptr) add_thm(block, day);
   }
 
   /// The series gives the lowest chlorine and the highest THM where nobody draws.
@@ -245,10 +249,11 @@ class Tally {
     if (side == under ? lapse.level < worst.level : lapse.level > worst.level) worst = lapse;
   }
 
-  void add_thm(const Block<double>& block) {
+  void add_thm(const Block<double>& block, Judgement::Day& day) {
     thm_.add<double>(draws_, aim_, block, [&](Index node, const ThmShares<1>& own) {
       Customer& customer = nodes_[node];
       customer.share_thm += own.over[0];
+      day.thm += own.over[0];
       customer.highest_thm = std::max(customer.highest_thm, own.highest[0]);
       if (!aim_.thm_limit || own.over[0] == 0) return;
       const std::span<const double> thm = block.thm(node);

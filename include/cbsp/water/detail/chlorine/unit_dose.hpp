@@ -3,7 +3,7 @@
 #include <cbsp/index.hpp>
 #include <cbsp/progress.hpp>
 #include <cbsp/water/detail/chlorine/readings.hpp>
-#include <cbsp/water/detail/period.hpp>
+#include <cbsp/water/time.hpp>
 
 #include <cstddef>
 #include <span>
@@ -17,12 +17,12 @@ struct UnitDose {
   Index node;
   Seconds from;
   Seconds until;
-  bool daily = false;  ///< Whether it also runs whole days earlier and later.
+  Seconds period{0};  ///< If it is above 0, the dose also runs whole periods earlier and later.
 
   /// Whether it runs in the moment before a time.
   bool runs_until(Seconds time) const {
     Seconds since = time - Seconds{1} - from;
-    if (daily) since = (since % one_day + one_day) % one_day;
+    if (period > Seconds{0}) since = (since % period + period) % period;
     return since >= Seconds{0} && since < until - from;
   }
 };

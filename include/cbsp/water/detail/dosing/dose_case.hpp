@@ -86,8 +86,8 @@ struct DoseCase {
   /// Whether the exact run has what the model expects. A miss on the last day counts by itself, as
   /// that is the day that a replay shows.
   bool keeps(const Promise& promise, const DoseFit& fit) const {
-    const auto [day, low] = fit.outcome.days.back();
-    return !fit.overshoots() && low <= promise.last_day + tolerated * day &&
+    const Judgement::Day& day = fit.outcome.days.back();
+    return !fit.overshoots() && day.low <= promise.last_day + tolerated * day.share &&
            fit.outcome.compliance.share_low <= promise.whole + tolerated;
   }
 

@@ -2,6 +2,7 @@
 
 #include <cbsp/detail/message.hpp>
 #include <cbsp/index.hpp>
+#include <cbsp/water/detail/chlorine/cycle.hpp>
 #include <cbsp/water/detail/chlorine/judged_run.hpp>
 #include <cbsp/water/detail/dosing/band_program.hpp>
 #include <cbsp/water/detail/dosing/dose_fit.hpp>
@@ -19,41 +20,68 @@
 
 namespace cbsp::water::detail {
 
-inline void check_dosing(const DosingOptions& options, Seconds interval) {
+/// Checks all the input but the flows.
+inline Seconds checked_interval(const Network& network, const std::vector<Index>& stations,
+                                const DosingOptions& options) {
+  const Seconds interval = options.interval.value_or(default_dose_interval(network));
+  check_stations(network, stations);
+  check_thm_limit(network, options.thm_limit);
   check_aims(options);
   for (const auto& [name, time] :
        {std::pair{"dosing interval", interval}, {"check step", options.check_step}}) {
     if (time <= Seconds{0}) reject("the ", name, " is ", time.count(), " s: it must be above 0");
   }
   check_time("dosing interval", interval);
-  if (options.horizon < interval) {
-    reject("the horizon of ", options.horizon.count(), " s is shorter than the dosing interval of ",
-           interval.count(), " s");
+  if (options.horizon && *options.horizon < interval) {
+    reject("the horizon of ", options.horizon->count(),
+           " s is shorter than the dosing interval of ", interval.count(), " s");
   }
+  require_chlorine(network);
+  return interval;
 }
 
-/// Receding-horizon control of some stations. Dose k · stations + s is station s in interval k.
+/// The time after which a schedule repeats, or 0 for a receding horizon. It is the patterns' cycle
+/// where the flows repeat with that, and else a day.
+inline Seconds schedule_period(const JudgedRun& run, const DosingOptions& options,
+                               Seconds interval) {
+  const Hydraulics& flows = run.flows().hydraulics();
+  if (options.horizon || !flows.settled) return Seconds{0};
+  if (one_day % interval != Seconds{0}) {
+    reject("a schedule that repeats needs an --interval that divides a day, which ",
+           spell_time(interval), " does not");
+  }
+  const Cycle cycle{run.network()};
+  const Index days = flows.judged_days;
+  return (days <= 14 && days == cycle.days() && cycle.divides(days) ? days : 1) * one_day;
+}
+
+/// Finds the doses of some stations: all at once for a schedule that repeats, and else by a
+/// receding horizon. Dose k · stations + s is station s in interval k.
 class DoseController {
  public:
   static constexpr Index max_doses = 100'000;
   static constexpr double max_checks = 2e7;
 
-  /// It refers to its arguments. The whole run counts, with its warm-up.
+  /// It refers to its arguments. Under a receding horizon the warm-up counts too.
   DoseController(const JudgedRun& run, const std::vector<Index>& stations,
                  const DosingOptions& options, Seconds interval)
-      : run_{run.whole()},
+      : period_{schedule_period(run, options, interval)},
+        run_{repeats() ? run : run.whole()},
         stations_{stations},
         options_{options},
         interval_{interval},
-        intervals_{(run.flows().duration() + interval - Seconds{1}) / interval},
-        ahead_{(std::min(options.horizon, run.flows().duration()) + interval - Seconds{1}) /
-               interval} {
+        intervals_{covering(repeats() ? period_ : run.flows().duration())},
+        ahead_{repeats()
+                   ? intervals_
+                   : covering(std::min(options.horizon.value_or(std::max(2 * one_day, interval)),
+                                       run.flows().duration()))} {
     if (intervals_ * std::ssize(stations) > max_doses) {
       cbsp::detail::reject(stations.size(), " stations with ", intervals_,
                            " intervals each are over the limit of ", max_doses, " doses. ", remedy);
     }
     const double checks =
-        static_cast<double>(run.flows().duration() / options.check_step + intervals_) *
+        static_cast<double>((run_.draws().end() - run_.draws().start()) / options.check_step +
+                            intervals_) *
         static_cast<double>(run.network().nodes.size());
     if (checks > max_checks) {
       cbsp::detail::reject("the band would be checked ", checks, " times, and the limit is ",
@@ -110,7 +138,15 @@ class DoseController {
   }
 
   /// How far ahead each decision sees, in s.
-  double sight() const { return static_cast<double>((ahead_ * interval_).count()); }
+  double sight() const {
+    return repeats() ? HUGE_VAL : static_cast<double>((ahead_ * interval_).count());
+  }
+
+  bool repeats() const { return period_ > Seconds{0}; }
+
+  StationMass mass(const StationSchedule& station) const {
+    return station_mass(run_, station, interval_, period_);
+  }
 
   DoseSchedule schedule(std::span<const double> all) const {
     const Index count = std::ssize(stations_);
@@ -128,12 +164,15 @@ class DoseController {
  private:
   static constexpr const char* remedy = "Choose a longer interval or a shorter duration.";
 
+  /// How many intervals it takes.
+  Index covering(Seconds time) const { return (time + interval_ - Seconds{1}) / interval_; }
+
   /// A model with a dose for each interval and station, whose responses are still to be found.
   DoseModel with_units(TapTerms terms) const {
     DoseModel model{std::move(terms)};
     for (Index k = 0; k < intervals_; ++k) {
       for (const Index node : stations_) {
-        model.units.push_back({node, k * interval_, (k + 1) * interval_});
+        model.units.push_back({node, k * interval_, (k + 1) * interval_, period_});
         model.effects.push_back({treated_volume(run_, model.units.back()) / run_.draws().volume()});
       }
     }
@@ -154,7 +193,8 @@ class DoseController {
   std::vector<double> control(const DoseModel& model, const Progress& on_progress) const {
     BandProgram program{model.terms, model.effects, options_.penalty};
     const std::vector<Tap>& taps = model.terms.taps;
-    const auto taps_until = [&](Index intervals) {
+    const auto taps_until = [&](Index intervals) -> Index {
+      if (intervals == intervals_) return std::ssize(taps);
       const auto time = static_cast<double>((intervals * interval_).count());
       return std::ranges::lower_bound(taps, time, {}, &Tap::time) - taps.begin();
     };
@@ -169,6 +209,7 @@ class DoseController {
     return program.doses();
   }
 
+  Seconds period_;
   JudgedRun run_;
   const std::vector<Index>& stations_;
   const DosingOptions& options_;

@@ -62,9 +62,7 @@ inline Compliance imitate(const EpanetFaults& faults, Network network, const Hyd
   for (const Index pipe : faults.check_valves)
     network.links[pipe].length = network.links[pipe].wall_decay = 0;
   if (!faults.reversals.empty()) turn_after_standstills(network, own ? *own : own.emplace(given));
-  return JudgedRun{network, own ? *own : given, step, as_filed}
-      .simulate(network, {band})
-      .compliance;
+  return JudgedRun{network, own ? *own : given, step}.simulate(network, {band}).compliance;
 }
 
 }  // namespace cbsp::water::detail

@@ -24,30 +24,30 @@ inline double treated_volume(const JudgedRun& run, const UnitDose& dose) {
     for (const Flows::Branch& branch : run.flows().branches(dose.node))
       volume += std::max(-branch.inflow(state), 0.0) * span.length;
   };
-  for (Seconds day = dose.daily ? -one_day : Seconds{0}; day + dose.from < draws.end();
-       day += one_day) {
-    draws.for_each_state(std::max(day + dose.from, draws.start()),
-                         std::min(day + dose.until, draws.end()), add);
-    if (!dose.daily) break;
+  for (Seconds shift = -dose.period; shift + dose.from < draws.end(); shift += dose.period) {
+    draws.for_each_state(std::max(shift + dose.from, draws.start()),
+                         std::min(shift + dose.until, draws.end()), add);
+    if (dose.period == Seconds{0}) break;
   }
   return volume;
 }
 
-/// Over a `whole` run.
-inline StationMass station_mass(const JudgedRun& whole, const StationSchedule& station,
-                                Seconds interval) {
-  const auto between = [&](Seconds from, Seconds until) {
+/// Of a schedule for the whole judged time, or of the mean turn of one that has a `period`.
+inline StationMass station_mass(const JudgedRun& run, const StationSchedule& station,
+                                Seconds interval, Seconds period) {
+  const Seconds judged = run.draws().end() - run.draws().start();
+  const std::chrono::duration<double> turn = period > Seconds{0} ? period : judged;
+  StationMass mass;
+  for (Seconds from{0}; from < turn; from += one_day) {
+    const Seconds until = from + one_day;
     double grams = 0;
     for (Index k = from / interval; k < std::ssize(station.doses) && k * interval < until; ++k) {
-      grams += station.doses[k] * treated_volume(whole, {station.node, std::max(from, k * interval),
-                                                         std::min(until, (k + 1) * interval)});
+      const UnitDose part{station.node, std::max(from, k * interval),
+                          std::min(until, (k + 1) * interval), period};
+      grams += station.doses[k] * treated_volume(run, part);
     }
-    return kg_per_gram * grams;
-  };
-  const std::chrono::duration<double> duration = whole.draws().end();
-  StationMass mass{.per_day = between(Seconds{0}, whole.draws().end()) * (one_day / duration)};
-  for (Seconds day{0}; day < duration; day += one_day) {
-    mass.by_day.push_back(between(day, day + one_day));
+    mass.per_day +=
+        mass.by_day.emplace_back(kg_per_gram * grams * (turn / judged)) * (one_day / turn);
   }
   return mass;
 }

@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <span>
 #include <string>
 #include <utility>
@@ -88,10 +89,16 @@ inline void add_station(Network& network, Index station, const std::vector<doubl
   const bool reservoir = node.kind == NodeKind::reservoir;
   if (reservoir) check_supply(network, node);
   const Seconds step = network.times.pattern_step;
-  const Index count = std::ssize(doses) * (interval / step);
+  Index count = std::ssize(doses) * (interval / step);
+  // The pattern holds a reservoir's own source too, and so must repeat when that does.
+  if (keeps_source(node) && node.source->pattern)
+    count = std::lcm(
+        count, std::max<Index>(1, std::ssize(network.patterns[*node.source->pattern].factors)));
+  if (static_cast<double>(count) > max_pattern_factors)
+    reject("the doses at ", node.id, " and its own source repeat together too seldom");
   std::vector<double> factors(count);
   for (Index i = 0; i < count; ++i) {
-    const double dose = doses[i * step / interval];
+    const double dose = doses[i * step / interval % std::ssize(doses)];
     if (!(std::isfinite(dose) && dose >= 0)) {
       cbsp::detail::reject("a dose at ", node.id, " is ", dose, " mg/L: it must be 0 or more");
     }

@@ -11,6 +11,7 @@
 #include <chrono>
 #include <cmath>
 #include <functional>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -72,17 +73,13 @@ inline TankBooks keep_books(const Network& network, std::span<const HydraulicSta
 
 /// The step belongs in the .inp file, where it caps the hydraulic step of a later replay too.
 inline std::string advise_report_step(Seconds step) {
-  std::string flag = spell_time(step);
-  std::erase(flag, ' ');
   return message("Set REPORT TIMESTEP ", spell_elapsed(step),
-                 " in the network's [TIMES] and write the file again, a JSON file with `cbsp "
-                 "hydraulics --window ",
-                 flag, '`');
+                 " in the network's [TIMES] and write the file again, or let cbsp solve the flows");
 }
 
-/// At most one warning, which names the worst tank. The states must have passed `check_state`.
-inline std::vector<std::string> missed_events(const Network& network,
-                                              std::span<const HydraulicState> states) {
+/// What shows that events are missing, if anything. The states must have passed `check_state`.
+inline std::optional<std::string> missed_events(const Network& network,
+                                                std::span<const HydraulicState> states) {
   constexpr double tolerated = 0.02;
   Seconds step{0};
   for (Index t = 1; t < std::ssize(states); ++t)
@@ -102,7 +99,7 @@ inline std::vector<std::string> missed_events(const Network& network,
     if (period <= Seconds{0} || step <= period || std::ranges::none_of(network.patterns, varies))
       return {};
     return {message("its results are ", spell_time(step), " apart, and the patterns change every ",
-                    spell_time(period), ", so the chlorine may be off. ",
+                    spell_time(period), ", which chlorine must follow. ",
                     advise_report_step(period))};
   }
   const TankBooks& worst = *std::ranges::max_element(tanks, {}, &TankBooks::share);
@@ -110,7 +107,7 @@ inline std::vector<std::string> missed_events(const Network& network,
       message("the volumes of tank ", network.nodes[worst.tank].id, " disagree with its flows by ",
               spell_share(worst.share()), " of the water that it moves",
               tanks.size() > 1 ? message(" (the worst of ", tanks.size(), " such tanks)") : "",
-              ": the file lacks the events between its times, so the chlorine may be far off. ");
+              ": the file lacks the events between its times, which chlorine must follow. ");
   // Each event misplaces water in proportion to the step. The margin is for those that hide each
   // other within one step.
   const auto cure = round_step_under(step * tolerated / (2 * worst.share()));

@@ -15,8 +15,7 @@ namespace cbsp::water::detail {
 class WindowRates {
  public:
   WindowRates(const Network& network, const Hydraulics& hydraulics) {
-    const JudgedRun run{network, hydraulics, repeated_step(network, hydraulics.states.back().time),
-                        as_filed};
+    const JudgedRun run{network, hydraulics, repeated_step(network, hydraulics.states.back().time)};
     hourly_ = run.run(network, {.linearises = true}, [](const Block<double>&) {}).linear.exchanges;
   }
 

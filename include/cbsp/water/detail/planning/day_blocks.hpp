@@ -2,7 +2,6 @@
 
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/chlorine/responses.hpp>
-#include <cbsp/water/detail/dosing/stations.hpp>
 #include <cbsp/water/detail/period.hpp>
 #include <cbsp/water/dose_schedule.hpp>
 #include <cbsp/water/network.hpp>
@@ -34,19 +33,12 @@ class DayBlocks {
   Index at(Seconds time) const { return (time + clock_) % one_day / length(); }
 
   UnitDose dose(Index node, Index block) const {
-    return {node, block * length() - clock_, (block + 1) * length() - clock_, true};
+    return {node, block * length() - clock_, (block + 1) * length() - clock_, one_day};
   }
 
-  /// The doses by interval, for as long as it takes them to repeat. A reservoir's station shares
-  /// its pattern with the reservoir's own source, and so must repeat when that does too.
-  StationSchedule schedule(const Network& network, const StationSetting& setting) const {
-    Seconds period = count_ > 1 ? one_day : interval_;
-    if (const Node& node = network.nodes[setting.node];
-        keeps_source(node) && node.source->pattern) {
-      const Index factors = std::ssize(network.patterns[*node.source->pattern].factors);
-      const Seconds own = std::max<Index>(factors, 1) * network.times.pattern_step;
-      period = Seconds{std::lcm(period.count(), own.count())};
-    }
+  /// The doses by interval, for as long as it takes them to repeat.
+  StationSchedule schedule(const StationSetting& setting) const {
+    const Seconds period = count_ > 1 ? one_day : interval_;
     StationSchedule schedule{setting.node};
     for (Seconds time{0}; time < period; time += interval_) {
       schedule.doses.push_back(setting.doses[at(time)]);

@@ -3,7 +3,7 @@
 #include <cbsp/detail/distinct.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/progress.hpp>
-#include <cbsp/water/detail/chlorine/cycle.hpp>
+#include <cbsp/water/detail/chlorine/settling.hpp>
 #include <cbsp/water/detail/dosing/stations.hpp>
 #include <cbsp/water/detail/model/scenarios.hpp>
 #include <cbsp/water/detail/model/substance.hpp>
@@ -14,13 +14,13 @@
 #include <cbsp/water/dose_schedule.hpp>
 #include <cbsp/water/placement_options.hpp>
 #include <cbsp/water/scenario.hpp>
-#include <cbsp/water/settling.hpp>
 #include <cbsp/water/solver.hpp>
 #include <cbsp/water/station_plan.hpp>
 
 #include <algorithm>
 #include <chrono>
 #include <cstddef>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -34,7 +34,8 @@ inline void check_plan(const Network& network, const PlanOptions& options) {
     reject(options.blocks, " blocks a day are asked for: it must be 1, 2, 3, 4, 6, 8, 12 or 24");
   }
   if (options.days) check_days(*options.days);
-  if (options.duration) check_time("duration", *options.duration, Seconds{1});
+  if (options.duration.value_or(file_duration) != file_duration)
+    check_time("duration", *options.duration, Seconds{1});
   if (options.target && !(*options.target >= 0 && *options.target < 1)) {
     reject("the target is ", 100 * *options.target,
            "% of the demand: it must be from 0 to under 100%");
@@ -57,25 +58,21 @@ inline void check_plan(const Network& network, const PlanOptions& options) {
   check_stations(network, given);
 }
 
-/// A run of a given length judges three days, whatever its cycle.
-inline RunPolicy plan_policy(const Scenario& scenario, const PlanOptions& options) {
-  RunPolicy policy = until_settled;
-  policy.settles = scenario.hydraulics.states.empty() && !options.duration;
-  if (policy.settles) policy.days = Cycle{scenario.network}.days(policy.days);
-  policy.days = options.days.value_or(policy.days);
-  policy.doses_vary = options.blocks > 1;
-  return policy;
-}
-
 /// The checked input of a plan.
 struct PlanInput {
   PlanInput(std::vector<Scenario> given, const PlanOptions& options)
-      : scenarios{std::move(given)}, total{total_probability(scenarios)} {
+      : scenarios{std::move(given)},
+        total{total_probability(scenarios)},
+        settlings(scenarios.size()) {
     check_plan(scenarios[0].network, options);
     for (const Scenario& scenario : scenarios) {
       check_thm_limit(scenario.network, options.thm_limit);
       orders.push_back(match_nodes(scenarios[0], scenario));
-      policies.push_back(plan_policy(scenario, options));
+      try {
+        require_chlorine(scenario.network);
+      } catch (const InputError& error) {
+        reject(naming(scenario, scenarios.size(), error.what()));
+      }
     }
     existing = cbsp::detail::distinct(options.existing);
     set_limits(options);
@@ -86,24 +83,33 @@ struct PlanInput {
     }
   }
 
-  /// Gives hydraulics to the scenarios that have none.
+  /// Gives hydraulics to the scenarios that have none. Of a given duration, three days are judged.
   void solve(const PlanOptions& options, const Progress& on_progress) {
-    solve_each(scenarios, warnings, options.threads, on_progress,
-               [&](const Scenario& scenario, const Progress& own) {
-                 if (!scenario.hydraulics.states.empty()) return scenario.hydraulics;
-                 const Index judged = policies[&scenario - scenarios.data()].days;
-                 if (!options.duration)
-                   return solve_settled(scenario.network, {.days = judged, .on_progress = own});
-                 return solve_hydraulics(
-                     scenario.network,
-                     {.duration = options.duration, .every_event = true, .on_progress = own});
-               });
+    const auto flows_of = [&](const Scenario& scenario, const Progress& own) {
+      Hydraulics flows = scenario.hydraulics;
+      if (flows.states.empty() && options.duration) {
+        flows = solve_hydraulics(
+            scenario.network,
+            {.duration = options.duration, .on_progress = own, .purpose = Purpose::dosing});
+      } else if (flows.states.empty()) {
+        const SettlingGoal goal{{.band = options.band, .thm_limit = options.thm_limit},
+                                options.days.value_or(1)};
+        // The slower side of a margin takes longest.
+        return settlings[&scenario - scenarios.data()]
+            .emplace(with_decay_times(scenario.network, 1 - options.decay_margin), goal)
+            .run(own);
+      }
+      flows.judged_days = options.days.value_or(flows.settled ? flows.judged_days : 3);
+      return flows;
+    };
+    solve_each(scenarios, warnings, options.threads, on_progress, flows_of);
   }
 
   std::vector<Scenario> scenarios;
-  double total;                       ///< Of the probabilities.
-  std::vector<NodeOrder> orders{};    ///< By scenario.
-  std::vector<RunPolicy> policies{};  ///< By scenario.
+  double total;                     ///< Of the probabilities.
+  std::vector<NodeOrder> orders{};  ///< By scenario.
+  /// By scenario: what resumes its flows, if they were solved until they had settled.
+  std::vector<std::optional<Settling>> settlings{};
   std::vector<Index> existing{};
   std::vector<Index> sources{};  ///< Where water enters, if the plan is held against dosing there.
   PlacementOptions limits{};     ///< As `place` takes them. The candidates are all open sites.

@@ -235,7 +235,7 @@ class PlanModel {
     for (const DoseEffect* effect : effects(layout, number)) {
       const Index j = std::ssize(model.units);
       model.units.push_back(
-          scenario.blocks.dose(scenario.order[layout.stations[j / blocks_].site], j % blocks_));
+          scenario.unit(scenario.blocks, layout.stations[j / blocks_].site, j % blocks_));
       model.effects.push_back(*effect);
     }
     return model;

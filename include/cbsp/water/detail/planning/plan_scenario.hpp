@@ -79,12 +79,14 @@ struct PlanScenario {
         order{input.orders[place]},
         probability{input.scenarios[place].probability / input.total},
         run{network, input.scenarios[place].hydraulics,
-            options.quality_step.value_or(default_step(input.scenarios[place])),
-            input.policies[place]},
+            options.quality_step.value_or(default_step(input.scenarios[place])), given.blocks > 1},
         rough{roughened(run, network)},
         blocks{network.times, options.blocks} {
     run.require_demand(input.scenarios[place].hydraulics.warnings);
-    std::vector<Index> sites = input.existing;
+    std::vector<Index> sites;
+    for (const Index site : input.existing) {
+      (has_set_point(network.nodes[order[site]]) ? set_points : sites).push_back(site);
+    }
     sites.insert(sites.end(), options.at.begin(), options.at.end());
     undosed = without_sources(network, reordered(order, sites), &replaced);
     volume = run.draws().volume();
@@ -111,15 +113,23 @@ struct PlanScenario {
   /// Less decay never lowers the chlorine, so a slower case only guards the top of the band.
   bool guards() const { return decay < 1; }
 
+  bool is_set_point(Index site) const { return std::ranges::count(set_points, site) > 0; }
+
+  /// A site's dose in one of these blocks of the day. That of a set point never runs.
+  UnitDose unit(const DayBlocks& day, Index site, Index block) const {
+    return is_set_point(site) ? UnitDose{order[site], {}, {}} : day.dose(order[site], block);
+  }
+
   /// With each dose rounded up to a thousandth of a mg/L, and by this scenario's own numbers.
   std::vector<StationSetting> settings(const Layout& layout) const {
     std::vector<StationSetting> all;
     for (const auto& [site, doses] : layout.stations) {
       StationSetting& own = all.emplace_back(StationSetting{order[site]});
+      if (is_set_point(site)) own.set_point = network.nodes[own.node].source->strength;
       for (Index block = 0; block < blocks.count(); ++block) {
         const double rounded =
             std::abs(std::ceil(1000 * doses[setting * blocks.count() + block] - 1e-3)) / 1000;
-        own.doses.push_back(std::min(rounded, options.max_dose));
+        own.doses.push_back(is_set_point(site) ? 0 : std::min(rounded, options.max_dose));
         own.mass_per_day += kg_per_gram * own.doses.back() *
                             treated_volume(run, blocks.dose(own.node, block)) / run.draws().days();
       }
@@ -189,6 +199,7 @@ struct PlanScenario {
   JudgedRun rough;  ///< The same as `run` under reactions of first order.
   DayBlocks blocks;
   Aim aim{options.band, options.margin, 0.003, options.thm_limit};
+  std::vector<Index> set_points{};      ///< The existing stations that stay set points.
   Network undosed{};                    ///< Without the sources that given stations replace,
   std::vector<std::string> replaced{};  ///< of which these warn.
   /// A day's water in m³: what customers draw, or the most that leaves one node if that is more.

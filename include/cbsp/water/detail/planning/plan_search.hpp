@@ -166,7 +166,12 @@ class PlanSearch {
 
   /// The fine model is not always exact, so a miss tightens the aim.
   Found meet_target(const Progress& on_progress) {
-    double aim = *options_.target;
+    // Water that is cut off uses up the target. If it takes all, the rest is still held to that.
+    double cut_off = 0;
+    for (const PlanScenario& own : cases_)
+      cut_off = std::max(cut_off, own.probability > 0 ? own.run.draws().share_cut_off() : 0);
+    const double target = *options_.target - (cut_off <= *options_.target ? cut_off : 0);
+    double aim = target;
     for (int attempt = 1;; ++attempt) {
       Found found{};
       std::tie(found.curve, found.penalty) =
@@ -176,7 +181,7 @@ class PlanSearch {
       for (const PlanScenario& own : cases_) {
         const Compliance& got = found.fits[own.number].outcome.compliance;
         if (own.probability > 0)
-          found.miss = std::max(found.miss, got.share_low + got.share_high - *options_.target);
+          found.miss = std::max(found.miss, got.share_low + got.share_high - target);
       }
       if (found.miss == 0 || expected > aim || aim == 0 || attempt == 4) return found;
       aim = std::max(0.0, expected - (1 + attempt) * found.miss);

@@ -21,25 +21,18 @@ inline std::string spell_decay(double factor) {
                  factor > 1 ? " faster, " : " slower, ");
 }
 
-inline void review_decay(StationPlan& plan, const PlanOptions& options) {
-  const auto [factor, low, high, thm] = plan.faster_decay;
-  if (1 + options.decay_margin >= factor ||
-      low - plan.share_low <= std::max(0.03, plan.share_low / 4))
-    return;
-  plan.warnings.push_back(
-      message(spell_decay(factor), spell_share(low), " of the demand is under the band, and not ",
-              spell_share(plan.share_low),
-              ". Unless the rates are known that well, plan with --decay-margin 25%."));
-}
-
 inline void review_target(StationPlan& plan, const PlanInput& input, const PlanOptions& options,
                           double penalty) {
   const double target = *options.target;
   double worst = 0;
+  double cut_off = 0;
   for (const ScenarioPlan& own : plan.scenarios) {
     if (own.probability == 0) continue;
-    worst = std::max(worst, own.after.share_low + own.after.share_high);
-    for (const auto& [factor, low, high, thm] : own.margins) worst = std::max(worst, low + high);
+    const double dry = own.after.share_cut_off;
+    cut_off = std::max(cut_off, dry);
+    worst = std::max(worst, own.after.share_low + own.after.share_high + dry);
+    for (const auto& [factor, low, high, thm] : own.margins)
+      worst = std::max(worst, low + high + dry);
   }
   plan.meets_target = worst <= target;
   if (!plan.stations.empty() && penalty > 3 * options.penalty) {
@@ -48,6 +41,11 @@ inline void review_target(StationPlan& plan, const PlanInput& input, const PlanO
         "much less chlorine.");
   }
   if (plan.meets_target) return;
+  if (cut_off > target) {
+    plan.warnings.push_back(message("the target of ", 100 * target, "% is not met, as ",
+                                    spell_share(cut_off), " of the demand gets no water at all"));
+    return;
+  }
   const bool capped = std::ssize(plan.stations) == input.limits.stations;
   plan.warnings.push_back(message(
       "the target of ", 100 * target, "% is not met: the nearest plan, with ", plan.stations.size(),
@@ -71,7 +69,6 @@ inline void review(StationPlan& plan, const PlanInput& input, const PlanOptions&
         options.thm_limit ? " within the THM limit" : "",
         plan.share_low > 0 ? ". A higher --penalty values the taps that are left more." : ""));
   }
-  review_decay(plan, options);
   for (std::size_t s = 0; s < plan.scenarios.size(); ++s) {
     const ScenarioPlan& own = plan.scenarios[s];
     const auto warn = [&](const std::string& text) {
@@ -85,18 +82,6 @@ inline void review(StationPlan& plan, const PlanInput& input, const PlanOptions&
     for (const std::string& text : thm_warnings(input.scenarios[0].network, own.before, own.after,
                                                 options.thm_limit.has_value()))
       warn(text);
-    if (own.duration < 3 * one_day || own.days < 3) {
-      warn(
-          "the doses are fitted to less than three days, and may miss the next. Judge three or "
-          "more.");
-    }
-    const auto [best, worst] = std::ranges::minmax(own.share_low_by_day);
-    if (worst - best > 0.03) {
-      warn(message("the demand under the band goes from ", spell_share(best), " to ",
-                   spell_share(worst),
-                   " between the judged days, as the flows differ. One day's check in EPANET will "
-                   "vary as much; more --days make the mean surer."));
-    }
   }
 }
 

@@ -4,7 +4,6 @@
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/dosing/shortfall.hpp>
 #include <cbsp/water/detail/meter.hpp>
-#include <cbsp/water/detail/planning/later_days.hpp>
 #include <cbsp/water/detail/planning/plan_cases.hpp>
 #include <cbsp/water/detail/planning/plan_input.hpp>
 #include <cbsp/water/detail/planning/plan_model.hpp>
@@ -18,6 +17,7 @@
 #include <cbsp/water/water_age.hpp>
 
 #include <algorithm>
+#include <atomic>
 #include <chrono>
 #include <cmath>
 #include <cstddef>
@@ -39,20 +39,19 @@ class Planner {
   Planner(std::vector<Scenario> scenarios, const PlanOptions& options)
       : options_{options}, input_{std::move(scenarios), options} {}
 
-  /// A plan that does not hold on later days is made once more, for those.
+  /// A plan that does not hold on later days is made anew, on longer flows.
   StationPlan run() && {
-    // The hydraulics and the search leave cores idle, which the Gramians and the ages take.
-    if (options_.rivals && options_.at.empty() && !options_.target) start_gramians(input_.limits);
     Meter meter{options_.on_progress};
-    input_.solve(options_, meter.part(0.15));
-    std::vector<Index> tried = indices_of(input_.scenarios);
-    std::erase_if(tried, [&](Index s) {
-      return !LaterDays::are_tried(input_.scenarios[s].network, input_.policies[s]);
-    });
-    const Progress second = meter.part(tried.empty() ? 0 : 0.35);
-    StationPlan plan = attempt(meter.part(tried.empty() ? 0.85 : 0.5));
-    if (try_later_days(plan, tried, true)) try_later_days(plan = attempt(second), tried, false);
-    second(1);
+    input_.solve(options_, meter.part(0.25));
+    // The search leaves cores idle, which the Gramians and the ages take.
+    if (options_.rivals && options_.at.empty() && !options_.target) start_gramians(input_.limits);
+    StationPlan plan;
+    double left = 0.75;
+    do {
+      plan = attempt(meter.part(0.8 * left));
+      left *= 0.2;
+    } while (!holds_later(plan));
+    meter.advance(left);
     for (Index s = 0; s < count(); ++s)
       plan.scenarios[s].hydraulics = std::move(input_.scenarios[s].hydraulics);
     return plan;
@@ -81,8 +80,8 @@ class Planner {
   void start_gramians(PlacementOptions limits) {
     limits.threads = options_.threads;
     gramians_ = aside(options_.threads,
-                      [this, own = input_.scenarios, limits = std::move(limits)]() mutable {
-                        return gramian_rivals(std::move(own), input_.orders, limits);
+                      [this, own = windows_of(input_.scenarios), limits = std::move(limits)] {
+                        return gramian_rivals(own, input_.orders, limits);
                       });
   }
 
@@ -98,22 +97,23 @@ class Planner {
                    {naming(input_.scenarios[scenario], input_.scenarios.size(), text)});
   }
 
-  /// Returns whether a scenario now has those days as its judged ones, which only `retry` allows.
-  bool try_later_days(StationPlan& plan, std::span<const Index> tried, bool retry) {
-    bool moved = false;
-    for (const Index s : tried) {
-      LaterDays later{input_.scenarios[s].network,
-                      plan.scenarios[s],
-                      {.band = options_.band, .thm_limit = options_.thm_limit}};
-      warn(plan, s, later.warnings);
-      if (!retry || !later.differ) continue;
-      moved = true;
-      input_.policies[s].days = options_.days.value_or(later.days);
-      input_.scenarios[s].hydraulics = std::move(later.hydraulics);
-      for (const std::string& text : input_.scenarios[s].hydraulics.warnings)
-        add_warnings(input_.warnings, {naming(input_.scenarios[s], input_.scenarios.size(), text)});
+  /// Tries the doses on the later days of each scenario that has them, also within any margin.
+  bool holds_later(const StationPlan& plan) {
+    std::atomic<bool> held = true;
+    cbsp::detail::parallel_for(count(), options_.threads, [&](Index s) {
+      std::optional<Settling>& settling = input_.settlings[s];
+      if (!settling) return;
+      const ScenarioPlan& own = plan.scenarios[s];
+      std::vector<Network> dosed{with_doses(input_.scenarios[s].network, own.schedule)};
+      for (const DecayTrial& side : own.margins)
+        dosed.push_back(with_decay_times(dosed[0], side.factor));
+      if (!settling->confirm(input_.scenarios[s].hydraulics, dosed, own.quality_step)) held = false;
+    });
+    for (const Scenario& scenario : input_.scenarios) {
+      for (const std::string& text : scenario.hydraulics.warnings)
+        add_warnings(input_.warnings, {naming(scenario, input_.scenarios.size(), text)});
     }
-    return moved;
+    return held;
   }
 
   StationPlan attempt(const Progress& on_progress) {
@@ -246,9 +246,8 @@ class Planner {
     std::vector<Notes> all;
     for (const PlanScenario& own : scenarios_) {
       const Seconds step = affordable_step(own.network, own.run.flows().duration(), 3e6);
-      WaterAge age = water_age(
-          own.network, own.run.flows().hydraulics(),
-          {.quality_step = std::max(step, Seconds{60}), .days = input_.policies[own.number].days});
+      WaterAge age = water_age(own.network, own.run.flows().hydraulics(),
+                               {.quality_step = std::max(step, Seconds{60})});
       age.times.clear();
       age.age = {};
       all.push_back({std::move(age), own.run.warnings()});
@@ -314,6 +313,7 @@ class Planner {
           results[s].finish(existing(), sources, std::move(notes[s].age)));
       add(plan.before, scenario.outcome(glance(results[s].before), 0), own.probability);
       add(plan, scenario.outcome(glance(results[s].after), own.mass_per_day), own.probability);
+      plan.share_cut_off += own.probability * own.after.share_cut_off;
       add(plan.faster_decay, own.faster_decay, own.probability);
       plan.margins.resize(own.margins.size());
       for (std::size_t side = 0; side < own.margins.size(); ++side)

@@ -11,7 +11,6 @@
 #include <cbsp/water/detail/planning/plan_model.hpp>
 #include <cbsp/water/objective.hpp>
 #include <cbsp/water/scenario.hpp>
-#include <cbsp/water/solver.hpp>
 
 #include <algorithm>
 #include <chrono>
@@ -39,23 +38,22 @@ struct Rivals {
   std::vector<std::string> warnings{};
 };
 
-/// The scenario as `place` takes it: with the windows of the network's own duration, up to four
-/// days. They are picked from the hydraulics, if it has any.
-inline void cut_to_windows(Scenario& scenario) {
-  HydraulicsOptions options = hydraulics_for({});
-  const Seconds end = std::min(duration_of(scenario.network, options), warmed_up.least_duration);
-  std::vector<HydraulicState>& states = scenario.hydraulics.states;
-  if (states.empty()) {
-    options.duration = end;
-    scenario.hydraulics = solve_hydraulics(scenario.network, options);
-    return;
+/// The scenarios as `place` takes them: with the windows of each network's own duration, up to four
+/// days and as far as its flows go.
+inline std::vector<Scenario> windows_of(std::span<const Scenario> scenarios) {
+  const HydraulicsOptions options = hydraulics_for({});
+  std::vector<Scenario> all;
+  for (const Scenario& given : scenarios) {
+    Scenario& own = all.emplace_back(Scenario{given.name, given.network, {}, given.probability});
+    const Seconds end = std::min(
+        {duration_of(given.network, options), 4 * one_day, given.hydraulics.states.back().time});
+    for (const HydraulicState& state : given.hydraulics.states) {
+      if (state.time >= end || state.time % options.step == Seconds{0})
+        own.hydraulics.states.push_back(state);
+      if (state.time >= end) break;
+    }
   }
-  const Seconds last =
-      std::ranges::lower_bound(states.begin(), states.end() - 1, end, {}, &HydraulicState::time)
-          ->time;
-  std::erase_if(states, [&](const HydraulicState& state) {
-    return state.time > last || (state.time < last && state.time % options.step != Seconds{0});
-  });
+  return all;
 }
 
 /// The bounds of log det follow each node's pulse, and so have its trace too.
@@ -80,7 +78,7 @@ struct MeanTraces {
 
 /// What `place` picks by log det as it comes, and by trace with the joint strategy. If that fails,
 /// it leaves a warning.
-inline Rivals gramian_rivals(std::vector<Scenario> scenarios, std::span<const NodeOrder> orders,
+inline Rivals gramian_rivals(std::span<const Scenario> scenarios, std::span<const NodeOrder> orders,
                              PlacementOptions options) {
   std::map<std::pair<Index, Seconds>, std::vector<double>> traces;  // By window, then candidate.
   std::mutex storing;
@@ -98,7 +96,6 @@ inline Rivals gramian_rivals(std::vector<Scenario> scenarios, std::span<const No
         .warnings = {message("log det and trace are left out of the comparison: ", error.what())}};
   };
   try {
-    std::ranges::for_each(scenarios, cut_to_windows);
     const Placement voted = PlacementRun{scenarios, options}.poll();
     MeanTraces mean{std::vector<double>(orders[0].size())};
     for (const WindowPlacement& solved : voted.windows) {

@@ -75,13 +75,14 @@ class ScenarioResult {
     std::ranges::rotate(plan.settings, plan.settings.begin() + existing);
     std::ranges::rotate(plan.outputs, plan.outputs.begin() + existing);
     plan.schedule = {scenario_.blocks.interval()};
-    for (const StationSetting& setting : plan.settings)
-      plan.schedule.stations.push_back(scenario_.blocks.schedule(scenario_.network, setting));
+    for (const StationSetting& setting : plan.settings) {
+      if (!setting.set_point) plan.schedule.stations.push_back(scenario_.blocks.schedule(setting));
+    }
     plan.source_settings = scenario_.settings(sources);
     plan.before = before.compliance;
     plan.after = after.compliance;
-    for (const auto& [share, low] : after.days)
-      plan.share_low_by_day.push_back(share > 0 ? std::min(low / share, 1.0) : 0);
+    for (const Judgement::Day& day : after.days)
+      plan.share_low_by_day.push_back(day.share > 0 ? std::min(day.low / day.share, 1.0) : 0);
     plan.faster_decay = trials_.at(faster);
     for (const double factor : margins()) plan.margins.push_back(trials_.at(factor));
     plan.age = std::move(age);

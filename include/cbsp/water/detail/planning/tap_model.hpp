@@ -92,7 +92,7 @@ class TapModel {
     std::vector<UnitDose> doses;
     for (const Index site : fresh) {
       for (Index block = 0; block < blocks_.count(); ++block)
-        doses.push_back(blocks_.dose(scenario_.order[site], block));
+        doses.push_back(scenario_.unit(blocks_, site, block));
     }
     std::vector<Response> found = responses_->to(doses, response_options(threads, on_progress));
     for (Index i = 0; i < std::ssize(doses); ++i) {

@@ -24,7 +24,8 @@ using cbsp::detail::message;
 /// time; beyond twenty elements with one kind of trouble, the last warning lists the rest.
 class Alarms {
  public:
-  explicit Alarms(const State& state) : state_{state}, reach_{state} {
+  /// If it is `strict`, flows that do not balance end the run, whatever the network says.
+  Alarms(const State& state, bool strict) : state_{state}, strict_{strict}, reach_{state} {
     for (Index k = 0; k < std::ssize(state.branches); ++k) {
       if (state.branches[k].kind == LinkKind::pump) pumps_.push_back(k);
     }
@@ -50,14 +51,22 @@ class Alarms {
     }
   }
 
-  std::vector<std::string> warnings() && {
-    for (const Trouble* trouble :
-         {&unbalanced_, &cut_off_, &dry_, &negative_, &off_curve_, &resting_, &restarted_}) {
+  /// For a tank from `empty_spent_tanks`.
+  void note_emptied(Index tank) {
+    const std::string& id = state_.network.nodes[tank].id;
+    if (!admit(emptied_, id)) return;
+    warn("tank ", id, " is empty and stops, where EPANET lets it supply a whole further step");
+  }
+
+  std::vector<std::string> warnings() const {
+    std::vector<std::string> all = warnings_;
+    for (const Trouble* trouble : {&unbalanced_, &cut_off_, &dry_, &emptied_, &negative_,
+                                   &off_curve_, &resting_, &restarted_}) {
       if (trouble->rest.empty()) continue;
-      warnings_[trouble->last] +=
+      all[trouble->last] +=
           message(". Likewise for ", trouble->seen.size() - max_named, " more: ", trouble->rest);
     }
-    return std::move(warnings_);
+    return all;
   }
 
  private:
@@ -96,9 +105,12 @@ class Alarms {
     const std::string cause =
         message("the hydraulics do not converge within TRIALS ", state_.network.hydraulics.trials,
                 ", as ", name(link.kind), ' ', link.id, " does not settle");
-    if (!frozen && state_.network.hydraulics.stop_if_unbalanced) {
+    if (!frozen && (strict_ || state_.network.hydraulics.stop_if_unbalanced)) {
       throw ComputationError{message("at ", spell_elapsed(state_.time), ' ', cause,
-                                     ". Raise TRIALS, or set UNBALANCED CONTINUE in [OPTIONS]")};
+                                     strict_
+                                         ? ", so the flows are unbalanced. Raise TRIALS or ACCURACY"
+                                         : ". Raise TRIALS, or set UNBALANCED CONTINUE",
+                                     " in [OPTIONS]")};
     }
     if (!admit(unbalanced_, link.id)) return;
     warn(cause, frozen ? " (solved with the links' status frozen)" : " (the flows are unbalanced)");
@@ -170,9 +182,10 @@ class Alarms {
   }
 
   const State& state_;
+  bool strict_;
   Reach reach_;
   std::vector<const Branch*> closed_;
-  Trouble unbalanced_, cut_off_, dry_, negative_, off_curve_, resting_, restarted_;
+  Trouble unbalanced_, cut_off_, dry_, emptied_, negative_, off_curve_, resting_, restarted_;
   std::vector<Index> pumps_;
   std::vector<std::string> warnings_;
 };

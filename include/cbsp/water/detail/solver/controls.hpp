@@ -70,14 +70,26 @@ inline double clock_seconds(const State& state, Seconds time) {
   return static_cast<double>((time + state.network.times.start_clock).count() % units::day);
 }
 
+/// The elapsed time as timed controls and rules see it.
+inline double script_seconds(const State& state, Seconds time) {
+  return static_cast<double>((state.script ? time % *state.script : time).count());
+}
+
+/// The seconds until a control AT TIME next fires, or less than 0 if it never does.
+inline double until_timed(const Control& control, const State& state) {
+  const double ahead = control.value - static_cast<double>(state.time.count());
+  if (ahead >= 0 || !state.script) return ahead;
+  const auto period = static_cast<double>(state.script->count());
+  return std::fmod(std::fmod(ahead, period) + period, period);
+}
+
 inline bool watches_head(const Control& control) {
   return control.trigger == Trigger::head_below || control.trigger == Trigger::head_above;
 }
 
 /// Whether a control on time, a tank or a reservoir holds. A tank has a second's flow of slack.
 inline bool is_due(const Control& control, const State& state) {
-  if (control.trigger == Trigger::elapsed_time)
-    return control.value == static_cast<double>(state.time.count());
+  if (control.trigger == Trigger::elapsed_time) return until_timed(control, state) == 0;
   if (control.trigger == Trigger::clock_time)
     return control.value == clock_seconds(state, state.time);
   const Index node = control.node;
@@ -123,8 +135,7 @@ inline double seconds_until(const Control& control, const State& state) {
   const Branch& branch = state.branches[control.action.link];
   const Order order = to_order(control.action, branch);
   if (order.status == branch.status && order.setting == branch.setting) return 0;
-  if (control.trigger == Trigger::elapsed_time)
-    return control.value - static_cast<double>(state.time.count());
+  if (control.trigger == Trigger::elapsed_time) return until_timed(control, state);
   if (control.trigger == Trigger::clock_time) {
     return std::fmod(control.value - clock_seconds(state, state.time) + units::day, units::day);
   }

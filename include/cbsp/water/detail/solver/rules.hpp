@@ -86,8 +86,7 @@ inline bool holds(const Premise& premise, const State& state, Seconds first) {
     case Quantity::total_demand:
       return compare(state.total_request, premise);
     case Quantity::elapsed_time:
-      return compare_time(static_cast<double>(first.count()),
-                          static_cast<double>(state.time.count()), premise);
+      return compare_time(script_seconds(state, first), script_seconds(state, state.time), premise);
     case Quantity::clock_time:
       return compare_time(clock_seconds(state, first), clock_seconds(state, state.time), premise);
   }

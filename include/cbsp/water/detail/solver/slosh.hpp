@@ -50,6 +50,14 @@ class Slosh {
     }
   }
 
+  bool found() const { return !pairs_.empty(); }
+
+  /// A hydraulic step, shorter than the present one, that should end all that was found.
+  std::optional<Seconds> cure() const {
+    const Time least = std::ranges::min(pairs_, {}, &Pair::cure).cure;
+    return round_step_under(std::min<Time>(least, step_ - Seconds{1}));
+  }
+
   /// One for each pair of tanks, in the order of their first times.
   std::vector<std::string> warnings() const {
     using cbsp::detail::message;

@@ -98,6 +98,7 @@ struct State {
   std::vector<double> request{};  ///< By junction: its demand at this time, whatever the pressure.
   std::vector<double> outflow{};  ///< By node, as HydraulicState::demand.
   double total_request = 0;
+  std::optional<Seconds> script{};  ///< The period with which timed controls repeat, if they do.
 
   bool is_tank(Index node) const {
     return node >= junctions && network.nodes[node].kind == NodeKind::tank;

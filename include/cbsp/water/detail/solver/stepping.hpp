@@ -77,9 +77,9 @@ inline bool is_sole_supply(const State& state, Index tank) {
 /// Times are whole seconds, so a tank can be left with under half a second's water. EPANET lets it
 /// supply the whole next step. This empties it if customers depend on it, or if that would make up
 /// over 1% of a day's demand. A lesser error stays, as the flows then follow EPANET's. Returns
-/// whether the network must be solved again.
-inline bool empty_spent_tanks(State& state, Seconds longest) {
-  bool emptied = false;
+/// the tanks that it empties, after which the network must be solved again.
+inline std::vector<Index> empty_spent_tanks(State& state, Seconds longest) {
+  std::vector<Index> emptied;
   for (Store& store : state.stores) {
     const double outflow = -state.outflow[store.node];
     const double left = store.volume - store.least;
@@ -92,7 +92,7 @@ inline bool empty_spent_tanks(State& state, Seconds longest) {
     store.volume = store.least;
     const Node& node = state.network.nodes[store.node];
     state.head[store.node] = node.elevation + node.tank.min_level;
-    emptied = true;
+    emptied.push_back(store.node);
   }
   return emptied;
 }

@@ -1,0 +1,267 @@
+#pragma once
+
+#include <cbsp/detail/compiled.hpp>
+#include <cbsp/index.hpp>
+#include <cbsp/progress.hpp>
+#include <cbsp/water/detail/chlorine/tally.hpp>
+#include <cbsp/water/hydraulics.hpp>
+#include <cbsp/water/network.hpp>
+
+#include <chrono>
+#include <memory>
+#include <span>
+
+namespace cbsp::water::detail {
+
+struct SettlingGoal {
+  Aim aim{};           ///< Whose shares must no longer move.
+  Index days = 1;      ///< The fewest to judge.
+  Seconds step{3600};  ///< Between the states, apart from events.
+  Seconds least{0};    ///< The shortest duration.
+};
+
+/// The one rule for what is judged by default. It solves a network's flows a day at a time:
+///
+///     | warm-up | judged days | later days |
+///
+/// The warm-up lasts until the start no longer matters. The judged days hold the cycle of the
+/// patterns and the tanks. The later days must have the same shares, and then stay behind, so
+/// that doses can be tried on them and the flows can be resumed.
+class Settling {
+ public:
+  CBSP_ENTRY Settling(const Network& network, const SettlingGoal& goal);
+
+  /// The flows to the end of the judged days. Throws a ComputationError if a year does not do.
+  CBSP_ENTRY Hydraulics run(const Progress& on_progress);
+
+  /// Whether the later days agree under each of these networks, which differ from its own in their
+  /// sources and decay. If not, the `flows` that it gave become longer ones, to find doses on anew.
+  CBSP_ENTRY bool confirm(Hydraulics& flows, std::span<const Network> dosed,
+                          std::chrono::duration<double> quality_step);
+
+ private:
+  class Run;
+  std::shared_ptr<Run> run_;
+};
+
+}  // namespace cbsp::water::detail
+
+#ifdef CBSP_DEFINE_WATER
+
+#include <cbsp/error.hpp>
+#include <cbsp/water/detail/chlorine/bracket.hpp>
+#include <cbsp/water/detail/chlorine/cycle.hpp>
+#include <cbsp/water/detail/chlorine/judged_run.hpp>
+#include <cbsp/water/detail/chlorine/tank_trends.hpp>
+#include <cbsp/water/detail/chlorine/warm_up.hpp>
+#include <cbsp/water/detail/period.hpp>
+#include <cbsp/water/detail/solver/simulation.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <iterator>
+#include <optional>
+#include <utility>
+#include <vector>
+
+namespace cbsp::water::detail {
+
+/// All its times are in days.
+class Settling::Run {
+ public:
+  Run(const Network& network, const SettlingGoal& goal)
+      : goal_{goal},
+        simulation_{network, {.step = goal.step, .purpose = Purpose::chlorine}},
+        cycle_{Cycle{network}.days()},
+        links_{std::max<Index>(1, std::ssize(network.links))},
+        // EPANET-MSX cannot replay 25 days.
+        patience_{network.quality.reactants ? 14 : std::max<Index>(14, 20'000 / links_)} {
+    check_days(goal.days);
+    check_band(goal.aim.band);
+  }
+
+  Hydraulics run(const Progress& on_progress) {
+    do {
+      find_days(on_progress);
+    } while (!holds(simulation_.network(), affordable_step(network(), day_ * one_day, 1e6)));
+    if (on_progress) on_progress(1);
+    return lend();
+  }
+
+  bool confirm(Hydraulics& flows, std::span<const Network> dosed,
+               std::chrono::duration<double> quality_step) {
+    Hydraulics& all = simulation_.hydraulics();
+    all.states.insert(all.states.begin(), std::make_move_iterator(flows.states.begin()),
+                      std::make_move_iterator(flows.states.end()));
+    quality_step = std::max<decltype(quality_step)>(
+        quality_step, affordable_step(network(), day_ * one_day, 2e7));
+    const bool held =
+        std::ranges::all_of(dosed, [&](const Network& own) { return holds(own, quality_step); });
+    flows = held ? lend() : run({});
+    return held;
+  }
+
+ private:
+  /// The flows in steps of an hour, and what follows them.
+  struct Watch {
+    Watch(const Network& network, const Hydraulics& hydraulics, double amount)
+        : flows{network, hydraulics, WarmUp::step},
+          step{hydraulics.shortened_step},
+          warm_up{flows, slowest, amount} {}
+
+    Flows flows;
+    std::optional<Seconds> step;
+    DecayRates slowest{};
+    WarmUp warm_up;
+  };
+
+  const Network& network() const { return simulation_.network(); }
+  Index start() const { return day_ - later_ - judged_; }
+  /// A cycle of four weeks evens out chance by itself, and so needs no later days.
+  bool is_long() const { return cycle_ >= 28; }
+  Index whole_cycles(Index days) const { return (days + cycle_ - 1) / cycle_ * cycle_; }
+
+  void add_day() {
+    if (day_ >= days_in_year + 2 * std::max(cycle_, goal_.days) + goal_.least / one_day) {
+      throw ComputationError{
+          message("the network does not settle within a simulated year: ",
+                  marked_ > day_ / 2 ? "its shares still depend on the chlorine that it starts with"
+                                     : "its flows and shares keep changing",
+                  ". Give a --duration to judge the days at its end.")};
+    }
+    simulation_.run_until(++day_ * one_day, {});
+    const Hydraulics& all = simulation_.hydraulics();
+    // A small network affords a marker that is stronger, and so takes longer to fade.
+    if (!watch_ || watch_->step != all.shortened_step)
+      watch_.emplace(network(), all, links_ <= 200 && !network().quality.reactants ? 5 : 1);
+    watch_->flows.extend();
+    add_slowest(watch_->slowest, network(), watch_->flows);
+    marked_ = watch_->warm_up.length() / one_day;
+  }
+
+  void find_days(const Progress& on_progress) {
+    do {
+      add_day();
+      // The end is not known yet, and most networks take a few weeks.
+      if (on_progress) on_progress(1 - 8 / static_cast<double>(day_ + 8));
+    } while (!has_days());
+  }
+
+  /// Chooses the judged and the later days, and tells whether a warm-up fits before them.
+  bool has_days() {
+    const Index block = is_long() ? 7 : cycle_;
+    const TankTrends tanks{watch_->flows, block};
+    // A drift that a year has not ended is left to the later days.
+    if (tanks.under_way() > 0 && day_ < days_in_year) {
+      if (tanks.under_way() >= std::max<Index>(7, 3 * block)) calm_ = day_;
+      return false;
+    }
+    choose_days(tanks);
+    if (is_long()) later_ = 0;
+    return start() >= std::max(earliest_, calm_ + std::min(marked_, patience_)) &&
+           (day_ - later_) * one_day >= goal_.least;
+  }
+
+  /// Flows that repeat take one turn. Others take as many days as the network's size affords, and
+  /// of up to twice as many those over which the tanks come back best.
+  void choose_days(const TankTrends& tanks) {
+    const Index least = std::max(goal_.days, widened_);
+    for (Index turn = cycle_; turn <= std::max<Index>(cycle_, 7); turn += cycle_) {
+      if (tanks.mismatch(turn, turn) > 0.002) continue;
+      judged_ = (least + turn - 1) / turn * turn;
+      later_ = widened_ > 0 ? judged_ : turn;
+      return;
+    }
+    const Index fewest = whole_cycles(
+        std::max({least, tanks.slow_cycle(), std::clamp<Index>(3000 / links_, 3, 14)}));
+    const auto error = [&](Index days) {
+      return tanks.mismatch(days, 1) / static_cast<double>(days);
+    };
+    judged_ = fewest;
+    for (Index days = fewest; days < 2 * fewest; days += cycle_) {
+      if (error(days) < 0.7 * error(judged_)) judged_ = days;
+    }
+    later_ = std::max(judged_, whole_cycles(7));
+  }
+
+  /// Whether the shares of that network have settled. If not, the next days must lie further on.
+  bool holds(const Network& sourced, std::chrono::duration<double> quality_step) {
+    Hydraulics& all = simulation_.hydraulics();
+    all.judged_days = judged_ + later_;
+    const JudgedRun run{sourced, all, quality_step};
+    if (marked_ > start() && !is_bracketed(run, sourced, goal_.aim)) {
+      patience_ = start() + start() / 2;
+      return false;
+    }
+    if (later_ == 0 || agree(run, run.simulate(sourced, goal_.aim))) return true;
+    earliest_ = start() + judged_;
+    widened_ = std::min(judged_ + later_, 2 * std::max<Index>(judged_, 4));
+    return false;
+  }
+
+  /// Within a point, or a tenth of that for water that only the later days have over a top.
+  bool agree(const JudgedRun& run, const Judgement& got) const {
+    const auto shares = [&](Index from, Index days) {
+      Judgement::Day sum;
+      for (const Judgement::Day& own : std::span{got.days}.subspan(from, days))
+        sum = {sum.share + own.share, sum.low + own.low, sum.high + own.high, sum.thm + own.thm};
+      const Seconds first = run.draws().start() + from * one_day;
+      const double cut_off =
+          run.draws().cut_off().empty()
+              ? 0
+              : Draws{network(), run.flows().hydraulics(), first, first + days * one_day}
+                    .share_cut_off();
+      const double scale = sum.share > 0 ? (1 - cut_off) / sum.share : 0;
+      return Eigen::Array4d{scale * sum.low, cut_off, scale * sum.high, scale * sum.thm};
+    };
+    const Eigen::Array4d judged = shares(0, judged_);
+    // Flows that never repeat differ by chance too, so more is allowed where weeks have not helped.
+    Eigen::Array4d allowed = Eigen::Array4d::Constant(0.01);
+    if (judged[2] < 0.001) allowed[2] = 0.001;
+    if (judged[3] < 0.001 && goal_.aim.thm_limit) allowed[3] = 0.001;
+    allowed *= std::max(1.0, static_cast<double>(widened_) / 20);
+    return ((shares(judged_, later_) - judged).abs() <= allowed).all();
+  }
+
+  /// Takes the states up to the end of the judged days from the simulation.
+  Hydraulics lend() {
+    Hydraulics& all = simulation_.hydraulics();
+    const auto end =
+        std::ranges::upper_bound(all.states, (day_ - later_) * one_day, {}, &HydraulicState::time);
+    Hydraulics flows{{std::make_move_iterator(all.states.begin()), std::make_move_iterator(end)},
+                     all.warnings,
+                     judged_,
+                     true,
+                     all.shortened_step};
+    all.states.erase(all.states.begin(), end);
+    return flows;
+  }
+
+  SettlingGoal goal_;
+  solver::Simulation simulation_;
+  Index cycle_;  ///< Of the patterns.
+  Index links_;
+  Index patience_;  ///< The warm-up after which a bracket may stand in for the marker.
+  std::optional<Watch> watch_;
+  Index day_ = 0;       ///< How many have been solved.
+  Index marked_ = 0;    ///< The last on which the marker of the start was drawn.
+  Index calm_ = 0;      ///< The last on which a tank had been under way for a week.
+  Index earliest_ = 0;  ///< After days that did not hold: the earliest start of the next,
+  Index widened_ = 0;   ///< and the fewest of them.
+  Index judged_ = 0;
+  Index later_ = 0;
+};
+
+CBSP_ENTRY Settling::Settling(const Network& network, const SettlingGoal& goal)
+    : run_{std::make_shared<Run>(network, goal)} {}
+
+CBSP_ENTRY Hydraulics Settling::run(const Progress& on_progress) { return run_->run(on_progress); }
+
+CBSP_ENTRY bool Settling::confirm(Hydraulics& flows, std::span<const Network> dosed,
+                                  std::chrono::duration<double> quality_step) {
+  return run_->confirm(flows, dosed, quality_step);
+}
+
+}  // namespace cbsp::water::detail
+
+#endif
