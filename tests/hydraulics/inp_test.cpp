@@ -264,11 +264,10 @@ TEST_CASE("an old pump line is the pump that its numbers describe") {
                     "a.inp:11: pump M has numbers in place of keywords");
 }
 
-TEST_CASE("what EPANET passes over in silence is skipped with a warning") {
+TEST_CASE("a line that EPANET passes over is skipped with a warning, if no value is lost") {
   for (const char* lines :
-       {"[QUALITY]\nJ", "[SOURCES]\nJ MASS", "[REACTIONS]\nBulk -1", "[OPTIONS]\nDemand Multiplier",
-        "[REACTIONS]\nBulk Q -1", "[COORDINATES]\nX 1 2", "[COORDINATES]\nJ nan nan",
-        "[STATUS]\nX Y OPEN", "[STATUS]\nP 0"}) {
+       {"[QUALITY]\nJ", "[SOURCES]\nJ MASS", "[OPTIONS]\nDemand Multiplier", "[COORDINATES]\nX 1 2",
+        "[COORDINATES]\nJ nan nan", "[PUMPS]\nM R J POWER 5 SPEED"}) {
     read_with_warning(one_pipe + lines, "a.inp:11: ");
   }
   std::string many = one_pipe + "[VERTICES]\n";

@@ -64,9 +64,9 @@ inline void read_status(Reader& reader, const Line& line) {
   if (line.size() <= 2) {
     Link& link = links[reader.links.at(line, 0)];
     if (link.kind != LinkKind::pipe || !to_number(line[1])) return apply(link);
-    return reader.diagnostics.warn(
-        line.number, "pipes with a number as status", "pipe ", shortened(link.id),
-        " has a number as its status, which is skipped: write OPEN or CLOSED");
+    // EPANET passes over a pipe's number here, though in a control 0 closes it.
+    if ((to_number(line[1]) == 0) == (link.status == LinkStatus::closed)) return;
+    line.refuse(1, "status", "for a pipe it must be OPEN or CLOSED");
   }
   reader.for_range(links, line, 0, [&](Link& link) {
     const bool has_setting =

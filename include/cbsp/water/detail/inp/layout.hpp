@@ -13,6 +13,24 @@
 /// What the reader can judge only once it has seen every line.
 namespace cbsp::water::detail::inp {
 
+/// Whether any number in the file is a pressure that the flows depend on.
+inline bool has_pressures(const Network& network) {
+  const auto at_junction = [&](Index node) { return validate::is_junction(network.nodes[node]); };
+  const auto in_control = [&](const Control& own) {
+    return (own.trigger == Trigger::head_above || own.trigger == Trigger::head_below) &&
+           at_junction(own.node);
+  };
+  const auto in_rule = [&](const Rule& rule) {
+    return std::ranges::any_of(rule.premises, [&](const Premise& own) {
+      return own.quantity == Quantity::level && at_junction(own.element);
+    });
+  };
+  return network.hydraulics.pressure_driven ||
+         std::ranges::any_of(network.links, validate::sets_pressure) ||
+         std::ranges::any_of(network.controls, in_control) ||
+         std::ranges::any_of(network.rules, in_rule);
+}
+
 /// The faults that show only in the whole. After a faulty line they would be mere echoes.
 inline void check_layout(Reader& reader) {
   const Network& network = reader.network;
@@ -25,6 +43,11 @@ inline void check_layout(Reader& reader) {
     diagnostics.fault(reader.nodes.lines.front(), "the network has no pipe, pump or valve");
   }
   diagnostics.throw_if_faulty();
+  if (reader.unclear_pressure_line > 0 && has_pressures(network)) {
+    diagnostics.fault(reader.unclear_pressure_line,
+                      "this option is unknown, but would set the unit of pressure. Write EPANET's "
+                      "own, like \"Pressure kPa\", or remove the line");
+  }
   std::vector<bool> linked(network.nodes.size());
   for (const Link& link : network.links) linked[link.from] = linked[link.to] = true;
   for (Index i = 0; i < std::ssize(network.nodes); ++i) {

@@ -118,10 +118,11 @@ inline void read_pump(Reader& reader, const Line& line, Link& pump) {
         }
     }
   }
-  if (line.size() % 2 == 0) {
-    reader.diagnostics.warn(line.number, "pump keywords without a value", quote(line[line.last()]),
-                            " of ", line.subject(), " has no value and is skipped");
-  }
+  if (line.size() % 2 != 0) return;
+  if (!spells(line[line.last()], {"HEAD", "POWER", "SPEEd", "PATTern"}))
+    line.refuse(line.last(), "last field", "it needs HEAD, POWER, SPEED or PATTERN before it");
+  reader.diagnostics.warn(line.number, "pump keywords without a value", quote(line[line.last()]),
+                          " of ", line.subject(), " has no value and is skipped");
 }
 
 inline void read_valve(Reader& reader, const Line& line, Link& valve) {

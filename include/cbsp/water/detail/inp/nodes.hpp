@@ -85,6 +85,8 @@ inline void read_storage(Reader& reader, Line& line) {
   if (line.size() > 8)
     tank.overflows = line.choice<bool>(8, "overflow", {{"YES", true}, {"NO", false}});
   if (tank.diameter == 0) {
+    if (!tank.volume_curve.empty())
+      line.refuse(5, "diameter", "EPANET then drops its volume curve. Give any diameter above 0");
     reader.diagnostics.warn(line.number, "tanks without a diameter", line.subject(),
                             " has a diameter of 0, which makes it a reservoir");
     node.kind = NodeKind::reservoir;

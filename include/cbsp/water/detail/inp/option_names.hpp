@@ -71,7 +71,7 @@ inline Index option_words(const Line& line) {
   if (spells(first, "EMITter")) return two({"EXPonent", "BACKflow"});
   if (spells(first, "DEMAND")) return two({"MULtiplier", "FACTOR", "MODEL"});
   if (spells(first, {"MINImum", "REQuired"})) return two({"PREssure"});
-  if (spells(first, "BACKflow")) return two({"ALLOWed", "YES", "NO"});
+  if (spells(first, "BACKflow")) return spells(line[1], {"YES", "NO"}) ? 1 : two({"ALLOWed"});
   if (spells(first, "PRESsure")) {
     if (spells(line[1], "EXPonent")) return 2;
     return line.size() <= 2 || spells(line[1], {"PSI", "KPA", "BAR", "METers", "METres", "FEET"});

@@ -72,6 +72,9 @@ class OptionReader {
              ". Write EPANET's own, like \"", meant->name, ' ', meant->value,
              "\", or remove the line");
     }
+    const std::string name = letters_of(joined(line, line.last()));
+    if (name.find("PRESSURE") != name.npos && name.find("UNIT") != name.npos)
+      pressure_units_.push_back(line);
     reader_.skip_unknown(line, "unknown options", "option");
   }
 
@@ -148,10 +151,9 @@ class OptionReader {
     if (line.is(0, "UNIT")) {
       read_flow_unit(line);
     } else if (line.is(0, "PRES") && !line.is(1, "EXP")) {
-      using enum Pressure;
-      pressure_ = line.choice<Pressure>(
-          1, "pressure unit",
-          {{"PSI", psi}, {"KPA", kpa}, {"BAR", bar}, {"METers", metres}, {"FEET", feet}});
+      pressure_ = find_pressure_unit(line, 1);
+      if (!pressure_)
+        line.refuse(1, "pressure unit", "it must be one of PSI, KPA, BAR, METERS, FEET");
     } else if (line.is(0, "HEADL")) {
       using enum HeadLoss;
       options_.head_loss = line.choice<HeadLoss>(
@@ -182,6 +184,12 @@ class OptionReader {
     const auto fits = [&](const units::FlowUnit& unit) { return matches(word, unit.name); };
     const auto unit = std::ranges::find_if(units::flow_units, fits);
     return unit == units::flow_units.end() ? std::nullopt : std::optional{*unit};
+  }
+
+  static std::optional<Pressure> find_pressure_unit(const Line& line, Index i) {
+    using enum Pressure;
+    return line.find<Pressure>(
+        i, {{"PSI", psi}, {"KPA", kpa}, {"BAR", bar}, {"METers", metres}, {"FEET", feet}});
   }
 
   static bool is_backflow(const Line& line) {
@@ -273,6 +281,10 @@ class OptionReader {
     using units::foot;
     const double per_psi = foot / (units::psi_per_foot * gravity_);
     const Pressure unit = pressure_.value_or(flow_.metric ? metres : psi);
+    for (const Line& line : pressure_units_) {
+      if (!pressure_ && find_pressure_unit(line, line.last()).value_or(unit) != unit)
+        reader_.unclear_pressure_line = line.number;
+    }
     const double per_unit = unit == kpa   ? per_psi / 6.895
                             : unit == bar ? per_psi / 0.068948
                                           : per_psi;
@@ -318,8 +330,9 @@ class OptionReader {
   bool pressure_driven_ = false;
   PressureDriven demand_;
   Index demand_line_ = 1;
-  std::vector<Line> limits_;     ///< Of the minimum and the required pressure.
-  std::set<std::string> plain_;  ///< The first letters of the options that have a plain line.
+  std::vector<Line> limits_;          ///< Of the minimum and the required pressure.
+  std::vector<Line> pressure_units_;  ///< Unknown options that seem to give that unit.
+  std::set<std::string> plain_;       ///< The first letters of the options that have a plain line.
   std::set<std::string_view> patterns_;
 };
 

@@ -7,6 +7,7 @@
 #include <cbsp/water/detail/inp/nodes.hpp>
 #include <cbsp/water/detail/inp/options.hpp>
 #include <cbsp/water/detail/inp/quality.hpp>
+#include <cbsp/water/detail/inp/reactant_comments.hpp>
 #include <cbsp/water/detail/inp/reader.hpp>
 #include <cbsp/water/detail/inp/rules.hpp>
 #include <cbsp/water/detail/inp/times.hpp>
@@ -26,10 +27,12 @@ inline void read_sections(Reader& reader) {
   reader.read("CONTROLS", [&](Line& line) { read_control(reader, line); });
   RuleReader{reader}.run();
   read_quality(reader);
+  read_reactant_comments(reader);
   read_map(reader);
   check_layout(reader);
   read_tags(reader);
   check_unused(reader);
+  reader.diagnostics.throw_if_faulty();
 }
 
 }  // namespace cbsp::water::detail::inp

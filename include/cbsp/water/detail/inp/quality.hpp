@@ -151,9 +151,7 @@ class ReactionReader {
   template <class Element, std::invocable<Element&> Set>
   void apply(const Line& line, Names& names, std::vector<Element>& elements, const Set& set) {
     if (line.size() > 3) return reader_.for_range(elements, line, 1, set);
-    if (const std::optional<Index> index = names.find(line, 1)) return set(elements[*index]);
-    reader_.diagnostics.warn(line.number, "reactions of undefined elements", "the reaction of ",
-                             names.noun, ' ', quote(line[1]), ", which is not defined, is skipped");
+    set(elements[names.at(line, 1)]);
   }
 
   /// A negative order is Michaelis-Menten, whose coefficient has the unit of order 0.

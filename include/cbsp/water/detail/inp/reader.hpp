@@ -8,6 +8,7 @@
 #include <cbsp/water/detail/inp/repairs.hpp>
 #include <cbsp/water/detail/inp/sections.hpp>
 #include <cbsp/water/detail/inp/spelling.hpp>
+#include <cbsp/water/detail/inp/strays.hpp>
 #include <cbsp/water/detail/io/id_table.hpp>
 #include <cbsp/water/detail/limits.hpp>
 #include <cbsp/water/detail/validate.hpp>
@@ -89,8 +90,16 @@ struct Reader {
 
   using SectionNames = std::initializer_list<std::string_view>;
 
-  /// Visits the entries of the named sections in file order. An InputError becomes a fault of its
-  /// line.
+  /// An InputError becomes a fault of the line.
+  void attempt(const Line& line, FunctionRef<void()> work) {
+    try {
+      work();
+    } catch (const InputError& error) {
+      diagnostics.fault(line.number, error.what());
+    }
+  }
+
+  /// Attempts a visit to each entry of the named sections, in file order.
   void read(SectionNames names, FunctionRef<void(Line&, std::string_view)> visit) {
     Line line;
     for (const Section& section : sections) {
@@ -98,12 +107,7 @@ struct Reader {
       for (LineCursor cursor = section.lines; !cursor.rest.empty();) {
         const std::string_view text = cursor.take();
         line.assign(cursor.number, text);
-        if (line.size() == 0) continue;
-        try {
-          visit(line, section.name);
-        } catch (const InputError& error) {
-          diagnostics.fault(line.number, error.what());
-        }
+        if (line.size() > 0) attempt(line, [&] { visit(line, section.name); });
       }
     }
   }
@@ -126,17 +130,21 @@ struct Reader {
     return count;
   }
 
-  /// Whether the line has so many fields. If not it is skipped, as in EPANET, but with a warning.
+  /// Whether the line has so many fields. If not it is skipped, unless that would lose a number.
   bool complete(const Line& line, Index fields) {
     if (line.size() >= fields) return true;
-    diagnostics.warn(line.number, "incomplete lines",
-                     "this line lacks a word or its value, and is skipped");
+    if (line.size() > 1 && std::ranges::any_of(line[line.last()], is_digit))
+      reject(quote(joined(line, line.size())), " lacks a word or its value");
+    diagnostics.warn(line.number, "lines without a value",
+                     "this line has no value, and is skipped");
     return false;
   }
 
-  /// Skips a line that another program added.
+  /// Skips a line that another program added. A stray is a fault.
   void skip_unknown(const Line& line, std::string_view kind = "unknown lines",
                     std::string_view noun = "line") {
+    if (const auto cause = stray(line, noun == "option"))
+      return diagnostics.fault(line.number, *cause);
     std::string words{line[0]};
     for (Index i = 1; i < line.last() && !is_numeric(line[i]); ++i)
       words.append(" ").append(line[i]);
@@ -195,9 +203,7 @@ struct Reader {
         empty = false;
       }
     }
-    if (empty)
-      diagnostics.warn(line.number, "empty ranges", "no ID lies in the range from ", quote(first),
-                       " to ", quote(last));
+    if (empty) reject("no ID lies in the range from ", quote(first), " to ", quote(last));
   }
 
   /// Ranges and shared curves let a short file ask for much work. This bounds it.
@@ -215,8 +221,9 @@ struct Reader {
   Names nodes{"node"}, links{"link"}, patterns{"pattern"}, curves{"curve"};
   std::vector<Curve> curve_points;  ///< In the file's units, which depend on who uses them.
   std::string_view default_pattern = "1";
-  std::vector<Line> traces;   ///< The lines of [OPTIONS] that name a node to trace.
-  Index multiplier_line = 0;  ///< Where [OPTIONS] gave a demand multiplier other than 1.
+  std::vector<Line> traces;         ///< The lines of [OPTIONS] that name a node to trace.
+  Index multiplier_line = 0;        ///< Where [OPTIONS] gave a demand multiplier other than 1.
+  Index unclear_pressure_line = 0;  ///< Where an unknown option names another unit of pressure.
   Index first_added = std::numeric_limits<Index>::max();  ///< The first line that cbsp wrote.
   Index spent = 0;
 };

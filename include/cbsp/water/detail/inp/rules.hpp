@@ -84,10 +84,6 @@ inline Premise read_premise(Reader& reader, const Line& line) {
       status && validate::is_of_link(quantity)) {
     premise.quantity = Quantity::status;
     premise.status = *status;
-  } else if (quantity == Quantity::status && to_number(line[last])) {
-    reader.diagnostics.warn(line.number, "statuses compared with numbers",
-                            "a status is no number, so this premise never holds");
-    premise.relation = below;  // Only `equal` and `unequal` can hold for a status.
   } else if (quantity == Quantity::status) {
     line.refuse(last, "status", "it must be OPEN, CLOSED or ACTIVE");
   } else {

@@ -4,6 +4,8 @@
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/inp/diagnostics.hpp>
 #include <cbsp/water/detail/inp/line.hpp>
+#include <cbsp/water/detail/inp/spelling.hpp>
+#include <cbsp/water/detail/inp/strays.hpp>
 
 #include <algorithm>
 #include <array>
@@ -45,6 +47,44 @@ inline constexpr std::array<std::string_view, 30> section_names{
     "ENERGY",      "REACTIONS", "MIXING",     "REPORT",   "TIMES",   "OPTIONS",
     "COORDINATES", "VERTICES",  "LABELS",     "BACKDROP", "TAGS",    "END"};
 
+/// Whether the letters are the name but for a slip, or for two in a long one, or are its start.
+inline bool is_near_miss(std::string_view letters, std::string_view name) {
+  if (letters.starts_with(name)) return letters.size() <= name.size() + 1;
+  if (letters.size() >= 4 && name.starts_with(letters)) return true;
+  if (name.size() >= 7 && letters.starts_with(name[0])) return resembles(letters, name, 6);
+  const bool swapped = std::ranges::is_permutation(letters, name);
+  return resembles(letters, name, swapped ? 4 : name.size() >= 5 ? 3 : 2);
+}
+
+/// The known name that a misspelt one stands for, or nothing.
+inline std::string_view meant_section(std::string_view written) {
+  const std::string letters = letters_of(written);
+  const auto exact = std::ranges::find(section_names, letters);
+  if (exact != section_names.end()) return *exact;
+  for (const std::string_view name : section_names) {
+    const std::string_view singular = name.substr(0, name.size() - 1);
+    if (is_near_miss(letters, name) || (name.ends_with('S') && resembles(letters, singular) &&
+                                        std::ranges::is_permutation(letters, singular)))
+      return name;
+  }
+  return {};
+}
+
+/// The name of a header that does not start with "[", such as "CONTROLS]" or "(RULES)", or nothing.
+/// Without any bracket it must be in capitals, and stand `among_data`, where no lone word does.
+inline std::string_view broken_header(std::string_view line, bool among_data) {
+  line = trimmed(line.substr(0, line.find(';')));
+  const auto first = std::ranges::find_if(line, is_letter);
+  const std::string_view word{first, std::find_if_not(first, line.end(), is_letter)};
+  if (word.size() < 3 || line.size() > word.size() + 8 || letters_of(line).size() > word.size() ||
+      std::ranges::any_of(line, is_digit))
+    return {};
+  if (line.find_first_of("[]") != std::string_view::npos) return meant_section(word);
+  const bool enclosed = first != line.begin() && !is_letter(line.back()) && line[0] != '"';
+  const auto name = std::ranges::find(section_names, enclosed ? capitals(word) : std::string{line});
+  return among_data && name != section_names.end() && *name != "END" ? *name : "";
+}
+
 /// The known name that a header stands for, or nothing.
 inline std::string_view section_name(std::string_view header, Index line,
                                      Diagnostics& diagnostics) {
@@ -62,15 +102,29 @@ inline std::string_view section_name(std::string_view header, Index line,
       return name;
     }
   }
+  if (const std::string_view name = meant_section(written); !name.empty()) {
+    diagnostics.fault(
+        line, message("the section [", shortened(written), "] is unknown. Did you mean [", name,
+                      "]? If it is another program's, remove it"));
+    return name;
+  }
   diagnostics.warn(line, "unknown sections", "the unknown section [", shortened(written),
                    "] is skipped");
   return {};
+}
+
+/// A line of an unknown section is skipped, unless it operates the network.
+inline void check_skipped_line(Index number, std::string_view text, Diagnostics& diagnostics) {
+  Line line;
+  line.assign(number, text);
+  if (const auto cause = stray_operation(line)) diagnostics.fault(number, *cause);
 }
 
 /// Cuts a file's text at its headers, up to [END].
 inline std::vector<Section> split_sections(std::string_view text, Diagnostics& diagnostics) {
   std::vector<Section> sections;
   bool known = false;
+  bool among_data = false;
   for (LineCursor cursor{text}; !cursor.rest.empty();) {
     const char* const start = cursor.rest.data();
     const std::string_view line = content(cursor.take());
@@ -81,17 +135,24 @@ inline std::vector<Section> split_sections(std::string_view text, Diagnostics& d
                         "From a .net project, use File > Export > Network in EPANET");
       diagnostics.throw_if_faulty();
     }
-    if (!line.starts_with('[')) {
+    const bool header = line.starts_with('[');
+    const std::string_view broken = header ? "" : broken_header(line, among_data);
+    if (!broken.empty()) {
+      diagnostics.fault(cursor.number,
+                        message("the section header ", quote(line), " must read [", broken, ']'));
+    } else if (!header) {
       if (known) ++sections.back().entries;
+      if (!known && !sections.empty()) check_skipped_line(cursor.number, line, diagnostics);
       continue;
     }
     if (known) {
       std::string_view& body = sections.back().lines.rest;
       body = body.substr(0, start - body.data());
     }
-    const std::string_view name = section_name(line, cursor.number, diagnostics);
+    const std::string_view name = header ? section_name(line, cursor.number, diagnostics) : broken;
     if (name == "END") break;
     known = !name.empty();
+    among_data = known && name != "TITLE" && name != "REPORT";
     if (known) sections.push_back({name, cursor});
   }
   if (sections.empty()) {

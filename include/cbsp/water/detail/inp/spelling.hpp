@@ -26,6 +26,13 @@ inline std::string capitals(std::string_view word) {
   return all;
 }
 
+/// In capitals, and without all else.
+inline std::string letters_of(std::string_view text) {
+  std::string letters = capitals(text);
+  std::erase_if(letters, [](char c) { return !is_letter(c); });
+  return letters;
+}
+
 /// Whether a number is meant, even a faulty one such as "1,5" or "10m".
 inline bool is_numeric(std::string_view word) {
   const std::size_t first = word.find_first_not_of("+-.,");

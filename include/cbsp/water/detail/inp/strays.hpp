@@ -1,0 +1,123 @@
+#pragma once
+
+#include <cbsp/index.hpp>
+#include <cbsp/water/detail/inp/clauses.hpp>
+#include <cbsp/water/detail/inp/line.hpp>
+#include <cbsp/water/detail/inp/option_names.hpp>
+#include <cbsp/water/detail/inp/spelling.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <string_view>
+
+/// A *stray* is a line that EPANET does not have where it stands, but that would change the result
+/// if it were spelt right and under its own header. It must not be skipped as another program's.
+namespace cbsp::water::detail::inp {
+
+/// A setting that results depend on.
+struct Setting {
+  std::string_view section;
+  std::string_view name;
+  std::string_view usual{};  ///< A value that changes nothing.
+  std::string_view alias{};  ///< As EPANET 3 has it, or people write it.
+};
+
+inline constexpr auto numeric_settings = std::to_array<Setting>({
+    {"OPTIONS", "Demand Multiplier", "1", "Demand Factor"},
+    {"OPTIONS", "Minimum Pressure", "0"},
+    {"OPTIONS", "Required Pressure", "0.1"},
+    {"OPTIONS", "Pressure Exponent", "0.5"},
+    {"OPTIONS", "Emitter Exponent", "0.5"},
+    {"OPTIONS", "Specific Gravity", "1"},
+    {"OPTIONS", "Viscosity", "1", "Specific Viscosity"},
+    {"OPTIONS", "Diffusivity", "1", "Specific Diffusivity"},
+    {"TIMES", "Duration", "0", "Total Duration"},
+    {"TIMES", "Hydraulic Timestep"},
+    {"TIMES", "Pattern Timestep"},
+    {"TIMES", "Pattern Start", "0"},
+    {"TIMES", "Rule Timestep"},
+    {"TIMES", "Start Clocktime"},
+    {"REACTIONS", "Global Bulk", "0", "Bulk Coeff"},
+    {"REACTIONS", "Global Wall", "0", "Wall Coeff"},
+    {"REACTIONS", "Tank ID", "", "Global Tank"},
+    {"REACTIONS", "Order Bulk", "1", "Bulk Order"},
+    {"REACTIONS", "Order Wall", "1", "Wall Order"},
+    {"REACTIONS", "Order Tank", "1", "Tank Order"},
+    {"REACTIONS", "Limiting Potential", "0", "Limiting Concen"},
+    {"REACTIONS", "Roughness Correlation", "0", "Roughness Factor"},
+});
+
+inline constexpr auto worded_settings = std::to_array<Setting>({
+    {"OPTIONS", "Pressure"},
+    {"OPTIONS", "Pattern", "1", "Demand Pattern"},
+    {"OPTIONS", "Demand Model", "DDA FIXED"},
+    {"OPTIONS", "Backflow Allowed", "YES"},
+    {"OPTIONS", "Quality", "NONE CHEMICAL CHLORINE", "Quality Model"},
+    {"OPTIONS", "Quality", "CHEMICAL CHLORINE", "Quality Name"},
+});
+
+inline std::string joined(const Line& line, Index fields) {
+  std::string text;
+  for (Index i = 0; i < fields; ++i) text.append(i == 0 ? "" : " ").append(line[i]);
+  return text;
+}
+
+inline bool is_named(const Setting& setting, std::string_view name) {
+  const std::string written = letters_of(name);
+  const auto near = [&](std::string_view own) {
+    return !own.empty() && (written == letters_of(own) || resembles(written, letters_of(own)));
+  };
+  return near(setting.name) || near(setting.alias);
+}
+
+/// The setting that a name and a number would change.
+inline std::optional<Setting> numeric_setting(const Line& line) {
+  const std::string text = joined(line, line.size());
+  const std::size_t start = text.find_first_of("0123456789");
+  if (start == 0 || start == std::string::npos || is_letter(text[start - 1])) return {};
+  const std::optional<double> value = to_number(text.substr(text.find_last_of(" =") + 1));
+  for (const Setting& setting : numeric_settings) {
+    if (is_named(setting, text.substr(0, start)) && (!value || value != to_number(setting.usual)))
+      return setting;
+  }
+  return {};
+}
+
+/// The same for a name and a word. Other programs have many such lines, so it is for options only.
+inline std::optional<Setting> worded_setting(const Line& line) {
+  if (line.size() > 2 && resembles(line[0], "QUALITY")) return {{"OPTIONS", "Quality"}};
+  const std::string value = message(' ', capitals(line[line.last()]), ' ');
+  for (const Setting& setting : worded_settings) {
+    if (is_named(setting, joined(line, line.last())) &&
+        message(' ', setting.usual, ' ').find(value) == std::string::npos)
+      return setting;
+  }
+  return {};
+}
+
+/// The cause of the fault, if the line is a control or a rule's clause.
+inline std::optional<std::string> stray_operation(const Line& line) {
+  if (line.size() >= 6 && is_object(line[0]) && spells(line[3], {"IF", "AT"}))
+    return "this line is a control, but does not stand under [CONTROLS]";
+  if (line.size() >= 5 && spells(line[0], {"IF", "THEN"}) && is_object(line[1]))
+    return "this line is part of a rule, but does not stand under [RULES]";
+  return {};
+}
+
+/// The cause of the fault, if the line is a stray of any kind.
+inline std::optional<std::string> stray(const Line& line, bool among_options) {
+  std::optional<Setting> setting = numeric_setting(line);
+  if (!setting && among_options) setting = worded_setting(line);
+  if (!among_options && line.size() == 2 && spells(line[0], {"UNITs", "HEADLoss"})) {
+    if (const auto meant = meant_option(line)) setting = {"OPTIONS", meant->name};
+  }
+  if (!setting) return stray_operation(line);
+  return message(quote(joined(line, line.size())),
+                 " is unknown here, but would change the result. Write it as EPANET's \"",
+                 setting->name, "\" under [", setting->section, "], or remove the line");
+}
+
+}  // namespace cbsp::water::detail::inp
