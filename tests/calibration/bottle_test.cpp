@@ -64,6 +64,7 @@ TEST_CASE("exact readings give the water back, and two temperatures its activati
     CHECK(fit.activation_energy.value() == about(6000));
     CHECK(fit.rms_error < 0.002);
     CHECK(fit.warnings.empty());
+    CHECK((fit.shows_reactants && !fit.shows_single_rate));
   }
 }
 
@@ -90,6 +91,7 @@ TEST_CASE("the best single rate is that of a water which has one") {
   const BottleFit fit = fit_bottles(std::vector{bottle});
   CHECK(86400 * fit.bulk_decay == about(0.6));
   CHECK(fit.first_order_rms_error < 0.005);
+  CHECK((fit.shows_single_rate && !fit.shows_reactants));
   const std::vector mistyped{bottle, Bottle{"lwo", {{3h, 1.5}}}};
   check_contains(fit_bottles(mistyped).warnings.at(0), "\"lwo\" has one row");
 }
@@ -102,6 +104,7 @@ TEST_CASE("readings that cannot fix four numbers name the bottle that does") {
         noisy(BottleTest{1.5, 0, 20, {0, 2, 4, 8, 24}}.of(published_water), random)};
     const BottleFit loose = fit_bottles(bottles);
     check_contains(loose.warnings.at(0), "cannot fix four numbers");
+    CHECK(!loose.shows_reactants);
     CHECK(loose.low.slow_rate <= published_water.slow_rate);
     BottleTest further{loose.further.value().readings.at(0).chlorine.value(), 0, 20, {}};
     for (const BottleReading& reading : loose.further.value().readings) {
@@ -111,6 +114,42 @@ TEST_CASE("readings that cannot fix four numbers name the bottle that does") {
     bottles.push_back(noisy(further.of(published_water), random));
     CHECK(!fit_bottles(bottles).further);
   }
+}
+
+TEST_CASE("a bottle that is empty at its first reading shows no rate of any kind") {
+  const BottleFit fit = fit_bottles(std::vector{Bottle{"A", {{0h, 1}, {24h, 0}, {48h, 0}}}});
+  CHECK((!fit.shows_reactants && !fit.shows_single_rate && fit.further));
+}
+
+TEST_CASE("bottles of two waters show nothing, and no further bottle would help") {
+  const BottleFit fit = fit_bottles(
+      std::vector{BottleTest{3}.of(published_water), BottleTest{3}.of({0.1, 1e-4, 0.5, 1e-6})});
+  CHECK((!fit.shows_reactants && !fit.shows_single_rate && !fit.further));
+  check_contains(fit.warnings.at(0), "the same water");
+}
+
+TEST_CASE("a water with one reactant is fitted with one, if a bottle outlasts it") {
+  const Reactants water{0, 0, 1.6, 0.05 / 3600};
+  for (unsigned seed = 0; seed < 4; ++seed) {
+    CAPTURE(seed);
+    std::mt19937 random{seed};
+    const BottleFit fit = fit_bottles(std::vector{noisy(BottleTest{2}.of(water), random),
+                                                  noisy(BottleTest{4}.of(water), random)});
+    CHECK((fit.shows_reactants && !fit.further && fit.reactants.fast == 0));
+    CHECK(std::abs(fit.reactants.slow - water.slow) < 0.08);
+    CHECK(std::abs(fit.reactants.slow_rate / water.slow_rate - 1) < 0.2);
+    CHECK(!fit_bottles(std::vector{noisy(BottleTest{1}.of(water), random)}).shows_reactants);
+  }
+}
+
+TEST_CASE("an activation energy that the bottles do not show is not given") {
+  std::mt19937 random{1};
+  const std::vector bottles{noisy(BottleTest{2, 1, 10}.of(published_water), random),
+                            noisy(BottleTest{4, 0, 10}.of(published_water), random),
+                            noisy(BottleTest{2, 0, 14, {0, 0.5}}.of(published_water), random)};
+  const BottleFit fit = fit_bottles(bottles);
+  CHECK((fit.shows_reactants && !fit.activation_energy && fit.temperature == 12));
+  check_contains(fit.warnings.at(0), "so it is not fitted");
 }
 
 TEST_CASE("a table of bottles is read as a laboratory writes it") {

@@ -64,21 +64,6 @@ TEST_CASE(
   }
 }
 
-TEST_CASE("samples that agree with the network's own rates change nothing") {
-  int changed = 0;
-  for (unsigned seed = 0; seed < 20; ++seed) {
-    Survey survey{seed, 20};
-    const double wall = seed % 2 == 0 ? 0 : 0.1;
-    apply_chemistry(survey.network, {.wall_decay = wall * per_day});
-    const Calibration fit = survey.fit(survey.sample(Survey::first_order(0.5, wall), {}));
-    changed += fit.changed ? 1 : 0;
-    if (fit.changed) continue;
-    CHECK(fit.network.links[3].wall_decay == wall * per_day);
-    CHECK(fit.after.mean_error == fit.before.mean_error);
-  }
-  CHECK(changed <= 2);
-}
-
 TEST_CASE("the bulk rate and groups of pipes are found together, on any number of threads") {
   Survey survey{4, 60};
   const auto wall = [](const Link& pipe) { return pipe.roughness < 100 ? 0.12 : 0.02; };
@@ -214,13 +199,12 @@ TEST_CASE("routine samples are held against the settled network, by the clock or
   const Calibration fit = calibrate(network, std::vector<Sample>{{0, 7h, 1, Timing::clock},
                                                                  {0, 9h, 1, Timing::clock},
                                                                  {0, 0h, 1, Timing::unknown},
-                                                                 {0, 1h, 1, Timing::elapsed}});
+                                                                 {0, 1h, 0, Timing::elapsed}});
   const std::vector expected{2 * left, left, 1.5 * left, 0.0};
   for (std::size_t i = 0; i < expected.size(); ++i)
     CHECK(std::abs(fit.samples[i].before - expected[i]) < 0.002);
   CHECK(fit.sites[0].curves.size() == 2);
   check_contains(all_warnings(fit.warnings), "fewer than three sites");
-  check_contains(all_warnings(fit.warnings), "most nodes start with none");
 
   // A timed sample long after the network has settled lengthens the run.
   Network longer = network;

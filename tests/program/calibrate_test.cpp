@@ -81,6 +81,85 @@ TEST_CASE("Fairfield's samples give no reason for a change") {
   CHECK(fit["after"]["mean_error_mg_l"] <= 0.142);
 }
 
+TEST_CASE("samples of twice the file's wall decay change it, though they are few") {
+  if (!has_shared()) return;
+  const nlohmann::json fit = run_cbsp({"calibrate", town_file(), "--json", "--samples",
+                                       shared("cases/tables/samples_of_faster_decay.csv")})
+                                 .json();
+  CHECK(fit["changed"] == true);
+  CHECK(fit["parameters"][0]["value"] == within(0.3, 0.05));
+}
+
+TEST_CASE("early samples are refused, unless the network did start without chlorine") {
+  const Scratch scratch;
+  // A well feeds a row of taps through a tank that holds two days of water.
+  const std::string network = scratch.write(
+      "row.inp",
+      "[JUNCTIONS]\nA 0 0\nB 0 0\nC 0 0\nD 0 0\nE 0 3\nW 0 -3\n[TANKS]\nT 30 5 0 9 11.5\n[PIPES]\n"
+      "1 W T 10 100 100\n2 T A 900 100 100\n3 A B 900 100 100\n4 B C 900 100 100\n"
+      "5 C D 900 100 100\n6 D E 900 100 100\n[SOURCES]\nW CONCEN 1\n[REACTIONS]\nGlobal Bulk "
+      "-0.05\n"
+      "Global Wall -0.1\n[TIMES]\nDuration 96\n[OPTIONS]\nUnits LPS\nQuality Chlorine\n");
+  const nlohmann::json nodes =
+      run_cbsp({"chlorine", network, "--duration", "20d", "--json"}).json()["nodes"];
+  const auto fourth_day = [&](int days_in_use) {
+    std::string rows = "node,time_h,chlorine_mg_l\n";
+    for (std::size_t node = 0; node < 5; ++node) {
+      for (const int hour : {75, 85, 95}) {
+        rows += nodes[node]["id"].get<std::string>() + ',' + std::to_string(hour) + ',' +
+                nodes[node]["chlorine_mg_l"][24 * days_in_use + hour].dump() + '\n';
+      }
+    }
+    return Words{"calibrate", network, "--json", "--samples", scratch.write("s.csv", rows)};
+  };
+  check_usage_error(fourth_day(16), "most nodes start with none");
+  CHECK(run_cbsp(fourth_day(0)).json()["parameters"][0]["value"] == within(0.1, 0.02));
+}
+
+TEST_CASE("a fitted file gives the same share without its flags, and yields to others") {
+  const Scratch scratch;
+  const std::string fitted = scratch.path("fitted.inp");
+  const Words water{"--reactants", "0.3,0.141,1,0.00366", "--temperature", "14", "--thm-yield",
+                    "33",          "--activation-energy", "6000"};
+  const Words run{"--duration", "72h", "--wq-step", "5min", "--json"};
+  const nlohmann::json fit =
+      run_cbsp(calibrating_town() + water + run + Words{"--write-inp", fitted}).json();
+  REQUIRE(fit["changed"] == true);
+  const Words wall{"--wall-decay", fit["parameters"][0]["value"].dump()};
+  const auto chlorine = [&](const std::string& file, const Words& flags) {
+    return run_cbsp(Words{"chlorine", file} + run + flags).json();
+  };
+  const Words limit{"--thm-limit", "5", "--band", "0.4,4"};
+  const nlohmann::json given = chlorine(town_file(), water + wall + limit);
+  const nlohmann::json reread = chlorine(fitted, limit);
+  for (const char* key : {"demand_share_low", "demand_share_thm", "mean_thm_ug_l"})
+    CHECK(reread[key] == within(given[key], 1e-6));
+  const Words bulk{"--bulk-decay", "0.9"};
+  CHECK(chlorine(fitted, bulk)["demand_share_low"] ==
+        within(chlorine(town_file(), bulk + wall)["demand_share_low"], 1e-6));
+}
+
+TEST_CASE("bottle prints only the flags that its readings show") {
+  const Scratch scratch;
+  const auto bottle = [&](const std::string& rows) {
+    return Words{"bottle", scratch.write("b.csv", "bottle,time_h,chlorine_mg_l\n" + rows)};
+  };
+  // One reactant of 2 mg/L at 0.1 L/mg/h takes all of 1 mg/L: C = 1 / (2 exp(0.1 t) - 1).
+  const Words emptied = bottle("A,0,1\nA,1,0.83\nA,2,0.69\nA,4,0.5\nA,8,0.29\nA,24,0.05\nA,96,0\n");
+  const std::string summary = run_cbsp(emptied).out;
+  CHECK(summary.find("--reactants") == std::string::npos);
+  check_contains(summary, "add a bottle that starts at");
+  check_contains(summary, "168, 240 h.");
+  // It halves each day.
+  const std::string flags =
+      run_cbsp(bottle("A,0,2\nA,24,1\nA,48,0.5\nA,72,0.25\n") + Words{"--json"}).json()["flags"];
+  CHECK(flags.starts_with("--bulk-decay 0.69"));
+  if (!has_shared()) return;
+  const Words runs_out{"bottle", shared("cases/tables/bottle_runs_out.csv")};
+  CHECK(run_cbsp(runs_out).out.find("--") == std::string::npos);
+  CHECK(run_cbsp(runs_out + Words{"--json"}).json()["flags"].is_null());
+}
+
 TEST_CASE("calibrate refuses bad flags, and never writes over its samples") {
   check_usage_error({"calibrate", town_file()}, "--samples");
   check_usage_error(calibrating_town() + Words{"--fit", "wall,wall"}, "none of wall, bulk");

@@ -18,7 +18,7 @@ struct BottleRun {
   water::BottleFit fit{};
 };
 
-/// The flags to copy.
+/// The flags to copy: only what the readings show, and so perhaps none.
 std::string bottle_flags(const water::BottleFit& fit);
 
 /// The sentences that give the result.

@@ -28,8 +28,9 @@ struct BottleFlags {
 };
 
 void print_bottle_summary(const BottleRun& run) {
-  std::cout << "From " << counted(std::ssize(run.bottles), "bottle") << ":\n\n  "
-            << bottle_flags(run.fit) << "\n\n";
+  std::cout << "From " << counted(std::ssize(run.bottles), "bottle") << ":\n\n";
+  if (const std::string flags = bottle_flags(run.fit); !flags.empty())
+    std::cout << "  " << flags << "\n\n";
   for (const std::string& sentence : bottle_findings(run)) std::cout << sentence << '\n';
   std::cout << '\n';
   print(reactants_table(run.fit));

@@ -2,7 +2,10 @@
 #include "chemistry_flags.hpp"
 #include "values.hpp"
 
+#include <cbsp/detail/message.hpp>
+
 #include <array>
+#include <chrono>
 #include <cmath>
 #include <cstddef>
 
@@ -33,22 +36,53 @@ Json bottle_json(const water::Bottle& bottle) {
   return list;
 }
 
+std::string spell_bottle(const water::Bottle& bottle) {
+  std::string text =
+      detail::message("a bottle that starts at ", bottle.readings[0].chlorine.value_or(0), " mg/L");
+  std::vector<std::string> times;
+  for (const water::BottleReading& reading : bottle.readings) {
+    const double hours = reading.time / std::chrono::hours{1};
+    if (hours > 0) times.push_back(detail::message(hours));
+    if (reading.added > 0)
+      text += detail::message(", gets ", reading.added, " mg/L more after ", hours, " h");
+  }
+  return text + " and is read after " + join(times) + " h";
+}
+
+std::string bulk_decay_flag(const water::BottleFit& fit) {
+  return "--bulk-decay " + rounded(86400 * fit.bulk_decay);
+}
+
 }  // namespace
 
 std::string bottle_flags(const water::BottleFit& fit) {
+  if (!fit.shows_reactants) return fit.shows_single_rate ? bulk_decay_flag(fit) : "";
   std::string flags = "--reactants " + join(spell_reactants(fit.reactants), ",");
-  if (fit.activation_energy) flags += " --activation-energy " + fixed(*fit.activation_energy, 0);
+  if (fit.activation_energy) {
+    flags += " --activation-energy " + fixed(*fit.activation_energy, 0);
+  } else if (std::abs(fit.temperature - 20) > 2) {
+    flags += " --temperature " + rounded(fit.temperature);
+  }
   return flags;
 }
 
 std::vector<std::string> bottle_findings(const BottleRun& run) {
   const water::BottleFit& fit = run.fit;
+  const std::string rate =
+      fit.shows_single_rate ? bulk_decay_flag(fit) : rounded(86400 * fit.bulk_decay) + " a day";
   std::vector<std::string> sentences{
-      "Two reactants are off by " + fixed(fit.rms_error, 3) + " mg/L, as a root mean square.",
-      "The best single rate, --bulk-decay " + rounded(86400 * fit.bulk_decay) + ", is off by " +
-          fixed(fit.first_order_rms_error, 3) + " mg/L."};
-  if (fit.first_order_rms_error <= 1.25 * fit.rms_error + 0.005)
-    sentences.emplace_back("So these bottles show no need for reactants.");
+      (fit.reactants.fast == 0 ? "One reactant is off by " : "Two reactants are off by ") +
+          fixed(fit.rms_error, 3) + " mg/L, as a root mean square.",
+      "The best single rate, " + rate + ", is off by " + fixed(fit.first_order_rms_error, 3) +
+          " mg/L."};
+  if (fit.shows_single_rate) {
+    sentences.push_back("So these bottles show no need for reactants, at " +
+                        rounded(fit.temperature) + " °C.");
+  }
+  if (bottle_flags(fit).empty())
+    sentences.emplace_back("The readings fix neither, so there are no flags to copy.");
+  if (fit.further)
+    sentences.push_back("To fix the reactants, add " + spell_bottle(*fit.further) + '.');
   return sentences;
 }
 
@@ -72,7 +106,8 @@ Json bottle_document(const BottleRun& run) {
   document["high"] = reactants_json(fit.high);
   document["activation_energy_k"] =
       fit.activation_energy ? Json(std::round(*fit.activation_energy)) : Json{};
-  document["flags"] = bottle_flags(fit);
+  document["flags"] = or_null(bottle_flags(fit));
+  document["temperature_c"] = fit.temperature;
   document["rms_error_mg_l"] = fit.rms_error;
   document["first_order"] = {{"bulk_decay_per_day", 86400 * fit.bulk_decay},
                              {"rms_error_mg_l", fit.first_order_rms_error}};

@@ -126,8 +126,6 @@ void run_calibrate(const CalibrateFlags& flags) {
   run->name = std::filesystem::path{flags.network}.stem().string();
   run->fit = fit_decay(flags, inp);
   warn(run->fit.warnings);
-  if (flags.chemistry.reactants && !flags.write_inp.empty())
-    warn("an .inp file cannot hold reactants: give the same --reactants with the written file");
   run->settings = calibration_settings(flags, run->fit);
   if (!flags.write_inp.empty())
     write_output(flags.write_inp, water::calibrated_inp(inp, run->fit, flags.chemistry));

@@ -86,7 +86,7 @@ std::vector<std::string> calibration_findings(const CalibrationRun& run) {
   if (!fit.changed) {
     return {used + '.',
             "The mean error is " + spell_error(fit.before) +
-                ". No fit predicts held-out sites clearly better, so nothing is changed."};
+                ". The samples do not rule out the network's own rates, so nothing is changed."};
   }
   return {used + '.',
           "With " + std::string{fits_wall(fit) ? "a " : "the "} + spell_form(fit, fit.form) +

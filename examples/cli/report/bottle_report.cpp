@@ -42,9 +42,11 @@ std::string bottle_report(const BottleRun& run) {
   Markup figures;
   for (std::size_t k = 0; k < run.bottles.size(); ++k)
     figures += bottle_figure(run.bottles[k], fit.curves[k]);
+  const std::string flags = bottle_flags(fit);
   const Markup sections =
       section("The water",
-              tag("p", tag("code", bottle_flags(fit))) + draw_table(reactants_table(fit)) +
+              (flags.empty() ? Markup{} : tag("p", tag("code", flags))) +
+                  draw_table(reactants_table(fit)) +
                   aside("Each number lies from low to high with a confidence of about 95%.")) +
       section("Readings and both fits",
               div("pair", figures) +

@@ -43,15 +43,24 @@ struct BottleCurve {
 /// What bottles say of a water. An error is the root mean square over all readings but each
 /// bottle's first, in mg/L.
 struct BottleFit {
-  Reactants reactants{};  ///< The best fit.
-  Reactants low{};        ///< From here to `high` lies each number, with a confidence of about 95%.
-  Reactants high{};       ///< Where the readings set no limit, the most that is tried.
-  std::optional<double> activation_energy{};  ///< As given, or fitted to several temperatures.
+  /// The best fit. Where the readings show a single reactant, the fast one is 0.
+  Reactants reactants{};
+  Reactants low{};   ///< From here to `high` lies each number, with a confidence of about 95%.
+  Reactants high{};  ///< Where the readings set no limit, the most that is tried.
+  std::optional<double> activation_energy{};  ///< As given, or fitted if the bottles show it.
   double rms_error = 0;                       ///< With those.
 
-  /// The best single rate, in 1/s. It is for the bottles' temperature, or for 20 °C if that varies.
-  double bulk_decay = 0;
+  /// Whether the readings fix the reactants, each number within a factor of two. If not, other
+  /// waters fit them as well, and `reactants` must not be used.
+  bool shows_reactants = false;
+  /// In °C: the bottles', or 20 if that varies and the activation energy is known. Without that
+  /// energy, the readings show the reactants only at this temperature.
+  double temperature = 20;
+
+  double bulk_decay = 0;             ///< The best single rate at `temperature`, in 1/s.
   double first_order_rms_error = 0;  ///< With that.
+  /// Whether the readings fix that rate, and it suits them about as well as the reactants do.
+  bool shows_single_rate = false;
 
   std::vector<BottleCurve> curves{};  ///< By bottle.
   /// If the readings do not fix all four numbers, the bottle that would do most for that. Its

@@ -24,10 +24,12 @@ namespace cbsp::water {
 ///     StationPlan plan = plan_stations(fit.network, {.stations = 4});
 ///
 /// It solves the flows once, tries a few forms of the wall's decay, and takes the one that best
-/// predicts sites that were held out of the fit. If none beats the network's own rates, they stay.
+/// predicts sites that were held out of the fit. The network's own rates stay if they lie in
+/// the fit's ranges, and predict those sites about as well.
 ///
-/// Throws an InputError for bad options, a sample that is out of range or not finite, and fewer
-/// than three samples within the run. Throws a ComputationError if the hydraulics fail.
+/// Throws an InputError for bad options, a sample that is out of range or not finite, fewer than
+/// three samples within the run, a network without chlorine, and rates that depend on a start
+/// which the network does not give. Throws a ComputationError if the hydraulics fail.
 CBSP_ENTRY Calibration calibrate(const Network& network, std::span<const Sample> samples,
                                  const CalibrationOptions& options = {});
 
@@ -37,19 +39,20 @@ CBSP_ENTRY Calibration calibrate(const Network& network, const Hydraulics& hydra
                                  const CalibrationOptions& options = {});
 
 /// The bytes of an .inp file with the calibration's rates, edited as by `dosed_inp`. `chemistry` is
-/// what was applied to the file's network before it was calibrated. Throws as `parse_inp` and
-/// `apply_chemistry` do, and an InputError if the calibration is of another network.
+/// what was applied to the file's network before it was calibrated. Its reactants go into comments,
+/// which `parse_inp` reads. Throws as `parse_inp` and `apply_chemistry` do, and an InputError if
+/// the calibration is of another network.
 CBSP_ENTRY std::string calibrated_inp(std::string_view bytes, const Calibration& calibration,
                                       const Chemistry& chemistry = {});
 
 /// Fits a water's reactants, and for comparison a single rate, to bottle tests:
 ///
 ///     BottleFit fit = fit_bottles(read_bottles("bottles.csv").bottles);
-///     apply_chemistry(network, {.reactants = fit.reactants});
+///     if (fit.shows_reactants) apply_chemistry(network, {.reactants = fit.reactants});
 ///
-/// Unless it is given, the activation energy is fitted too if the temperatures differ by 4 °C or
-/// more. Throws an InputError for a number out of range, for a time that goes back, if no reading
-/// follows a start, and for over 60 bottles or 5,000 readings.
+/// Unless it is given, the activation energy is fitted too, if the temperatures differ enough to
+/// show it. Throws an InputError for a number out of range, for a time that goes back, if no
+/// reading follows a start, and for over 60 bottles or 5,000 readings.
 CBSP_ENTRY BottleFit fit_bottles(std::span<const Bottle> bottles,
                                  std::optional<double> activation_energy = {});
 
@@ -60,6 +63,7 @@ CBSP_ENTRY BottleFit fit_bottles(std::span<const Bottle> bottles,
 #include <cbsp/water/detail/calibration/bottle_fit.hpp>
 #include <cbsp/water/detail/calibration/calibrator.hpp>
 #include <cbsp/water/detail/calibration/rate_writer.hpp>
+#include <cbsp/water/detail/inp/reactant_comments.hpp>
 #include <cbsp/water/detail/meter.hpp>
 #include <cbsp/water/inp.hpp>
 
@@ -95,13 +99,15 @@ CBSP_ENTRY std::string calibrated_inp(std::string_view bytes, const Calibration&
   detail::InpEditor file{bytes};
   detail::write_initial_chlorine(file, read, given);
   detail::write_rates(file, read, calibration, detail::without_growth(read, chemistry));
+  for (const std::string& line : detail::inp::reactant_comments(read, given))
+    file.add("REACTIONS", line);
   detail::write_sources(file, read, given);
   return file.bytes();
 }
 
 CBSP_ENTRY BottleFit fit_bottles(std::span<const Bottle> bottles,
                                  std::optional<double> activation_energy) {
-  return detail::BottleFitter{bottles, activation_energy}.run();
+  return detail::fit_what_bottles_show(bottles, activation_energy);
 }
 
 }  // namespace cbsp::water

@@ -96,7 +96,8 @@ struct SampledSite {
 
 /// What the samples say of the decay.
 struct Calibration {
-  /// Whether the fit clearly predicts held-out sites better than the network's own rates do.
+  /// Whether the fit is taken: the network's own rates lie outside its ranges, or predict held-out
+  /// sites clearly worse.
   bool changed = false;
   Network network{};                      ///< With the `rates` if `changed`, and else as given.
   WallForm form{};                        ///< The one that was chosen.

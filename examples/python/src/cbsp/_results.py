@@ -51,11 +51,16 @@ class Calibration(Reported):
 
 
 class BottleFit(Reported):
-    """A water's `reactants`, as the keyword of that name takes them, and the best single rate."""
+    """A water's `reactants`, as the keyword of that name takes them, and the best single rate.
+
+    Use only what `flags` names. It is None if the readings fix neither.
+    """
 
     _headline = ("reactants", "rms_error_mg_l", "first_order")
     reactants: list[float]
+    flags: str | None
     activation_energy_k: float | None
+    temperature_c: float
     rms_error_mg_l: float
     first_order: Record
     further_bottle: list[Record] | None

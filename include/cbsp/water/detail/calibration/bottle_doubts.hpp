@@ -40,24 +40,24 @@ inline Levels level_doubts(const BottleModel& model, const Levels& levels, doubl
     const Eigen::VectorXd unit = Eigen::VectorXd::Unit(levels.size(), j);
     doubts[j] = 2 * std::sqrt(Eigen::VectorXd{solver.solve(unit)}[j]);
   }
+  if (!model.fits_fast()) doubts.head(2).setZero();
   return doubts;
 }
 
 inline constexpr std::array further_hours{0.0,  0.25, 1.0,  2.0,  4.0,   8.0,
                                           24.0, 26.0, 48.0, 96.0, 168.0, 240.0};
 
-/// Of a few usual bottles, the one that leaves the least doubt of the four numbers, and that doubt.
+/// Of a few usual bottles, the one that leaves the least doubt of the four numbers.
 /// A loose fit may be far from the truth, so a water of usual rates counts as much.
-inline std::pair<Bottle, double> best_further_bottle(const BottleModel& model, const Levels& levels,
-                                                     std::optional<double> given_energy,
-                                                     double noise) {
+inline Bottle best_further_bottle(const BottleModel& model, const Levels& levels,
+                                  std::optional<double> given_energy, double noise) {
   Levels more = Levels::Constant(levels.size() + 1, BottleModel::middle);
   more.head(levels.size()) = levels;
   Levels usual = more;
   usual.head(BottleModel::energy) =
       model.levels_of(BottleModel::guess(1, 0.2)).head(BottleModel::energy);
   double least = HUGE_VAL;
-  std::pair<Bottle, double> best{{}, HUGE_VAL};
+  Bottle best;
   for (const double again : {2, 0}) {
     for (const double dose : {4, 2, 1}) {
       Bottle bottle{"further"};
@@ -72,30 +72,31 @@ inline std::pair<Bottle, double> best_further_bottle(const BottleModel& model, c
       const auto doubt = [&](const Levels& water) {
         return level_doubts({all, given_energy}, water, noise).head(BottleModel::energy).maxCoeff();
       };
-      const double own = doubt(more);
-      if (const double both = own * doubt(usual); both < 0.8 * least) {
+      if (const double both = doubt(more) * doubt(usual); both < 0.8 * least) {
         least = both;
-        best = {std::move(bottle), own};
+        best = std::move(bottle);
       }
     }
   }
   return best;
 }
 
-inline std::string spell_bottle(const Bottle& bottle) {
-  std::string text = message("a bottle that starts at ", *bottle.readings[0].chlorine, " mg/L");
-  for (const BottleReading& reading : bottle.readings) {
-    if (reading.added > 0)
-      text += message(", gets ", reading.added, " mg/L more after ",
-                      reading.time / std::chrono::hours{1}, " h");
-  }
-  text += " and is read after ";
-  for (const double hours : std::span{further_hours}.subspan(1))
-    text += message(hours, hours == further_hours.back() ? " h" : ", ");
-  return text;
+/// Why the readings do not show the activation energy that was fitted to them, if they do not.
+inline std::optional<std::string> doubt_energy(const BottleModel& model, const Levels& levels,
+                                               double noise) {
+  if (!model.fits_energy()) return {};
+  const double doubt = level_doubts(model, levels, noise)[BottleModel::energy];
+  if (doubt <= 0.4 * BottleModel::middle) return {};
+  const auto end = [&](double side) {
+    Levels moved = levels;
+    moved[BottleModel::energy] += side * doubt;
+    return std::round(model.activation_energy(within_bounds(moved)).value_or(0));
+  };
+  return message("the readings leave the activation energy from ", end(-1), " to ", end(1),
+                 " K, so it is not fitted. For that, add a bottle at least 10 °C from the others.");
 }
 
-/// Sets the ranges, the further bottle and the warnings.
+/// Sets the ranges, whether the reactants are shown, the further bottle and the warnings.
 inline void doubt_bottles(BottleFit& fit, const BottleModel& model, const Levels& levels,
                           std::optional<double> given_energy, double noise) {
   const double most = std::log(2.0);  // A number is fixed if it is known within a factor of 2.
@@ -114,6 +115,13 @@ inline void doubt_bottles(BottleFit& fit, const BottleModel& model, const Levels
                              "\" has one row, and so says nothing. If that belongs to another "
                              "bottle, give it the same name.");
   }
+  if (fit.rms_error > Loss::knee) {
+    fit.warnings.push_back(message(
+        "the readings are off by ", std::round(100 * fit.rms_error) / 100,
+        " mg/L as a root mean square, which is more than a meter errs. Check that all bottles hold "
+        "the same water, and that each dose stands in added_mg_l on the row before it shows."));
+    return;
+  }
   std::string loose;
   for (Index j = 0; j < BottleModel::energy; j += 2) {
     if (std::max(doubts[j], doubts[j + 1]) > most)
@@ -121,32 +129,13 @@ inline void doubt_bottles(BottleFit& fit, const BottleModel& model, const Levels
           message(loose.empty() ? "" : " and ", j == 0 ? "the fast reactant" : "the slow reactant");
   }
   if (!loose.empty()) {
-    auto [bottle, left] = best_further_bottle(model, levels, given_energy, noise);
     fit.warnings.push_back(message(
-        "the readings cannot fix four numbers: other amounts and rates of ", loose,
-        " fit as well, and predict otherwise for other doses and ages. Add ", spell_bottle(bottle),
-        left > most
-            ? ". If that does not settle it, the water may have only one reactant that matters."
-            : "."));
-    fit.further = std::move(bottle);
+        "the readings cannot fix four numbers, so do not use these reactants. Other amounts and "
+        "rates of ",
+        loose, " fit as well, and predict otherwise for other doses and ages."));
+    fit.further = best_further_bottle(model, levels, given_energy, noise);
   }
-  if (model.fits_energy() && doubts[BottleModel::energy] > 0.4 * BottleModel::middle) {
-    fit.warnings.push_back(message("the readings leave the activation energy from ",
-                                   std::round(*model.activation_energy(low)), " to ",
-                                   std::round(*model.activation_energy(high)),
-                                   " K. Add a bottle at least 10 °C from the others."));
-  } else if (!fit.activation_energy && std::abs(model.temperature() - 20) > 2) {
-    fit.warnings.push_back(
-        message("the rates are for 20 °C, by an assumed activation energy, and so are sure only "
-                "with --temperature ",
-                model.temperature(), ". Add a bottle at another temperature to fit that energy."));
-  }
-  if (fit.rms_error > Loss::knee) {
-    fit.warnings.push_back(message(
-        "the readings are off by ", std::round(100 * fit.rms_error) / 100,
-        " mg/L as a root mean square, which is more than a meter errs. Check that all bottles hold "
-        "the same water, and that each dose stands in added_mg_l on the row before it shows."));
-  }
+  fit.shows_reactants = loose.empty();
 }
 
 }  // namespace cbsp::water::detail

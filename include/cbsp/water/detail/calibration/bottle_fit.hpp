@@ -35,11 +35,15 @@ inline void check_bottle(const Bottle& bottle) {
   }
 }
 
+/// Whether a simpler model's error is about as small as another's.
+inline bool is_as_good(double simpler, double other) { return simpler <= 1.25 * other + 0.005; }
+
 /// Fits both models to some bottles.
 class BottleFitter {
  public:
-  BottleFitter(std::span<const Bottle> bottles, std::optional<double> activation_energy)
-      : model_{bottles, activation_energy}, given_energy_{activation_energy} {
+  BottleFitter(std::span<const Bottle> bottles, std::optional<double> activation_energy,
+               BottleUnknowns unknowns)
+      : model_{bottles, activation_energy, unknowns}, given_energy_{activation_energy} {
     check_activation_energy(activation_energy);
     for (Index i = 0; const Bottle& bottle : bottles) {
       check_bottle(bottle);
@@ -52,17 +56,25 @@ class BottleFitter {
       reject("no bottle has a reading after its start, so there is no decay to fit");
     if (bottles.size() > 60 || model_.samples().size() > 5000)
       reject("a fit takes up to 60 bottles and 5,000 readings, all of one water");
+    best_ = best_levels();
+  }
+
+  std::optional<std::string> energy_doubt() const {
+    const double error = rms_error(model_(best_));
+    return error > Loss::knee ? std::nullopt : doubt_energy(model_, best_, noise(error));
   }
 
   BottleFit run() const {
-    const Levels levels = best_levels();
-    BottleFit fit{.reactants = BottleModel::reactants(levels),
-                  .activation_energy = model_.activation_energy(levels),
-                  .rms_error = rms_error(model_(levels))};
-    std::tie(fit.bulk_decay, fit.first_order_rms_error) = best_single_rate(levels);
+    BottleFit fit{.reactants = BottleModel::reactants(best_),
+                  .activation_energy = model_.activation_energy(best_),
+                  .rms_error = rms_error(model_(best_)),
+                  .temperature = model_.temperature()};
+    std::tie(fit.bulk_decay, fit.first_order_rms_error) = best_single_rate();
+    fit.shows_single_rate = is_as_good(fit.first_order_rms_error, fit.rms_error) &&
+                            fit.first_order_rms_error <= Loss::knee && fixes_rate(fit.bulk_decay);
     for (Index number = 0; number < std::ssize(model_.bottles()); ++number)
-      fit.curves.push_back(curve(number, levels, fit.bulk_decay));
-    doubt_bottles(fit, model_, levels, given_energy_, noise(fit.rms_error));
+      fit.curves.push_back(curve(number, best_, fit.bulk_decay));
+    doubt_bottles(fit, model_, best_, given_energy_, noise(fit.rms_error));
     return fit;
   }
 
@@ -96,25 +108,38 @@ class BottleFitter {
     std::pair<Levels, double> best{{}, HUGE_VAL};
     for (const double fast : {1.0, 0.3}) {
       for (const double rate : {0.2, 0.05, 1.0, 5.0}) {
-        const Levels own = fitted(model_.levels_of(BottleModel::guess(fast, rate)), 1);
+        const Reactants guess = model_.fits_fast() ? BottleModel::guess(fast, rate)
+                                                   : Reactants{0, 0, 2 * fast, rate / 36'000};
+        const Levels own = fitted(model_.levels_of(guess), 1);
         if (const double error = rms_error(model_(own)); error < best.second - 1e-4)
           best = {own, error};
       }
     }
     Reactants water = BottleModel::reactants(best.first);
-    if (water.fast_rate < water.slow_rate) {
+    if (model_.fits_fast() && water.fast_rate < water.slow_rate) {
       water = {water.slow, water.slow_rate, water.fast, water.fast_rate};
       best.first.head(BottleModel::energy) = model_.levels_of(water).head(BottleModel::energy);
     }
     return fitted(best.first, 4);
   }
 
-  /// With its error. The bottles start as in the other model.
-  std::pair<double, double> best_single_rate(const Levels& levels) const {
+  /// The bottles start as in the other model.
+  double single_rate_error(double rate) const {
+    return rms_error(model_.computed(best_, model_.decay(best_, rate)));
+  }
+
+  /// Whether half and twice the rate are both worse by more than two standard errors.
+  bool fixes_rate(double rate) const {
+    const double own = single_rate_error(rate);
+    const double other = std::min(single_rate_error(rate / 2), single_rate_error(2 * rate));
+    return static_cast<double>(later_.size()) * (other * other - own * own) >
+           std::pow(2 * noise(own), 2);
+  }
+
+  /// With its error.
+  std::pair<double, double> best_single_rate() const {
     const auto rate = [](double level) { return 1e-8 * std::expm1(level); };
-    const auto error = [&](double level) {
-      return rms_error(model_.computed(levels, model_.decay(levels, rate(level))));
-    };
+    const auto error = [&](double level) { return single_rate_error(rate(level)); };
     std::pair<double, double> best{error(0), 0};
     for (int level = 1; level <= 14; ++level) best = std::min(best, {error(level), level});
     const auto [level, least] = boost::math::tools::brent_find_minima(
@@ -144,6 +169,33 @@ class BottleFitter {
   BottleModel model_;
   std::optional<double> given_energy_;
   std::vector<Index> later_;  ///< The samples after each bottle's start.
+  Levels best_;
 };
+
+/// Whether a bottle still has chlorine after four days, so that no slow reactant can hide.
+inline bool outlasts_slow_reactants(const Bottle& bottle) {
+  return std::ranges::any_of(bottle.readings, [&](const BottleReading& reading) {
+    return reading.time - bottle.readings[0].time >= std::chrono::days{4} &&
+           reading.bound != Bound::below && reading.chlorine >= 0.2;
+  });
+}
+
+/// Fits all that there is to fit, and then again without what the readings do not show.
+inline BottleFit fit_what_bottles_show(std::span<const Bottle> bottles,
+                                       std::optional<double> given_energy) {
+  BottleUnknowns unknowns;
+  const BottleFitter whole{bottles, given_energy, unknowns};
+  const std::optional<std::string> doubt = whole.energy_doubt();
+  unknowns.energy = !doubt;
+  BottleFit fit = doubt ? BottleFitter{bottles, given_energy, unknowns}.run() : whole.run();
+  if (fit.further && std::ranges::any_of(bottles, outlasts_slow_reactants)) {
+    unknowns.fast = false;
+    BottleFit single = BottleFitter{bottles, given_energy, unknowns}.run();
+    if (single.shows_reactants && is_as_good(single.rms_error, fit.rms_error))
+      fit = std::move(single);
+  }
+  if (doubt) fit.warnings.push_back(*doubt);
+  return fit;
+}
 
 }  // namespace cbsp::water::detail

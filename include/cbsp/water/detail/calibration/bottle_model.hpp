@@ -33,6 +33,12 @@ std::vector<double> follow_bottle(const Bottle& bottle, double start, React reac
   return all;
 }
 
+/// What a fit to bottles may leave out.
+struct BottleUnknowns {
+  bool fast = true;    ///< Without it, the water has only the slow reactant.
+  bool energy = true;  ///< Without it, the activation energy is the given or the assumed one.
+};
+
 /// The readings of some bottles as a function of levels: the four numbers, the activation energy,
 /// and each bottle's start, whose reading errs as the others do.
 class BottleModel {
@@ -42,8 +48,9 @@ class BottleModel {
   static constexpr double middle = top_level / 2;  ///< The level that changes nothing.
 
   /// Without an activation energy, that is fitted if the temperatures differ enough.
-  BottleModel(std::span<const Bottle> bottles, std::optional<double> activation_energy)
-      : bottles_(bottles.begin(), bottles.end()), given_{activation_energy} {
+  BottleModel(std::span<const Bottle> bottles, std::optional<double> activation_energy,
+              BottleUnknowns unknowns = {})
+      : bottles_(bottles.begin(), bottles.end()), given_{activation_energy}, unknowns_{unknowns} {
     for (Index number = 0; const Bottle& bottle : bottles) {
       for (const BottleReading& reading : bottle.readings) {
         if (reading.chlorine)
@@ -62,10 +69,14 @@ class BottleModel {
   /// Each has its bottle's number as its node.
   const std::vector<Sample>& samples() const { return samples_; }
 
-  bool fits_energy() const { return !given_ && warmest_ - coldest_ >= 4; }
+  bool fits_fast() const { return unknowns_.fast; }
+  bool fits_energy() const { return unknowns_.energy && !given_ && warmest_ - coldest_ >= 4; }
 
-  /// Theirs, or 20 °C if they have several.
-  double temperature() const { return warmest_ - coldest_ < 4 ? (coldest_ + warmest_) / 2 : 20; }
+  /// Theirs, or 20 °C if they have several and the activation energy is known.
+  double temperature() const {
+    return (given_ || unknowns_.energy) && warmest_ - coldest_ >= 4 ? 20
+                                                                    : (coldest_ + warmest_) / 2;
+  }
 
   /// A usual water with such a fast reactant, in mg/L and L/mg/h.
   static Reactants guess(double fast, double rate) {
@@ -133,7 +144,7 @@ class BottleModel {
     constexpr double step = 0.01;
     Slopes all = Slopes::Zero(std::ssize(samples_), levels.size());
     // A start moves only its own bottle, so all are tried at once.
-    for (Index j = 0; j <= first_start; ++j) {
+    for (Index j = fits_fast() ? 0 : 2; j <= first_start; ++j) {
       Levels move = Levels::Zero(levels.size());
       move.segment(j, j < first_start ? 1 : levels.size() - j).setConstant(step);
       const Computed change = (*this)(levels + move) - (*this)(levels - move);
@@ -150,6 +161,7 @@ class BottleModel {
 
   std::vector<Bottle> bottles_;
   std::optional<double> given_;
+  BottleUnknowns unknowns_;
   std::vector<Sample> samples_;
   double coldest_ = HUGE_VAL;
   double warmest_ = -HUGE_VAL;

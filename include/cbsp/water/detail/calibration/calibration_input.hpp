@@ -56,6 +56,10 @@ inline void check_calibration(const Network& network, std::span<const Sample> sa
   for (const Link& link : network.links) {
     if (link.kind == LinkKind::pipe) check_finite("pipe", link.id, {{"roughness", link.roughness}});
   }
+  if (std::ranges::none_of(network.nodes, [&](const Node& node) {
+        return initial_chlorine(network, node) > 0 || (node.source && node.source->strength > 0);
+      }))
+    reject("the network has no chlorine, so there is no decay to fit: give --source-chlorine");
   for (const Sample& sample : samples) {
     check_index("a sample's node", sample.node, std::ssize(network.nodes));
     const std::string& id = network.nodes[sample.node].id;

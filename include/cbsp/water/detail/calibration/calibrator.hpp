@@ -10,6 +10,7 @@
 #include <cbsp/water/detail/calibration/probes.hpp>
 #include <cbsp/water/detail/calibration/ranges.hpp>
 #include <cbsp/water/detail/calibration/rate_fit.hpp>
+#include <cbsp/water/detail/calibration/start.hpp>
 #include <cbsp/water/detail/calibration/statistics.hpp>
 #include <cbsp/water/detail/chlorine/judged_run.hpp>
 #include <cbsp/water/detail/meter.hpp>
@@ -51,7 +52,6 @@ class Calibrator {
     const Computed after = probes_(result_.network);
     describe(after);
     doubt_sites(result_);
-    if (!std::ranges::all_of(samples_, is_routine)) doubt_start(result_, probes_, after);
     doubt_network();
     meter.advance(0.2);
     return std::move(result_);
@@ -179,6 +179,54 @@ class Calibrator {
     }
   }
 
+  /// In the ranges as they are reported.
+  bool in_ranges(const DecayLaw& law, const Levels& levels) const {
+    for (Index j = 0; const FittedRate& rate : result_.rates) {
+      const double value = law.rounded_rate(j, levels[j]);
+      if (value < rate.low || value > rate.high) return false;
+      ++j;
+    }
+    return true;
+  }
+
+  /// Own rates of another form are held against the ranges as those of this form that come nearest
+  /// to their chlorine, and stay if they suit the samples better. The ranges are of one rate at a
+  /// time, so own rates within them can still be wrong together, which the held-out sites show.
+  bool rules_out_own_rates(const Trial& trial) const {
+    const double gain = errors(before_).mean_error - errors(trial.fit.held_out).mean_error;
+    // One standard error for many sites, and more for few, where that is itself unsure.
+    if (beats(trial, before_, standard_errors(folds_.size(), 1) / 2) &&
+        (sites_.size() >= fewest_sites || gain > 2 * usual_site_error))
+      return true;
+    return loss_of(samples_, trial.fit.best.computed) < loss_of(samples_, before_) &&
+           !in_ranges(trial.law, trial.fit.levels_like(before_, trial.law.levels_of(network_)));
+  }
+
+  /// No network in use is without chlorine. So where the run starts with none, the rates must hold
+  /// for a start like the samples too, unless the samples rule that out.
+  void check_start(const Trial& trial) {
+    const auto& [levels, computed] = trial.fit.best;
+    const double share = start_share(trial.law.network_at(levels), probes_, samples_, computed);
+    constexpr const char* remedy =
+        "Give that chlorine in [QUALITY], leave out the early samples, or give --routine to hold "
+        "them against the settled network.";
+    if (!starts_empty(network_)) {
+      if (share < 0.3) return;
+      result_.warnings.push_back(message(
+          spell_share(share),
+          " of an error in the chlorine that the run starts with shows in the samples. ", remedy));
+    } else if (share >= 0.03) {
+      const DecayLaw law{with_richer_start(network_, errors(computed).observed_mean, 0), options_,
+                         trial.law.form()};
+      const Trial filled{*this, law, trial.fit.guess, trial.fit.pinned, options_.threads};
+      if (in_ranges(law, filled.fit.best.levels) || beats(trial, filled.fit.held_out)) return;
+      reject(
+          "the rates depend on the chlorine that the run starts with, and most nodes start with "
+          "none. ",
+          remedy);
+    }
+  }
+
   /// A group that the samples say nothing about would take up their noise, so the others are
   /// fitted again without it. The ranges stay those with it.
   void take(Index chosen) {
@@ -195,10 +243,7 @@ class Calibrator {
     std::optional<Trial> pinned;
     if (!blank.empty())
       trial = &pinned.emplace(*this, trial->law, trial->fit.guess, blank, options_.threads);
-    on_fitting_(1);
     result_.forms[chosen] = score(*trial);
-    result_.changed = beats(*trial, before_);
-    result_.held_out = errors(result_.changed ? trial->fit.held_out : before_);
     std::vector<double> values;
     for (Index j = 0; FittedRate & rate : result_.rates) {
       rate.value = values.emplace_back(trial->law.rounded_rate(j, trial->fit.best.levels[j]));
@@ -206,6 +251,10 @@ class Calibrator {
       rate.high = std::max(rate.value, trial->law.rounded_rate(j, ends[j].high));
       ++j;
     }
+    if (!std::ranges::all_of(samples_, is_routine)) check_start(*trial);
+    result_.changed = rules_out_own_rates(*trial);
+    on_fitting_(1);
+    result_.held_out = errors(result_.changed ? trial->fit.held_out : before_);
     result_.network = result_.changed ? trial->law.network_with(values) : network_;
   }
 

@@ -66,6 +66,29 @@ class DecayLaw {
     return within_bounds(levels);
   }
 
+  /// Those of a network that has this form. For another it is a rough guess, from the means.
+  Levels levels_of(const Network& network) const {
+    const int order = network.quality.wall_order == 0 ? 0 : 1;
+    const double scale = std::pow(litres_per_m3, order - form_.order);
+    const Network unit = network_with(std::vector<double>(rates_.size(), 1));
+    std::vector<double> sums(rates_.size());
+    std::vector<double> weights(rates_.size());
+    for (Index i = 0; i < std::ssize(network.links); ++i) {
+      const Link& link = network.links[i];
+      if (link.kind != LinkKind::pipe) continue;
+      const auto add = [&](Index j, double Link::* rate, double factor) {
+        sums[j] += link.length * factor * link.*rate;
+        weights[j] += link.length * unit.links[i].*rate;
+      };
+      if (!rates_[0].of_wall) add(0, &Link::bulk_decay, 1);
+      if (rates_.back().of_wall) add(rate_of_[i], &Link::wall_decay, scale);
+    }
+    Levels levels(std::ssize(rates_));
+    for (Index j = 0; j < levels.size(); ++j)
+      levels[j] = sums[j] > 0 && weights[j] > 0 ? std::log1p(sums[j] / weights[j] / units_[j]) : 0;
+    return within_bounds(levels);
+  }
+
   Network network_at(const Levels& levels) const {
     std::vector<double> values(rates_.size());
     for (Index j = 0; j < levels.size(); ++j) values[j] = rate(j, levels[j]);

@@ -3,7 +3,6 @@
 #include <cbsp/detail/function_ref.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/calibration_result.hpp>
-#include <cbsp/water/detail/calibration/probes.hpp>
 #include <cbsp/water/detail/calibration/statistics.hpp>
 #include <cbsp/water/detail/checks.hpp>
 
@@ -90,44 +89,12 @@ inline void doubt_sites(Calibration& result) {
         "flows, and that the readings are in mg/L."));
   }
   if (result.sites.size() < fewest_sites) {
-    result.warnings.emplace_back(
-        "with fewer than three sites, stretches of time are held out in place of sites. So the "
-        "ranges leave out what is wrong at a whole site, and may be too narrow. Sample more "
-        "sites.");
+    result.warnings.push_back(
+        message("fewer than three sites cannot show how far a whole site is off, so the ranges "
+                "take that to "
+                "be about ",
+                spell_chlorine(usual_site_error), ". Sample more sites to measure it."));
   }
-}
-
-/// Timed samples of the water that the run starts with tell little but the guess of its chlorine.
-/// `after` is their chlorine in the result's network.
-inline void doubt_start(Calibration& result, const Probes& probes, const Computed& after) {
-  constexpr double more = 0.1;
-  Network richer = result.network;
-  Index junctions = 0;
-  Index empty = 0;
-  if (tracks_no_mass(richer.quality)) {
-    for (Node& node : richer.nodes) node.initial_quality = 0;
-    richer.quality.kind = QualityKind::none;
-  }
-  for (Node& node : richer.nodes) {
-    if (node.kind == NodeKind::reservoir) continue;
-    ++junctions;
-    empty += node.initial_quality == 0 ? 1 : 0;
-    node.initial_quality += more;
-  }
-  const Computed raised = probes(richer);
-  double share = 0;
-  for (Index i = 0; i < after.size(); ++i) {
-    if (!is_routine(result.samples[i].sample))
-      share += (raised[i] - after[i]) / more / static_cast<double>(after.size());
-  }
-  const bool starts_empty = 2 * empty > junctions;
-  if (share < (starts_empty ? 0.03 : 0.3)) return;
-  result.warnings.push_back(message(
-      spell_share(share),
-      " of an error in the chlorine that the run starts with shows in the samples",
-      starts_empty ? ", and most nodes start with none" : "",
-      ", so the rates may be off. Give that chlorine in [QUALITY], leave out the early samples, or "
-      "give --routine to hold them against the settled network."));
 }
 
 }  // namespace cbsp::water::detail

@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <span>
 #include <vector>
 
 /// Rates are fitted by their *levels*, log(1 + rate / unit), where the unit is a rate too small to
@@ -49,6 +50,13 @@ struct Loss {
   double root_slope() const { return std::sqrt((stretch + 1) / 2) / stretch; }
   double curvature() const { return 1 / (stretch * stretch * stretch); }
 };
+
+inline double loss_of(std::span<const Sample> samples, const Computed& computed) {
+  double sum = 0;
+  for (Index i = 0; const Sample& sample : samples)
+    sum += std::pow(Loss{error_of(sample, computed[i++])}.root(), 2);
+  return sum;
+}
 
 /// A *fold* is the places of some samples whose errors may go together, such as those of one site.
 using Folds = std::vector<std::vector<Index>>;

@@ -3,9 +3,11 @@
 #include <cbsp/detail/parallel.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/calibration/rate_fit.hpp>
+#include <cbsp/water/detail/calibration/statistics.hpp>
 
 #include <Eigen/Core>
 #include <Eigen/QR>
+#include <boost/math/distributions/students_t.hpp>
 #include <boost/math/tools/toms748_solve.hpp>
 
 #include <algorithm>
@@ -17,18 +19,19 @@
 
 namespace cbsp::water::detail {
 
-/// So many standard errors hold 95% of all, if levels are fitted to folds. This is Fisher's series
-/// for Student's t, which is within 1%. Boost's exact one takes 9 s to compile.
+/// So many standard errors hold 95% of all, if levels are fitted to folds.
 inline double standard_errors(std::size_t folds, Index levels) {
-  const double n = std::max(2.0, static_cast<double>(folds) - static_cast<double>(levels));
-  return 1.95996 + (2.37227 + (2.82250 + (2.55585 + 1.58953 / n) / n) / n) / n;
+  namespace math = boost::math;
+  using InDouble = math::policies::policy<math::policies::promote_double<false>>;
+  const double freedom = std::max(1.0, static_cast<double>(folds) - static_cast<double>(levels));
+  return math::quantile(math::students_t_distribution<double, InDouble>{freedom}, 0.975);
 }
 
 /// How sure a RateFit's levels are. The evidence is counted in folds and not in samples, since the
 /// samples of a fold share an error. It refers to the fit.
 class Ranges {
  public:
-  explicit Ranges(const RateFit& fit) : fit_{fit}, seen_{fit.slopes} {
+  explicit Ranges(const RateFit& fit) : fit_{fit}, sites_{by_site(fit.samples)}, seen_{fit.slopes} {
     for (Index i = 0; const Sample& sample : fit.samples) {
       const Loss loss{error_of(sample, fit.best.computed[i])};
       pulls_.push_back(loss.pull);
@@ -58,7 +61,7 @@ class Ranges {
   struct Gauge {
     Eigen::VectorXd inverse;  ///< Its column of the inverse of the Hessian.
     Computed influence;       ///< How far each sample's pull moves it.
-    double deviation;         ///< By `shared_variance`.
+    double deviation;         ///< By `shared_variance` and `assumed_variance`.
   };
 
   /// With the `fixed` levels not fitted.
@@ -75,7 +78,7 @@ class Ranges {
     Gauge own{Eigen::ColPivHouseholderQR<Eigen::MatrixXd>{hessian}.solve(unit),
               Computed::Zero(free.rows()), 0};
     for (Index k = 0; k < levels; ++k) own.influence += own.inverse[k] * free.col(k);
-    own.deviation = std::sqrt(shared_variance(own.influence));
+    own.deviation = std::sqrt(shared_variance(own.influence) + assumed_variance(own.influence));
     return own;
   }
 
@@ -170,6 +173,18 @@ class Ranges {
     return (whole - shared) * by_sample.squaredNorm() + shared * by_fold;
   }
 
+  /// From the errors of whole sites, where these are too few to show them.
+  double assumed_variance(const Computed& by_sample) const {
+    if (sites_.size() >= fewest_sites) return 0;
+    double sum = 0;
+    for (const std::vector<Index>& site : sites_) {
+      double influence = 0;
+      for (const Index i : site) influence += by_sample[i];
+      sum += std::pow(usual_site_error * curvature_ * influence, 2);
+    }
+    return sum;
+  }
+
   /// From the fits that leave out a fold. That holds up for errors of any kind within a fold.
   double jackknife(Index level) const {
     double mean = 0;
@@ -180,6 +195,7 @@ class Ranges {
   }
 
   const RateFit& fit_;
+  Folds sites_;
   Slopes seen_;                ///< Without those of the samples that are within their limit.
   std::vector<double> pulls_;  ///< By sample.
   double curvature_ = 0;       ///< The loss's, in the mean.

@@ -41,6 +41,16 @@ struct RateFit {
     cbsp::detail::parallel_for(std::ssize(folds), threads, [&](Index fold) { hold_out(fold); });
   }
 
+  /// The levels that come nearest to some other chlorine at the samples, from a `start` on.
+  Levels levels_like(const Computed& other, const Levels& start) const {
+    std::vector<Sample> readings(samples.size());
+    for (Index i = 0; Sample & reading : readings) reading.chlorine = other[i++];
+    const std::vector<Index> all = except({});
+    const auto slope = [&](const LeastSquares::Point& point) { return slopes_near(point); };
+    return within_bounds(
+        LeastSquares{readings, all, start, model, slope}.minimise(start, 8).levels);
+  }
+
   std::span<const Sample> samples;
   const Folds& folds;
   Model model;
@@ -60,9 +70,7 @@ struct RateFit {
     cbsp::detail::parallel_for(std::ssize(shares), threads, [&](Index k) {
       tried[k] = shares[k] * guess;
       for (const Index j : pinned) tried[k][j] = guess[j];
-      const Computed computed = model(tried[k]);
-      for (Index i = 0; const Sample& sample : samples)
-        losses[k] += std::pow(Loss{error_of(sample, computed[i++])}.root(), 2);
+      losses[k] = loss_of(samples, model(tried[k]));
     });
     return tried[std::ranges::min_element(losses) - losses.begin()];
   }
@@ -89,6 +97,13 @@ struct RateFit {
     return all;
   }
 
+  /// From those at the best point, as if chlorine were linear in the rates.
+  Slopes slopes_near(const LeastSquares::Point& point) const {
+    Slopes own = slopes;
+    for (Index j = 0; j < own.cols(); ++j) own.col(j) *= std::exp(point.levels[j] - best.levels[j]);
+    return own;
+  }
+
   /// Σ_j slope_ij · term(how far level j lies from the best).
   template <std::invocable<double, double> Term>
   Computed change(const Levels& levels, const Term& term) const {
@@ -103,12 +118,7 @@ struct RateFit {
   /// Most folds move the rates so little that the model is linear, and cost no simulation.
   void hold_out(Index fold) {
     const std::vector<Index> rest = except(folds[fold]);
-    const auto frozen = [&](const LeastSquares::Point& point) {
-      Slopes own = slopes;
-      for (Index j = 0; j < own.cols(); ++j)
-        own.col(j) *= std::exp(point.levels[j] - best.levels[j]);
-      return own;
-    };
+    const auto frozen = [&](const LeastSquares::Point& point) { return slopes_near(point); };
     const auto linear = [&](const Levels& levels) -> Computed {
       return best.computed +
              change(levels, [](double slope, double move) { return slope * std::expm1(move); });

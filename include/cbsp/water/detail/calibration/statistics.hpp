@@ -26,7 +26,9 @@ inline Folds by_site(std::span<const Sample> samples) {
   return sites;
 }
 
+/// Fewer cannot show how far a whole site is off, and each is taken to be so by `usual_site_error`.
 inline constexpr std::size_t fewest_sites = 3;
+inline constexpr double usual_site_error = 0.05;  ///< A standard deviation, in mg/L.
 
 /// A fold for each site, or for several if there are very many. Too few sites to hold one out are
 /// cut into stretches of time.
