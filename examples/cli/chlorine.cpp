@@ -89,7 +89,7 @@ void print_mass_balance(const water::MassBalance& balance, const char* of = "") 
 void run_chlorine_command(const ChlorineFlags& flags) {
   water::Network network = load_network(flags.network);
   water::apply_chemistry(network, flags.chemistry);
-  if (flags.thm_limit && !flags.chemistry.reactants)
+  if (flags.thm_limit && !network.quality.reactants)
     detail::reject(
         "a THM limit needs --reactants, since THM forms from them. `cbsp bottle` finds them.");
   warn(water::missing_chemistry_warnings(network));

@@ -39,8 +39,8 @@ Flag add_msx_flag(Command command, std::string& path, Flag write_inp) {
       .needs(write_inp);
 }
 
-void check_msx(const std::string& path, const water::Chemistry& chemistry) {
-  if (!path.empty() && !chemistry.reactants)
+void check_msx(const std::string& path, const water::Network& network) {
+  if (!path.empty() && !network.quality.reactants)
     detail::reject(
         "--write-msx needs --reactants. Any other chemistry is in the file of --write-inp.");
 }

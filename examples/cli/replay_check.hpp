@@ -14,8 +14,8 @@ namespace cbsp::cli {
 /// Declares --write-msx, which needs the flag --write-inp.
 Flag add_msx_flag(Command command, std::string& path, Flag write_inp);
 
-/// Throws an InputError if a path is given for a chemistry that needs no .msx file.
-void check_msx(const std::string& path, const water::Chemistry& chemistry);
+/// Throws an InputError if a path is given for a network that needs no .msx file.
+void check_msx(const std::string& path, const water::Network& network);
 
 /// Warns, after that `prefix`, if EPANET will not confirm the file that is written for a `dosed`
 /// network. Hydraulics that were `imported` may not be the ones that the file solves to.

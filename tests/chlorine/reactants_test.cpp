@@ -173,7 +173,7 @@ TEST_CASE("the files for a replay stay within the longest run of EPANET-MSX") {
   const InpOverrides overrides{{.reactants = published_water}, 30 * 24h};
   const std::string written = dosed_inp(text, {1h}, overrides);
   CHECK(parse_inp(written).times.duration == 23 * 24h);
-  check_contains(written, "cannot hold the reactants");
+  CHECK(parse_inp(written).quality.reactants.value().slow == published_water.slow);
   check_contains(dosed_msx(text, {1h}, overrides), "LINK P CL2 0.4");
   check_throws([&] { return dosed_msx(text, {1h}, {}); }, "needs --reactants");
 

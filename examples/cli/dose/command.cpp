@@ -99,6 +99,7 @@ DoseStudy study_doses(const DoseFlags& flags, const std::string& inp) {
   water::DosingOptions& options = study.options;
   warn(network.warnings);
   water::apply_chemistry(network, flags.chemistry);
+  check_msx(flags.write_msx, network);
   std::vector<std::vector<Index>> placements;
   for (const std::string& ids : flags.placements) {
     placements.push_back(resolve_nodes(network, ids, "--at"));
@@ -132,7 +133,6 @@ DoseStudy study_doses(const DoseFlags& flags, const std::string& inp) {
 void run_dose(const DoseFlags& flags) {
   if (!flags.write_inp.empty() && flags.placements.size() > 1)
     detail::reject("--write-inp takes one placement: give one --at");
-  check_msx(flags.write_msx, flags.chemistry);
   check_exports(flags.exports, dose_table_names, dose_inputs(flags),
                 {flags.write_inp, flags.write_msx});
   const std::string inp = water::read_bytes(flags.network);

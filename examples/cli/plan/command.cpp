@@ -152,8 +152,8 @@ void run_plan(const PlanRequest& request) {
   std::vector<std::filesystem::path> outputs = files;
   outputs.insert(outputs.end(), msx_files.begin(), msx_files.end());
   check_exports(request.exports, plan_table_names, inputs, outputs);
-  for (const water::ScenarioRecipe& recipe : run.problem.recipes)
-    check_msx(request.write_msx, recipe.chemistry);
+  for (const water::Scenario& scenario : run.problem.scenarios)
+    check_msx(request.write_msx, scenario.network);
   std::vector<std::string> texts;
   texts.reserve(files.size());
   for (std::size_t s = 0; s < files.size(); ++s)

@@ -37,7 +37,7 @@ CBSP_ENTRY std::string dosed_inp(std::string_view bytes, const DoseSchedule& sch
 
 /// The bytes of the .msx file with which EPANET-MSX replays the file of `dosed_inp`, for the same
 /// arguments. It holds the reactants, THM, the walls and all sources. Throws as `dosed_inp` does,
-/// and an InputError if the chemistry has no reactants.
+/// and an InputError if neither the chemistry nor the file has reactants.
 CBSP_ENTRY std::string dosed_msx(std::string_view bytes, const DoseSchedule& schedule,
                                  const InpOverrides& overrides);
 
@@ -48,6 +48,7 @@ CBSP_ENTRY std::string dosed_msx(std::string_view bytes, const DoseSchedule& sch
 #include <cbsp/water/detail/dosing/inp_writer.hpp>
 #include <cbsp/water/detail/dosing/msx_writer.hpp>
 #include <cbsp/water/detail/inp/editor.hpp>
+#include <cbsp/water/detail/inp/reactant_comments.hpp>
 
 namespace cbsp::water {
 
@@ -65,9 +66,9 @@ inline Network as_written(Network network, const DoseSchedule& schedule,
 
 CBSP_ENTRY std::string dosed_msx(std::string_view bytes, const DoseSchedule& schedule,
                                  const InpOverrides& overrides) {
-  if (!overrides.chemistry.reactants)
-    detail::reject("an .msx file needs --reactants. Any other chemistry is in the .inp file.");
   const Network dosed = detail::as_written(parse_inp(bytes), schedule, overrides.chemistry);
+  if (!dosed.quality.reactants)
+    detail::reject("an .msx file needs --reactants. Any other chemistry is in the .inp file.");
   // The IDs must have the bytes that they have in the .inp file.
   detail::Text text = detail::decode(dosed_inp(bytes, schedule, overrides));
   text.utf8 = detail::MsxWriter{dosed}.text();
@@ -83,6 +84,8 @@ CBSP_ENTRY std::string dosed_inp(std::string_view bytes, const DoseSchedule& sch
   detail::InpEditor file{bytes};
   detail::write_initial_chlorine(file, read, dosed);
   detail::write_decay(file, read, detail::without_growth(read, overrides.chemistry));
+  for (const std::string& line : detail::inp::reactant_comments(read, dosed))
+    file.add("REACTIONS", line);
   detail::write_sources(file, read, dosed);
   Seconds duration = overrides.duration.value_or(read.times.duration);
   if (dosed.quality.reactants) duration = detail::msx_duration(duration);

@@ -213,7 +213,7 @@ struct QualityOptions {
   double limiting_potential = 0;  ///< In mg/L.
 
   /// Of all water that enters or that a run starts with. They take the place of bulk decay, which
-  /// must then be 0, and form trihalomethanes (THM). No .inp file holds these members.
+  /// must then be 0, and form trihalomethanes (THM). An .inp file has them in comments.
   std::optional<Reactants> reactants{};
   double thm_yield = 40;    ///< The µg of THM for each mg of chlorine that the reactants take.
   double temperature = 20;  ///< In °C. It scales the reactants' rates, and nothing else.

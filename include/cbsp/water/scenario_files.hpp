@@ -76,12 +76,17 @@ CBSP_ENTRY ScenarioSet read_scenarios(const ScenarioFiles& sources) {
   ScenarioSet set{.recipes = std::move(table.recipes), .warnings = std::move(table.warnings)};
   for (ScenarioRecipe& recipe : set.recipes) {
     detail::override_chemistry(recipe.chemistry, sources.chemistry);
-    if (!recipe.chemistry.reactants && !sources.chemistry.temperature &&
+    Network network = read_inp(recipe.file);
+    const bool reacts =
+        recipe.chemistry.reactants || (network.quality.reactants && !recipe.chemistry.bulk_decay);
+    if (!reacts && !sources.chemistry.temperature &&
         std::exchange(recipe.chemistry.temperature, std::nullopt)) {
       detail::add_warnings(set.warnings,
                            {"the column \"temperature\" is ignored where there are no reactants"});
     }
-    set.scenarios.push_back(read_scenario(recipe));
+    apply_recipe(network, recipe);
+    set.scenarios.push_back(
+        {.name = recipe.name, .network = std::move(network), .probability = recipe.probability});
     detail::add_warnings(set.warnings, set.scenarios.back().network.warnings);
   }
   if (set.scenarios.size() == 1) set.scenarios[0].probability = 1;

@@ -36,11 +36,6 @@ inline void disable_reactions(InpEditor& file, std::initializer_list<std::string
 
 inline void write_decay(InpEditor& file, const Network& network, const Chemistry& chemistry) {
   const auto add = [&](const std::string& line) { file.add("REACTIONS", line); };
-  if (chemistry.reactants) {
-    add("; This file cannot hold the reactants that its results were found with.");
-    add("; EPANET alone uses the bulk decay above, and so gives other chlorine.");
-    add("; EPANET-MSX replays them, with the file of cbsp's --write-msx.");
-  }
   if (chemistry.bulk_decay) {
     disable_reactions(file, {"BULK", "TANK"});
     for (const char* line : {"Order Bulk 1", "Order Tank 1", "Limiting Potential 0"}) add(line);
