@@ -64,7 +64,7 @@ def row(case: Case, shared: Path, programs: list[str], flows: Path) -> list[str]
     reference = run(shared / "tools/reference.py", flows, *flags, "--windows", case.reference_windows)
     reference_seconds = reference.seconds * WINDOWS / case.reference_windows
     cells = [network.stem, str(case.stations), case.metric, f"{reference_seconds:.1f} s"]
-    place = ["place", network, *flags, "--duration", "24h", "--json"]
+    place = ["place", network, *flags, "--strategy", "weighted", "--duration", "24h", "--json"]
     error = 0.0
     for program in programs:
         runs = [run(program, *place) for _ in range(REPEATS)]

@@ -24,8 +24,7 @@ cbsp::TraceGramian<> by_demand(const water::WindowView& window) {
 }
 
 int main(int argc, char** argv) try {
-  const water::PlacementOptions options{
-      .stations = 3, .objective = {.custom = by_demand}, .strategy = water::Strategy::joint};
+  const water::PlacementOptions options{.stations = 3, .objective = {.custom = by_demand}};
   auto town = water::read_scenarios({.files = {argc > 1 ? argv[1] : "examples/town.inp"}});
   water::solve_scenarios(town, water::hydraulics_for(options.objective));
   for (const cbsp::Index node : water::place(town.scenarios, options).stations)

@@ -10,8 +10,7 @@ int main(int argc, char** argv) try {
   const water::Network network = water::read_inp(argc > 1 ? argv[1] : "examples/town.inp");
   const water::Hydraulics flows =
       water::solve_hydraulics(network, {.duration = std::chrono::hours{24}});
-  const water::Placement placement =
-      water::place(network, flows, {.stations = 3, .strategy = water::Strategy::joint});
+  const water::Placement placement = water::place(network, flows, {.stations = 3});
 
   for (const auto* warnings : {&network.warnings, &flows.warnings, &placement.warnings}) {
     for (const auto& warning : *warnings) std::cerr << "warning: " << warning << '\n';

@@ -45,7 +45,9 @@ Scenario one_day(std::string name, Network network, Seconds window = 1h) {
 }
 
 PlacementOptions options_for(Index stations, Metric metric, Seconds step = 10s) {
-  return {.stations = stations, .objective = {.metric = metric, .model = {.quality_step = step}}};
+  return {.stations = stations,
+          .objective = {.metric = metric, .model = {.quality_step = step}},
+          .strategy = Strategy::weighted};
 }
 
 Index controllable_windows(const Placement& placement) {

@@ -53,7 +53,8 @@ TEST_CASE("separate runs vote and finish to the placement of one run") {
       scratch.write("s.csv", "name,probability,demand\na,0.25,0.8\nb,0.75,1.2\n");
   const water::PlacementOptions options{
       .stations = 2,
-      .objective = {.model = {.quality_step = std::chrono::minutes{5}}, .existing = {4}}};
+      .objective = {.model = {.quality_step = std::chrono::minutes{5}}, .existing = {4}},
+      .strategy = water::Strategy::weighted};
   water::ScenarioSet both = water::read_scenarios({.files = {town_file(), table}});
   water::solve_scenarios(both, water::hydraulics_for(options.objective, std::chrono::hours{3}));
 
@@ -76,7 +77,9 @@ TEST_CASE("separate runs vote and finish to the placement of one run") {
   CHECK(merged.value == within(whole.value, 1e-12));
   CHECK(merged.upper_bound == within(whole.upper_bound, 1e-12));
 
-  check_contains(water::vote(windows, std::ssize(ids), options).warnings.at(0), "sum to 2");
+  CHECK(water::vote(windows, std::ssize(ids), options).upper_bound ==
+        doctest::Approx{
+            water::vote(windows, std::ssize(ids), options, std::vector{1.0, 1.0}).upper_bound});
   water::Placement shifted = voted;
   shifted.windows[1].window.time /= 2;
   check_throws([&] { return water::finish_vote(shifted, ids, options.objective, load); },

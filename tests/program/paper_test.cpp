@@ -162,10 +162,10 @@ TEST_CASE("C-Town is solved whole, to the same bytes on any number of threads") 
 TEST_CASE("on C-Town the joint set far outscores the vote, and is proven near the optimum") {
   if (!has_shared()) return;
   const Words trace{"--stations", "8", "--metric", "trace"};
-  const Words joint{"--strategy", "joint"};
-  CHECK(on_paper("place", "C-Town", trace + joint)["value"] >=
-        1.5 * on_paper("place", "C-Town", trace)["value"].get<double>());
-  const auto log_det = on_paper("place", "C-Town", joint + Words{"--stations", "8"});
+  CHECK(on_paper("place", "C-Town", trace)["value"] >=
+        1.5 * on_paper("place", "C-Town", trace + Words{"--strategy", "weighted"})["value"]
+                  .get<double>());
+  const auto log_det = on_paper("place", "C-Town", {"--stations", "8"});
   CHECK(log_det["value"] >= 0.9 * log_det["upper_bound"].get<double>());
 }
 
@@ -193,8 +193,9 @@ TEST_CASE("an exact search proves a window of Net3, and finds where greedy misse
 
   const auto greedy =
       on_paper("place", "Net1", {"--stations", "3", "--epsilon", "1e-4"})["windows"];
-  const auto exact = on_paper(
-      "place", "Net1", {"--stations", "3", "--epsilon", "1e-4", "--search", "exact"})["windows"];
+  const auto exact = on_paper("place", "Net1",
+                              {"--stations", "3", "--epsilon", "1e-4", "--search", "exact",
+                               "--strategy", "weighted"})["windows"];
   int better = 0;
   for (std::size_t k = 0; k < 24; ++k) {
     CHECK(exact[k]["optimal"] == true);

@@ -20,15 +20,28 @@ TEST_CASE("a placement's JSON has the fixed keys and the settings in force") {
   const auto result = run_cbsp({"place", town_file(), "--stations", "3", "--json"}).json();
   CHECK(result["format"] == 1);
   const auto defaults =
-      R"({"metric": "logdet", "strategy": "weighted", "wq_step_s": 30, "window_s": 3600,
+      R"({"metric": "logdet", "strategy": "joint", "wq_step_s": 30, "window_s": 3600,
       "duration_s": 86400, "epsilon": 1, "mu": [1, 1, 1, 0], "structure": "controllable"})"_json;
   for (const auto& [key, value] : defaults.items()) CHECK(result["settings"][key] == value);
-  CHECK(result["stations"] == result["ranking"][0]["stations"]);
   CHECK(result["curve"][2]["value"] == result["value"]);
   REQUIRE(result["windows"].size() == 24);
   CHECK(result["windows"][5]["time_s"] == 18000);
   CHECK(result["windows"][5]["scenario"] == "town");
   CHECK(result["windows"][5]["structurally_controllable"].size() == 3);
+}
+
+TEST_CASE("each of the vote's flags selects the vote, unless a strategy is named") {
+  const Words three{"--stations", "3", "--duration", "6h"};
+  for (const Words& flag : {Words{"--mu", "1,1,1,0"}, Words{"--weighting", "ws1"},
+                            Words{"--structure", "controllable"}, Words{"--critical", "2-3"}}) {
+    const auto result = on_town("place", three + flag);
+    CHECK(result["settings"]["strategy"] == "weighted");
+    CHECK(result["stations"] == result["ranking"][0]["stations"]);
+    if (flag[0] == "--weighting") continue;
+    const Words joint{"--strategy", "joint"};
+    for (const Words& both : {flag + joint, joint + flag})
+      CHECK(on_town("place", three + both)["settings"]["strategy"] == "joint");
+  }
 }
 
 TEST_CASE("the bound covers the best of all sets, and the summary calls only that one optimal") {
@@ -61,8 +74,9 @@ TEST_CASE("the bound covers the best of all sets, and the summary calls only tha
 }
 
 TEST_CASE("the summary names the stations, the bound and the structure, and points to joint") {
-  const Outcome summary = run_cbsp(town_command("place", {"--stations", "8"}));
-  for (const auto& id : on_town("place", {"--stations", "8"})["stations"].get<Words>())
+  const Words vote{"--stations", "8", "--strategy", "weighted"};
+  const Outcome summary = run_cbsp(town_command("place", vote));
+  for (const auto& id : on_town("place", vote)["stations"].get<Words>())
     check_contains(summary.out, "\n  " + id + ' ');
   for (const char* part :
        {"Picked in", "bound of", "structurally controllable in", "--strategy joint"})
@@ -172,8 +186,9 @@ TEST_CASE("a scenario that never happens, or that lacks nothing, has no vote") {
 
   const std::string year =
       scratch.write("year.csv", "name,probability,bulk,wall\nwinter,0.75,0,0\nsummer,0.25,,\n");
-  const Words coverage{"--stations", "2",   "--metric",     "coverage",
-                       "--duration", "10d", "--candidates", "J20,J21,J24,Works,H9"};
+  const Words coverage{"--stations", "2",       "--metric",     "coverage",
+                       "--duration", "10d",     "--candidates", "J20,J21,J24,Works,H9",
+                       "--strategy", "weighted"};
   const auto both = on_town("place", coverage + Words{year});
   REQUIRE(both["windows"][0]["value"] == 0);
   CHECK(both["stations"] == both["windows"][1]["stations"]);

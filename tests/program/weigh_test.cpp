@@ -31,6 +31,22 @@ TEST_CASE("runs made under GNU parallel weigh to the answer of one run") {
   }
 }
 
+TEST_CASE("runs without a strategy weigh to the vote of one run, also beside runs of the vote") {
+  const Scratch scratch;
+  const std::string table = scratch.write("s.csv", "name,demand\na,0.8\nb,1.15\n");
+  const Words place{"place", town_file(), table, "--stations", "3", "--duration", "6h", "--json"};
+  const Words vote{"--strategy", "weighted"};
+  const auto whole = run_cbsp(place + vote).json();
+  const std::string a = scratch.write("a.json", run_cbsp(place + Words{"--only", "a"}).out);
+  for (const Words& way : {Words{}, vote}) {
+    const std::string b = scratch.write("b.json", run_cbsp(place + way + Words{"--only", "b"}).out);
+    const auto merged = run_cbsp({"weigh", a, b, "--json"}).json();
+    for (const char* key : {"stations", "ranking", "upper_bound", "settings"})
+      CHECK(merged[key] == whole[key]);
+    CHECK(merged["value"].get<double>() == within(whole["value"], 1e-12));
+  }
+}
+
 TEST_CASE("weigh refuses runs that do not belong together, and files that are no runs") {
   const Scratch scratch;
   const auto stored = [&](const char* name, const Words& flags) -> std::string {
@@ -41,8 +57,8 @@ TEST_CASE("weigh refuses runs that do not belong together, and files that are no
   check_usage_error({"weigh", two, stored("three.json", {"--stations", "3"})},
                     "the setting stations is 3");
   check_usage_error({"weigh", two, two}, "is in two of the runs");
-  check_usage_error({"weigh", stored("joint.json", {"--stations", "2", "--strategy", "joint"})},
-                    "weighted or frequent");
+  check_usage_error({"weigh", stored("split.json", {"--stations", "2", "--districts", "pumps"})},
+                    "districts cannot be merged");
   check_usage_error({"weigh", scratch.write("cut.json", read_file(two).substr(0, 900))},
                     "cut.json: this is no whole result");
   check_usage_error({"weigh", scratch.write("list.json", "[1]")}, "no result of");

@@ -10,6 +10,7 @@
 #include <string>
 #include <string_view>
 #include <type_traits>
+#include <vector>
 
 /// How flags and JSON spell the library's enums, in the order of their values.
 namespace cbsp::cli {
@@ -45,11 +46,16 @@ T parse_choice(std::string_view text) {
 }
 
 template <Choice T>
+std::vector<std::string> choices_of() {
+  const auto names = spellings(T{});
+  return {names.begin(), names.end()};
+}
+
+template <Choice T>
 Flag add_choice(Command command, const std::string& name, T& value, const std::string& help) {
-  const auto names = spellings(value);
   return command
       .option(name, "", help, [&value](const std::string& text) { value = parse_choice<T>(text); })
-      .one_of({names.begin(), names.end()})
+      .one_of(choices_of<T>())
       .shown_default(spelled(value));
 }
 

@@ -98,7 +98,8 @@ std::vector<std::string> findings(const water::Placement& placement,
     sentences.push_back(
         detail::message("Fewer would do: nothing is added by ", idle, " of these stations."));
   if (!options.costs.empty()) sentences.push_back(spell_cost(placement.cost, options.budget));
-  if (options.search == water::Search::exact && options.strategy != water::Strategy::joint) {
+  if (options.search == water::Search::exact &&
+      options.strategy_in_force() != water::Strategy::joint) {
     const auto proven = std::ranges::count_if(
         placement.windows, [](const auto& window) { return window.own.optimal(); });
     sentences.push_back(detail::message("The exact search proved the best set in ", proven, " of ",
@@ -114,12 +115,12 @@ void print_placement(const water::Placement& placement, const water::PlacementOp
                      std::span<const water::Placement> parts) {
   std::cout << '\n'
             << counted(std::ssize(placement.stations), "booster station") << ", by the "
-            << spelled(options.strategy) << " strategy:\n";
+            << spelled(options.strategy_in_force()) << " strategy:\n";
   print(stations_table(placement, names, parts));
   std::cout << '\n';
   for (const std::string& sentence : sentences) std::cout << printable(sentence) << '\n';
   if (!parts.empty()) return;
-  if (options.strategy == water::Strategy::weighted && placement.ranking.size() > 1) {
+  if (options.strategy_in_force() == water::Strategy::weighted && placement.ranking.size() > 1) {
     std::cout << "\nThe heaviest of the windows' own sets:\n";
     Table ranking = ranking_table(placement, names, 3);
     constexpr Index shown = 8;

@@ -11,7 +11,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <map>
+#include <utility>
 
 namespace cbsp::cli {
 namespace {
@@ -114,35 +116,41 @@ void add_search_flags(Command command, ProblemFlags& flags) {
 void add_vote_flags(Command command, ProblemFlags& flags) {
   water::PlacementOptions& options = flags.options;
   const std::string heading = "One set for all windows";
+  const auto add = [&](const char* name, const char* kind, const char* help,
+                       std::function<void(const std::string&)> take) {
+    const auto vote = [&options, take = std::move(take)](const std::string& text) {
+      take(text);
+      if (!options.strategy) options.strategy = water::Strategy::weighted;
+    };
+    return command.option(name, kind, help, vote).group(heading);
+  };
   const Flag strategy =
-      add_choice(command, "--strategy", options.strategy,
-                 "The windows vote for a set, or for single nodes, or share one search")
-          .group(heading);
-  const Flag mu = command
-                      .option("--mu", "A,B,C,D",
-                              "A set's votes for being chosen, for being controllable, for its "
-                              "nodes' counts, and for critical hours",
-                              [&](const std::string& text) { flags.mu = parse_mu(text); })
-                      .shown_default("1,1,1,0")
-                      .group(heading);
-  command
-      .option("--weighting", "", "The paper's: all terms, no structure, or the commonest nodes",
-              [&](const std::string& text) {
-                if (text == "ws2") options.mu[1] = 0;
-                if (text == "ws3") options.strategy = water::Strategy::frequent;
-              })
+      add("--strategy", "",
+          "The windows vote for a set, or for single nodes, or share one search. Any flag below "
+          "selects weighted",
+          [&](const std::string& text) { options.strategy = parse_choice<water::Strategy>(text); })
+          .one_of(choices_of<water::Strategy>())
+          .shown_default(spelled(options.strategy_in_force()));
+  const Flag mu = add("--mu", "A,B,C,D",
+                      "A set's votes for being chosen, for being controllable, for its "
+                      "nodes' counts, and for critical hours",
+                      [&](const std::string& text) { flags.mu = parse_mu(text); })
+                      .shown_default("1,1,1,0");
+  add("--weighting", "", "The paper's: all terms, no structure, or the commonest nodes",
+      [&](const std::string& text) {
+        if (text == "ws2") options.mu[1] = 0;
+        if (text == "ws3") options.strategy = water::Strategy::frequent;
+      })
       .one_of({"ws1", "ws2", "ws3"})
       .excludes(strategy)
-      .excludes(mu)
-      .group(heading);
-  add_choice(command, "--structure", options.structure,
-             "Vote by whether a set is structurally controllable, or by how much it steers")
-      .group(heading);
-  command
-      .option("--critical", "HOURS",
-              "Clock hours like 6-9,17-20, or peak; their weight defaults to 1",
-              [&](const std::string& text) { options.critical = parse_critical(text); })
-      .group(heading);
+      .excludes(mu);
+  add("--structure", "",
+      "Vote by whether a set is structurally controllable, or by how much it steers",
+      [&](const std::string& text) { options.structure = parse_choice<water::Structure>(text); })
+      .one_of(choices_of<water::Structure>())
+      .shown_default(spelled(options.structure));
+  add("--critical", "HOURS", "Clock hours like 6-9,17-20, or peak; their weight defaults to 1",
+      [&](const std::string& text) { options.critical = parse_critical(text); });
 }
 
 void read_limits(Problem& problem, const ProblemFlags& flags) {
@@ -157,6 +165,8 @@ void read_limits(Problem& problem, const ProblemFlags& flags) {
 
 void add_limits(Problem& problem, const ProblemFlags& flags) {
   water::PlacementOptions& options = problem.options;
+  // The last weight below would otherwise count as a wish for the vote.
+  options.strategy = options.strategy_in_force();
   options.mu[3] = options.critical.empty() ? 0 : 1;
   options.mu = flags.mu.value_or(options.mu);
   if (options.critical.empty() != (options.mu[3] == 0)) {
@@ -196,7 +206,7 @@ void add_search_settings(Json& settings, const Problem& problem) {
 }
 
 void add_vote_settings(Json& settings, const water::PlacementOptions& options) {
-  settings["strategy"] = spelled(options.strategy);
+  settings["strategy"] = spelled(options.strategy_in_force());
   settings["mu"] = options.mu;
   settings["structure"] = spelled(options.structure);
   settings["critical_peak"] = options.critical.peak;

@@ -17,7 +17,7 @@ void add_limit_flags(Command command, ProblemFlags& flags, const std::string& he
 /// Those, the count and the search.
 void add_search_flags(Command command, ProblemFlags& flags);
 
-/// The strategy and the weights of the vote.
+/// The strategy and the weights of the vote, any of which selects the vote.
 void add_vote_flags(Command command, ProblemFlags& flags);
 
 /// Adds the costs and quotas to the problem's options.

@@ -29,6 +29,9 @@ Json parse_stored_run(const std::string& bytes) {
     reject("its format is ", document.at("format"), ", and this program reads format ",
            json_format);
   }
+  // A joint run holds each window's own greedy set too, which is all that the vote takes.
+  if (Json& settings = document.at("settings"); settings.at("strategy") == "joint")
+    settings.update({{"strategy", "weighted"}, {"search", "greedy"}});
   return document;
 }
 
@@ -115,9 +118,7 @@ class RunMerger {
   void read_settings(const Json& settings) {
     water::PlacementOptions& options = runs_.options;
     options.strategy = parse_choice<water::Strategy>(settings.at("strategy").get<std::string>());
-    if (options.strategy == water::Strategy::joint || !settings.at("districts").empty()) {
-      reject("only runs of the weighted or frequent strategy, without districts, can be merged");
-    }
+    if (!settings.at("districts").empty()) reject("runs with districts cannot be merged");
     options.search = parse_choice<water::Search>(settings.at("search").get<std::string>());
     options.mu = settings.at("mu");
     if (!settings.at("stations").is_null()) options.stations = whole_number(settings, "stations");

@@ -81,7 +81,7 @@ void run_weigh(const WeighRequest& request) {
 void add_weigh_command(Command program) {
   const auto request = std::make_shared<WeighRequest>();
   const Command command =
-      program.add("weigh", "Merge separate runs of `place --json` into one answer");
+      program.add("weigh", "Merge separate runs of `place --json` by the vote of their windows");
   command.texts("runs", "RUN.json", request->files, "Runs with the same settings").required();
   command.toggle("--no-value", request->skip_value,
                  "Do not read the networks again to score the final set");

@@ -126,7 +126,8 @@ Markup means_figure(const PlaceRun& run, const water::Comparison& comparison) {
                  colour::orange, comparison.greedy.value});
   }
   std::string caption = value_title(run) + '.';
-  if (best > 1.001 * run.placement.value && run.problem.options.strategy != water::Strategy::joint)
+  if (best > 1.001 * run.placement.value &&
+      run.problem.options.strategy_in_force() != water::Strategy::joint)
     caption += " A random set beats the vote here: try --strategy joint.";
   return figure("Against other choices", draw_bars(value_title(run), bars), caption);
 }

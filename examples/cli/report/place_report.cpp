@@ -104,10 +104,11 @@ Markup place_tiles(const PlaceRun& run, const Reach& reach) {
     total += link.length;
     if (reach[i++].station) reached += link.length;
   }
-  Markup tiles = tile(std::to_string(placement.stations.size()),
-                      "stations, by the " + spelled(run.problem.options.strategy) + " strategy") +
-                 tile(rounded(placement.value),
-                      "is their value by " + spelled(run.problem.options.objective.metric));
+  Markup tiles =
+      tile(std::to_string(placement.stations.size()),
+           "stations, by the " + spelled(run.problem.options.strategy_in_force()) + " strategy") +
+      tile(rounded(placement.value),
+           "is their value by " + spelled(run.problem.options.objective.metric));
   if (placement.bounds_hold && placement.upper_bound > 0) {
     const double proven = std::floor(1000 * placement.value / placement.upper_bound + 1e-5) / 1000;
     tiles += tile((proven < 1 ? "≥ " : "") + percent(proven), "of the metric's best value");

@@ -49,6 +49,9 @@ class LogDetGramian : public detail::GramianMetric<Scalar, detail::Need::log_det
   }
 
   /// \cond
+  auto frugal_marginals() const {
+    return detail::LogDetMarginals<Scalar>{this->system_, this->cache_bytes_, true};
+  }
   detail::Relaxed relaxed(Index items, Index picks) const {
     return detail::relaxed_log_det(this->system_, items, picks);
   }

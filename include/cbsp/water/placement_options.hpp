@@ -38,8 +38,10 @@ enum class Search {
 struct PlacementOptions {
   /// Exactly so many new stations, or at most so many under a budget.
   std::optional<Index> stations{};
-  Objective objective{};                   ///< What the stations are chosen for.
-  Strategy strategy = Strategy::weighted;  ///< How the windows come to one set.
+  Objective objective{};  ///< What the stations are chosen for.
+  /// How the windows come to one set. Empty means `joint`, or `weighted` if any of the vote's three
+  /// options below differs from its default.
+  std::optional<Strategy> strategy{};
 
   /// The factors of the weight's terms; see RankedSet. The last needs critical hours.
   std::array<double, 4> mu{1, 1, 1, 1};
@@ -58,6 +60,13 @@ struct PlacementOptions {
 
   int threads = 0;         ///< 0 means one for each core. It changes nothing in the result.
   Progress on_progress{};  ///< Hears what share is done.
+
+  /// The `strategy`, or the one that an empty one stands for.
+  Strategy strategy_in_force() const {
+    const PlacementOptions usual;
+    const bool votes = mu != usual.mu || structure != usual.structure || !critical.empty();
+    return strategy.value_or(votes ? Strategy::weighted : Strategy::joint);
+  }
 };
 
 }  // namespace cbsp::water

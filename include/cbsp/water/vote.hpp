@@ -18,7 +18,7 @@ namespace cbsp::water {
 /// many nodes. It fills in all but the final set's gains and values, which take the networks:
 /// `finish_vote` adds the values. Any strategy but `frequent` gets the set of the highest weight.
 ///
-/// The windows' probabilities should sum to 1, or there is a warning. To merge separate runs,
+/// The windows' probabilities are scaled to sum to 1. To merge separate runs,
 /// number each window's scenario and give the scenarios' relative `probabilities`, which then
 /// replace the windows' own. Throws an InputError if there is no window, or for an index or number
 /// out of range.
@@ -39,8 +39,8 @@ CBSP_ENTRY Placement vote(std::vector<WindowPlacement> windows, Index nodes,
   detail::check_index("the count of nodes", nodes, std::numeric_limits<int>::max());
   if (!probabilities.empty()) detail::share_probabilities(windows, probabilities);
   for (const WindowPlacement& window : windows) detail::check_window(window, nodes);
+  detail::scale_probabilities(windows);
   Placement placement{.windows = std::move(windows)};
-  detail::warn_of_probabilities(placement);
   const std::vector<Index> voters = detail::voters(placement.windows);
   std::vector<SetRecord> records;
   for (const Index voter : voters) {
@@ -60,13 +60,14 @@ CBSP_ENTRY Placement vote(std::vector<WindowPlacement> windows, Index nodes,
     for (Index& record : set.records) record = voters[record];
   }
   placement.shares = weighting.shares();
-  detail::set_stations(placement,
-                       options.strategy == Strategy::frequent
-                           ? detail::most_frequent(placement.shares, nodes, options)
-                           : weighting.best().items,
-                       options.costs);
+  const bool frequent = options.strategy == Strategy::frequent;
+  detail::set_stations(
+      placement,
+      frequent ? detail::most_frequent(placement.shares, nodes, options) : weighting.best().items,
+      options.costs);
   detail::add_mean_bounds(placement);
-  placement.advice = detail::vote_advice(placement, options.strategy);
+  placement.advice =
+      detail::vote_advice(placement, frequent ? Strategy::frequent : Strategy::weighted);
   return placement;
 }
 

@@ -40,7 +40,9 @@ std::vector<Index> elimination_order(const Responses<Scalar>& system,
 template <std::floating_point Scalar>
 class LogDetMarginals {
  public:
-  LogDetMarginals(std::shared_ptr<const Responses<Scalar>> responses, Index cache_bytes);
+  /// If `frugal`, the time side sheds what it can. That changes no result.
+  LogDetMarginals(std::shared_ptr<const Responses<Scalar>> responses, Index cache_bytes,
+                  bool frugal = false);
 
   double gain(Index item);
 
@@ -54,6 +56,16 @@ class LogDetMarginals {
   using Sides = std::variant<TimeSide<Scalar>, StateSide<Scalar>, SumSide<Scalar>>;
 
   const Responses<Scalar>& system() const { return ledger_.system(); }
+
+  template <SideOf<Scalar> Side>
+  typename Side::Trial take(const Side& side, Index item) {
+    auto trial = ledger_.take(side, item);
+    if constexpr (std::same_as<Side, TimeSide<Scalar>>) {
+      if (frugal_)
+        trial.row.source = [own = &system(), item] { return own->response(own->inputs()[item]); };
+    }
+    return trial;
+  }
 
   Sides first_side() const {
     // Past this energy a side that squares would lose more digits than a tie allows.
@@ -115,6 +127,7 @@ class LogDetMarginals {
 
   Ledger<Scalar> ledger_;
   Sides side_;
+  bool frugal_;
   double value_ = 0;  ///< Of the picks and the fixed columns.
 };
 
@@ -123,8 +136,10 @@ class LogDetMarginals {
 
 template <std::floating_point Scalar>
 LogDetMarginals<Scalar>::LogDetMarginals(std::shared_ptr<const Responses<Scalar>> responses,
-                                         Index cache_bytes)
-    : ledger_{std::move(responses), cache_bytes}, side_{first_side()} {
+                                         Index cache_bytes, bool frugal)
+    : ledger_{std::move(responses), cache_bytes},
+      side_{first_side()},
+      frugal_{frugal && !system().solved()} {
   for (const Index& column : system().inputs().fixed()) {
     std::visit([&](auto& side) { grow(side, side.start(system().response({&column, 1}))); }, side_);
     choose_side();
@@ -136,9 +151,10 @@ double LogDetMarginals<Scalar>::gain(Index item) {
   if (ledger_.picked(item)) return 0;
   return std::visit(
       [&](auto& side) {
-        auto trial = ledger_.take(side, item);
+        auto trial = take(side, item);
         const auto value = static_cast<double>(side.gain(trial));
         check(side, trial, value);
+        if constexpr (requires { trial.shed(); }) trial.shed();
         ledger_.keep(item, std::move(trial));
         return value;
       },
@@ -148,8 +164,7 @@ double LogDetMarginals<Scalar>::gain(Index item) {
 template <std::floating_point Scalar>
 double LogDetMarginals<Scalar>::add(Index item) {
   if (ledger_.picked(item)) return 0;
-  const double value =
-      std::visit([&](auto& side) { return grow(side, ledger_.take(side, item)); }, side_);
+  const double value = std::visit([&](auto& side) { return grow(side, take(side, item)); }, side_);
   ledger_.pick(item);
   choose_side();
   return value;

@@ -11,7 +11,9 @@
 #include <algorithm>
 #include <cmath>
 #include <concepts>
+#include <functional>
 #include <memory>
+#include <mutex>
 #include <utility>
 #include <vector>
 
@@ -21,14 +23,19 @@ namespace cbsp::detail {
 /// pick. A candidate remembers its own block row, so that a new pick costs it one more block, or
 /// nothing if the two are not coupled. Copies share all that they have in common. It is the *time
 /// side* because CᵀC has a row for each time step, where C Cᵀ has one for each state.
+///
+/// Nearly all the memory is in the responses and the diagonal blocks, which matter only once two
+/// rows are coupled. A row that has a *source* of its response *sheds* both, and builds them again,
+/// to the same bits, when they are needed. It keeps them once that has happened a few times.
 template <std::floating_point Scalar>
 class TimeSide {
   using Shared = std::shared_ptr<const Panel<Scalar>>;
 
   /// A block row of the factor: the blocks that are not zero, by rising pick.
   struct Row {
-    std::shared_ptr<const Response<Scalar>> response;
+    std::vector<int> columns{};  ///< Those of the response's bands.
     std::vector<std::pair<Index, Shared>> blocks{};
+    std::function<Response<Scalar>()> source{};
   };
 
  public:
@@ -36,31 +43,46 @@ class TimeSide {
 
   /// A candidate as seen from the first `picks` picks.
   struct Trial {
-    Row row;
-    std::shared_ptr<const TileGrid<Scalar>> schur;  ///< C_jᵀC_j less what the picks account for.
+    Row row{};
+    std::shared_ptr<const Response<Scalar>> response{};  ///< Null while it is shed, as is the next.
+    std::shared_ptr<const TileGrid<Scalar>> schur{};  ///< C_jᵀC_j less what the picks account for.
     double energy = 0;
+    double noise = 0;
     Index picks = 0;
     Scalar gain = 0;
     bool stale = true;  ///< Whether `schur` has changed since `gain` was taken.
+    int rebuilds = 0;
 
-    double total_noise() const { return total_of(row.response->noise); }
+    double total_noise() const { return noise; }
+
+    bool sheds() const { return row.source && rebuilds < most_trial_rebuilds; }
+
+    void shed() {
+      if (!sheds()) return;
+      response.reset();
+      schur.reset();
+    }
 
     Index bytes() const {
-      Index tiles = std::ssize(row.response->panel.tiles) + schur->tile_count();
+      Index tiles = 0;
+      Index rest = std::ssize(row.columns) * Index{sizeof(int)};
       for (const auto& block : row.blocks) tiles += std::ssize(block.second->tiles);
-      return tiles * Index{sizeof(Tile<Scalar>)} + 8 * std::ssize(row.response->noise) +
-             schur->rows() * schur->rows() * Index{sizeof(int)};
+      if (response) {
+        tiles += std::ssize(response->panel.tiles) + schur->tile_count();
+        rest +=
+            8 * std::ssize(response->noise) + schur->rows() * schur->rows() * Index{sizeof(int)};
+      }
+      return tiles * Index{sizeof(Tile<Scalar>)} + rest;
     }
   };
 
   static Trial start(Response<Scalar> response) {
-    shorten(response);
-    const Index rows = response.panel.rows();
-    auto gram = std::make_shared<TileGrid<Scalar>>(rows, rows);
-    gram->template add<+1>(response.panel, response.panel, true);
-    const double energy = response.energy;
-    return {
-        {std::make_shared<const Response<Scalar>>(std::move(response))}, std::move(gram), energy};
+    Trial trial{.energy = response.energy, .noise = total_of(response.noise)};
+    build(trial, std::move(response));
+    trial.row.columns.reserve(trial.response->panel.bands.size());
+    for (const Band& band : trial.response->panel.bands)
+      trial.row.columns.push_back(static_cast<int>(band.column));
+    return trial;
   }
 
   Scalar gain(Trial& trial) const {
@@ -72,10 +94,11 @@ class TimeSide {
 
   Scalar add(Trial trial) {
     catch_up(trial);
-    auto pick = std::make_shared<const Pick>(Pick{trial.row, trial.schur->rows(), factor(trial)});
-    for (const auto& block : pick->row.blocks) tiles_ += std::ssize(block.second->tiles);
-    picks_.push_back(std::move(pick));
-    return picks_.back()->diagonal.log_det();
+    const auto bulk = trial.sheds() ? nullptr : bulk_of(trial);
+    const Scalar added = bulk ? bulk->diagonal.log_det() : gain(trial);
+    for (const auto& block : trial.row.blocks) tiles_ += std::ssize(block.second->tiles);
+    picks_.push_back(std::make_shared<const Pick>(std::move(trial.row), bulk));
+    return added;
   }
 
   /// The size of the factor, but for its diagonal blocks.
@@ -83,7 +106,7 @@ class TimeSide {
 
   template <std::invocable<const Response<Scalar>&> Visit>
   void for_each_response(const Visit& visit) const {
-    for (const auto& pick : picks_) visit(*pick->row.response);
+    for (const auto& pick : picks_) visit(*pick->bulk()->response);
   }
 
   /// Estimates the error of log det with the trial added. An entry of CᵀC is off by the last digit
@@ -95,29 +118,97 @@ class TimeSide {
     std::vector<Panel<Scalar>> probes;
     double sum = 0;
     double noise = 0;
-    const auto go_on = [&](const Row& row, const TileCholesky<Scalar>& diagonal) {
-      TileGrid<Scalar> probe = random_lengths(row.response->panel, random);
+    const auto go_on = [&](const Row& row, const Bulk& bulk) {
+      TileGrid<Scalar> probe = random_lengths(bulk.response->panel, random);
       for (const auto& [pick, block] : row.blocks)
         probe.template add<-1>(probes[pick], *block, false);
-      probes.push_back(diagonal.solve(std::move(probe)));
+      probes.push_back(bulk.diagonal.solve(std::move(probe)));
       for (const Tile<Scalar>& tile : probes.back().tiles)
         sum += static_cast<double>(tile.row_energies().sum());
-      noise += total_of(row.response->noise) + squared(2 * roundoff<Scalar>) * row.response->energy;
+      noise +=
+          total_of(bulk.response->noise) + squared(2 * roundoff<Scalar>) * bulk.response->energy;
     };
-    for (const auto& pick : picks_) go_on(pick->row, pick->diagonal);
-    go_on(trial.row, factor(trial));
+    for (const auto& pick : picks_) go_on(pick->row(), *pick->bulk());
+    go_on(trial.row, *bulk_of(trial));
     return 2 * roundoff<Scalar> * sum / tile_size + 2 * std::sqrt(noise) + noise;
   }
 
  private:
-  struct Pick {
-    Row row;
+  /// After so many rebuilds a row keeps what it would shed. Where most rows are coupled, as in a
+  /// small network, that bounds the time that shedding costs.
+  static constexpr int most_trial_rebuilds = 2;
+  static constexpr int most_pick_rebuilds = 8;
+
+  /// What a pick may shed.
+  struct Bulk {
+    std::shared_ptr<const Response<Scalar>> response;
     Index tile_rows;
     TileCholesky<Scalar> diagonal;
   };
 
+  /// Several threads may use it at once.
+  class Pick {
+   public:
+    Pick(Row row, std::shared_ptr<const Bulk> bulk)
+        : row_{std::move(row)}, bulk_{std::move(bulk)} {}
+
+    const Row& row() const { return row_; }
+
+    std::shared_ptr<const Bulk> bulk() const {
+      const std::scoped_lock lock{mutex_};
+      if (bulk_) return bulk_;
+      Trial again{.row = row_};
+      auto built = bulk_of(again);
+      if (++rebuilds_ >= most_pick_rebuilds) bulk_ = built;
+      return built;
+    }
+
+   private:
+    Row row_;
+    mutable std::mutex mutex_;
+    mutable std::shared_ptr<const Bulk> bulk_;
+    mutable int rebuilds_ = 0;
+  };
+
+  static void build(Trial& trial, Response<Scalar> response) {
+    shorten(response);
+    const Index rows = response.panel.rows();
+    auto schur = std::make_shared<TileGrid<Scalar>>(rows, rows);
+    schur->template add<+1>(response.panel, response.panel, true);
+    for (const auto& [pick, block] : trial.row.blocks)
+      schur->template add<-1>(*block, *block, true);
+    trial.schur = std::move(schur);
+    trial.response = std::make_shared<const Response<Scalar>>(std::move(response));
+  }
+
+  static void restore(Trial& trial) {
+    if (trial.response) return;
+    build(trial, trial.row.source());
+    ++trial.rebuilds;
+  }
+
   static TileCholesky<Scalar> factor(const Trial& trial) {
     return {*trial.schur, drop_tolerance<Scalar>};
+  }
+
+  static std::shared_ptr<const Bulk> bulk_of(Trial& trial) {
+    restore(trial);
+    return std::make_shared<const Bulk>(Bulk{trial.response, trial.schur->rows(), factor(trial)});
+  }
+
+  /// Whether two lists with rising keys have one in common.
+  template <class List, class Key = std::identity>
+  static bool meet(const List& one, const List& other, Key key = {}) {
+    for (auto a = one.begin(), b = other.begin(); a != one.end() && b != other.end();) {
+      if (key(*a) == key(*b)) return true;
+      ++(key(*a) < key(*b) ? a : b);
+    }
+    return false;
+  }
+
+  static bool coupled(const Row& one, const Row& other) {
+    return meet(one.columns, other.columns) ||
+           meet(one.blocks, other.blocks, [](const auto& block) { return block.first; });
   }
 
   /// A tile of rows, each with the lengths of the panel's rows under random signs.
@@ -164,17 +255,20 @@ class TimeSide {
   void catch_up(Trial& trial) const {
     std::shared_ptr<TileGrid<Scalar>> schur;
     for (; trial.picks < std::ssize(picks_); ++trial.picks) {
-      const Pick& pick = *picks_[trial.picks];
-      TileGrid<Scalar> cross{trial.schur->rows(), pick.tile_rows};
-      cross.template add<+1>(trial.row.response->panel, pick.row.response->panel, false);
-      auto other = pick.row.blocks.begin();
+      const Row& row = picks_[trial.picks]->row();
+      if (!coupled(trial.row, row)) continue;
+      restore(trial);
+      const std::shared_ptr<const Bulk> pick = picks_[trial.picks]->bulk();
+      TileGrid<Scalar> cross{trial.schur->rows(), pick->tile_rows};
+      cross.template add<+1>(trial.response->panel, pick->response->panel, false);
+      auto other = row.blocks.begin();
       for (const auto& [earlier, block] : trial.row.blocks) {
-        while (other != pick.row.blocks.end() && other->first < earlier) ++other;
-        if (other == pick.row.blocks.end()) break;
+        while (other != row.blocks.end() && other->first < earlier) ++other;
+        if (other == row.blocks.end()) break;
         if (other->first == earlier) cross.template add<-1>(*block, *other->second, false);
       }
       if (cross.tile_count() == 0) continue;
-      auto block = std::make_shared<const Panel<Scalar>>(pick.diagonal.solve(std::move(cross)));
+      auto block = std::make_shared<const Panel<Scalar>>(pick->diagonal.solve(std::move(cross)));
       if (block->bands.empty()) continue;
       if (!schur) trial.schur = schur = std::make_shared<TileGrid<Scalar>>(*trial.schur);
       schur->template add<-1>(*block, *block, true);

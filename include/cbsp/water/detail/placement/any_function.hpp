@@ -38,6 +38,8 @@ class AnyFunction {
   virtual double bound(Index item) const = 0;
   /// Starts at the empty set. The result must not outlive this object.
   virtual std::unique_ptr<Growing> marginals() const = 0;
+  /// The same gains from less memory and in more time, if the function has such a way.
+  virtual std::unique_ptr<Growing> frugal_marginals() const = 0;
 };
 
 template <SetFunction F>
@@ -69,6 +71,17 @@ class ErasedFunction final : public AnyFunction {
       cbsp::detail::Differences<F> differences{f_, {}};
       finite(differences.value());
       return grow(std::move(differences));
+    }
+  }
+
+  std::unique_ptr<Growing> frugal_marginals() const override {
+    // A class that derives from the log det and has marginals of its own must get those.
+    if constexpr (requires {
+                    { f_.frugal_marginals() } -> std::same_as<decltype(f_.marginals())>;
+                  }) {
+      return grow(f_.frugal_marginals());
+    } else {
+      return marginals();
     }
   }
 

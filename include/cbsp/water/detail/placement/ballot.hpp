@@ -37,14 +37,14 @@ inline void check_window(const WindowPlacement& solved, Index nodes) {
     reject("a window's dimension and states must be 0 or more");
 }
 
-inline void warn_of_probabilities(Placement& placement) {
+/// Scales the probabilities to sum to 1, unless only rounding keeps them from it.
+inline void scale_probabilities(std::span<WindowPlacement> windows) {
   double total = 0;
-  for (const WindowPlacement& solved : placement.windows) total += solved.window.probability;
-  if (std::abs(total - 1) <= 1e-6) return;
-  placement.warnings.push_back(
-      message("the windows' probabilities sum to ", total,
-              ", so the bound and the value are off by that factor: give the vote the scenarios' "
-              "probabilities"));
+  for (const WindowPlacement& solved : windows) total += solved.window.probability;
+  if (!(total > 0 && std::isfinite(total)))
+    reject("the vote needs a window whose probability is above 0, and a finite sum of them");
+  if (std::abs(total - 1) <= 1e-9) return;
+  for (WindowPlacement& solved : windows) solved.window.probability /= total;
 }
 
 /// Shares each scenario's probability equally among its windows.
@@ -153,7 +153,8 @@ inline void settle_bounds(Placement& placement) {
 /// scored and falls far short of the bound.
 inline std::string vote_advice(const Placement& placement, Strategy strategy) {
   if (strategy == Strategy::joint || placement.ranking.size() < 2) return "";
-  const std::string remedy = "Try --strategy joint, which searches all windows at once.";
+  const std::string remedy =
+      "Try `cbsp place --strategy joint`, which searches all windows at once.";
   double commonest = 0;
   for (const RankedSet& set : placement.ranking) commonest = std::max(commonest, set.terms[0]);
   if (strategy == Strategy::weighted && commonest < 0.25) {

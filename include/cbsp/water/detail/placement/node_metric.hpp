@@ -41,7 +41,8 @@ class NodeMetric {
   class Marginals {
    public:
     explicit Marginals(const NodeMetric& metric)
-        : order_{metric.order_}, growing_{metric.f_->marginals()} {}
+        : order_{metric.order_},
+          growing_{metric.frugal_ ? metric.f_->frugal_marginals() : metric.f_->marginals()} {}
     Marginals(const Marginals& other) : order_{other.order_}, growing_{other.growing_->clone()} {}
     Marginals(Marginals&&) noexcept = default;
 
@@ -74,9 +75,17 @@ class NodeMetric {
   /// They must not outlive the last copy of this object.
   Marginals marginals() const { return Marginals{*this}; }
 
+  /// A copy for a search that holds the marginals of all windows at once.
+  NodeMetric frugal() const {
+    NodeMetric copy = *this;
+    copy.frugal_ = true;
+    return copy;
+  }
+
  private:
   std::shared_ptr<const AnyFunction> f_;
   const NodeOrder* order_ = nullptr;
+  bool frugal_ = false;
 };
 
 /// A difference between two values of about that size, or 0 if it is mere rounding. Where no

@@ -31,7 +31,7 @@ class PlacementRun {
       : options_{options},
         windows_{scenarios, options.objective, options.threads, options.critical},
         limits_{checked_limits(options, windows_.nodes())},
-        joint_{options.strategy == Strategy::joint},
+        joint_{options.strategy_in_force() == Strategy::joint},
         meter_{options.on_progress},
         metrics_(windows_.size()),
         controllable_at_all_(windows_.size()) {
@@ -71,7 +71,7 @@ class PlacementRun {
     if (placement.upper_bounds.size() < placement.gains.size())
       placement.upper_bounds.resize(placement.gains.size(), placement.upper_bound);
     settle_bounds(placement);
-    placement.advice = vote_advice(placement, options_.strategy);
+    placement.advice = vote_advice(placement, options_.strategy_in_force());
   }
 
  private:
@@ -103,7 +103,11 @@ class PlacementRun {
     // A gain of trace or coverage is far too little work to start a thread for.
     const bool dear = windows_.linear() && !windows_.promises().additive;
     WeightedSumOptions sum{.threads = dear ? windows_.threads() : 1};
-    for (Index i = 0; i < windows_.size(); ++i) sum.weights.push_back(windows_[i].probability);
+    std::vector<NodeMetric> terms;
+    for (Index i = 0; i < windows_.size(); ++i) {
+      terms.push_back(metrics_[i].frugal());
+      sum.weights.push_back(windows_[i].probability);
+    }
     const Progress report = meter_.part(0.35);
     const Index most_picks =
         cbsp::detail::Limits{limits_, windows_.nodes(), limits_.candidates}.picks();
@@ -114,8 +118,9 @@ class PlacementRun {
       report(static_cast<double>(picked) / static_cast<double>(most_picks));
       return true;
     };
-    const Selection best = run_search(MetricSum{metrics_, std::move(sum)}, windows_.promises(),
-                                      std::move(limits), options_.search, options_);
+    const Selection best =
+        run_search(MetricSum{std::move(terms), std::move(sum)}, windows_.promises(),
+                   std::move(limits), options_.search, options_);
     report(1);
     set_stations(placement, best.items, options_.costs);
     placement.evaluations += best.evaluations;
@@ -161,7 +166,7 @@ class PlacementRun {
                   " evaluations, with the best set so far. A higher limit narrows the gap."));
     }
     if (options_.critical.empty()) return;
-    if (options_.strategy != Strategy::weighted || !windows_.linear()) {
+    if (options_.strategy_in_force() != Strategy::weighted || !windows_.linear()) {
       placement.warnings.emplace_back(
           "critical hours have no effect: they count only in the weighted strategy, with trace or "
           "log det");
