@@ -1,8 +1,9 @@
 #pragma once
 
+#include "run_files.hpp"
+
 #include <any>
 #include <atomic>
-#include <filesystem>
 #include <functional>
 #include <map>
 #include <memory>
@@ -27,8 +28,7 @@ struct Caller {
   std::vector<std::string> warnings{};
   std::string document{};                 ///< As JSON text.
   std::function<std::string()> report{};  ///< Makes the HTML page, if the command has one.
-  /// The files that the command read, as absolute paths. The report must not replace them.
-  std::vector<std::filesystem::path> inputs{};
+  RunFiles files{};
 
   /// Throws a ComputationError if it is cancelled.
   void check() const;

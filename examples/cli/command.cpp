@@ -62,6 +62,10 @@ Flag Command::toggle(const std::string& name, bool& value, const std::string& he
   return Flag{app_->add_flag(name, value, help)};
 }
 
+bool Command::has(const std::string& flag) const {
+  return app_->get_option_no_throw(flag) != nullptr;
+}
+
 void Command::example(const std::string& text) const { app_->footer("Example:\n  " + text); }
 
 void Command::action(std::function<void()> run) const { app_->callback(std::move(run)); }
@@ -145,12 +149,13 @@ int run_program(int argc, char** argv, const std::function<void(Command)>& decla
         "A TIME has a unit: 30s, 15min, 24h or 7d. A default stands behind the =.\n"
         "The manual starts at README.md, and docs/glossary.md explains its words.");
     declare(Command{&app});
+    HeldOutput output;
     app.parse(argc, argv);
     if (app.get_subcommands().empty()) {
       std::cerr << app.help();
       return bad_input;
     }
-    if (!std::cout.flush()) return fail(computation_failed, "cannot write to standard output");
+    if (!output.release()) return fail(computation_failed, "cannot write to standard output");
     print_minor_warnings();
     return 0;
   } catch (const CLI::Success& request) {

@@ -47,6 +47,8 @@ class Command {
              const std::string& help) const;
   Flag toggle(const std::string& name, bool& value, const std::string& help) const;
 
+  bool has(const std::string& flag) const;
+
   /// Text for the end of --help.
   void example(const std::string& text) const;
   /// What to do once the flags are read.

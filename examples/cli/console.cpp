@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <csignal>
 #include <iostream>
 #include <span>
 #include <utility>
@@ -54,6 +55,18 @@ void warn(const std::vector<std::string>& warnings) {
 void print_minor_warnings() { print_warnings(caller().warnings, true); }
 
 std::vector<std::string> warnings_given() { return weightiest_first(caller().warnings); }
+
+HeldOutput::HeldOutput()
+    : real_{std::cout.rdbuf(&held_)}, on_broken_pipe_{std::signal(SIGPIPE, SIG_IGN)} {}
+
+HeldOutput::~HeldOutput() { std::cout.rdbuf(real_); }
+
+bool HeldOutput::release() {
+  const bool whole = std::cout.good();
+  std::cout.rdbuf(real_);
+  std::signal(SIGPIPE, on_broken_pipe_);
+  return whole && (std::cout << std::move(held_).str()).flush();
+}
 
 ProgressBar::ProgressBar(std::string job)
     : job_{std::move(job)},

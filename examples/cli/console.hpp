@@ -3,6 +3,7 @@
 #include <cbsp/progress.hpp>
 
 #include <chrono>
+#include <sstream>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -23,6 +24,25 @@ void print_minor_warnings();
 
 /// Every warning so far, unfolded and with the minor ones last.
 std::vector<std::string> warnings_given();
+
+/// Holds standard output back while a command runs, and lets the command outlive a reader of
+/// standard error. So all files are written, whatever becomes of a pipe such as `| head`.
+class HeldOutput {
+ public:
+  HeldOutput();
+  HeldOutput(const HeldOutput&) = delete;
+  HeldOutput& operator=(const HeldOutput&) = delete;
+  /// Drops what was not released.
+  ~HeldOutput();
+
+  /// Prints it all, and returns whether that worked.
+  bool release();
+
+ private:
+  std::stringbuf held_;
+  std::streambuf* real_;
+  void (*on_broken_pipe_)(int);
+};
 
 /// Shows on standard error once its job has lasted a second: a bar on a terminal, and elsewhere
 /// a line every ten seconds.

@@ -1,15 +1,21 @@
 #include "output_file.hpp"
 
 #include "caller.hpp"
+#include "document.hpp"
 
 #include <cbsp/detail/message.hpp>
+#include <cbsp/water/text_file.hpp>
 
+#include <fcntl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
+#include <array>
 #include <atomic>
 #include <cerrno>
 #include <csignal>
-#include <fstream>
+#include <cstdint>
+#include <string>
 #include <system_error>
 
 namespace cbsp::cli {
@@ -34,58 +40,100 @@ class SignalsHeld {
   sigset_t before_{};
 };
 
-/// A rename would replace a link itself, so links are followed first.
-fs::path link_target(const fs::path& path) {
-  std::error_code error;
-  fs::path target = fs::weakly_canonical(path, error);
-  return error ? path : target;
-}
-
 fs::path draft_of(const fs::path& target) {
   static std::atomic<unsigned> drafts = 0;  // Python may run several commands at once.
-  return target.parent_path() / detail::message(".cbsp-", getpid(), '-', drafts++, ".part");
+  fs::path draft;
+  std::error_code ignored;
+  do {
+    draft = target.parent_path() / detail::message(".cbsp-", getpid(), '-', drafts++, ".part");
+  } while (fs::exists(draft, ignored));
+  return draft;
 }
 
 [[noreturn]] void cannot_write(const fs::path& path, const std::string& cause) {
   detail::reject("cannot write ", path.string(), ": ", cause);
 }
 
-std::error_code write_draft(const fs::path& draft, std::string_view bytes) {
-  errno = 0;
-  std::ofstream out{draft, std::ios::binary};
-  out << bytes;
-  out.close();
-  return {out ? 0 : (errno != 0 ? errno : EIO), std::generic_category()};
+/// The draft gets the owner and mode of any file that it will replace before it gets a byte.
+std::error_code write_draft(const fs::path& draft, const fs::path& target, std::string_view bytes) {
+  const auto last_error = [] { return std::error_code{errno, std::generic_category()}; };
+  struct stat old{};
+  const bool replaces = stat(target.c_str(), &old) == 0;
+  const int file =
+      open(draft.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, replaces ? 0600 : 0666);
+  if (file < 0) return last_error();
+  if (replaces) {
+    const bool same_group = fchown(file, old.st_uid, old.st_gid) == 0 ||
+                            fchown(file, static_cast<uid_t>(-1), old.st_gid) == 0;
+    // Another group gets no more than everybody had.
+    fchmod(file, old.st_mode & (same_group ? 0777U : 0707U | (old.st_mode & 07U) << 3U));
+  }
+  std::error_code error;
+  while (!error && !bytes.empty()) {
+    const ssize_t written = write(file, bytes.data(), bytes.size());
+    if (written >= 0) bytes.remove_prefix(written);
+    if (written < 0 && errno != EINTR) error = last_error();
+  }
+  if (close(file) != 0 && !error) error = last_error();
+  return error;
 }
 
-}  // namespace
-
-void check_output(const fs::path& path, const std::vector<fs::path>& inputs) {
-  std::error_code ignored;
-  for (const fs::path& input : inputs) {
-    if (fs::equivalent(path, input, ignored)) cannot_write(path, "it is an input of this run");
-  }
-  if (!path.has_filename() || (fs::exists(path, ignored) && !fs::is_regular_file(path, ignored))) {
-    cannot_write(path, "it is a folder or a device. Name a file.");
-  }
+/// Writes a draft beside the file, and either puts it in the file's place or removes it.
+void replace(const fs::path& path, std::string_view bytes, bool for_real) {
   const SignalsHeld held;
-  const fs::path draft = draft_of(link_target(path));
-  const std::error_code error = write_draft(draft, "");
+  const fs::path target = link_target(path);
+  const fs::path draft = draft_of(target);
+  std::error_code error = write_draft(draft, target, bytes);
+  if (!error && for_real) fs::rename(draft, target, error);
+  std::error_code ignored;
   fs::remove(draft, ignored);
   if (error) cannot_write(path, error.message());
 }
 
-void write_output(const fs::path& path, std::string_view bytes) {
+void check_replaceable(const fs::path& path, Format format) {
+  std::error_code error;
+  if (caller().files.is_input(path)) cannot_write(path, "it is an input of this run");
+  const fs::file_status status = fs::status(path, error);
+  if (!fs::status_known(status)) cannot_write(path, error.message());
+  if (!path.has_filename() || (fs::exists(status) && !fs::is_regular_file(status)))
+    cannot_write(path, "it is a folder or a device. Name a file.");
+  if (!fs::exists(status)) return;
+  // The system lets root write to any file, so the mode counts too.
+  constexpr fs::perms writable =
+      fs::perms::owner_write | fs::perms::group_write | fs::perms::others_write;
+  if ((status.permissions() & writable) == fs::perms::none || access(path.c_str(), W_OK) != 0)
+    cannot_write(path, "it is read-only");
+  const std::uintmax_t size = fs::file_size(path, error);
+  if (caller().files.force || size == 0) return;
+  if (size <= max_results_bytes && is_own(water::read_bytes(path, max_results_bytes), format))
+    return;
+  constexpr std::array kinds{"a report", "a table", "GeoJSON", "a file for EPANET"};
+  cannot_write(path, detail::message("it exists, and is not ", kinds[static_cast<int>(format)],
+                                     " as cbsp wrote it. Name another file, or give --force to "
+                                     "replace it."));
+}
+
+}  // namespace
+
+fs::path link_target(const fs::path& path) {
+  constexpr int most_links = 40;
+  std::error_code error;
+  fs::path target = fs::absolute(path, error);
+  for (int links = 0; links < most_links && fs::is_symlink(target, error); ++links)
+    target = target.parent_path() / fs::read_symlink(target, error);
+  const fs::path folder = fs::canonical(target.parent_path(), error);
+  return error ? target : folder / target.filename();
+}
+
+void check_output(const fs::path& path, Format format) {
+  check_replaceable(path, format);
+  replace(path, "", false);
+}
+
+void write_output(const fs::path& path, std::string_view bytes, Format format) {
   caller().check();
-  const SignalsHeld held;
-  const fs::path target = link_target(path);
-  const fs::path draft = draft_of(target);
-  std::error_code error = write_draft(draft, bytes);
-  if (!error) fs::rename(draft, target, error);
-  if (!error) return;
-  std::error_code ignored;
-  fs::remove(draft, ignored);
-  cannot_write(path, error.message());
+  check_replaceable(path, format);
+  replace(path, format == Format::epanet ? sealed(bytes) : std::string{bytes}, true);
 }
 
 }  // namespace cbsp::cli

@@ -43,7 +43,7 @@ TEST_CASE("GeoJSON names the coordinate system that it is given") {
   CHECK(written()["features"] == plain["features"]);
 
   arguments.back() = "EPSG:4326";
-  cbsp::test::check_contains(cbsp::test::run_cbsp(arguments).err, "longitude and latitude");
+  check_refused(arguments, "longitude and latitude");
   arguments.back() = "UTM 33";
   check_refused(arguments, "Write it like EPSG:32633");
   check_refused({"place", "town.inp", "--stations", "1", "--crs", "EPSG:32633"}, "--geojson");

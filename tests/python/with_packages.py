@@ -124,6 +124,11 @@ def test_a_faulty_frame_is_refused(frame, part):
         cbsp.select(frame, count=1)
 
 
+def test_a_wntr_models_folder_does_not_get_into_a_written_file(town, tmp_path):
+    cbsp.plan(wntr.network.WaterNetworkModel(str(town)), at="J2", write_inp=tmp_path / "out.inp")
+    assert str(town.parent) not in (tmp_path / "out.inp").read_text()
+
+
 def test_a_wntr_model_is_taken_as_it_is_now(town, tmp_path):
     model = wntr.network.WaterNetworkModel(str(town))
     plan, expected = cbsp.plan(model, stations=2), cbsp.plan(town, stations=2)

@@ -114,7 +114,9 @@ void run_backup(const BackupRequest& request) {
   for (const std::string& ids : {request.stations, request.failed}) {
     add_id_file(inputs, ids);
   }
-  check_exports(request.exports, {"backups", "replacements"}, inputs);
+  std::vector<std::string> table_names{"backups"};
+  if (run.options.failed) table_names.emplace_back("replacements");
+  check_exports(request.exports, table_names, inputs);
 
   add_hydraulics(run.problem, request.problem);
   run.plan = engine::plan_backups(run.problem.scenarios, run.options);

@@ -66,7 +66,9 @@ void run_place(const PlaceRequest& request) {
   add_limits(run.problem, request.problem);
   auto inputs = input_files(run.problem, request.problem);
   inputs.emplace_back(request.districts);
-  check_exports(request.exports, place_table_names, inputs);
+  std::vector<std::string> tables = place_table_names;
+  if (run.districts.empty()) std::erase(tables, "districts");
+  check_exports(request.exports, tables, inputs);
 
   add_hydraulics(run.problem, request.problem);
   find_stations(run);
@@ -93,7 +95,7 @@ void add_place_command(Command program) {
             "Solve each district alone. Columns: node, district, stations")
       .group("Limits and search");
   add_export_flags(command, request->exports);
-  command.example("cbsp place town.inp --stations 4 --strategy joint");
+  command.example("cbsp place town.inp --stations 4 --report town.html");
   command.action([request] { run_place(*request); });
 }
 

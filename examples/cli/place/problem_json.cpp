@@ -1,6 +1,7 @@
 #include "place/problem_json.hpp"
 
 #include "chemistry_flags.hpp"
+#include "own_files.hpp"
 #include "place/choices.hpp"
 
 #include <cbsp/water/text_file.hpp>
@@ -13,13 +14,6 @@
 
 namespace cbsp::cli {
 namespace {
-
-/// Documents store it, so it cannot be std::hash, which may differ between machines.
-std::uint64_t fnv1a(std::string_view bytes) {
-  std::uint64_t hash = 0xcbf29ce484222325;
-  for (const char byte : bytes) hash = (hash ^ static_cast<unsigned char>(byte)) * 0x100000001b3;
-  return hash;
-}
 
 Json network_json(const water::Network& network) {
   std::uint64_t ids = 0;

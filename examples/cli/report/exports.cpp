@@ -25,7 +25,7 @@ constexpr const char* outputs_heading = "Files to write";
 /// A spreadsheet would run text that starts like a formula, so such text gets an apostrophe.
 std::string csv_cell(const std::string& content, bool numeric) {
   if (numeric) return content;
-  std::string text = water::decode_text(content);
+  std::string text = water::decode_text(caller().files.without_folders(content));
   const std::size_t first = text.find_first_not_of(" \t\r\n");
   if (first != std::string::npos && std::string_view{"=+-@"}.find(text[first]) != std::string::npos)
     text.insert(text.begin(), '\'');
@@ -66,6 +66,14 @@ Index parse_epsg(const std::string& text) {
   return parse_count(code);
 }
 
+/// Every command that writes files declares --report or --csv, or both.
+void add_force_flag(Command command, Exports& exports) {
+  if (command.has("--force")) return;
+  command
+      .toggle("--force", exports.force, "Replace files that cbsp did not write, but never an input")
+      .group(outputs_heading);
+}
+
 }  // namespace
 
 void announce(const std::string& what, bool json) {
@@ -74,11 +82,13 @@ void announce(const std::string& what, bool json) {
 
 void add_csv_flag(Command command, Exports& exports) {
   command.text("--csv", "FOLDER", exports.csv, "The tables, as CSV files").group(outputs_heading);
+  add_force_flag(command, exports);
 }
 
 void add_report_flag(Command command, Exports& exports) {
   command.text("--report", "FILE.html", exports.report, "One page with maps and charts")
       .group(outputs_heading);
+  add_force_flag(command, exports);
 }
 
 void add_export_flags(Command command, Exports& exports) {
@@ -96,36 +106,31 @@ void add_export_flags(Command command, Exports& exports) {
 }
 
 void check_exports(const Exports& exports, const std::vector<std::string>& tables,
-                   const std::vector<fs::path>& inputs, std::vector<fs::path> other_outputs) {
-  std::error_code ignored;
-  for (const fs::path& input : inputs) caller().inputs.push_back(fs::absolute(input, ignored));
-  std::set<fs::path> outputs;
-  const auto claim = [&](const fs::path& path) {
-    if (outputs.insert(fs::weakly_canonical(fs::absolute(path), ignored)).second) return;
+                   const std::vector<fs::path>& inputs, const std::vector<fs::path>& epanet_files) {
+  std::set<fs::path> targets;
+  const auto claim = [&](const fs::path& path, Format format) {
+    if (path.empty()) return;
+    check_output(path, format);
+    if (targets.insert(link_target(path)).second) return;
     detail::reject("cannot write ", path.string(), ": two outputs of this run have that name");
   };
+  caller().files.force = exports.force;
+  caller().files.add_inputs(inputs);
   const fs::path folder = csv_folder(exports);
-  const bool new_folder = !folder.empty() && !fs::exists(folder, ignored);
-  if (new_folder) {
-    check_output(folder, inputs);
-    claim(folder);
-  } else if (!folder.empty() && !fs::is_directory(folder, ignored)) {
+  if (std::error_code ignored; fs::is_directory(folder, ignored)) {
+    for (const std::string& table : tables) claim(folder / (table + ".csv"), Format::table);
+  } else if (fs::exists(folder, ignored)) {
     detail::reject("--csv: ", exports.csv, " is a file. Name a folder.");
+  } else {
+    claim(folder, Format::table);
   }
-  std::vector<fs::path> files = std::move(other_outputs);
-  files.insert(files.begin(), {exports.report, exports.geojson});
-  if (!folder.empty() && !new_folder) {
-    for (const std::string& table : tables) files.push_back(folder / (table + ".csv"));
-  }
-  for (const fs::path& file : files) {
-    if (file.empty()) continue;
-    check_output(file, inputs);
-    claim(file);
-  }
+  claim(exports.report, Format::report);
+  claim(exports.geojson, Format::geojson);
+  for (const fs::path& file : epanet_files) claim(file, Format::epanet);
 }
 
 void export_report(const Exports& exports, const std::string& html, bool json) {
-  write_output(exports.report, html);
+  write_output(exports.report, html, Format::report);
   announce("the report to " + exports.report, json);
 }
 
@@ -133,11 +138,11 @@ void export_tables(const Exports& exports, const std::vector<NamedTable>& tables
   if (exports.csv.empty()) return;
   const fs::path folder = csv_folder(exports);
   std::error_code error;
-  fs::create_directory(folder, error);
+  fs::create_directory(link_target(folder), error);
   if (error) detail::reject("cannot write ", exports.csv, ": ", error.message());
   std::vector<std::string> names;
   for (const auto& [name, table] : tables)
-    write_output(folder / names.emplace_back(name + ".csv"), csv_text(table));
+    write_output(folder / names.emplace_back(name + ".csv"), csv_text(table), Format::table);
   announce(join(names) + " to " + exports.csv, json);
 }
 
@@ -153,7 +158,7 @@ void export_stations(const Exports& exports, const water::Network& network,
       geometry = {{"type", "Point"}, {"coordinates", {node.position->x, node.position->y}}};
       if (exports.epsg == 4326 &&
           (std::abs(node.position->x) > 180 || std::abs(node.position->y) > 90)) {
-        warn(
+        detail::reject(
             "EPSG:4326 is longitude and latitude, and the network's coordinates are out of their "
             "range. "
             "Give --crs the projected system that they are in.");
@@ -177,7 +182,8 @@ void export_stations(const Exports& exports, const water::Network& network,
   }
   collection["features"] = std::move(features);
   write_output(exports.geojson,
-               collection.dump(1, ' ', false, Json::error_handler_t::replace) + '\n');
+               collection.dump(1, ' ', false, Json::error_handler_t::replace) + '\n',
+               Format::geojson);
   announce("the stations to " + exports.geojson + '\n' + note, json);
 }
 

@@ -20,20 +20,22 @@ struct Exports {
   std::string csv{};
   std::string geojson{};
   std::optional<Index> epsg{};  ///< The code of the coordinate system that the GeoJSON names.
+  bool force = false;
 
   bool any() const { return !report.empty() || !csv.empty() || !geojson.empty(); }
 };
 
+/// Each of these also declares --force.
 void add_report_flag(Command command, Exports& exports);
 void add_csv_flag(Command command, Exports& exports);
 /// Declares --report, --csv, --geojson and --crs.
 void add_export_flags(Command command, Exports& exports);
 
-/// Throws an InputError if a file cannot be written, is an input, or is named twice.
+/// Tells the caller of the run's files, and throws as `check_output` does or for one named twice.
 /// `tables` names the CSV files without their extension. Call it before the long work starts.
 void check_exports(const Exports& exports, const std::vector<std::string>& tables,
                    const std::vector<std::filesystem::path>& inputs,
-                   std::vector<std::filesystem::path> other_outputs = {});
+                   const std::vector<std::filesystem::path>& epanet_files = {});
 
 /// Says that something was written: on standard error if standard output holds `json`.
 void announce(const std::string& what, bool json);

@@ -1,5 +1,6 @@
 #include "report/markup.hpp"
 
+#include "caller.hpp"
 #include "console.hpp"
 
 #include <cbsp/water/text_file.hpp>
@@ -17,7 +18,7 @@ bool starts_character(char byte) { return (static_cast<unsigned char>(byte) & 0x
 }  // namespace
 
 Markup::Markup(const std::string& text) {
-  for (const char c : printable(water::decode_text(text))) {
+  for (const char c : printable(water::decode_text(caller().files.without_folders(text)))) {
     switch (c) {
       case '&':
         source_ += "&amp;";

@@ -65,7 +65,10 @@ Markup settings_list(const Json& settings) {
         key_units, [&](const KeyUnit& known) { return name.ends_with(known.suffix); });
     name.resize(name.size() - unit.suffix.size());
     std::ranges::replace(name, '_', ' ');
-    list += tag("div", tag("dt", name) + tag("dd", spell_setting(setting.value(), unit)));
+    std::string value = spell_setting(setting.value(), unit);
+    // Markup cuts the folders off the inputs. These are the outputs.
+    if (name.starts_with("write ")) value.erase(0, value.rfind('/') + 1);
+    list += tag("div", tag("dt", name) + tag("dd", value));
   }
   return tag("dl", list);
 }

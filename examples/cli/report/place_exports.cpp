@@ -79,7 +79,7 @@ void export_placement(const Exports& exports, std::shared_ptr<const PlaceRun> ru
                                 water::reach(run->problem.scenarios, report::all_stations(*run)));
   };
   if (!exports.any()) return;
-  if (!caller().embedded) std::cout << (flags.json ? "" : "\n") << std::flush;
+  if (!flags.json) std::cout << '\n';
   const auto reach = water::reach(run->problem.scenarios, report::all_stations(*run));
   if (!exports.csv.empty()) export_tables(exports, place_tables(*run, reach), flags.json);
   if (!exports.geojson.empty())

@@ -83,12 +83,13 @@ class Call {
     });
   }
 
-  py::str report(const std::optional<std::string>& path) {
-    return as_text(await([path] {
+  py::str report(const std::optional<std::string>& path, bool force) {
+    return as_text(await([path, force] {
       if (!cli::caller().report) detail::reject("this command has no report");
-      if (path) cli::check_output(*path, cli::caller().inputs);
+      cli::caller().files.force = force;
+      if (path) cli::check_output(*path, cli::Format::report);
       std::string html = cli::caller().report();
-      if (path) cli::write_output(*path, html);
+      if (path) cli::write_output(*path, html, cli::Format::report);
       return html;
     }));
   }

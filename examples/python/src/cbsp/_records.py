@@ -167,12 +167,13 @@ class Reported(Record):
     def _repr_html_(self) -> str:
         return super()._repr_html_() + ("" if self._call is None else _html.frame(self.to_html()))
 
-    def to_html(self, path: Path | None = None) -> str:
+    def to_html(self, path: Path | None = None, *, force: bool = False) -> str:
         """The report, as one page with maps and charts. It is also written to `path`, if given.
 
-        A `path` that is an input of the run raises ValueError.
+        A `path` that is an input of the run raises ValueError. Without `force`, so does any file
+        that is not a report of cbsp's.
         """
         if self._call is None:
             raise ValueError("a copied or unpickled result has no report: use the original")
         with reworded(self._call):
-            return self._call.report(None if path is None else os.fsencode(path))
+            return self._call.report(None if path is None else os.fsencode(path), force)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 import pathlib
+import re
 import shutil
 import sys
 import tempfile
@@ -60,6 +61,8 @@ class Staging:
             raise ValueError(f"WNTR's {type(model).__name__} is no WaterNetworkModel")
         path = self._new_file(pathlib.Path(model.name or "").stem or "network", ".inp")
         sys.modules["wntr"].network.write_inpfile(model, os.fspath(path))
+        # WNTR starts with the path of the model's own file, which written files would pass on.
+        path.write_bytes(re.sub(rb"\A(; Filename: ).*[/\\]", rb"\1", path.read_bytes()))
         leaks = [name for name, node in model.nodes() if getattr(node, "leak_area", 0)]
         if leaks:
             self.warnings.append(
