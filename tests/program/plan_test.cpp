@@ -129,7 +129,8 @@ TEST_CASE("a plan's rivals are what place picks, and its output is the same for 
     const Outcome alone = run_cbsp(Words{"plan", "--threads", "1"} + flags);
     CHECK(alone.out == run_cbsp(Words{"plan", "--threads", "4"} + flags).out);
     const nlohmann::json rivals = alone.json()["rivals"];
-    CHECK(rivals[0]["ids"] == run_cbsp(Words{"place"} + flags).json()["stations"]);
+    CHECK(rivals[0]["ids"] ==
+          run_cbsp(Words{"place", "--strategy", "weighted"} + flags).json()["stations"]);
     CHECK(rivals[1]["ids"] ==
           run_cbsp(Words{"place", "--metric", "trace", "--strategy", "joint"} + flags)
               .json()["stations"]);

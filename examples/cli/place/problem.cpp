@@ -90,8 +90,7 @@ std::vector<fs::path> input_files(const Problem& problem, const ProblemFlags& fl
   std::vector<fs::path> files{flags.files.begin(), flags.files.end()};
   files.insert(files.end(),
                {flags.table, flags.hydraulics, flags.costs, flags.chemistry.source_water_file});
-  for (const water::ScenarioRecipe& recipe : problem.recipes)
-    files.insert(files.end(), {recipe.file, recipe.source_water_file});
+  files.insert(files.end(), problem.files.begin(), problem.files.end());
   for (const std::string& ids : {flags.candidates, flags.excluded, flags.existing}) {
     add_id_file(files, ids);
   }

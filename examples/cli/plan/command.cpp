@@ -65,8 +65,12 @@ std::vector<std::filesystem::path> inp_outputs(const std::string& name, const Pr
   if (name.empty()) return {};
   if (problem.scenarios.size() == 1) return {name};
   std::vector<std::filesystem::path> files;
-  for (const water::Scenario& scenario : problem.scenarios) {
-    std::string suffix = '-' + scenario.name;
+  for (const water::ScenarioRecipe& recipe : problem.recipes) {
+    // Files of the same name are called by their paths, whose folders must not be passed on.
+    std::string suffix =
+        recipe.name == water::decode_text(recipe.file.string())
+            ? detail::message('-', recipe.file.stem().string(), '-', files.size() + 1)
+            : '-' + recipe.name;
     std::ranges::replace_if(
         suffix,
         [](unsigned char c) {

@@ -38,6 +38,8 @@ struct ScenarioSet {
   std::vector<ScenarioRecipe> recipes{};  ///< In the order of the files, or of the table's rows.
   std::vector<Scenario> scenarios{};      ///< One for each recipe.
   std::vector<std::string> warnings{};    ///< Of the table, the networks and their hydraulics.
+  /// The networks and tables of waters that the scenarios name, also those that `only` leaves out.
+  std::vector<std::filesystem::path> files{};
 };
 
 /// The recipe's scenario, without hydraulics. Throws as `read_inp` and `apply_recipe` do.
@@ -72,8 +74,12 @@ CBSP_ENTRY Scenario read_scenario(const ScenarioRecipe& recipe) {
 
 CBSP_ENTRY ScenarioSet read_scenarios(const ScenarioFiles& sources) {
   ScenarioTable table = detail::recipes_of(sources.files, sources.table);
-  detail::keep_only(table.recipes, sources.only);
   ScenarioSet set{.recipes = std::move(table.recipes), .warnings = std::move(table.warnings)};
+  for (const ScenarioRecipe& recipe : set.recipes) {
+    set.files.push_back(recipe.file);
+    if (!recipe.source_water_file.empty()) set.files.push_back(recipe.source_water_file);
+  }
+  detail::keep_only(set.recipes, sources.only);
   for (ScenarioRecipe& recipe : set.recipes) {
     detail::override_chemistry(recipe.chemistry, sources.chemistry);
     Network network = read_inp(recipe.file);

@@ -63,7 +63,7 @@ def plan(
     activation_energy: float | None = None, source_water: Table | None = None,
     thm_limit: float | None = None, write_inp: Path | None = None, write_msx: Path | None = None,
     report: Path | None = None, csv: Path | None = None, geojson: Path | None = None,
-    crs: str | None = None,
+    crs: str | None = None, force: bool = False,
 ) -> Plan:
     """Chooses stations and doses that keep customers in the band.
 
@@ -85,6 +85,7 @@ def calibrate(
     thm_yield: float | None = None, temperature: float | None = None,
     activation_energy: float | None = None, source_water: Table | None = None,
     write_inp: Path | None = None, report: Path | None = None, csv: Path | None = None,
+    force: bool = False,
 ) -> Calibration:
     """Fits the decay to `samples` of chlorine: a CSV table, a frame, or EPANET's calibration file.
 
@@ -96,6 +97,7 @@ def calibrate(
 @command
 def bottle(
     table: Table, *, activation_energy: float | None = None, report: Path | None = None,
+    force: bool = False,
 ) -> BottleFit:
     """Fits a water's reactants to a `table` of bottle tests: a CSV file or a frame.
 
@@ -122,6 +124,7 @@ def place(
     strategy: Strategy | None = None, mu: Numbers | None = None, weighting: Weighting | None = None,
     structure: Structure | None = None, critical: Texts | None = None, report: Path | None = None,
     csv: Path | None = None, geojson: Path | None = None, crs: str | None = None,
+    force: bool = False,
 ) -> Placement:
     """Chooses so many `stations` by controllability. For chlorine at the tap, `plan` does better.
 
@@ -143,7 +146,7 @@ def backup(
     source_chlorine: float | None = None, reactants: Numbers | None = None,
     thm_yield: float | None = None, temperature: float | None = None,
     activation_energy: float | None = None, source_water: Table | None = None,
-    csv: Path | None = None,
+    csv: Path | None = None, force: bool = False,
 ) -> Backup:
     """Finds where a mobile station best stands in for each of the stations `at`."""
     return _run(Backup, "backup", locals())
@@ -164,7 +167,7 @@ def compare(
     source_chlorine: float | None = None, reactants: Numbers | None = None,
     thm_yield: float | None = None, temperature: float | None = None,
     activation_energy: float | None = None, source_water: Table | None = None,
-    csv: Path | None = None,
+    csv: Path | None = None, force: bool = False,
 ) -> Comparison:
     """Scores the stations `at`, or a list of such lists, against greedy's and random ones."""
     return _run(Comparison, "compare", locals())
@@ -187,6 +190,7 @@ def sensitivity(
     activation_energy: float | None = None, source_water: Table | None = None,
     strategy: Strategy | None = None, mu: Numbers | None = None, weighting: Weighting | None = None,
     structure: Structure | None = None, critical: Texts | None = None, csv: Path | None = None,
+    force: bool = False,
 ) -> Sensitivity:
     """Places stations under four pairs of time steps, and scores each set under the first."""
     return _run(Sensitivity, "sensitivity", locals())
@@ -213,6 +217,7 @@ def dose(
     temperature: float | None = None, activation_energy: float | None = None,
     source_water: Table | None = None, thm_limit: float | None = None, report: Path | None = None,
     csv: Path | None = None, geojson: Path | None = None, crs: str | None = None,
+    force: bool = False,
 ) -> Doses:
     """Finds hourly doses for the stations `at`. A list of lists compares several placements."""
     return _run(Doses, "dose", locals())

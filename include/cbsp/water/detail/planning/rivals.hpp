@@ -76,12 +76,13 @@ struct MeanTraces {
   }
 };
 
-/// What `place` picks by log det as it comes, and by trace with the joint strategy. If that fails,
-/// it leaves a warning.
+/// What `place` picks by log det with the paper's vote, and by trace with the joint strategy. If
+/// that fails, it leaves a warning.
 inline Rivals gramian_rivals(std::span<const Scenario> scenarios, std::span<const NodeOrder> orders,
                              PlacementOptions options) {
   std::map<std::pair<Index, Seconds>, std::vector<double>> traces;  // By window, then candidate.
   std::mutex storing;
+  options.strategy = Strategy::weighted;
   options.objective.custom = [&](const WindowView& window) {
     LogDetAndTraces f{window.model().short_a(), window.model().short_b(), window.gramian_options()};
     std::vector<double> own;
