@@ -7,6 +7,7 @@
 
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace cbsp::test {
 namespace {
@@ -74,6 +75,26 @@ TEST_CASE("a line that the doses or the overrides replace stays as a comment") {
           (hour % 2 ? 0.25 : 0.5));
     CHECK(pattern_factor(read, read.nodes[0].demands[0].pattern, hour * 1h) == (hour % 3 ? 2 : 1));
   }
+}
+
+TEST_CASE("a schedule that repeats is written once, however long the run") {
+  std::vector<double> day(24, 0.5);
+  day[7] = 1;
+  std::vector<double> week;
+  for (int i = 0; i < 7; ++i) week.insert(week.end(), day.begin(), day.end());
+  for (const std::vector<double>& doses : {day, week}) {
+    const std::string written = dosed_inp(hamlet, {1h, {{0, doses}}}, {.duration = 365 * 24h});
+    CHECK(parse_inp(written).patterns.at(1).factors == day);
+    CHECK(written.size() < hamlet.size() + 400);
+  }
+}
+
+TEST_CASE("the written file has the hydraulic step that the flows were solved with") {
+  const Network read = parse_inp(dosed_inp(hamlet, two_doses, {.hydraulic_step = 5min}));
+  CHECK(read.times.hydraulic_step == 5min);
+  CHECK(read.times.rule_step == 5min);
+  check_throws([] { return dosed_inp(hamlet, two_doses, {.hydraulic_step = 0s}); },
+               "the hydraulic step is 0 s");
 }
 
 TEST_CASE("a faulty schedule is refused") {

@@ -7,7 +7,6 @@
 #include <initializer_list>
 #include <random>
 #include <string>
-#include <utility>
 
 #ifdef CBSP_HAS_DOSING
 
@@ -56,11 +55,6 @@ class RandomVillage {
     add(more, "\n[DEMANDS]\nJ6 1.5 ", {"burst", "burst", "day"});
     add(more, "\n[SOURCES]\n", {"", "J3 SETPOINT 0.3", "J5 MASS 15"});
     add(more, "\n[TIMES]\nPattern Timestep ", {"0:15", "0:30", "2:00"});
-    // EPANET has faults of its own with these.
-    for (const auto& [from, to] :
-         {std::pair<std::string, const char*>{"POWER 14", "HEAD c"}, {"0 CV", "0 Open"}}) {
-      if (const auto at = all.find(from); at != std::string::npos) all.replace(at, from.size(), to);
-    }
     return all.insert(all.find("[END]"), more + '\n');
   }
 
@@ -119,7 +113,7 @@ TEST_CASE("a written file gives our shares in EPANET within a point, or we have 
     warned += warns_of_epanet(ours) ? 1 : 0;
     CHECK_MESSAGE((error <= 0.01 || warns_of_epanet(ours)), "seed ", seed, " is off by ", error);
   }
-  CHECK(warned < villages / 2);
+  CHECK(warned <= 1);
 }
 
 TEST_CASE("a plan's share is what EPANET gives two weeks later, and nobody is put over the band") {
@@ -151,54 +145,6 @@ std::string tank_line(const std::string& pump, const std::string& tank, const st
          "\n[CURVES]\nc 8 42\n[QUALITY]\nR 0.2\n[REACTIONS]\nGlobal Bulk -2\n[OPTIONS]\nUnits LPS\n"
          "[PIPES]\nUp A T 100 200 130\nOut T B " +
          more + '\n';
-}
-
-/// Our warnings, after checking that there is one about EPANET just if its replay differs.
-std::string replay_verdict(const std::string& inp, const Words& flags,
-                           const std::string& band = "0.2,4") {
-  const Scratch scratch;
-  const std::string written = scratch.path("out.inp");
-  const nlohmann::json ours = run_cbsp(Words{"dose", scratch.write("in.inp", inp), "--json",
-                                             "--band", band, "--write-inp", written} +
-                                       flags)
-                                  .json();
-  const nlohmann::json theirs = replay_in_epanet(written, {"--band", band});
-  double error = 0;
-  for (const char* key : {"demand_share_low", "demand_share_high"})
-    error += std::abs(ours[key].get<double>() - theirs[key].get<double>());
-  CHECK_MESSAGE(warns_of_epanet(ours) == (error > 0.01), inp, " is off by ", error);
-  return ours["warnings"].dump();
-}
-
-TEST_CASE("each fault of EPANET is named with its element, but only where it moves the shares") {
-  if (!has_shared()) return;
-  const Words at_pump{"--at", "A"};
-  const std::string switched =
-      "\n[CONTROLS]\nLINK Lift OPEN IF NODE T BELOW 2\nLINK Lift CLOSED IF NODE T ABOVE 4";
-  const std::string tank = "40 3 0 8 6 0";
-  check_contains(replay_verdict(tank_line("HEAD c", tank, "4000 200 130 0 CV" + switched), at_pump),
-                 "no volume and no decay (Out)");
-  replay_verdict(tank_line("HEAD c", tank, "1 200 130 0 CV" + switched), at_pump);
-  check_contains(replay_verdict(tank_line("POWER 4", tank, "400 200 130" + switched), at_pump),
-                 "times that power (Lift)");
-
-  // Only the rounding of the tank's top decides, so some of these are spared.
-  int named = 0;
-  for (const char* shape :
-       {"36.1 3 0 4.4 6 0", "36.2 3 0 4.4 6 0", "36.3 3 0 4.2 6 0", "36.3 3 0 4.1 6 0"}) {
-    const std::string warnings = replay_verdict(tank_line("HEAD c", shape, "400 200 130"),
-                                                {"--at", "B", "--margin", "0.003"}, "0.2,0.21");
-    named += warnings.find("a full tank (T)") != std::string::npos ? 1 : 0;
-  }
-  CHECK(named == 2);
-
-  check_contains(
-      replay_verdict(
-          "[JUNCTIONS]\nJ 10 2\n[RESERVOIRS]\nR 45\n[TANKS]\nT 30 5 0 20 20 0\n[PIPES]\nIn R J 500 "
-          "100 120\nWide J T 2500 600 120\n[CONTROLS]\nLINK Wide CLOSED AT TIME 5\nLINK Wide OPEN "
-          "AT TIME 7\nLINK In CLOSED AT TIME 7\n[QUALITY]\nR 1\n[OPTIONS]\nUnits LPS\n",
-          {"--at", "R", "--duration", "14h"}),
-      "wrong end (Wide)");
 }
 
 TEST_CASE("doses for imported flows warn if the written file would solve to others") {

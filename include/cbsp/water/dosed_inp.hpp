@@ -19,25 +19,28 @@ namespace cbsp::water {
 struct InpOverrides {
   Chemistry chemistry{};  ///< As `apply_chemistry` takes it.
   /// The file's own, if not given. With reactants it loses whole weeks until it is at most 596 h,
-  /// beyond which EPANET-MSX fails.
+  /// beyond which EPANET-MSX fails. Otherwise it loses the hours for which a FIFO or LIFO tank has
+  /// been full at its end, as EPANET would take that tank to overflow throughout.
   std::optional<Seconds> duration{};
   /// Give it for a faithful replay: it sets all the steps and options with which EPANET follows a
   /// simulation at this one.
   std::optional<std::chrono::duration<double>> quality_step{};
   double demand_multiplier = 1;  ///< On top of the file's own.
+  /// The file's own, if not given. As in EPANET, it is at most the pattern step.
+  std::optional<Seconds> hydraulic_step{};
 };
 
 /// The bytes of an .inp file with the schedule's sources and patterns added, for EPANET to replay.
-/// What EPANET reads as cbsp does stays as it is, and the rest is restated. The additions stand
-/// before [END], and a line that they replace becomes a comment. Throws as `parse_inp`,
-/// `apply_chemistry` and `with_doses` do, and an InputError for a negative duration, and a step or
-/// multiplier that is not above 0.
+/// What EPANET reads and simulates as cbsp does stays as it is. The rest is restated, which solves
+/// the flows and may add nodes and links whose IDs start with `~`. A line that is replaced becomes
+/// a comment. Throws as `parse_inp`, `apply_chemistry` and `with_doses` do, and an InputError for a
+/// negative duration, and a step or multiplier that is not above 0.
 CBSP_ENTRY std::string dosed_inp(std::string_view bytes, const DoseSchedule& schedule,
                                  const InpOverrides& overrides = {});
 
 /// The bytes of the .msx file with which EPANET-MSX replays the file of `dosed_inp`, for the same
 /// arguments. It holds the reactants, THM, the walls and all sources. Throws as `dosed_inp` does,
-/// and an InputError if neither the chemistry nor the file has reactants.
+/// and an InputError if the chemistry has no reactants or the flows need EPANET 2.3.
 CBSP_ENTRY std::string dosed_msx(std::string_view bytes, const DoseSchedule& schedule,
                                  const InpOverrides& overrides);
 
@@ -45,56 +48,106 @@ CBSP_ENTRY std::string dosed_msx(std::string_view bytes, const DoseSchedule& sch
 
 #ifdef CBSP_DEFINE_WATER
 
+#include <cbsp/water/detail/dosing/draft.hpp>
+#include <cbsp/water/detail/dosing/epanet_faults.hpp>
+#include <cbsp/water/detail/dosing/epanet_forms.hpp>
 #include <cbsp/water/detail/dosing/inp_writer.hpp>
+#include <cbsp/water/detail/dosing/msx_limits.hpp>
 #include <cbsp/water/detail/dosing/msx_writer.hpp>
+#include <cbsp/water/detail/dosing/pipe_splitter.hpp>
+#include <cbsp/water/detail/dosing/script_writer.hpp>
 #include <cbsp/water/detail/inp/editor.hpp>
-#include <cbsp/water/detail/inp/reactant_comments.hpp>
+#include <cbsp/water/detail/timed.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
 
 namespace cbsp::water {
 
 namespace detail {
 
+/// It keeps the file's duration, with which its timed controls repeat.
 inline Network as_written(Network network, const DoseSchedule& schedule,
-                          const Chemistry& chemistry) {
-  apply_chemistry(network, chemistry);
+                          const InpOverrides& overrides) {
+  const std::size_t own_patterns = network.patterns.size();
+  apply_chemistry(network, overrides.chemistry);
   network = with_doses(std::move(network), schedule);
+  state_reservoir_sources(network);
+  for (std::size_t i = own_patterns; i < network.patterns.size(); ++i)
+    drop_repeats(network.patterns[i].factors);
   start_patterns_at_zero(network);
+  if (Times& times = network.times; overrides.hydraulic_step) {
+    check_time("hydraulic step", *overrides.hydraulic_step, Seconds{1});
+    times.hydraulic_step = std::min(*overrides.hydraulic_step, times.pattern_step);
+    times.rule_step = std::min(times.rule_step, times.hydraulic_step);
+  }
+  const double multiplier = overrides.demand_multiplier;
+  if (!(multiplier > 0 && std::isfinite(multiplier)))
+    reject("the demand multiplier is ", multiplier, ": it must be above 0");
+  network.hydraulics.demand_multiplier *= multiplier;
   return network;
+}
+
+/// The file with the doses and the overrides, in words that EPANET reads.
+inline std::string with_additions(std::string_view bytes, const Network& read, const Network& dosed,
+                                  const InpOverrides& overrides, Seconds duration) {
+  InpEditor file{bytes};
+  write_initial_chlorine(file, read, dosed);
+  write_decay(file, read, without_growth(read, overrides.chemistry));
+  write_sources(file, read, dosed);
+  if (duration != read.times.duration) file.add("TIMES", "Duration " + spell_elapsed(duration));
+  if (overrides.quality_step || overrides.hydraulic_step) write_hydraulic_steps(file, dosed.times);
+  if (overrides.quality_step) write_steps(file, dosed, duration, *overrides.quality_step);
+  if (overrides.demand_multiplier != 1) {
+    file.add("OPTIONS",
+             "Demand Multiplier " + inp::spell_number(dosed.hydraulics.demand_multiplier));
+  }
+  write_patterns(file, read, dosed);
+  return file.bytes();
+}
+
+inline std::string written_inp(std::string_view bytes, const Network& read, const Network& dosed,
+                               const InpOverrides& overrides) {
+  Seconds duration = overrides.duration.value_or(read.times.duration);
+  check_time("duration", duration);
+  const bool for_msx = dosed.quality.reactants.has_value();
+  if (for_msx) duration = msx_duration(duration);
+  const Hydraulics flows = flows_to_inspect(dosed, duration);
+  if (!for_msx) duration = replay_end(dosed, flows).value_or(duration);
+
+  Draft draft{with_additions(bytes, read, dosed, overrides, duration)};
+  if (const std::optional<Seconds> period = script_period(read)) ScriptWriter{draft, *period}.run();
+  PipeSplitter{draft}.run(pipes_turned_wrongly(dosed, flows));
+  write_power_as_curves(draft, flows);
+  move_missed_levels(draft);
+  if (for_msx) restate_for_msx(draft, flows);
+  return draft.file.bytes();
 }
 
 }  // namespace detail
 
-CBSP_ENTRY std::string dosed_msx(std::string_view bytes, const DoseSchedule& schedule,
-                                 const InpOverrides& overrides) {
-  const Network dosed = detail::as_written(parse_inp(bytes), schedule, overrides.chemistry);
-  if (!dosed.quality.reactants)
-    detail::reject("an .msx file needs --reactants. Any other chemistry is in the .inp file.");
-  // The IDs must have the bytes that they have in the .inp file.
-  detail::Text text = detail::decode(dosed_inp(bytes, schedule, overrides));
-  text.utf8 = detail::MsxWriter{dosed}.text();
-  text.byte_order_mark = false;
-  return detail::encode(text);
-}
-
 CBSP_ENTRY std::string dosed_inp(std::string_view bytes, const DoseSchedule& schedule,
                                  const InpOverrides& overrides) {
-  if (overrides.duration) detail::check_time("duration", *overrides.duration);
   const Network read = parse_inp(bytes);
-  const Network dosed = detail::as_written(read, schedule, overrides.chemistry);
-  detail::InpEditor file{bytes};
-  detail::write_initial_chlorine(file, read, dosed);
-  detail::write_decay(file, read, detail::without_growth(read, overrides.chemistry));
-  for (const std::string& line : detail::inp::reactant_comments(read, dosed))
-    file.add("REACTIONS", line);
-  detail::write_sources(file, read, dosed);
-  Seconds duration = overrides.duration.value_or(read.times.duration);
-  if (dosed.quality.reactants) duration = detail::msx_duration(duration);
-  if (duration != read.times.duration) file.add("TIMES", "Duration " + spell_elapsed(duration));
-  if (overrides.quality_step) detail::write_steps(file, dosed, duration, *overrides.quality_step);
-  if (overrides.demand_multiplier != 1)
-    detail::write_multiplier(file, read, overrides.demand_multiplier);
-  detail::write_patterns(file, read, dosed);
-  return file.bytes();
+  return detail::written_inp(bytes, read, detail::as_written(read, schedule, overrides), overrides);
+}
+
+CBSP_ENTRY std::string dosed_msx(std::string_view bytes, const DoseSchedule& schedule,
+                                 const InpOverrides& overrides) {
+  const Network read = parse_inp(bytes);
+  const Network dosed = detail::as_written(read, schedule, overrides);
+  if (!dosed.quality.reactants)
+    detail::reject("an .msx file needs --reactants. Any other chemistry is in the .inp file.");
+  // Made from the written file, it has that file's elements, and the bytes of their IDs.
+  const std::string inp = detail::written_inp(bytes, read, dosed, overrides);
+  detail::Draft written{inp};
+  detail::check_for_msx(written.reader);
+  detail::copy_reactants(dosed, written.reader.network);
+  detail::Text text = detail::decode(inp);
+  text.utf8 = detail::MsxWriter{written.network()}.text();
+  text.byte_order_mark = false;
+  return detail::encode(text);
 }
 
 }  // namespace cbsp::water

@@ -6,19 +6,18 @@
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 
-#include <algorithm>
-#include <chrono>
+#include <array>
 #include <cmath>
+#include <optional>
 #include <string>
 #include <vector>
 
 namespace cbsp::water {
 
-/// Says why EPANET 2.3.5 will not confirm the last day's shares of a network, such as one from
-/// `with_doses`. It imitates the faults of EPANET that no file can cure, and names the elements of
-/// those that move a share by over half a point. It also names a FIFO or LIFO tank that it
-/// mistakes for overflowing. With reactants it says only what a replay of them needs. The
-/// hydraulics should have every event. Throws as `simulate_chlorine` and `assess_compliance` do.
+/// Says why a replay of the file that `dosed_inp` writes for a network, such as one from
+/// `with_doses`, will not confirm its last day's shares. It names the tanks on which a fault of
+/// EPANET 2.3.5 acts that no file avoids, or with reactants one of EPANET-MSX 2.0. The hydraulics
+/// should have every event. Throws as `simulate_chlorine` and `assess_compliance` do.
 CBSP_ENTRY std::vector<std::string> replay_warnings(const Network& network,
                                                     const Hydraulics& hydraulics,
                                                     const Band& band = {}, int threads = 0);
@@ -28,56 +27,64 @@ CBSP_ENTRY std::vector<std::string> replay_warnings(const Network& network,
 #ifdef CBSP_DEFINE_WATER
 
 #include <cbsp/detail/parallel.hpp>
+#include <cbsp/water/chlorine.hpp>
 #include <cbsp/water/detail/chlorine/events.hpp>
 #include <cbsp/water/detail/dosing/epanet_faults.hpp>
-#include <cbsp/water/detail/dosing/imitation.hpp>
-#include <cbsp/water/detail/dosing/msx_writer.hpp>
+#include <cbsp/water/detail/dosing/msx_limits.hpp>
+#include <cbsp/water/detail/period.hpp>
 
 namespace cbsp::water {
+
+namespace detail {
+
+/// How much of the demand lies otherwise to the band if the run ends earlier.
+inline double shift_by_ending(Seconds end, const Network& network, const Hydraulics& whole,
+                              const Band& band, int threads) {
+  Hydraulics cut = whole;
+  while (cut.states.back().time > end) cut.states.pop_back();
+  const ChlorineOptions steps{affordable_step(network, end, 3e6)};
+  std::array<Compliance, 2> days;
+  cbsp::detail::parallel_for(2, threads, [&](Index i) {
+    const Hydraulics& flows = i == 0 ? whole : cut;
+    days[i] = assess_compliance(network, flows, simulate_chlorine(network, flows, steps), band);
+  });
+  return std::abs(days[0].share_low - days[1].share_low) +
+         std::abs(days[0].share_high - days[1].share_high);
+}
+
+}  // namespace detail
 
 CBSP_ENTRY std::vector<std::string> replay_warnings(const Network& network,
                                                     const Hydraulics& hydraulics, const Band& band,
                                                     int threads) {
-  using detail::EpanetFaults;
+  using cbsp::detail::message;
   constexpr double noticeable = 0.005;
   detail::check_band(band);
   detail::check_pipes(network);
   const detail::Events events{network, hydraulics};
-  if (network.quality.reactants)
-    return detail::msx_warnings(events.hydraulics().states.back().time);
-  const EpanetFaults all = EpanetFaults::in(network, events.hydraulics());
-  std::vector<std::string> warnings = detail::layered_tank_warnings(network, events.hydraulics());
-  if (all.empty()) return warnings;
-  const auto imitate = [&](const std::vector<EpanetFaults>& cases) {
-    std::vector<Compliance> results(cases.size());
-    cbsp::detail::parallel_for(std::ssize(cases), threads, [&](Index i) {
-      results[i] = detail::imitate(cases[i], network, events.hydraulics(), band);
-    });
-    return results;
+  const Hydraulics& flows = events.hydraulics();
+  if (network.quality.reactants) return detail::msx_warnings(network, flows);
+  std::vector<std::string> warnings;
+  const auto warn = [&](const Node& tank, const auto&... why) {
+    warnings.push_back(
+        message("EPANET will not confirm the shares that depend on tank ", tank.id, ". ", why...));
   };
-  const std::vector<Compliance> both = imitate({{}, all});
-  const auto shift = [&](const Compliance& other) {
-    if (other.has_demand != both[0].has_demand) return 1.0;
-    return std::abs(other.share_low + other.share_cut_off - both[0].share_low -
-                    both[0].share_cut_off) +
-           std::abs(other.share_high - both[0].share_high);
-  };
-  if (shift(both[1]) <= noticeable) return warnings;
-  std::vector<EpanetFaults> singles;
-  for (const EpanetFaults& single : all.apart()) {
-    if (!single.empty()) singles.push_back(single);
-  }
-  std::string causes;
-  if (singles.size() > 1) {
-    for (Index i = 0; const Compliance& result : imitate(singles)) {
-      if (shift(result) > noticeable / 2) causes += singles[i].spell(network);
-      ++i;
+  for (Index i = 0; const Node& node : network.nodes) {
+    if (detail::spills(network, flows, i++) && node.tank.mixing == Mixing::first_in_first_out) {
+      warn(node,
+           "It takes a FIFO tank that overflows at times to do so always or never: stop its "
+           "inflow below the top, or check with another mixing model.");
     }
   }
-  warnings.push_back(detail::message(
-      "EPANET will not confirm these shares: its own faults move about ",
-      detail::spell_share(std::min(shift(both[1]), 1.0)), " of the demand into or out of the band.",
-      causes.empty() ? all.spell(network) : causes));
+  const Node* full = detail::full_layered_tank(network, flows.states.back());
+  if (full == nullptr) return warnings;
+  const std::optional<Seconds> end = detail::replay_end(network, flows);
+  if (end && detail::shift_by_ending(*end, network, flows, band, threads) <= noticeable)
+    return warnings;
+  warn(*full, "It takes a FIFO or LIFO tank that is full when the run ends to overflow throughout",
+       end ? message(", so the written file ends after ", spell_time(*end),
+                     ", where the last day has other shares.")
+           : ": check with another mixing model.");
   return warnings;
 }
 

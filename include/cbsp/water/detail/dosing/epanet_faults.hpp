@@ -1,28 +1,35 @@
 #pragma once
 
 #include <cbsp/detail/text/number.hpp>
+#include <cbsp/error.hpp>
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/chlorine/judged_run.hpp>
+#include <cbsp/water/detail/chlorine/flows.hpp>
 #include <cbsp/water/detail/chlorine/tank_water.hpp>
 #include <cbsp/water/detail/inp/repairs.hpp>
+#include <cbsp/water/detail/model/upwind.hpp>
 #include <cbsp/water/detail/units.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
+#include <cbsp/water/solver.hpp>
 
 #include <algorithm>
-#include <array>
+#include <chrono>
 #include <cmath>
+#include <cstddef>
 #include <numbers>
-#include <string>
+#include <optional>
 #include <system_error>
 #include <utility>
 #include <vector>
 
+/// Finds where the faults of EPANET 2.3.5 would act on a network.
 namespace cbsp::water::detail {
 
-/// Whether EPANET 2.3 finds that tank's head a hair under its top when it is full, and so goes on
-/// filling it. This repeats its arithmetic, in feet and from the file's own numbers.
-inline bool misses_full(const Network& network, const Node& node) {
+/// How far above the head of a tank's highest or lowest `level` EPANET finds the tank when it has
+/// that level's volume. It allows for no rounding, so a full tank under 0 goes on filling, and an
+/// empty one over 0 goes on giving. This repeats its arithmetic, in feet and from the file's own
+/// numbers.
+inline double rounding_of_head(const Network& network, const Node& node, double level) {
   const double unit = network.metric ? 1 : units::foot;
   const double foot = network.metric ? units::foot : 1;
   const auto typed = [](double value) {
@@ -38,11 +45,11 @@ inline bool misses_full(const Network& network, const Node& node) {
   const double cubic_foot = foot * foot * foot;
   const double floor = typed(node.elevation / unit) / foot;
   const double low = typed(node.tank.min_level / unit);
-  const double high = typed(node.tank.max_level / unit);
+  const double high = typed(level / unit);
   if (!node.tank.volume_curve.empty()) {
     Curve curve = node.tank.volume_curve;
-    for (auto& [level, volume] : curve) {
-      level = typed(level / unit);
+    for (auto& [height, volume] : curve) {
+      height = typed(height / unit);
       volume = typed(volume / (unit * unit * unit));
     }
     const auto look_up = [&](double at, double Point::* x, double Point::* y) {
@@ -54,127 +61,110 @@ inline bool misses_full(const Network& network, const Node& node) {
       return b.*y - (b.*x - at) * (b.*y - a.*y) / (b.*x - a.*x);
     };
     const double full = product(look_up(high, &Point::x, &Point::y) / cubic_foot, cubic_foot);
-    return floor + look_up(full, &Point::y, &Point::x) / foot < floor + high / foot;
+    return floor + look_up(full, &Point::y, &Point::x) / foot - (floor + high / foot);
   }
   const double width = typed(node.tank.diameter / unit);
   const double least = node.tank.min_volume > 0 ? typed(node.tank.min_volume / (unit * unit * unit))
                                                 : product(area(width), low);
   const double most = least + product(area(width), high - low);
-  return floor + low / foot + (most / cubic_foot - least / cubic_foot) / area(width / foot) <
-         floor + high / foot;
+  return floor + low / foot + (most / cubic_foot - least / cubic_foot) / area(width / foot) -
+         (floor + high / foot);
 }
 
-/// The states in which a link's flow reverses after a standstill.
-inline std::vector<Index> reversals_from_rest(const Hydraulics& hydraulics, Index link) {
-  std::vector<Index> states;
-  double last = 0;  // The latest flow that was one.
+inline bool is_layered(const Node& node) {
+  return node.kind == NodeKind::tank && (node.tank.mixing == Mixing::first_in_first_out ||
+                                         node.tank.mixing == Mixing::last_in_first_out);
+}
+
+inline bool is_full(const Network& network, const HydraulicState& state, Index tank) {
+  return state.volume[tank] >= (1 - 1e-6) * tank_capacity(network.nodes[tank]);
+}
+
+inline bool spills(const Network& network, const Hydraulics& flows, Index node) {
+  return network.nodes[node].kind == NodeKind::tank && network.nodes[node].tank.overflows &&
+         std::ranges::any_of(flows.states, [&](const HydraulicState& state) {
+           return is_full(network, state, node) && state.demand[node] > stagnant_flow;
+         });
+}
+
+/// The flows of a run that lasts so long. On a large network its first weeks stand for it, unless
+/// the end matters. There are no states if it cannot be solved.
+inline Hydraulics flows_to_inspect(const Network& network, Seconds duration) {
+  constexpr Index link_days = 100'000;
+  const std::chrono::days most{std::max<Index>(28, link_days / std::ssize(network.links))};
+  if (std::ranges::none_of(network.nodes, is_layered)) duration = std::min<Seconds>(duration, most);
+  try {
+    return solve_hydraulics(network, {.duration = duration, .every_event = true});
+  } catch (const InputError&) {
+    return {};
+  } catch (const ComputationError&) {
+    return {};
+  }
+}
+
+/// A FIFO or LIFO tank that is full in that state.
+inline const Node* full_layered_tank(const Network& network, const HydraulicState& state) {
+  for (Index i = 0; i < std::ssize(network.nodes); ++i) {
+    if (is_layered(network.nodes[i]) && is_full(network, state, i)) return &network.nodes[i];
+  }
+  return nullptr;
+}
+
+/// EPANET takes a FIFO or LIFO tank that is full when the run ends to overflow throughout. If there
+/// is one, this is the latest whole hour of the last day at which there is none.
+inline std::optional<Seconds> replay_end(const Network& network, const Hydraulics& flows) {
+  if (flows.states.empty() || !full_layered_tank(network, flows.states.back())) return {};
+  const Seconds earliest = std::max<Seconds>(flows.states.back().time - std::chrono::days{1}, {});
+  for (auto state = flows.states.rbegin(); state->time > earliest; ++state) {
+    if (state->time % std::chrono::hours{1} == Seconds{0} && !full_layered_tank(network, *state))
+      return state->time;
+  }
+  return {};
+}
+
+/// When a pipe's flow reverses after a standstill, EPANET and EPANET-MSX give out the water of its
+/// wrong end. This is how much, in m³.
+inline double water_from_wrong_end(const Link& pipe, const Hydraulics& flows, Index link) {
+  double total = 0;
+  double wrong = 0;  // What the pipe still holds of it.
+  double last = 0;   // The latest flow that was one.
   bool stood = false;
-  for (Index k = 0; k + 1 < std::ssize(hydraulics.states); ++k) {
-    const double flow = hydraulics.states[k].flow[link];
+  for (std::size_t k = 0; k + 1 < flows.states.size(); ++k) {
+    const double flow = flows.states[k].flow[link];
     const bool stands = std::abs(flow) < stagnant_flow;
-    if (!stands && stood && flow * last < 0) states.push_back(k);
+    if (!stands) {
+      if (stood && flow * last < 0) wrong = pipe_volume(pipe);
+      const std::chrono::duration<double> span = flows.states[k + 1].time - flows.states[k].time;
+      const double given = std::min(wrong, std::abs(flow) * span.count());
+      total += given;
+      wrong -= given;
+      last = flow;
+    }
     stood = stands;
-    if (!stands) last = flow;
   }
-  return states;
+  return total;
 }
 
-/// EPANET takes a FIFO or LIFO tank to overflow throughout if it is full at the end of the run, and
-/// else never. This is not imitated, so there is a warning wherever it applies.
-inline std::vector<std::string> layered_tank_warnings(const Network& network,
-                                                      const Hydraulics& hydraulics) {
-  std::vector<std::string> warnings;
-  for (std::size_t i = 0; i < network.nodes.size(); ++i) {
-    const Node& node = network.nodes[i];
-    const bool fifo = node.tank.mixing == Mixing::first_in_first_out;
-    if (node.kind != NodeKind::tank || (!fifo && node.tank.mixing != Mixing::last_in_first_out))
-      continue;
-    const auto is_full = [&, full = (1 - 1e-6) * tank_capacity(node)](const HydraulicState& state) {
-      return state.volume[i] >= full;
-    };
-    const bool spills =
-        fifo && node.tank.overflows && std::ranges::any_of(hydraulics.states, is_full);
-    if (!spills && !is_full(hydraulics.states.back())) continue;
-    warnings.push_back(message("EPANET will not confirm the shares that depend on tank ", node.id,
-                               ". It takes a ", fifo ? "FIFO" : "LIFO",
-                               spills
-                                   ? " tank that overflows at times to do so always or never: stop "
-                                     "its inflow below the top"
-                                   : " tank that is full when the run ends to overflow throughout: "
-                                     "choose a --duration that ends while it is not full",
-                               ", or check with another mixing model."));
+/// The fewest pipes without which that water is under 0.2% of what customers draw.
+inline std::vector<Index> pipes_turned_wrongly(const Network& network, const Hydraulics& flows) {
+  double drawn = 0;
+  for (std::size_t k = 0; k + 1 < flows.states.size(); ++k) {
+    const std::chrono::duration<double> span = flows.states[k + 1].time - flows.states[k].time;
+    for (std::size_t i = 0; i < network.nodes.size(); ++i) {
+      if (network.nodes[i].kind == NodeKind::junction)
+        drawn += std::max(flows.states[k].demand[i], 0.0) * span.count();
+    }
   }
-  return warnings;
+  std::vector<std::pair<double, Index>> by_water;
+  for (Index i = 0; i < std::ssize(network.links); ++i)
+    by_water.emplace_back(water_from_wrong_end(network.links[i], flows, i), i);
+  std::ranges::sort(by_water);
+  std::vector<Index> pipes;
+  for (double sum = 0; const auto& [water, pipe] : by_water) {
+    sum += water;
+    if (drawn > 0 && sum > 0.002 * drawn) pipes.push_back(pipe);
+  }
+  return pipes;
 }
-
-/// The elements on which each known fault of EPANET 2.3.5 acts, the weightiest first.
-struct EpanetFaults {
-  std::vector<Index> check_valves{};  ///< It gives such a pipe no volume.
-  std::vector<Index> pumps{};         ///< It converts a metric POWER twice.
-  std::vector<Index> reversals{};     ///< After a standstill, it gives the wrong end's water.
-  std::vector<Index> tanks{};         ///< It goes on filling them when they are full.
-
-  static EpanetFaults in(const Network& network, const Hydraulics& hydraulics) {
-    const std::vector<HydraulicState>& states = hydraulics.states;
-    const auto by_weight = [](const std::vector<double>& weights) {
-      std::vector<Index> chosen = indices_of(weights);
-      std::erase_if(chosen, [&](Index i) { return !(weights[i] > 0); });
-      std::ranges::sort(chosen, {}, [&](Index i) { return std::pair{-weights[i], i}; });
-      return chosen;
-    };
-    std::vector<double> volumes;
-    std::vector<double> powers;
-    std::vector<double> turned(network.links.size());
-    for (Index i = 0; const Link& link : network.links) {
-      volumes.push_back(link.check_valve ? pipe_volume(link) : 0);
-      powers.push_back(
-          network.metric && link.kind == LinkKind::pump && link.curve.empty() ? link.power : 0);
-      for (const Index k : reversals_from_rest(hydraulics, i)) {
-        const auto span = static_cast<double>((states[k + 1].time - states[k].time).count());
-        turned[i] += std::min(pipe_volume(link), std::abs(states[k].flow[i]) * span);
-      }
-      ++i;
-    }
-    std::vector<double> times_full(network.nodes.size());
-    for (Index i = 0; i < std::ssize(network.nodes); ++i) {
-      const Node& node = network.nodes[i];
-      if (node.kind != NodeKind::tank) continue;
-      const double full = (1 - 1e-6) * tank_capacity(node);
-      if (node.tank.overflows || !misses_full(network, node)) continue;
-      for (const HydraulicState& state : states) times_full[i] += state.volume[i] >= full ? 1 : 0;
-    }
-    return {by_weight(volumes), by_weight(powers), by_weight(turned), by_weight(times_full)};
-  }
-
-  bool change_flows() const { return !pumps.empty() || !tanks.empty(); }
-  bool empty() const { return !change_flows() && check_valves.empty() && reversals.empty(); }
-
-  /// One for each fault, of which some may be empty.
-  std::array<EpanetFaults, 4> apart() const {
-    return {{{.check_valves = check_valves},
-             {.pumps = pumps},
-             {.reversals = reversals},
-             {.tanks = tanks}}};
-  }
-
-  /// What EPANET does wrong, and the way round it.
-  std::string spell(const Network& network) const {
-    std::string text;
-    const auto add = [&](const char* before, const auto& elements, const std::vector<Index>& chosen,
-                         const char* after) {
-      if (!chosen.empty()) text += before + spell_some(elements, chosen) + after;
-    };
-    add(" It gives a pipe with a check valve no volume and no decay (", network.links, check_valves,
-        "): put the valve on a short pipe of its own.");
-    add(" Its version 2.3 gives a pump with a metric POWER 1.341 times that power (", network.links,
-        pumps, "): use a head curve, or version 2.2.");
-    add(" Where a flow reverses after a standstill, it gives out the water of the pipe's wrong end "
-        "(",
-        network.links, reversals, "): split the pipe into shorter ones.");
-    add(" A rounding error makes it go on filling a full tank (", network.nodes, tanks,
-        "): change the tank's highest level a little.");
-    return text;
-  }
-};
 
 }  // namespace cbsp::water::detail

@@ -2,6 +2,8 @@
 
 #include <cbsp/water/decay.hpp>
 #include <cbsp/water/detail/chlorine/chlorine_run.hpp>
+#include <cbsp/water/detail/chlorine/supply.hpp>
+#include <cbsp/water/detail/dosing/stations.hpp>
 #include <cbsp/water/detail/inp/editor.hpp>
 #include <cbsp/water/detail/inp/repairs.hpp>
 #include <cbsp/water/detail/period.hpp>
@@ -16,9 +18,12 @@
 #include <initializer_list>
 #include <optional>
 #include <set>
+#include <span>
 #include <string>
 #include <string_view>
 #include <tuple>
+#include <utility>
+#include <vector>
 
 /// Writes into a file's text how the `dosed` network differs from the one that was `read` from it.
 namespace cbsp::water::detail {
@@ -61,6 +66,60 @@ inline void write_initial_chlorine(InpEditor& file, const Network& read, const N
   }
 }
 
+inline const char* keyword_of(SourceKind kind) {
+  if (kind == SourceKind::mass) return "MASS";
+  if (kind == SourceKind::setpoint) return "SETPOINT";
+  return kind == SourceKind::flow_paced ? "FLOWPACED" : "CONCEN";
+}
+
+/// The factors of a node's source, of which there is at least one.
+inline std::vector<double> source_factors(const Network& network, const Source& source) {
+  if (!source.pattern || network.patterns[*source.pattern].factors.empty()) return {1};
+  return network.patterns[*source.pattern].factors;
+}
+
+/// At a reservoir EPANET keeps the last value running where a source's pattern is 0, and a set
+/// point oscillates. Such a source becomes one that always states the water's chlorine.
+inline void state_reservoir_sources(Network& network) {
+  constexpr double least_factor = 1e-6;
+  for (Node& node : network.nodes) {
+    if (node.kind != NodeKind::reservoir || !node.source) continue;
+    const Source source = *node.source;
+    const double own = initial_chlorine(network, node);
+    const bool mass = source.kind == SourceKind::mass;
+    std::vector<double> factors = source_factors(network, source);
+    const bool pauses = std::ranges::count(factors, 0.0) > 0;
+    if ((!pauses && source.kind != SourceKind::setpoint) || (mass && own != 0)) continue;
+    for (double& factor : factors) {
+      if (!mass) factor = after_source(node, source.strength * factor, {}, own);
+      factor = std::max(factor, least_factor);
+    }
+    if (!mass) node.source = Source{SourceKind::concentration, 1};
+    node.source->pattern = std::ssize(network.patterns);
+    network.patterns.push_back({unused_pattern_id(network), std::move(factors)});
+  }
+}
+
+/// Cuts factors that repeat down to one round.
+inline void drop_repeats(std::vector<double>& factors) {
+  for (std::size_t period = 1; 2 * period <= factors.size(); ++period) {
+    const std::span later = std::span{factors}.subspan(period);
+    if (factors.size() % period == 0 && std::equal(later.begin(), later.end(), factors.begin()))
+      return factors.resize(period);
+  }
+}
+
+/// A pattern's factors, a few for each line.
+inline std::vector<std::string> spell_factors(const std::vector<double>& factors) {
+  constexpr std::size_t per_line = 6;
+  std::vector<std::string> lines;
+  for (std::size_t k = 0; k < factors.size(); ++k) {
+    if (k % per_line == 0) lines.emplace_back();
+    lines.back() += ' ' + inp::spell_number(factors[k]);
+  }
+  return lines;
+}
+
 inline void write_sources(InpEditor& file, const Network& read, const Network& dosed) {
   const auto fields = [](const Source& own) {
     return std::tie(own.kind, own.strength, own.pattern);
@@ -73,11 +132,17 @@ inline void write_sources(InpEditor& file, const Network& read, const Network& d
     replaced.insert(dosed.nodes[i].id);
     if (!now) continue;
     file.add("SOURCES", dosed.nodes[i].id,
-             (now->kind == SourceKind::flow_paced ? "FLOWPACED " : "CONCEN ") +
-                 inp::spell_number(now->strength / read.quality.mass_unit_mg) +
-                 (now->pattern ? ' ' + dosed.patterns[*now->pattern].id : ""));
+             message(keyword_of(now->kind), ' ',
+                     inp::spell_number(now->strength * (now->kind == SourceKind::mass ? 60 : 1) /
+                                       read.quality.mass_unit_mg),
+                     now->pattern ? ' ' + dosed.patterns[*now->pattern].id : ""));
   }
   file.disable("SOURCES", [&](std::string_view id) { return replaced.contains(id); });
+}
+
+inline void write_hydraulic_steps(InpEditor& file, const Times& times) {
+  file.add("TIMES", "Hydraulic Timestep " + spell_elapsed(times.hydraulic_step));
+  file.add("TIMES", "Rule Timestep " + spell_elapsed(times.rule_step));
 }
 
 /// cbsp solves the flows at each hour, and goes on where the solver does not converge. EPANET
@@ -94,8 +159,6 @@ inline void write_steps(InpEditor& file, const Network& dosed, Seconds duration,
   // shares, and a finer one slows a city tenfold.
   const bool coarse = step >= std::chrono::minutes{5};
   const double tolerance = coarse ? 0.01 : dosed.links.size() > 200 ? 1e-3 : 1e-4;
-  file.add("TIMES", "Hydraulic Timestep " + spell_elapsed(dosed.times.hydraulic_step));
-  file.add("TIMES", "Rule Timestep " + spell_elapsed(dosed.times.rule_step));
   file.add("TIMES", "Quality Timestep " + spell_elapsed(step));
   file.add("TIMES", "Report Timestep 1:00:00");
   file.add("OPTIONS", "Tolerance " + inp::spell_number(tolerance / dosed.quality.mass_unit_mg));
@@ -114,16 +177,7 @@ inline void start_patterns_at_zero(Network& network) {
   times.pattern_start = Seconds{0};
 }
 
-inline void write_multiplier(InpEditor& file, const Network& read, double multiplier) {
-  if (!(multiplier > 0 && std::isfinite(multiplier))) {
-    reject("the demand multiplier is ", multiplier, ": it must be above 0");
-  }
-  file.add("OPTIONS", "Demand Multiplier " +
-                          inp::spell_number(read.hydraulics.demand_multiplier * multiplier));
-}
-
 inline void write_patterns(InpEditor& file, const Network& read, const Network& dosed) {
-  constexpr std::size_t per_line = 6;
   const bool restated = dosed.times.pattern_step != read.times.pattern_step ||
                         dosed.times.pattern_start != read.times.pattern_start;
   if (restated) {
@@ -135,13 +189,7 @@ inline void write_patterns(InpEditor& file, const Network& read, const Network& 
   for (std::size_t i = restated ? 0 : read.patterns.size(); i < dosed.patterns.size(); ++i) {
     const auto& [id, factors] = dosed.patterns[i];
     if (factors.empty()) file.add("PATTERNS", id, "1");
-    for (std::size_t first = 0; first < factors.size(); first += per_line) {
-      std::string line;
-      for (std::size_t k = first; k < std::min(first + per_line, factors.size()); ++k) {
-        line += ' ' + inp::spell_number(factors[k]);
-      }
-      file.add("PATTERNS", id, line);
-    }
+    for (const std::string& line : spell_factors(factors)) file.add("PATTERNS", id, line);
   }
 }
 

@@ -2,6 +2,7 @@
 
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/chlorine/supply.hpp>
+#include <cbsp/water/detail/dosing/inp_writer.hpp>
 #include <cbsp/water/detail/inp/repairs.hpp>
 #include <cbsp/water/detail/model/reactants.hpp>
 #include <cbsp/water/detail/model/substance.hpp>
@@ -9,7 +10,6 @@
 #include <cbsp/water/network.hpp>
 
 #include <algorithm>
-#include <chrono>
 #include <cmath>
 #include <cstddef>
 #include <initializer_list>
@@ -19,24 +19,14 @@
 
 namespace cbsp::water::detail {
 
-/// EPANET-MSX counts milliseconds in 32 bits, so a longer replay is cut by whole weeks.
-inline Seconds msx_duration(Seconds duration) {
-  while (duration > std::chrono::hours{596}) duration -= std::chrono::weeks{1};
-  return duration;
-}
-
-/// For the replay of a run with reactants that lasts so long.
-inline std::vector<std::string> msx_warnings(Seconds duration) {
-  std::vector<std::string> all{
-      "an .inp file cannot hold reactants, so EPANET alone will not confirm these shares. "
-      "Replay it in EPANET-MSX, with the file of --write-msx."};
-  if (const Seconds cut = msx_duration(duration); cut != duration) {
-    all.push_back(message(
-        "EPANET-MSX cannot run for ", spell_time(duration), ", so the written file ends after ",
-        spell_time(cut),
-        ", and a replay judges other days. With --duration 24d or less they are the same."));
-  }
-  return all;
+/// Gives them to the network of a written file, where new junctions stand before the reservoirs and
+/// tanks.
+inline void copy_reactants(const Network& dosed, Network& written) {
+  written.quality = dosed.quality;
+  written.quality.kind = QualityKind::chemical;
+  const std::size_t added = written.nodes.size() - dosed.nodes.size();
+  for (std::size_t i = 0; const Node& node : dosed.nodes)
+    written.nodes[i++ + (node.kind == NodeKind::junction ? 0 : added)].reactants = node.reactants;
 }
 
 /// Writes a network's reactants, walls and sources for EPANET-MSX, which takes all else from the
@@ -183,18 +173,16 @@ class MsxWriter {
   /// MSX takes CONCEN only at a junction.
   static const char* kind_of_source(const Node& node) {
     const SourceKind kind = node.source->kind;
-    if (kind == SourceKind::mass) return "MASS";
-    if (kind == SourceKind::setpoint && !is_replaced(node)) return "SETPOINT";
-    return kind == SourceKind::concentration && node.kind == NodeKind::junction ? "CONCEN"
-                                                                                : "FLOWPACED";
+    const bool adds = kind == SourceKind::concentration
+                          ? node.kind != NodeKind::junction
+                          : is_replaced(node) && kind != SourceKind::mass;
+    return keyword_of(adds ? SourceKind::flow_paced : kind);
   }
 
   /// By pattern step, in mg/L or mg a minute.
   std::vector<double> strengths(const Node& node) const {
     const Source& source = *node.source;
-    std::vector<double> all =
-        source.pattern ? network_.patterns[*source.pattern].factors : std::vector<double>{};
-    if (all.empty()) all = {1};
+    std::vector<double> all = source_factors(network_, source);
     for (double& own : all) {
       own *= source.strength;
       if (source.kind == SourceKind::mass) {
@@ -220,7 +208,8 @@ class MsxWriter {
     }
     section("PATTERNS");
     for (std::size_t i = 0; i < patterns.size(); ++i) {
-      for (const double factor : patterns[i]) line({message("dose", i + 1), number(factor)});
+      for (const std::string& factors : spell_factors(patterns[i]))
+        line({message("dose", i + 1, factors)});
     }
   }
 

@@ -1,15 +1,18 @@
 #pragma once
 
 #include <cbsp/detail/text/lines.hpp>
+#include <cbsp/index.hpp>
 #include <cbsp/water/detail/inp/diagnostics.hpp>
 #include <cbsp/water/detail/inp/line.hpp>
 #include <cbsp/water/detail/inp/readable.hpp>
 #include <cbsp/water/detail/inp/repairs.hpp>
+#include <cbsp/water/detail/inp/rewording.hpp>
 #include <cbsp/water/detail/inp/sections.hpp>
 #include <cbsp/water/detail/io/encoding.hpp>
 
 #include <concepts>
 #include <cstddef>
+#include <map>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -34,8 +37,7 @@ class InpEditor {
       while (!section.lines.rest.empty()) {
         const std::string_view line = section.lines.take();
         fields.assign(section.lines.number, line);
-        const auto begin = static_cast<std::size_t>(line.data() - all.data());
-        if (fields.size() > 0) lines_.push_back({begin, section.name, fields[0]});
+        if (fields.size() > 0) lines_.push_back({fields.number, section.name, fields[0]});
       }
       end_ = section.lines.rest.data() - all.data();
     }
@@ -44,11 +46,19 @@ class InpEditor {
   InpEditor(const InpEditor&) = delete;
   InpEditor& operator=(const InpEditor&) = delete;
 
+  /// The file as it was given, in UTF-8.
+  std::string_view text() const { return text_.utf8; }
+
+  /// Comments out the line with that number, and puts these in its place.
+  void replace(Index number, std::vector<inp::Fields> lines = {}) {
+    replaced_[number] = std::move(lines);
+  }
+
   /// Comments out the lines of a section whose first word is `chosen`.
   template <std::predicate<std::string_view> Chosen>
   void disable(std::string_view section, const Chosen& chosen) {
-    for (Line& line : lines_) {
-      if (line.section == section && chosen(line.word)) line.disabled = true;
+    for (const Line& line : lines_) {
+      if (line.section == section && chosen(line.word)) replace(line.number);
     }
   }
 
@@ -74,13 +84,17 @@ class InpEditor {
   /// The changed file, in a form that EPANET reads as cbsp does. Throws as `parse_inp` does.
   std::string bytes() const {
     Text edited{{}, text_.encoding, text_.byte_order_mark};
-    std::size_t copied = 0;
-    for (const Line& line : lines_) {
-      if (!line.disabled) continue;
-      edited.utf8.append(text_.utf8, copied, line.begin - copied).append(mark);
-      copied = line.begin;
+    for (inp::LineCursor cursor{text().substr(0, end_)}; !cursor.rest.empty();) {
+      const std::string_view from = cursor.rest, line = cursor.take();
+      if (const auto found = replaced_.find(cursor.number); found != replaced_.end()) {
+        edited.utf8.append(mark).append(line);
+        for (const inp::Fields& fields : found->second)
+          edited.utf8.append(line_end_).append(inp::spell_line(fields, {}));
+      } else {
+        edited.utf8 += line;
+      }
+      edited.utf8 += from.substr(0, from.size() - cursor.rest.size()).substr(line.size());
     }
-    edited.utf8.append(text_.utf8, copied, end_ - copied);
     if (!edited.utf8.ends_with('\n') && !edited.utf8.ends_with('\r')) edited.utf8 += line_end_;
     inp::LineCursor before{edited.utf8};
     while (!before.rest.empty()) before.take();
@@ -90,16 +104,16 @@ class InpEditor {
 
  private:
   struct Line {
-    std::size_t begin;
+    Index number;
     std::string_view section;
     std::string_view word;
-    bool disabled = false;
   };
 
   Text text_;
   std::size_t end_ = 0;  ///< Where [END] or the padding starts.
   std::string line_end_ = "\n";
   std::vector<Line> lines_;
+  std::map<Index, std::vector<inp::Fields>> replaced_;
   std::string section_;
   std::string added_;
 };
