@@ -19,8 +19,12 @@ bool repeats_on_own_flows(const water::Network& dosed, const water::Hydraulics& 
     return water::assess_compliance(dosed, flows, water::simulate_chlorine(dosed, flows), band);
   };
   try {
-    const water::Compliance own = judge(water::solve_hydraulics(
-        dosed, {.duration = imported.states.back().time, .every_event = true}));
+    const std::optional<water::Seconds> duration =
+        imported.settled ? std::nullopt : std::optional{imported.states.back().time};
+    water::Hydraulics flows =
+        water::solve_hydraulics(dosed, {.duration = duration, .purpose = water::Purpose::chlorine});
+    if (duration) flows.judged_days = imported.judged_days;
+    const water::Compliance own = judge(flows);
     const water::Compliance given = judge(imported);
     return std::abs(own.share_low - given.share_low) +
                std::abs(own.share_high - given.share_high) <=

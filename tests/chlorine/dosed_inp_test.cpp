@@ -90,11 +90,19 @@ TEST_CASE("a schedule that repeats is written once, however long the run") {
 }
 
 TEST_CASE("the written file has the hydraulic step that the flows were solved with") {
-  const Network read = parse_inp(dosed_inp(hamlet, two_doses, {.hydraulic_step = 5min}));
+  DoseSchedule schedule = two_doses;
+  schedule.hydraulic_step = 5min;
+  const Network read = parse_inp(dosed_inp(hamlet, schedule));
   CHECK(read.times.hydraulic_step == 5min);
   CHECK(read.times.rule_step == 5min);
-  check_throws([] { return dosed_inp(hamlet, two_doses, {.hydraulic_step = 0s}); },
-               "the hydraulic step is 0 s");
+  schedule.hydraulic_step = 0s;
+  check_throws([&] { return dosed_inp(hamlet, schedule); }, "the hydraulic step is 0 s");
+}
+
+TEST_CASE("doses at a reservoir keep a source that repeats with another period") {
+  const Network read = parse_inp(
+      dosed_inp(hamlet + "own 1 2 3\n[SOURCES]\nR CONCEN 1 own\n", {1h, {{1, {0.5, 0.25}}}}));
+  CHECK(read.patterns.back().factors == std::vector{1.5, 2.25, 3.5, 1.25, 2.5, 3.25});
 }
 
 TEST_CASE("a faulty schedule is refused") {

@@ -77,6 +77,9 @@ TEST_CASE("a cycle takes in every pattern and timed control") {
   CHECK(cycle("[PUMPS]\nV R J POWER 1 PATTERN week\n[DEMANDS]\nJ 1 pair").days() == 14);
   CHECK(cycle("[DEMANDS]\nJ 1 week\nJ 1 five").days() == 35);
   CHECK(cycle("[CONTROLS]\nLINK U CLOSED AT TIME 5\n[TIMES]\nDuration 72").days() == 3);
+  CHECK(cycle("[CONTROLS]\nLINK U CLOSED AT TIME 5\nLINK U CLOSED AT TIME 53\n[TIMES]\nDuration 96")
+            .days() == 2);
+  CHECK(cycle("[CONTROLS]\nLINK U CLOSED AT TIME 5\nLINK U OPEN AT TIME 900").days() == 7);
   CHECK(cycle("[RULES]\nRULE 1\nIF SYSTEM TIME > 30\nTHEN PUMP U STATUS IS CLOSED").days() == 2);
   CHECK(cycle("[DEMANDS]\nJ 1 week").warnings(192h, 168h).empty());
   check_contains(cycle("[CONTROLS]\nLINK U CLOSED AT TIME 5").warnings(48h, 24h).at(0),

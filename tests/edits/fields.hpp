@@ -95,6 +95,7 @@ class Spoiler {
 
   /// These are the library's own: what it keeps for itself, and sums that it never reads again.
   void spoil(const std::string&, std::shared_ptr<const water::detail::JudgedSeries>&) {}
+  void spoil(const std::string&, std::shared_ptr<const water::InpFile>&) {}
   void spoil(const std::string&, std::optional<water::ReactantBalances>&) {}
 
   /// `names` lists those of the fields, with commas between.
@@ -166,7 +167,7 @@ CBSP_FIELDS(water::Network, title, nodes, links, patterns, controls, rules, time
             quality, viscosity, diffusivity, metric, warnings)
 CBSP_FIELDS(water::HydraulicState, time, demand, head, volume, flow, skips_events)
 CBSP_FIELDS(water::Hydraulics, states, warnings, judged_days, settled, shortened_step)
-CBSP_FIELDS(water::Scenario, name, network, hydraulics, probability)
+CBSP_FIELDS(water::Scenario, name, network, hydraulics, probability, file)
 CBSP_FIELDS(water::HydraulicsOptions, duration, step, every_event, on_progress, purpose)
 CBSP_FIELDS(water::HydraulicsTable::NodeSeries, id, kind, demand_m3s, head_m, volume_m3)
 CBSP_FIELDS(water::HydraulicsTable::LinkSeries, id, kind, from, to, flow_m3s)
@@ -182,7 +183,7 @@ CBSP_FIELDS(water::Band, low, high)
 CBSP_FIELDS(water::CoverageOptions, quality_step, dose, floor, candidates, existing, memory_limit,
             threads, on_progress)
 CBSP_FIELDS(water::StationSchedule, node, doses)
-CBSP_FIELDS(water::DoseSchedule, interval, stations)
+CBSP_FIELDS(water::DoseSchedule, interval, stations, repeats_controls, hydraulic_step)
 CBSP_FIELDS(water::InpOverrides, chemistry, duration, quality_step, demand_multiplier)
 CBSP_FIELDS(water::SettlingOptions, days, step, on_progress, band, thm_limit)
 CBSP_FIELDS(water::AgeOptions, quality_step, report_step, days, on_progress)

@@ -229,7 +229,8 @@ TEST_CASE_FIXTURE(Sound, "reactants and bottles refuse what they cannot use") {
                           .temperature = 10,
                           .activation_energy = 6000,
                           .source_water = {{network.nodes[9].id, water}}}};
-  const std::string text = features_file("inp");
+  // EPANET-MSX has neither the PCV nor the leakage of the features' file.
+  const std::string text = "[JUNCTIONS]\nJ 0 1\n[RESERVOIRS]\nLake 50\n[PIPES]\nP Lake J 90 9 99\n";
   check_entry([&] { return Digest{}.add(dosed_msx(text, {1h}, overrides)); }, overrides.chemistry);
 
   apply_chemistry(network, overrides.chemistry);

@@ -85,19 +85,18 @@ TEST_CASE("water that is older than the horizon is named as the cause") {
   CHECK(run_case("dose", name, {"--at", "A", "--horizon", "whole"})["demand_share_low"] == 0);
 }
 
-TEST_CASE("a LIFO tank spills as in EPANET, and EPANET's fault for a full FIFO tank is named") {
+TEST_CASE("a LIFO tank spills as in EPANET, and EPANET confirms a FIFO tank that ends full") {
   if (!has_shared()) return;
   const Scratch scratch;
   const Words write{"--write-inp", scratch.path("out.inp")};
   const nlohmann::json lifo = run_case("dose", "lifo_tank_spills", Words{"--at", "W"} + write);
   CHECK(std::abs(replay_in_epanet(write[1])["demand_share_low"].get<double>() -
                  last_day_low(lifo)) < 0.01);
-  const auto fifo = [&](const char* duration) {
-    const Words flags{"--at", "A", "--horizon", "whole", "--duration", duration};
-    return run_case("dose", "fifo_tank_full_at_the_end", flags + write)["warnings"].dump();
-  };
-  check_contains(fifo("250h"), "tank T. It takes a FIFO tank that is full when the run ends");
-  CHECK(fifo("240h").find("EPANET") == std::string::npos);
+  const nlohmann::json fifo =
+      run_case("dose", "fifo_tank_full_at_the_end",
+               Words{"--at", "A", "--horizon", "whole", "--duration", "250h"} + write);
+  CHECK(fifo["warnings"].dump().find("EPANET") == std::string::npos);
+  CHECK(replay_in_epanet(write[1])["demand_share_low"] < 0.01);
 }
 
 TEST_CASE("doses do not count on a slow pipe to blend one hour's water with the next") {

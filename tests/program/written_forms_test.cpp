@@ -25,7 +25,8 @@ using namespace std::chrono_literals;
 const std::string chlorine_in_lps = "[OPTIONS]\nUnits LPS\nQuality Chlorine mg/L\n";
 
 std::string written_for(const std::string& inp, hours duration) {
-  return water::dosed_inp(inp, {}, {.duration = duration, .quality_step = 30s});
+  return water::dosed_inp(inp, {.repeats_controls = true},
+                          {.duration = duration, .quality_step = 30s});
 }
 
 double share_low_of(const std::string& file, const Words& flags) {

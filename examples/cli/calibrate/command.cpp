@@ -107,6 +107,11 @@ water::Calibration fit_decay(const CalibrateFlags& flags, const std::string& inp
   options.groups = read_groups(flags.groups, network);
   std::optional<water::Hydraulics> given;
   if (!flags.hydraulics.empty()) {
+    const auto timed = [](const water::Sample& own) {
+      return own.timing == water::Timing::elapsed;
+    };
+    if (!options.duration && std::ranges::all_of(table.samples, timed))
+      options.duration = water::file_duration;
     given = load_hydraulics(flags.hydraulics, network,
                             {.duration = options.duration, .purpose = water::Purpose::chlorine});
   }

@@ -12,8 +12,7 @@
 #include <cbsp/detail/message.hpp>
 #include <cbsp/error.hpp>
 #include <cbsp/water/dosed_inp.hpp>
-#include <cbsp/water/inp.hpp>
-#include <cbsp/water/text_file.hpp>
+#include <cbsp/water/scenario_files.hpp>
 #ifdef CBSP_HAS_DOSING
 #include <cbsp/water/dosing.hpp>
 #endif
@@ -93,12 +92,12 @@ std::vector<std::filesystem::path> dose_inputs(const DoseFlags& flags) {
   return inputs;
 }
 
-DoseStudy study_doses(const DoseFlags& flags, const std::string& inp) {
-  DoseStudy study{.network = water::parse_inp(inp, flags.network), .options = flags.options};
+DoseStudy study_doses(const DoseFlags& flags) {
+  DoseStudy study{water::read_scenario({.file = flags.network, .chemistry = flags.chemistry})};
+  study.options = flags.options;
   water::Network& network = study.network;
   water::DosingOptions& options = study.options;
   warn(network.warnings);
-  water::apply_chemistry(network, flags.chemistry);
   check_msx(flags.write_msx, network);
   std::vector<std::vector<Index>> placements;
   for (const std::string& ids : flags.placements) {
@@ -135,16 +134,15 @@ void run_dose(const DoseFlags& flags) {
     detail::reject("--write-inp takes one placement: give one --at");
   check_exports(flags.exports, dose_table_names, dose_inputs(flags),
                 {flags.write_inp, flags.write_msx});
-  const std::string inp = water::read_bytes(flags.network);
-  const auto shared = std::make_shared<const DoseStudy>(study_doses(flags, inp));
+  const auto shared = std::make_shared<const DoseStudy>(study_doses(flags));
   const DoseStudy& study = *shared;
-  const water::DoseSchedule& schedule = study.placements.front().plan.schedule;
-  const water::InpOverrides overrides{flags.chemistry, study.duration(),
-                                      study.options.quality_step};
-  if (!flags.write_inp.empty())
-    write_output(flags.write_inp, water::dosed_inp(inp, schedule, overrides));
-  if (!flags.write_msx.empty())
-    write_output(flags.write_msx, water::dosed_msx(inp, schedule, overrides));
+  if (!flags.write_inp.empty()) {
+    const auto [inp, msx] = water::dosed_files(study, study.placements.front().plan.schedule,
+                                               {flags.chemistry, {}, study.options.quality_step},
+                                               !flags.write_msx.empty());
+    write_output(flags.write_inp, inp);
+    if (!flags.write_msx.empty()) write_output(flags.write_msx, msx);
+  }
   if (flags.json) {
     print(dose_document(study));
   } else {

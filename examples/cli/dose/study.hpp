@@ -4,7 +4,7 @@
 #include "table.hpp"
 
 #include <cbsp/water/dosing_plan.hpp>
-#include <cbsp/water/network.hpp>
+#include <cbsp/water/scenario.hpp>
 #include <cbsp/water/water_age.hpp>
 
 #include <optional>
@@ -13,15 +13,14 @@
 
 namespace cbsp::cli {
 
-/// All that a run of `cbsp dose` found. Each form of output is a function of it.
-struct DoseStudy {
+/// All that a run of `cbsp dose` found. Each form of output is a function of it. Its hydraulics are
+/// the given ones, or those of the first placement.
+struct DoseStudy : water::Scenario {
   struct Placement {
     std::string name;  ///< The text of its --at.
     water::DosingPlan plan;
   };
 
-  water::Network network{};
-  water::Hydraulics hydraulics{};  ///< The given ones, or those of the first placement.
   water::WaterAge age{};
   water::DosingOptions options{};  ///< With the interval filled in.
   Json settings{};

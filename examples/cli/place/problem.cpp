@@ -65,6 +65,10 @@ Problem read_problem(const ProblemFlags& flags) {
   return problem;
 }
 
+water::Band band_of(const water::Objective& objective) {
+  return {objective.floor, std::numeric_limits<double>::max()};
+}
+
 void add_hydraulics(Problem& problem, const ProblemFlags& flags) {
   water::HydraulicsOptions wanted =
       water::hydraulics_for(problem.options.objective, flags.duration);
@@ -76,8 +80,8 @@ void add_hydraulics(Problem& problem, const ProblemFlags& flags) {
     ProgressBar bar{"hydraulics"};
     wanted.on_progress = bar.callback();
     if (wanted.purpose == water::Purpose::dosing && !wanted.duration) {
-      const water::Band band{problem.options.objective.floor, std::numeric_limits<double>::max()};
-      water::solve_settled(problem, {1, wanted.step, wanted.on_progress, band},
+      water::solve_settled(problem,
+                           {1, wanted.step, wanted.on_progress, band_of(problem.options.objective)},
                            problem.options.threads);
     } else {
       water::solve_scenarios(problem, wanted, problem.options.threads);

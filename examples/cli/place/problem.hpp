@@ -5,6 +5,7 @@
 #include "document.hpp"
 
 #include <cbsp/index.hpp>
+#include <cbsp/water/compliance_result.hpp>
 #include <cbsp/water/decay.hpp>
 #include <cbsp/water/placement_options.hpp>
 #include <cbsp/water/scenario_files.hpp>
@@ -57,6 +58,9 @@ struct Problem : water::ScenarioSet {
 /// Reads the files and checks the flags against them. The scenarios have no hydraulics yet, so
 /// that every mistake shows before the long work starts.
 Problem read_problem(const ProblemFlags& flags);
+
+/// That whose shares must settle for coverage.
+water::Band band_of(const water::Objective& objective);
 
 /// Solves or loads each scenario's hydraulics, as the objective needs them.
 void add_hydraulics(Problem& problem, const ProblemFlags& flags);

@@ -32,7 +32,8 @@ Json scenario_json(const water::ScenarioRecipe& recipe, const water::Scenario& s
              {"hydraulics_fingerprint", file_fingerprint(hydraulics)},
              {"probability", recipe.probability},
              {"demand_multiplier", recipe.demand_multiplier},
-             {"duration_s", scenario.hydraulics.states.back().time.count()}};
+             {"duration_s", scenario.hydraulics.states.back().time.count()},
+             {"until_settled", scenario.hydraulics.settled}};
   add_chemistry_settings(entry, recipe.chemistry);
   return entry;
 }

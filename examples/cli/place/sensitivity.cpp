@@ -82,8 +82,10 @@ void run_sensitivity(const SensitivityRequest& request) {
   add_hydraulics(problem, request.problem);
   Problem other = problem;
   other.options.objective.model.window = request.other.window;
-  for (water::Scenario& scenario : other.scenarios)
-    scenario.network.times.duration = scenario.hydraulics.states.back().time;
+  for (water::Scenario& scenario : other.scenarios) {
+    if (!scenario.hydraulics.settled)
+      scenario.network.times.duration = scenario.hydraulics.states.back().time;
+  }
   add_hydraulics(other, request.problem);
 
   const std::vector<water::StepCase> cases = step_cases(problem, other.scenarios, request.other);

@@ -53,7 +53,8 @@ StoredScenario stored_scenario(const Json& entry) {
   scenario.recipe.demand_multiplier = entry.at("demand_multiplier");
   scenario.recipe.chemistry = stored_chemistry(entry);
   if (!entry.at("hydraulics").is_null()) entry.at("hydraulics").get_to(scenario.hydraulics);
-  scenario.duration = water::Seconds{whole_number(entry, "duration_s")};
+  if (!entry.value("until_settled", false))
+    scenario.duration = water::Seconds{whole_number(entry, "duration_s")};
   const auto same = [&](const std::filesystem::path& file, const char* key) {
     return !entry.at(key).is_null() && file_fingerprint(file) == entry.at(key);
   };

@@ -7,6 +7,7 @@
 #include <cbsp/water/placement_result.hpp>
 #include <cbsp/water/scenario_table.hpp>
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -16,8 +17,8 @@ struct StoredScenario {
   Json entry;  ///< As it stood in `scenarios`.
   water::ScenarioRecipe recipe;
   std::string hydraulics;
-  water::Seconds duration{0};
-  bool unchanged = false;  ///< Whether its files are here, and as they were.
+  std::optional<water::Seconds> duration;  ///< None if it ran until it had settled.
+  bool unchanged = false;                  ///< Whether its files are here, and as they were.
 };
 
 /// Documents of `cbsp place --json`, with their scenarios and windows in one list each. Nodes are

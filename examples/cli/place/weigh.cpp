@@ -2,6 +2,7 @@
 #include "console.hpp"
 #include "network_input.hpp"
 #include "place/engine.hpp"
+#include "place/problem.hpp"
 #include "place/results.hpp"
 #include "place/stored_runs.hpp"
 #include "values.hpp"
@@ -28,7 +29,8 @@ water::Scenario reload(const StoredScenario& stored, const water::Objective& obj
   water::Scenario scenario = water::read_scenario(stored.recipe);
   warn(scenario.network.warnings);
   scenario.hydraulics = load_hydraulics(stored.hydraulics, scenario.network,
-                                        water::hydraulics_for(objective, stored.duration));
+                                        water::hydraulics_for(objective, stored.duration),
+                                        {.band = band_of(objective)});
   return scenario;
 }
 

@@ -13,7 +13,6 @@
 
 #include <cbsp/detail/message.hpp>
 #include <cbsp/water/dosed_inp.hpp>
-#include <cbsp/water/text_file.hpp>
 
 #include <algorithm>
 #include <chrono>
@@ -120,7 +119,7 @@ Json plan_settings(const PlanRun& run, const PlanRequest& request) {
       {"blocks", options.blocks},
       {"duration_s",
        common(&water::ScenarioPlan::duration) ? Json(all[0].duration.count()) : Json{}},
-      {"until_settled", all[0].hydraulics.settled},
+      {"until_settled", run.problem.scenarios[0].hydraulics.settled},
       {"days", common(&water::ScenarioPlan::days) ? Json(all[0].days) : Json{}},
       {"wq_step_s",
        common(&water::ScenarioPlan::quality_step) ? Json(all[0].quality_step.count()) : Json{}},
@@ -158,26 +157,25 @@ void run_plan(const PlanRequest& request) {
   check_exports(request.exports, plan_table_names, inputs, outputs);
   for (const water::Scenario& scenario : run.problem.scenarios)
     check_msx(request.write_msx, scenario.network);
-  std::vector<std::string> texts;
-  texts.reserve(files.size());
-  for (std::size_t s = 0; s < files.size(); ++s)
-    texts.push_back(water::read_bytes(run.problem.recipes[s].file));
 
   if (!request.problem.hydraulics.empty()) add_hydraulics(run.problem, request.problem);
   run.plan = engine::plan_stations(run.problem.scenarios, run.options);
+  for (Index s = 0; s < run.scenarios(); ++s)
+    run.problem.scenarios[s].hydraulics = std::move(run.plan.scenarios[s].hydraulics);
   run.settings = plan_settings(run, request);
 
   for (std::size_t s = 0; s < files.size(); ++s) {
     const water::ScenarioRecipe& recipe = run.problem.recipes[s];
+    const water::Scenario& scenario = run.problem.scenarios[s];
     const water::ScenarioPlan& own = run.plan.scenarios[s];
-    const water::Network dosed = water::with_doses(run.problem.scenarios[s].network, own.schedule);
-    warn_of_replay(dosed, own.hydraulics, !request.problem.hydraulics.empty(), run.options.band,
-                   run.options.threads, files.size() > 1 ? recipe.name + ": " : "");
-    const water::InpOverrides overrides{recipe.chemistry, own.duration, own.quality_step,
-                                        recipe.demand_multiplier};
-    write_output(files[s], water::dosed_inp(texts[s], own.schedule, overrides));
-    if (!msx_files.empty())
-      write_output(msx_files[s], water::dosed_msx(texts[s], own.schedule, overrides));
+    warn_of_replay(water::with_doses(scenario.network, own.schedule), scenario.hydraulics,
+                   !request.problem.hydraulics.empty(), run.options.band, run.options.threads,
+                   files.size() > 1 ? recipe.name + ": " : "");
+    const auto [inp, msx] = water::dosed_files(
+        scenario, own.schedule, {recipe.chemistry, {}, own.quality_step, recipe.demand_multiplier},
+        !msx_files.empty());
+    write_output(files[s], inp);
+    if (!msx_files.empty()) write_output(msx_files[s], msx);
   }
   const bool json = request.problem.json;
   if (json) {

@@ -140,7 +140,7 @@ Table methods_table(const PlanRun& run) {
 }
 
 std::string describe_period(const PlanRun& run, Index scenario) {
-  const water::ScenarioPlan& own = run.plan.scenarios[scenario];
+  const water::Scenario& own = run.problem.scenarios[scenario];
   return "Simulated " + spell_run(own.hydraulics) + run.in(scenario) + ". Shares are of " +
          spell_judged(own.hydraulics) + '.';
 }

@@ -75,9 +75,19 @@ CBSP_ENTRY Calibration calibrate(const Network& network, std::span<const Sample>
   detail::Meter meter{options.on_progress};
   const Seconds end =
       detail::duration_of(network, {.duration = options.duration, .purpose = Purpose::chlorine});
-  const Hydraulics flows = detail::flows_for(network, samples, end, options, meter.part(0.1));
+  Hydraulics flows =
+      detail::flows_for(detail::slowed(network, options), samples, end, options, meter.part(0.1));
   Calibration result =
       detail::Calibrator{network, flows, samples, end, options}.run(meter.part(0.9));
+  // Under still slower rates the network takes longer to settle, and is fitted again.
+  if (flows.settled &&
+      !detail::JudgedRun{result.network, flows, detail::WarmUp::step}.is_warm(result.network)) {
+    Hydraulics longer = detail::flows_for(result.network, samples, end, options, {});
+    if (detail::judged_from(longer) > detail::judged_from(flows)) {
+      flows = std::move(longer);
+      result = detail::Calibrator{network, flows, samples, end, options}.run({});
+    }
+  }
   detail::add_warnings(result.warnings, flows.warnings);
   return result;
 }

@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <chrono>
 #include <numeric>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -25,6 +26,10 @@ struct StationSchedule {
 struct DoseSchedule {
   Seconds interval{3600};                   ///< How long each dose holds.
   std::vector<StationSchedule> stations{};  ///< At most one for each node.
+  /// Whether it was found for flows whose timed controls repeat, as in a settled run.
+  bool repeats_controls = false;
+  /// The Hydraulics::shortened_step of those flows. `dosed_inp` writes it, and the repeats.
+  std::optional<Seconds> hydraulic_step{};
 };
 
 /// The least multiple of the pattern step that is an hour or more, so that the network's patterns

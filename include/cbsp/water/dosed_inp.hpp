@@ -5,6 +5,7 @@
 #include <cbsp/water/dose_schedule.hpp>
 #include <cbsp/water/inp.hpp>
 #include <cbsp/water/network.hpp>
+#include <cbsp/water/scenario.hpp>
 #include <cbsp/water/time.hpp>
 
 #include <chrono>
@@ -26,8 +27,6 @@ struct InpOverrides {
   /// simulation at this one.
   std::optional<std::chrono::duration<double>> quality_step{};
   double demand_multiplier = 1;  ///< On top of the file's own.
-  /// The file's own, if not given. As in EPANET, it is at most the pattern step.
-  std::optional<Seconds> hydraulic_step{};
 };
 
 /// The bytes of an .inp file with the schedule's sources and patterns added, for EPANET to replay.
@@ -40,14 +39,28 @@ CBSP_ENTRY std::string dosed_inp(std::string_view bytes, const DoseSchedule& sch
 
 /// The bytes of the .msx file with which EPANET-MSX replays the file of `dosed_inp`, for the same
 /// arguments. It holds the reactants, THM, the walls and all sources. Throws as `dosed_inp` does,
-/// and an InputError if the chemistry has no reactants or the flows need EPANET 2.3.
+/// and an InputError if neither the chemistry nor the file has reactants, or if the flows need
+/// EPANET 2.3.
 CBSP_ENTRY std::string dosed_msx(std::string_view bytes, const DoseSchedule& schedule,
                                  const InpOverrides& overrides);
+
+/// The bytes of `dosed_inp` and of `dosed_msx`.
+struct DosedFiles {
+  std::string inp{};  ///< For EPANET.
+  std::string msx{};  ///< For EPANET-MSX, if it was asked for.
+};
+
+/// The same for a scenario that has its `file`, and the hydraulics that the schedule was found on.
+/// It neither reads nor solves the network again, and by default takes their duration. Throws as
+/// those do, and an InputError if the scenario lacks either.
+CBSP_ENTRY DosedFiles dosed_files(const Scenario& scenario, const DoseSchedule& schedule,
+                                  InpOverrides overrides, bool with_msx = false);
 
 }  // namespace cbsp::water
 
 #ifdef CBSP_DEFINE_WATER
 
+#include <cbsp/water/detail/chlorine/events.hpp>
 #include <cbsp/water/detail/dosing/draft.hpp>
 #include <cbsp/water/detail/dosing/epanet_faults.hpp>
 #include <cbsp/water/detail/dosing/epanet_forms.hpp>
@@ -57,6 +70,7 @@ CBSP_ENTRY std::string dosed_msx(std::string_view bytes, const DoseSchedule& sch
 #include <cbsp/water/detail/dosing/pipe_splitter.hpp>
 #include <cbsp/water/detail/dosing/script_writer.hpp>
 #include <cbsp/water/detail/inp/editor.hpp>
+#include <cbsp/water/detail/inp/reactant_comments.hpp>
 #include <cbsp/water/detail/timed.hpp>
 
 #include <algorithm>
@@ -77,9 +91,9 @@ inline Network as_written(Network network, const DoseSchedule& schedule,
   for (std::size_t i = own_patterns; i < network.patterns.size(); ++i)
     drop_repeats(network.patterns[i].factors);
   start_patterns_at_zero(network);
-  if (Times& times = network.times; overrides.hydraulic_step) {
-    check_time("hydraulic step", *overrides.hydraulic_step, Seconds{1});
-    times.hydraulic_step = std::min(*overrides.hydraulic_step, times.pattern_step);
+  if (Times& times = network.times; schedule.hydraulic_step) {
+    check_time("hydraulic step", *schedule.hydraulic_step, Seconds{1});
+    times.hydraulic_step = std::min(*schedule.hydraulic_step, times.pattern_step);
     times.rule_step = std::min(times.rule_step, times.hydraulic_step);
   }
   const double multiplier = overrides.demand_multiplier;
@@ -97,7 +111,8 @@ inline std::string with_additions(std::string_view bytes, const Network& read, c
   write_decay(file, read, without_growth(read, overrides.chemistry));
   write_sources(file, read, dosed);
   if (duration != read.times.duration) file.add("TIMES", "Duration " + spell_elapsed(duration));
-  if (overrides.quality_step || overrides.hydraulic_step) write_hydraulic_steps(file, dosed.times);
+  if (overrides.quality_step || dosed.times.hydraulic_step != read.times.hydraulic_step)
+    write_hydraulic_steps(file, dosed.times);
   if (overrides.quality_step) write_steps(file, dosed, duration, *overrides.quality_step);
   if (overrides.demand_multiplier != 1) {
     file.add("OPTIONS",
@@ -107,47 +122,76 @@ inline std::string with_additions(std::string_view bytes, const Network& read, c
   return file.bytes();
 }
 
-inline std::string written_inp(std::string_view bytes, const Network& read, const Network& dosed,
-                               const InpOverrides& overrides) {
+/// Made from the written file, it has that file's elements, and the bytes of their IDs.
+inline std::string msx_for(const std::string& inp, const Network& dosed) {
+  if (!dosed.quality.reactants)
+    reject("an .msx file needs --reactants. Any other chemistry is in the .inp file.");
+  Draft written{inp};
+  check_for_msx(written.reader);
+  copy_reactants(dosed, written.reader.network);
+  Text text = decode(inp);
+  text.utf8 = MsxWriter{written.network()}.text();
+  text.byte_order_mark = false;
+  return encode(text);
+}
+
+/// Without `given` flows it solves them.
+inline DosedFiles write_files(std::string_view bytes, const Network& read, const Hydraulics* given,
+                              const DoseSchedule& schedule, const InpOverrides& overrides,
+                              bool with_msx) {
+  const Network dosed = as_written(read, schedule, overrides);
   Seconds duration = overrides.duration.value_or(read.times.duration);
   check_time("duration", duration);
   const bool for_msx = dosed.quality.reactants.has_value();
   if (for_msx) duration = msx_duration(duration);
-  const Hydraulics flows = flows_to_inspect(dosed, duration);
+  const Hydraulics solved = given != nullptr
+                                ? Hydraulics{}
+                                : flows_to_inspect(dosed, duration, schedule.repeats_controls);
+  const Hydraulics& flows = given != nullptr ? *given : solved;
   if (!for_msx) duration = replay_end(dosed, flows).value_or(duration);
 
   Draft draft{with_additions(bytes, read, dosed, overrides, duration)};
-  if (const std::optional<Seconds> period = script_period(read)) ScriptWriter{draft, *period}.run();
+  // The comments name the sources by the IDs that the draft has given them.
+  Network reacting = draft.network();
+  copy_reactants(dosed, reacting);
+  for (const std::string& line : inp::reactant_comments(draft.network(), reacting))
+    draft.file.add("REACTIONS", line);
+  if (const std::optional<Seconds> period = script_period(read);
+      period && schedule.repeats_controls)
+    ScriptWriter{draft, *period}.run();
   PipeSplitter{draft}.run(pipes_turned_wrongly(dosed, flows));
   write_power_as_curves(draft, flows);
   move_missed_levels(draft);
   if (for_msx) restate_for_msx(draft, flows);
-  return draft.file.bytes();
+  DosedFiles files{draft.file.bytes()};
+  if (with_msx) files.msx = msx_for(files.inp, dosed);
+  return files;
 }
 
 }  // namespace detail
 
 CBSP_ENTRY std::string dosed_inp(std::string_view bytes, const DoseSchedule& schedule,
                                  const InpOverrides& overrides) {
-  const Network read = parse_inp(bytes);
-  return detail::written_inp(bytes, read, detail::as_written(read, schedule, overrides), overrides);
+  return detail::write_files(bytes, parse_inp(bytes), nullptr, schedule, overrides, false).inp;
 }
 
 CBSP_ENTRY std::string dosed_msx(std::string_view bytes, const DoseSchedule& schedule,
                                  const InpOverrides& overrides) {
-  const Network read = parse_inp(bytes);
-  const Network dosed = detail::as_written(read, schedule, overrides);
-  if (!dosed.quality.reactants)
-    detail::reject("an .msx file needs --reactants. Any other chemistry is in the .inp file.");
-  // Made from the written file, it has that file's elements, and the bytes of their IDs.
-  const std::string inp = detail::written_inp(bytes, read, dosed, overrides);
-  detail::Draft written{inp};
-  detail::check_for_msx(written.reader);
-  detail::copy_reactants(dosed, written.reader.network);
-  detail::Text text = detail::decode(inp);
-  text.utf8 = detail::MsxWriter{written.network()}.text();
-  text.byte_order_mark = false;
-  return detail::encode(text);
+  return detail::write_files(bytes, parse_inp(bytes), nullptr, schedule, overrides, true).msx;
+}
+
+CBSP_ENTRY DosedFiles dosed_files(const Scenario& scenario, const DoseSchedule& schedule,
+                                  InpOverrides overrides, bool with_msx) {
+  if (!scenario.file) detail::reject("scenario \"", scenario.name, "\" was not read from a file");
+  const auto& [bytes, read] = *scenario.file;
+  const detail::Events events{scenario.network, scenario.hydraulics};
+  const Hydraulics& flows = events.hydraulics();
+  for (const HydraulicState& state : flows.states) {
+    detail::check_state(read, state);
+    detail::check_values("head", state.head, read.nodes, state.time);
+  }
+  if (!overrides.duration) overrides.duration = flows.states.back().time;
+  return detail::write_files(bytes, read, &flows, schedule, overrides, with_msx);
 }
 
 }  // namespace cbsp::water

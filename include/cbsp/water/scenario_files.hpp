@@ -63,13 +63,29 @@ CBSP_ENTRY void solve_scenarios(ScenarioSet& set, const HydraulicsOptions& optio
 #include <cbsp/water/detail/model/recipes.hpp>
 #include <cbsp/water/detail/model/scenarios.hpp>
 
+#include <map>
+#include <memory>
+
 namespace cbsp::water {
 
+namespace detail {
+
+inline std::shared_ptr<const InpFile> read_inp_file(const std::filesystem::path& path) {
+  std::string bytes = read_bytes(path);
+  Network network = parse_inp(bytes, path.string());
+  return std::make_shared<const InpFile>(InpFile{std::move(bytes), std::move(network)});
+}
+
+inline Scenario scenario_of(const ScenarioRecipe& recipe, std::shared_ptr<const InpFile> file) {
+  Network network = file->network;
+  apply_recipe(network, recipe);
+  return {recipe.name, std::move(network), {}, recipe.probability, std::move(file)};
+}
+
+}  // namespace detail
+
 CBSP_ENTRY Scenario read_scenario(const ScenarioRecipe& recipe) {
-  Scenario scenario{.name = recipe.name, .probability = recipe.probability};
-  scenario.network = read_inp(recipe.file);
-  apply_recipe(scenario.network, recipe);
-  return scenario;
+  return detail::scenario_of(recipe, detail::read_inp_file(recipe.file));
 }
 
 CBSP_ENTRY ScenarioSet read_scenarios(const ScenarioFiles& sources) {
@@ -80,19 +96,19 @@ CBSP_ENTRY ScenarioSet read_scenarios(const ScenarioFiles& sources) {
     if (!recipe.source_water_file.empty()) set.files.push_back(recipe.source_water_file);
   }
   detail::keep_only(set.recipes, sources.only);
+  std::map<std::filesystem::path, std::shared_ptr<const InpFile>> files;
   for (ScenarioRecipe& recipe : set.recipes) {
     detail::override_chemistry(recipe.chemistry, sources.chemistry);
-    Network network = read_inp(recipe.file);
-    const bool reacts =
-        recipe.chemistry.reactants || (network.quality.reactants && !recipe.chemistry.bulk_decay);
+    std::shared_ptr<const InpFile>& file = files[recipe.file];
+    if (!file) file = detail::read_inp_file(recipe.file);
+    const bool reacts = recipe.chemistry.reactants ||
+                        (file->network.quality.reactants && !recipe.chemistry.bulk_decay);
     if (!reacts && !sources.chemistry.temperature &&
         std::exchange(recipe.chemistry.temperature, std::nullopt)) {
       detail::add_warnings(set.warnings,
                            {"the column \"temperature\" is ignored where there are no reactants"});
     }
-    apply_recipe(network, recipe);
-    set.scenarios.push_back(
-        {.name = recipe.name, .network = std::move(network), .probability = recipe.probability});
+    set.scenarios.push_back(detail::scenario_of(recipe, file));
     detail::add_warnings(set.warnings, set.scenarios.back().network.warnings);
   }
   if (set.scenarios.size() == 1) set.scenarios[0].probability = 1;

@@ -50,7 +50,8 @@ inline void check_calibration(const Network& network, std::span<const Sample> sa
   }
   if (!options.wall && !options.groups.empty())
     reject("groups of pipes are for the wall's decay, which is not fitted");
-  if (options.duration) check_time("duration", *options.duration, Seconds{1});
+  if (options.duration.value_or(file_duration) != file_duration)
+    check_time("duration", *options.duration, Seconds{1});
   check_time("start clock time", network.times.start_clock);
   check_groups(network, options.groups);
   for (const Link& link : network.links) {
@@ -73,7 +74,8 @@ inline bool is_outside(const Sample& sample, Seconds end) {
   return !is_routine(sample) && (sample.time < Seconds{0} || sample.time > end);
 }
 
-/// Up to the last sample before the `end`, and for routine ones until the network has settled.
+/// The flows up to the last sample before the `end`. For routine samples they go on until the
+/// network has settled, or else have its last three days or its cycle judged.
 inline Hydraulics flows_for(const Network& network, std::span<const Sample> samples, Seconds end,
                             const CalibrationOptions& options, const Progress& on_progress) {
   Seconds needed{1};
@@ -82,19 +84,24 @@ inline Hydraulics flows_for(const Network& network, std::span<const Sample> samp
       needed = std::max<Seconds>(needed, std::chrono::ceil<std::chrono::hours>(sample.time));
   }
   needed = std::min(needed, end);
-  if (std::ranges::any_of(samples, is_routine)) {
-    if (!options.duration) {
-      // The fitted rates are not known yet, and may be slower than the network's. Only they decide
-      // whether to warn of the warm-up.
-      Network slow = network;
-      if (options.wall) apply_chemistry(slow, {.wall_decay = 0});
-      if (options.bulk) slow = with_decay_times(std::move(slow), 0.5);
-      return Settling{slow, {.least = needed}}.run(on_progress);
-    }
-    needed = end;
-  }
-  return solve_hydraulics(network,
-                          {.duration = needed, .every_event = true, .on_progress = on_progress});
+  const bool routine = std::ranges::any_of(samples, is_routine);
+  if (routine && !options.duration) return Settling{network, {.least = needed}}.run(on_progress);
+  Hydraulics flows = solve_hydraulics(network, {.duration = routine ? end : needed,
+                                                .on_progress = on_progress,
+                                                .purpose = Purpose::chlorine});
+  if (routine) flows.judged_days = std::max<Index>(3, Cycle{network}.days());
+  return flows;
+}
+
+/// The network with rates that the fit is unlikely to fall under, so that its flows last long
+/// enough. Where nothing would decay, a slow rate keeps them from lasting for months.
+inline Network slowed(Network network, const CalibrationOptions& options) {
+  if (options.wall) apply_chemistry(network, {.wall_decay = 0});
+  if (options.bulk) network = with_decay_times(std::move(network), 0.5);
+  if (!network.quality.reactants &&
+      std::ranges::count(network.links, 0.0, &Link::bulk_decay) == std::ssize(network.links))
+    apply_chemistry(network, {.bulk_decay = 0.2 / 86400});
+  return network;
 }
 
 }  // namespace cbsp::water::detail

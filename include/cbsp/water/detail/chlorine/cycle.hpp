@@ -12,6 +12,7 @@
 #include <optional>
 #include <set>
 #include <string>
+#include <tuple>
 #include <vector>
 
 namespace cbsp::water::detail {
@@ -39,9 +40,7 @@ class Cycle {
         ++period;
       if (period > 1) add(period * network.times.pattern_step, "pattern " + id);
     }
-    // A script that outlasts its file by far is a record of operation, and no cycle.
-    if (script_ && *script_ <= std::max<Seconds>(network.times.duration + one_day, 14 * one_day))
-      add(*script_, "the schedule by AT TIME");
+    if (script_) add(turn_of_script(network), "the schedule by AT TIME");
   }
 
   /// The fewest days that hold a whole number of each part, give or take a fiftieth. Failing that,
@@ -77,6 +76,38 @@ class Cycle {
   }
 
  private:
+  /// A script may spell out the same days several times. One that does not, and outlasts its file
+  /// by weeks, is a record of operation, for which a week stands.
+  Seconds turn_of_script(const Network& network) const {
+    const auto end = static_cast<double>(script_->count());
+    std::set<std::tuple<double, Index, LinkStatus, std::optional<double>>> events;
+    const auto note = [&](double time, const Action& action) {
+      if (time > 0 && time < end) events.emplace(time, action.link, action.status, action.setting);
+    };
+    for (const Control& control : network.controls) {
+      if (control.trigger == Trigger::elapsed_time) note(control.value, control.action);
+    }
+    for (const Rule& rule : network.rules) {
+      for (const Premise& premise : rule.premises) {
+        if (premise.quantity == Quantity::elapsed_time && !rule.then_actions.empty())
+          note(premise.value, rule.then_actions[0]);
+      }
+    }
+    const auto repeats = [&](double shift) {
+      return std::ranges::all_of(events, [&](auto event) {
+        const double time = std::get<0>(event) += shift;
+        return time <= 0 || time >= end || events.contains(event);
+      });
+    };
+    for (Seconds turn = one_day; 2 * turn <= *script_ && turn <= days_in_year * one_day;
+         turn += one_day) {
+      const auto shift = static_cast<double>(turn.count());
+      if (!events.empty() && *script_ % turn == Seconds{0} && repeats(shift) && repeats(-shift))
+        return turn;
+    }
+    return *script_ <= network.times.duration + 14 * one_day ? *script_ : 7 * one_day;
+  }
+
   void add(Seconds period, const std::string& cause) {
     periods_.insert(period);
     if (period <= longest_) return;

@@ -150,7 +150,8 @@ class DoseController {
 
   DoseSchedule schedule(std::span<const double> all) const {
     const Index count = std::ssize(stations_);
-    DoseSchedule schedule{interval_};
+    const Hydraulics& flows = run_.flows().hydraulics();
+    DoseSchedule schedule{interval_, {}, flows.settled, flows.shortened_step};
     for (Index station = 0; station < count; ++station) {
       std::vector<double> doses(intervals_);
       for (Index k = 0; k < intervals_; ++k) {

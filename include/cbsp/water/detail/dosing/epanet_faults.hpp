@@ -7,10 +7,10 @@
 #include <cbsp/water/detail/chlorine/tank_water.hpp>
 #include <cbsp/water/detail/inp/repairs.hpp>
 #include <cbsp/water/detail/model/upwind.hpp>
+#include <cbsp/water/detail/solver/simulation.hpp>
 #include <cbsp/water/detail/units.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
-#include <cbsp/water/solver.hpp>
 
 #include <algorithm>
 #include <chrono>
@@ -89,12 +89,17 @@ inline bool spills(const Network& network, const Hydraulics& flows, Index node) 
 
 /// The flows of a run that lasts so long. On a large network its first weeks stand for it, unless
 /// the end matters. There are no states if it cannot be solved.
-inline Hydraulics flows_to_inspect(const Network& network, Seconds duration) {
+inline Hydraulics flows_to_inspect(const Network& network, Seconds duration,
+                                   bool repeats_controls) {
   constexpr Index link_days = 100'000;
   const std::chrono::days most{std::max<Index>(28, link_days / std::ssize(network.links))};
   if (std::ranges::none_of(network.nodes, is_layered)) duration = std::min<Seconds>(duration, most);
   try {
-    return solve_hydraulics(network, {.duration = duration, .every_event = true});
+    solver::Simulation simulation{network, repeats_controls
+                                               ? HydraulicsOptions{.purpose = Purpose::dosing}
+                                               : HydraulicsOptions{.every_event = true}};
+    simulation.run_until(duration, {});
+    return std::move(simulation.hydraulics());
   } catch (const InputError&) {
     return {};
   } catch (const ComputationError&) {

@@ -3,6 +3,7 @@
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/dosing/draft.hpp>
 #include <cbsp/water/detail/dosing/epanet_faults.hpp>
+#include <cbsp/water/detail/inp/layout.hpp>
 #include <cbsp/water/detail/inp/line.hpp>
 #include <cbsp/water/detail/inp/reader.hpp>
 #include <cbsp/water/detail/validate.hpp>
@@ -52,20 +53,6 @@ inline bool is_new_pressure_unit(const inp::Line& line, const Network& network) 
   return network.metric ? !line.is(1, "MET") && !line.is(1, "KPA") : !line.is(1, "PSI");
 }
 
-/// Whether the flows depend on a number that the file gives as a pressure.
-inline bool uses_pressures(Draft& draft) {
-  const Network& network = draft.network();
-  bool used =
-      network.hydraulics.pressure_driven ||
-      std::ranges::any_of(network.links, validate::sets_pressure) ||
-      std::ranges::any_of(network.controls, [&](const Control& control) {
-        return (control.trigger == Trigger::head_above || control.trigger == Trigger::head_below) &&
-               validate::is_junction(network.nodes[control.node]);
-      });
-  draft.reader.read("RULES", [&](const inp::Line& line) { used = used || line.is(3, "PRESSURE"); });
-  return used;
-}
-
 inline bool has_emitter_under_suction(const Network& network, const Hydraulics& flows) {
   return std::ranges::any_of(flows.states, [&](const HydraulicState& state) {
     for (std::size_t i = 0; i < network.nodes.size(); ++i) {
@@ -89,7 +76,7 @@ inline void restate_for_msx(Draft& draft, const Hydraulics& flows) {
   }
   if (network.hydraulics.emitter_backflow || !has_emitter_under_suction(network, flows))
     draft.file.disable("OPTIONS", [](auto word) { return inp::matches(word, "BACK"); });
-  const bool pressures = uses_pressures(draft);
+  const bool pressures = inp::has_pressures(network);
   reader.read("OPTIONS", [&](const inp::Line& line) {
     if (!pressures && is_new_pressure_unit(line, network)) draft.file.replace(line.number);
   });

@@ -74,7 +74,8 @@ class ScenarioResult {
           {std::min(lowest, highest), highest, peak, serves_only_itself(plan.settings[i++].node)});
     std::ranges::rotate(plan.settings, plan.settings.begin() + existing);
     std::ranges::rotate(plan.outputs, plan.outputs.begin() + existing);
-    plan.schedule = {scenario_.blocks.interval()};
+    const Hydraulics& flows = scenario_.run.flows().hydraulics();
+    plan.schedule = {scenario_.blocks.interval(), {}, flows.settled, flows.shortened_step};
     for (const StationSetting& setting : plan.settings) {
       if (!setting.set_point) plan.schedule.stations.push_back(scenario_.blocks.schedule(setting));
     }
