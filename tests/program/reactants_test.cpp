@@ -85,7 +85,7 @@ TEST_CASE("a plan keeps the town under a THM limit, as a fresh run of its file c
        {plan, plan["sources_alone"], plan["rivals"][0], plan["curve"][1]})
     CHECK(outcome["highest_thm_ug_l"] <= 45);
   check_contains(plan["warnings"].dump(), "cannot both hold");
-  check_contains(plan["warnings"].dump(), "cannot hold reactants");
+  check_contains(plan["warnings"].dump(), "EPANET has no reactants");
   check_contains(read_file(scratch.path("dosed.msx")),
                  "FLOWPACED " + plan["stations"][0]["id"].get<std::string>());
   check_contains(read_file(scratch.path("plan.html")), "Highest THM");

@@ -54,8 +54,11 @@ TEST_CASE("written plans hold in EPANET with timed controls, and with tanks that
 TEST_CASE("coverage and dose see the shortfall that a tank hides for days") {
   if (!has_shared() || !has_clp()) return;
   const std::string file = case_file("slow_tank");
-  CHECK(run_cbsp({"place", file, "--metric", "coverage", "--stations", "1", "--json"})
-            .json()["value"] == within(0.2 - 0.183, 0.06));
+  const nlohmann::json placed =
+      run_cbsp({"place", file, "--metric", "coverage", "--stations", "1", "--json"}).json();
+  CHECK(placed["value"] == within(0.2 - 0.183, 0.06));
+  // All the town's water passes through the tank.
+  CHECK(placed["demand_share_reached"] == 1);
   CHECK(run_cbsp({"dose", file, "--at", "T", "--json"}).json()["mass_kg_per_day"] ==
         within(0.0117, 0.03));
   CHECK(run_cbsp({"chlorine", file, "--duration", "file", "--json"}).json()["times_s"].size() ==

@@ -40,7 +40,7 @@ _PARTS = re.compile(rf'"[^"\n]*"|`cbsp ({"|".join(COMMANDS)})(?: {_FLAG})?`|(?<!
 
 
 class CbspWarning(UserWarning):
-    """A result may mislead. The message names the cause and the remedy."""
+    """Something to know about a result. The message names the cause and any remedy."""
 
 
 def keyword_of(flag: str) -> str:

@@ -28,7 +28,7 @@ inline Seconds msx_duration(Seconds duration) {
 /// For the replay of a run with reactants.
 inline std::vector<std::string> msx_warnings(const Network& network, const Hydraulics& flows) {
   std::vector<std::string> all{
-      "an .inp file cannot hold reactants, so EPANET alone will not confirm these shares. "
+      "EPANET has no reactants, so by itself it will not confirm these shares. "
       "Replay it in EPANET-MSX, with the file of --write-msx."};
   const Seconds duration = flows.states.back().time;
   if (const Seconds cut = msx_duration(duration); cut != duration) {

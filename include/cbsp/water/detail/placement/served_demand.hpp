@@ -52,7 +52,8 @@ inline std::vector<Transfer> transfers_downstream(const Network& network,
     for (Index node = 0; node < std::ssize(waiting); ++node) {
       if (waiting[node] == 0 || (forced && waiting[node] > 0)) release(node);
       for (; next < transfers.size(); ++next) {
-        if (const Index to = transfers[next].to; --waiting[to] == 0) release(to);
+        const Index to = transfers[next].to;
+        if (waiting[to] > 0 && --waiting[to] == 0) release(to);
       }
     }
   }
