@@ -88,6 +88,17 @@ TEST_CASE("a cycle takes in every pattern and timed control") {
                  "pattern week repeats only after 168 h");
 }
 
+TEST_CASE("a pattern that drifts against the day is judged until it has come round") {
+  Network town = steady_row(1, 1, 1h, per_day, 24h).network;
+  town.times.pattern_step = 15min;
+  town.patterns = {{"slip", std::vector<double>(97, 1)}};
+  town.patterns[0].factors[30] = 2;
+  town.nodes[1].demands = {{0.01, 0}};
+  CHECK(water::detail::Cycle{town}.days() == 2);
+  CHECK(water::detail::Cycle{town, true}.days() == 97);
+  check_throws([&] { water::detail::Cycle{town}.require_daily(2); }, "drifts against doses");
+}
+
 TEST_CASE("a tank that overflows spills its oldest water, under LIFO and from the second zone") {
   // Each starts full of 500 m³ of clean water, spills 200 m³, and then gives 250.
   const auto drawn = [](Mixing mixing) {

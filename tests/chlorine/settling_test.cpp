@@ -105,6 +105,35 @@ TEST_CASE("timed controls and rules repeat with the file's duration, unless anot
   CHECK(given.states.back().flow[1] >= 0);
 }
 
+TEST_CASE("a script repeats by the days that were meant, and from the status that it starts with") {
+  const auto share = [](const std::string& controls, const std::string& duration) {
+    return settled_share(
+        tank_cycle(3, "[CONTROLS]\n" + controls + "\n[TIMES]\nDuration " + duration));
+  };
+  const std::string day = "LINK F CLOSED AT TIME 6\nLINK F 20 AT TIME 12";
+  const std::string next = "\nLINK F CLOSED AT TIME 30\nLINK F 20 AT TIME 36";
+  CHECK(share(day, "23") == near(6.0 / 24, 0.01));
+  CHECK(share(day, "25") == near(6.0 / 24, 0.01));
+  CHECK(share(day + next + "\nLINK F CLOSED AT TIME 54", "55") == near(6.0 / 24, 0.01));
+  CHECK(share(day, "36") == near(6.0 / 36, 0.01));
+  CHECK(share("LINK F CLOSED AT TIME 18", "24") == near(6.0 / 24, 0.01));
+}
+
+TEST_CASE("a tank that fills for five weeks and drains in four days is judged whole") {
+  Network town =
+      tank_cycle(4, "[CONTROLS]\nLINK F CLOSED IF NODE T ABOVE 11\nLINK F 11.1 IF NODE T BELOW 1");
+  town.links[2].setting = 0.0111;
+  CHECK(std::abs(settled_share(town) - 1.1 / 11.1) < 0.005);
+}
+
+TEST_CASE("demand that is cut off counts also where it depends on the pressure") {
+  const Network town = slow_main(
+      10, 1, "Demand Model PDA\n[JUNCTIONS]\nK 0 30\n[PIPES]\nQ J K 100 100 100 0 CLOSED\n");
+  const Hydraulics flows = solve_settled(town);
+  CHECK(assess_compliance(town, flows, simulate_chlorine(town, flows)).share_cut_off ==
+        near(0.75, 1e-3));
+}
+
 TEST_CASE("a tank that loses a little each day is followed until its customers go dry") {
   // The valve is open for 11.5 h, which brings 23 h of demand.
   const Network town = tank_cycle(
@@ -122,6 +151,8 @@ TEST_CASE("flows that repeat go on until they have settled, and others are refus
   const Hydraulics flows = fitted(slow_main(52, 0));
   CHECK(flows.settled);
   CHECK(flows.states.back().time == 96h);
+  // This tank gains under a hundredth of itself a day.
+  check_throws([&] { return fitted(tank_cycle(100, "[REACTIONS]\nTank T 0")); }, "do not repeat");
   check_throws([&] { return fitted(tank_cycle(5, "[REACTIONS]\nTank T 0")); },
                "they do not repeat");
 }

@@ -106,6 +106,18 @@ TEST_CASE("chemistry that cannot be chlorine's is refused, until flags state it"
   }
 }
 
+TEST_CASE("no wall decay does not state that there is no decay, and an age is no chlorine") {
+  if (!has_shared() || !has_clp()) return;
+  check_usage_error({"plan", case_file("no_decay"), "--stations", "1", "--wall-decay", "0"},
+                    "does not decay");
+  const Scratch scratch;
+  const std::string aging =
+      scratch.write("age.inp",
+                    "[JUNCTIONS]\nJ 0 1\n[RESERVOIRS]\nR 50\n[PIPES]\nP R J 90 99 99\n[REACTIONS]\n"
+                    "Global Bulk -1\n[OPTIONS]\nQuality Age\n");
+  check_usage_error({"plan", aging, "--stations", "1"}, "give --source-chlorine");
+}
+
 TEST_CASE("customers who are cut off count against a target") {
   if (!has_shared() || !has_clp()) return;
   const auto plan = [](const char* target) {

@@ -316,7 +316,8 @@ void check_script(const ScriptCase& script, const std::string& times) {
 
 TEST_CASE("timed controls and rules repeat with the file's duration in the written file") {
   if (!has_shared()) return;
-  for (const auto& [duration, period] : {std::pair{"8", 8.0}, {"20", 24.0}, {"55", 72.0}}) {
+  for (const auto& [duration, period] :
+       {std::pair{"8", 8.0}, {"20", 24.0}, {"25", 24.0}, {"36", 36.0}, {"71", 72.0}}) {
     CAPTURE(period);
     const auto between = [period](double from, double until) {
       return [=](double hour) {
@@ -330,6 +331,7 @@ TEST_CASE("timed controls and rules repeat with the file's duration in the writt
               period, between(2, 7)},
              {"[CONTROLS]\nLINK P CLOSED AT TIME 6\nLINK P OPEN AT TIME 2", period,
               [=](double hour) { return hour < 0 ? hour + period > 6 : between(6, 2)(hour); }},
+             {"[CONTROLS]\nLINK P CLOSED AT TIME 2", period, between(2, period)},
              {closing_rule("IF SYSTEM TIME >= 2\nAND SYSTEM TIME < 7"), period, between(2, 7)},
              {closing_rule("IF SYSTEM TIME <= 2\nOR JUNCTION J DEMAND > 9\nOR SYSTEM TIME > 6\nAND "
                            "JUNCTION J DEMAND > 1"),

@@ -86,22 +86,12 @@ inline std::vector<std::string> linearisation_warnings(const Network& network) {
 
 /// Says so if chlorine does not decay, grows, or has no supply, and if the file is about another
 /// substance. Each remedy is a flag of the program, and the member of Chemistry of that name.
-/// A simulation carries these warnings. Plans, doses and coverage throw an InputError for all but a
-/// missing supply.
+/// A simulation carries these warnings. Plans, doses and coverage throw an InputError for them, but
+/// for a missing supply only if the file is about age or a tracer and its decay is not stated.
 inline std::vector<std::string> missing_chemistry_warnings(const Network& network) {
   std::vector<std::string> warnings = detail::reactant_warnings(network.quality);
   detail::add_warnings(warnings, detail::chemistry_faults(network));
-  const NodeKind feeder = detail::feeder_kind(network);
-  if (std::ranges::none_of(network.nodes, [&](const Node& node) {
-        return (node.source && node.source->strength > 0) ||
-               (node.kind == feeder && detail::initial_chlorine(network, node) > 0);
-      })) {
-    warnings.push_back(detail::message("no reservoir or source supplies chlorine",
-                                       detail::tracks_no_mass(network.quality)
-                                           ? ", as the file's [QUALITY] is for age or a tracer"
-                                           : "",
-                                       ": give --source-chlorine"));
-  }
+  if (!detail::is_supplied(network)) warnings.push_back(detail::spell_no_supply(network));
   return warnings;
 }
 
@@ -253,12 +243,12 @@ inline void apply_chemistry(Network& network, const Chemistry& chemistry) {
     return (!given.bulk_decay && link.bulk_decay != 0) ||
            (!given.wall_decay && link.wall_decay != 0);
   });
-  network.quality.decay_stated |=
-      chemistry.bulk_decay || chemistry.wall_decay || chemistry.reactants;
+  network.quality.decay_stated |= chemistry.bulk_decay || chemistry.reactants;
   detail::set_decay(network, given.bulk_decay, given.wall_decay);
   if (given.source_chlorine) detail::supply_chlorine(network, *given.source_chlorine);
   // The name of another substance stays for as long as its rates may.
-  if (network.quality.kind == QualityKind::none && network.quality.decay_stated && !keeps_rates)
+  if (network.quality.kind == QualityKind::none &&
+      (network.quality.decay_stated || chemistry.wall_decay > 0) && !keeps_rates)
     network.quality.chemical.clear();
 }
 

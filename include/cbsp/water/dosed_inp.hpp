@@ -71,7 +71,7 @@ CBSP_ENTRY DosedFiles dosed_files(const Scenario& scenario, const DoseSchedule& 
 #include <cbsp/water/detail/dosing/script_writer.hpp>
 #include <cbsp/water/detail/inp/editor.hpp>
 #include <cbsp/water/detail/inp/reactant_comments.hpp>
-#include <cbsp/water/detail/timed.hpp>
+#include <cbsp/water/detail/script.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -156,7 +156,7 @@ inline DosedFiles write_files(std::string_view bytes, const Network& read, const
   copy_reactants(dosed, reacting);
   for (const std::string& line : inp::reactant_comments(draft.network(), reacting))
     draft.file.add("REACTIONS", line);
-  if (const std::optional<Seconds> period = script_period(read);
+  if (const std::optional<Seconds> period = Script{read}.period();
       period && schedule.repeats_controls)
     ScriptWriter{draft, *period}.run();
   PipeSplitter{draft}.run(pipes_turned_wrongly(dosed, flows));

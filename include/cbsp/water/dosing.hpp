@@ -88,7 +88,9 @@ CBSP_ENTRY DosingPlan plan_doses(const Network& network, const std::vector<Index
   Network aligned = network;
   align_patterns(aligned, *own.interval);
   detail::Meter meter{options.on_progress};
-  detail::Settling settling{aligned, {{.band = options.band, .thm_limit = options.thm_limit}}};
+  detail::Settling settling{aligned,
+                            {.aim = {.band = options.band, .thm_limit = options.thm_limit},
+                             .doses_vary = !options.horizon}};
   Hydraulics flows = settling.run(meter.part(0.1));
   // Most schedules hold at once, and each further attempt takes most of the share that is left.
   for (double left = 0.9;; left *= 0.2) {

@@ -219,7 +219,7 @@ struct QualityOptions {
   double temperature = 20;  ///< In °C. It scales the reactants' rates, and nothing else.
   /// How much, as the activation energy over the gas constant, in K. Without it 8,000 is assumed.
   std::optional<double> activation_energy{};
-  /// Whether `apply_chemistry` has set the decay, so that even none at all is taken as meant.
+  /// Whether `apply_chemistry` has set the bulk decay, so that even none at all is taken as meant.
   bool decay_stated = false;
 };
 

@@ -53,11 +53,15 @@ inline std::vector<double> brought(const JudgedRun& run, const Network& sourced)
   return mass;
 }
 
-/// Whether both starts give the shares of the network's own, within half a point.
-inline bool is_bracketed(const JudgedRun& run, const Network& sourced, const Aim& aim) {
+/// Whether both starts give the shares of the network's own, within half a point, and `with_mean`
+/// its mean THM within 2 µg/L.
+inline bool is_bracketed(const JudgedRun& run, const Network& sourced, const Aim& aim,
+                         bool with_mean) {
   const Compliance own = run.simulate(sourced, aim).compliance;
   const auto agrees = [&](const Network& started) {
     const Compliance other = run.simulate(started, aim).compliance;
+    if (with_mean && own.thm && other.thm && std::abs(other.thm->mean - own.thm->mean) > 2)
+      return false;
     return std::max({std::abs(other.share_low - own.share_low),
                      std::abs(other.share_high - own.share_high),
                      own.thm && other.thm ? std::abs(other.thm->share - own.thm->share) : 0}) <=

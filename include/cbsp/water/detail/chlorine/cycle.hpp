@@ -3,7 +3,7 @@
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/period.hpp>
-#include <cbsp/water/detail/timed.hpp>
+#include <cbsp/water/detail/script.hpp>
 #include <cbsp/water/network.hpp>
 
 #include <algorithm>
@@ -12,7 +12,6 @@
 #include <optional>
 #include <set>
 #include <string>
-#include <tuple>
 #include <vector>
 
 namespace cbsp::water::detail {
@@ -20,7 +19,8 @@ namespace cbsp::water::detail {
 /// The time after which all of a network's patterns and timed controls repeat.
 class Cycle {
  public:
-  explicit Cycle(const Network& network) : script_{script_period(network)} {
+  /// `daily` adds a day to them, as for doses that change through it.
+  explicit Cycle(const Network& network, bool daily = false) {
     check_pattern_times(network.times);
     std::set<std::optional<Index>> used;
     for (const Node& node : network.nodes) {
@@ -40,15 +40,27 @@ class Cycle {
         ++period;
       if (period > 1) add(period * network.times.pattern_step, "pattern " + id);
     }
-    if (script_) add(turn_of_script(network), "the schedule by AT TIME");
+    const Script script{network};
+    script_ = script.period();
+    if (script_) add(script.turn(*script_), "the schedule by AT TIME");
+    const auto by_clock = [](const Rule& rule) {
+      return std::ranges::count(rule.premises, Quantity::clock_time, &Premise::quantity) > 0;
+    };
+    if (daily || std::ranges::any_of(network.rules, by_clock) ||
+        std::ranges::count(network.controls, Trigger::clock_time, &Control::trigger) > 0)
+      add(one_day, "the clock");
   }
 
-  /// The fewest days that hold a whole number of each part, give or take a fiftieth. Failing that,
-  /// those that come nearest. Throws an InputError if a part takes over a year.
+  /// The fewest days that hold a whole number of each part, as parts drift against each other in
+  /// any fewer. For a lone part, or where that takes over a year, they may miss by a fiftieth, or
+  /// else come nearest. Throws an InputError if a part takes over a year.
   Index days() const {
     if (longest_ > days_in_year * one_day)
       reject(cause_, " repeats only after ", spell_time(longest_), ", so give a --duration");
     const Index least = std::chrono::ceil<std::chrono::days>(longest_).count();
+    for (Index days = least; days <= days_in_year && periods_.size() > 1; ++days) {
+      if (divides(days)) return days;
+    }
     Index best = least;
     for (Index days = least; days <= std::max<Index>(least, 56) && misfit(best) > 0.02; ++days) {
       if (misfit(days) < misfit(best)) best = days;
@@ -58,6 +70,17 @@ class Cycle {
 
   /// Whether so many days hold each part exactly.
   bool divides(Index days) const { return misfit(days) == 0; }
+
+  /// Throws an InputError unless doses that change through the day meet every part in each of its
+  /// phases within so many days.
+  void require_daily(Index days) const {
+    if (divides(days)) return;
+    const Seconds odd = *std::ranges::find_if(
+        periods_, [&](Seconds period) { return days * one_day % period != Seconds{0}; });
+    reject("a pattern or schedule of ", spell_time(odd),
+           " drifts against doses that change through the day. Make it a whole number of days, or "
+           "take steady doses from `cbsp plan`.");
+  }
 
   /// Whether a run that does not repeat the timed controls goes on without them.
   bool outlasts_script(Seconds duration) const { return script_ && duration > *script_; }
@@ -76,38 +99,6 @@ class Cycle {
   }
 
  private:
-  /// A script may spell out the same days several times. One that does not, and outlasts its file
-  /// by weeks, is a record of operation, for which a week stands.
-  Seconds turn_of_script(const Network& network) const {
-    const auto end = static_cast<double>(script_->count());
-    std::set<std::tuple<double, Index, LinkStatus, std::optional<double>>> events;
-    const auto note = [&](double time, const Action& action) {
-      if (time > 0 && time < end) events.emplace(time, action.link, action.status, action.setting);
-    };
-    for (const Control& control : network.controls) {
-      if (control.trigger == Trigger::elapsed_time) note(control.value, control.action);
-    }
-    for (const Rule& rule : network.rules) {
-      for (const Premise& premise : rule.premises) {
-        if (premise.quantity == Quantity::elapsed_time && !rule.then_actions.empty())
-          note(premise.value, rule.then_actions[0]);
-      }
-    }
-    const auto repeats = [&](double shift) {
-      return std::ranges::all_of(events, [&](auto event) {
-        const double time = std::get<0>(event) += shift;
-        return time <= 0 || time >= end || events.contains(event);
-      });
-    };
-    for (Seconds turn = one_day; 2 * turn <= *script_ && turn <= days_in_year * one_day;
-         turn += one_day) {
-      const auto shift = static_cast<double>(turn.count());
-      if (!events.empty() && *script_ % turn == Seconds{0} && repeats(shift) && repeats(-shift))
-        return turn;
-    }
-    return *script_ <= network.times.duration + 14 * one_day ? *script_ : 7 * one_day;
-  }
-
   void add(Seconds period, const std::string& cause) {
     periods_.insert(period);
     if (period <= longest_) return;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cbsp/index.hpp>
+#include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/chlorine/flows.hpp>
 #include <cbsp/water/detail/model/upwind.hpp>
 #include <cbsp/water/detail/period.hpp>
@@ -86,6 +87,17 @@ inline std::vector<bool> cut_off_nodes(const Network& network, const HydraulicSt
   return cut_off;
 }
 
+/// In m³/s: what a junction asks for in vain, if its demand depends on a pressure that it lacks.
+inline double denied_demand(const Network& network, const HydraulicState& state, Index node) {
+  if (!network.hydraulics.pressure_driven) return 0;
+  double asked = 0;
+  for (const auto& [base, pattern] : network.nodes[node].demands)
+    asked +=
+        base * pattern_factor(network, pattern, state.time) * network.hydraulics.demand_multiplier;
+  check_finite("junction", network.nodes[node].id, {{"demand", asked}});
+  return state.demand[node] < 1e-3 * asked ? std::max(asked, 0.0) : 0;
+}
+
 /// The water that customers draw between two times. It refers to the hydraulics.
 class Draws {
  public:
@@ -97,6 +109,7 @@ class Draws {
       dry_[state] = cut_off_nodes(network, states_[state]);
       for (Index node = 0; const double demand : states_[state].demand) {
         (is_dry(state, node) ? unserved : served)[node] += std::max(demand, 0.0) * span.length;
+        unserved[node] += denied_demand(network, states_[state], node) * span.length;
         ++node;
       }
     });

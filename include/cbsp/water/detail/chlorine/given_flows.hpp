@@ -58,20 +58,23 @@ inline void settle_given(Hydraulics& hydraulics, const Network& network) {
   const Index cycle = Cycle{network}.days();
   const Seconds given = hydraulics.states.back().time;
   if (Cycle{network}.outlasts_script(given)) {
-    reject("these flows go on after the controls by AT TIME have run out. Write them for the "
-           "network's own duration, or give a --duration.");
+    reject(
+        "these flows go on after the controls by AT TIME have run out. Write them for the "
+        "network's own duration, or give a --duration.");
   }
   Flows flows{network, hydraulics, WarmUp::step};
   const TankTrends tanks{flows, cycle};
-  const bool repeats = tanks.mismatch(cycle, 0) <= 0.01;
+  const bool repeats = tanks.is_at_rest(cycle);
   DecayRates slowest;
   WarmUp warm_up{flows, slowest};
   for (;; repeat_end(hydraulics, cycle), flows.extend()) {
     add_slowest(slowest, network, flows);
-    const Index days = (flows.duration() - warm_up.length()) / one_day / cycle * cycle;
+    const Index days =
+        (flows.duration() - std::max(warm_up.length(), one_day)) / one_day / cycle * cycle;
     hydraulics.judged_days = std::min(days, days_in_year / cycle * cycle);
     hydraulics.settled =
-        repeats ? days > 0 : tanks.under_way() == 0 && days >= std::max<Index>(3, tanks.slow_cycle());
+        repeats ? days > 0
+                : tanks.under_way() == 0 && days >= std::max<Index>(3, tanks.slow_cycle());
     if (hydraulics.settled) return;
     if (!repeats || flows.duration() > given + days_in_year * one_day ||
         2 * std::ssize(hydraulics.states) > max_hydraulic_states(network))

@@ -14,10 +14,11 @@
 namespace cbsp::water::detail {
 
 struct SettlingGoal {
-  Aim aim{};           ///< Whose shares must no longer move.
-  Index days = 1;      ///< The fewest to judge.
-  Seconds step{3600};  ///< Between the states, apart from events.
-  Seconds least{0};    ///< The shortest duration.
+  Aim aim{};                ///< Whose shares must no longer move.
+  Index days = 1;           ///< The fewest to judge.
+  Seconds step{3600};       ///< Between the states, apart from events.
+  Seconds least{0};         ///< The shortest duration.
+  bool doses_vary = false;  ///< Whether doses that change through the day will be tried.
 };
 
 /// The one rule for what is judged by default. It solves a network's flows a day at a time:
@@ -72,12 +73,13 @@ class Settling::Run {
   Run(const Network& network, const SettlingGoal& goal)
       : goal_{goal},
         simulation_{network, {.step = goal.step, .purpose = Purpose::chlorine}},
-        cycle_{Cycle{network}.days()},
+        cycle_{Cycle{network, goal.doses_vary}.days()},
         links_{std::max<Index>(1, std::ssize(network.links))},
         // EPANET-MSX cannot replay 25 days.
-        patience_{network.quality.reactants ? 14 : std::max<Index>(14, 20'000 / links_)} {
+        patience_{network.quality.reactants ? 14 : std::clamp<Index>(20'000 / links_, 14, 120)} {
     check_days(goal.days);
     check_band(goal.aim.band);
+    if (goal.doses_vary) Cycle{network}.require_daily(cycle_);
   }
 
   Hydraulics run(const Progress& on_progress) {
@@ -122,7 +124,9 @@ class Settling::Run {
   Index whole_cycles(Index days) const { return (days + cycle_ - 1) / cycle_ * cycle_; }
 
   void add_day() {
-    if (day_ >= days_in_year + 2 * std::max(cycle_, goal_.days) + goal_.least / one_day) {
+    if (day_ >= days_in_year +
+                    2 * std::max({cycle_, goal_.days, std::min(judged_, days_in_year / 2)}) +
+                    goal_.least / one_day) {
       throw ComputationError{
           message("the network does not settle within a simulated year: ",
                   marked_ > day_ / 2 ? "its shares still depend on the chlorine that it starts with"
@@ -151,8 +155,7 @@ class Settling::Run {
   bool has_days() {
     const Index block = is_long() ? 7 : cycle_;
     const TankTrends tanks{watch_->flows, block};
-    // A drift that a year has not ended is left to the later days.
-    if (tanks.under_way() > 0 && day_ < days_in_year) {
+    if (tanks.under_way() > 0) {
       if (tanks.under_way() >= std::max<Index>(7, 3 * block)) calm_ = day_;
       return false;
     }
@@ -189,7 +192,7 @@ class Settling::Run {
     Hydraulics& all = simulation_.hydraulics();
     all.judged_days = judged_ + later_;
     const JudgedRun run{sourced, all, quality_step};
-    if (marked_ > start() && !is_bracketed(run, sourced, goal_.aim)) {
+    if (marked_ > start() && !is_bracketed(run, sourced, goal_.aim, start() < days_in_year / 2)) {
       patience_ = start() + start() / 2;
       return false;
     }
@@ -246,8 +249,8 @@ class Settling::Run {
   Index day_ = 0;       ///< How many have been solved.
   Index marked_ = 0;    ///< The last on which the marker of the start was drawn.
   Index calm_ = 0;      ///< The last on which a tank had been under way for a week.
-  Index earliest_ = 0;  ///< After days that did not hold: the earliest start of the next,
-  Index widened_ = 0;   ///< and the fewest of them.
+  Index earliest_ = 1;  ///< The earliest start of the judged days.
+  Index widened_ = 0;   ///< The fewest of them, once fewer have not held.
   Index judged_ = 0;
   Index later_ = 0;
 };

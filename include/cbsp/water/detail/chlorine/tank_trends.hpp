@@ -31,7 +31,7 @@ class TankTrends {
   /// For how many days some tank has been heading for levels that it has not had, or else 0.
   Index under_way() const { return under_way_; }
 
-  /// Days that are sure to hold the cycle of a tank which fills or drains for days on end, or 0.
+  /// About the days of the longest cycle of a tank which fills or drains for days on end, or 0.
   Index slow_cycle() const { return slow_cycle_; }
 
   /// The most by which a tank's level differs from that so many days before: at the end, and
@@ -44,6 +44,11 @@ class TankTrends {
         worst = std::max(worst, std::abs(level[day] - level[day - days]));
     }
     return worst;
+  }
+
+  /// Whether the levels come back after so many days, so closely that a year would not move them.
+  bool is_at_rest(Index days) const {
+    return mismatch(days, 0) * days_in_year <= notable * static_cast<double>(days);
   }
 
  private:
@@ -138,27 +143,35 @@ class TankTrends {
            (moved > 1.5 * swing || moved > 3 * (blocks[leg.to - 1].high - blocks[leg.to - 1].low));
   }
 
+  /// Whether the leg has gone beyond all levels before it.
+  static bool is_record(std::span<const Range> blocks, const Leg& leg) {
+    constexpr double slack = 0.005;
+    return std::ranges::all_of(blocks.first(leg.from + 1), [&](const Range& earlier) {
+      return leg.rises ? blocks[leg.to].high > earlier.high + slack
+                       : blocks[leg.to].low < earlier.low - slack;
+    });
+  }
+
   void judge(std::span<const Range> blocks) {
     const std::vector<Leg> legs = legs_of(blocks);
     if (legs.empty()) return;
     const Leg& last = legs.back();
     const Index length = last.to - last.from;
-    const auto [lowest, highest] = std::ranges::minmax_element(blocks, {}, &Range::middle);
-    const bool explores =
-        legs.size() < 3 || (length >= 3 && (last.rises ? highest : lowest) + 1 == blocks.end());
+    const bool explores = legs.size() < 3 || (length >= 3 && is_record(blocks, last));
+    std::vector<Leg> slow = legs;
+    std::erase_if(slow, [&](const Leg& leg) { return !is_slow(blocks, leg); });
     Index longest = 0;
-    Index finished = 0;
-    Index since = 0;
-    for (const Leg& leg : legs) {
-      if (!is_slow(blocks, leg)) continue;
-      longest = std::max(longest, leg.to - leg.from + 1);
-      finished += &leg != &last ? 1 : 0;
-      since = std::ssize(blocks) - 1 - leg.to;
-    }
-    const bool slow = since < longest;
-    if (goes_far(blocks, last) && (explores || (slow && finished < 2)))
+    for (const Leg& leg : slow) longest = std::max(longest, leg.to - leg.from);
+    if (!slow.empty() && std::ssize(blocks) - 1 - slow.back().to > longest) slow.clear();
+    const bool is_cycling = !slow.empty();
+    if (is_cycling && slow.back().to == last.to) slow.pop_back();
+    if (goes_far(blocks, last) && (explores || (is_cycling && slow.size() < 2)))
       under_way_ = std::max(under_way_, length * block_);
-    if (slow && finished >= 2) slow_cycle_ = std::max(slow_cycle_, 2 * (longest - 1) * block_);
+    if (slow.size() < 2) return;
+    const auto before =
+        std::ranges::find(slow.rbegin() + 1, slow.rend(), slow.back().rises, &Leg::rises);
+    const Index cycle = before == slow.rend() ? 2 * longest : slow.back().to - before->to - 1;
+    slow_cycle_ = std::max(slow_cycle_, cycle * block_);
   }
 
   Index days_;

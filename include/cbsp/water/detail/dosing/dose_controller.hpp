@@ -52,7 +52,8 @@ inline Seconds schedule_period(const JudgedRun& run, const DosingOptions& option
   }
   const Cycle cycle{run.network()};
   const Index days = flows.judged_days;
-  return (days <= 14 && days == cycle.days() && cycle.divides(days) ? days : 1) * one_day;
+  cycle.require_daily(days);
+  return (days <= 14 && days == cycle.days() ? days : 1) * one_day;
 }
 
 /// Finds the doses of some stations: all at once for a schedule that repeats, and else by a

@@ -5,7 +5,7 @@
 #include <cbsp/water/detail/dosing/draft.hpp>
 #include <cbsp/water/detail/inp/controls.hpp>
 #include <cbsp/water/detail/inp/rules.hpp>
-#include <cbsp/water/detail/timed.hpp>
+#include <cbsp/water/detail/script.hpp>
 #include <cbsp/water/network.hpp>
 #include <cbsp/water/time.hpp>
 
@@ -13,6 +13,7 @@
 #include <chrono>
 #include <cmath>
 #include <map>
+#include <numeric>
 #include <string>
 #include <utility>
 #include <vector>
@@ -20,7 +21,7 @@
 namespace cbsp::water::detail {
 
 /// Restates controls AT TIME and premises on SYSTEM TIME so that they repeat in EPANET too, with
-/// the period of `script_period`. Up to a day, they become times of the clock. A longer script is
+/// the period of the Script. Up to a day, they become times of the clock. A longer script is
 /// written out, until well after the draft's duration.
 class ScriptWriter {
  public:
@@ -30,13 +31,18 @@ class ScriptWriter {
         period_{period},
         by_clock_{period <= day},
         rounds_{by_clock_ ? day / period
-                          : (times_.duration + spare + period - Seconds{1}) / period} {}
+                          : (times_.duration + spare + period - Seconds{1}) / period} {
+    // A script that ends with a day is read back with its period.
+    const Index each = day / Seconds{std::gcd(period.count(), day.count())};
+    if (!by_clock_ && each <= 48) rounds_ = (rounds_ + each - 1) / each * each;
+  }
 
   void run() {
-    if (!by_clock_ && rounds_ == 1 && script_period(draft_.network()) == period_) return;
+    if (!by_clock_ && rounds_ == 1 && Script{draft_.network()}.period() == period_) return;
     if (constexpr Index most = 100'000; rounds_ > most)
       reject("the timed controls would be written ", rounds_, " times: shorten the duration");
     draft_.reader.read("CONTROLS", [&](const inp::Line& line) { write_control(line); });
+    write_restarts();
     write_rules();
     if (!by_clock_) mark_end();
   }
@@ -83,6 +89,20 @@ class ScriptWriter {
     if (elapsed ? time == Seconds{0} : time % day == times_.start_clock)
       at_start_[link.id] = action;
     if (!elapsed) return;
+    // Past its period a script only starts over.
+    draft_.file.replace(
+        line.number, time > period_ ? std::vector<inp::Fields>{} : rounds_of(link, action, time));
+  }
+
+  void write_restarts() {
+    for (const Action& action : Script{draft_.network()}.restarts(period_)) {
+      const Link& link = draft_.network().links[action.link];
+      for (const inp::Fields& line : rounds_of(link, initial_action(link), period_))
+        draft_.add("CONTROLS", line);
+    }
+  }
+
+  std::vector<inp::Fields> rounds_of(const Link& link, const std::string& action, Seconds time) {
     std::vector<inp::Fields> lines;
     for (Index round = 0; round < rounds_; ++round)
       lines.push_back({"LINK", link.id, action, "AT", counter(), spell(written(time, round))});
@@ -92,7 +112,7 @@ class ScriptWriter {
           at_start_.try_emplace(link.id, initial_action(link)).first->second;
       lines.push_back({"LINK", link.id, before, "AT", "TIME", "0"});
     }
-    draft_.file.replace(line.number, std::move(lines));
+    return lines;
   }
 
   void write_rules() {

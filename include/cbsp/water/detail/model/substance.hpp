@@ -81,11 +81,6 @@ inline std::vector<std::string> chemistry_faults(const Network& network) {
   return faults;
 }
 
-/// Throws the first of those as an InputError.
-inline void require_chlorine(const Network& network) {
-  for (const std::string& fault : chemistry_faults(network)) reject(fault);
-}
-
 /// Whether water enters the network at a junction, through a negative demand.
 inline bool is_well(const Network& network, const Node& node) {
   return node.kind == NodeKind::junction &&
@@ -106,6 +101,28 @@ inline NodeKind feeder_kind(const Network& network) {
     return node.kind == NodeKind::reservoir || is_well(network, node);
   });
   return has_inflow ? NodeKind::reservoir : NodeKind::tank;
+}
+
+inline bool is_supplied(const Network& network) {
+  const NodeKind feeder = feeder_kind(network);
+  return std::ranges::any_of(network.nodes, [&](const Node& node) {
+    return (node.source && node.source->strength > 0) ||
+           (node.kind == feeder && initial_chlorine(network, node) > 0);
+  });
+}
+
+inline std::string spell_no_supply(const Network& network) {
+  return message(
+      "no reservoir or source supplies chlorine",
+      tracks_no_mass(network.quality) ? ", as the file's [QUALITY] is for age or a tracer" : "",
+      ": give --source-chlorine");
+}
+
+/// Throws an InputError for chemistry that no doses should be found on.
+inline void require_chlorine(const Network& network) {
+  for (const std::string& fault : chemistry_faults(network)) reject(fault);
+  if (tracks_no_mass(network.quality) && !network.quality.decay_stated && !is_supplied(network))
+    reject(spell_no_supply(network));
 }
 
 }  // namespace cbsp::water::detail

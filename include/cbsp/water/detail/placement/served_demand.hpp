@@ -132,7 +132,8 @@ inline void add_demand_reached(Placement& placement, std::span<const Scenario> s
         scenario.probability / total * served_share(scenario, own, options.objective.model.window);
   }
   placement.demand_reached = std::min(share, 1.0);
-  if (share >= 0.5) return;
+  // Coverage aims at the taps that are short, however few they are.
+  if (share >= 0.5 || hydraulics_for(options.objective).purpose != Purpose::windows) return;
   placement.warnings.push_back(message(
       "the stations' water reaches only ", spell_share(share),
       " of the demand, so a high value of the metric may mean little at the tap. To keep customers "

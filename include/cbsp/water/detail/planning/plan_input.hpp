@@ -3,6 +3,7 @@
 #include <cbsp/detail/distinct.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/progress.hpp>
+#include <cbsp/water/detail/chlorine/cycle.hpp>
 #include <cbsp/water/detail/chlorine/settling.hpp>
 #include <cbsp/water/detail/dosing/stations.hpp>
 #include <cbsp/water/detail/model/scenarios.hpp>
@@ -92,14 +93,17 @@ struct PlanInput {
             scenario.network,
             {.duration = options.duration, .on_progress = own, .purpose = Purpose::dosing});
       } else if (flows.states.empty()) {
-        const SettlingGoal goal{{.band = options.band, .thm_limit = options.thm_limit},
-                                options.days.value_or(1)};
+        const SettlingGoal goal{.aim = {.band = options.band, .thm_limit = options.thm_limit},
+                                .days = options.days.value_or(1),
+                                .doses_vary = options.blocks > 1};
         // The slower side of a margin takes longest.
         return settlings[&scenario - scenarios.data()]
             .emplace(with_decay_times(scenario.network, 1 - options.decay_margin), goal)
             .run(own);
       }
       flows.judged_days = options.days.value_or(flows.settled ? flows.judged_days : 3);
+      if (flows.settled && options.blocks > 1)
+        Cycle{scenario.network}.require_daily(flows.judged_days);
       return flows;
     };
     solve_each(scenarios, warnings, options.threads, on_progress, flows_of);

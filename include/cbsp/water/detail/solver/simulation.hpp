@@ -6,13 +6,13 @@
 #include <cbsp/progress.hpp>
 #include <cbsp/water/detail/limits.hpp>
 #include <cbsp/water/detail/period.hpp>
+#include <cbsp/water/detail/script.hpp>
 #include <cbsp/water/detail/solver/alarms.hpp>
 #include <cbsp/water/detail/solver/balance.hpp>
 #include <cbsp/water/detail/solver/check.hpp>
 #include <cbsp/water/detail/solver/slosh.hpp>
 #include <cbsp/water/detail/solver/start.hpp>
 #include <cbsp/water/detail/solver/stepping.hpp>
-#include <cbsp/water/detail/timed.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 
@@ -34,9 +34,9 @@ class Simulation {
         step_{options.step},
         every_event_{wants_events(options)},
         strict_{options.purpose.has_value()},
-        filed_step_{network_.times.hydraulic_step},
-        script_{settles(options) ? script_period(network_) : std::nullopt} {
+        filed_step_{network_.times.hydraulic_step} {
     check_network(network_);
+    if (settles(options)) repeat_script();
     run_.emplace(network_, step_, strict_, script_);
   }
   Simulation(const Simulation&) = delete;
@@ -82,6 +82,15 @@ class Simulation {
     /// What the links were set to in the latest kept state.
     std::vector<std::pair<bool, std::optional<double>>> settings;
   };
+
+  void repeat_script() {
+    const Script script{network_};
+    script_ = script.period();
+    if (!script_) return;
+    for (const Action& action : script.restarts(*script_))
+      network_.controls.push_back(
+          {.action = action, .value = static_cast<double>(script_->count())});
+  }
 
   void shorten_step() {
     const std::optional<Seconds> step = run_->slosh.cure();
