@@ -80,6 +80,9 @@ TEST_CASE("a cycle takes in every pattern and timed control") {
   CHECK(cycle("[CONTROLS]\nLINK U CLOSED AT TIME 5\nLINK U CLOSED AT TIME 53\n[TIMES]\nDuration 96")
             .days() == 2);
   CHECK(cycle("[CONTROLS]\nLINK U CLOSED AT TIME 5\nLINK U OPEN AT TIME 900").days() == 7);
+  CHECK(cycle("[CONTROLS]\nLINK U OPEN AT TIME 900\n[PATTERNS]\nlong 1 1 1 1 1 1 1 1 1 1 "
+              "2\n[DEMANDS]\nJ 1 long")
+            .days() == 11);
   CHECK(cycle("[RULES]\nRULE 1\nIF SYSTEM TIME > 30\nTHEN PUMP U STATUS IS CLOSED").days() == 2);
   CHECK(cycle("[DEMANDS]\nJ 1 week").warnings(192h, 168h).empty());
   check_contains(cycle("[CONTROLS]\nLINK U CLOSED AT TIME 5").warnings(48h, 24h).at(0),

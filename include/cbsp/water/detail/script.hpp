@@ -49,14 +49,15 @@ class Script {
     return repeats_after(up - one_day, duration) ? up - one_day : duration;
   }
 
-  /// What the script takes to come round, as it may spell out the same days several times. One
-  /// that does not, and outlasts its file by weeks, is a record of operation: a week stands for it.
-  Seconds turn(Seconds period) const {
+  /// What the script takes to come round, as it may spell out the same days several times. Nothing
+  /// if it does not, and outlasts its file by weeks: it is then a record of operation.
+  std::optional<Seconds> turn(Seconds period) const {
     for (Seconds turn = one_day; 2 * turn <= std::min(period, 2 * days_in_year * one_day);
          turn += one_day) {
       if (period % turn == Seconds{0} && repeats_after(turn, period)) return turn;
     }
-    return period <= network_.times.duration + 14 * one_day ? period : 7 * one_day;
+    if (period > network_.times.duration + 14 * one_day) return std::nullopt;
+    return period;
   }
 
   /// A link that only the script acts on, and never brings back, starts each period as it starts

@@ -42,7 +42,10 @@ class Cycle {
     }
     const Script script{network};
     script_ = script.period();
-    if (script_) add(script.turn(*script_), "the schedule by AT TIME");
+    // A week stands for a record of operation, unless the patterns take longer.
+    constexpr Seconds week = 7 * one_day;
+    if (script_ && (script.turn(*script_) || longest_ < week))
+      add(script.turn(*script_).value_or(week), "the schedule by AT TIME");
     const auto by_clock = [](const Rule& rule) {
       return std::ranges::count(rule.premises, Quantity::clock_time, &Premise::quantity) > 0;
     };

@@ -189,6 +189,7 @@ class Settling::Run {
 
   /// Whether the shares of that network have settled. If not, the next days must lie further on.
   bool holds(const Network& sourced, std::chrono::duration<double> quality_step) {
+    if (later_ == 0 && marked_ <= start()) return true;
     Hydraulics& all = simulation_.hydraulics();
     all.judged_days = judged_ + later_;
     const JudgedRun run{sourced, all, quality_step};
