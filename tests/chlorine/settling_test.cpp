@@ -76,8 +76,8 @@ Network tank_cycle(double days, const std::string& controls, int dead_ends = 0) 
       "Global Bulk -0.1\nTank T -200\n[OPTIONS]\nUnits LPS\n" +
       controls;
   for (int i = 0; i < dead_ends; ++i) {
-    const std::string id = "D" + std::to_string(i);
-    text += "\n[JUNCTIONS]\n" + id + " 0 0\n[PIPES]\n" + id + " R " + id + " 1 100 130";
+    text += cbsp::detail::message("\n[JUNCTIONS]\nD", i, " 0 0\n[PIPES]\nD", i, " R D", i,
+                                  " 1 100 130");
   }
   return parse_inp(text);
 }

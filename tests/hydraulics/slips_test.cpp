@@ -55,7 +55,8 @@ TEST_CASE("other programs' sections, and words that are no headers, still open")
                                  "HYDRANTS",  "SPECIES",  "POLYGONS",      "MAP",
                                  "RESOURCES", "ACTIONS",  "PUMP_STATIONS", "RTC"}) {
     CAPTURE(name);
-    CHECK(water::parse_inp(one_pipe + '[' + name + "]\nP 1 2\nDuration 5\n").warnings.size() == 1);
+    CHECK(water::parse_inp(detail::message(one_pipe, '[', name, "]\nP 1 2\nDuration 5\n"))
+              .warnings.size() == 1);
   }
   CHECK(water::parse_inp(one_pipe +
                          "[TITLE]\nPIPES\nDemands:\nPipes [m]\nTanks [2]\n[REPORT]\nQUALITY\n"

@@ -219,7 +219,7 @@ def dose(
     csv: Path | None = None, geojson: Path | None = None, crs: str | None = None,
     force: bool = False,
 ) -> Doses:
-    """Finds hourly doses for the stations `at`. A list of lists compares several placements."""
+    """Finds a daily schedule for the stations `at`. A list of lists compares placements."""
     return _run(Doses, "dose", locals())
 
 
@@ -233,7 +233,7 @@ def chlorine(
     temperature: float | None = None, activation_energy: float | None = None,
     source_water: Table | None = None, thm_limit: float | None = None,
 ) -> Chlorine:
-    """Simulates chlorine and water age, for a `duration` such as "7d" or "settled".
+    """Simulates chlorine and water age until they have settled, or for a `duration` like "7d".
 
     With `reactants` it simulates THM too.
     """

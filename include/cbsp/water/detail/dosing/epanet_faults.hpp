@@ -161,6 +161,7 @@ inline std::vector<Index> pipes_turned_wrongly(const Network& network, const Hyd
     }
   }
   std::vector<std::pair<double, Index>> by_water;
+  by_water.reserve(network.links.size());
   for (Index i = 0; i < std::ssize(network.links); ++i)
     by_water.emplace_back(water_from_wrong_end(network.links[i], flows, i), i);
   std::ranges::sort(by_water);

@@ -104,6 +104,7 @@ class ScriptWriter {
 
   std::vector<inp::Fields> rounds_of(const Link& link, const std::string& action, Seconds time) {
     std::vector<inp::Fields> lines;
+    lines.reserve(rounds_ + 1);
     for (Index round = 0; round < rounds_; ++round)
       lines.push_back({"LINK", link.id, action, "AT", counter(), spell(written(time, round))});
     // On the clock the period's end is also the run's start, where the control must not act.
