@@ -51,7 +51,7 @@ bool is_own_table(std::string_view bytes) {
          std::ranges::any_of(table_starts, [&](auto start) { return bytes.starts_with(start); });
 }
 
-/// A network from version 1.2 or older has no seal, only a mark under each added header. When
+/// A network from version 1.1 or older has no seal, only a mark under each added header. When
 /// EPANET saves it, such a mark survives at most as the description of a pattern.
 bool has_added_section(std::string_view text) {
   constexpr std::string_view mark = ";cbsp: added";
