@@ -82,10 +82,12 @@ class Settling::Run {
     if (goal.doses_vary) Cycle{network}.require_daily(cycle_);
   }
 
-  Hydraulics run(const Progress& on_progress) {
+  /// Any `dosed` networks must have left their start behind too.
+  Hydraulics run(const Progress& on_progress, std::span<const Network> dosed = {}) {
     do {
       find_days(on_progress);
-    } while (!holds(simulation_.network(), affordable_step(network(), day_ * one_day, 1e6)));
+    } while (!are_warm(dosed.empty() ? std::span{&network(), 1} : dosed) ||
+             !holds(network(), affordable_step(network(), day_ * one_day, 1e6)));
     if (on_progress) on_progress(1);
     return lend();
   }
@@ -97,9 +99,10 @@ class Settling::Run {
                       std::make_move_iterator(flows.states.end()));
     quality_step = std::max<decltype(quality_step)>(
         quality_step, affordable_step(network(), day_ * one_day, 2e7));
-    const bool held =
-        std::ranges::all_of(dosed, [&](const Network& own) { return holds(own, quality_step); });
-    flows = held ? lend() : run({});
+    const bool held = are_warm(dosed) && std::ranges::all_of(dosed, [&](const Network& own) {
+                        return holds(own, quality_step);
+                      });
+    flows = held ? lend() : run({}, dosed);
     return held;
   }
 
@@ -187,17 +190,30 @@ class Settling::Run {
     later_ = std::max(judged_, whole_cycles(7));
   }
 
-  /// Whether the shares of that network have settled. If not, the next days must lie further on.
+  /// It refers to the network.
+  JudgedRun with_later_days(const Network& sourced, std::chrono::duration<double> quality_step) {
+    simulation_.hydraulics().judged_days = judged_ + later_;
+    return {sourced, simulation_.hydraulics(), quality_step};
+  }
+
+  /// Whether the marker has gone, or else each network's shares are bracketed. Those runs are only
+  /// held against each other, so rough ones do. If not, the next warm-up must be longer.
+  bool are_warm(std::span<const Network> networks) {
+    const auto is_warm = [&](const Network& sourced) {
+      const Seconds step = affordable_step(network(), (judged_ + later_) * one_day, 1e6);
+      return is_bracketed(with_later_days(sourced, step).rough(step), sourced, goal_.aim,
+                          start() < days_in_year / 2);
+    };
+    if (marked_ <= start() || std::ranges::all_of(networks, is_warm)) return true;
+    patience_ = start() + start() / 2;
+    return false;
+  }
+
+  /// Whether the later days agree under that network. If not, the next days must lie further on.
   bool holds(const Network& sourced, std::chrono::duration<double> quality_step) {
-    if (later_ == 0 && marked_ <= start()) return true;
-    Hydraulics& all = simulation_.hydraulics();
-    all.judged_days = judged_ + later_;
-    const JudgedRun run{sourced, all, quality_step};
-    if (marked_ > start() && !is_bracketed(run, sourced, goal_.aim, start() < days_in_year / 2)) {
-      patience_ = start() + start() / 2;
-      return false;
-    }
-    if (later_ == 0 || agree(run, run.simulate(sourced, goal_.aim))) return true;
+    if (later_ == 0) return true;
+    const JudgedRun run = with_later_days(sourced, quality_step);
+    if (agree(run, run.simulate(sourced, goal_.aim))) return true;
     earliest_ = start() + judged_;
     widened_ = std::min(judged_ + later_, 2 * std::max<Index>(judged_, 4));
     return false;
