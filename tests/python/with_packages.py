@@ -147,7 +147,7 @@ def test_a_wntr_model_is_taken_as_it_is_now(town, tmp_path):
 def test_wntr_models_are_scenarios_whose_files_last_as_long_as_the_result(town):
     models = [wntr.network.WaterNetworkModel(str(town)) for _ in range(2)]
     models[1].options.hydraulic.demand_multiplier = 1.3
-    keywords = dict(stations=2, duration="3h")
+    keywords = dict(stations=2, duration="3h", strategy="weighted")
     both = cbsp.place(models, **keywords)
     assert [scenario.name for scenario in both.scenarios] == ["town", "town-2"]
     merged = cbsp.weigh([cbsp.place(model, **keywords) for model in models])
