@@ -41,6 +41,7 @@ class Script {
   std::optional<Seconds> period() const {
     if (events_.empty()) return std::nullopt;
     const Seconds duration = network_.times.duration;
+    check_time("duration", duration);
     const Seconds last{std::llround(std::min(std::get<0>(*events_.rbegin()), 1e9))};
     const Seconds up = std::chrono::ceil<std::chrono::days>(std::max(duration, last));
     if (last > duration || last == Seconds{0}) return std::max(up, one_day);
