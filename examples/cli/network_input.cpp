@@ -2,6 +2,7 @@
 
 #include "console.hpp"
 #include "hydraulics_json.hpp"
+#include "id_list.hpp"
 #include "values.hpp"
 
 #include <cbsp/water/epanet_out.hpp>
@@ -84,52 +85,13 @@ water::Hydraulics load_hydraulics(const std::string& path, const water::Network&
   return hydraulics;
 }
 
-std::vector<std::string> read_ids(const std::string& ids) {
-  const bool file = ids.starts_with('@');
-  const std::string text = file ? water::decode_text(water::read_bytes(ids.substr(1))) : ids;
-  std::vector<std::string> all(1);
-  bool quoted = false;
-  for (std::size_t at = 0; at < text.size(); ++at) {
-    const char c = text[at];
-    const bool line_end = c == '\n' || c == '\r' || c == '\x1a' || c == '\0';
-    if (line_end || (!quoted && (c == ',' || c == ';' || c == '\t'))) {
-      all.emplace_back();
-      quoted = false;
-    } else if (quoted && c == '"' && text[at + 1] == '"') {
-      all.back() += text[++at];
-    } else if (c == '"' && (quoted || all.back().empty())) {
-      quoted = !quoted;
-    } else if (c != ' ' || !all.back().empty()) {
-      all.back() += c;
-    }
-  }
-  for (std::string& id : all) id.erase(id.find_last_not_of(' ') + 1);
-  std::erase(all, "");
-  if (all.empty() && !ids.empty()) detail::reject('"', ids, "\" holds no ID");
-  return all;
-}
-
 void add_id_file(std::vector<std::filesystem::path>& inputs, const std::string& ids) {
   if (ids.starts_with('@')) inputs.emplace_back(ids.substr(1));
 }
 
 std::vector<Index> resolve_nodes(const water::Network& network, const std::string& ids,
                                  const std::string& flag) {
-  std::vector<Index> nodes;
-  if (ids.empty()) return nodes;
-  const water::NodeLookup lookup{network};
-  if (const std::optional<Index> whole = lookup.find(ids)) return {*whole};
-  std::vector<bool> listed(network.nodes.size());
-  try {
-    for (const std::string& id : read_ids(ids)) {
-      const Index node = lookup.at(id);
-      if (!listed[node]) nodes.push_back(node);
-      listed[node] = true;
-    }
-  } catch (const InputError& error) {
-    detail::reject(flag, ": ", error.what());
-  }
-  return nodes;
+  return resolve_ids(ids, water::NodeLookup{network}, detail::node_column, flag);
 }
 
 }  // namespace cbsp::cli

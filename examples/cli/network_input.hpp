@@ -37,9 +37,6 @@ water::Hydraulics load_hydraulics(const std::string& path, const water::Network&
                                   water::HydraulicsOptions options,
                                   water::SettlingOptions watched = {});
 
-/// The IDs of a comma-separated list, or of `@FILE` with commas or line ends between them.
-std::vector<std::string> read_ids(const std::string& ids);
-
 /// Adds the file of `@FILE` to the inputs, which no output may overwrite. A list adds nothing.
 void add_id_file(std::vector<std::filesystem::path>& inputs, const std::string& ids);
 

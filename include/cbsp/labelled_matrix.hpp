@@ -50,8 +50,8 @@ CBSP_ENTRY LabelledMatrix match_columns(LabelledMatrix table, std::span<const st
 
 #include <cbsp/detail/matrix/labels.hpp>
 #include <cbsp/detail/matrix/state_doubts.hpp>
-#include <cbsp/detail/matrix/words.hpp>
 #include <cbsp/detail/message.hpp>
+#include <cbsp/detail/text/words.hpp>
 
 #include <algorithm>
 #include <utility>

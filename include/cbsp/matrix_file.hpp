@@ -54,8 +54,8 @@ CBSP_ENTRY LabelledMatrix read_edges(const std::filesystem::path& path,
 
 #include <cbsp/detail/matrix/limits.hpp>
 #include <cbsp/detail/matrix/parse.hpp>
-#include <cbsp/detail/text/encoding.hpp>
 #include <cbsp/detail/text/file_bytes.hpp>
+#include <cbsp/detail/text/utf8.hpp>
 
 namespace cbsp {
 

@@ -168,6 +168,68 @@ TEST_CASE("a table of bottles is read as a laboratory writes it") {
   CHECK(table.bottles[1].readings.at(1).bound == Bound::below);
 }
 
+TEST_CASE("a bottle is the same in any layout and units, and with its starting dose") {
+  const Scratch scratch;
+  for (const char* text :
+       {"Time (hr),Chlorine Residual (mg/L),Temp (°F)\n0,2,59\n1.5,1.4,\n",
+        "minutes,Cl2 (A),Cl2 (B),pH,temperature\n0,2,4,7,15\n90,1.4,,7,15\n120,,3,7,15\n",
+        "Time,A,Temp\nh,ug/L,C\n0,2000,15\n1.5,1400,15\n",
+        "bottle,time,chlorine,dose,temp\n,d,ug/L,mg/L,C\nA,0,2000,2,15\nA,0.0625,1400,2,15\n",
+        "bottle,time_h,chlorine_mg_l,dose_mg_l,temperature_c\nA,0,2,2.1,15\nA,1.5,1.4,,\n"}) {
+    CAPTURE(std::string{text});
+    const BottleTable table = read_bottles(scratch.write("b.csv", text));
+    const std::vector<BottleReading>& readings = table.bottles.at(0).readings;
+    CHECK(table.bottles.size() == (text[0] == 'm' ? 2 : 1));
+    CHECK((readings.at(0).chlorine == 2 && readings[0].added == 0));
+    CHECK((readings.at(1).time == 90min && readings[1].added == 0));
+    CHECK(readings[1].chlorine.value() == doctest::Approx(1.4));
+    CHECK(readings[1].temperature == doctest::Approx(15));
+  }
+  const auto first = [&](const std::string& text) {
+    return read_bottles(scratch.write("b.csv", "time_h,chlorine," + text))
+        .bottles.at(0)
+        .readings.at(0);
+  };
+  const auto again = read_bottles(scratch.write("b.csv", "hours,cl2,dose\n0,1,\n1,.5,1\n2,.9,1\n"));
+  CHECK(again.bottles.at(0).readings.at(2).added == 1);
+  CHECK(first("dose\n0,0.3,2\n1,2.1,\n").added == 2);
+  const BottleReading unread = first("dose\n1,1.7,2\n2,1.5,2\n");
+  CHECK((unread.time == 0h && !unread.chlorine && unread.added == 2));
+  check_throws([&] { return first("added\n0,2.01,2\n1,1.7,\n"); }, "title the column dose_mg_l");
+  check_throws(
+      [&] { return read_bottles(scratch.write("b.csv", "No.,hours,A\n1,0,2\n2,1,1.7\n")); },
+      "the column \"No.\" does not look like");
+  check_throws([&] { return read_bottles(scratch.write("b.csv", "hours,5 °C\n0,2\n1,1.7\n")); },
+               "names a temperature");
+  check_throws([&] { return read_bottles(scratch.write("b.csv", "time,cl2\n8:00,2\n9:00,1.7\n")); },
+               "a time of day");
+  check_throws([&] { return first("temperature\n0,2,41\n1,1.7,\n"); }, "temperature_f");
+}
+
+TEST_CASE("one mistyped reading is named by its line, and does not move the fit") {
+  std::mt19937 random{1};
+  std::vector clean{noisy(BottleTest{2, 1}.of(published_water), random),
+                    noisy(BottleTest{4}.of(published_water), random)};
+  for (Index line = 2; BottleReading & reading : clean[1].readings) reading.line = line++;
+  CHECK(fit_bottles(clean).warnings.empty());
+  for (const double factor : {10.0, 0.1, 1.3}) {
+    // A last reading that is a little off is that of another water.
+    for (const int at : {0, 1, 4, factor == 1.3 ? 7 : 9}) {
+      CAPTURE(factor);
+      CAPTURE(at);
+      std::vector bottles = clean;
+      bottles[1].readings[at].chlorine = factor * bottles[1].readings[at].chlorine.value();
+      if (at == 0) {
+        check_throws([&] { return fit_bottles(bottles); }, "line 2: the reading");
+        continue;
+      }
+      const BottleFit fit = fit_bottles(bottles);
+      check_contains(fit.warnings.at(0), "line " + std::to_string(at + 2) + ": the reading");
+      CHECK(std::abs(fit.reactants.fast - published_water.fast) < 0.1);
+    }
+  }
+}
+
 TEST_CASE("bottles that cannot be fitted are refused with the cause") {
   const Scratch scratch;
   const auto refused = [&](const std::string& rows, const char* cause) {
@@ -175,11 +237,13 @@ TEST_CASE("bottles that cannot be fitted are refused with the cause") {
     check_throws([&] { return fit_bottles(read_bottles(file).bottles); }, cause);
   };
   refused("A,0,2,\nA,5,1,\nA,0,2,\n", "the time goes back");
+  refused("AA,0,2,\nA,1,1.5,\na,2 h,1 mg/L,\n", "b.csv:2: bottle \"AA\" has one row");
   refused("A,0,,\nA,5,1,\n", "needs a reading or a dose");
   refused("A,0,2,\nB,0,3,\n", "no decay to fit");
   refused("A,0,2,68\nA,5,1,\n", "temperature");
   refused("A,0,2000,\nA,5,1000,\n", "mg/L");
-  refused("A,8:00 AM,2,\n", "not a number of hours");
+  refused("A,8:00 AM,2,\n", "is not a time from the start");
+  refused("A,0,2,59\nA,5,1,\n", "b.csv:2: the temperature is 59 °C");
 }
 
 }  // namespace

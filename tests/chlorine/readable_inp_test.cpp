@@ -1,5 +1,4 @@
 #include <cbsp/water/detail/inp/editor.hpp>
-#include <cbsp/water/detail/io/encoding.hpp>
 #include <cbsp/water/dosed_inp.hpp>
 #include <cbsp/water/inp.hpp>
 
@@ -86,11 +85,11 @@ TEST_CASE("unknown sections become comments, and headers get their full names") 
 }
 
 TEST_CASE("the written file has an encoding and line ends that EPANET reads") {
-  using water::detail::Encoding;
-  const std::string text = croft + "; Château\n";
-  for (const Encoding encoding : {Encoding::utf8, Encoding::utf16le, Encoding::utf32be}) {
-    CHECK(rewritten(water::detail::encode({text, encoding, true})) == text);
-  }
+  CHECK(rewritten("\xef\xbb\xbf" + croft + "; Château\n") == croft + "; Château\n");
+  std::string every_byte = croft + ';';
+  for (int byte = 0x80; byte < 0x100; ++byte) every_byte += static_cast<char>(byte);
+  CHECK(rewritten(every_byte + '\n') == every_byte + '\n');
+  CHECK(rewritten("\xef\xbb\xbf; Ch\xe2teau\n" + croft) == "\xef\xbb\xbf; Ch\xe2teau\n" + croft);
   CHECK(rewritten("[TANKS]\rS 9\r" + croft) == "[TANKS]\r\nS 9\r\n" + croft);
 }
 

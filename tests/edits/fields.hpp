@@ -191,7 +191,7 @@ CBSP_FIELDS(water::PlanOptions, stations, target, at, blocks, band, max_dose, ma
             candidates, excluded, existing, costs, budget, quotas, duration, days, quality_step,
             rivals, threads, on_progress, decay_margin, same_doses, thm_limit)
 CBSP_FIELDS(water::Sample, node, time, chlorine, timing, bound)
-CBSP_FIELDS(water::BottleReading, time, chlorine, bound, added, temperature)
+CBSP_FIELDS(water::BottleReading, time, chlorine, bound, added, temperature, line)
 CBSP_FIELDS(water::Bottle, name, readings)
 CBSP_FIELDS(water::PipeGroup, name, pipes)
 CBSP_FIELDS(water::CalibrationOptions, wall, bulk, groups, duration, quality_step, threads,

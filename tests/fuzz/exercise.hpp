@@ -1,7 +1,7 @@
 #pragma once
 
+#include <cbsp/detail/text/utf8.hpp>
 #include <cbsp/error.hpp>
-#include <cbsp/water/detail/io/encoding.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/inp.hpp>
 #include <cbsp/water/solver.hpp>
@@ -31,9 +31,9 @@ bool exercise(const Produce& produce) {
     }
     return true;
   } catch (const InputError& error) {
-    promise(water::detail::is_utf8(error.what()), "an error is UTF-8");
+    promise(cbsp::detail::is_utf8(error.what()), "an error is UTF-8");
   } catch (const ComputationError& error) {
-    promise(water::detail::is_utf8(error.what()), "a failure is UTF-8");
+    promise(cbsp::detail::is_utf8(error.what()), "a failure is UTF-8");
   }
   return false;
 }
@@ -43,9 +43,9 @@ inline bool exercise_inp(std::string_view bytes) {
   return exercise([&] {
     water::Network network = water::parse_inp(bytes);
     for (const auto& text : network.warnings)
-      promise(water::detail::is_utf8(text), "a warning is UTF-8");
+      promise(cbsp::detail::is_utf8(text), "a warning is UTF-8");
     for (const auto& node : network.nodes)
-      promise(water::detail::is_utf8(node.id), "an ID is UTF-8");
+      promise(cbsp::detail::is_utf8(node.id), "an ID is UTF-8");
     network.hydraulics.trials = std::min(network.hydraulics.trials, 20);
     network.hydraulics.extra_trials = std::min(network.hydraulics.extra_trials, 5);
     const auto give_up = [steps = 0](double) mutable {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/matrix/parse.hpp>
-#include <cbsp/detail/text/encoding.hpp>
+#include <cbsp/detail/text/utf8.hpp>
 #include <cbsp/error.hpp>
 #include <cbsp/labelled_matrix.hpp>
 

@@ -2,7 +2,6 @@
 
 #include <support/errors.hpp>
 
-#include <cbsp/water/detail/io/encoding.hpp>
 #include <cbsp/water/node_lookup.hpp>
 
 #include <algorithm>
@@ -51,11 +50,9 @@ TEST_CASE("encodings, line ends and padding do not change the result") {
   using namespace std::string_literals;
   const std::string text = features(), endless = replaced(text, "[END]\n", "");
   for (const std::string& bytes :
-       {"\xef\xbb\xbf" + text.substr(text.find("[JUNCTIONS]")),
-        "\xff\xfe" + widened(text, 2, false), "\xfe\xff" + widened(text, 2, true),
-        widened(text, 2, false), widened(text, 2, true), "\xff\xfe\0\0"s + widened(text, 4, false),
-        replaced(text, "\n", "\r\n"), replaced(text, "\n", "\r"), replaced(text, " ", "\t"),
-        endless, endless + "\x1a", endless + std::string(5000, '\0'), text + "\0\x01 junk [PIPES]"s,
+       {"\xef\xbb\xbf" + text.substr(text.find("[JUNCTIONS]")), replaced(text, "\n", "\r\n"),
+        replaced(text, "\n", "\r"), replaced(text, " ", "\t"), endless, endless + "\x1a",
+        endless + std::string(5000, '\0'), text + "\0\x01 junk [PIPES]"s,
         "Notes before the first header\n" + text}) {
     check_same_as_features(bytes);
   }
@@ -108,18 +105,21 @@ TEST_CASE("a legacy code page becomes UTF-8, and its IDs are found in either") {
   check_throws([&] { return lookup.at("Siv"); }, "no node \"Siv\". Did you mean \"Šiv\"?");
 }
 
-TEST_CASE("encoding restores the bytes that were decoded") {
+TEST_CASE("UTF-16 and UTF-32, which EPANET does not read, are refused by name") {
   using namespace std::string_literals;
-  std::string every_byte;
-  for (int byte = 1; byte < 256; ++byte) every_byte += static_cast<char>(byte);
-  const std::string drop_in_utf16 = "\xff\xfe\x61\0\x3d\xd8\xa7\xdc"s;
-  CHECK(detail::decode(drop_in_utf16).utf8 == "a💧");
   for (const std::string& bytes :
-       {every_byte, drop_in_utf16, "\xef\xbb\xbfé"s, widened("abc", 4, true)}) {
-    CHECK(detail::encode(detail::decode(bytes)) == bytes);
+       {"\xff\xfe" + widened(one_pipe, 2, false), "\xfe\xff" + widened(one_pipe, 2, true),
+        widened(one_pipe, 2, false), widened(one_pipe, 2, true), widened(one_pipe, 4, false),
+        "\0\0\xfe\xff"s + widened(one_pipe, 4, true)}) {
+    check_throws([&] { return parse_inp(bytes, "a.inp"); }, "a.inp:1: the file is in UTF-16 or");
+    check_throws([&] { return decode_text(bytes); }, "Save it as UTF-8");
   }
+}
+
+TEST_CASE("bytes that only resemble UTF-8 are a code page's") {
+  CHECK(decode_text("a💧") == "a💧");
   for (const char* broken : {"\xc0\xaf", "\xed\xa0\x80", "\xf4\x90\x80\x80", "\xe2\x82", "\x80"}) {
-    CHECK_FALSE(detail::is_utf8(broken));
+    CHECK(cbsp::detail::characters_of(decode_text(broken)).size() == std::string{broken}.size());
   }
 }
 

@@ -44,6 +44,9 @@ TEST_CASE("a line u v is the entry A(v, u), from any program") {
            ",source,target\n0,a,b\n1,b,c\n",
            "Our network, 2 edges\n\nTarget,Source,Label\nb,a,x\nc,b,\n",
            "\"from\" \"to\"\n\"a\" \"b\"\n\"b\" \"c\"\n",
+           "pre,post\na,b\nb,c\n",
+           "# target source\nb a\nc b\n",
+           "source,target,time\na,b,946684800\nb,c,946684801\n",
        }) {
     check_graph(text, chain(), {"a", "b", "c"});
   }
@@ -83,6 +86,8 @@ TEST_CASE("a name may hold blanks, commas, quotes and a comment's sign") {
         "\"New York\" \"Paris, \"\"TX\"\"\"\n\"Paris, \"\"TX\"\"\" \"Pump #3\"\n"}) {
     check_graph(text, chain(), names);
   }
+  check_graph("Area 1,Area 2\nArea 2,Area 3\n", chain(), {"Area 1", "Area 2", "Area 3"});
+  check_graph("a from\nfrom to\n", chain(), {"a", "from", "to"});
   check_graph("source a\na target\n", chain(), {"source", "a", "target"});
   check_graph("sep=,\nArea V 1,2\n", Eigen::MatrixXd{{0, 0}, {1, 0}}, {"Area V 1", "2"});
 }
@@ -93,31 +98,47 @@ TEST_CASE("an undirected edge is one edge, whether it is listed once or both way
     check_graph(text, both, {"a", "b"}, "", true);
   }
   check_graph("Source,Target,Type,Weight\na,b,Undirected,2\na,a,Directed,3\n", both, {"a", "b"});
-  check_graph("# Undirected graph\na b 2\nb a 2\na a 3\n", both, {"a", "b"});
+  for (const char* text :
+       {"# Undirected graph: x\na b 2\na a 3\n", "% sym weighted\na b 2\na a 3\n",
+        "# Friends (undirected)\na b 2\nb a 2\na a 3\n"}) {
+    check_graph(text, both, {"a", "b"});
+  }
   check_throws([] { return graph_in("a b 2\nb a 3\n", true); },
                R"(m:2: the undirected edge between "a" and "b" has the weight 2 one way and 3)");
 }
 
 TEST_CASE("a weight of 0 gives its nodes and no edge") {
   check_graph("a b 1\nc c 0\nb c 1e-400\n", chain(1, 0), {"a", "b", "c"});
+  check_graph("a b\nc c 0\n", chain(1, 0), {"a", "b", "c"});
+}
+
+TEST_CASE("nodes that a comment declares are states, where their numbers are clear") {
+  check_graph("# Nodes: 3 Edges: 1\n0 1\n", chain(1, 0), {"0", "1", "2"});
+  check_graph("# Nodes: 3 Edges: 1\n2 3\n", chain(0, 1), {"1", "2", "3"});
+  check_graph("% asym unweighted\n% 1 3 3\n1 2\n", chain(1, 0), {"1", "2", "3"});
+}
+
+TEST_CASE("a letter is the same whether it is composed or decomposed") {
+  check_graph("a,Zo\u00eb Vi\u1ec7t\nZoe\u0308\u00a0Vie\u0323\u0302t,b\n", chain(),
+              {"a", "Zo\u00eb Vi\u1ec7t", "b"});
+  check_graph("a \u1112\u1161\u11ab\u304b\u3099\n\ud55c\u304c b\n", chain(),
+              {"a", "\ud55c\u304c", "b"});
+  check_graph("e\u0301 e\u0300\n\u00e8 e\n", chain(), {"\u00e9", "\u00e8", "e"});
 }
 
 TEST_CASE("what a list leaves open comes with a warning") {
   const Names abc{"a", "b", "c"};
   check_graph("a b\nb c\na b\n", chain(), abc, R"(m:3: the edge from "a" to "b" is listed again)");
-  check_graph("a b 1\nb c 2\nb c 3\n", chain(1, 5), abc, "are summed");
-  check_graph("pre,post,count\na,b,2\nb,c,3\n", chain(2, 3), abc, "m:1: this line is taken for a");
-  check_graph("source,target,flow\na,b,2\nb,c,3\n", chain(), abc, "\"flow\" is ignored");
-  check_graph("a b {'flow': 2}\nb c {}\n", chain(), abc, "no edge has the key 'weight'");
-  check_graph("a b\n#a c\nb c\n", chain(), abc, "line 2 is skipped as a comment");
-  check_graph("a b 1e9\nb c 2e9\n", chain(1e9, 2e9), abc, "looks like times");
-  check_graph("% sym unweighted\na b\nb c\n", chain(), abc, "add --undirected");
-  check_graph("# Nodes: 5 Edges: 2\na b\nb c\n", chain(), abc, "2 of the declared nodes");
-  check_graph("id_1,id_2\n0,1\n1,2\n", chain(), {"0", "1", "2"}, "taken for a header");
+  check_graph("a,b,1\nb,c,2\nb,c,3\n", chain(1, 5), abc, "are summed");
+  check_graph("source target weight\na b 1\nb c 2\nb c 3\n", chain(1, 5), abc, "are summed");
+  check_graph("a b\n#a c\nb c\n", chain(), abc, "m:2: this line is skipped as a comment");
+  check_graph("id_1,id_2\n0,1\n1,2\n", chain(), {"0", "1", "2"});
+  check_graph("\"\",\"V1\",\"V2\"\n\"1\",0,1\n\"2\",1,2\n", chain(), {"0", "1", "2"});
+  check_graph("Exported,2026\nfrom,to\na,b\nb,c\n", chain(), abc);
+  check_graph("a b\nb H\u0323\n", chain(), {"a", "b", "H\u0323"}, "has a decomposed letter");
   check_graph("a b\nb A\n", chain(), {"a", "b", "A"}, "spell them alike");
   check_graph("0 1\n1 3\n", chain(), {"0", "1", "3"}, "1 of the numbers up to 3");
   check_graph("0.5 -1\n-1 2\n", chain(), {"0.5", "-1", "2"}, "If this is a matrix");
-  check_contains(graph_in("gene_a,gene_b\na,b\nb,c\n").warnings.at(0), "If it is a header");
 }
 
 TEST_CASE("a faulty or ambiguous list is refused with its line") {
@@ -137,6 +158,23 @@ TEST_CASE("a faulty or ambiguous list is refused with its line") {
            {"a b 1e308\na b 1e308\n", "sum to more than a double holds"},
            {"a b 0,5\n", "may part two names, or be a decimal mark"},
            {"a \"b\n", "m:1: a quote is never closed"},
+           {"Hub Area 1\nHub Area 2\n", "m:2: this edge is listed again with another number"},
+           {"Area 1 Hub\n", "m:1: \"Hub\" is no weight. Put quotes"},
+           {"gene,gene\na,b\nb,c\n", "m:1: this line may be a header"},
+           {"0,1\na,b\nb,c\n", "m:1: this line may be a header"},
+           {"from,to\n# undirected\na,b\n", "m:2: this line speaks"},
+           {"Undirected, of 2 towns\n\nfrom,to\na,b\n", "m:1: this line speaks"},
+           {"gene_a,gene_b\na,b\nb,c\n", "m:1: this line may be a header"},
+           {"child,parent\n1,0\n2,0\n", "m:1: this line may be a header"},
+           {"child,parent,share\na,b,2\n", "m:1: this line may be a header"},
+           {"source,target,flow\na,b,2\n", "\"flow\" has numbers, and none is titled weight"},
+           {"a b {'flow': 2}\nb c {}\n", "m:1: the key \"flow\" has a number"},
+           {"a b 946684800\n", "may be weights or times"},
+           {"# Friends (undirected)\na b\n", "m:1: this line speaks of an undirected graph"},
+           {"# Nodes: 5 Edges: 1\na b\n", "m:1: this comment gives 5 nodes, but the edges have 2"},
+           {"# Nodes: 5 Edges: 1\n1 2\n", "gives 5 nodes"},
+           {"# A graph of 5 nodes\n0 1\n", "gives 5 nodes"},
+           {"1,2\n2,3\nNaN,3\n", "\"NaN\" stands for a node's number"},
            {"% bip unweighted\n1 1\n", "bipartite"},
            {"%%MatrixMarket matrix coordinate pattern general\n2 2 1\n1 2\n", "without --edges"}}) {
     check_throws([&] { return graph_in(refusal.first); }, refusal.second);

@@ -67,6 +67,10 @@ TEST_CASE("labels may be numbers, hold any sign, and stand on one side alone") {
               {"state", "b"}, {"u", "v", "w"});
   check_table("Year 2024\n\nitem,cost\n0,4\n1,25\n", Eigen::MatrixXd{{4}, {25}}, {"0", "1"},
               {"cost"});
+  check_table("Year 2024\n\n5\t6\n7\t8\n", square, {}, {});
+  check_table("Title\n5,6\n7,8\n", square, {}, {});
+  check_table("My title\n\nArea 1\t5\t6\nArea 2\t7\t8\n", square, {"Area 1", "Area 2"}, {});
+  check_table("\"a, x\" 5 6,0\n\"b, y\" 7 8,0\n", square, {"a, x", "b, y"}, {});
   check_table("My system\n\n5 6\n7 8\n", square, {}, {});
   check_table("gene,0\na,0.5\nb,2.0\n", Eigen::MatrixXd{{0.5}, {2}}, {"a", "b"}, {"0"});
   check_table("a,b,c\n1,0,0\n0,1,0\n", Eigen::MatrixXd::Identity(2, 3), {}, {"a", "b", "c"});
@@ -100,7 +104,7 @@ TEST_CASE("a table whose labels could be entries is refused") {
                       {"a,b,c\n0,1,0\n1,0,1\n2,0,0\n", "may be labels or entries"},
                       {"gene,u,v\n82,1,2\n384,0,1\n", "may be labels or entries"},
                       {"u\n0,0\n0,5\n1,0\n", "m:1: this row has one cell less"},
-                      {"x,0,1,2\na,5,6,7\n", "m:1: this row counts up from 0"},
+                      {"x,0,1,2\na,5,6,7\n", "m:1: the first row counts up from 0"},
                       {"Run one, left\n4,5,6\n7,8,9\n", "m:1: this row has one cell less"},
                       {"u\n0,5\n1,5\n", "m:1: this row has one cell less"}});
   check_contains(table_in(",u\na,1\nb,2\nTotal,3\n").warnings.at(0), "Delete it if it is a sum");

@@ -44,7 +44,6 @@ TEST_CASE("case, blanks, comments, line ends and encodings change nothing") {
   const MatrixXd expected{{0, 7}};
   const std::string plain = market("coordinate real general\n1 2 1\n1 2 7\n");
   check_reads("\xef\xbb\xbf" + plain + '\x1a', expected);
-  check_reads(detail::encode({plain, detail::Encoding::utf16le, true}), expected);
   check_reads(market("coordinate real general\r1 2 1\r1.0 2e0 7\r"), expected);
   check_reads(
       "\r\n%matrixmarket MATRIX Coordinate\tREAL General \r\n% caf\xe9\r\n\r\n 1  2 1\r\n%\r\n"

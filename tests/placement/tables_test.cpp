@@ -1,4 +1,3 @@
-#include <cbsp/water/detail/io/encoding.hpp>
 #include <cbsp/water/node_tables.hpp>
 #include <cbsp/water/scenario_table.hpp>
 
@@ -30,8 +29,12 @@ TEST_CASE("a table reads the same however a spreadsheet saved it") {
   for (const std::string& bytes : {
            plain,
            "\xef\xbb\xbf" + plain + "\x1a",
-           detail::encode({plain, detail::Encoding::utf16le, true}),
-           detail::encode({plain, detail::Encoding::windows1252}),
+           std::string{"node;cost\nJ-1;1.200,50 \x80\nPr\xe9, haut;0,25\n007;3\n"},
+           std::string{",Cost (USD),Site\n0,1200.5,J-1\n1,0.25,\"Pré, haut\"\n2,3,007\n"},
+           std::string{",cost\nJ-1,1200.5\n\"Pré, haut\",0.25\n007,3\n"},
+           std::string{"id,node,cost,\n,,EUR\n7,J-1,1200.5,by the school\n8,\"Pré, haut\",0.25\n"
+                       "9,007,3\nTotal,,1203.75\n\nPrices are those of 2026\n"},
+           "```csv\n" + plain + "```\n",
            std::string{"NODE;Cost\r\nJ-1;1.200,5\r\nPré, haut;0,25\r\n007;3"},
            std::string{"sep=;\nCosts, by node;\n;\n;cost;node\n;1200,50;J-1\n;;\n;25 %;Pré, "
                        "haut\n;3,000;007\n"},
@@ -51,6 +54,9 @@ TEST_CASE("thousands are read where the column or the grouping leaves no doubt")
         "node;cost\nJ-1;2\u00a0500\n007;1'250.50\n"}) {
     CHECK(costs_of(rows).costs == std::vector{2500.0, 1.0, 1250.5});
   }
+  CHECK(costs_of("node,cost\nJ-1,150.000\n007,1.200.000\n").costs[0] == 150'000);
+  CHECK(costs_of("node,cost\nJ-1,\"950,000\"\n007,\"1,200,000\"\n").costs[0] == 950'000);
+  CHECK(costs_of("node,cost\nJ-1,\"$2,500\"\n").costs[0] == 2500);
 }
 
 TEST_CASE("a bad table gets its file, line and cause") {
@@ -67,23 +73,24 @@ TEST_CASE("a bad table gets its file, line and cause") {
            {"node,cost\nJ-1,2,5\n", "costs.csv:2: \"5\" is under no column title"},
            {"node,cost\nJ-1,\"1,200\"\n", "could be a decimal or thousands"},
            {"node;cost\nJ-1;1.200\n", "could be a decimal or thousands"},
-           {"node,cost\nJ-1,nan\n", "\"nan\" is not a number"},
+           {"node,cost\nJ-1,nan\n", "\"nan\" is not finite"},
            {"node,cost\nJ-1,-2\n", "is -2"},
            {"node,cost\nJ-1,1 2\n", "is not a number"},
            {"node,cost\nJ-1,0\n", "the cost is 0"},
            {"node,cost\nJ-1\n", "costs.csv:2: this row has no cost"},
            {"node,cost\n\"J-1,2\n007,3\n", "costs.csv:2: a quote is never closed"},
-           {std::string_view{"PK\x03\x04\0\0\0zip and more", 19}, "no text file"},
+           {std::string_view{"PK\x03\x04\0\0\0zip and more", 19}, "such as .xlsx"},
+           {std::string_view{"\xff\xfen\0o\0", 6}, "costs.csv:1: the file is in UTF-16"},
        }) {
     cbsp::test::check_throws([text = bytes] { return costs_of(text); }, part);
   }
 }
 
 TEST_CASE("a cost table tells of the nodes and columns that it leaves out") {
-  const CostTable table = costs_of("node,cost,remark\n007,4,\"two\nlines, \"\"quoted\"\"\"\n");
+  const CostTable table = costs_of("node,cost,owner\n007,4,\"two\nlines, \"\"quoted\"\"\"\n");
   CHECK(table.unpriced == std::vector<Index>{0, 1});
   REQUIRE(table.warnings.size() == 1);
-  cbsp::test::check_contains(table.warnings[0], "\"remark\" is ignored");
+  cbsp::test::check_contains(table.warnings[0], "\"owner\" is ignored");
 }
 
 TEST_CASE("a last row of totals is no node, unless the network has that node") {
@@ -158,4 +165,28 @@ TEST_CASE("a scenario table gives rates by the second, and files from its own fo
                            "s.csv:3: give a probability for every");
   cbsp::test::check_throws([&] { return read("a;cold.inp\n"); },
                            "s.csv:2: there is no file \"cold.inp\"");
+}
+
+TEST_CASE("a scenario's numbers are never ignored, and may have their units in the titles") {
+  const cbsp::test::Scratch scratch;
+  const auto read = [&](std::string_view text) {
+    return read_scenario_table(scratch.write("s.csv", text), "base.inp");
+  };
+  cbsp::test::check_throws([&] { return read("name,demand_factor\nusual,\nsummer,1.2\n"); },
+                           "s.csv:1: the column \"demand_factor\" has numbers, but is unknown");
+  cbsp::test::check_throws([&] { return read("name,wall (mg/m2/day)\nsummer,1.2\n"); },
+                           "the unit of \"wall (mg/m2/day)\" is unknown");
+  CHECK(read(",name,Note: year,owner\n0,summer,2026,us\n").warnings.size() == 1);
+  CHECK(read("name,file,demand\nNA,NA,NA\n").recipes.at(0).name == "NA");
+  CHECK(read("name,bulk_decay\nsummer,1/day\nwinter,2/day\n").recipes.size() == 2);
+  CHECK(read("name,demand\nusual,1\npeak week\n").recipes.size() == 2);
+  const ScenarioRecipe summer = read(
+                                    ",Demand (%),Bulk decay (1/day),Wall decay "
+                                    "(ft/day),Temperature (°F)\nsummer,120,0.864,1,77\n")
+                                    .recipes.at(0);
+  CHECK(summer.name == "summer");
+  CHECK(summer.demand_multiplier == doctest::Approx(1.2));
+  CHECK(summer.chemistry.bulk_decay.value() * 1e5 == doctest::Approx(1));
+  CHECK(summer.chemistry.wall_decay.value() * 86400 == doctest::Approx(0.3048));
+  CHECK(summer.chemistry.temperature.value() == doctest::Approx(25));
 }

@@ -184,6 +184,7 @@ TEST_CASE("--exclude takes IDs of a legacy code page, from a list or a file") {
   for (const std::string& ids :
        std::vector<std::string>{"R,Pré, Hill A", "Pr\xe9,R,R,\"Hill A\"",
                                 file("ansi.txt", "R\r\nPr\xe9\r\n\r\nHill A \r\n\x1a"),
+                                file("table.csv", "owner,Node\nK,R\nus,Pré\n,Hill A\n"),
                                 file("utf8.txt", "\xef\xbb\xbfPré;R\n\"Hill A\"")}) {
     CHECK(place(ids).json()["stations"] == nlohmann::json::array({"K"}));
   }

@@ -197,11 +197,14 @@ TEST_CASE("costs come by item or in order, and an item without one is not picked
   };
   for (const char* costs :
        {"4\n1\n2\n", "cost\n4\n1\n2\n", "0,4\n1,1\n2,2\n", ",0\n0,4\n1,1\n2,2\n",
-        "Offers;;\nitem;year;cost\n2;2020;2,0\n1;2020;1,0\n0;2021;4,5\n"}) {
+        "Offers;;\nitem;Note;cost\n2;2020;2,0\n1;2020;1,0\n0;2021;4,5\n",
+        ",Cost ($),Notes,Item\n0,2,new,2\n1,1,,1\n2,4,,0.0\n",
+        "Actuator,Cost,Notes\n0,4,a\n1,1,\n2,2,\n", "state,euros\n0,4\n1,1\n2,2\n"}) {
     CAPTURE(costs);
     const auto picks = within_3(costs);
     CHECK((picks["items"].size() == 2 && picks["cost"] == 3 && picks["warnings"].empty()));
   }
+  check_contains(within_3("item,cost\n0,4\n1,1\n2,2\nTotal,7\n")["warnings"][0], "a sum");
   const auto picks = within_3("item,cost\n1,1\n");
   CHECK(picks["items"] == nlohmann::json{1});
   check_contains(picks["warnings"][0], "has no cost for 2 candidates");
@@ -224,8 +227,6 @@ TEST_CASE("select refuses flags that do not go together, and limits that no set 
   refused({"--budget", "1", "--costs", costs}, "no item fits the budget of 1");
   refused({"--budget", "1", "--costs", scratch.write("few", "1\n")}, "1 cost for 2 items");
   refused({"--budget", "1", "--costs", scratch.write("free", "1\n0\n")}, "must be above 0");
-  refused({"--budget", "1", "--costs", scratch.write("swapped", "cost,item\n1,1\n")},
-          "first column");
   refused({"--target", "1", "--costs", costs}, "takes no --costs");
   refused({"--count", "1", "--exclude", "0", "--existing", "1"}, "no item is left");
   refused({"--count", "1", "--normalize", "--mass", a}, "exclude each other");

@@ -32,6 +32,21 @@ TEST_CASE("stored results, hydraulics and scenario tables of format 1 give what 
                                         "7", "--quota", "H3,H7=1", "--strategy", "frequent"});
 }
 
+TEST_CASE("a scenario table in UTF-16 opens after the changelog's conversion") {
+  const Scratch scratch;
+  const std::string plain = read_file(stored("format-1/year.csv"));
+  std::string wide = "\xff\xfe";
+  for (const char c : plain) wide += {c, '\0'};
+  const auto scenarios = [&](const std::string& bytes) {
+    return run_cbsp({"place", stored("format-1/town.inp"), scratch.write("year.csv", bytes),
+                     "--duration", "1h", "--stations", "1", "--json"});
+  };
+  check_contains(scenarios(wide).err, "year.csv:1: the file is in UTF-16");
+  const Outcome converted =
+      run({"iconv", "-f", "UTF-16", "-t", "UTF-8", scratch.write("old.csv", wide)});
+  CHECK(scenarios(converted.out).json()["scenarios"] == scenarios(plain).json()["scenarios"]);
+}
+
 TEST_CASE("a network that a release wrote with its doses opens with them") {
   constexpr double share_in_epanet = 0.019986;
   const double share = run_among_stored({"chlorine", "dosed.inp"})["demand_share_low"];

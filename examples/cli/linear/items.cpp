@@ -1,11 +1,12 @@
 #include "linear/items.hpp"
 
 #include "console.hpp"
+#include "id_list.hpp"
 #include "linear/system_input.hpp"
-#include "network_input.hpp"
 #include "values.hpp"
 
 #include <cbsp/detail/message.hpp>
+#include <cbsp/detail/table/lists.hpp>
 #include <cbsp/detail/text/suggestion.hpp>
 #include <cbsp/matrix_file.hpp>
 
@@ -17,28 +18,6 @@
 #include <utility>
 
 namespace cbsp::cli {
-namespace {
-
-LabelledMatrix cost_table(const std::string& file) {
-  std::optional<LabelledMatrix> brought = take_brought(file);
-  return brought ? std::move(*brought) : read_labelled_matrix(file, {.row_labels = true});
-}
-
-Index cost_column(const LabelledMatrix& table, const std::string& file) {
-  constexpr std::array<std::string_view, 6> keys{"item", "Item", "node", "Node", "id", "ID"};
-  if (std::ranges::find_first_of(table.columns, keys) != table.columns.end()) {
-    detail::reject(file, ": the items must be in the first column, and their costs after them");
-  }
-  if (table.matrix.cols() == 1) return 0;
-  constexpr std::array<std::string_view, 4> titles{"cost", "Cost", "price", "Price"};
-  const auto title = std::ranges::find_first_of(table.columns, titles);
-  if (title != table.columns.end()) return title - table.columns.begin();
-  detail::reject(file, " has ", table.matrix.cols(),
-                 " columns of numbers, and none is named cost. ",
-                 "Give each item a row with its name and its cost.");
-}
-
-}  // namespace
 
 bool counts_from_zero(std::span<const std::string> labels) {
   Index next = 0;
@@ -67,8 +46,15 @@ std::vector<std::string> Items::names(std::span<const Index> items) const {
   return all;
 }
 
-Index Items::at(const std::string& name) const {
+std::optional<Index> Items::find(const std::string& name) const {
   if (const auto found = numbers_.find(name); found != numbers_.end()) return found->second;
+  if (labelled() || !all_whole({&name, 1}) || name.size() > 9) return {};
+  const Index item = parse_count(name, 0);
+  return item < count_ ? std::optional{item} : std::nullopt;
+}
+
+Index Items::at(const std::string& name) const {
+  if (const std::optional<Index> item = find(name)) return *item;
   const bool number = all_whole({&name, 1});
   if (labelled()) {
     const std::vector<std::string_view> all{labels_.begin(), labels_.end()};
@@ -85,38 +71,41 @@ Index Items::at(const std::string& name) const {
   return item;
 }
 
-std::vector<Index> Items::listed(const std::string& list) const {
-  const std::optional<LabelledMatrix> brought = take_brought(list);
-  if (!brought && numbers_.contains(list)) return {at(list)};
-  std::vector<Index> items;
-  if (brought) {
-    for (Index row = 0; row < brought->matrix.rows(); ++row)
-      items.push_back(static_cast<Index>(brought->matrix.coeff(row, 0)));
-  } else {
-    for (const std::string& name : read_ids(list)) items.push_back(at(name));
-  }
-  return items;
-}
-
 std::vector<Index> Items::resolve(const std::string& list, const std::string& flag) const {
-  std::vector<Index> items;
-  if (list.empty()) return items;
-  try {
-    std::vector<bool> seen(count_);
-    for (const Index item : listed(list)) {
-      if (!seen[item]) items.push_back(item);
-      seen[item] = true;
-    }
-  } catch (const InputError& error) {
-    detail::reject(flag, ": ", error.what());
-  }
-  return items;
+  const std::optional<LabelledMatrix> brought = take_brought(list);
+  if (!brought) return resolve_ids(list, *this, detail::item_column, flag);
+  std::vector<Index> items(brought->matrix.rows());
+  for (Index row = 0; row < brought->matrix.rows(); ++row)
+    items[row] = static_cast<Index>(brought->matrix.coeff(row, 0));
+  return detail::without_repeats(std::move(items));
 }
 
 std::vector<std::optional<double>> Items::read_costs(const std::string& file) const {
-  const LabelledMatrix table = cost_table(file);
+  std::optional<LabelledMatrix> bare = take_brought(file);
+  if (!bare) {
+    const auto text = detail::TableFile::at(file);
+    const std::array columns{detail::item_column, detail::cost_column};
+    const auto names_item = [&](const auto& row) {
+      return row.cells.size() > 1 && find(std::string{row[0]});
+    };
+    if (text.has(columns) || (text.has({&columns[1], 1}) &&
+                              std::ranges::any_of(text.table(columns).top(), names_item))) {
+      auto [costs, warnings] = detail::read_costs(text, *this, count_, detail::item_column);
+      warn(warnings);
+      return costs;
+    }
+    bare = read_labelled_matrix(file, {.row_labels = true});
+  }
+  const LabelledMatrix& table = *bare;
   warn(table.warnings);
-  const Index column = cost_column(table, file);
+  const auto title = std::ranges::find_if(table.columns, [](const std::string& own) {
+    return detail::read_title(own, {&detail::cost_column, 1}).has_value();
+  });
+  const Index column = title == table.columns.end() ? 0 : title - table.columns.begin();
+  if (title == table.columns.end() && table.matrix.cols() != 1) {
+    detail::reject(file, " has ", table.matrix.cols(),
+                   " columns of numbers. Title those of the items and their costs item and cost.");
+  }
   const Index rows = table.matrix.rows();
   // The index that pandas makes up cannot be meant as labels that are words.
   const bool in_order =

@@ -27,6 +27,10 @@ class Items {
   Index size() const { return count_; }
   bool labelled() const { return !labels_.empty(); }
 
+  std::optional<Index> find(const std::string& name) const;
+  /// Throws an InputError if no item has the name.
+  Index at(const std::string& name) const;
+
   std::string name(Index item) const;
   std::vector<std::string> names(std::span<const Index> items) const;
 
@@ -42,10 +46,6 @@ class Items {
   std::string with_labels(std::string_view message) const;
 
  private:
-  /// Throws an InputError if no item has the name.
-  Index at(const std::string& name) const;
-  std::vector<Index> listed(const std::string& list) const;
-
   Index count_ = 0;
   std::vector<std::string> labels_;
   std::unordered_map<std::string, Index> numbers_;

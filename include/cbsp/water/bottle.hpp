@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/index.hpp>
 #include <cbsp/water/network.hpp>
 #include <cbsp/water/sample.hpp>
 
@@ -19,6 +20,7 @@ struct BottleReading {
   Bound bound = Bound::exact;             ///< What the chlorine means.
   double added = 0;                       ///< The mg/L of chlorine that are added just after it.
   double temperature = 20;                ///< In °C, from then on.
+  Index line = 0;                         ///< In its file, for messages. 0 if there is none.
 };
 
 /// A closed bottle of the water, which has all its reactants at the first reading.

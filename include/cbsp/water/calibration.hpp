@@ -51,8 +51,9 @@ CBSP_ENTRY std::string calibrated_inp(std::string_view bytes, const Calibration&
 ///     if (fit.shows_reactants) apply_chemistry(network, {.reactants = fit.reactants});
 ///
 /// Unless it is given, the activation energy is fitted too, if the temperatures differ enough to
-/// show it. Throws an InputError for a number out of range, for a time that goes back, if no
-/// reading follows a start, and for over 60 bottles or 5,000 readings.
+/// show it. One reading that is far from what all others show is left out, with a warning. Throws
+/// an InputError if that is a bottle's first, for a number out of range, for a time that goes back,
+/// if no reading follows a start, and for over 60 bottles or 5,000 readings.
 CBSP_ENTRY BottleFit fit_bottles(std::span<const Bottle> bottles,
                                  std::optional<double> activation_energy = {});
 
@@ -117,7 +118,7 @@ CBSP_ENTRY std::string calibrated_inp(std::string_view bytes, const Calibration&
 
 CBSP_ENTRY BottleFit fit_bottles(std::span<const Bottle> bottles,
                                  std::optional<double> activation_energy) {
-  return detail::fit_what_bottles_show(bottles, activation_energy);
+  return detail::fit_what_bottles_show({bottles.begin(), bottles.end()}, activation_energy);
 }
 
 }  // namespace cbsp::water

@@ -129,10 +129,10 @@ inline std::string msx_for(const std::string& inp, const Network& dosed) {
   Draft written{inp};
   check_for_msx(written.reader);
   copy_reactants(dosed, written.reader.network);
-  Text text = decode(inp);
+  inp::Text text{inp};
   text.utf8 = MsxWriter{written.network()}.text();
-  text.byte_order_mark = false;
-  return encode(text);
+  text.marked = false;
+  return text.bytes();
 }
 
 /// Without `given` flows it solves them.

@@ -11,7 +11,7 @@
 
 namespace cbsp::water {
 
-/// Reads the bytes of an EPANET .inp file, in any usual encoding. `name` is for the messages.
+/// Reads the bytes of an EPANET .inp file, in UTF-8 or a code page. `name` is for the messages.
 /// Throws an InputError with up to twenty faults, one a line, each as `name:line: cause`.
 CBSP_ENTRY Network parse_inp(std::string_view bytes, std::string_view name = "input");
 
@@ -25,16 +25,17 @@ CBSP_ENTRY Network read_inp(const std::filesystem::path& path);
 #include <cbsp/water/detail/inp/layout.hpp>
 #include <cbsp/water/detail/inp/passes.hpp>
 #include <cbsp/water/detail/inp/reader.hpp>
-#include <cbsp/water/detail/io/encoding.hpp>
+#include <cbsp/water/detail/inp/text.hpp>
 
 namespace cbsp::water {
 
 CBSP_ENTRY Network parse_inp(std::string_view bytes, std::string_view name) {
   using namespace detail::inp;
-  const detail::Text text = detail::decode(bytes);
-  Reader reader{text.utf8, detail::to_utf8(name)};
+  const std::string file = cbsp::detail::to_utf8(std::string{name});
+  const Text text = cbsp::detail::FilePlace{file}.around([&] { return Text{bytes}; });
+  Reader reader{text.utf8, file};
   read_sections(reader);
-  if (text.encoding == detail::Encoding::windows1252) note_code_page(reader);
+  if (text.code_page) note_code_page(reader);
   reader.network.warnings = reader.diagnostics.warnings();
   return std::move(reader.network);
 }

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <cbsp/detail/message.hpp>
+#include <cbsp/detail/text/utf8.hpp>
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/io/encoding.hpp>
 #include <cbsp/water/detail/io/id_table.hpp>
 #include <cbsp/water/network.hpp>
 
@@ -29,13 +29,13 @@ class NodeLookup {
   /// The node's index, or nothing.
   std::optional<Index> find(std::string_view id) const {
     const std::optional<Index> node = ids_.find(id);
-    return node ? node : ids_.find(detail::from_windows1252(id));
+    return node ? node : ids_.find(cbsp::detail::from_code_page(id));
   }
 
   /// Throws an InputError that suggests the nearest ID if there is no such node.
   Index at(std::string_view id) const {
     if (const std::optional<Index> node = find(id)) return *node;
-    const std::string shown = detail::to_utf8(id);
+    const std::string shown = cbsp::detail::to_utf8(std::string{id});
     cbsp::detail::reject("the network has no node \"", shown, "\".", ids_.suggestion(shown));
   }
 

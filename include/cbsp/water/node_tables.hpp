@@ -9,10 +9,12 @@
 #include <cbsp/water/text_file.hpp>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <filesystem>
 #include <map>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -60,43 +62,45 @@ CBSP_ENTRY std::vector<Index> open_nodes(const Network& network, const Placement
 
 #ifdef CBSP_DEFINE_WATER
 
-#include <cbsp/water/detail/io/csv.hpp>
-#include <cbsp/water/detail/io/node_column.hpp>
+#include <cbsp/water/detail/io/tables.hpp>
 #include <cbsp/water/detail/placement/search_limits.hpp>
 
 namespace cbsp::water {
 
 CBSP_ENTRY DistrictTable read_district_table(const std::filesystem::path& path,
                                              const Network& network) {
-  enum Column : Index { node, district, stations };
-  detail::CsvTable csv{
-      path, {detail::node_column(), {{"district", "dma", "zone"}, true}, {{"stations"}}}};
-  const std::vector<Index> nodes = detail::nodes_of(csv, network);
-  DistrictTable table{.warnings = csv.warnings()};
+  using detail::TableColumn;
+  enum Field : Index { node, district, stations };
+  static constexpr std::array columns{detail::node_column,
+                                      TableColumn{"district", "district dma zone"},
+                                      TableColumn{"stations", "stations"}};
+  detail::Records records{detail::TableFile::at(path), columns, {node, district}};
+  const std::vector<Index> nodes = keys_of(records, NodeLookup{network});
+  DistrictTable table{.warnings = records.warnings()};
   std::map<std::string, std::size_t> number_of;
   std::vector<bool> listed(network.nodes.size());
   for (std::size_t i = 0; i < nodes.size(); ++i) {
-    const detail::CsvRow& row = csv.rows()[i];
-    std::string key = csv.text(row, district);
-    std::ranges::transform(key, key.begin(), detail::upper);
-    const auto [entry, added] = number_of.try_emplace(key, number_of.size());
-    if (added) table.districts.push_back({.name = csv.text(row, district)});
+    const detail::TableRow& row = records.rows()[i];
+    const std::string name = records.filled(row, district);
+    const auto [entry, added] = number_of.try_emplace(detail::group_key(name), number_of.size());
+    if (added) table.districts.push_back({.name = name});
     District& own = table.districts[entry->second];
     own.nodes.push_back(nodes[i]);
     listed[nodes[i]] = true;
-    const auto count = csv.amount(row, stations);
+    const auto count = records.amount(row, stations);
     if (!count) continue;
     if (*count != std::floor(*count) || *count > 1e9)
-      csv.fail(row, *count, " is no count of stations");
+      records.place(row).fail(*count, " is no count of stations");
     if (own.stations && static_cast<double>(*own.stations) != *count) {
-      csv.fail(row, "district \"", own.name, "\" already has ", *own.stations, " stations");
+      records.place(row).fail("district \"", own.name, "\" already has ", *own.stations,
+                              " stations");
     }
     own.stations = static_cast<Index>(*count);
   }
   if (const auto left = std::ranges::find(listed, false); left != listed.end()) {
-    csv.fail(csv.rows().back(), "the table ends without node \"",
-             network.nodes[left - listed.begin()].id, "\". Every node needs a district, and ",
-             listed.size() - nodes.size(), " have none.");
+    records.place(records.rows().back())
+        .fail("the table ends without node \"", network.nodes[left - listed.begin()].id,
+              "\". Every node needs a district, and ", listed.size() - nodes.size(), " have none.");
   }
   for (const District& own : table.districts) {
     if (own.nodes.size() > 1 || network.nodes[own.nodes[0]].kind != NodeKind::junction) continue;
@@ -108,21 +112,12 @@ CBSP_ENTRY DistrictTable read_district_table(const std::filesystem::path& path,
 }
 
 CBSP_ENTRY CostTable read_cost_table(const std::filesystem::path& path, const Network& network) {
-  enum Column : Index { node, cost };
-  detail::CsvTable csv{path, {detail::node_column(), {{"cost", "price"}, true}}};
-  const std::vector<Index> nodes = detail::nodes_of(csv, network);
-  CostTable table{.costs = std::vector<double>(network.nodes.size()), .warnings = csv.warnings()};
-  for (std::size_t i = 0; i < nodes.size(); ++i) {
-    table.costs[nodes[i]] = csv.amount(csv.rows()[i], cost).value();
-    if (table.costs[nodes[i]] == 0) {
-      csv.fail(csv.rows()[i],
-               "the cost is 0: it must be above 0. A free station is an existing one.");
-    }
-  }
-  for (Index index = 0; index < std::ssize(table.costs); ++index) {
-    if (table.costs[index] > 0) continue;
-    table.costs[index] = 1;
-    table.unpriced.push_back(index);
+  auto [costs, warnings] = read_costs(detail::TableFile::at(path), NodeLookup{network},
+                                      std::ssize(network.nodes), detail::node_column);
+  CostTable table{.warnings = std::move(warnings)};
+  for (const std::optional<double> cost : costs) {
+    if (!cost) table.unpriced.push_back(std::ssize(table.costs));
+    table.costs.push_back(cost.value_or(1));
   }
   return table;
 }

@@ -47,11 +47,12 @@ CBSP_ENTRY GroupTable read_group_table(const std::filesystem::path& path, const 
 
 #ifdef CBSP_DEFINE_WATER
 
-#include <cbsp/water/detail/io/csv.hpp>
 #include <cbsp/water/detail/io/id_table.hpp>
+#include <cbsp/water/detail/io/tables.hpp>
 #include <cbsp/water/detail/units.hpp>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <functional>
 #include <map>
@@ -113,28 +114,29 @@ CBSP_ENTRY std::vector<PipeGroup> group_pipes(const Network& network, PipeTrait 
 }
 
 CBSP_ENTRY GroupTable read_group_table(const std::filesystem::path& path, const Network& network) {
-  enum Column : Index { pipe, group };
-  detail::CsvTable csv{
-      path, {{{"pipe", "link", "id", "pipe_id"}, true}, {{"group", "material", "tag"}, true}}};
+  using detail::TableColumn;
+  enum Field : Index { pipe, group };
+  static constexpr std::array columns{TableColumn{"pipe", "pipe pipeid link linkid | id"},
+                                      TableColumn{"group", "group | material tag"}};
+  detail::Records records{detail::TableFile::at(path), columns, {pipe, group}};
   detail::IdTable ids;
   for (const Link& link : network.links) {
     if (!ids.add(link.id).second) detail::reject("two links are named \"", link.id, '"');
   }
-  csv.skip_totals(pipe, [&](const std::string& id) { return ids.find(id).has_value(); });
-  GroupTable table{.warnings = csv.warnings()};
+  records.skip_footer([&](std::string_view id) { return ids.find(id).has_value(); });
+  GroupTable table{.warnings = records.warnings()};
   std::map<std::string, std::size_t> number_of;
   std::vector<Index> line_of(network.links.size());
-  for (const detail::CsvRow& row : csv.rows()) {
-    const std::string id = csv.text(row, pipe);
+  for (const detail::TableRow& row : records.rows()) {
+    const std::string id = cbsp::detail::known_as(ids, records.filled(row, pipe));
     const std::optional<Index> link = ids.find(id);
-    if (!link) csv.fail(row, "the network has no pipe \"", id, "\".", ids.suggestion(id));
+    if (!link) records.place(row).fail("the network has no pipe \"", id, "\".", ids.suggestion(id));
     if (const LinkKind kind = network.links[*link].kind; kind != LinkKind::pipe)
-      csv.fail(row, '"', id, "\" is a ", name(kind), ", and only pipes have a wall");
+      records.place(row).fail('"', id, "\" is a ", name(kind), ", and only pipes have a wall");
     if (const Index line = std::exchange(line_of[*link], row.line); line > 0)
-      csv.fail(row, "pipe \"", id, "\" is already on line ", line);
-    const std::string title = csv.text(row, group);
-    const auto [entry, added] =
-        number_of.try_emplace(cbsp::detail::lower_case(title), number_of.size());
+      records.place(row).fail("pipe \"", id, "\" is already on line ", line);
+    const std::string title = records.filled(row, group);
+    const auto [entry, added] = number_of.try_emplace(detail::group_key(title), number_of.size());
     if (added) table.groups.push_back({title});
     table.groups[entry->second].pipes.push_back(*link);
   }

@@ -7,11 +7,14 @@
 #include <cbsp/water/text_file.hpp>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <cstddef>
 #include <filesystem>
 #include <optional>
 #include <set>
 #include <string>
+#include <string_view>
 #include <system_error>
 #include <utility>
 #include <vector>
@@ -72,7 +75,8 @@ CBSP_ENTRY SourceWaterTable read_source_water(const std::filesystem::path& path)
 /// day), wall_decay (m a day), source_chlorine (mg/L), reactants, thm_yield, temperature,
 /// activation_energy and source_water (a file). Any may be left out, and an empty cell keeps the
 /// file's value. A row without a file uses `base`, and a last one named "Total" is skipped. Throws
-/// an InputError with the line and the cause for a table that cannot be read.
+/// an InputError with the line and the cause for a table that cannot be read, or that has
+/// numbers under an unknown title.
 CBSP_ENTRY ScenarioTable read_scenario_table(const std::filesystem::path& path,
                                              const std::filesystem::path& base = {});
 
@@ -80,21 +84,24 @@ CBSP_ENTRY ScenarioTable read_scenario_table(const std::filesystem::path& path,
 
 #ifdef CBSP_DEFINE_WATER
 
-#include <cbsp/water/detail/io/csv.hpp>
+#include <cbsp/water/detail/io/tables.hpp>
 #include <cbsp/water/detail/model/reactants_cell.hpp>
 
 namespace cbsp::water {
 
 CBSP_ENTRY SourceWaterTable read_source_water(const std::filesystem::path& path) {
-  enum Column : Index { node, reactants };
-  const detail::CsvTable csv{path,
-                             {{{"node", "id", "node_id", "source"}, true}, {{"reactants"}, true}}};
-  SourceWaterTable table{.warnings = csv.warnings()};
+  using detail::TableColumn;
+  enum Field : Index { node, reactants };
+  static constexpr std::array columns{TableColumn{"node", "node nodeid source | id"},
+                                      TableColumn{"reactants", "reactants"}};
+  const detail::Records records{detail::TableFile::at(path), columns, {node, reactants}};
+  SourceWaterTable table{.warnings = records.warnings()};
   std::set<std::string> ids;
-  for (const detail::CsvRow& row : csv.rows()) {
-    const std::string id = csv.text(row, node);
-    if (!ids.insert(id).second) csv.fail(row, "node \"", id, "\" has a row already");
-    table.sources.push_back({id, detail::reactants_in(csv, row, reactants).value()});
+  for (const detail::TableRow& row : records.rows()) {
+    const std::string id = records.filled(row, node);
+    records.filled(row, reactants);
+    if (!ids.insert(id).second) records.place(row).fail("node \"", id, "\" has a row already");
+    table.sources.push_back({id, detail::reactants_in(records, row, reactants).value()});
   }
   return table;
 }
@@ -104,7 +111,7 @@ namespace detail {
 /// The rows of a table of scenarios.
 class ScenarioRows {
  public:
-  enum Column : Index {
+  enum Field : Index {
     name,
     file,
     probability,
@@ -120,41 +127,48 @@ class ScenarioRows {
   };
 
   explicit ScenarioRows(const std::filesystem::path& path)
-      : csv{path,
-            {{{"name", "scenario"}},
-             {{"file", "inp", "network"}},
-             {{"probability", "weight"}},
-             {{"demand_multiplier", "demand", "multiplier"}},
-             {{"bulk_decay", "bulk", "bulk_decay_per_day"}},
-             {{"wall_decay", "wall", "wall_decay_m_per_day"}},
-             {{"source_chlorine", "source_chlorine_mg_l"}},
-             {{"reactants"}},
-             {{"thm_yield"}},
-             {{"temperature", "temperature_c", "temperature_°C"}},
-             {{"activation_energy", "activation_energy_k"}},
-             {{"source_water"}}}},
-        path_{path} {}
-
-  /// Nothing for an empty cell.
-  std::optional<std::filesystem::path> file_in(const CsvRow& row, Column column) const {
-    const std::string named = csv.text(row, column);
-    if (named.empty()) return std::nullopt;
-    if (auto found = find_beside(path_, named)) return found;
-    csv.fail(row, "there is no file \"", named, "\". Paths start at this table's folder.");
+      : records{TableFile::at(path), columns, {}}, path_{path} {
+    // A sum has no file, so a row with one is a scenario by any name. So is a name alone.
+    records.skip_footer([&](std::string_view label) {
+      const TableRow& last = records.rows().back();
+      const std::string named{records.cell(last, file)};
+      return named.empty() ? last.cells.back() == label && cbsp::detail::holds(label, " ")
+                           : find_beside(path, named).has_value();
+    });
+    records.clear("NA");  // R's empty cell.
+    for (const std::size_t position : records.unknown()) {
+      const auto numeric = [&](const TableRow& row) {
+        return cbsp::detail::is_number(row[position]);
+      };
+      if (std::ranges::none_of(records.rows(), numeric)) continue;
+      records.place(records.header())
+          .fail("the column ", excerpt(records.header()[position]),
+                " has numbers, but is unknown. Start its title with \"note\" to have it ignored. ",
+                records.known_titles());
+    }
   }
 
-  Chemistry chemistry(const CsvRow& row, std::vector<std::string>& warnings) const {
+  /// Nothing for an empty cell.
+  std::optional<std::filesystem::path> file_in(const TableRow& row, Field column) const {
+    const std::string named{records.cell(row, column)};
+    if (named.empty()) return std::nullopt;
+    if (auto found = find_beside(path_, named)) return found;
+    records.place(row).fail("there is no file \"", named,
+                            "\". Paths start at this table's folder.");
+  }
+
+  Chemistry chemistry(const TableRow& row, std::vector<std::string>& warnings) const {
     const auto per_second = [](std::optional<double> daily) {
       return daily ? *daily / 86400 : daily;
     };
-    Chemistry own{per_second(csv.amount(row, bulk)), per_second(csv.amount(row, wall)),
-                  csv.amount(row, source)};
-    own.reactants = reactants_in(csv, row, reactants);
+    Chemistry own{per_second(records.amount(row, bulk)), per_second(records.amount(row, wall)),
+                  records.amount(row, source)};
+    own.reactants = reactants_in(records, row, reactants);
     if (own.reactants && own.bulk_decay)
-      csv.fail(row, "reactants take the place of bulk_decay: give only one of them");
-    own.thm_yield = csv.amount(row, yield);
-    own.temperature = csv.amount(row, temperature);
-    own.activation_energy = csv.amount(row, energy);
+      records.place(row).fail("reactants take the place of bulk_decay: give only one of them");
+    own.thm_yield = records.amount(row, yield);
+    own.temperature = records.amount(row, temperature);
+    own.activation_energy = records.amount(row, energy);
     if (const auto table = file_in(row, waters)) {
       SourceWaterTable read = read_source_water(*table);
       own.source_water = std::move(read.sources);
@@ -163,9 +177,28 @@ class ScenarioRows {
     return own;
   }
 
-  CsvTable csv;
+  Records records;
 
  private:
+  static constexpr std::array shares{Unit{"fraction"}, Unit{"% percent", 0.01}};
+  static constexpr std::array rates{Unit{"perday 1day 1d day d"}, Unit{"perhour 1h 1hr", 24}};
+  static constexpr std::array speeds{Unit{"mperday mday md"}, Unit{"ftperday ftday ftd", 0.3048}};
+  static constexpr std::array yields{Unit{"ugmg ugpermg"}};
+  static constexpr std::array kelvin{Unit{"k"}};
+  static constexpr std::array columns{
+      TableColumn{"name", "name scenario"},
+      TableColumn{"file", "file inp network"},
+      TableColumn{"probability", "probability weight", shares},
+      TableColumn{"demand_multiplier", "demandmultiplier demand multiplier", shares},
+      TableColumn{"bulk_decay", "bulkdecay bulk", rates},
+      TableColumn{"wall_decay", "walldecay wall", speeds},
+      TableColumn{"source_chlorine", "sourcechlorine", chlorine_units},
+      TableColumn{"reactants", "reactants"},
+      TableColumn{"thm_yield", "thmyield", yields},
+      TableColumn{"temperature", "temperature", temperature_units},
+      TableColumn{"activation_energy", "activationenergy", kelvin},
+      TableColumn{"source_water", "sourcewater"}};
+
   std::filesystem::path path_;
 };
 
@@ -173,36 +206,33 @@ class ScenarioRows {
 
 CBSP_ENTRY ScenarioTable read_scenario_table(const std::filesystem::path& path,
                                              const std::filesystem::path& base) {
-  using enum detail::ScenarioRows::Column;
+  using enum detail::ScenarioRows::Field;
   detail::ScenarioRows rows{path};
-  detail::CsvTable& csv = rows.csv;
-  // A sum has no file, so a row with one is a scenario by any name.
-  csv.skip_totals(name, [&](const std::string& label) {
-    const std::string named = csv.text(csv.rows().back(), file);
-    return !named.empty() && named != label && detail::find_beside(path, named);
-  });
-  ScenarioTable table{.warnings = csv.warnings()};
+  detail::Records& records = rows.records;
+  ScenarioTable table{.warnings = records.warnings()};
   std::set<std::string> names;
   double total = 0;
-  for (const detail::CsvRow& row : csv.rows()) {
-    ScenarioRecipe recipe{.name = csv.text(row, name),
+  for (const detail::TableRow& row : records.rows()) {
+    ScenarioRecipe recipe{.name = std::string{records.cell(row, name)},
                           .file = rows.file_in(row, file).value_or(base),
-                          .probability = csv.amount(row, probability).value_or(1),
-                          .demand_multiplier = csv.amount(row, demand).value_or(1),
+                          .probability = records.amount(row, probability).value_or(1),
+                          .demand_multiplier = records.amount(row, demand).value_or(1),
                           .chemistry = rows.chemistry(row, table.warnings),
                           .source_water_file = rows.file_in(row, waters).value_or("")};
-    if (csv.text(row, probability).empty() != csv.text(csv.rows()[0], probability).empty()) {
-      csv.fail(row, "give a probability for every scenario, or for none");
+    if (records.cell(row, probability).empty() !=
+        records.cell(records.rows()[0], probability).empty()) {
+      records.place(row).fail("give a probability for every scenario, or for none");
     }
 
-    if (recipe.file.empty()) csv.fail(row, "the scenario has no file, and no network was given");
+    if (recipe.file.empty())
+      records.place(row).fail("the scenario has no file, and no network was given");
     if (recipe.name.empty()) recipe.name = detail::message("scenario ", table.recipes.size() + 1);
     if (!names.insert(recipe.name).second)
-      csv.fail(row, "two scenarios are named \"", recipe.name, '"');
+      records.place(row).fail("two scenarios are named \"", recipe.name, '"');
     total += recipe.probability;
     table.recipes.push_back(std::move(recipe));
   }
-  if (!csv.text(csv.rows()[0], probability).empty() && std::abs(total - 1) > 0.015) {
+  if (!records.cell(records.rows()[0], probability).empty() && std::abs(total - 1) > 0.015) {
     table.warnings.push_back(detail::message(path.string(), ": the probabilities of the ",
                                              table.recipes.size(), " rows sum to ", total,
                                              ", and are scaled to sum to 1"));

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/text/file_bytes.hpp>
-#include <cbsp/water/detail/io/encoding.hpp>
+#include <cbsp/detail/text/utf8.hpp>
 
 #include <cstddef>
 #include <filesystem>
@@ -19,8 +19,12 @@ inline std::string read_bytes(const std::filesystem::path& path,
   return cbsp::detail::file_bytes(path, limit);
 }
 
-/// The bytes as valid UTF-8 without a byte-order mark. It recognises UTF-8, UTF-16 and UTF-32, and
-/// takes anything else for Windows-1252.
-inline std::string decode_text(std::string_view bytes) { return detail::decode(bytes).utf8; }
+/// The bytes as valid UTF-8 without a byte-order mark. What is no UTF-8 is taken for Windows-1252.
+/// Throws an InputError for UTF-16 and UTF-32.
+inline std::string decode_text(std::string_view bytes) {
+  using namespace cbsp::detail;
+  check_not_wide(bytes);
+  return to_utf8(std::string{bytes.substr(bytes.starts_with(byte_order_mark) ? 3 : 0)});
+}
 
 }  // namespace cbsp::water

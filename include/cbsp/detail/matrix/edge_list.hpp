@@ -1,231 +1,294 @@
 #pragma once
 
-#include <cbsp/detail/matrix/cells.hpp>
 #include <cbsp/detail/matrix/edge_graph.hpp>
-#include <cbsp/detail/matrix/edge_layout.hpp>
-#include <cbsp/detail/matrix/edge_line.hpp>
+#include <cbsp/detail/matrix/edge_remarks.hpp>
+#include <cbsp/detail/matrix/entries.hpp>
 #include <cbsp/detail/matrix/labels.hpp>
-#include <cbsp/detail/matrix/state_doubts.hpp>
-#include <cbsp/detail/matrix/words.hpp>
 #include <cbsp/detail/message.hpp>
-#include <cbsp/detail/text/encoding.hpp>
-#include <cbsp/detail/text/lines.hpp>
+#include <cbsp/detail/table/header.hpp>
+#include <cbsp/detail/table/numerals.hpp>
+#include <cbsp/detail/table/table.hpp>
+#include <cbsp/detail/text/canonical.hpp>
+#include <cbsp/detail/text/words.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/labelled_matrix.hpp>
 
 #include <algorithm>
-#include <cmath>
+#include <array>
 #include <cstddef>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <unordered_map>
+#include <vector>
 
 namespace cbsp::detail {
-
-/// What the comments above a list say of it, in the words of SNAP and KONECT.
-struct EdgeNotes {
-  bool konect = false;  ///< Whether a fourth number is a time.
-  bool undirected = false;
-  std::optional<double> nodes{};
-
-  void read(std::string_view comment, const FilePlace& place) {
-    const std::string lower = lower_case(comment);
-    std::string_view rest = lower;
-    rest.remove_prefix(std::min(rest.find_first_not_of("#%"), rest.size()));
-    const std::string_view word = take_word(rest);
-    if (word == "matrixmarket") {
-      place.fail("this is Matrix Market, and no list of edges. Read it without --edges.");
-    }
-    if (lower[0] == '%' && word == "bip") {
-      place.fail(
-          "the graph is bipartite, so its two columns number different nodes. Give them "
-          "different names, and delete this line.");
-    }
-    konect = konect || (lower[0] == '%' && (word == "sym" || word == "asym"));
-    undirected = undirected || word == "sym" || word == "undirected";
-    if (word == "nodes:") nodes = plain_number(take_word(rest));
-  }
-};
 
 /// Reads the text of a list of edges, which it refers to.
 class EdgeListReader {
  public:
   EdgeListReader(std::string_view text, std::string_view file, bool undirected)
-      : rest_{text}, place_{file, 0}, undirected_{undirected}, graph_{file} {}
+      : table_{text, file, {"\t;, ", merit, edge_cells}}, undirected_{undirected}, graph_{file} {}
 
-  LabelledMatrix read() {
-    layout_ = EdgeSurvey{rest_, place_.file}.find();
-    layout_.dialect.mark = weights_mark();
-    while (!rest_.empty()) {
-      ++place_.line;
-      read_line(take_line(rest_));
-    }
-    if (graph_.listed() == 0) place_.fail("the file holds no edges");
-    doubt_lines();
+  LabelledMatrix read() && {
+    if (table_.top().empty()) table_.place(1).fail("the file holds no edges");
+    find_header();
+    if (weight_) numerals_ = numerals_in(table_, body_, *weight_, 1);
+    table_.each_row(body_, [&](const TableRow& row) {
+      read_row(row);
+      return true;
+    });
+    if (graph_.listed() == 0) first_.fail("the file holds no edges");
+    check_reading();
+    remarks_.add_nodes(graph_);
     LabelledMatrix graph = graph_.finish();
-    doubt_nodes(graph.rows);
-    doubt_spelling(graph.rows);
-    if (notes_.undirected && one_way_entry(graph.matrix)) {
-      warn(
-          "a comment calls the graph undirected, but each edge is read in one direction. For "
-          "both, add --undirected.");
+    if (!titled_ && table_.separator() == ' ') check_names_whole(graph.rows);
+    remarks_.check_directed(graph.matrix);
+    if (const auto doubt = doubt_names(graph.rows))
+      graph.warnings.push_back(message(first_.file, ": ", *doubt));
+    if (hidden_line_ > 0) {
+      graph.warnings.push_back(table_.place(hidden_line_)
+                                   .warning("this line is skipped as a comment. If it is an edge, "
+                                            "put quotes around its first name."));
     }
-    graph.warnings.insert(graph.warnings.begin(), layout_.warnings.begin(), layout_.warnings.end());
     return graph;
   }
 
-  bool guessed_header() const { return layout_.guessed; }
-
  private:
-  template <Printable... Parts>
-  void warn(const Parts&... parts) {
-    layout_.warnings.push_back(message(place_.file, ": ", parts...));
+  static constexpr std::array columns{
+      TableColumn{"source",
+                  "source sourceid sourcenode sourcename sourcenodeid from fromid fromnode "
+                  "fromname fromnodeid src srcid origin originid pre"},
+      TableColumn{"target",
+                  "target targetid targetnode targetname targetnodeid to toid tonode toname "
+                  "tonodeid dst dstid dest destination destinationid post"},
+      TableColumn{"weight", "weight weights"}, TableColumn{"type", "type | directed"}};
+
+  static bool is_header(CellSpan cells) {
+    return std::ranges::none_of(cells, is_number) &&
+           columns_named(cells, std::span{columns}.first(2)) == 2;
   }
 
-  /// The decimal mark of the first weight that shows one.
-  std::optional<char> weights_mark() {
-    std::string_view text = rest_;
-    if (!layout_.weight || text.find_first_of(".,") == text.npos) return std::nullopt;
-    while (!text.empty()) {
-      const std::string_view line = take_line(text);
-      if (is_edge_comment(trim_cell(line))) continue;
-      split_edge_line(line, layout_.dialect.separator, line_);
-      const std::string& weight = cell(*layout_.weight);
-      const std::optional<char> mark = decimal_mark_in(weight);
-      if (mark && is_number(weight)) return mark;
+  static bool is_edge(CellSpan cells) {
+    return (cells.size() == 2 || (cells.size() > 2 && is_value(cells[2]))) &&
+           std::ranges::none_of(cells.first(2), is_torn);
+  }
+
+  static Index merit(TableRows rows, char) {
+    const bool header = std::ranges::any_of(rows, is_header, &TableRow::cells);
+    return header ? std::ssize(rows) + 1 : std::ranges::count_if(rows, is_edge, &TableRow::cells);
+  }
+
+  /// It may stand under titles, or be the last comment above the edges, as in SNAP's lists.
+  void find_header() {
+    const std::vector<TableRow>& top = table_.top();
+    auto header = std::ranges::find_if(top, is_header, &TableRow::cells);
+    // Among edges that share its words, "from to" is one too.
+    const auto shares = [&](const TableRow& row) {
+      return row.cells != header->cells &&
+             std::ranges::find_first_of(row.cells, header->cells) != row.cells.end();
+    };
+    if (header != top.end() && header != top.begin() && std::ranges::any_of(top, shares))
+      header = top.end();
+    const TableRow& first = header != top.end() ? *header : top[0];
+    first_ = table_.place(first.line);
+    body_ = first.line + (header != top.end());
+    width_ = first.cells.size();
+    std::string_view comment;
+    table_.each_row(0, [&](const TableRow& row) {
+      if (row.line >= body_ && !row.cells.empty()) return false;
+      if (row.cells.empty() && !row.remark.empty())
+        remarks_.read(comment = row.remark, table_.place(row.line));
+      for (const std::string_view title : row.line < first.line ? CellSpan{row.cells} : CellSpan{})
+        remarks_.read_direction(title, table_.place(row.line));
+      return true;
+    });
+    undirected_ = undirected_ || remarks_.undirected();
+    if (header != top.end()) return read_titles(first.cells);
+    comment.remove_prefix(std::min(comment.find_first_not_of("#% "), comment.size()));
+    const Table noted{comment, first_.file, {"\t;, ", merit}};
+    if (!noted.top().empty() && is_header(noted.top()[0].cells) &&
+        noted.top()[0].cells.size() == width_)
+      return read_titles(noted.top()[0].cells);
+    if (width_ > 2) weight_ = 2;
+    check_first_line(first);
+  }
+
+  void read_titles(CellSpan titles) {
+    const Header header{titles, columns, first_};
+    titled_ = true;
+    source_ = *header.positions[0];
+    target_ = *header.positions[1];
+    weight_ = header.positions[2];
+    type_ = header.positions[3];
+    for (std::size_t i = 0; i < titles.size() && !weight_; ++i) {
+      if (header.uses(i) || is_aside(titles[i]) ||
+          is_one_of(folded(titles[i]),
+                    {"id", "key", "label", "time", "timeset", "timestamp", "year"}))
+        continue;
+      if (std::ranges::none_of(table_.top(),
+                               [&](const TableRow& row) { return is_number(row[i]); }))
+        continue;
+      first_.fail("the column ", excerpt(titles[i]), " has numbers, and none is titled weight. ",
+                  "Title it weight, or else note to give each edge the weight 1.");
     }
-    return std::nullopt;
   }
 
-  const std::string& cell(std::size_t column) const {
-    static const std::string none;
-    return column < line_.cells.size() ? line_.cells[column] : none;
+  /// Words above numbers are a header. Only titles such as id_1 and id_2 say which end is which.
+  void check_first_line(const TableRow& first) {
+    const auto below = std::span{table_.top()}.subspan(1);
+    if (table_.separator() == ',' && !table_.names_separator() && width_ == 2 &&
+        std::ranges::all_of(table_.top(), [](const TableRow& row) {
+          return std::ranges::count(row[0], ' ') == 2 && is_digit(row[0].back()) &&
+                 is_whole(row[1]);
+        })) {
+      first_.fail("the comma may part two names, or be a decimal mark. For names, add the first ",
+                  "line \"sep=,\". For weights, write decimal points.");
+    }
+    if (!below.empty() && counts_up(labels_of(first.cells)) && is_word(below[0][0]) &&
+        is_word(below[0][1]))
+      refuse_header();  // pandas' 0, 1, 2
+    worded_ = width_ > 1 && !has_attributes(first) && std::ranges::none_of(first.cells, is_value);
+    if (!worded_ || below.empty() || !std::ranges::all_of(below, [&](const TableRow& row) {
+          return width_ > 2 ? is_value(row.cells.back()) || first[0].empty()
+                            : is_whole(row[0]) && is_whole(row[1]);
+        }))
+      return;
+    const std::size_t from = first[0].empty();  // After the index of pandas or R.
+    const bool numbered = first[from].ends_with('1') && first[from + 1].ends_with('2');
+    if (!(numbered || undirected_) || from + 2 > width_) refuse_header();
+    std::vector<std::string_view> titles = first.cells;
+    titles[from] = "source";
+    titles[from + 1] = "target";
+    ++body_;
+    read_titles(titles);
   }
 
-  void read_line(std::string_view text) {
-    const std::string_view bare = trim_cell(text);
-    const bool comment = is_edge_comment(bare);
-    if (place_.line < layout_.first_line + layout_.header) {
-      if (comment) notes_.read(bare, place_);
+  [[noreturn]] void refuse_header() const {
+    first_.fail("this line may be a header, but its titles are unknown. Title the columns source, ",
+                "target and perhaps weight. If it is an edge, add such a header above it.");
+  }
+
+  void read_row(const TableRow& row) {
+    const FilePlace place = table_.place(row.line);
+    if (row.cells.empty() && !has_attributes(row)) {
+      // The first name may start with a comment's sign, as a hashtag does.
+      if (row.remark.size() > 1 && row.remark[0] == '#' && row.remark[1] != ' ' &&
+          hidden_line_ == 0 && (titled_ || graph_.listed() > 0))
+        hidden_line_ = row.line;
       return;
     }
-    split_edge_line(text, layout_.dialect.separator, line_);
-    if (line_.cells.empty() && !line_.attributes) return;
-    if (!comment) return read_edge();
-    // The first name may start with a comment's sign, as a hashtag does.
-    const bool named = bare.size() > 1 && bare[1] != ' ' && line_.cells.size() == layout_.width;
-    if (named && hidden_line_ == 0) hidden_line_ = place_.line;
-  }
-
-  void read_edge() {
-    if (line_.unclosed) place_.fail("a quote is never closed");
-    check_width();
-    const std::string& from = cell(layout_.source);
-    const std::string& to = cell(layout_.target);
+    const std::string_view from = row[source_];
+    const std::string_view to = row[target_];
     if (from.empty() || to.empty() || to == "->" || to == "--") {
-      place_.fail(
-          "an edge needs two nodes, side by side. Start a title with #, and list a node "
-          "without edges with the weight 0.");
+      place.fail("an edge needs two nodes, side by side. Start a title with #, and list a node ",
+                 "without edges as \"u u 0\".");
     }
-    const bool both = layout_.type && is_one_of(cell(*layout_.type), {"undirected", "mutual"});
-    graph_.add(from, to, weight(), undirected_ || both, place_);
+    if (!weight_ && from == to && row.cells.size() == 3 && row[2] == "0")
+      return void(graph_.node(from, place));
+    check_width(row);
+    const bool both = type_ && is_one_of(row[*type_], {"undirected", "mutual", "false"});
+    graph_.add(from, to, weight(row), undirected_ || both, place);
   }
 
-  void check_width() const {
-    const std::size_t count = line_.cells.size();
-    const bool titled = layout_.header && !layout_.guessed;
-    if (titled ? count <= layout_.width : count < 2) return;
-    const std::size_t most = line_.attributes ? 2 : layout_.target + 2 + notes_.konect;
-    if (!titled && count > most) {
-      place_.fail("this line has ", count,
-                  " cells, and an edge is two nodes and perhaps a weight. ",
-                  "Put quotes around a name with a ",
-                  layout_.dialect.separator == ' ' ? "blank" : "separator",
-                  ". Further columns need a header, such as source, target, weight, time.");
-    }
-    if (count == layout_.width || (notes_.konect && count > 2 && layout_.weight)) return;
-    place_.fail("this line has ", count, " cells, but line ", layout_.first_line, " has ",
-                layout_.width, ". Give every edge a weight or none, and put quotes around a name ",
-                "with a ", layout_.dialect.separator == ' ' ? "blank." : "separator.");
+  void check_width(const TableRow& row) const {
+    const std::size_t count = row.cells.size();
+    const bool timed = remarks_.konect() && count > 2 && weight_;
+    const std::size_t most = titled_ ? width_ : has_attributes(row) ? 2 : 3 + timed;
+    if (count <= most && (titled_ || timed || count == width_)) return;
+    table_.place(row.line).fail(
+        "this line has ", count, " cells, ",
+        count == width_ ? "and an edge is two nodes and perhaps a weight"
+                        : message("but line ", first_.line, " has ", width_),
+        ". Put quotes around a name with a ", table_.separator() == ' ' ? "blank" : "separator",
+        ". Further columns need a header, such as source, target, weight, time.");
   }
 
-  std::optional<double> weight() {
-    if (line_.attributes) {
-      const std::optional<std::string_view> text = weight_among(*line_.attributes);
-      if (!text) {
-        other_keys_ = other_keys_ || !line_.attributes->empty();
-        return std::nullopt;
-      }
-      least_weight_ = 0;
-      if (const std::optional<double> value = plain_number(*text)) return value;
-      place_.fail("the weight ", excerpt(*text), text->empty() ? no_number : number_fault(*text));
-    }
-    if (!layout_.weight) return std::nullopt;
-    const double value = cell_number(
-        cell(*layout_.weight), layout_.dialect, place_, static_cast<Index>(*layout_.weight) + 1,
-        "Write the weight there, or put quotes around a name with a blank.");
-    least_weight_ = std::min(least_weight_.value_or(value), value == std::floor(value) ? value : 0);
+  std::optional<double> weight(const TableRow& row) {
+    const FilePlace place = table_.place(row.line);
+    if (has_attributes(row)) return remarks_.weight_among(row.remark, place);
+    if (!weight_) return std::nullopt;
+    if (!titled_ && table_.separator() == ' ' && is_word(row[2]))
+      place.fail(excerpt(row[2]), " is no weight. Put quotes around a name with a blank.");
+    const double value = entry_in(row, *weight_, numerals_, place);
+    times_ = times_ && value > 1e8 && is_whole(row[*weight_]);
     return value;
   }
 
-  void doubt_lines() {
-    if (hidden_line_ > 0) {
-      warn("line ", hidden_line_,
-           " is skipped as a comment. If it is an edge, put quotes around its first name.");
-    }
-    if (other_keys_ && !least_weight_) {
-      warn("no edge has the key 'weight', so each has the weight 1. Rename the key that holds it.");
-    }
-    if (!layout_.header && least_weight_ > 1e8) {
-      warn(
-          "the third column is read as weights, but looks like times. If so, add a header such "
-          "as source, target, time.");
-    }
-    if (layout_.may_be_header && graph_.listed() > 2 && graph_.first_stands_alone()) {
-      warn("line ", layout_.first_line,
-           " is read as an edge, but no other has its nodes. If it is ",
-           "a header, name the columns source and target.");
+  /// What shows only once all lines are read.
+  void check_reading() const {
+    remarks_.check_weights();
+    if (titled_) return;
+    if (worded_ && graph_.listed() > 2 && graph_.first_stands_alone()) refuse_header();
+    if (weight_ && times_) {
+      first_.fail("the third column may be weights or times. Add a header such as source, target, ",
+                  "time.");
     }
   }
 
-  void doubt_nodes(Labels names) {
-    const auto count = static_cast<double>(names.size());
-    constexpr std::string_view remedy =
-        " are in no edge, so they are no states. List such a node with the weight 0 to keep it.";
-    if (notes_.nodes) {
-      if (*notes_.nodes > count) warn(*notes_.nodes - count, " of the declared nodes", remedy);
-    } else if (std::ranges::all_of(names, is_whole)) {
-      const double gaps = plain_number(names.back()).value_or(0) + (names[0] == "0") - count;
-      if (gaps > 0 && gaps < count) warn(gaps, " of the numbers up to ", names.back(), remedy);
-    }
-    if (std::ranges::all_of(names, is_number) && !std::ranges::all_of(names, is_whole)) {
-      warn("the nodes have names such as ", excerpt(*std::ranges::find_if_not(names, is_whole)),
-           ". If this is a matrix, read it without --edges.");
-    }
+  /// "Hub Area 1" and "Hub Area 2" are more likely two edges than one with two weights.
+  void check_names_whole(Labels names) const {
+    const Index line = graph_.reweighted_line();
+    if (line == 0 || std::ranges::all_of(names, is_whole) || numerals_.mark) return;
+    table_.place(line).fail(
+        "this edge is listed again with another number, which may be part of a ",
+        "name. Put quotes around such names, or add the header \"source target weight\" to ",
+        "have the weights summed.");
   }
 
-  void doubt_spelling(Labels names) {
-    std::unordered_map<std::string, const std::string*> spellings;
+  /// A sign that the nodes are not those that the author meant.
+  std::optional<std::string> doubt_names(Labels names) const {
+    const Index others = std::ssize(names) - std::ranges::count_if(names, is_whole);
+    if (others == 0) {
+      const double gaps = plain_number(names.back()).value_or(0) + (names[0] == "0") -
+                          static_cast<double>(names.size());
+      if (remarks_.declares_nodes() || gaps <= 0 || gaps >= static_cast<double>(names.size()))
+        return {};
+      return message(
+          gaps, " of the numbers up to ", names.back(),
+          " are in no edge, so they are no states. List such a node as \"u u 0\" to keep it.");
+    }
+    const std::string& odd = *std::ranges::find_if_not(names, is_whole);
+    if (std::ranges::all_of(names, is_number))
+      return message("the nodes have names such as ", excerpt(odd),
+                     ". If this is a matrix, read it without --edges.");
+    if (others <= 2 && std::ssize(names) > 2 * others) {
+      if (is_value(odd) && !is_number(odd))
+        reject(first_.file, ": ", excerpt(odd),
+               " stands for a node's number. Correct it, or delete its edge.");
+      return message(excerpt(odd), " is a node, though most others are numbers.");
+    }
+    if (const auto marked = std::ranges::find_if(names, has_loose_mark); marked != names.end())
+      return message(excerpt(*marked),
+                     " has a decomposed letter. A name with that letter composed is another node.");
+    if (std::ranges::count(names, "NA") > 0)
+      return R"("NA" is a node. If it stands for none, delete its edges.)";
+    std::unordered_map<std::string, std::string_view> spellings;
     for (const std::string& name : names) {
-      if (is_whole(name)) continue;
-      const auto [first, added] = spellings.try_emplace(lower_case(name), &name);
-      if (added) continue;
-      return warn(excerpt(*first->second), " and ", excerpt(name),
-                  " are two nodes. If they are one, spell them alike.");
+      if (const auto [first, added] = spellings.try_emplace(lower_case(name), name); !added)
+        return message(excerpt(first->second), " and ", excerpt(name),
+                       " are two nodes. If they are one, spell them alike.");
     }
+    return {};
   }
 
-  std::string_view rest_;
-  FilePlace place_;
+  Table table_;
   bool undirected_;
-  EdgeLayout layout_;
-  EdgeNotes notes_;
-  EdgeLine line_;
   EdgeGraph graph_;
-  Index hidden_line_ = 0;               ///< The first comment that could be an edge.
-  bool other_keys_ = false;             ///< Whether a dictionary has keys, but no weight.
-  std::optional<double> least_weight_;  ///< Of those given, or 0 if one is no time in seconds.
+  EdgeRemarks remarks_;
+  FilePlace first_;        ///< The header, or else the first edge,
+  std::size_t width_ = 0;  ///< and its cells.
+  Index body_ = 0;         ///< The line that the edges start on.
+  bool titled_ = false;
+  bool worded_ = false;  ///< Whether the first edge is words alone.
+  bool times_ = true;    ///< Whether each weight could be a time in seconds.
+  std::size_t source_ = 0;
+  std::size_t target_ = 1;
+  std::optional<std::size_t> weight_;
+  std::optional<std::size_t> type_;  ///< Gephi's "Directed" or "Undirected".
+  Numerals numerals_;
+  Index hidden_line_ = 0;  ///< The first comment that could be an edge.
 };
 
 }  // namespace cbsp::detail

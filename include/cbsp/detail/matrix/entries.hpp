@@ -1,11 +1,17 @@
 #pragma once
 
 #include <cbsp/detail/message.hpp>
+#include <cbsp/detail/table/numerals.hpp>
+#include <cbsp/detail/table/table.hpp>
+#include <cbsp/detail/text/words.hpp>
 #include <cbsp/index.hpp>
 
 #include <Eigen/SparseCore>
 
+#include <algorithm>
 #include <cmath>
+#include <cstddef>
+#include <optional>
 #include <string_view>
 #include <vector>
 
@@ -34,5 +40,37 @@ struct MatrixEntries {
     return sum;
   }
 };
+
+/// With the decimal mark of the first entry that shows one, in `count` columns from that line and
+/// column on.
+inline Numerals numerals_in(const Table& table, Index line, std::size_t first, std::size_t count) {
+  Numerals found{table.separator()};
+  if (!holds(table.text(), ".") && !holds(table.text(), found.separator == ',' ? "\"" : ","))
+    return found;
+  table.each_row(line, [&](const TableRow& row) {
+    for (std::size_t i = first; i < std::min(first + count, row.cells.size()) && !found.mark; ++i)
+      found.mark = Numerals::mark_in(row[i]);
+    return !found.mark;
+  });
+  return found;
+}
+
+inline double entry_in(const TableRow& row, std::size_t column, const Numerals& numerals,
+                       const FilePlace& place) {
+  const std::string_view cell = row[column];
+  if (const std::optional<double> value = numerals.plain(cell)) return *value;
+  try {
+    // Between commas, "5 200" is more likely the middle of "1,5 200,5" than thousands.
+    if (numerals.separator == ',' && holds(cell, " ") && !Numerals::mark_in(cell))
+      reject(excerpt(cell), no_number);
+    const double value = numerals.read(cell);
+    if (!numerals.mark || !holds(cell, numerals.mark == '.' ? "," : ".") ||
+        Numerals::mark_in(cell).value_or(*numerals.mark) == numerals.mark)
+      return value;
+    reject(excerpt(cell), " has another decimal mark than the numbers before it. Use one for all.");
+  } catch (const InputError& error) {
+    place.fail("in column ", column + 1, ", ", error.what());
+  }
+}
 
 }  // namespace cbsp::detail

@@ -1,7 +1,9 @@
 #pragma once
 
-#include <cbsp/detail/matrix/words.hpp>
 #include <cbsp/detail/message.hpp>
+#include <cbsp/detail/table/numerals.hpp>
+#include <cbsp/detail/text/canonical.hpp>
+#include <cbsp/detail/text/words.hpp>
 #include <cbsp/index.hpp>
 
 #include <Eigen/SparseCore>
@@ -21,6 +23,15 @@ using Labels = std::span<const std::string>;
 
 inline constexpr std::string_view edges_remedy =
     "If it is one, read it with --edges, or in C++ with read_edges.";
+
+inline std::vector<std::string> labels_of(std::span<const std::string_view> cells) {
+  std::vector<std::string> labels(cells.size());
+  std::ranges::transform(cells, labels.begin(), canonical);
+  return labels;
+}
+
+/// Whether it is a word or a whole number, as the nodes of a graph have for names.
+inline bool can_name_node(std::string_view cell) { return is_whole(cell) || is_word(cell); }
 
 /// Whether the labels are spelled 0, 1, 2 and so on, or likewise from `first` and behind a letter.
 inline bool counts_up(Labels labels, Index first = 0, std::string_view letter = "") {

@@ -3,8 +3,9 @@
 #include <cbsp/detail/matrix/entries.hpp>
 #include <cbsp/detail/matrix/limits.hpp>
 #include <cbsp/detail/matrix/market_banner.hpp>
-#include <cbsp/detail/matrix/words.hpp>
 #include <cbsp/detail/text/lines.hpp>
+#include <cbsp/detail/text/number.hpp>
+#include <cbsp/detail/text/words.hpp>
 #include <cbsp/index.hpp>
 
 #include <algorithm>

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <cbsp/detail/matrix/words.hpp>
 #include <cbsp/detail/text/lines.hpp>
+#include <cbsp/detail/text/words.hpp>
 
 #include <algorithm>
 #include <initializer_list>

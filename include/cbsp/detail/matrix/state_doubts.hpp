@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/matrix/labels.hpp>
-#include <cbsp/detail/matrix/words.hpp>
+#include <cbsp/detail/text/words.hpp>
 #include <cbsp/index.hpp>
 
 #include <Eigen/SparseCore>

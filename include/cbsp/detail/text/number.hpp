@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cbsp/detail/text/words.hpp>
+
 #include <algorithm>
 #include <charconv>
 #include <cmath>
@@ -26,8 +28,7 @@ inline std::errc read_by_strtod(std::string_view word, double& value) {
     return digits;
   };
   const double sign = take("-") ? -1 : 1;
-  std::string text{word};
-  for (char& c : text) c = static_cast<char>(c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c);
+  std::string text = lower_case(word);
   const bool nan = text == "nan" || (text.starts_with("nan(") && text.ends_with(')'));
   if (nan || text == "inf" || text == "infinity") {
     value = nan ? std::numeric_limits<double>::quiet_NaN() : sign * HUGE_VAL;
@@ -88,6 +89,35 @@ inline std::optional<double> plain_number(std::string_view word) {
   if (error == std::errc::result_out_of_range && underflows(word)) return 0.0;
   if (error != std::errc{} || !std::isfinite(value)) return {};
   return value;
+}
+
+/// A finite number in Fortran's spelling: +1.5D+02, and 0.15-100, where a third digit has pushed
+/// out the letter.
+inline std::optional<double> fortran_number(std::string_view word) {
+  if (word.starts_with('+') && !word.starts_with("+-")) word.remove_prefix(1);
+  std::string text = lower_case(word);
+  std::ranges::replace_if(text, [](char c) { return c == 'd' || c == 'q'; }, 'e');
+  const std::size_t sign = text.find_last_of("+-");
+  if (sign != std::string::npos && sign + 4 == text.size() && text.find('.') < sign &&
+      is_digit(text[sign - 1])) {
+    text.insert(sign, 1, 'e');
+  }
+  return plain_number(text);
+}
+
+inline constexpr std::string_view no_number = " is not a number";
+
+/// Why a word is no number, to follow the word in a message.
+inline std::string_view number_fault(std::string_view word) {
+  if (word.starts_with('+')) word.remove_prefix(1);
+  double value = 0;
+  if (read_double(word, value) == std::errc::result_out_of_range)
+    return " is outside the range of a double";
+  if (!std::isfinite(value)) return " is not finite";
+  if (word.ends_with(')')) word.remove_suffix(1);
+  const bool imaginary = (word.ends_with('i') || word.ends_with('j')) && word.size() > 1 &&
+                         is_digit(word[word.size() - 2]);
+  return imaginary ? " is complex, and only real numbers are read" : no_number;
 }
 
 }  // namespace cbsp::detail

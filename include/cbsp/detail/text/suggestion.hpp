@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/detail/text/encoding.hpp>
+#include <cbsp/detail/text/utf8.hpp>
 
 #include <algorithm>
 #include <cstddef>
@@ -14,14 +14,7 @@ namespace cbsp::detail {
 
 /// Enough of a name's characters to tell what it resembles.
 inline std::u32string leading_characters(std::string_view name) {
-  constexpr std::size_t enough = 64;
-  std::u32string characters;
-  while (!name.empty() && characters.size() < enough) {
-    const std::optional<char32_t> c = take_utf8(name);
-    if (!c) break;
-    characters += *c;
-  }
-  return characters;
+  return characters_of(name.substr(0, 256)).substr(0, 64);
 }
 
 /// An edit distance: a change of letter case costs 1, an insertion or deletion 2, another change 3.

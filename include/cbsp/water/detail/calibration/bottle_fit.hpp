@@ -13,7 +13,9 @@
 #include <algorithm>
 #include <chrono>
 #include <cmath>
+#include <cstddef>
 #include <optional>
+#include <set>
 #include <span>
 #include <string>
 #include <tuple>
@@ -76,6 +78,32 @@ class BottleFitter {
       fit.curves.push_back(curve(number, best_, fit.bulk_decay));
     doubt_bottles(fit, model_, best_, given_energy_, noise(fit.rms_error));
     return fit;
+  }
+
+  double rms_error() const { return rms_error(model_(best_)); }
+  double later_readings() const { return static_cast<double>(later_.size()); }
+
+  struct Miss {
+    double error = 0;
+    std::size_t bottle = 0;
+    std::size_t reading = 0;
+  };
+
+  /// The reading that is farthest from the fit.
+  Miss worst_miss() const {
+    const Computed computed = model_(best_);
+    Miss worst;
+    Index i = 0;
+    for (std::size_t bottle = 0; bottle < model_.bottles().size(); ++bottle) {
+      const std::vector<BottleReading>& readings = model_.bottles()[bottle].readings;
+      for (std::size_t at = 0; at < readings.size(); ++at) {
+        if (!readings[at].chlorine) continue;
+        const double error = std::abs(error_of(model_.samples()[i], computed[i]));
+        if (error > worst.error) worst = {error, bottle, at};
+        ++i;
+      }
+    }
+    return worst;
   }
 
  private:
@@ -180,11 +208,62 @@ inline bool outlasts_slow_reactants(const Bottle& bottle) {
   });
 }
 
+/// The error of a fit that does not know one reading. If that is a bottle's first, the bottle
+/// starts somewhat above its second.
+inline double error_without(std::vector<Bottle> bottles, std::size_t number, std::size_t at,
+                            std::optional<double> given_energy) {
+  std::vector<BottleReading>& readings = bottles[number].readings;
+  if (at >= readings.size() || readings.size() < 3 || !readings[at].chlorine) return HUGE_VAL;
+  readings[at].chlorine.reset();
+  if (at == 0) {
+    if (!readings[1].chlorine || readings[0].added > 0) return HUGE_VAL;
+    readings[0].chlorine = std::min(100.0, *readings[1].chlorine + 0.35);
+    readings[0].bound = Bound::below;
+  }
+  return BottleFitter{bottles, given_energy, {}}.rms_error();
+}
+
+/// Leaves out a reading that alone keeps the others from a good fit, and returns a warning. Such a
+/// reading is the worst miss, or has drawn the fit away from its neighbour, or starts a bottle.
+inline std::optional<std::string> drop_mistyped(std::vector<Bottle>& bottles,
+                                                const BottleFitter& whole,
+                                                std::optional<double> given_energy) {
+  const auto [error, worst_bottle, worst] = whole.worst_miss();
+  const double count = whole.later_readings();
+  if (error < 0.06 || count < 3) return {};
+  std::set<std::pair<std::size_t, std::size_t>> suspects{{worst_bottle, 0},
+                                                         {worst_bottle, worst - 1},
+                                                         {worst_bottle, worst},
+                                                         {worst_bottle, worst + 1}};
+  // Among many bottles, the others hold the fit in place.
+  for (std::size_t number = 0; bottles.size() <= 6 && number < bottles.size(); ++number)
+    suspects.emplace(number, 0);
+  std::tuple<double, std::size_t, std::size_t> best{HUGE_VAL, 0, 0};
+  for (const auto& [number, at] : suspects)
+    best = std::min(best, {error_without(bottles, number, at, given_energy), number, at});
+  const auto [rest, number, at] = best;
+  // A few readings fit the four numbers whichever of them is left out.
+  const double least = count < 8 ? 0.5 : 0.15;
+  if (rest > std::min(Loss::knee, whole.rms_error() / 2) ||
+      count * (std::pow(whole.rms_error(), 2) - rest * rest) < least * least)
+    return {};
+  BottleReading& reading = bottles[number].readings[at];
+  const std::string cause =
+      message(reading.line > 0 ? message("line ", reading.line, ": ") : "", "the reading ",
+              *reading.chlorine, " of bottle \"", bottles[number].name, "\" at ",
+              reading.time / std::chrono::hours{1}, " h is far from what all others show");
+  if (at == 0) reject(cause, ". Correct it, as the bottle starts there.");
+  reading.chlorine.reset();
+  return cause + ", and is left out. Is it mistyped?";
+}
+
 /// Fits all that there is to fit, and then again without what the readings do not show.
-inline BottleFit fit_what_bottles_show(std::span<const Bottle> bottles,
+inline BottleFit fit_what_bottles_show(std::vector<Bottle> bottles,
                                        std::optional<double> given_energy) {
   BottleUnknowns unknowns;
-  const BottleFitter whole{bottles, given_energy, unknowns};
+  BottleFitter whole{bottles, given_energy, unknowns};
+  const std::optional<std::string> mistyped = drop_mistyped(bottles, whole, given_energy);
+  if (mistyped) whole = {bottles, given_energy, unknowns};
   const std::optional<std::string> doubt = whole.energy_doubt();
   unknowns.energy = !doubt;
   BottleFit fit = doubt ? BottleFitter{bottles, given_energy, unknowns}.run() : whole.run();
@@ -194,6 +273,7 @@ inline BottleFit fit_what_bottles_show(std::span<const Bottle> bottles,
     if (single.shows_reactants && is_as_good(single.rms_error, fit.rms_error))
       fit = std::move(single);
   }
+  if (mistyped) fit.warnings.insert(fit.warnings.begin(), *mistyped);
   if (doubt) fit.warnings.push_back(*doubt);
   return fit;
 }

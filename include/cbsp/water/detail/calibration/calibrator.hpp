@@ -13,6 +13,7 @@
 #include <cbsp/water/detail/calibration/start.hpp>
 #include <cbsp/water/detail/calibration/statistics.hpp>
 #include <cbsp/water/detail/chlorine/judged_run.hpp>
+#include <cbsp/water/detail/inp/diagnostics.hpp>
 #include <cbsp/water/detail/meter.hpp>
 
 #include <algorithm>

@@ -1,98 +1,150 @@
 #pragma once
 
-#include <cbsp/detail/text/csv_rows.hpp>
-#include <cbsp/detail/text/encoding.hpp>
+#include <cbsp/detail/text/words.hpp>
 #include <cbsp/water/time.hpp>
 
 #include <algorithm>
 #include <array>
 #include <chrono>
 #include <cstddef>
+#include <initializer_list>
 #include <optional>
 #include <string>
 #include <string_view>
 
-/// Dates and times of day, as people and spreadsheets write them.
+/// Dates and times of day, as people, spreadsheets and databases write them.
 namespace cbsp::water::detail {
-
-/// Takes up to six digits off the text's front.
-inline std::optional<int> take_digits(std::string_view& text) {
-  const std::size_t count = std::min(text.find_first_not_of("0123456789"), text.size());
-  if (count == 0 || count > 6) return std::nullopt;
-  int number = 0;
-  for (const char digit : text.substr(0, count)) number = 10 * number + (digit - '0');
-  text.remove_prefix(count);
-  return number;
-}
-
-inline bool take_mark(std::string_view& text, char mark) {
-  const bool found = text.starts_with(mark);
-  if (found) text.remove_prefix(1);
-  return found;
-}
-
-struct ClockText {
-  Seconds time;
-  bool of_day;  ///< Whether AM or PM says so.
-};
-
-/// "27:30", "8:05:30.25", "8:05 PM" or "8 am".
-inline std::optional<ClockText> read_clock(std::string_view text) {
-  const std::optional<int> hours = take_digits(text);
-  if (!hours) return std::nullopt;
-  Seconds time = std::chrono::hours{*hours};
-  int parts = 0;
-  for (; parts < 2 && take_mark(text, ':'); ++parts) {
-    const std::optional<int> part = take_digits(text);
-    if (!part || *part > 59) return std::nullopt;
-    time += Seconds{*part * (parts == 0 ? 60 : 1)};
-  }
-  if (parts == 2 && take_mark(text, '.') && !take_digits(text)) return std::nullopt;
-  std::string half = cbsp::detail::lower_case(std::string{cbsp::detail::trim_cell(text)});
-  if (half.empty()) return parts > 0 ? std::optional{ClockText{time, false}} : std::nullopt;
-  std::erase(half, '.');
-  if ((half != "am" && half != "pm") || *hours > 12) return std::nullopt;
-  constexpr std::chrono::hours noon{12};
-  return ClockText{time % noon + (half == "pm" ? noon : 0 * noon), true};
-}
 
 /// A date if its month stands before its day, and if after: 3/4/2026 may be either. They are the
 /// same where the form leaves no doubt, and empty where there is no such day.
 using DateText = std::array<std::optional<std::chrono::sys_days>, 2>;
 
-/// Takes "2026-03-04", "4.3.2026", "3/4/26", "4-Mar-26" or "4 March 2026" off the text's front,
-/// with the blanks or the T that part it from a time.
-inline std::optional<DateText> take_date(std::string_view& whole) {
-  std::string_view text = whole;
-  const std::optional<int> first = take_digits(text);
-  if (!first || text.find_first_of("-/. ") != 0) return std::nullopt;
-  const char mark = text[0];
-  text.remove_prefix(1);
-  std::optional<int> second = take_digits(text);
-  const bool named = !second;
-  if (mark == ' ' && !named) return std::nullopt;
-  if (named) {
-    constexpr std::string_view months = "jan feb mar apr may jun jul aug sep oct nov dec ";
-    const std::size_t at =
-        months.find(cbsp::detail::lower_case(std::string{text.substr(0, 3)}) + ' ');
-    if (text.size() < 3 || at == std::string_view::npos) return std::nullopt;
-    second = static_cast<int>(at / 4 + 1);
-    text.remove_prefix(std::min(text.find(mark), text.size()));
+/// What a text says of a point in time.
+struct Moment {
+  std::optional<DateText> date{};
+  std::optional<Seconds> clock{};  ///< Without a date, it may pass 24 h.
+  bool of_day = false;             ///< Whether AM, PM or a zone says that it is a time of day.
+  std::optional<Seconds> zone{};   ///< How far the clock is ahead of UTC.
+};
+
+/// Reads "2026-03-04", "20260304", "4.3.2026", "3/4/26", "4-Mar-26" or "Wed, March 4, 2026", and
+/// "27:30", "8:05:30.25", "8:05 PM", "8 am" or "08:05+01:00", alone or in that order.
+class MomentReader {
+ public:
+  explicit MomentReader(std::string_view text)
+      : text_{cbsp::detail::lower_case(text)}, rest_{text_} {}
+  MomentReader(const MomentReader&) = delete;
+  MomentReader& operator=(const MomentReader&) = delete;
+
+  std::optional<Moment> read() && {
+    Moment moment{.date = take_date()};
+    if (!moment.date) rest_ = text_;
+    if (moment.date && !moment.date->at(0) && !moment.date->at(1)) return {};
+    while (moment.date && take({",", "at", "t"})) {
+    }
+    if (!rest_.empty() && !take_clock(moment)) return {};
+    if (!rest_.empty() || (moment.date && moment.clock > std::chrono::days{1})) return {};
+    return moment;
   }
-  const std::optional<int> third = take_mark(text, mark) ? take_digits(text) : std::nullopt;
-  if (!third) return std::nullopt;
-  take_mark(text, 'T');
-  whole = cbsp::detail::trim_cell(text);
-  const auto day_of = [](int year, int month, int day) -> DateText::value_type {
+
+ private:
+  /// Takes the first of the marks that comes next, with the blanks around it.
+  bool take(std::initializer_list<std::string_view> marks) {
+    rest_ = cbsp::detail::trimmed(rest_);
+    const auto found =
+        std::ranges::find_if(marks, [&](auto mark) { return rest_.starts_with(mark); });
+    if (found != marks.end()) rest_ = cbsp::detail::trimmed(rest_.substr(found->size()));
+    return found != marks.end();
+  }
+
+  std::string_view take_run(std::string_view characters) {
+    const std::string_view run = rest_.substr(0, rest_.find_first_not_of(characters));
+    rest_.remove_prefix(run.size());
+    return run;
+  }
+
+  /// Of up to eight digits, or else -1.
+  int take_number() {
+    const std::string_view digits = take_run("0123456789");
+    return digits.empty() || digits.size() > 8 ? -1 : std::stoi(std::string{digits});
+  }
+
+  /// The place from 1 of the next word's first three letters among the names, or else 0.
+  int take_name(std::string_view names) {
+    const std::size_t at =
+        rest_.size() < 3 ? names.npos : names.find(std::string{rest_.substr(0, 3)} + ' ');
+    if (at == names.npos) return 0;
+    take_run("abcdefghijklmnopqrstuvwxyz");
+    return static_cast<int>(at / 4 + 1);
+  }
+
+  static DateText::value_type day_of(int year, int month, int day) {
     if (year > 9999 || month > 12 || day > 31) return std::nullopt;
     if (year < 100) year += year < 69 ? 2000 : 1900;
     const auto date = std::chrono::year{year} / month / day;
     return date.ok() ? std::optional{std::chrono::sys_days{date}} : std::nullopt;
-  };
-  if (*first > 999)
-    return DateText{day_of(*first, *second, *third), day_of(*first, *second, *third)};
-  const auto day_first = day_of(*third, *second, *first);
-  return DateText{named || mark == '.' ? day_first : day_of(*third, *first, *second), day_first};
+  }
+
+  std::optional<DateText> take_date() {
+    if (take_name("mon tue wed thu fri sat sun ") > 0) take({","});
+    std::array<int, 3> parts{};
+    int named = -1;  // Which of them is the month's name.
+    bool dots = false;
+    for (int i = 0; i < 3; ++i) {
+      parts[i] = i < 2 ? take_name("jan feb mar apr may jun jul aug sep oct nov dec ") : 0;
+      if (parts[i] > 0) named = i;
+      if (parts[i] == 0) parts[i] = take_number();
+      if (parts[i] < 0) return {};
+      if (i == 0 && parts[0] >= 19'000'000) {
+        parts = {parts[0] / 10'000, parts[0] / 100 % 100, parts[0] % 100};
+        break;
+      }
+      dots = dots || (i < 2 && rest_.starts_with('.'));
+      if (i < 2 && !take({"-", "/", ".", ","}) && named < 0 &&
+          (rest_.empty() || cbsp::detail::is_digit(rest_[0])))
+        return {};
+    }
+    const auto [first, second, third] = parts;
+    if (first > 999) return DateText{day_of(first, second, third), day_of(first, second, third)};
+    const DateText both{day_of(third, first, second), day_of(third, second, first)};
+    if (named < 0 && !dots) return both;
+    return DateText{both[named != 0], both[named != 0]};
+  }
+
+  bool take_clock(Moment& moment) {
+    using std::chrono::hours;
+    const int hour = take_number();
+    Seconds time = hours{hour};
+    int parts = 0;
+    for (; parts < 2 && take({":"}); ++parts) {
+      const int part = take_number();
+      if (part < 0 || part > 59) return false;
+      time += Seconds{part * (parts == 0 ? 60 : 1)};
+    }
+    if (parts == 2 && take({".", ","})) time += Seconds{take_run("0123456789") >= "5"};
+    const bool late = take({"pm", "p.m."});
+    const bool half = late || take({"am", "a.m."});
+    if (hour < 0 || (half ? hour > 12 : parts == 0)) return false;
+    moment.clock = half ? time - hours{hour == 12 ? 12 : 0} + hours{late ? 12 : 0} : time;
+    if (take({"z", "utc", "gmt"})) moment.zone = Seconds{0};
+    if (const bool west = take({"-"}); west || take({"+"})) {
+      const bool joined = rest_.size() == 4 && cbsp::detail::is_whole(rest_);
+      int offset = take_number();
+      if (!joined) offset = 100 * std::min(offset, 99) + (take({":"}) ? take_number() : 0);
+      // Without a date, 8:00-9:00 is a span.
+      if (offset < 0 || offset > 1400 || (west && !moment.date)) return false;
+      moment.zone = (west ? -1 : 1) * (hours{offset / 100} + std::chrono::minutes{offset % 100});
+    }
+    moment.of_day = half || moment.zone;
+    return true;
+  }
+
+  std::string text_;
+  std::string_view rest_;
+};
+
+inline std::optional<Moment> read_moment(std::string_view text) {
+  return MomentReader{text}.read();
 }
 
 }  // namespace cbsp::water::detail

@@ -1,20 +1,21 @@
 #pragma once
 
-#include <cbsp/detail/text/lines.hpp>
-#include <cbsp/error.hpp>
+#include <cbsp/detail/table/table.hpp>
+#include <cbsp/detail/text/words.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/calibration/reading_cells.hpp>
+#include <cbsp/water/detail/calibration/sample_columns.hpp>
+#include <cbsp/water/detail/calibration/sample_table.hpp>
 #include <cbsp/water/detail/calibration/sample_times.hpp>
-#include <cbsp/water/detail/inp/sections.hpp>
-#include <cbsp/water/detail/io/csv.hpp>
-#include <cbsp/water/detail/io/node_column.hpp>
+#include <cbsp/water/detail/io/tables.hpp>
 #include <cbsp/water/network.hpp>
 #include <cbsp/water/node_lookup.hpp>
 #include <cbsp/water/sample.hpp>
 
 #include <algorithm>
-#include <filesystem>
 #include <optional>
+#include <set>
+#include <span>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -22,123 +23,166 @@
 
 namespace cbsp::water::detail {
 
-/// Reads one file of samples, in either form. It refers to its arguments.
-class SampleReader {
+/// Reads EPANET's calibration file, whose lines are a node, a time and a value. The node may be
+/// left out after its first line. It refers to its arguments.
+class CalibrationFile {
  public:
-  SampleReader(const Network& network, const SampleOptions& options)
-      : network_{network}, nodes_{network}, times_{network.times, options} {}
+  CalibrationFile(const TableFile& file, const NodeLookup& nodes)
+      : table_{file.text, file.name, {" ,", merit, uncommented}}, nodes_{nodes} {}
 
-  SampleTable read(const std::filesystem::path& path) && {
-    file_ = path.string();
-    const std::string text = table_text(path);
-    is_table(path, text) ? read_table(text) : read_epanet(text);
-    if (table_.samples.empty()) reject(file_, ": the file holds no reading of chlorine");
-    for (const std::string& warning : times_.finish(table_.samples, file_))
-      table_.warnings.push_back(warning);
-    return std::move(table_);
+  /// Whether its first line of several cells is a sample, and no header.
+  bool starts_with_sample() const {
+    const auto first = std::ranges::find_if(
+        table_.top(), [](const TableRow& row) { return row.cells.size() > 1; });
+    return first != table_.top().end() && is_sample(first->cells) && !read_moment(first->cells[0]);
+  }
+
+  /// The values are in a unit of `factor` mg/L.
+  SampleTable read(double factor, SampleTimes times) && {
+    table_.each_row(0, [&](const TableRow& row) {
+      if (!row.cells.empty()) read_line(row, factor);
+      return true;
+    });
+    const std::string_view file = table_.place(1).file;
+    if (!unknown_.empty()) {
+      const std::string cause = message(
+          file, ": the samples of ", unknown_.size(), unknown_.size() == 1 ? " node" : " nodes",
+          " that the network lacks are skipped, as EPANET skips them: ", unknown_names_);
+      if (stamps_.empty()) reject(cause, ". No other is left.");
+      found_.warnings.push_back(cause);
+    }
+    add_warnings(found_.warnings, readings_.warnings(file));
+    if (!stamps_.empty())
+      add_warnings(found_.warnings, std::move(times).set(found_.samples, stamps_));
+    return std::move(found_);
   }
 
  private:
-  /// EPANET's file has no titles, and blanks between its fields.
-  static bool is_table(const std::filesystem::path& path, std::string_view text) {
-    const std::string type = cbsp::detail::lower_case(path.extension().string());
-    if (type == ".csv" || type == ".tsv") return true;
-    inp::Line line;
-    while (!text.empty() && line.size() == 0) line.assign(0, cbsp::detail::take_line(text));
-    const auto has_digit = [&](Index i) {
-      return line[i].find_first_of("0123456789") != std::string_view::npos;
+  using CellSpan = cbsp::detail::CellSpan;
+
+  static std::string_view uncommented(std::string_view line, char) {
+    return line.substr(0, line.find(';'));
+  }
+
+  /// The cells before the value, of which a sign such as < may be a cell of its own.
+  static CellSpan head_of(CellSpan cells) {
+    const bool apart = cells.size() > 2 && (cells.end()[-2] == "<" || cells.end()[-2] == ">");
+    return cells.first(cells.size() - 1 - apart);
+  }
+
+  static bool is_time(std::string_view cell) {
+    return cbsp::detail::is_number(cell) || read_moment(cell);
+  }
+
+  static bool is_sample(CellSpan cells) {
+    const CellSpan head = head_of(cells);
+    return std::ranges::none_of(head, cbsp::detail::is_torn) &&
+           (head.size() == 1 || head.size() == 2) && is_time(head.back());
+  }
+
+  static Index merit(cbsp::detail::TableRows rows, char) {
+    return std::ranges::count_if(rows, is_sample, &TableRow::cells);
+  }
+
+  /// Titles of another order or unit than EPANET's must not be skipped.
+  void check_title(const TableRow& row) const {
+    if (columns_named(row.cells, SampleColumns::columns) < 3) return;
+    std::string key;
+    for (const std::string_view cell : row.cells) key += folded(cell);
+    const auto second = read_title(row[1], SampleColumns::columns);
+    if (second &&
+        (second->column == SampleColumns::time || second->column == SampleColumns::hour ||
+         second->column == SampleColumns::elapsed) &&
+        !cbsp::detail::holds(key, "min") && !cbsp::detail::holds(key, "sec") &&
+        !cbsp::detail::holds(key, "ugl"))
+      return;
+    table_.place(row.line).fail(
+        "these are not the node, hours and value of EPANET's file. Put commas or tabs between the "
+        "cells of a table.");
+  }
+
+  void read_line(const TableRow& row, double factor) {
+    const FilePlace place = table_.place(row.line);
+    if (!started_ && !is_sample(row.cells) && !nodes_.find(row[0])) {
+      check_title(row);
+      found_.warnings.push_back(place.warning("this line is taken for a title, and is skipped"));
+      return;
+    }
+    // After a node and a time, a missing value may be several words or none.
+    const auto worded = [](std::string_view cell) {
+      return std::ranges::none_of(cell, cbsp::detail::is_digit);
     };
-    return line.size() > 0 && !has_digit(1) && (type != ".dat" || line.size() == 1);
-  }
-
-  void read_epanet(std::string_view text) {
-    const auto read_number = [](std::string_view word) {
-      return read_csv_number(word, ',',
-                             word.find('.') != word.npos ? std::optional{'.'} : std::nullopt);
+    const bool lacking = nodes_.find(row[0]) && is_time(row[1]) &&
+                         (row.cells.size() > 2 || (row.width > 2 && table_.separator() == ',')) &&
+                         std::ranges::all_of(CellSpan{row.cells}.subspan(2), worded);
+    const CellSpan head = lacking ? CellSpan{row.cells}.first(2) : head_of(row.cells);
+    const bool named = head.size() == 2 && !head[0].empty();
+    if (head.empty() || head.size() > 2 || !(named || started_)) {
+      place.fail("a line needs a node, a time and a value, of which only the node may be left out ",
+                 "after the first line. A comment starts with a semicolon.");
+    }
+    started_ = true;
+    if (named) node_ = nodes_.find(head[0]);
+    if (!node_) {
+      if (named && unknown_.insert(head[0]).second && unknown_.size() <= 10)
+        unknown_names_ +=
+            message(unknown_.size() > 1 ? ", " : "", excerpt(head[0]), " on line ", row.line);
+      return;
+    }
+    std::string value;
+    for (const std::string_view part : CellSpan{row.cells}.subspan(head.size())) value += part;
+    const auto numerals = [](std::string_view cell) {
+      return Numerals{cbsp::detail::holds(cell, ".") ? ',' : ';'};
     };
-    std::optional<Index> node;
-    inp::Line line;
-    for (inp::LineCursor cursor{text}; !cursor.rest.empty();) {
-      const std::string_view row = cursor.take();
-      line.assign(cursor.number, row);
-      if (line.size() == 0) continue;
-      std::string reading{line[line.last()]};
-      if (line.size() > 2 && (line[line.last() - 1] == "<" || line[line.last() - 1] == ">")) {
-        line.drop_last();
-        reading.insert(0, line[line.last()]);
-      }
-      try {
-        if (line.size() == 3) node = nodes_.at(line[0]);
-        if (line.size() == 1 || line.size() > 3 || !node) {
-          reject(
-              "a line needs a node, a time and a value, of which only the node may be left out "
-              "after the first line. A comment starts with a semicolon.");
-        }
-        Sample& sample = table_.samples.emplace_back(Sample{*node});
-        times_.read_elapsed(sample, line[line.last() - 1], read_number);
-        read_reading(sample, reading, read_number);
-        sample.chlorine *= network_.quality.mass_unit_mg;
-      } catch (const InputError& error) {
-        reject(file_, ':', line.number, ": ", error.what());
-      }
-    }
+    const auto reading = readings_.read(value, numerals(value), factor, place);
+    if (!reading) return;
+    found_.samples.push_back(
+        {.node = *node_, .chlorine = reading->chlorine, .bound = reading->bound});
+    Stamp& stamp =
+        stamps_.emplace_back(Stamp{place, {}, read_moment(head.back()).value_or(Moment{})});
+    if (!stamp.moment.of_day)
+      stamp.elapsed =
+          place.around([&] { return read_elapsed(head.back(), numerals(head.back()), nullptr); });
   }
 
-  enum Column : Index { node_id, chlorine, elapsed, any_time, date, clock };
-
-  static std::vector<CsvColumn> columns() {
-    return {node_column(),
-            chlorine_column(),
-            hours_column(),
-            {{"time", "date_time", "timestamp", "sample_time"}},
-            {{"date", "sample_date"}},
-            {{"clock_time", "clock", "time_of_day"}}};
-  }
-
-  void read_table(std::string_view text) {
-    CsvTable csv{file_, text, columns()};
-    csv.skip_totals(node_id, [&](const std::string& id) { return nodes_.find(id).has_value(); });
-    table_.warnings = csv.warnings();
-    std::vector<Index> skipped;
-    for (const CsvRow& row : csv.rows()) {
-      if (is_missing(csv.cell(row, chlorine))) {
-        skipped.push_back(row.line);
-        continue;
-      }
-      const std::string id = csv.text(row, node_id);
-      table_.samples.push_back(csv.at(row, [&] { return read_row(csv, row, nodes_.at(id)); }));
-    }
-    add_warnings(table_.warnings, skipped_rows(file_, skipped));
-    if (!csv.has(elapsed) && !csv.has(any_time) && !csv.has(clock) && !csv.has(date)) {
-      table_.warnings.push_back(
-          file_ +
-          ": no column gives a time, so each sample is held against the settled network's mean "
-          "over the day. If you know the times, title them time_h, time or clock_time.");
-    }
-  }
-
-  Sample read_row(const CsvTable& csv, const CsvRow& row, Index node) {
-    Sample sample{node};
-    const auto number_in = [&](Column column) {
-      return [&csv, column](std::string_view text) { return csv.number(text, column); };
-    };
-    read_reading(sample, csv.cell(row, chlorine), number_in(chlorine));
-    const std::string of_day = csv.cell(row, clock);
-    if (const std::string hours = csv.cell(row, elapsed); !hours.empty()) {
-      times_.read_elapsed(sample, hours, number_in(elapsed));
-    } else {
-      times_.read_any(sample, {std::ssize(table_.samples), row.line}, csv.cell(row, date),
-                      of_day.empty() ? csv.cell(row, any_time) : of_day,
-                      !of_day.empty() || csv.has(date), number_in(any_time));
-    }
-    return sample;
-  }
-
-  const Network& network_;
-  NodeLookup nodes_;
-  SampleTimes times_;
-  std::string file_;
-  SampleTable table_;
+  cbsp::detail::Table table_;
+  const NodeLookup& nodes_;
+  bool started_ = false;
+  std::optional<Index> node_;  ///< The last that was named, if the network has it.
+  std::set<std::string_view> unknown_;
+  std::string unknown_names_;  ///< The first few.
+  Readings readings_;
+  std::vector<Stamp> stamps_;
+  SampleTable found_;
 };
+
+/// Whether titles name the node and the chlorine. EPANET's own stand in a comment, or are a .dat
+/// file's "Location, Time, Value".
+inline bool has_sample_titles(const TableFile& file) {
+  const auto columns = std::span{SampleColumns::columns}.first(2);
+  const bool dat = cbsp::detail::lower_case(file.name).ends_with(".dat");
+  return std::ranges::any_of(file.table(columns).top(), [&](const TableRow& row) {
+    const bool own =
+        row[0].starts_with(';') || (dat && row.cells.size() == 3 && folded(row[2]) == "value" &&
+                                    cbsp::detail::is_one_of(row[1], {"time", "hour"}));
+    return !own && columns_named(row.cells, columns) == 2;
+  });
+}
+
+/// Reads a file of samples in either form.
+inline SampleTable samples_in(const TableFile& file, const Network& network,
+                              const SampleOptions& options) {
+  const NodeLookup nodes{network};
+  const SampleTimes times{network.times, options};
+  const std::string name = cbsp::detail::lower_case(file.name);
+  CalibrationFile epanet{file, nodes};
+  const bool table =
+      has_sample_titles(file) ||
+      ((name.ends_with(".csv") || name.ends_with(".tsv")) && !epanet.starts_with_sample());
+  SampleTable found = table ? SampleRows{file}.read(nodes, times, options.routine)
+                            : std::move(epanet).read(network.quality.mass_unit_mg, times);
+  if (found.samples.empty()) reject(file.name, ": the file holds no reading of chlorine");
+  return found;
+}
 
 }  // namespace cbsp::water::detail

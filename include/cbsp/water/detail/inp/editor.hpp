@@ -8,7 +8,7 @@
 #include <cbsp/water/detail/inp/repairs.hpp>
 #include <cbsp/water/detail/inp/rewording.hpp>
 #include <cbsp/water/detail/inp/sections.hpp>
-#include <cbsp/water/detail/io/encoding.hpp>
+#include <cbsp/water/detail/inp/text.hpp>
 
 #include <concepts>
 #include <cstddef>
@@ -26,7 +26,7 @@ class InpEditor {
  public:
   static constexpr std::string_view mark = inp::mark;
 
-  explicit InpEditor(std::string_view bytes) : text_{decode(bytes)} {
+  explicit InpEditor(std::string_view bytes) : text_{bytes} {
     const std::string_view all = text_.utf8;
     if (const std::size_t first = all.find_first_of("\r\n"); first != std::string_view::npos) {
       line_end_ = all.substr(first, all.substr(first, 2) == "\r\n" ? 2 : 1);
@@ -83,7 +83,8 @@ class InpEditor {
 
   /// The changed file, in a form that EPANET reads as cbsp does. Throws as `parse_inp` does.
   std::string bytes() const {
-    Text edited{{}, text_.encoding, text_.byte_order_mark};
+    inp::Text edited = text_;
+    edited.utf8.clear();
     for (inp::LineCursor cursor{text().substr(0, end_)}; !cursor.rest.empty();) {
       const std::string_view from = cursor.rest, line = cursor.take();
       if (const auto found = replaced_.find(cursor.number); found != replaced_.end()) {
@@ -99,7 +100,7 @@ class InpEditor {
     inp::LineCursor before{edited.utf8};
     while (!before.rest.empty()) before.take();
     edited.utf8.append(added_).append(text_.utf8, end_);
-    return encode(inp::readable(std::move(edited), before.number + 1));
+    return inp::readable(std::move(edited), before.number + 1).bytes();
   }
 
  private:
@@ -109,7 +110,7 @@ class InpEditor {
     std::string_view word;
   };
 
-  Text text_;
+  inp::Text text_;
   std::size_t end_ = 0;  ///< Where [END] or the padding starts.
   std::string line_end_ = "\n";
   std::vector<Line> lines_;

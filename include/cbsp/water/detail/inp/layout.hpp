@@ -1,8 +1,8 @@
 #pragma once
 
+#include <cbsp/detail/text/utf8.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/inp/reader.hpp>
-#include <cbsp/water/detail/io/encoding.hpp>
 #include <cbsp/water/detail/validate.hpp>
 #include <cbsp/water/network.hpp>
 
@@ -64,8 +64,9 @@ inline void check_layout(Reader& reader) {
 /// A code page cannot be told from the bytes, so say which was assumed if it shows in an ID.
 inline void note_code_page(Reader& reader) {
   const std::vector<Node>& nodes = reader.network.nodes;
-  const auto accented = std::ranges::find_if(
-      nodes, [](const Node& node) { return !std::ranges::all_of(node.id, is_ascii); });
+  const auto accented = std::ranges::find_if(nodes, [](const Node& node) {
+    return !std::ranges::all_of(node.id, cbsp::detail::is_ascii);
+  });
   if (accented == nodes.end()) return;
   reader.diagnostics.warn(reader.nodes.lines[accented - nodes.begin()], "code pages",
                           "the file is not UTF-8 and is read as Windows-1252. If ",

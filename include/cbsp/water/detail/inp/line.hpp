@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/text/number.hpp>
+#include <cbsp/detail/text/utf8.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/inp/diagnostics.hpp>
 #include <cbsp/water/detail/io/id_table.hpp>
@@ -21,7 +22,7 @@ namespace cbsp::water::detail::inp {
 constexpr bool is_blank(char c) { return static_cast<unsigned char>(c) <= ' '; }
 
 /// Where files were joined, one may start any line.
-inline constexpr std::string_view byte_order_mark = "\xef\xbb\xbf";
+using cbsp::detail::byte_order_mark;
 inline constexpr std::string_view no_break_space = "\xc2\xa0";
 
 constexpr std::string_view trimmed(std::string_view text) {

@@ -7,7 +7,7 @@
 #include <cbsp/water/detail/inp/repairs.hpp>
 #include <cbsp/water/detail/inp/rewording.hpp>
 #include <cbsp/water/detail/inp/sections.hpp>
-#include <cbsp/water/detail/io/encoding.hpp>
+#include <cbsp/water/detail/inp/text.hpp>
 
 #include <algorithm>
 #include <cstddef>
@@ -204,13 +204,9 @@ class Rewriter {
 /// The text in a form that EPANET reads as cbsp does: unchanged, if it is one already. The lines
 /// from `first_added` on are cbsp's own. Throws as `parse_inp` does.
 inline Text readable(Text text, Index first_added) {
-  if (text.encoding != Encoding::utf8 && text.encoding != Encoding::windows1252) {
-    text.encoding = Encoding::utf8;
-    text.byte_order_mark = false;
-  }
-  text.utf8 = Rewriter{text.utf8, {text.encoding == Encoding::windows1252}, first_added}.run();
+  text.utf8 = Rewriter{text.utf8, {text.code_page}, first_added}.run();
   // To EPANET the mark is part of the first word.
-  if (content(LineCursor{text.utf8}.take()).starts_with('[')) text.byte_order_mark = false;
+  if (content(LineCursor{text.utf8}.take()).starts_with('[')) text.marked = false;
   return text;
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <cbsp/detail/text/encoding.hpp>
 #include <cbsp/detail/text/suggestion.hpp>
+#include <cbsp/detail/text/words.hpp>
 #include <cbsp/water/detail/inp/line.hpp>
 #include <cbsp/water/detail/io/id_table.hpp>
 

@@ -2,7 +2,6 @@
 
 #include <cbsp/detail/text/suggestion.hpp>
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/io/encoding.hpp>
 
 #include <cstddef>
 #include <optional>

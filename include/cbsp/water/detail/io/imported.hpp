@@ -1,8 +1,8 @@
 #pragma once
 
+#include <cbsp/detail/text/utf8.hpp>
 #include <cbsp/index.hpp>
 #include <cbsp/water/detail/checks.hpp>
-#include <cbsp/water/detail/io/encoding.hpp>
 #include <cbsp/water/detail/io/id_table.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
@@ -17,6 +17,10 @@
 
 /// Fits hydraulics from another engine to a network. Each check throws an InputError.
 namespace cbsp::water::detail {
+
+using cbsp::detail::from_code_page;
+using cbsp::detail::is_ascii;
+using cbsp::detail::to_utf8;
 
 inline void check_count(std::string_view noun, Index found, Index expected) {
   if (found == expected) return;
@@ -44,7 +48,7 @@ std::vector<Index> match(std::string_view noun, const std::vector<Element>& elem
   for (const std::string& id : ids) {
     const Index position = std::ssize(numbers);
     std::optional<Index> number = table.find(id);
-    if (!number) number = table.find(from_windows1252(id));
+    if (!number) number = table.find(from_code_page(id));
     if (!number && is_mangled(id, elements[position].id)) number = position;
     if (!number)
       reject("the file does not fit the network, which has no ", noun, " \"", to_utf8(id), '"');

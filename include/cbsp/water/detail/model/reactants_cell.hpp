@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/index.hpp>
-#include <cbsp/water/detail/io/csv.hpp>
+#include <cbsp/water/detail/io/tables.hpp>
 #include <cbsp/water/detail/model/reactants.hpp>
 #include <cbsp/water/network.hpp>
 
@@ -23,11 +23,11 @@ inline Reactants read_reactants(std::string_view text) {
     if (word.ends_with(',')) word.pop_back();
     if (word.empty()) continue;
     const char decimal = word.find('.') == word.npos ? ',' : '.';
-    values.push_back(checked(read_csv_number(word, ';', decimal), "reactants' entry", word));
+    values.push_back(Numerals{';', decimal}.read(word));
   }
   if (values.size() != 4) {
-    reject("the reactants \"", text,
-           R"(" are not four numbers. Write them like "1.1,0.14,2.9,0.004", with the quotes.)");
+    reject("the reactants ", excerpt(text),
+           R"( are not four numbers. Write them like "1.1,0.14,2.9,0.004", with the quotes.)");
   }
   const Reactants water{values[0], values[1] / 3600, values[2], values[3] / 3600};
   check_reactants(water);
@@ -35,10 +35,11 @@ inline Reactants read_reactants(std::string_view text) {
 }
 
 /// Nothing for an empty cell.
-inline std::optional<Reactants> reactants_in(const CsvTable& csv, const CsvRow& row, Index column) {
-  const std::string text = csv.text(row, column);
+inline std::optional<Reactants> reactants_in(const Records& records, const TableRow& row,
+                                             Index column) {
+  const std::string_view text = records.cell(row, column);
   if (text.empty()) return std::nullopt;
-  return csv.at(row, [&] { return read_reactants(text); });
+  return records.place(row).around([&] { return read_reactants(text); });
 }
 
 }  // namespace cbsp::water::detail

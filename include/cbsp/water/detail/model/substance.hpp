@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/detail/text/encoding.hpp>
+#include <cbsp/detail/text/words.hpp>
 #include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/network.hpp>
 

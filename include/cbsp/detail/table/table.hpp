@@ -1,0 +1,186 @@
+#pragma once
+
+#include <cbsp/detail/function_ref.hpp>
+#include <cbsp/detail/table/numerals.hpp>
+#include <cbsp/detail/text/lines.hpp>
+#include <cbsp/detail/text/words.hpp>
+#include <cbsp/index.hpp>
+
+#include <algorithm>
+#include <cstddef>
+#include <deque>
+#include <functional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+namespace cbsp::detail {
+
+using CellSpan = std::span<const std::string_view>;
+
+inline constexpr std::size_t max_table_columns = 10'000'000;
+
+/// It refers to its Table.
+struct TableRow {
+  Index line = 0;
+  std::vector<std::string_view> cells{};  ///< Up to the last one that is not empty.
+  std::size_t width = 0;                  ///< The count with those after it.
+  std::string_view remark{};              ///< What follows the cells on the line.
+  bool unclosed = false;                  ///< Whether a quote in it never ends.
+
+  std::string_view operator[](std::size_t column) const {
+    return column < cells.size() ? cells[column] : std::string_view{};
+  }
+};
+
+using TableRows = std::span<const TableRow>;
+
+/// Whether a cell shows that its row was parted in the wrong places: it has a stray quote, ends in
+/// a comma, or is several numbers.
+inline bool is_torn(std::string_view cell) {
+  return cell.starts_with('"') || cell.ends_with(',') || std::ranges::count(cell, '"') % 2 != 0 ||
+         (holds(cell, " ") && cell.find_first_not_of("0123456789.- ") == cell.npos &&
+          !is_number(cell));
+}
+
+/// How one kind of table is written.
+struct TableStyle {
+  /// Those that it may have, the likeliest first. A space stands for any run of blanks.
+  std::string_view separators;
+  /// How well the top rows suit the kind. The separator is the one under which they suit it best,
+  /// or else the first that parts any.
+  std::function<Index(TableRows, char separator)> merit;
+  /// The start of a line that holds cells.
+  std::string_view (*content)(std::string_view line, char separator) = nullptr;
+};
+
+/// A text as rows of cells. It refers to the text and the file's name. Boost's tokenizer will not
+/// do: it loses the quote in "5"" main", and ends a cell at a line end within quotes.
+class Table {
+ public:
+  Table(std::string_view text, std::string_view file, const TableStyle& style)
+      : text_{text}, file_{file}, content_{style.content} {
+    std::string_view rest = text;
+    const std::string_view first = take_line(rest);
+    named_ = first.size() > 4 && lower_case(first.substr(0, 4)) == "sep=";
+    if (named_) text_ = rest;
+    Index most = -1;
+    for (const char separator : named_ ? first.substr(4, 1) : style.separators) {
+      std::vector<TableRow> rows = top_rows(separator);
+      const auto parted = [](const TableRow& row) { return row.cells.size() > 1; };
+      const Index merit = 2 * style.merit(rows, separator) + std::ranges::any_of(rows, parted);
+      if (merit <= most) continue;
+      most = merit;
+      separator_ = separator;
+      top_ = std::move(rows);
+    }
+  }
+  Table(const Table&) = delete;
+  Table& operator=(const Table&) = delete;
+
+  std::string_view text() const { return text_; }
+  char separator() const { return separator_; }
+  /// Whether a first line such as Excel's "sep=;" gave it.
+  bool names_separator() const { return named_; }
+  FilePlace place(Index line) const { return {file_, line}; }
+
+  /// The first rows that have cells, among which titles and a header are looked for.
+  const std::vector<TableRow>& top() const { return top_; }
+
+  /// Visits the rows from that line on, the empty ones too, until `visit` returns false.
+  void each_row(Index from, FunctionRef<bool(const TableRow&)> visit) const {
+    TableRow row;
+    for (Cursor at{text_, named_}; next(at, separator_, row);) {
+      if (row.line < from) continue;
+      if (row.unclosed) place(row.line).fail("a quote is never closed");
+      if (row.width > max_table_columns)
+        place(row.line).fail("the table has more columns than the limit of ", max_table_columns);
+      if (!visit(row)) return;
+    }
+  }
+
+ private:
+  struct Cursor {
+    std::string_view rest;    ///< The text after the line,
+    Index line = 0;           ///< the line's number,
+    std::string_view open{};  ///< and the part of it that is still to be split.
+  };
+
+  std::vector<TableRow> top_rows(char separator) const {
+    std::vector<TableRow> rows;
+    std::size_t cells = 0;
+    TableRow row;
+    for (Cursor at{text_, named_};
+         rows.size() < 100 && (rows.size() < 3 || cells < 100'000) && next(at, separator, row);) {
+      cells += row.cells.size();
+      if (!row.cells.empty()) rows.push_back(row);
+    }
+    return rows;
+  }
+
+  bool next(Cursor& at, char separator, TableRow& row) const {
+    if (at.rest.empty()) return false;
+    const std::string_view line = take_line(at.rest);
+    const bool fence = line.starts_with("```");  // Around a table that was copied from Markdown.
+    at.open = fence ? line.substr(0, 0) : content_ ? content_(line, separator) : line;
+    row.line = ++at.line;
+    row.remark = trimmed(line.substr(at.open.size()));
+    row.cells.clear();
+    row.unclosed = false;
+    for (row.width = 0; row.width <= max_table_columns; at.open.remove_prefix(1)) {
+      while (at.open.starts_with(' ') || (at.open.starts_with('\t') && separator != '\t'))
+        at.open.remove_prefix(1);
+      const std::string_view cell = take_cell(at, separator, row);
+      if (!cell.empty()) {
+        row.cells.resize(row.width);
+        row.cells.push_back(cell);
+      }
+      ++row.width;
+      if (at.open.empty()) break;
+    }
+    return true;
+  }
+
+  /// Stops before the separator.
+  std::string_view take_cell(Cursor& at, char separator, TableRow& row) const {
+    const auto parts = [&](char c) { return c == separator || (c == '\t' && separator == ' '); };
+    const std::size_t quoted = at.open.starts_with('"') ? reach_closing_quote(at, row) : 0;
+    const std::string_view cell{at.open.begin(),
+                                std::find_if(at.open.begin() + quoted, at.open.end(), parts)};
+    at.open.remove_prefix(cell.size());
+    if (quoted == 0 || !trimmed(cell.substr(quoted + 1)).empty()) return trimmed(cell);
+    const std::string_view inner = trimmed(cell.substr(1, quoted - 1));
+    if (!holds(inner, "\"")) return inner;
+    std::string& plain = unescaped_.emplace_back();
+    for (std::size_t i = 0; i < inner.size(); i += inner[i] == '"' ? 2 : 1) plain += inner[i];
+    return plain;
+  }
+
+  /// Its place in the open part, which grows over further lines to hold it, or 0 if there is none.
+  std::size_t reach_closing_quote(Cursor& at, TableRow& row) const {
+    const std::string_view ahead =
+        row.remark.empty() ? text_.substr(at.open.data() - text_.data()) : at.open;
+    std::size_t close = ahead.find('"', 1);
+    while (close != ahead.npos && ahead.substr(close, 2) == "\"\"")
+      close = ahead.find('"', close + 2);
+    row.unclosed = row.unclosed || close == ahead.npos;
+    if (close == ahead.npos) return 0;
+    for (; close >= at.open.size(); ++at.line) {
+      const std::string_view line = take_line(at.rest);
+      at.open = ahead.substr(0, line.data() - ahead.data() + line.size());
+    }
+    return close;
+  }
+
+  std::string_view text_;
+  std::string_view file_;
+  std::string_view (*content_)(std::string_view, char);
+  bool named_ = false;
+  char separator_ = ',';
+  std::vector<TableRow> top_;
+  mutable std::deque<std::string> unescaped_;  ///< The cells that are not in the text as they are.
+};
+
+}  // namespace cbsp::detail
