@@ -55,6 +55,38 @@ def test_a_mat_file_brings_its_whole_system(saved, tmp_path):
         cbsp.drivers(whole)
 
 
+@pytest.mark.parametrize("variables, keywords, a, b", [
+    (dict(A=A, b=B), {}, A, B),
+    (dict(a=A, B=B), {}, A, B),
+    (dict(A=A, B=B, b=2 * B), {}, A, B),
+    (dict(a=A, B=2 * B, b=B), {}, A, B),
+    (dict(A=A, b=B[:, 1]), {}, A, B[:, 1:]),
+    (dict(A=A, c=C), dict(sensors=True), A.T, C.T),
+    (dict(A=A, c=C[:1].T), dict(sensors=True), A.T, C[:1].T),
+    (dict(A=A, B=B, e=E), {}, np.linalg.solve(E, A), np.linalg.solve(E, B)),
+    (dict(A=A, B=B, e=np.ones(3)), {}, A, B),
+    (dict(A=A, B=B, E=[]), {}, A, B),
+    (dict(A=A, B=B, E=scipy.sparse.csc_matrix((0, 0))), {}, A, B),
+    (dict(Problem=dict(name="HB/x", A=scipy.sparse.csc_matrix(A), id=1)), {}, A, np.eye(3)),
+    (dict(Problem=dict(A=A, b=B)), {}, A, B),
+    (dict(Problem=dict(A=A, b=2 * B, aux=dict(B=B, E=E))), {}, np.linalg.solve(E, A),
+     np.linalg.solve(E, B)),
+])
+def test_a_mat_file_is_read_as_people_save_it(variables, keywords, a, b, tmp_path):
+    scipy.io.savemat(tmp_path / "system.mat", variables)
+    metric = cbsp.TraceGramian(tmp_path / "system.mat", **keywords)
+    assert metric(range(metric.size)) == in_steps(a, b)
+
+
+def test_an_empty_e_is_none_and_a_b_that_does_not_fit_is_refused(tmp_path):
+    file = tmp_path / "system.mat"
+    scipy.io.savemat(file, dict(A=A, b=np.ones((2, 2)), E=[]))
+    assert cbsp.drivers(file).states == [0]
+    assert trace(A, B, mass=file) == in_steps(A, B)
+    with pytest.raises(ValueError, match="B has 2 rows"):
+        trace(file)
+
+
 def test_a_file_is_known_by_its_content(tmp_path):
     np.save(tmp_path / "a.npy", np.asfortranarray(A).astype(">f8"))
     np.save(tmp_path / "b.npy", B.astype(np.uint8))
@@ -75,10 +107,11 @@ def test_a_faulty_binary_file_is_named(tmp_path):
     bent.indptr[1] = 10**9
     bent.has_sorted_indices = True
     scipy.io.savemat(tmp_path / "bent.mat", dict(A=bent))
+    scipy.io.savemat(tmp_path / "inner.mat", dict(Problem=dict(A=bent)))
     (tmp_path / "new.mat").write_bytes(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM" + bytes(400))
     for name, part in [("objects.npy", "NumPy"), ("cut.npy", "NumPy"), ("cut.mat", "MATLAB"),
                        ("others.mat", "no variable A, but: K, M"), ("new.mat", "-v7"),
-                       ("bent.mat", "MATLAB")]:
+                       ("bent.mat", "MATLAB"), ("inner.mat", "MATLAB")]:
         with pytest.raises(ValueError, match=f"{name}.*{part}"):
             trace(tmp_path / name)
 

@@ -109,6 +109,21 @@ def entries_of(name: str, matrix: Matrix, vector_is_row: bool = False) -> Entrie
     return _of_array(name, matrix, vector_is_row)
 
 
+def _fields(value: Any) -> dict[str, Any]:
+    """Those of a MATLAB struct. Anything else has none."""
+    names = value.dtype.names if isinstance(value, np.ndarray) and value.size == 1 else None
+    return {name: value.flat[0][name] for name in names or ()}
+
+
+def _variables(found: dict[str, Any]) -> dict[str, Any]:
+    """If A is in a struct, as in SuiteSparse's Problem, its fields and those of its aux count."""
+    variables = {key: value for key, value in found.items() if not key.startswith("__")}
+    structs = [fields for fields in map(_fields, variables.values()) if "A" in fields]
+    if len(structs) == 1 and not variables.keys() & {"A", "a"}:
+        return {**variables, **_fields(structs[0].get("aux")), **structs[0]}
+    return variables
+
+
 class MatFile:
     """The variables of a MATLAB file."""
 
@@ -118,8 +133,8 @@ class MatFile:
         except ImportError:
             raise ImportError(f"{path} is a MATLAB file: install SciPy to read it") from None
         try:
-            found = loadmat(path, appendmat=False)
-            for value in found.values():
+            self._variables = _variables(loadmat(path, appendmat=False))
+            for value in self._variables.values():
                 if hasattr(value, "indptr"):  # SciPy would follow damaged ones, and crash.
                     value.check_format(full_check=True)
         except NotImplementedError:
@@ -127,22 +142,39 @@ class MatFile:
         except Exception as error:  # SciPy raises many kinds for a damaged file.
             raise ValueError(f"{path} cannot be read as a MATLAB file: {error}") from error
         self._path = path
-        self._variables = {key: value for key, value in found.items() if not key.startswith("__")}
+        self._a = self._variables.get("A", self._variables.get("a"))
+
+    def _keys(self, letter: str) -> list[str]:
+        """The variables of that name in either case, first that in the case of the file's A."""
+        small = self._a is not None and "A" not in self._variables
+        cases = [letter.lower(), letter] if small else [letter, letter.lower()]
+        return [key for key in cases if key in self._variables]
 
     def beside_a(self, letter: str) -> Matrix | None:
-        """The variable of that name, in the case in which the file has A."""
-        if "A" in self._variables:
-            return self._variables.get(letter)
-        return self._variables.get(letter.lower()) if "a" in self._variables else None
+        """The B, C or E that goes with the file's A, if it has both."""
+        keys = [] if self._a is None else self._keys(letter)
+        # Scripts often leave an e that is a number or a vector of ones.
+        stray = keys == ["e"] and letter == "E" and "A" in self._variables and (
+            self._variables["e"].shape != self._a.shape)
+        return self.matrix(letter) if keys and not stray else None
 
-    def matrix(self, letter: str) -> Matrix:
-        """The variable of that name in either case, or else the only one."""
+    def matrix(self, letter: str) -> Matrix | None:
+        """The variable of that name, or else the only one. An empty E is none."""
         only = list(self._variables) if len(self._variables) == 1 else []
-        for key in [letter, letter.lower(), *only]:
-            if key in self._variables:
-                return self._variables[key]
-        raise ValueError(f"{self._path} has no variable {letter}, but: {', '.join(self._variables)}"
-                         ". Load it with scipy.io.loadmat, and pass the matrices.")
+        keys = self._keys(letter) + only
+        if not keys:
+            raise ValueError(
+                f"{self._path} has no variable {letter}, but: {', '.join(self._variables)}. Load "
+                "it with scipy.io.loadmat, and pass the matrices.")
+        matrix = self._variables[keys[0]]
+        if letter == "E" and 0 in matrix.shape:
+            return None
+        if self._a is not None and letter in ("B", "C"):
+            # A vector may lie either way: SciPy saves each as a row.
+            states = self._a.shape[0]
+            if matrix.shape == ((1, states) if letter == "B" else (states, 1)):
+                return matrix.T
+        return matrix
 
 
 def opened(matrix: Matrix) -> Matrix:
