@@ -4,7 +4,7 @@ import pickle
 import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 import numpy as np
 import pytest
@@ -22,6 +22,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::cbsp.CbspWarning")
     ("dose", dict(at=["J2", "H1"], max_dose=2.5), "--at J2,H1 --max-dose 2.5"),
     ("chlorine", dict(duration=timedelta(days=2), band=(0.3, 2)), "--duration 48h --band 0.3,2"),
     ("hydraulics", dict(window="30min"), "--window 30min"),
+    ("hydraulics", dict(window=np.timedelta64(30, "m"), duration=np.timedelta64(72 * 10**11, "ns")),
+     "--window 30min --duration 2h"),
     ("backup", dict(at=["H7", "J19"], failed="J19", from_="12h", until=timedelta(hours=14)),
      "--at H7,J19 --failed J19 --from 12h --until 14h"),
     ("compare", dict(at=[["J1", "J7"], ["J2", "H3"]], random=3, duration="2h"),
@@ -50,8 +52,10 @@ def test_calibrate_gives_the_programs_json_and_takes_a_datetime(town, program, t
     dated = tmp_path / "dated.csv"
     dated.write_text("node,time,chlorine\n" + "".join(
         f"J{hour},2026-03-01 {hour}:00,0.7\n" for hour in (7, 8, 9)))
-    fit = cbsp.calibrate(town, samples=dated, start=datetime(2026, 3, 1))
-    assert [reading.time_s for reading in fit.readings] == [7 * 3600, 8 * 3600, 9 * 3600]
+    for start in [datetime(2026, 3, 1), date(2026, 3, 1),
+                  *(np.datetime64("2026-03-01", unit) for unit in ("D", "h", "ns"))]:
+        fit = cbsp.calibrate(town, samples=dated, start=start)
+        assert [reading.time_s for reading in fit.readings] == [7 * 3600, 8 * 3600, 9 * 3600]
 
 
 def test_weigh_merges_results_and_files_as_the_program_does(town, program, tmp_path):
@@ -136,6 +140,11 @@ def test_warnings_go_through_the_warnings_module_on_every_call(town):
     (dict(stations=2, candidates=["J999"]), "J999"),
     (dict(stations=2, candidates=[]), "empty"),
     (dict(stations=2, duration=24), "needs a unit"),
+    (dict(stations=2, duration=np.timedelta64(1, "M")), "no clear time"),
+    (dict(stations=2, duration=np.timedelta64("NaT")), "missing value"),
+    (dict(stations=2, exclude=["J1", np.nan]), "missing value"),
+    (dict(stations=2, scenarios={"name": ["a"]}), "give a pandas frame"),
+    (dict(budget=2, costs=[1, 2]), "a dict by ID"),
     (dict(stations=2, help=True), "not expected"),
 ])
 def test_bad_input_raises_value_error(keywords, part, town):

@@ -2,8 +2,11 @@
 
 import gc
 import pickle
+import re
 import subprocess
 import sys
+import warnings
+from datetime import time
 from pathlib import Path
 
 import control
@@ -19,10 +22,17 @@ import cbsp
 SHARED = Path(__file__).resolve().parents[3] / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared is not there")
 pytestmark = pytest.mark.filterwarnings("error::cbsp.CbspWarning")
+quiet = pytest.mark.usefixtures("no_warnings")
 
 A = np.array([[-0.5, 0, 0], [0.3, -0.2, 0], [0, 0.4, -0.7]])
 B = np.array([[1.0, 0], [0, 2], [0, 1]])
 C = np.array([[0, 0, 3.0], [1, 0, 0]])
+
+
+@pytest.fixture
+def no_warnings():
+    """A test's own mark would not override the module's."""
+    warnings.simplefilter("ignore", cbsp.CbspWarning)
 
 
 def test_importing_cbsp_imports_none_of_them():
@@ -166,6 +176,25 @@ def test_a_leak_that_the_file_cannot_hold_draws_a_warning(town):
         assert "leaks" in cbsp.hydraulics(model).warnings[-1]
 
 
+def edited(town, folder, edits):
+    """The town, with each key replaced by its value."""
+    text = town.read_text()
+    for old, new in edits.items():
+        assert old in text
+        text = text.replace(old, new)
+    (folder / "edited.inp").write_text(text)
+    return folder / "edited.inp"
+
+
+def model_of(file, **options):
+    """An option is named by its group and itself, as in quality__parameter."""
+    model = wntr.network.WaterNetworkModel(str(file))
+    for name, value in options.items():
+        group, option = name.split("__")
+        setattr(getattr(model.options, group), option, value)
+    return model
+
+
 def test_a_frame_stands_for_a_table(town):
     bottles = town.with_name("town-bottles.csv")
     frame = pd.read_csv(bottles, skiprows=1)
@@ -177,6 +206,145 @@ def test_a_frame_stands_for_a_table(town):
         assert cbsp.place(town, costs=costs, budget=2, duration="2h").stations == ["J1"]
     with pytest.raises(ValueError, match="^<in memory>/table.csv"):
         cbsp.bottle(costs)
+
+
+@pytest.fixture
+def numbered(town, tmp_path):
+    """The town with the junctions 1, 2 and so on in place of J1, J2."""
+    (tmp_path / "numbered.inp").write_text(re.sub(r"\bJ(\d+)", r"\1", town.read_text()))
+    return tmp_path / "numbered.inp"
+
+
+@quiet
+def test_pandas_values_stand_for_times_and_nodes(numbered):
+    expected = cbsp.backup(numbered, at="10,19", failed="19", duration="2h").to_dict()
+    ids = pd.Series([10, None, 19])
+    for at in ids.dropna(), pd.Index(ids.dropna()), [10.0, np.float32(19)]:
+        assert cbsp.backup(numbered, at=at, failed=ids[2],
+                           duration=pd.Timedelta(hours=2)).to_dict() == expected
+    for keywords in dict(at=ids), dict(at=ids.convert_dtypes()), dict(at="10", duration=pd.NaT):
+        with pytest.raises(ValueError, match="missing value"):
+            cbsp.backup(numbered, **keywords)
+    with pytest.raises(ValueError, match="takes no frame"):
+        cbsp.backup(numbered, at=ids.to_frame())
+
+
+COSTS = pd.DataFrame({"node": [10.0, 11, 12], "cost": [9, 1, 8]})
+KEYED = pd.Series({10: 9, 11: 1, 12: 8})
+
+
+@quiet
+@pytest.mark.parametrize("costs", [
+    KEYED.to_dict(), {"10": 9, 11.0: 1, np.int64(12): 8}, KEYED, KEYED.rename("eur"),
+    KEYED.rename_axis("site"), KEYED.set_axis(COSTS.node), KEYED.to_frame("cost"), COSTS,
+    COSTS.set_index("node"), COSTS.set_index("node", drop=False), COSTS.set_axis([2, 0, 1]),
+    COSTS.rename(columns=str.title).assign(note="x").convert_dtypes(),
+])
+def test_costs_have_the_same_forms_in_every_call(costs, numbered):
+    assert cbsp.place(numbered, costs=costs, budget=2, duration="2h").stations == ["11"]
+    plan = cbsp.plan(numbered, costs=costs, budget=2, duration="2d", no_rivals=True)
+    assert [station.id for station in plan.stations] == ["11"]
+    for labels in [12, 10, 11], [12.0, 10.0, 11.0]:
+        b = pd.DataFrame(np.eye(3), columns=labels)
+        assert cbsp.select(A, b, costs=costs, budget=2).labels == [11]
+        assert cbsp.greedy(cbsp.TraceGramian(A, b), costs=costs, budget=2).labels == [11]
+
+
+def test_a_label_that_became_a_float_is_that_label():
+    b = pd.DataFrame(np.diag([1, 2, 3]), columns=[2, 0, 1])
+    metric = cbsp.TraceGramian(np.zeros((3, 3)), b, horizon=1)
+    assert [metric([2.0]), metric(pd.Series([0.0, 1.0]))] == pytest.approx([1, 13])
+    table = pd.DataFrame({"item": [2.0, 0.0, 1.0], "cost": [1, 5, 5]})
+    assert cbsp.select(A, costs=table, budget=1).items == [2]
+    assert cbsp.greedy(len, size=3, costs=table, budget=1).items == [2]
+    with pytest.raises(ValueError, match="holds <NA> for 1"):
+        cbsp.select(A, costs=pd.Series([1, None, 2], dtype="Int64"), budget=1)
+
+
+START = pd.Timestamp("2026-03-01")
+HOURS = pd.to_timedelta([7, 8.5, 26.5], unit="h")
+SAMPLES = pd.DataFrame({"node": [10.0, 11, 12], "chlorine": np.float32([0.7, 0.6, 0.5])})
+
+
+def readings(network, samples, **keywords):
+    fit = cbsp.calibrate(network, samples=samples, duration="28h", wq_step="10min", **keywords)
+    return [(own.id, own.time_s / 3600, own.observed_mg_l) for own in fit.readings]
+
+
+READINGS = [("10", 7, 0.7), ("11", 8.5, 0.6), ("12", 26.5, 0.5)]
+
+
+@quiet
+@pytest.mark.parametrize("samples", [
+    SAMPLES.assign(time_h=HOURS),
+    SAMPLES.assign(time=HOURS),
+    SAMPLES.assign(time=pd.Series(list(HOURS.to_numpy()), dtype=object)),
+    SAMPLES.assign(time=START + HOURS),
+    SAMPLES.assign(date=(START + HOURS).date, time=[time(7), time(8, 30), time(2, 30)]),
+    SAMPLES.set_axis(HOURS),
+    SAMPLES.set_axis(START + HOURS),
+    SAMPLES.set_axis(START + HOURS).rename_axis("taken"),
+    SAMPLES.set_axis(START + HOURS).assign(timestamp=START + HOURS),
+    SAMPLES.assign(time_h=HOURS).set_index("node").rename_axis(None),
+    SAMPLES.assign(time=START + HOURS).set_index(["node", "time"]).chlorine,
+    SAMPLES.assign(time=HOURS).set_index(["time", "node"]).rename_axis([None, None]),
+    *(pd.DataFrame({"node": [10, 11, 12, gap], "time_h": [7, 8.5, 26.5, gap],
+                    "chlorine": [0.7, 0.6, 0.5, gap]}) for gap in (None, np.nan, pd.NA, pd.NaT)),
+])
+def test_samples_are_read_in_the_forms_of_pandas(samples, numbered):
+    assert readings(numbered, samples, start=START) == READINGS
+
+
+@quiet
+def test_dates_at_midnight_go_with_a_time_of_day(numbered):
+    days = (START + HOURS).normalize()
+    samples = SAMPLES.assign(time=START + HOURS - days)
+    for dated in samples.assign(date=days), samples.set_axis(days):
+        assert readings(numbered, dated, start=START) == READINGS
+
+
+@quiet
+@pytest.mark.parametrize("zone", ["UTC", "Europe/Berlin"])
+def test_zoned_times_count_the_hours_that_passed(zone, numbered):
+    start = pd.Timestamp("2026-03-29", tz="Europe/Berlin")  # The clocks go forward that night.
+    times = (start + HOURS).tz_convert(zone)
+    for samples in SAMPLES.assign(time=times), SAMPLES.set_axis(times):
+        assert readings(numbered, samples, start=start) == READINGS
+
+
+def test_row_numbers_are_not_taken_for_nodes(numbered):
+    samples = SAMPLES.rename(columns={"node": "site"}).set_axis([3, 4, 7])
+    with pytest.raises(ValueError, match="node"):
+        readings(numbered, samples)
+
+
+def test_bottle_times_may_be_timedeltas(town):
+    bottles = town.with_name("town-bottles.csv")
+    frame = pd.read_csv(bottles, skiprows=1, index_col="bottle").rename_axis(None)
+    frame["time_h"] = pd.to_timedelta(frame.time_h, unit="h")
+    assert cbsp.bottle(frame).reactants == pytest.approx(cbsp.bottle(bottles).reactants)
+
+
+@quiet
+def test_a_scenario_frame_is_the_table_in_the_working_folder(town, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    edited(town, tmp_path, {"Works  0.8": "Works  1.2"})
+    Path("waters.csv").write_text("node,reactants\nWorks,2 0.5 3 1e-05\n")
+    Path("year.csv").write_text("name,file,reactants,source_water\nusual,,,\n"
+                                "summer,edited.inp,1.125 0.141 2 0.004,waters.csv\n")
+
+    def value(scenarios):
+        result = cbsp.place(town, scenarios=scenarios, stations=2, duration="3h")
+        return [scenario.name for scenario in result.scenarios], result.value
+
+    expected, water = value("year.csv"), [1.125, 0.141, 2, 0.004]
+    assert value(pd.read_csv("year.csv")) == expected
+    for file, waters in [(Path("edited.inp"), "waters.csv"),
+                         (model_of("edited.inp"), {"Works": np.array([2, 0.5, 3, 1e-5])})]:
+        frame = pd.DataFrame({"File": [None, file], "reactants": [pd.NA, water],
+                              "Source water": [np.nan, waters]}, ["usual", "summer"])
+        names, found = value(frame)
+        assert names == expected[0] and found == pytest.approx(expected[1])
 
 
 @needs_shared

@@ -9,8 +9,8 @@ from typing import Any, Union
 
 import numpy as np
 
-from ._commands import is_list
-from ._staging import comes_from
+from ._tables import is_keyed
+from ._values import is_list, is_whole_float, plain
 
 Items = Union[Hashable, Iterable[Hashable]]
 
@@ -39,6 +39,23 @@ def as_labels(labels: Iterable[Any]) -> list[Hashable]:
             else label for label in labels]
 
 
+def texts_of(labels: Sequence[Any]) -> list[str]:
+    """Where all floats are whole, they are taken for IDs that became floats: 10.0 is "10"."""
+    whole = all(is_whole_float(label) for label in labels
+                if isinstance(label, (float, np.floating)))
+    return [str(int(label) if whole and is_whole_float(label) else label) for label in labels]
+
+
+def numbers_of(name: str, values: Any) -> list[float]:
+    """Those of a list, a mapping or a pandas series."""
+    found = []
+    for key, value in values.items() if is_keyed(values) else enumerate(values):
+        if plain(value) is None:
+            raise ValueError(f"{name} holds {value} for {key!r}: it must be a finite number")
+        found.append(float(value))
+    return found
+
+
 class Names:
     """So many things, perhaps with labels.
 
@@ -50,8 +67,9 @@ class Names:
         self._noun = noun
         self.size = size
         self.labels = as_labels(labels) or None
-        self._texts = list(map(str, labels))
-        self._places = {text: place for place, text in enumerate(self._texts)}
+        self._texts = texts_of(labels)
+        self._places = {text: place for texts in (map(str, labels), self._texts)
+                        for place, text in enumerate(texts)}
         self._numbered = any(re.fullmatch(r"-?\d+", text) for text in self._texts)
 
     def text(self, place: int) -> str:
@@ -59,18 +77,20 @@ class Names:
         return self._texts[place] if self._texts else str(place)
 
     def _position(self, item: Any) -> int:
-        plain = _is_number(item) and not (self._numbered and isinstance(item, _Label))
-        if isinstance(item, Position) or plain and not self._numbered:
+        if self._numbered and is_whole_float(item) and str(item) not in self._places:
+            item = _Label(item)
+        bare = _is_number(item) and not (self._numbered and isinstance(item, _Label))
+        if isinstance(item, Position) or bare and not self._numbered:
             if not 0 <= item < self.size:
                 raise ValueError(f"there is no {self._noun} {item}: they count from 0 to "
                                  f"{self.size - 1}")
             return int(item)
         place = self._places.get(str(item))
         if place is None:
-            hint = (f". For a position, write cbsp.Position({item})." if plain else
+            hint = (f". For a position, write cbsp.Position({item})." if bare else
                     "" if self.labels else ": they go by whole numbers from 0")
             raise ValueError(f"no {self._noun} has the label {item!r}{hint}")
-        if plain and place != item and 0 <= item < self.size:
+        if bare and place != item and 0 <= item < self.size:
             raise ValueError(
                 f"{item} could mean the {self._noun} with that label, or the one at that position, "
                 f'whose label is {self._texts[item]}. Write "{item}" for the first, or '
@@ -90,17 +110,19 @@ class Names:
         """The keys of a mapping. All labels in their order leave no doubt, even as numbers."""
         keys = list(keys)
         marked = any(isinstance(key, Position) for key in keys)
-        if not marked and list(map(str, keys)) == self._texts:
+        if not marked and texts_of(keys) == self._texts:
             return list(range(self.size))
-        return self.positions(keys)
+        return self.positions(keys if self._numbered else [
+            int(key) if is_whole_float(key) and str(key) not in self._places else key
+            for key in keys])
 
     def in_order(self, name: str, values: Any) -> list[float]:
         """A number for each, from a list in their order, or from a mapping or a pandas series."""
         if values is None:
             return []
-        if not isinstance(values, Mapping) and not comes_from("pandas", values):
-            return [float(value) for value in values]
-        given = [float(value) for _, value in values.items()]
+        given = numbers_of(name, values)
+        if not is_keyed(values):
+            return given
         found = dict(zip(self.keyed(values.keys()), given))
         if not len(given) == len(found) == self.size:
             raise ValueError(f"{name} has {len(given)} numbers, for {len(found)} of the "

@@ -10,13 +10,13 @@ import operator
 import os
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from datetime import timedelta
 from typing import Any, TypeVar, Union, cast
 
 import numpy as np
 
 from ._messages import FLAGS_OF, in_keywords, keyword_of, reworded
 from ._native import Call, FlagHelp
+from ._values import is_list, plain, text_of
 
 Path = Union[str, "os.PathLike[str]"]
 _Function = TypeVar("_Function", bound=Callable[..., object])
@@ -31,26 +31,20 @@ class _UnknownKeyword(TypeError, ValueError):
     """Python's own error for it, and that of all bad input."""
 
 
-def is_list(value: object) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, (str, bytes))
-
-
 def checked_seed(seed: int) -> int:
     if not 0 <= operator.index(seed) < 2**64:
         raise ValueError(f"seed is {seed}: it must be from 0 to 2**64 - 1")
     return seed
 
 
-def _spell(value: Any) -> str:
-    if isinstance(value, (str, bytes, os.PathLike)):
-        return os.fsdecode(value)
-    if isinstance(value, timedelta):
-        return f"{value.total_seconds()}s"
+def _spell(name: str, value: Any) -> str:
     if is_list(value):
         # Quotes keep an ID whole, and keep it from being taken for @FILE.
-        items = map(_spell, value)
+        items = [_spell(name, item) for item in value]
         return ",".join(f'"{item}"' if set(item) & set(",;@") else item for item in items)
-    return str(value)
+    if plain(value) is None:
+        raise ValueError(f"`{name}` holds {value}, which is a missing value")
+    return text_of(plain(value))
 
 
 def _flags(name: str, value: Any) -> Iterator[str]:
@@ -62,9 +56,9 @@ def _flags(name: str, value: Any) -> Iterator[str]:
         if not items and name in ("at", "candidates"):
             raise ValueError(f"{name} is empty: name at least one node")
         for item in items if name in _REPEATED or all(map(is_list, items)) else [items]:
-            yield from (flag, _spell(item))
+            yield from (flag, _spell(name, item))
     elif value is not None:
-        yield from (flag, _spell(value))
+        yield from (flag, _spell(name, value))
 
 
 def run(call: Call, command: str, files: Iterable[Path],

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._staging import comes_from
+from ._values import comes_from
 
 # A NumPy array or what converts to one, a SciPy sparse matrix, a pandas frame, or a file.
 Matrix = Any

@@ -12,6 +12,7 @@ from ._commands import checked_seed
 from ._linear import Selection
 from ._messages import reworded, warn
 from ._metrics import EnergyGramian, Gramian, GramianScore, Numbers
+from ._tables import costs_by_item, is_frame
 
 _SEARCHES = ("greedy", "auto", "exact", "stochastic")
 
@@ -70,7 +71,9 @@ def greedy(f: Gramian | Callable[[list[int]], float], size: int | None = None,
       threads: For a built-in score, which is searched without the GIL. 0 means all cores.
     """
     names = _names_of(f, size, submodular)
-    if not isinstance(f, Gramian) and not isinstance(costs, Mapping):
+    if is_frame(costs):
+        costs = costs_by_item(costs)
+    elif not isinstance(f, Gramian) and not isinstance(costs, Mapping):
         costs = list(costs)  # These items have no labels, so a pandas series counts in its order.
     allowed = names.positions(candidates)
     if candidates is not None and not allowed:
@@ -98,5 +101,5 @@ def greedy(f: Gramian | Callable[[list[int]], float], size: int | None = None,
             document.setdefault(key, None)
     if names.labels:
         picks.labels = [names.labels[item] for item in picks.items]
-        document["labels"] = list(map(str, picks.labels))
+        document["labels"] = [names.text(item) for item in picks.items]
     return picks

@@ -14,6 +14,8 @@ from typing import Any, Protocol
 
 from ._messages import STAGING_PREFIX
 from ._records import Record
+from ._tables import LAYOUTS, is_frame, write_table
+from ._values import comes_from, is_list
 
 
 class WaterNetworkModel(Protocol):
@@ -24,15 +26,10 @@ class WaterNetworkModel(Protocol):
 
 
 class DataFrame(Protocol):
-    """pandas's."""
+    """pandas's, or its Series."""
 
     @property
     def to_csv(self) -> Any: ...
-
-
-def comes_from(package: str, value: object) -> bool:
-    """Tells without importing the package."""
-    return any(kind.__module__.split(".")[0] == package for kind in type(value).__mro__)
 
 
 class Staging:
@@ -43,18 +40,20 @@ class Staging:
         self.warnings: list[str] = []
 
     def file_of(self, name: str, value: Any) -> Any:
-        """A WNTR model, a frame or a result becomes a file. All else stays as it is."""
+        """A WNTR model, a table or a result becomes a file. All else stays as it is."""
         if comes_from("wntr", value):
-            return self._write_network(value)
-        if comes_from("pandas", value) and value.ndim == 2:
+            path = self._write_network(value)
+        elif name in LAYOUTS and is_list(value):
             path = self._new_file(name, ".csv")
-            value.to_csv(path, index=any(value.index.names))
-            return path
-        if isinstance(value, Record):
+            write_table(path, name, value, self.file_of)
+        elif isinstance(value, Record):
             path = self._new_file(name, ".json")
             path.write_text(json.dumps(value.to_dict()))
-            return path
-        return value
+        elif is_frame(value):
+            raise ValueError(f"`{name}` takes no frame: give one of its columns")
+        else:
+            return value
+        return path
 
     def _write_network(self, model: Any) -> pathlib.Path:
         if not hasattr(model, "junction_name_list"):

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
 
 from . import _native
-from ._candidates import Names, as_labels
+from ._candidates import Names, as_labels, numbers_of, texts_of
 from ._matrices import Entries, MatFile, Matrix, entries_of, is_graph, is_path, opened
 from ._messages import reworded
-from ._staging import comes_from
+from ._tables import costs_by_item, is_frame, is_keyed
+from ._values import comes_from
 
 # A matrix, a NetworkX graph, or a StateSpace of python-control or SciPy.
 SystemLike = Any
@@ -95,13 +96,13 @@ class System:
               variable: str = "") -> str | None:
         """The `variable` of a MATLAB file is by default the `name`."""
         matrix = opened(matrix)
-        if matrix is None or is_path(matrix):
-            return None if matrix is None else os.fsdecode(matrix)
         if isinstance(matrix, MatFile):
             matrix = matrix.matrix(variable or name)
+        if matrix is None or is_path(matrix):
+            return None if matrix is None else os.fsdecode(matrix)
         entries = entries_of(name, matrix, vector_is_row)
         sides = entries.row_labels, entries.column_labels
-        rows, columns = ([str(label) for label in side] for side in sides)
+        rows, columns = map(texts_of, sides)
         if name in "AB":
             self._labels.update(zip(rows + columns, [*sides[0], *sides[1]]))
         self.call.add_matrix(
@@ -128,13 +129,13 @@ class System:
 
     def bring_costs(self, costs: Any) -> str | None:
         """Keys name the items as lists do."""
-        frame = comes_from("pandas", costs) and hasattr(costs, "iloc")
-        if frame or isinstance(costs, Mapping):
+        costs = costs_by_item(costs) if is_frame(costs) else costs
+        if is_keyed(costs):
             names = self.candidates()
-            texts = [names.text(place) for place in names.keyed(costs.index if frame else costs)]
+            texts = [names.text(place) for place in names.keyed(costs.keys())]
             if len(set(texts)) < len(texts):
                 raise ValueError("costs names an item twice")
-            costs = costs.set_axis(texts) if frame else dict(zip(texts, costs.values()))
+            costs = dict(zip(texts, numbers_of("costs", costs)))
         return self.bring("costs", costs)
 
     def labels(self, texts: Iterable[str]) -> list[Hashable]:

@@ -2,26 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from datetime import datetime, timedelta
+from collections.abc import Iterable, Mapping
+from datetime import date, timedelta
 from typing import Any, Literal, TypeVar, Union
 
-from ._commands import Path, command, is_list, run
+import numpy as np
+
+from ._commands import Path, command, run
 from ._messages import warn
 from ._native import Call
 from ._records import Record
 from ._results import (Backup, BottleFit, Calibration, Chlorine, Comparison, Doses, Hydraulics,
                        Placement, Plan, Sensitivity, Vote)
 from ._staging import DataFrame, Staging, WaterNetworkModel
+from ._values import is_list
 
 Network = Union[Path, WaterNetworkModel]
 Networks = Union[Network, Iterable[Network], None]
 Table = Union[Path, DataFrame]
+ById = Union[Table, Mapping[Any, Any]]
 Texts = Union[str, Iterable[str]]
-Nodes = Texts
+Node = Union[str, float]
+Nodes = Union[Node, Iterable[Node]]
 Numbers = Union[str, Iterable[float]]
 Share = Union[float, str]
-Time = Union[str, timedelta]
+Time = Union[str, timedelta, np.timedelta64]
 Metric = Literal["logdet", "trace", "coverage"]
 Search = Literal["greedy", "stochastic", "exact"]
 Strategy = Literal["weighted", "frequent", "joint"]
@@ -51,16 +56,16 @@ def plan(
     network: Networks = None, *, stations: int | None = None, target: Share | None = None,
     at: Nodes | None = None, max_stations: int | None = None, duration: Time | None = None,
     threads: int | None = None, wq_step: Time | None = None, band: Numbers | None = None,
-    no_rivals: bool = False, scenarios: Path | None = None, only: Texts | None = None,
+    no_rivals: bool = False, scenarios: Table | None = None, only: Texts | None = None,
     hydraulics: Path | Hydraulics | None = None, blocks: int | None = None, days: int | None = None,
     max_dose: float | None = None, margin: float | None = None, penalty: float | None = None,
     decay_margin: Share | None = None, same_doses: bool = False, hypochlorite: Share | None = None,
-    costs: Table | None = None, budget: float | None = None, quota: Texts | None = None,
+    costs: ById | None = None, budget: float | None = None, quota: Texts | None = None,
     candidates: Nodes | None = None, exclude: Nodes | None = None, existing: Nodes | None = None,
     bulk_decay: float | None = None, wall_decay: float | None = None,
     source_chlorine: float | None = None, reactants: Numbers | None = None,
     thm_yield: float | None = None, temperature: float | None = None,
-    activation_energy: float | None = None, source_water: Table | None = None,
+    activation_energy: float | None = None, source_water: ById | None = None,
     thm_limit: float | None = None, write_inp: Path | None = None, write_msx: Path | None = None,
     report: Path | None = None, csv: Path | None = None, geojson: Path | None = None,
     crs: str | None = None, force: bool = False,
@@ -77,13 +82,13 @@ def plan(
 @command
 def calibrate(
     network: Network, *, samples: Table, fit: Literal["wall", "bulk", "bulk,wall"] | None = None,
-    groups: Table | None = None, start: str | datetime | None = None, routine: bool = False,
-    duration: Time | None = None, wq_step: Time | None = None,
+    groups: ById | None = None, start: str | date | np.datetime64 | None = None,
+    routine: bool = False, duration: Time | None = None, wq_step: Time | None = None,
     hydraulics: Path | Hydraulics | None = None, threads: int | None = None,
     bulk_decay: float | None = None, wall_decay: float | None = None,
     source_chlorine: float | None = None, reactants: Numbers | None = None,
     thm_yield: float | None = None, temperature: float | None = None,
-    activation_energy: float | None = None, source_water: Table | None = None,
+    activation_energy: float | None = None, source_water: ById | None = None,
     write_inp: Path | None = None, report: Path | None = None, csv: Path | None = None,
     force: bool = False,
 ) -> Calibration:
@@ -110,9 +115,9 @@ def bottle(
 @command
 def place(
     network: Networks = None, *, stations: int | None = None, duration: Time | None = None,
-    threads: int | None = None, costs: Table | None = None, budget: float | None = None,
+    threads: int | None = None, costs: ById | None = None, budget: float | None = None,
     quota: Texts | None = None, search: Search | None = None, max_evaluations: int | None = None,
-    seed: int | None = None, districts: Table | None = None, scenarios: Path | None = None,
+    seed: int | None = None, districts: ById | None = None, scenarios: Table | None = None,
     only: Texts | None = None, hydraulics: Path | Hydraulics | None = None,
     metric: Metric | None = None, wq_step: Time | None = None, window: Time | None = None,
     epsilon: float | None = None, booster_flow: float | None = None, dose: float | None = None,
@@ -120,7 +125,7 @@ def place(
     existing: Nodes | None = None, bulk_decay: float | None = None, wall_decay: float | None = None,
     source_chlorine: float | None = None, reactants: Numbers | None = None,
     thm_yield: float | None = None, temperature: float | None = None,
-    activation_energy: float | None = None, source_water: Table | None = None,
+    activation_energy: float | None = None, source_water: ById | None = None,
     strategy: Strategy | None = None, mu: Numbers | None = None, weighting: Weighting | None = None,
     structure: Structure | None = None, critical: Texts | None = None, report: Path | None = None,
     csv: Path | None = None, geojson: Path | None = None, crs: str | None = None,
@@ -135,9 +140,9 @@ def place(
 
 @command
 def backup(
-    network: Networks = None, *, at: Nodes, failed: str | None = None, from_: Time | None = None,
+    network: Networks = None, *, at: Nodes, failed: Node | None = None, from_: Time | None = None,
     until: Time | None = None, duration: Time | None = None, threads: int | None = None,
-    scenarios: Path | None = None, only: Texts | None = None,
+    scenarios: Table | None = None, only: Texts | None = None,
     hydraulics: Path | Hydraulics | None = None, metric: Metric | None = None,
     wq_step: Time | None = None, window: Time | None = None, epsilon: float | None = None,
     booster_flow: float | None = None, dose: float | None = None, floor: float | None = None,
@@ -145,7 +150,7 @@ def backup(
     bulk_decay: float | None = None, wall_decay: float | None = None,
     source_chlorine: float | None = None, reactants: Numbers | None = None,
     thm_yield: float | None = None, temperature: float | None = None,
-    activation_energy: float | None = None, source_water: Table | None = None,
+    activation_energy: float | None = None, source_water: ById | None = None,
     csv: Path | None = None, force: bool = False,
 ) -> Backup:
     """Finds where a mobile station best stands in for each of the stations `at`."""
@@ -154,11 +159,11 @@ def backup(
 
 @command
 def compare(
-    network: Networks = None, *, at: Nodes | Iterable[Iterable[str]] | None = None,
+    network: Networks = None, *, at: Nodes | Iterable[Iterable[Node]] | None = None,
     random: int | None = None, stations: int | None = None, duration: Time | None = None,
-    threads: int | None = None, costs: Table | None = None, budget: float | None = None,
+    threads: int | None = None, costs: ById | None = None, budget: float | None = None,
     quota: Texts | None = None, search: Search | None = None, max_evaluations: int | None = None,
-    seed: int | None = None, scenarios: Path | None = None, only: Texts | None = None,
+    seed: int | None = None, scenarios: Table | None = None, only: Texts | None = None,
     hydraulics: Path | Hydraulics | None = None, metric: Metric | None = None,
     wq_step: Time | None = None, window: Time | None = None, epsilon: float | None = None,
     booster_flow: float | None = None, dose: float | None = None, floor: float | None = None,
@@ -166,7 +171,7 @@ def compare(
     bulk_decay: float | None = None, wall_decay: float | None = None,
     source_chlorine: float | None = None, reactants: Numbers | None = None,
     thm_yield: float | None = None, temperature: float | None = None,
-    activation_energy: float | None = None, source_water: Table | None = None,
+    activation_energy: float | None = None, source_water: ById | None = None,
     csv: Path | None = None, force: bool = False,
 ) -> Comparison:
     """Scores the stations `at`, or a list of such lists, against greedy's and random ones."""
@@ -177,9 +182,9 @@ def compare(
 def sensitivity(
     network: Networks = None, *, stations: int | None = None, other_wq_step: Time | None = None,
     other_window: Time | None = None, duration: Time | None = None, threads: int | None = None,
-    costs: Table | None = None, budget: float | None = None, quota: Texts | None = None,
+    costs: ById | None = None, budget: float | None = None, quota: Texts | None = None,
     search: Search | None = None, max_evaluations: int | None = None, seed: int | None = None,
-    scenarios: Path | None = None, only: Texts | None = None,
+    scenarios: Table | None = None, only: Texts | None = None,
     hydraulics: Path | Hydraulics | None = None, metric: Metric | None = None,
     wq_step: Time | None = None, window: Time | None = None, epsilon: float | None = None,
     booster_flow: float | None = None, dose: float | None = None, floor: float | None = None,
@@ -187,7 +192,7 @@ def sensitivity(
     bulk_decay: float | None = None, wall_decay: float | None = None,
     source_chlorine: float | None = None, reactants: Numbers | None = None,
     thm_yield: float | None = None, temperature: float | None = None,
-    activation_energy: float | None = None, source_water: Table | None = None,
+    activation_energy: float | None = None, source_water: ById | None = None,
     strategy: Strategy | None = None, mu: Numbers | None = None, weighting: Weighting | None = None,
     structure: Structure | None = None, critical: Texts | None = None, csv: Path | None = None,
     force: bool = False,
@@ -206,7 +211,7 @@ def weigh(
 
 @command
 def dose(
-    network: Network, *, at: Nodes | Iterable[Iterable[str]], write_inp: Path | None = None,
+    network: Network, *, at: Nodes | Iterable[Iterable[Node]], write_inp: Path | None = None,
     write_msx: Path | None = None, duration: Time | None = None, wq_step: Time | None = None,
     band: Numbers | None = None, hydraulics: Path | Hydraulics | None = None,
     threads: int | None = None, interval: Time | None = None, horizon: Time | None = None,
@@ -215,7 +220,7 @@ def dose(
     wall_decay: float | None = None, source_chlorine: float | None = None,
     reactants: Numbers | None = None, thm_yield: float | None = None,
     temperature: float | None = None, activation_energy: float | None = None,
-    source_water: Table | None = None, thm_limit: float | None = None, report: Path | None = None,
+    source_water: ById | None = None, thm_limit: float | None = None, report: Path | None = None,
     csv: Path | None = None, geojson: Path | None = None, crs: str | None = None,
     force: bool = False,
 ) -> Doses:
@@ -231,7 +236,7 @@ def chlorine(
     wall_decay: float | None = None, source_chlorine: float | None = None,
     reactants: Numbers | None = None, thm_yield: float | None = None,
     temperature: float | None = None, activation_energy: float | None = None,
-    source_water: Table | None = None, thm_limit: float | None = None,
+    source_water: ById | None = None, thm_limit: float | None = None,
 ) -> Chlorine:
     """Simulates chlorine and water age until they have settled, or for a `duration` like "7d".
 
