@@ -1,5 +1,6 @@
 """Objects of WNTR, python-control, NetworkX and pandas. tests/package/conda runs this."""
 
+import copy
 import gc
 import pickle
 import re
@@ -16,6 +17,7 @@ import pandas as pd
 import pytest
 import wntr
 from IPython.core.formatters import DisplayFormatter
+from wntr.network import controls
 
 import cbsp
 
@@ -174,6 +176,8 @@ def test_a_leak_that_the_file_cannot_hold_draws_a_warning(town):
     model.get_node("J7").add_leak(model, area=0.01)
     with pytest.warns(cbsp.CbspWarning, match='leaks .* "J7"'):
         assert "leaks" in cbsp.hydraulics(model).warnings[-1]
+    model.get_node("J7").remove_leak(model)
+    assert not cbsp.hydraulics(model).warnings
 
 
 def edited(town, folder, edits):
@@ -193,6 +197,117 @@ def model_of(file, **options):
         group, option = name.split("__")
         setattr(getattr(model.options, group), option, value)
     return model
+
+
+def chlorine(network):
+    return cbsp.chlorine(network, duration="24h", wq_step="1min").series("chlorine_mg_l")
+
+
+MICRO = {"Chlorine mg/L": "Chlorine ug/L", "Works  0.8": "Works  800"}
+MASS = {"[QUALITY]": "[SOURCES]\nJ1 MASS 900\n[QUALITY]"}
+
+
+@quiet
+@pytest.mark.parametrize("edits, options", [
+    ({}, dict(quality__chemical_name="CHEMICAL", quality__inpfile_units="ug/L")),
+    ({}, dict(quality__inpfile_units="µg/L")),
+    (MICRO, {}),
+    ({}, dict(hydraulic__inpfile_units="GPM", time__start_clocktime=45000)),
+    ({}, dict(reaction__bulk_order=2, reaction__tank_order=2, reaction__bulk_coeff=-1.5)),
+    ({}, dict(reaction__wall_order=0, reaction__wall_coeff=-2e-10)),
+    ({}, dict(reaction__limiting_potential=0.5, reaction__roughness_correl=-20)),
+])
+def test_a_model_has_the_chlorine_of_wntrs_simulator(edits, options, town, tmp_path):
+    model = model_of(edited(town, tmp_path, edits), quality__tolerance=1e-5, **options)
+    model.add_source("mass", "J1", "MASS", 1e-5)
+    model.add_source("paced", "H1", "FLOWPACED", 3e-4)
+    found = chlorine(model)
+    oracle = wntr.sim.EpanetSimulator(model).run_sim(str(tmp_path / "run")).node["quality"]
+    assert found.values.mean() > 0.3
+    assert np.abs(found.values - 1000 * oracle[found.ids].to_numpy()).mean() < 0.005
+
+
+@quiet
+@pytest.mark.parametrize("edits", [
+    {"Chlorine mg/L": "None mg/L"},
+    {**MICRO, "Chlorine mg/L": "Chemical ug/L"},
+    {**MICRO, "Global Bulk  -1.5": "Order Bulk 2\nOrder Tank 2\nGlobal Bulk -0.00124"},
+    {"Global Wall  -0.15": "Order Wall 0\nGlobal Wall -20\nLimiting Potential 0.12345"},
+    {"Units     LPS": "Units GPM", "Global Wall  -0.15": "Order Wall 0\nGlobal Wall -2"},
+    {"[CONTROLS]": "Tiny 4e-7 8e-7\n[SOURCES]\nJ1 FLOWPACED 1e6 Tiny\n[CONTROLS]"},
+])
+def test_a_model_has_the_chlorine_of_the_file_that_it_was_read_from(edits, town, tmp_path):
+    file = edited(town, tmp_path, edits)
+    assert np.allclose(chlorine(model_of(file)).values, chlorine(file).values, rtol=0, atol=1e-6)
+
+
+@quiet
+@pytest.mark.parametrize("edits, options, part", [
+    ({}, dict(quality__inpfile_units="ug/L"), 'factor of 1,000.* "mg/L"'),
+    (MICRO, dict(quality__inpfile_units="mg/L"), 'factor of 1,000.* "ug/L"'),
+    (MICRO, dict(quality__parameter="AGE"), "factor of 1,000"),
+    ({}, dict(quality__parameter="NONE"), '"Works", which has no clear unit'),
+    ({}, dict(quality__parameter="Chlorine"), "no clear unit"),
+    ({**MICRO, "Chlorine mg/L": "None ug/L"}, {}, "no clear unit"),
+    ({}, dict(reaction__bulk_order=1.5), "bulk order 1.5"),
+    ({}, dict(reaction__tank_order=0.5), "tank order 0.5"),
+    ({}, dict(reaction__bulk_order=2), "per day and not per second"),
+    ({}, dict(reaction__wall_order=0, hydraulic__inpfile_units="GPM"), "factor of 116"),
+    ({"Global Bulk": "Order Bulk 1.5\nGlobal Bulk"}, {}, "order 1 and not 1.5"),
+    ({"Global Wall  -0.15": "Global Wall -20\nOrder Wall 0"}, {}, "order 1 and not 0"),
+    (MASS, {}, 'MASS source at node "J1"'),
+])
+def test_chemistry_that_wntr_would_change_is_refused(edits, options, part, town, tmp_path):
+    model = model_of(edited(town, tmp_path, edits), **options)
+    with pytest.raises(ValueError, match=part):
+        chlorine(model)
+    assert cbsp.hydraulics(model).links
+
+
+@quiet
+def test_a_mended_mass_source_is_that_of_the_file(town, tmp_path):
+    file = edited(town, tmp_path, MASS)
+    model = model_of(file)
+    model.get_source("INP1").strength_timeseries.base_value /= 60_000
+    assert np.allclose(chlorine(model).values, chlorine(file).values, rtol=0, atol=1e-6)
+
+
+def closing(model, condition, kind=controls.Control, attribute="status", name=None):
+    action = controls.ControlAction(model.get_link("HillPump"), attribute, 0)
+    model.add_control("mine", kind(condition, action, name=name))
+
+
+def above(model, attribute="level"):
+    return controls.ValueCondition(model.get_node("Tower"), attribute, ">", 4)
+
+
+@pytest.mark.parametrize("change, part", [
+    (lambda m: m.add_msx_model(), "MSX"),
+    (lambda m: setattr(m.options.time, "pattern_interpolation", True), "interpolates"),
+    (lambda m: setattr(m.get_pattern("Homes"), "wrap", False), '"Homes"'),
+    (lambda m: closing(m, above(m, "head")), '"mine"'),
+    (lambda m: closing(m, above(m), attribute="energy_price"), '"mine"'),
+    (lambda m: closing(m, controls.SimTimeCondition(m, "=", 3600, repeat=True)), '"mine"'),
+    (lambda m: closing(m, controls.TimeOfDayCondition(m, "=", 3600, first_day=1)), '"mine"'),
+    (lambda m: closing(m, controls.AndCondition(above(m), above(m))), '"mine"'),
+    (lambda m: closing(m, controls.OrCondition(controls.AndCondition(above(m), above(m)), above(m)),
+                       controls.Rule), '"mine"'),
+])
+def test_what_an_epanet_file_cannot_hold_is_refused(change, part, town):
+    model = model_of(town, time__duration=2 * 86400)
+    change(model)
+    with pytest.raises(ValueError, match=part):
+        cbsp.hydraulics(model)
+
+
+def test_a_model_is_left_as_it_was(town):
+    model = model_of(town, hydraulic__inpfile_units="GPM")
+    closing(model, above(model), controls.Rule, name="")
+    before = copy.deepcopy(model)
+    cbsp.hydraulics(model)
+    assert model.get_control("mine").name == ""
+    assert model._inpfile.flow_units == before._inpfile.flow_units
+    assert model.to_dict() == before.to_dict()
 
 
 def test_a_frame_stands_for_a_table(town):

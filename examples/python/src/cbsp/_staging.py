@@ -3,11 +3,8 @@
 from __future__ import annotations
 
 import json
-import os
 import pathlib
-import re
 import shutil
-import sys
 import tempfile
 import weakref
 from typing import Any, Protocol
@@ -16,6 +13,8 @@ from ._messages import STAGING_PREFIX
 from ._records import Record
 from ._tables import LAYOUTS, is_frame, write_table
 from ._values import comes_from, is_list
+from ._wntr_faults import check_model
+from ._wntr_file import write_model
 
 
 class WaterNetworkModel(Protocol):
@@ -35,14 +34,17 @@ class DataFrame(Protocol):
 class Staging:
     """Its files last as long as it does."""
 
-    def __init__(self) -> None:
+    def __init__(self, flows_only: bool) -> None:
+        self._flows_only = flows_only
         self._folder: pathlib.Path | None = None
         self.warnings: list[str] = []
 
     def file_of(self, name: str, value: Any) -> Any:
         """A WNTR model, a table or a result becomes a file. All else stays as it is."""
         if comes_from("wntr", value):
-            path = self._write_network(value)
+            self.warnings += check_model(value, self._flows_only)
+            path = self._new_file(pathlib.Path(value.name or "").stem or "network", ".inp")
+            write_model(path, value)
         elif name in LAYOUTS and is_list(value):
             path = self._new_file(name, ".csv")
             write_table(path, name, value, self.file_of)
@@ -53,20 +55,6 @@ class Staging:
             raise ValueError(f"`{name}` takes no frame: give one of its columns")
         else:
             return value
-        return path
-
-    def _write_network(self, model: Any) -> pathlib.Path:
-        if not hasattr(model, "junction_name_list"):
-            raise ValueError(f"WNTR's {type(model).__name__} is no WaterNetworkModel")
-        path = self._new_file(pathlib.Path(model.name or "").stem or "network", ".inp")
-        sys.modules["wntr"].network.write_inpfile(model, os.fspath(path))
-        # WNTR starts with the path of the model's own file, which written files would pass on.
-        path.write_bytes(re.sub(rb"\A(; Filename: ).*[/\\]", rb"\1", path.read_bytes()))
-        leaks = [name for name, node in model.nodes() if getattr(node, "leak_area", 0)]
-        if leaks:
-            self.warnings.append(
-                f'the leaks of the WNTR model, as at node "{leaks[0]}", are left out, because '
-                "EPANET's format has none. Give those nodes an emitter in their place.")
         return path
 
     def _new_file(self, stem: str, suffix: str) -> pathlib.Path:

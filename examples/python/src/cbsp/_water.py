@@ -37,7 +37,7 @@ _Result = TypeVar("_Result", bound=Record)
 
 def _run(kind: type[_Result], name: str, arguments: dict[str, Any]) -> _Result:
     """The arguments are those of the function, of which the first has the command's files."""
-    call, staging = Call(), Staging()
+    call, staging = Call(), Staging(flows_only=name == "hydraulics")
     keywords = {key: staging.file_of(key, value) for key, value in arguments.items()}
     first = next(key for key in ("network", "table", "runs") if key in keywords)
     given = keywords.pop(first)
