@@ -428,7 +428,7 @@ def test_zoned_times_count_the_hours_that_passed(zone, numbered):
 
 
 def test_row_numbers_are_not_taken_for_nodes(numbered):
-    samples = SAMPLES.rename(columns={"node": "site"}).set_axis([3, 4, 7])
+    samples = SAMPLES.rename(columns={"node": "tap"}).set_axis([3, 4, 7])
     with pytest.raises(ValueError, match="node"):
         readings(numbered, samples)
 

@@ -11,7 +11,7 @@ from typing import Any, Protocol
 
 from ._messages import STAGING_PREFIX
 from ._records import Record
-from ._tables import LAYOUTS, is_frame, write_table
+from ._tables import TABLES, is_frame, write_table
 from ._values import comes_from, is_list
 from ._wntr_faults import check_model
 from ._wntr_file import write_model
@@ -45,7 +45,7 @@ class Staging:
             self.warnings += check_model(value, self._flows_only)
             path = self._new_file(pathlib.Path(value.name or "").stem or "network", ".inp")
             write_model(path, value)
-        elif name in LAYOUTS and is_list(value):
+        elif name in TABLES and is_list(value):
             path = self._new_file(name, ".csv")
             write_table(path, name, value, self.file_of)
         elif isinstance(value, Record):

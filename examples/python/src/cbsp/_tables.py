@@ -8,31 +8,16 @@ import pathlib
 import re
 from collections.abc import Callable, Iterable, Mapping
 from datetime import timedelta
-from typing import Any, NamedTuple
+from typing import Any
 
 from ._values import comes_from, is_list, plain, text_of
 
 
-class _Layout(NamedTuple):
-    """The titles that the program takes for some of a table's columns, the usual one first."""
-
-    ids: tuple[str, ...]
-    # Where each ID has one value.
-    value: str | None = None
-    paths: tuple[str, ...] = ()
-
-
-_NODE = ("node", "id", "node_id", "junction")
-LAYOUTS = {
-    "costs": _Layout((*_NODE, "item"), "cost"),
-    "districts": _Layout(_NODE, "district"),
-    "groups": _Layout(("pipe", "link", "id", "pipe_id"), "group"),
-    "source_water": _Layout(("node", "id", "node_id", "source"), "reactants"),
-    "samples": _Layout(_NODE),
-    "table": _Layout(("bottle", "bottle_id", "test", "name")),
-    "scenarios": _Layout(("name", "scenario"), paths=("file", "inp", "network", "source_water")),
-}
-_TIME = ("time", "date_time", "timestamp", "sample_time", "time_h", "hours", "elapsed",
+# The keywords that take a table. Some give each ID one value, which has this title.
+TABLES = {"costs": "cost", "districts": "district", "groups": "group", "source_water": "reactants",
+          "samples": None, "table": None, "scenarios": None}
+_PATHS = ("file", "inp", "network", "source_water")
+_TIME = ("time", "date_time", "timestamp", "sample_time", "hour", "time_h", "hours", "elapsed",
          "clock_time", "clock", "time_of_day")
 _DATE = ("date", "sample_date")
 _Column = tuple[Any, Iterable[Any]]
@@ -58,8 +43,8 @@ def _find(columns: list[_Column], titles: Iterable[str]) -> list[Iterable[Any]]:
     return [cells for title, cells in columns if _key(title) in keys]
 
 
-def _titles_for(level: Any, layout: _Layout, width: int) -> tuple[Any, ...]:
-    """Those of the column that a level of the index stands for, beside `width` columns."""
+def _titles_for(level: Any, one_value: bool) -> tuple[Any, ...]:
+    """Those of the column that a level of the index stands for."""
     kind = level.inferred_type
     dated = kind in ("datetime64", "datetime", "date")
     if (dated or kind in ("timedelta64", "timedelta", "time")) and (
@@ -69,18 +54,22 @@ def _titles_for(level: Any, layout: _Layout, width: int) -> tuple[Any, ...]:
     if level.name is not None:
         return (level.name,)
     # Row numbers look like IDs, so whole numbers count only where a series would do.
-    return layout.ids if kind != "integer" or layout.value and width == 1 else ()
+    return ("",) if kind != "integer" or one_value else ()
 
 
-def _columns_of(frame: Any, layout: _Layout) -> list[_Column]:
-    """With the levels of the index that say what no column does."""
+def _columns_of(frame: Any, by_id: bool) -> list[_Column]:
+    """With the levels of the index that say what no column does. The program takes a first column
+    without a title for the IDs, if no other has them."""
     columns = [(title, column.array) for title, column in frame.items()]
-    levels = map(frame.index.get_level_values, range(frame.index.nlevels))
-    for level in sorted(levels, key=lambda level: level.name is None):
-        titles = _titles_for(level, layout, len(columns))
+    for level in map(frame.index.get_level_values, range(frame.index.nlevels)):
+        titles = _titles_for(level, by_id and frame.shape[1] == 1)
         if titles and not _find(columns, titles):
-            columns.append((titles[0], level.array))
-    return columns
+            columns.insert(len(columns) if titles[0] != "" else 0, (titles[0], level.array))
+    # Without a date, a span of time is no time of day.
+    dated = bool(_find(columns, _DATE))
+    return [("time_h" if not dated and _key(title) in ("time", "hour")
+             and any(isinstance(plain(cell), timedelta) for cell in cells) else title, cells)
+            for title, cells in columns]
 
 
 def _cell(value: Any) -> str:
@@ -104,19 +93,19 @@ def _path_cell(value: Any) -> str:
 def write_table(path: pathlib.Path, name: str, table: Any,
                 file_of: Callable[[str, Any], Any]) -> None:
     """For the keyword `name`. `file_of` is for an object in a cell that is to name a file."""
-    layout = LAYOUTS[name]
+    value = TABLES[name]
     columns: list[_Column]
     if is_frame(table):
-        columns = _columns_of(table, layout)
-    elif is_keyed(table) and layout.value:
+        columns = _columns_of(table, bool(value))
+    elif is_keyed(table) and value:
         values = table.values() if isinstance(table, Mapping) else table.array
-        columns = [(layout.ids[0], table.keys()), (layout.value, values)]
+        columns = [("", table.keys()), (value, values)]
     elif hasattr(table, "to_frame"):
-        columns = _columns_of(table.to_frame(), layout)
+        columns = _columns_of(table.to_frame(), False)
     else:
         raise ValueError(f"`{name}` is a {type(table).__name__}: give a pandas frame or a path"
-                         + (", or a dict by ID" if layout.value else ""))
-    paths = {_key(title): title for title in layout.paths}
+                         + (", or a dict by ID" if value else ""))
+    paths = {_key(title): title for title in _PATHS if name == "scenarios"}
     texts = [[_cell(title), *(_path_cell(file_of(paths[_key(title)], cell)) for cell in cells)]
              if _key(title) in paths else [_cell(title), *map(_cell, cells)]
              for title, cells in columns]
@@ -127,7 +116,7 @@ def write_table(path: pathlib.Path, name: str, table: Any,
 def costs_by_item(frame: Any) -> Any:
     """The series of a frame's costs. Its items are in a column, or else are its index."""
     columns = list(frame.items())
-    items: list[Any] = _find(columns, LAYOUTS["costs"].ids)
+    items: list[Any] = _find(columns, ["item", "node", "id", "node_id"])
     others = [(title, cells) for title, cells in columns if not any(cells is own for own in items)]
     costs: list[Any] = _find(others, ["cost", "price"]) or [cells for _, cells in others]
     if len(costs) != 1 or len(items) > 1:
