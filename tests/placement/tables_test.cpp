@@ -179,6 +179,7 @@ TEST_CASE("a scenario's numbers are never ignored, and may have their units in t
   CHECK(read(",name,Note: year,owner\n0,summer,2026,us\n").warnings.size() == 1);
   CHECK(read("name,file,demand\nNA,NA,NA\n").recipes.at(0).name == "NA");
   CHECK(read("name,bulk_decay\nsummer,1/day\nwinter,2/day\n").recipes.size() == 2);
+  CHECK(read("Scenario (long),name\nA hot summer,hot\n").recipes.at(0).name == "hot");
   CHECK(read("name,demand\nusual,1\npeak week\n").recipes.size() == 2);
   const ScenarioRecipe summer = read(
                                     ",Demand (%),Bulk decay (1/day),Wall decay "

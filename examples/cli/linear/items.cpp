@@ -5,10 +5,11 @@
 #include "linear/system_input.hpp"
 #include "values.hpp"
 
+#include <cbsp/detail/matrix/parse.hpp>
 #include <cbsp/detail/message.hpp>
 #include <cbsp/detail/table/lists.hpp>
 #include <cbsp/detail/text/suggestion.hpp>
-#include <cbsp/matrix_file.hpp>
+#include <cbsp/labelled_matrix.hpp>
 
 #include <algorithm>
 #include <array>
@@ -94,7 +95,7 @@ std::vector<std::optional<double>> Items::read_costs(const std::string& file) co
       warn(warnings);
       return costs;
     }
-    bare = read_labelled_matrix(file, {.row_labels = true});
+    bare = detail::parse_matrix(text.text, text.name, true);  // A pipe can be read only once.
   }
   const LabelledMatrix& table = *bare;
   warn(table.warnings);

@@ -64,7 +64,7 @@ struct TableColumn {
 /// What a title says.
 struct Title {
   Index column = 0;
-  int tier = 0;  ///< How many | stand before its name.
+  int tier = 0;  ///< Grows with each | before its name, and with brackets that say no unit.
   const Unit* unit = nullptr;
   /// 0 with a known unit, 1 without one, 2 with brackets that do not matter, and 3 with an unknown
   /// unit.
@@ -91,7 +91,7 @@ inline std::optional<Title> read_title(std::string_view cell,
       const Unit* unit = unit_named(std::string_view{key}.substr(name.size()), units);
       if (!unit && (stem != name || name.empty()) && key != name) continue;
       const int doubt = unit ? 0 : key == name ? 1 : units.empty() ? 2 : 3;
-      if (!best || doubt < best->doubt) best = {column, tier, unit, doubt};
+      if (!best || doubt < best->doubt) best = {column, 2 * tier + (doubt == 2), unit, doubt};
     }
   }
   return best;
@@ -115,7 +115,7 @@ struct Header {
       : positions(columns.size()), units(columns.size()) {
     std::vector<std::optional<Title>> read;
     for (const std::string_view cell : titles) read.push_back(read_title(cell, columns));
-    for (int tier = 0; tier < 4; ++tier) {
+    for (int tier = 0; tier < 8; ++tier) {
       for (std::size_t i = 0; i < titles.size(); ++i) {
         if (!read[i] || read[i]->tier != tier || read[i]->doubt == 3) continue;
         const TableColumn& column = columns[read[i]->column];

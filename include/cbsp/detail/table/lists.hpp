@@ -110,7 +110,7 @@ Listed read_list(const TableFile& file, const Names& names, const TableColumn& k
     const auto item = [&] { return names.at(known_as(names, cell)); };
     found.push_back(table.top().size() > 1 ? table.place(row.line).around(item) : item());
   };
-  if (!table.top().empty() && std::ranges::none_of(table.top()[0].cells, known) &&
+  if (table.top().size() > 1 && std::ranges::none_of(table.top()[0].cells, known) &&
       file.has({&key, 1})) {
     const Records records{file, {&key, 1}, {0}};
     for (const TableRow& row : records.rows()) add(records.filled(row, 0), row);

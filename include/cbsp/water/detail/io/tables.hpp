@@ -4,6 +4,7 @@
 #include <cbsp/detail/table/lists.hpp>
 #include <cbsp/detail/table/records.hpp>
 #include <cbsp/detail/text/canonical.hpp>
+#include <cbsp/water/detail/checks.hpp>
 
 #include <array>
 
