@@ -1,6 +1,6 @@
 #include "caller.hpp"
 
-#include <cbsp/error.hpp>
+#include <cbsp/message.hpp>
 
 #include <memory>
 #include <utility>

@@ -3,7 +3,7 @@
 #include "console.hpp"
 #include "values.hpp"
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/water/scenario_table.hpp>
 
 #include <algorithm>

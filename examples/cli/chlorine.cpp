@@ -7,7 +7,7 @@
 #include "table.hpp"
 #include "values.hpp"
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/water/chlorine.hpp>
 #include <cbsp/water/compliance.hpp>
 

@@ -3,9 +3,9 @@
 #include "console.hpp"
 #include "values.hpp"
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/detail/text/suggestion.hpp>
-#include <cbsp/error.hpp>
+#include <cbsp/message.hpp>
 
 #include <CLI/CLI.hpp>
 

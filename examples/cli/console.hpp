@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/progress.hpp>
+#include <cbsp/types.hpp>
 
 #include <chrono>
 #include <sstream>

@@ -1,6 +1,6 @@
 #include "hydraulics_json.hpp"
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/water/imported_hydraulics.hpp>
 #include <cbsp/water/text_file.hpp>
 

@@ -2,10 +2,10 @@
 
 #include "console.hpp"
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/detail/table/lists.hpp>
-#include <cbsp/error.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/message.hpp>
+#include <cbsp/types.hpp>
 
 #include <optional>
 #include <string>

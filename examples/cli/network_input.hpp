@@ -2,7 +2,7 @@
 
 #include "command.hpp"
 
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 #include <cbsp/water/settling.hpp>

@@ -3,7 +3,7 @@
 #include "caller.hpp"
 #include "document.hpp"
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/water/text_file.hpp>
 
 #include <fcntl.h>

@@ -1,6 +1,6 @@
 #include "own_files.hpp"
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 
 #include <algorithm>
 #include <array>

@@ -2,8 +2,8 @@
 
 #include "console.hpp"
 
-#include <cbsp/detail/message.hpp>
-#include <cbsp/error.hpp>
+#include <cbsp/detail/support.hpp>
+#include <cbsp/message.hpp>
 #include <cbsp/water/chlorine.hpp>
 #include <cbsp/water/replay.hpp>
 #include <cbsp/water/solver.hpp>

@@ -4,7 +4,7 @@
 #include "document.hpp"
 #include "table.hpp"
 
-#include <cbsp/error.hpp>
+#include <cbsp/message.hpp>
 #include <cbsp/water/compliance.hpp>
 #include <cbsp/water/network.hpp>
 #include <cbsp/water/water_age.hpp>

@@ -1,6 +1,6 @@
 #include "run_files.hpp"
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/water/text_file.hpp>
 
 #include <algorithm>

@@ -1,6 +1,6 @@
 #include "values.hpp"
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/detail/text/number.hpp>
 
 #include <algorithm>

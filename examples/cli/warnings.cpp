@@ -2,7 +2,7 @@
 
 #include "values.hpp"
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 
 #include <algorithm>
 #include <array>

@@ -1,12 +1,12 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
 #include <cbsp/detail/structure/assignment.hpp>
 #include <cbsp/detail/structure/drivers.hpp>
 #include <cbsp/detail/structure/pattern.hpp>
 #include <cbsp/detail/structure/pattern_of.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/detail/system.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 
 #include <Eigen/SparseCore>
 

@@ -4,9 +4,9 @@
 #include <cbsp/detail/search/marginals.hpp>
 #include <cbsp/detail/search/target.hpp>
 #include <cbsp/detail/search/target_pass.hpp>
-#include <cbsp/index.hpp>
 #include <cbsp/search.hpp>
 #include <cbsp/set_function.hpp>
+#include <cbsp/types.hpp>
 
 #include <utility>
 

@@ -2,8 +2,8 @@
 
 #include <cbsp/detail/compiled.hpp>
 #include <cbsp/detail/eigen_layout.hpp>
-#include <cbsp/error.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/message.hpp>
+#include <cbsp/types.hpp>
 
 #include <Eigen/SparseCore>
 
@@ -50,7 +50,7 @@ CBSP_ENTRY LabelledMatrix match_columns(LabelledMatrix table, std::span<const st
 
 #include <cbsp/detail/matrix/labels.hpp>
 #include <cbsp/detail/matrix/state_doubts.hpp>
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/detail/text/words.hpp>
 
 #include <algorithm>

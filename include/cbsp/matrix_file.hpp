@@ -2,9 +2,9 @@
 
 #include <cbsp/detail/compiled.hpp>
 #include <cbsp/detail/eigen_layout.hpp>
-#include <cbsp/error.hpp>
-#include <cbsp/index.hpp>
 #include <cbsp/labelled_matrix.hpp>
+#include <cbsp/message.hpp>
+#include <cbsp/types.hpp>
 
 #include <Eigen/SparseCore>
 

@@ -1,8 +1,8 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
 #include <cbsp/detail/random.hpp>
 #include <cbsp/detail/search/limits.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/search.hpp>
 
 #include <cstdint>

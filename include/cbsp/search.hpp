@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/search/ties.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 
 #include <cmath>
 #include <cstddef>

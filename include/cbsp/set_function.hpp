@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/search/lambda_metric.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 
 #include <concepts>
 #include <span>

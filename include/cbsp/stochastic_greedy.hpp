@@ -1,10 +1,10 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
 #include <cbsp/detail/random.hpp>
 #include <cbsp/detail/search/gain_table.hpp>
 #include <cbsp/detail/search/greedy_pass.hpp>
 #include <cbsp/detail/search/marginals.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/search.hpp>
 
 #include <algorithm>

@@ -1,14 +1,14 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
 #include <cbsp/detail/structure/contraction.hpp>
 #include <cbsp/detail/structure/cover.hpp>
 #include <cbsp/detail/structure/graph_search.hpp>
 #include <cbsp/detail/structure/pattern.hpp>
 #include <cbsp/detail/structure/pattern_of.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/detail/system.hpp>
 #include <cbsp/driver_nodes.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 
 #include <algorithm>
 #include <span>

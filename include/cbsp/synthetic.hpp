@@ -1,9 +1,9 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
-#include <cbsp/detail/message.hpp>
 #include <cbsp/detail/random.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/detail/support.hpp>
+#include <cbsp/types.hpp>
 
 #include <Eigen/Core>
 #include <Eigen/SparseCore>
@@ -228,10 +228,10 @@ CBSP_ENTRY System<Eigen::MatrixXd> gaussian_system(Index states,
 
 #ifdef CBSP_DEFINE_LINEAR
 
-#include <cbsp/error.hpp>
 #include <cbsp/gramian/detail/method.hpp>
 #include <cbsp/gramian/detail/solvers/real_schur.hpp>
 #include <cbsp/gramian/detail/solvers/triangle.hpp>
+#include <cbsp/message.hpp>
 #include <cbsp/normalize.hpp>
 
 #include <numbers>

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
 #include <cbsp/detail/parallel.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/set_function.hpp>
+#include <cbsp/types.hpp>
 
 #include <cmath>
 #include <initializer_list>

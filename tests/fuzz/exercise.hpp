@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/text/utf8.hpp>
-#include <cbsp/error.hpp>
+#include <cbsp/message.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/inp.hpp>
 #include <cbsp/water/solver.hpp>

@@ -2,8 +2,8 @@
 
 #include <cbsp/detail/matrix/parse.hpp>
 #include <cbsp/detail/text/utf8.hpp>
-#include <cbsp/error.hpp>
 #include <cbsp/labelled_matrix.hpp>
+#include <cbsp/message.hpp>
 
 #include "promise.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <cbsp/detail/table/lists.hpp>
 #include <cbsp/detail/text/file_bytes.hpp>
-#include <cbsp/error.hpp>
+#include <cbsp/message.hpp>
 #include <cbsp/water/detail/calibration/bottle_reader.hpp>
 #include <cbsp/water/detail/calibration/sample_reader.hpp>
 #include <cbsp/water/node_lookup.hpp>

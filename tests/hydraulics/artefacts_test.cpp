@@ -1,8 +1,8 @@
 // Flows that come from the method and not from the network: pumps that stall, tanks that slosh.
 #include "networks.hpp"
 
-#include <cbsp/detail/message.hpp>
 #include <cbsp/detail/random.hpp>
+#include <cbsp/detail/support.hpp>
 
 #include <support/errors.hpp>
 

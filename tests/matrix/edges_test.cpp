@@ -1,6 +1,6 @@
 #include "reading.hpp"
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 
 #include <doctest/doctest.h>
 

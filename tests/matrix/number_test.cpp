@@ -1,4 +1,4 @@
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/detail/text/number.hpp>
 
 #include <doctest/doctest.h>

@@ -3,7 +3,7 @@
 #include "support/files.hpp"
 #include "support/process.hpp"
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 
 #include <doctest/doctest.h>
 #include <nlohmann/json.hpp>

@@ -1,7 +1,7 @@
 #include "epanet_chlorine.hpp"
 #include "placing.hpp"
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/water/dosed_inp.hpp>
 #include <cbsp/water/inp.hpp>
 #include <cbsp/water/replay.hpp>

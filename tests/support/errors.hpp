@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/error.hpp>
+#include <cbsp/message.hpp>
 
 #include <doctest/doctest.h>
 

@@ -2,7 +2,7 @@
 #include "chemistry_flags.hpp"
 #include "values.hpp"
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 
 #include <array>
 #include <chrono>

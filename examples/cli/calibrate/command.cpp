@@ -9,7 +9,7 @@
 #include "report/exports.hpp"
 #include "values.hpp"
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/water/calibration.hpp>
 #include <cbsp/water/inp.hpp>
 #include <cbsp/water/text_file.hpp>

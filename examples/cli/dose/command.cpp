@@ -9,8 +9,8 @@
 #include "residuals.hpp"
 #include "values.hpp"
 
-#include <cbsp/detail/message.hpp>
-#include <cbsp/error.hpp>
+#include <cbsp/detail/support.hpp>
+#include <cbsp/message.hpp>
 #include <cbsp/water/dosed_inp.hpp>
 #include <cbsp/water/scenario_files.hpp>
 #ifdef CBSP_HAS_DOSING

@@ -6,7 +6,7 @@
 #include "values.hpp"
 
 #include <cbsp/detail/matrix/parse.hpp>
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/detail/table/lists.hpp>
 #include <cbsp/detail/text/suggestion.hpp>
 #include <cbsp/labelled_matrix.hpp>

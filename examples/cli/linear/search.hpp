@@ -2,11 +2,11 @@
 
 #include <cbsp/best_set.hpp>
 #include <cbsp/branch_and_bound.hpp>
-#include <cbsp/detail/message.hpp>
-#include <cbsp/error.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/fewest_items.hpp>
 #include <cbsp/gramian/steering.hpp>
 #include <cbsp/greedy.hpp>
+#include <cbsp/message.hpp>
 #include <cbsp/search.hpp>
 #include <cbsp/set_function.hpp>
 

@@ -5,7 +5,7 @@
 #include "network_input.hpp"
 #include "values.hpp"
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 
 #include <memory>
 #include <string>

@@ -4,7 +4,7 @@
 #include "console.hpp"
 #include "values.hpp"
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/gramian.hpp>
 
 #include <algorithm>

@@ -6,8 +6,8 @@
 
 #include <cbsp/gramian/options.hpp>
 #include <cbsp/gramian/steering.hpp>
-#include <cbsp/index.hpp>
 #include <cbsp/search.hpp>
+#include <cbsp/types.hpp>
 
 #include <optional>
 #include <string>

@@ -3,7 +3,7 @@
 #include "caller.hpp"
 #include "linear/items.hpp"
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/matrix_file.hpp>
 #include <cbsp/normalize.hpp>
 

@@ -2,7 +2,7 @@
 
 #include "command.hpp"
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/water/placement_options.hpp>
 
 #include <array>

@@ -9,7 +9,7 @@
 #include "table.hpp"
 #include "values.hpp"
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 
 #include <algorithm>
 #include <iostream>

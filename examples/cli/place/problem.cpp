@@ -6,7 +6,7 @@
 #include "residuals.hpp"
 #include "values.hpp"
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/water/settling.hpp>
 
 #include <limits>

@@ -4,7 +4,7 @@
 #include "command.hpp"
 #include "document.hpp"
 
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/compliance_result.hpp>
 #include <cbsp/water/decay.hpp>
 #include <cbsp/water/placement_options.hpp>

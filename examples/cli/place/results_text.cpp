@@ -4,7 +4,7 @@
 #include "place/results.hpp"
 #include "values.hpp"
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 
 #include <algorithm>
 #include <cmath>

@@ -6,7 +6,7 @@
 #include "place/problem_json.hpp"
 #include "values.hpp"
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/water/node_tables.hpp>
 
 #include <algorithm>

@@ -4,7 +4,7 @@
 #include "place/choices.hpp"
 #include "place/problem_json.hpp"
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/water/text_file.hpp>
 
 #include <algorithm>

@@ -11,7 +11,7 @@
 #include "residuals.hpp"
 #include "values.hpp"
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/water/dosed_inp.hpp>
 
 #include <algorithm>

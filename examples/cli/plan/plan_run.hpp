@@ -4,7 +4,7 @@
 #include "place/problem.hpp"
 #include "table.hpp"
 
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/station_plan.hpp>
 
 #include <algorithm>

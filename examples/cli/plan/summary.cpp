@@ -3,7 +3,7 @@
 #include "residuals.hpp"
 #include "values.hpp"
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 
 #include <algorithm>
 #include <cmath>

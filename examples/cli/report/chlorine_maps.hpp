@@ -3,7 +3,7 @@
 #include "report/markup.hpp"
 #include "report/sheet.hpp"
 
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/compliance.hpp>
 #include <cbsp/water/network.hpp>
 

@@ -5,7 +5,7 @@
 #include "output_file.hpp"
 #include "values.hpp"
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/water/text_file.hpp>
 
 #include <algorithm>

@@ -4,7 +4,7 @@
 #include "document.hpp"
 #include "table.hpp"
 
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/network.hpp>
 
 #include <filesystem>

@@ -4,7 +4,7 @@
 #include "report/palette.hpp"
 #include "report/sheet.hpp"
 
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/network.hpp>
 
 #include <string>

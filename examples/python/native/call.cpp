@@ -6,7 +6,7 @@
 #include "output_file.hpp"
 #include "warnings.hpp"
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/labelled_matrix.hpp>
 
 #include <pybind11/stl.h>

@@ -1,7 +1,7 @@
 #include "bindings.hpp"
 #include "interpreter.hpp"
 
-#include <cbsp/error.hpp>
+#include <cbsp/message.hpp>
 
 #include <Eigen/Core>
 

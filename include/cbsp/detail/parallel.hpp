@@ -1,8 +1,7 @@
 #pragma once
 
-#include <cbsp/detail/function_ref.hpp>
-#include <cbsp/detail/message.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/detail/support.hpp>
+#include <cbsp/types.hpp>
 
 #include <algorithm>
 #include <atomic>

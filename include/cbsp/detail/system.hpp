@@ -1,8 +1,8 @@
 #pragma once
 
 #include <cbsp/detail/eigen_layout.hpp>
-#include <cbsp/detail/message.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/detail/support.hpp>
+#include <cbsp/types.hpp>
 
 #include <Eigen/Core>
 #include <Eigen/SparseCore>

@@ -4,7 +4,7 @@
 #include <cbsp/gramian/detail/input_system.hpp>
 #include <cbsp/gramian/detail/metrics/energy_marginals.hpp>
 #include <cbsp/gramian/options.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 
 #include <concepts>
 #include <initializer_list>

@@ -5,7 +5,7 @@
 #include <cbsp/gramian/detail/metrics/log_det_marginals.hpp>
 #include <cbsp/gramian/detail/metrics/relaxed_log_det.hpp>
 #include <cbsp/gramian/options.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 
 #include <concepts>
 #include <initializer_list>

@@ -7,7 +7,7 @@
 #include <cbsp/gramian/detail/metrics/parts.hpp>
 #include <cbsp/gramian/detail/metrics/spectrum.hpp>
 #include <cbsp/gramian/options.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 
 #include <Eigen/Core>
 

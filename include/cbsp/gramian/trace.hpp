@@ -3,7 +3,7 @@
 #include <cbsp/gramian/detail/gramian_metric.hpp>
 #include <cbsp/gramian/detail/input_system.hpp>
 #include <cbsp/gramian/options.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 
 #include <concepts>
 #include <initializer_list>

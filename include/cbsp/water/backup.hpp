@@ -4,8 +4,8 @@
 #include <cbsp/detail/compiled.hpp>
 #include <cbsp/gramian.hpp>
 #include <cbsp/greedy.hpp>
-#include <cbsp/index.hpp>
 #include <cbsp/stochastic_greedy.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/backup_plan.hpp>
 #include <cbsp/water/coverage.hpp>
 #include <cbsp/water/node_lookup.hpp>
@@ -31,8 +31,8 @@ CBSP_ENTRY BackupPlan plan_backups(std::span<const Scenario> scenarios,
 
 #ifdef CBSP_DEFINE_WATER
 
-#include <cbsp/detail/message.hpp>
 #include <cbsp/detail/search/limits.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/water/detail/meter.hpp>
 #include <cbsp/water/detail/placement/node_search.hpp>
 #include <cbsp/water/detail/placement/outage.hpp>

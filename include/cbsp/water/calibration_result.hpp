@@ -1,7 +1,6 @@
 #pragma once
 
-#include <cbsp/index.hpp>
-#include <cbsp/progress.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/network.hpp>
 #include <cbsp/water/pipe_groups.hpp>
 #include <cbsp/water/sample.hpp>

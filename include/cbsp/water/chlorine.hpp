@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
-#include <cbsp/progress.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/chlorine_series.hpp>
 #include <cbsp/water/decay.hpp>
 #include <cbsp/water/hydraulics.hpp>

@@ -3,9 +3,9 @@
 #include <cbsp/branch_and_bound.hpp>
 #include <cbsp/detail/compiled.hpp>
 #include <cbsp/greedy.hpp>
-#include <cbsp/index.hpp>
 #include <cbsp/random_sets.hpp>
 #include <cbsp/stochastic_greedy.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/evaluation.hpp>
 #include <cbsp/water/placement_options.hpp>
 #include <cbsp/water/placement_result.hpp>

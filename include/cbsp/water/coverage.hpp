@@ -1,10 +1,8 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
-#include <cbsp/detail/distinct.hpp>
-#include <cbsp/detail/message.hpp>
-#include <cbsp/index.hpp>
-#include <cbsp/progress.hpp>
+#include <cbsp/detail/support.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/chlorine_series.hpp>
 #include <cbsp/water/decay.hpp>
 #include <cbsp/water/detail/chlorine/deficits.hpp>

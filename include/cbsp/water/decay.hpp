@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/model/reactants.hpp>
 #include <cbsp/water/detail/model/reactions.hpp>

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/districts.hpp>
 #include <cbsp/water/placement.hpp>
 #include <cbsp/water/scenario.hpp>
@@ -25,7 +25,7 @@ CBSP_ENTRY DistrictPlacement place_by_district(std::span<const Scenario> scenari
 
 #ifdef CBSP_DEFINE_WATER
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/water/detail/meter.hpp>
 #include <cbsp/water/detail/placement/district_counts.hpp>
 #include <cbsp/water/detail/placement/placement_run.hpp>

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/network.hpp>
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/compliance.hpp>
 #include <cbsp/water/network.hpp>
 
@@ -52,7 +52,7 @@ CBSP_ENTRY Network with_doses(Network network, const DoseSchedule& schedule);
 
 #ifdef CBSP_DEFINE_WATER
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/water/detail/dosing/stations.hpp>
 
 namespace cbsp::water {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/progress.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/compliance.hpp>
 #include <cbsp/water/dose_schedule.hpp>
 #include <cbsp/water/hydraulics.hpp>

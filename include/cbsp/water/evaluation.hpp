@@ -2,8 +2,7 @@
 
 #include <cbsp/detail/compiled.hpp>
 #include <cbsp/gramian.hpp>
-#include <cbsp/index.hpp>
-#include <cbsp/progress.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/coverage.hpp>
 #include <cbsp/water/node_lookup.hpp>
 #include <cbsp/water/objective.hpp>

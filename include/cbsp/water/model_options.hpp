@@ -1,7 +1,7 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/detail/support.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/time.hpp>
 
 #include <chrono>

@@ -1,8 +1,7 @@
 #pragma once
 
-#include <cbsp/index.hpp>
-#include <cbsp/progress.hpp>
 #include <cbsp/search.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/critical_hours.hpp>
 #include <cbsp/water/objective.hpp>
 

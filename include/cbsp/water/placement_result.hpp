@@ -1,8 +1,8 @@
 #pragma once
 
 #include <cbsp/detail/search/ties.hpp>
-#include <cbsp/index.hpp>
 #include <cbsp/search.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/time.hpp>
 #include <cbsp/weighting.hpp>
 

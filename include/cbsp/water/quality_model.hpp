@@ -1,8 +1,8 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/gramian/detail/banded_matrix.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/model/reactions.hpp>
 #include <cbsp/water/detail/model/same_step.hpp>

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/decay.hpp>
 #include <cbsp/water/node_lookup.hpp>
 #include <cbsp/water/scenario.hpp>

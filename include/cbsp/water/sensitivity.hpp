@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/evaluation.hpp>
 #include <cbsp/water/placement.hpp>
 #include <cbsp/water/scenario.hpp>
@@ -21,7 +21,7 @@ CBSP_ENTRY std::vector<StepOutcome> sensitivity(std::span<const StepCase> cases,
 
 #ifdef CBSP_DEFINE_WATER
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/water/detail/meter.hpp>
 
 namespace cbsp::water {

@@ -1,8 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
-#include <cbsp/index.hpp>
-#include <cbsp/progress.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/compliance_result.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/mass_balance.hpp>

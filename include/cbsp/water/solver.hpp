@@ -1,8 +1,8 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
-#include <cbsp/error.hpp>
-#include <cbsp/progress.hpp>
+#include <cbsp/message.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 

@@ -1,8 +1,7 @@
 #pragma once
 
-#include <cbsp/index.hpp>
-#include <cbsp/progress.hpp>
 #include <cbsp/search.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/compliance.hpp>
 #include <cbsp/water/dose_schedule.hpp>
 #include <cbsp/water/hydraulics.hpp>

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
-#include <cbsp/index.hpp>
 #include <cbsp/search.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/placement_options.hpp>
 #include <cbsp/water/placement_result.hpp>
 #include <cbsp/weighting.hpp>

@@ -2,9 +2,8 @@
 
 #include <cbsp/detail/search/marginals.hpp>
 #include <cbsp/gramian/options.hpp>
-#include <cbsp/index.hpp>
-#include <cbsp/progress.hpp>
 #include <cbsp/set_function.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/placement/any_function.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>

@@ -5,8 +5,8 @@
 #include <cbsp/detail/text/canonical.hpp>
 #include <cbsp/detail/text/number.hpp>
 #include <cbsp/detail/text/words.hpp>
-#include <cbsp/index.hpp>
 #include <cbsp/labelled_matrix.hpp>
+#include <cbsp/types.hpp>
 
 #include <boost/sort/spreadsort/integer_sort.hpp>
 

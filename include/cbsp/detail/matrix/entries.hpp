@@ -1,10 +1,10 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/detail/table/numerals.hpp>
 #include <cbsp/detail/table/table.hpp>
 #include <cbsp/detail/text/words.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 
 #include <Eigen/SparseCore>
 

@@ -6,7 +6,7 @@
 #include <cbsp/detail/text/lines.hpp>
 #include <cbsp/detail/text/number.hpp>
 #include <cbsp/detail/text/words.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 
 #include <algorithm>
 #include <array>

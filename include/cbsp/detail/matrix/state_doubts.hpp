@@ -2,7 +2,7 @@
 
 #include <cbsp/detail/matrix/labels.hpp>
 #include <cbsp/detail/text/words.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 
 #include <Eigen/SparseCore>
 

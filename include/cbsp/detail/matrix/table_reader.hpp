@@ -9,8 +9,8 @@
 #include <cbsp/detail/table/table.hpp>
 #include <cbsp/detail/text/canonical.hpp>
 #include <cbsp/detail/text/words.hpp>
-#include <cbsp/index.hpp>
 #include <cbsp/labelled_matrix.hpp>
+#include <cbsp/types.hpp>
 
 #include <algorithm>
 #include <cstddef>

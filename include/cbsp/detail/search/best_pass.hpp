@@ -1,14 +1,14 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
 #include <cbsp/detail/search/exchanges.hpp>
 #include <cbsp/detail/search/gain_table.hpp>
 #include <cbsp/detail/search/incumbent.hpp>
 #include <cbsp/detail/search/tree_search.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/random_sets.hpp>
 #include <cbsp/search.hpp>
 #include <cbsp/set_function.hpp>
+#include <cbsp/types.hpp>
 
 #include <algorithm>
 #include <cmath>

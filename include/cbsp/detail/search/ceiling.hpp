@@ -3,7 +3,7 @@
 #include <cbsp/detail/search/limits.hpp>
 #include <cbsp/detail/search/max_tree.hpp>
 #include <cbsp/detail/search/ties.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 
 #include <algorithm>
 #include <optional>

@@ -4,9 +4,9 @@
 #include <cbsp/detail/search/gain_table.hpp>
 #include <cbsp/detail/search/limits.hpp>
 #include <cbsp/detail/search/max_tree.hpp>
-#include <cbsp/index.hpp>
 #include <cbsp/search.hpp>
 #include <cbsp/set_function.hpp>
+#include <cbsp/types.hpp>
 
 #include <algorithm>
 #include <utility>

@@ -1,10 +1,10 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
 #include <cbsp/detail/search/bounds.hpp>
 #include <cbsp/detail/search/contest.hpp>
 #include <cbsp/detail/search/gain_table.hpp>
-#include <cbsp/error.hpp>
+#include <cbsp/detail/support.hpp>
+#include <cbsp/message.hpp>
 #include <cbsp/search.hpp>
 #include <cbsp/set_function.hpp>
 

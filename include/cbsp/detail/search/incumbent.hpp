@@ -3,9 +3,9 @@
 #include <cbsp/detail/search/gain_table.hpp>
 #include <cbsp/detail/search/greedy_pass.hpp>
 #include <cbsp/detail/search/ties.hpp>
-#include <cbsp/index.hpp>
 #include <cbsp/search.hpp>
 #include <cbsp/set_function.hpp>
+#include <cbsp/types.hpp>
 
 #include <algorithm>
 #include <cmath>

@@ -1,10 +1,10 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
 #include <cbsp/detail/search/ties.hpp>
-#include <cbsp/error.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/detail/support.hpp>
+#include <cbsp/message.hpp>
 #include <cbsp/set_function.hpp>
+#include <cbsp/types.hpp>
 
 #include <cmath>
 #include <concepts>

@@ -1,12 +1,12 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
 #include <cbsp/detail/search/limits.hpp>
 #include <cbsp/detail/search/marginals.hpp>
 #include <cbsp/detail/search/ties.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/search.hpp>
 #include <cbsp/set_function.hpp>
+#include <cbsp/types.hpp>
 
 #include <algorithm>
 #include <cmath>

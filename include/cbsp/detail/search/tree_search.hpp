@@ -1,14 +1,14 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
 #include <cbsp/detail/search/contest.hpp>
 #include <cbsp/detail/search/gain_table.hpp>
 #include <cbsp/detail/search/incumbent.hpp>
 #include <cbsp/detail/search/limits.hpp>
 #include <cbsp/detail/search/relaxation.hpp>
 #include <cbsp/detail/search/ties.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/set_function.hpp>
+#include <cbsp/types.hpp>
 
 #include <algorithm>
 #include <optional>

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/structure/pattern.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 
 #include <cstdint>
 #include <span>

@@ -4,7 +4,7 @@
 #include <cbsp/detail/structure/components.hpp>
 #include <cbsp/detail/structure/contraction.hpp>
 #include <cbsp/detail/structure/pattern.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 
 #include <algorithm>
 #include <utility>

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
 #include <cbsp/detail/structure/pattern.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/detail/system.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 
 #include <algorithm>
 #include <concepts>

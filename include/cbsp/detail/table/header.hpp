@@ -3,7 +3,7 @@
 #include <cbsp/detail/table/table.hpp>
 #include <cbsp/detail/text/lines.hpp>
 #include <cbsp/detail/text/words.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 
 #include <algorithm>
 #include <cstddef>

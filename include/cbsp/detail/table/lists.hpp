@@ -5,7 +5,7 @@
 #include <cbsp/detail/table/table.hpp>
 #include <cbsp/detail/text/canonical.hpp>
 #include <cbsp/detail/text/words.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 
 #include <algorithm>
 #include <array>

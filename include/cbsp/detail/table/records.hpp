@@ -1,13 +1,12 @@
 #pragma once
 
-#include <cbsp/detail/function_ref.hpp>
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/detail/table/header.hpp>
 #include <cbsp/detail/table/numerals.hpp>
 #include <cbsp/detail/table/table.hpp>
 #include <cbsp/detail/text/file_bytes.hpp>
 #include <cbsp/detail/text/words.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 
 #include <algorithm>
 #include <cstddef>

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/detail/text/utf8.hpp>
-#include <cbsp/error.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/message.hpp>
+#include <cbsp/types.hpp>
 
 #include <algorithm>
 #include <concepts>

@@ -1,8 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
-#include <cbsp/detail/message.hpp>
-#include <cbsp/error.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/gramian/detail/default_epsilon.hpp>
 #include <cbsp/gramian/detail/drift.hpp>
 #include <cbsp/gramian/detail/input_system.hpp>
@@ -21,6 +20,7 @@
 #include <cbsp/gramian/detail/solvers/sparse_adi.hpp>
 #include <cbsp/gramian/detail/solvers/stepping.hpp>
 #include <cbsp/gramian/options.hpp>
+#include <cbsp/message.hpp>
 
 #include <algorithm>
 #include <cmath>

@@ -1,10 +1,8 @@
 #pragma once
 
-#include <cbsp/detail/function_ref.hpp>
-#include <cbsp/detail/message.hpp>
 #include <cbsp/detail/parallel.hpp>
 #include <cbsp/detail/random.hpp>
-#include <cbsp/error.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
 #include <cbsp/gramian/detail/energies.hpp>
 #include <cbsp/gramian/detail/input_system.hpp>
@@ -12,6 +10,7 @@
 #include <cbsp/gramian/detail/responses.hpp>
 #include <cbsp/gramian/detail/solvers/sparse.hpp>
 #include <cbsp/gramian/options.hpp>
+#include <cbsp/message.hpp>
 
 #include <algorithm>
 #include <cmath>

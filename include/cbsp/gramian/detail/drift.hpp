@@ -1,7 +1,7 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
 #include <cbsp/detail/random.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
 #include <cbsp/gramian/detail/banded_matrix.hpp>
 #include <cbsp/gramian/detail/compress.hpp>

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/gramian/detail/dense.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 
 #include <concepts>
 #include <span>

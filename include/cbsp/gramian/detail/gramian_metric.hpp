@@ -10,7 +10,7 @@
 #include <cbsp/gramian/detail/responses.hpp>
 #include <cbsp/gramian/options.hpp>
 #include <cbsp/gramian/steering.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 
 #include <Eigen/Dense>
 

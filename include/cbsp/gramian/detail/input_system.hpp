@@ -1,7 +1,7 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
 #include <cbsp/detail/parallel.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/detail/system.hpp>
 #include <cbsp/gramian/descriptor.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>

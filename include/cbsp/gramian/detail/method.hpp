@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/gramian/steering.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 
 #include <algorithm>
 #include <cmath>

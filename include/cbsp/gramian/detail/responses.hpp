@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/detail/system.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
 #include <cbsp/gramian/detail/dense.hpp>

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/gramian/detail/cells.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 
 #include <Eigen/Core>
 

@@ -1,7 +1,6 @@
 #pragma once
 
-#include <cbsp/detail/function_ref.hpp>
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/water/detail/curves.hpp>
 #include <cbsp/water/network.hpp>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/gramian/detail/metrics/cache.hpp>
 #include <cbsp/gramian/detail/responses.hpp>
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
 #include <cbsp/gramian/detail/metrics/ledger.hpp>
 #include <cbsp/gramian/detail/metrics/state_side.hpp>

@@ -2,7 +2,6 @@
 
 #include <cbsp/detail/compiled.hpp>
 #include <cbsp/detail/parallel.hpp>
-#include <cbsp/error.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
 #include <cbsp/gramian/detail/compress.hpp>
 #include <cbsp/gramian/detail/dense.hpp>
@@ -11,6 +10,7 @@
 #include <cbsp/gramian/detail/responses.hpp>
 #include <cbsp/gramian/detail/solvers/inverse.hpp>
 #include <cbsp/gramian/steering.hpp>
+#include <cbsp/message.hpp>
 
 #include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
 #include <cbsp/gramian/detail/energies.hpp>
 #include <cbsp/gramian/detail/method.hpp>

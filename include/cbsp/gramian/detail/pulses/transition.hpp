@@ -3,7 +3,7 @@
 #include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/product.hpp>
 #include <cbsp/gramian/detail/tiles.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 
 #include <Eigen/Core>
 #include <Eigen/SparseCore>

@@ -1,8 +1,8 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
-#include <cbsp/error.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
+#include <cbsp/message.hpp>
 
 #include <cmath>
 #include <complex>

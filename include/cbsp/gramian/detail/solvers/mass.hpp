@@ -1,7 +1,6 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
-#include <cbsp/error.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
 #include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/method.hpp>
@@ -9,6 +8,7 @@
 #include <cbsp/gramian/detail/solvers/inverse.hpp>
 #include <cbsp/gramian/detail/solvers/shifted_solver.hpp>
 #include <cbsp/gramian/detail/solvers/sparse.hpp>
+#include <cbsp/message.hpp>
 
 #include <algorithm>
 #include <cmath>

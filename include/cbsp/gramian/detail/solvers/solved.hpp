@@ -1,8 +1,7 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
 #include <cbsp/detail/parallel.hpp>
-#include <cbsp/error.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
 #include <cbsp/gramian/detail/compress.hpp>
 #include <cbsp/gramian/detail/dense.hpp>
@@ -12,6 +11,7 @@
 #include <cbsp/gramian/detail/responses.hpp>
 #include <cbsp/gramian/detail/solvers/checked.hpp>
 #include <cbsp/gramian/options.hpp>
+#include <cbsp/message.hpp>
 
 #include <algorithm>
 #include <atomic>

@@ -1,8 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
-#include <cbsp/detail/message.hpp>
-#include <cbsp/error.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/gramian/detail/banded_matrix.hpp>
 #include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/method.hpp>
@@ -11,6 +10,7 @@
 #include <cbsp/gramian/detail/solvers/ritz_space.hpp>
 #include <cbsp/gramian/detail/solvers/shifted_solver.hpp>
 #include <cbsp/gramian/detail/solvers/sparse.hpp>
+#include <cbsp/message.hpp>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/bottle.hpp>
 #include <cbsp/water/detail/calibration/bottle_doubts.hpp>
 #include <cbsp/water/detail/calibration/bottle_model.hpp>

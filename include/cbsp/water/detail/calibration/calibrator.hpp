@@ -1,8 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/parallel.hpp>
-#include <cbsp/index.hpp>
-#include <cbsp/progress.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/calibration_result.hpp>
 #include <cbsp/water/detail/calibration/calibration_input.hpp>
 #include <cbsp/water/detail/calibration/decay_law.hpp>

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <cbsp/detail/function_ref.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/detail/support.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/calibration/levels.hpp>
 #include <cbsp/water/sample.hpp>
 

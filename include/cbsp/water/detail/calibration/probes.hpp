@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/calibration/levels.hpp>
 #include <cbsp/water/detail/calibration/sample_times.hpp>
 #include <cbsp/water/detail/chlorine/judged_run.hpp>

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/parallel.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/calibration/rate_fit.hpp>
 #include <cbsp/water/detail/calibration/statistics.hpp>
 

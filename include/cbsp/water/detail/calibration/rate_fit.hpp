@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/parallel.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/calibration/least_squares.hpp>
 #include <cbsp/water/sample.hpp>
 

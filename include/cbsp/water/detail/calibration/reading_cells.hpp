@@ -2,7 +2,7 @@
 
 #include <cbsp/detail/table/numerals.hpp>
 #include <cbsp/detail/text/words.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/calibration/dates.hpp>
 #include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/io/tables.hpp>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/calibration/reading_cells.hpp>
 #include <cbsp/water/detail/io/tables.hpp>
 

@@ -2,7 +2,7 @@
 
 #include <cbsp/detail/table/table.hpp>
 #include <cbsp/detail/text/words.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/calibration/reading_cells.hpp>
 #include <cbsp/water/detail/calibration/sample_columns.hpp>
 #include <cbsp/water/detail/calibration/sample_table.hpp>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/calibration/levels.hpp>
 #include <cbsp/water/detail/calibration/probes.hpp>
 #include <cbsp/water/detail/model/substance.hpp>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/chlorine/judged_run.hpp>
 #include <cbsp/water/detail/model/substance.hpp>
 #include <cbsp/water/network.hpp>

@@ -1,9 +1,8 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
-#include <cbsp/detail/message.hpp>
-#include <cbsp/index.hpp>
-#include <cbsp/progress.hpp>
+#include <cbsp/detail/support.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/chlorine_series.hpp>
 #include <cbsp/water/detail/chlorine/flows.hpp>
 #include <cbsp/water/detail/chlorine/kinetics.hpp>
@@ -63,7 +62,7 @@ CBSP_ENTRY ChlorineRun run_chlorine(const Flows& flows, std::shared_ptr<const De
 
 #ifdef CBSP_DEFINE_WATER
 
-#include <cbsp/error.hpp>
+#include <cbsp/message.hpp>
 #include <cbsp/water/detail/chlorine/carried.hpp>
 #include <cbsp/water/detail/chlorine/supply.hpp>
 #include <cbsp/water/detail/chlorine/transport.hpp>

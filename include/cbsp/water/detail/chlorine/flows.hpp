@@ -1,8 +1,8 @@
 #pragma once
 
-#include <cbsp/detail/function_ref.hpp>
 #include <cbsp/detail/structure/grouped.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/detail/support.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/chlorine/events.hpp>
 #include <cbsp/water/detail/curves.hpp>

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
-#include <cbsp/detail/function_ref.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/detail/support.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/compliance_result.hpp>
 #include <cbsp/water/detail/chlorine/differences.hpp>
 #include <cbsp/water/detail/chlorine/draws.hpp>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/chlorine/differences.hpp>
 #include <cbsp/water/detail/chlorine/mixing_log.hpp>
 

@@ -1,9 +1,8 @@
 #pragma once
 
-#include <cbsp/detail/distinct.hpp>
-#include <cbsp/detail/function_ref.hpp>
 #include <cbsp/detail/parallel.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/detail/support.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/chlorine/differences.hpp>
 #include <cbsp/water/detail/chlorine/draws.hpp>
 #include <cbsp/water/detail/chlorine/flows.hpp>

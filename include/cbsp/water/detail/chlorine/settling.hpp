@@ -1,8 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
-#include <cbsp/index.hpp>
-#include <cbsp/progress.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/chlorine/tally.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
@@ -49,7 +48,7 @@ class Settling {
 
 #ifdef CBSP_DEFINE_WATER
 
-#include <cbsp/error.hpp>
+#include <cbsp/message.hpp>
 #include <cbsp/water/detail/chlorine/bracket.hpp>
 #include <cbsp/water/detail/chlorine/cycle.hpp>
 #include <cbsp/water/detail/chlorine/judged_run.hpp>

@@ -1,7 +1,6 @@
 #pragma once
 
-#include <cbsp/index.hpp>
-#include <cbsp/progress.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/chlorine/readings.hpp>
 #include <cbsp/water/time.hpp>
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <cbsp/detail/distinct.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/detail/support.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/chlorine/judged_run.hpp>
 #include <cbsp/water/detail/chlorine/responses.hpp>
 #include <cbsp/water/detail/dosing/tap_terms.hpp>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/detail/function_ref.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/water/detail/dosing/dose_case.hpp>
 
 #include <algorithm>

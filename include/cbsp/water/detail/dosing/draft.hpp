@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/water/detail/inp/editor.hpp>
 #include <cbsp/water/detail/inp/passes.hpp>
 #include <cbsp/water/detail/inp/reader.hpp>

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <cbsp/detail/text/number.hpp>
-#include <cbsp/error.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/message.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/chlorine/flows.hpp>
 #include <cbsp/water/detail/chlorine/tank_water.hpp>
 #include <cbsp/water/detail/inp/repairs.hpp>

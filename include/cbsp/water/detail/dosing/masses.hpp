@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/chlorine/judged_run.hpp>
 #include <cbsp/water/detail/chlorine/responses.hpp>
 #include <cbsp/water/detail/period.hpp>

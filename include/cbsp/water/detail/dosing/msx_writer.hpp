@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/chlorine/supply.hpp>
 #include <cbsp/water/detail/dosing/inp_writer.hpp>
 #include <cbsp/water/detail/inp/repairs.hpp>

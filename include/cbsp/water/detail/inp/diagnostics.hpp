@@ -1,8 +1,8 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
-#include <cbsp/error.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/detail/support.hpp>
+#include <cbsp/message.hpp>
+#include <cbsp/types.hpp>
 
 #include <algorithm>
 #include <cstddef>

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/text/utf8.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/inp/reader.hpp>
 #include <cbsp/water/detail/validate.hpp>
 #include <cbsp/water/network.hpp>

@@ -2,7 +2,7 @@
 
 #include <cbsp/detail/text/number.hpp>
 #include <cbsp/detail/text/utf8.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/inp/diagnostics.hpp>
 #include <cbsp/water/detail/io/id_table.hpp>
 

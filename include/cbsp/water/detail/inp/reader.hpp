@@ -1,8 +1,8 @@
 #pragma once
 
-#include <cbsp/detail/function_ref.hpp>
-#include <cbsp/error.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/detail/support.hpp>
+#include <cbsp/message.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/inp/diagnostics.hpp>
 #include <cbsp/water/detail/inp/line.hpp>
 #include <cbsp/water/detail/inp/repairs.hpp>

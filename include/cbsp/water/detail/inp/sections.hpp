@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/text/lines.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/inp/diagnostics.hpp>
 #include <cbsp/water/detail/inp/line.hpp>
 #include <cbsp/water/detail/inp/spelling.hpp>

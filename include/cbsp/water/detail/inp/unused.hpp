@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/inp/foreign.hpp>
 #include <cbsp/water/detail/inp/reader.hpp>
 #include <cbsp/water/detail/inp/spelling.hpp>

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/text/suggestion.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 
 #include <cstddef>
 #include <optional>

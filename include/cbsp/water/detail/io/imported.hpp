@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/text/utf8.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/io/id_table.hpp>
 #include <cbsp/water/hydraulics.hpp>

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/detail/support.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/curves.hpp>
 #include <cbsp/water/detail/io/id_table.hpp>

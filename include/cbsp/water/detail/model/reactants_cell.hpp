@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/io/tables.hpp>
 #include <cbsp/water/detail/model/reactants.hpp>
 #include <cbsp/water/network.hpp>

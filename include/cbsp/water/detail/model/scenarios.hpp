@@ -1,9 +1,9 @@
 #pragma once
 
-#include <cbsp/detail/function_ref.hpp>
 #include <cbsp/detail/parallel.hpp>
-#include <cbsp/error.hpp>
-#include <cbsp/progress.hpp>
+#include <cbsp/detail/support.hpp>
+#include <cbsp/message.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/meter.hpp>
 #include <cbsp/water/scenario.hpp>

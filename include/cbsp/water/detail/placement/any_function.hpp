@@ -1,9 +1,9 @@
 #pragma once
 
 #include <cbsp/detail/search/marginals.hpp>
-#include <cbsp/error.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/message.hpp>
 #include <cbsp/set_function.hpp>
+#include <cbsp/types.hpp>
 
 #include <concepts>
 #include <memory>

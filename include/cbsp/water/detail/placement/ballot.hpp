@@ -3,8 +3,8 @@
 #include <cbsp/detail/search/bounds.hpp>
 #include <cbsp/detail/search/limits.hpp>
 #include <cbsp/detail/search/max_tree.hpp>
-#include <cbsp/index.hpp>
 #include <cbsp/search.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/placement/search_limits.hpp>
 #include <cbsp/water/placement_options.hpp>

@@ -1,10 +1,9 @@
 #pragma once
 
-#include <cbsp/detail/distinct.hpp>
-#include <cbsp/detail/message.hpp>
 #include <cbsp/detail/search/marginals.hpp>
-#include <cbsp/error.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/detail/support.hpp>
+#include <cbsp/message.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/placement/any_function.hpp>
 
 #include <cmath>

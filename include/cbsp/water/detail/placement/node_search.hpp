@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/branch_and_bound.hpp>
-#include <cbsp/detail/message.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/greedy.hpp>
 #include <cbsp/search.hpp>
 #include <cbsp/stochastic_greedy.hpp>

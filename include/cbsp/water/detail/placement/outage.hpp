@@ -3,8 +3,8 @@
 #include <cbsp/detail/parallel.hpp>
 #include <cbsp/detail/search/limits.hpp>
 #include <cbsp/detail/search/ranking.hpp>
-#include <cbsp/index.hpp>
 #include <cbsp/search.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/backup_plan.hpp>
 #include <cbsp/water/detail/meter.hpp>
 #include <cbsp/water/detail/placement/node_search.hpp>

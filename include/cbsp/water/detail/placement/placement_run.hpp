@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/parallel.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/meter.hpp>
 #include <cbsp/water/detail/placement/ballot.hpp>

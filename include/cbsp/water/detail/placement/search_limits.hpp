@@ -1,9 +1,9 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
 #include <cbsp/detail/search/limits.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/search.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/placement_options.hpp>
 
 #include <algorithm>

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <cbsp/index.hpp>
 #include <cbsp/structural.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/placement/windows.hpp>
 #include <cbsp/water/quality_model.hpp>
 

@@ -2,8 +2,7 @@
 
 #include <cbsp/detail/parallel.hpp>
 #include <cbsp/gramian.hpp>
-#include <cbsp/index.hpp>
-#include <cbsp/progress.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/coverage.hpp>
 #include <cbsp/water/critical_hours.hpp>
 #include <cbsp/water/decay.hpp>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/chlorine/responses.hpp>
 #include <cbsp/water/detail/period.hpp>
 #include <cbsp/water/dose_schedule.hpp>

@@ -1,8 +1,8 @@
 #pragma once
 
-#include <cbsp/detail/function_ref.hpp>
 #include <cbsp/detail/parallel.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/detail/support.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/chlorine/lane_run.hpp>
 #include <cbsp/water/detail/planning/plan_scenario.hpp>
 

@@ -1,8 +1,7 @@
 #pragma once
 
-#include <cbsp/detail/distinct.hpp>
-#include <cbsp/index.hpp>
-#include <cbsp/progress.hpp>
+#include <cbsp/detail/support.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/chlorine/cycle.hpp>
 #include <cbsp/water/detail/chlorine/settling.hpp>
 #include <cbsp/water/detail/dosing/stations.hpp>

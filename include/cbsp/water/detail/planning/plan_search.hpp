@@ -1,8 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/parallel.hpp>
-#include <cbsp/index.hpp>
-#include <cbsp/progress.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/meter.hpp>
 #include <cbsp/water/detail/planning/plan_cases.hpp>
 #include <cbsp/water/detail/planning/plan_input.hpp>

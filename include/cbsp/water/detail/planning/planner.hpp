@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/parallel.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/dosing/shortfall.hpp>
 #include <cbsp/water/detail/meter.hpp>
 #include <cbsp/water/detail/planning/plan_cases.hpp>

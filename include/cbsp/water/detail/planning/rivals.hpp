@@ -1,10 +1,10 @@
 #pragma once
 
-#include <cbsp/detail/function_ref.hpp>
-#include <cbsp/error.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/gramian.hpp>
 #include <cbsp/greedy.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/message.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/chlorine/deficits.hpp>
 #include <cbsp/water/detail/placement/placement_run.hpp>
 #include <cbsp/water/detail/placement/search_limits.hpp>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/planning/plan_scenario.hpp>
 #include <cbsp/water/station_plan.hpp>
 

@@ -2,8 +2,7 @@
 
 #include <cbsp/detail/parallel.hpp>
 #include <cbsp/detail/search/limits.hpp>
-#include <cbsp/index.hpp>
-#include <cbsp/progress.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/placement/search_limits.hpp>
 #include <cbsp/water/detail/planning/plan_input.hpp>
 #include <cbsp/water/detail/planning/plan_model.hpp>

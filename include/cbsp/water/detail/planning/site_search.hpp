@@ -3,7 +3,7 @@
 #include <cbsp/detail/parallel.hpp>
 #include <cbsp/detail/random.hpp>
 #include <cbsp/detail/search/limits.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/planning/plan_model.hpp>
 #include <cbsp/water/detail/planning/site_ranking.hpp>
 

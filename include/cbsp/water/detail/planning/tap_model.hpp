@@ -1,7 +1,6 @@
 #pragma once
 
-#include <cbsp/index.hpp>
-#include <cbsp/progress.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/chlorine/responses.hpp>
 #include <cbsp/water/detail/dosing/tap_terms.hpp>
 #include <cbsp/water/detail/planning/plan_scenario.hpp>

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
-#include <cbsp/error.hpp>
+#include <cbsp/detail/support.hpp>
+#include <cbsp/message.hpp>
 #include <cbsp/water/detail/solver/balance.hpp>
 #include <cbsp/water/detail/solver/pumps.hpp>
 #include <cbsp/water/detail/solver/reach.hpp>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/solver/head_loss.hpp>
 #include <cbsp/water/detail/solver/reach.hpp>
 #include <cbsp/water/detail/solver/state.hpp>

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/structure/grouped.hpp>
-#include <cbsp/index.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/solver/state.hpp>
 
 #include <concepts>

@@ -1,9 +1,8 @@
 #pragma once
 
-#include <cbsp/detail/message.hpp>
-#include <cbsp/error.hpp>
-#include <cbsp/index.hpp>
-#include <cbsp/progress.hpp>
+#include <cbsp/detail/support.hpp>
+#include <cbsp/message.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/limits.hpp>
 #include <cbsp/water/detail/period.hpp>
 #include <cbsp/water/detail/script.hpp>

@@ -1,8 +1,13 @@
 #pragma once
 
+#include <cstddef>
 #include <functional>
 
+/// Set functions, the searches that maximise them, and the controllability of linear systems.
 namespace cbsp {
+
+/// Numbers candidates, states, nodes and links from 0. The same type as Eigen::Index.
+using Index = std::ptrdiff_t;
 
 /// Hears what share of a long job is done, from 0 to 1. It may be empty, and can end the job by
 /// throwing: the exception reaches the job's caller.
