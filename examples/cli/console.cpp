@@ -52,6 +52,10 @@ void warn(const std::vector<std::string>& warnings) {
   print_warnings(std::span{all}.subspan(known), false);
 }
 
+void warn(const std::vector<Warning>& warnings) {
+  warn(std::vector<std::string>(warnings.begin(), warnings.end()));
+}
+
 void print_minor_warnings() { print_warnings(caller().warnings, true); }
 
 std::vector<std::string> warnings_given() { return weightiest_first(caller().warnings); }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
 
 #include <chrono>
@@ -18,6 +19,7 @@ void print_error(std::string_view cause);
 /// Keeps the warnings that are new, and prints them folded to standard error. Minor ones wait.
 void warn(const std::string& warning);
 void warn(const std::vector<std::string>& warnings);
+void warn(const std::vector<Warning>& warnings);
 
 /// Prints those that have waited, when the command ends.
 void print_minor_warnings();

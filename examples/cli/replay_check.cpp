@@ -58,8 +58,8 @@ void warn_of_replay(const water::Network& dosed, const water::Hydraulics& hydrau
          "--hydraulics.");
     return;
   }
-  std::vector<std::string> warnings = water::replay_warnings(dosed, hydraulics, band, threads);
-  for (std::string& warning : warnings) warning.insert(0, prefix);
+  std::vector<Warning> warnings = water::replay_warnings(dosed, hydraulics, band, threads);
+  for (Warning& warning : warnings) warning = {warning.code(), {prefix, warning}};
   warn(warnings);
 }
 

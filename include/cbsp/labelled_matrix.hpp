@@ -20,7 +20,7 @@ struct LabelledMatrix {
   Eigen::SparseMatrix<double> matrix{};  ///< The numbers.
   std::vector<std::string> rows{};       ///< A label for each row, or none.
   std::vector<std::string> columns{};    ///< A label for each column, or none.
-  std::vector<std::string> warnings{};  ///< What had to be interpreted, and may be meant otherwise.
+  std::vector<Warning> warnings{};  ///< What had to be interpreted, and may be meant otherwise.
 };
 
 /// Makes a table fit to be A. Its columns are put in the order of its rows, and `rows` and

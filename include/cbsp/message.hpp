@@ -184,6 +184,11 @@ class Warning : public Message {
   Warning(std::string code, Message message, Severity severity = Severity::major)
       : Message(std::move(message)), code_{std::move(code)}, severity_{severity} {}
 
+  /// Without a code.
+  Warning(const std::string& text) : Warning{"", Message{text}} {}
+  /// Without a code.
+  Warning(const char* text) : Warning{"", Message{text}} {}
+
   /// Names the cause, as in `negative_pressure`. Warnings of one code differ only in their subjects
   /// and figures.
   const std::string& code() const { return code_; }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/search/ties.hpp>
+#include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
 
 #include <cmath>
@@ -31,7 +32,7 @@ struct Selection {
 
   /// Has an entry if the picks beat a bound, which only a function that breaks its promise allows,
   /// if they fall short of a count or a target, and if some were made blindly among sets of −∞.
-  std::vector<std::string> warnings{};
+  std::vector<Warning> warnings{};
 
   /// Whether the bound proves that no set is better by more than a tie.
   bool optimal() const {

@@ -58,7 +58,7 @@ TargetSelection searched(const Metric& metric, const SearchOptions& options,
 /// Nothing if W is too large, or with a warning if rounding hides it where the score was sure.
 template <SetFunction Metric>
 std::optional<Steering> steering_if_known(const Metric& metric, std::span<const Index> set,
-                                          std::vector<std::string>& warnings) {
+                                          std::vector<Warning>& warnings) {
   if (metric.rows() > Steering::most_rows) return std::nullopt;
   try {
     return metric.steering(set);

@@ -41,7 +41,7 @@ struct LinearSystem {
   std::vector<std::string> state_labels{};
   std::vector<std::string> candidate_labels{};
   std::vector<std::string> output_labels{};
-  std::vector<std::string> warnings{};
+  std::vector<Warning> warnings{};
 
   Index candidates() const { return sensors ? b.rows() : b.cols(); }
 };

@@ -77,7 +77,7 @@ class Call {
   std::shared_ptr<cli::LinearSystem> load(const cli::SystemRequest& request) {
     return await([request] {
       auto system = std::make_shared<cli::LinearSystem>(cli::load_system(request));
-      cli::caller().warnings = system->warnings;
+      cli::caller().warnings.assign(system->warnings.begin(), system->warnings.end());
       cli::caller().system = system;
       return system;
     });

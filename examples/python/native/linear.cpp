@@ -62,17 +62,18 @@ py::dict as_dict(const Steering& steering) {
 py::dict as_dict(const Outcome& outcome) {
   using py::arg;
   const TargetSelection& picks = outcome.picks;
-  return py::dict{arg{"items"} = picks.items,
-                  arg{"gains"} = picks.gains,
-                  arg{"value"} = picks.value,
-                  arg{"upper_bound"} = picks.upper_bound,
-                  arg{"optimal"} = picks.optimal(),
-                  arg{"reached"} = picks.reached,
-                  arg{"lower_bound"} = picks.lower_bound,
-                  arg{"cost"} = picks.cost,
-                  arg{"evaluations"} = picks.evaluations,
-                  arg{"warnings"} = picks.warnings,
-                  **(outcome.steering ? as_dict(*outcome.steering) : py::dict{})};
+  return py::dict{
+      arg{"items"} = picks.items,
+      arg{"gains"} = picks.gains,
+      arg{"value"} = picks.value,
+      arg{"upper_bound"} = picks.upper_bound,
+      arg{"optimal"} = picks.optimal(),
+      arg{"reached"} = picks.reached,
+      arg{"lower_bound"} = picks.lower_bound,
+      arg{"cost"} = picks.cost,
+      arg{"evaluations"} = picks.evaluations,
+      arg{"warnings"} = std::vector<std::string>(picks.warnings.begin(), picks.warnings.end()),
+      **(outcome.steering ? as_dict(*outcome.steering) : py::dict{})};
 }
 
 /// The thread must hold the GIL.

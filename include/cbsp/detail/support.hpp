@@ -35,8 +35,8 @@ inline Warning within(const Subject& subject, const Warning& warning) {
 }
 
 /// Adds those of the warnings that the list lacks.
-inline void add_warnings(std::vector<std::string>& all, const std::vector<std::string>& further) {
-  for (const std::string& warning : further) {
+inline void add_warnings(std::vector<Warning>& all, const std::vector<Warning>& further) {
+  for (const Warning& warning : further) {
     if (std::ranges::find(all, warning) == all.end()) all.push_back(warning);
   }
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/objective.hpp>
 #include <cbsp/water/time.hpp>
@@ -40,9 +41,9 @@ struct Outage {
 
 /// What `plan_backups` gives.
 struct BackupPlan {
-  std::vector<Outage> outages{};  ///< For each station in turn.
-  std::vector<Backup> ranking{};  ///< Every accessible node for the failed one, the best first.
-  std::vector<std::string> warnings{};  ///< Why the gains may mislead.
+  std::vector<Outage> outages{};    ///< For each station in turn.
+  std::vector<Backup> ranking{};    ///< Every accessible node for the failed one, the best first.
+  std::vector<Warning> warnings{};  ///< Why the gains may mislead.
 };
 
 }  // namespace cbsp::water

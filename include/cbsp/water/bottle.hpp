@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/network.hpp>
 #include <cbsp/water/sample.hpp>
@@ -31,8 +32,8 @@ struct Bottle {
 
 /// What `read_bottles` gives.
 struct BottleTable {
-  std::vector<Bottle> bottles{};        ///< In the order of their first rows.
-  std::vector<std::string> warnings{};  ///< What was skipped.
+  std::vector<Bottle> bottles{};    ///< In the order of their first rows.
+  std::vector<Warning> warnings{};  ///< What was skipped.
 };
 
 /// The chlorine in one bottle by both models, in mg/L.
@@ -68,7 +69,7 @@ struct BottleFit {
   /// If the readings do not fix all four numbers, the bottle that would do most for that. Its
   /// readings have the chlorine that the fit expects.
   std::optional<Bottle> further{};
-  std::vector<std::string> warnings{};  ///< Why the fit may mislead.
+  std::vector<Warning> warnings{};  ///< Why the fit may mislead.
 };
 
 }  // namespace cbsp::water

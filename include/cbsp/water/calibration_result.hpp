@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/network.hpp>
 #include <cbsp/water/pipe_groups.hpp>
@@ -110,7 +111,7 @@ struct Calibration {
   std::vector<Sample> outside{};          ///< Those whose time lies outside the run.
   Seconds duration{0};                    ///< Of the simulation.
   std::chrono::duration<double> quality_step{0};  ///< The step that it took.
-  std::vector<std::string> warnings{};            ///< Why the rates may mislead.
+  std::vector<Warning> warnings{};                ///< Why the rates may mislead.
 };
 
 }  // namespace cbsp::water

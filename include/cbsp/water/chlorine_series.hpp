@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/message.hpp>
 #include <cbsp/water/mass_balance.hpp>
 #include <cbsp/water/time.hpp>
 
@@ -19,7 +20,7 @@ struct ChlorineSeries {
   std::vector<Seconds> times{};                 ///< Each report step from 0, and the end.
   std::vector<std::vector<double>> chlorine{};  ///< By time, then node, in mg/L.
   MassBalance balance{};                        ///< Over the whole simulation.
-  std::vector<std::string> warnings{};          ///< Why the chlorine may mislead.
+  std::vector<Warning> warnings{};              ///< Why the chlorine may mislead.
   /// What `assess_compliance` needs of the time between the reports. A city keeps ten million
   /// values.
   std::shared_ptr<const detail::JudgedSeries> judged{};

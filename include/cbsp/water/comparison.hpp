@@ -61,7 +61,7 @@ CBSP_ENTRY Comparison compare(std::span<const Scenario> scenarios, const Placeme
   std::vector<Index> wanted = limits.candidates;
   for (const auto& set : others.sets) wanted.insert(wanted.end(), set.begin(), set.end());
 
-  std::vector<std::vector<std::string>> broken_bounds(windows.size());
+  std::vector<std::vector<Warning>> broken_bounds(windows.size());
   windows.for_each(wanted, 1, options.on_progress, [&](const detail::OpenWindow& open) {
     const Selection picks = detail::run_search(detail::MetricSum{{open.metric}}, promises, limits,
                                                options.search, options);
@@ -78,7 +78,7 @@ CBSP_ENTRY Comparison compare(std::span<const Scenario> scenarios, const Placeme
   for (SetValue* set : sets) detail::take_mean(*set, windows);
   for (Index i = 0; i < windows.size(); ++i) result.windows.push_back(windows[i]);
   result.warnings = windows.warnings();
-  std::erase(broken_bounds, std::vector<std::string>{});
+  std::erase(broken_bounds, std::vector<Warning>{});
   if (!broken_bounds.empty()) {
     detail::add_warnings(result.warnings, broken_bounds[0]);
   } else if (!result.all_exact) {

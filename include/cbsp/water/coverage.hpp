@@ -57,7 +57,7 @@ class Coverage {
   struct Data {
     detail::Deficits deficits{};  ///< Of the taps that are under the floor.
     std::vector<std::optional<detail::Response>> responses{};  ///< By node.
-    std::vector<std::string> warnings{};
+    std::vector<Warning> warnings{};
     Kept kept{};
   };
 
@@ -111,7 +111,7 @@ class Coverage {
 
   /// What to know of the values: no supply of chlorine, a given duration that does not settle,
   /// or a linearised reaction.
-  const std::vector<std::string>& warnings() const { return data_->warnings; }
+  const std::vector<Warning>& warnings() const { return data_->warnings; }
 
   /// f(S) for a set in braces.
   double operator()(std::initializer_list<Index> set) const { return (*this)(std::span{set}); }

@@ -45,9 +45,9 @@ inline double tank_decay(const Network& network, const Node& tank) {
 }
 
 /// Names each part of the network's chemistry that the Gramians' model simplifies.
-inline std::vector<std::string> linearisation_warnings(const Network& network) {
+inline std::vector<Warning> linearisation_warnings(const Network& network) {
   using cbsp::detail::message;
-  std::vector<std::string> warnings = detail::reactant_warnings(network.quality);
+  std::vector<Warning> warnings = detail::reactant_warnings(network.quality);
   if (network.quality.reactants) {
     warnings.emplace_back(
         "a placement linearises each window about the reactants that are simulated without "
@@ -88,8 +88,8 @@ inline std::vector<std::string> linearisation_warnings(const Network& network) {
 /// substance. Each remedy is a flag of the program, and the member of Chemistry of that name.
 /// A simulation carries these warnings. Plans, doses and coverage throw an InputError for them, but
 /// for a missing supply only if the file is about age or a tracer and its decay is not stated.
-inline std::vector<std::string> missing_chemistry_warnings(const Network& network) {
-  std::vector<std::string> warnings = detail::reactant_warnings(network.quality);
+inline std::vector<Warning> missing_chemistry_warnings(const Network& network) {
+  std::vector<Warning> warnings = detail::reactant_warnings(network.quality);
   detail::add_warnings(warnings, detail::chemistry_faults(network));
   if (!detail::is_supplied(network)) warnings.push_back(detail::spell_no_supply(network));
   return warnings;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/compliance.hpp>
 #include <cbsp/water/dose_schedule.hpp>
@@ -54,7 +55,7 @@ struct DosingPlan {
   Compliance before{};                ///< Of the network as it was given, on the judged days.
   Compliance after{};                 ///< From a simulation of the schedule, on the same days.
   /// Why water stays out of band, and which sources it replaces.
-  std::vector<std::string> warnings{};
+  std::vector<Warning> warnings{};
   /// Whether the schedule is to be run again and again. Its masses are then those of a mean turn on
   /// the judged days.
   bool repeats = false;

@@ -64,7 +64,7 @@ CBSP_ENTRY std::vector<SetValue> evaluate(std::span<const Scenario> scenarios,
     const detail::AddedValue added{open.metric, objective.existing};
     for (SetValue& set : values) set.by_window[open.index] = added(set.stations);
   });
-  const std::vector<std::string> warnings = windows.warnings();
+  const std::vector<Warning> warnings = windows.warnings();
   for (SetValue& set : values) {
     detail::take_mean(set, windows);
     set.warnings = warnings;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/time.hpp>
 
@@ -25,7 +26,7 @@ struct HydraulicState {
 /// The flows, heads and tank volumes of a network through time.
 struct Hydraulics {
   std::vector<HydraulicState> states{};  ///< By rising time, from 0.
-  std::vector<std::string> warnings{};   ///< Such as negative pressures.
+  std::vector<Warning> warnings{};       ///< Such as negative pressures.
   Index judged_days = 1;                 ///< Shares of demand are those of so many days at the end.
   /// Whether they ran until the network had settled, so that those days stand for all. Timed
   /// controls then repeat after the network's own duration.

@@ -154,8 +154,9 @@ CBSP_ENTRY Hydraulics fit_hydraulics(Hydraulics imported, const Network& network
   } catch (const InputError& error) {
     detail::reject(name, ": ", error.what());
   }
-  std::vector<std::string>& warnings = imported.warnings;
-  for (std::string& warning : warnings) warning = message(name, ": ", warning);
+  std::vector<Warning>& warnings = imported.warnings;
+  for (Warning& warning : warnings)
+    warning = cbsp::detail::within({Subject::Kind::place, std::string{name}}, warning);
   if (duration < wanted) {
     warnings.insert(warnings.begin(), message(name, " ends after ", spell_time(covered),
                                               ", which is taken as the duration"));

@@ -238,7 +238,7 @@ struct Network {
   double viscosity = 1.1e-5 * 0.3048 * 0.3048;    ///< Kinematic, in m²/s.
   double diffusivity = 1.3e-8 * 0.3048 * 0.3048;  ///< In m²/s; 0 lifts the limit on wall transfer.
   bool metric = true;                             ///< Whether the file's lengths were m, or ft.
-  std::vector<std::string> warnings{};            ///< What the reader had to interpret.
+  std::vector<Warning> warnings{};                ///< What the reader had to interpret.
 };
 
 /// A pattern's factor at an elapsed time; 1 without a pattern. Throws an InputError if there is no

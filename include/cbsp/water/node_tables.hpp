@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
+#include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/districts.hpp>
 #include <cbsp/water/network.hpp>
@@ -27,8 +28,8 @@ namespace cbsp::water {
 
 /// What `read_district_table` gives.
 struct DistrictTable {
-  std::vector<District> districts{};    ///< In the order of their first rows.
-  std::vector<std::string> warnings{};  ///< What was skipped or looks misspelt.
+  std::vector<District> districts{};  ///< In the order of their first rows.
+  std::vector<Warning> warnings{};    ///< What was skipped or looks misspelt.
 };
 
 /// Reads the columns node and district, with a row for every node. A column `stations` may give a
@@ -39,9 +40,9 @@ CBSP_ENTRY DistrictTable read_district_table(const std::filesystem::path& path,
 
 /// What `read_cost_table` gives.
 struct CostTable {
-  std::vector<double> costs{};          ///< By node. The unpriced ones have 1, as a stand-in.
-  std::vector<Index> unpriced{};        ///< The nodes without a row: `apply_costs` excludes them.
-  std::vector<std::string> warnings{};  ///< What the reader skipped or had to interpret.
+  std::vector<double> costs{};      ///< By node. The unpriced ones have 1, as a stand-in.
+  std::vector<Index> unpriced{};    ///< The nodes without a row: `apply_costs` excludes them.
+  std::vector<Warning> warnings{};  ///< What the reader skipped or had to interpret.
 };
 
 /// Reads the columns node and cost, which must be above 0. Throws as `read_district_table` does,
@@ -51,8 +52,8 @@ CBSP_ENTRY CostTable read_cost_table(const std::filesystem::path& path, const Ne
 /// Gives the options the table's costs, and excludes the nodes that have none. Returns a warning
 /// under the table's `name` if any of those was a candidate. Throws an InputError for a node of the
 /// options that the table lacks.
-CBSP_ENTRY std::vector<std::string> apply_costs(PlacementOptions& options, const CostTable& table,
-                                                std::string_view name = "input");
+CBSP_ENTRY std::vector<Warning> apply_costs(PlacementOptions& options, const CostTable& table,
+                                            std::string_view name = "input");
 
 /// The nodes that `place` may pick from, ascending. It throws the InputError that `place` would for
 /// limits that no set can meet, and needs no hydraulics for that.
@@ -122,8 +123,8 @@ CBSP_ENTRY CostTable read_cost_table(const std::filesystem::path& path, const Ne
   return table;
 }
 
-CBSP_ENTRY std::vector<std::string> apply_costs(PlacementOptions& options, const CostTable& table,
-                                                std::string_view name) {
+CBSP_ENTRY std::vector<Warning> apply_costs(PlacementOptions& options, const CostTable& table,
+                                            std::string_view name) {
   const auto count_open = [&](const PlacementOptions& own) {
     return cbsp::detail::open_items(detail::search_limits(own), std::ssize(table.costs)).size();
   };

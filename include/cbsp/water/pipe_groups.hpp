@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
+#include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/network.hpp>
 
@@ -35,8 +36,8 @@ CBSP_ENTRY std::vector<PipeGroup> group_pipes(const Network& network, PipeTrait 
 
 /// What `read_group_table` gives.
 struct GroupTable {
-  std::vector<PipeGroup> groups{};      ///< In the order of their first rows.
-  std::vector<std::string> warnings{};  ///< What the reader skipped.
+  std::vector<PipeGroup> groups{};  ///< In the order of their first rows.
+  std::vector<Warning> warnings{};  ///< What the reader skipped.
 };
 
 /// Reads the columns pipe and group of a CSV table. Pipes may be left out. Throws an InputError

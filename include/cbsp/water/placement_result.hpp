@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/search/ties.hpp>
+#include <cbsp/message.hpp>
 #include <cbsp/search.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/time.hpp>
@@ -49,8 +50,8 @@ struct Placement {
   std::vector<ItemShare> shares{};         ///< How often the windows pick each node.
   std::vector<WindowPlacement> windows{};  ///< By scenario, and by time within each.
 
-  Index evaluations = 0;                ///< The exact gains that all searches took.
-  std::vector<std::string> warnings{};  ///< Why the result may mislead.
+  Index evaluations = 0;            ///< The exact gains that all searches took.
+  std::vector<Warning> warnings{};  ///< Why the result may mislead.
   std::string advice{};  ///< Why the joint strategy may do better, or nothing if the vote is sound.
   /// False if a set has beaten a bound, which only a metric that breaks its promise allows.
   bool bounds_hold = true;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
+#include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/compliance.hpp>
 #include <cbsp/water/hydraulics.hpp>
@@ -18,9 +19,9 @@ namespace cbsp::water {
 /// `with_doses`, will not confirm its last day's shares. It names the tanks on which a fault of
 /// EPANET 2.3.5 acts that no file avoids, or with reactants one of EPANET-MSX 2.0. The hydraulics
 /// should have every event. Throws as `simulate_chlorine` and `assess_compliance` do.
-CBSP_ENTRY std::vector<std::string> replay_warnings(const Network& network,
-                                                    const Hydraulics& hydraulics,
-                                                    const Band& band = {}, int threads = 0);
+CBSP_ENTRY std::vector<Warning> replay_warnings(const Network& network,
+                                                const Hydraulics& hydraulics, const Band& band = {},
+                                                int threads = 0);
 
 }  // namespace cbsp::water
 
@@ -54,9 +55,9 @@ inline double shift_by_ending(Seconds end, const Network& network, const Hydraul
 
 }  // namespace detail
 
-CBSP_ENTRY std::vector<std::string> replay_warnings(const Network& network,
-                                                    const Hydraulics& hydraulics, const Band& band,
-                                                    int threads) {
+CBSP_ENTRY std::vector<Warning> replay_warnings(const Network& network,
+                                                const Hydraulics& hydraulics, const Band& band,
+                                                int threads) {
   using cbsp::detail::message;
   constexpr double noticeable = 0.005;
   detail::check_band(band);
@@ -64,7 +65,7 @@ CBSP_ENTRY std::vector<std::string> replay_warnings(const Network& network,
   const detail::Events events{network, hydraulics};
   const Hydraulics& flows = events.hydraulics();
   if (network.quality.reactants) return detail::msx_warnings(network, flows);
-  std::vector<std::string> warnings;
+  std::vector<Warning> warnings;
   const auto warn = [&](const Node& tank, const auto&... why) {
     warnings.push_back(
         message("EPANET will not confirm the shares that depend on tank ", tank.id, ". ", why...));

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
 
 #include <chrono>
@@ -45,8 +46,8 @@ struct SampleOptions {
 
 /// What `read_samples` gives.
 struct SampleTable {
-  std::vector<Sample> samples{};        ///< In file order.
-  std::vector<std::string> warnings{};  ///< What was skipped or had to be interpreted.
+  std::vector<Sample> samples{};    ///< In file order.
+  std::vector<Warning> warnings{};  ///< What was skipped or had to be interpreted.
 };
 
 }  // namespace cbsp::water

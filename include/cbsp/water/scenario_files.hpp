@@ -37,7 +37,7 @@ struct ScenarioFiles {
 struct ScenarioSet {
   std::vector<ScenarioRecipe> recipes{};  ///< In the order of the files, or of the table's rows.
   std::vector<Scenario> scenarios{};      ///< One for each recipe.
-  std::vector<std::string> warnings{};    ///< Of the table, the networks and their hydraulics.
+  std::vector<Warning> warnings{};        ///< Of the table, the networks and their hydraulics.
   /// The networks and tables of waters that the scenarios name, also those that `only` leaves out.
   std::vector<std::filesystem::path> files{};
 };

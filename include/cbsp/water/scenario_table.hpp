@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
+#include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/decay.hpp>
 #include <cbsp/water/network.hpp>
@@ -44,7 +45,7 @@ inline void apply_recipe(Network& network, const ScenarioRecipe& recipe) {
 /// A recipe for each row of a table.
 struct ScenarioTable {
   std::vector<ScenarioRecipe> recipes{};  ///< In the order of the rows.
-  std::vector<std::string> warnings{};    ///< What was skipped or scaled.
+  std::vector<Warning> warnings{};        ///< What was skipped or scaled.
 };
 
 namespace detail {
@@ -63,8 +64,8 @@ inline std::optional<std::filesystem::path> find_beside(const std::filesystem::p
 
 /// What `read_source_water` gives.
 struct SourceWaterTable {
-  std::vector<SourceWater> sources{};   ///< In the order of the rows.
-  std::vector<std::string> warnings{};  ///< What was skipped.
+  std::vector<SourceWater> sources{};  ///< In the order of the rows.
+  std::vector<Warning> warnings{};     ///< What was skipped.
 };
 
 /// Reads a CSV file with the columns node and reactants. A cell of those holds the four numbers of
@@ -157,7 +158,7 @@ class ScenarioRows {
                             "\". Paths start at this table's folder.");
   }
 
-  Chemistry chemistry(const TableRow& row, std::vector<std::string>& warnings) const {
+  Chemistry chemistry(const TableRow& row, std::vector<Warning>& warnings) const {
     const auto per_second = [](std::optional<double> daily) {
       return daily ? *daily / 86400 : daily;
     };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/placement_result.hpp>
 
@@ -10,10 +11,10 @@ namespace cbsp::water {
 
 /// What one set of stations is worth.
 struct SetValue {
-  std::vector<Index> stations{};        ///< Its nodes.
-  std::vector<double> by_window{};      ///< In the order of Placement::windows.
-  double value = 0;                     ///< Their mean, by probability.
-  std::vector<std::string> warnings{};  ///< From `evaluate`. A Comparison has them once for all.
+  std::vector<Index> stations{};    ///< Its nodes.
+  std::vector<double> by_window{};  ///< In the order of Placement::windows.
+  double value = 0;                 ///< Their mean, by probability.
+  std::vector<Warning> warnings{};  ///< From `evaluate`. A Comparison has them once for all.
 };
 
 /// The sets that `compare` holds greedy against.
@@ -31,10 +32,10 @@ struct Comparison {
   SetValue all{};                 ///< A station at every candidate.
   /// If not, `all` is an upper bound, and every relative controllability a lower one.
   bool all_exact = true;
-  SetValue greedy{};                    ///< Each window with its own set, so it has no `stations`.
-  std::vector<SetValue> random{};       ///< The sets that were drawn.
-  std::vector<SetValue> named{};        ///< Those of ComparisonOptions::sets.
-  std::vector<std::string> warnings{};  ///< Why the values may mislead.
+  SetValue greedy{};                ///< Each window with its own set, so it has no `stations`.
+  std::vector<SetValue> random{};   ///< The sets that were drawn.
+  std::vector<SetValue> named{};    ///< Those of ComparisonOptions::sets.
+  std::vector<Warning> warnings{};  ///< Why the values may mislead.
 };
 
 }  // namespace cbsp::water

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/message.hpp>
 #include <cbsp/search.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/compliance.hpp>
@@ -137,12 +138,12 @@ struct StationPlan : PlanOutcome {
   std::vector<ScenarioPlan> scenarios{};  ///< In the order given.
   PlanOutcome before{};                   ///< Without any doses, not even at the existing stations.
   std::vector<PlanOutcome> curve{};       ///< Entry k has k new stations. The last is the plan.
-  std::vector<Rival> rivals{};  ///< Empty for your own sites, and without PlanOptions::rivals.
-  bool meets_target = true;     ///< False only if there is a target, and a scenario misses it.
-  double cost = 0;              ///< Of the new stations, if there are costs.
-  std::vector<std::string> warnings{};  ///< Where the plan falls short, and why.
-  DecayTrial faster_decay{};            ///< The mean of the scenarios' own.
-  std::vector<DecayTrial> margins{};    ///< The means of theirs.
+  std::vector<Rival> rivals{};      ///< Empty for your own sites, and without PlanOptions::rivals.
+  bool meets_target = true;         ///< False only if there is a target, and a scenario misses it.
+  double cost = 0;                  ///< Of the new stations, if there are costs.
+  std::vector<Warning> warnings{};  ///< Where the plan falls short, and why.
+  DecayTrial faster_decay{};        ///< The mean of the scenarios' own.
+  std::vector<DecayTrial> margins{};  ///< The means of theirs.
   /// Without any station, and with the best further doses at the reservoirs and wells. Its
   /// `stations` are those that get one. Empty without PlanOptions::rivals.
   std::optional<PlanOutcome> sources_alone{};

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
+#include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/chlorine_series.hpp>
 #include <cbsp/water/decay.hpp>
@@ -33,7 +34,7 @@ struct WaterAge {
   /// By node: whether over 5% of that water dates from before the start. Its age counts only from
   /// there, so the mean is too low and a longer run would raise it.
   std::vector<bool> understated{};
-  std::vector<std::string> warnings{};  ///< Why the ages may mislead.
+  std::vector<Warning> warnings{};  ///< Why the ages may mislead.
 };
 
 /// The age at each report step and at the end of the hydraulics, as EPANET's `QUALITY AGE` has it.

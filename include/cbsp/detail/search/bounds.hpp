@@ -29,7 +29,7 @@ inline std::string broken_bound_warning(double bound, double value) {
 /// Gives a warning for the first bound that fails.
 inline std::optional<std::string> settle_bounds(std::span<double> bounds,
                                                 std::span<const double> gains, double noise = 0) {
-  std::optional<std::string> warning;
+  std::optional<Warning> warning;
   double reached = 0;
   for (std::size_t k = 0; k < bounds.size(); ++k) {
     if (k < gains.size()) reached += gains[k];

@@ -5,6 +5,7 @@
 #include <cbsp/detail/table/table.hpp>
 #include <cbsp/detail/text/canonical.hpp>
 #include <cbsp/detail/text/words.hpp>
+#include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
 
 #include <algorithm>
@@ -65,7 +66,7 @@ std::vector<Index> keys_of(Records& records, const Names& names) {
 
 struct Costs {
   std::vector<std::optional<double>> costs;  ///< By item.
-  std::vector<std::string> warnings;
+  std::vector<Warning> warnings;
 };
 
 template <NameLookup Names>
@@ -90,7 +91,7 @@ inline std::vector<Index> without_repeats(std::vector<Index> items) {
 
 struct Listed {
   std::vector<Index> items;  ///< Each once.
-  std::vector<std::string> warnings;
+  std::vector<Warning> warnings;
 };
 
 /// What a list names: all its cells, or those under the key's title.

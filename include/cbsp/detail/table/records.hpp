@@ -164,8 +164,8 @@ class Records {
   }
 
   /// On the columns and rows that are left out.
-  std::vector<std::string> warnings() const {
-    std::vector<std::string> all = skipped_;
+  std::vector<Warning> warnings() const {
+    std::vector<Warning> all = skipped_;
     if (const std::vector<std::size_t> others = unknown(); !others.empty()) {
       const std::string more =
           others.size() > 1 ? message(", as are ", others.size() - 1, " more") : "";
@@ -246,7 +246,7 @@ class Records {
   std::vector<std::string> titles_;  ///< With their units, if those have a row of their own.
   std::vector<TableRow> rows_;
   std::vector<Numerals> numerals_;
-  std::vector<std::string> skipped_;
+  std::vector<Warning> skipped_;
 };
 
 }  // namespace cbsp::detail

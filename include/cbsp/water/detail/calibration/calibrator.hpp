@@ -93,7 +93,7 @@ class Calibrator {
       result_.warnings.push_back(spell_outside(network_, result_.outside, end));
     if (inside.size() >= 3) return inside;
     reject("a calibration needs three samples or more, and has ", inside.size(),
-           result_.warnings.empty() ? "" : ": " + inp::shortened(result_.warnings[0], 300));
+           result_.warnings.empty() ? "" : ": " + inp::shortened(result_.warnings[0].text(), 300));
   }
 
   SampleErrors errors(const Computed& computed) const {
@@ -309,7 +309,7 @@ class Calibrator {
 
   void doubt_network() {
     const Network& fitted = result_.network;
-    std::vector<std::string> first = missing_chemistry_warnings(fitted);
+    std::vector<Warning> first = missing_chemistry_warnings(fitted);
     if (!options_.bulk && !fitted.quality.reactants &&
         std::ranges::count(fitted.links, 0.0, &Link::bulk_decay) == std::ssize(fitted.links)) {
       first.emplace_back(

@@ -109,8 +109,8 @@ class Readings {
                "column chlorine_ug_l.");
   }
 
-  std::vector<std::string> warnings(std::string_view file) const {
-    std::vector<std::string> all;
+  std::vector<Warning> warnings(std::string_view file) const {
+    std::vector<Warning> all;
     if (!missing_.empty()) {
       all.push_back(message(file, ": ", missing_.size(),
                             missing_.size() == 1 ? " row has" : " rows have", " no reading",

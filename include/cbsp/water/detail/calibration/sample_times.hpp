@@ -54,7 +54,7 @@ class SampleTimes {
   }
 
   /// There is a stamp for each sample. Returns the warnings.
-  std::vector<std::string> set(std::span<Sample> samples, std::span<const Stamp> stamps) && {
+  std::vector<Warning> set(std::span<Sample> samples, std::span<const Stamp> stamps) && {
     const std::string_view file = stamps[0].place.file;
     for (const Stamp& stamp : stamps) {
       if (!stamp.elapsed && stamp.moment.date && stamp.moment.clock) dated_.push_back(&stamp);
@@ -166,7 +166,7 @@ class SampleTimes {
   std::optional<Seconds> first_zone_;  ///< That of the sample nearest to the start.
   std::vector<const Stamp*> dated_;    ///< Those with a date and a time of day.
   bool day_first_ = false;
-  std::vector<std::string> warnings_;
+  std::vector<Warning> warnings_;
 };
 
 }  // namespace cbsp::water::detail

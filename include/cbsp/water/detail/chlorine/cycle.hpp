@@ -89,7 +89,7 @@ class Cycle {
   bool outlasts_script(Seconds duration) const { return script_ && duration > *script_; }
 
   /// One if the end of a given duration does not stand for all days, or else none.
-  std::vector<std::string> warnings(Seconds duration, Seconds judged) const {
+  std::vector<Warning> warnings(Seconds duration, Seconds judged) const {
     if (outlasts_script(duration)) {
       return {message("the controls by AT TIME fire once, as in EPANET, so after ",
                       spell_time(*script_),

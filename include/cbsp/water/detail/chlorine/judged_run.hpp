@@ -116,16 +116,16 @@ class JudgedRun {
   }
 
   /// Throws an InputError, with what explains it, unless somebody gets water in the judged time.
-  void require_demand(std::span<const std::string> flow_warnings) const {
+  void require_demand(std::span<const Warning> flow_warnings) const {
     if (!draws_.customers().empty()) return;
     std::string text =
         draws_.cut_off().empty()
             ? "no junction has a demand on the judged days"
             : "on the judged days, every junction with a demand is cut off from all water";
     text += ", so there is none to dose for";
-    for (const std::string& warning :
+    for (const Warning& warning :
          flow_warnings.first(std::min<std::size_t>(flow_warnings.size(), 5)))
-      text += "\n  " + warning;
+      text += "\n  " + warning.text();
     reject(text);
   }
 
@@ -139,9 +139,9 @@ class JudgedRun {
   }
 
   /// Why the last days of a given duration do not stand for all.
-  std::vector<std::string> period_warnings(const Network& reacting) const {
+  std::vector<Warning> period_warnings(const Network& reacting) const {
     if (flows_->hydraulics().settled) return {};
-    std::vector<std::string> all =
+    std::vector<Warning> all =
         Cycle{network()}.warnings(draws_.end(), draws_.end() - draws_.start());
     if (is_warm(reacting)) return all;
     all.push_back(message("after ", spell_time(draws_.end()),
@@ -150,8 +150,8 @@ class JudgedRun {
     return all;
   }
 
-  std::vector<std::string> warnings() const {
-    std::vector<std::string> all = missing_chemistry_warnings(network());
+  std::vector<Warning> warnings() const {
+    std::vector<Warning> all = missing_chemistry_warnings(network());
     add_warnings(all, period_warnings(network()));
     warn_of_demand(all);
     for (const Node& node : network().nodes) {
@@ -174,7 +174,7 @@ class JudgedRun {
     });
   }
 
-  void warn_of_demand(std::vector<std::string>& all) const {
+  void warn_of_demand(std::vector<Warning>& all) const {
     if (draws_.volume() == 0) {
       all.emplace_back(
           "no junction has a demand on the judged days, so there is no share of it to be in or out "

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/detail/dosing/draft.hpp>
 #include <cbsp/water/detail/dosing/epanet_faults.hpp>
@@ -26,8 +27,8 @@ inline Seconds msx_duration(Seconds duration) {
 }
 
 /// For the replay of a run with reactants.
-inline std::vector<std::string> msx_warnings(const Network& network, const Hydraulics& flows) {
-  std::vector<std::string> all{
+inline std::vector<Warning> msx_warnings(const Network& network, const Hydraulics& flows) {
+  std::vector<Warning> all{
       "EPANET has no reactants, so by itself it will not confirm these shares. "
       "Replay it in EPANET-MSX, with the file of --write-msx."};
   const Seconds duration = flows.states.back().time;

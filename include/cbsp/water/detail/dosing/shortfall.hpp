@@ -79,9 +79,9 @@ struct Shortfall {
 };
 
 /// Where a fit has missed its promise, and why much of the water from a time on stays short.
-inline std::vector<std::string> fit_warnings(const Network& network, const DoseFit& fit,
-                                             Seconds from, double sight = HUGE_VAL) {
-  std::vector<std::string> all;
+inline std::vector<Warning> fit_warnings(const Network& network, const DoseFit& fit, Seconds from,
+                                         double sight = HUGE_VAL) {
+  std::vector<Warning> all;
   if (!fit.overdosed.empty()) {
     all.push_back(
         "the doses put " + spell_some(network.nodes, fit.overdosed) +
@@ -131,10 +131,10 @@ inline std::vector<std::string> fit_warnings(const Network& network, const DoseF
 }
 
 /// What the THM without and with the doses calls for. They were `limited` by it, or not.
-inline std::vector<std::string> thm_warnings(const Network& network, const Compliance& before,
-                                             const Compliance& after, bool limited) {
+inline std::vector<Warning> thm_warnings(const Network& network, const Compliance& before,
+                                         const Compliance& after, bool limited) {
   if (!before.thm || !after.thm) return {};
-  std::vector<std::string> all;
+  std::vector<Warning> all;
   const std::string over = message(" over ", after.thm->limit, " µg/L of THM");
   if (!before.over_thm.empty()) {
     all.push_back(message(spell_share(before.thm->share), " of the demand is", over,

@@ -26,7 +26,7 @@ inline bool keeps_source(const Node& node) {
 
 /// The network without the sources that these stations replace, each of which gets a warning.
 inline Network without_sources(Network network, std::span<const Index> stations,
-                               std::vector<std::string>* warnings = nullptr) {
+                               std::vector<Warning>* warnings = nullptr) {
   for (const Index station : stations) {
     Node& node = network.nodes[station];
     if (!node.source || keeps_source(node)) continue;

@@ -53,8 +53,8 @@ class Diagnostics {
     if (++counts_[kind] <= max_alike) warnings_.emplace(line, located(line, message(parts...)));
   }
 
-  std::vector<std::string> warnings() const {
-    std::vector<std::string> all;
+  std::vector<Warning> warnings() const {
+    std::vector<Warning> all;
     for (const auto& [line, text] : warnings_) all.push_back(text);
     for (const auto& [kind, count] : counts_) {
       if (count > max_alike) all.push_back(message(file_, ": ", count, ' ', kind, " in all"));

@@ -105,7 +105,7 @@ inline void check_thm_limit(const Network& network, std::optional<double> limit)
 }
 
 /// Why the reactants' rates may mislead.
-inline std::vector<std::string> reactant_warnings(const QualityOptions& quality) {
+inline std::vector<Warning> reactant_warnings(const QualityOptions& quality) {
   if (!quality.reactants || quality.activation_energy || std::abs(quality.temperature - 20) <= 2)
     return {};
   const auto times = [&](double energy) {

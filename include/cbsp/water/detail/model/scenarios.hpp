@@ -44,7 +44,7 @@ inline std::string naming(const Scenario& scenario, std::size_t count, const std
 
 /// Gives each scenario the hydraulics that `solve` finds, and adds their warnings to `warnings`.
 inline void solve_each(
-    std::span<Scenario> scenarios, std::vector<std::string>& warnings, int threads,
+    std::span<Scenario> scenarios, std::vector<Warning>& warnings, int threads,
     const Progress& on_progress,
     cbsp::detail::FunctionRef<Hydraulics(const Scenario&, const Progress&)> solve) {
   const std::size_t count = scenarios.size();
@@ -60,7 +60,7 @@ inline void solve_each(
     }
   });
   for (const Scenario& scenario : scenarios) {
-    for (const std::string& warning : scenario.hydraulics.warnings)
+    for (const Warning& warning : scenario.hydraulics.warnings)
       add_warnings(warnings, {naming(scenario, count, warning)});
   }
 }

@@ -44,7 +44,7 @@ inline bool names_other_substance(const QualityOptions& quality) {
 }
 
 /// Why the network's reactions cannot be those of chlorine, each with the flags that mend it.
-inline std::vector<std::string> chemistry_faults(const Network& network) {
+inline std::vector<Warning> chemistry_faults(const Network& network) {
   const QualityOptions& quality = network.quality;
   bool reacts = quality.reactants.has_value();
   std::string grows;
@@ -57,7 +57,7 @@ inline std::vector<std::string> chemistry_faults(const Network& network) {
   }
   for (const Node& node : network.nodes) note(node.tank.bulk_decay, "tank ", node.id);
 
-  std::vector<std::string> faults;
+  std::vector<Warning> faults;
   const bool other = names_other_substance(quality);
   if (other && (quality.kind == QualityKind::chemical || reacts)) {
     faults.push_back(message("the file tracks ", quality.chemical, " and not chlorine",

@@ -134,7 +134,7 @@ inline void add_mean_bounds(Placement& placement) {
 }
 
 /// Takes a search's warnings of a broken bound. One is enough, since all have the same cause.
-inline void distrust_bounds(Placement& placement, const std::vector<std::string>& warnings) {
+inline void distrust_bounds(Placement& placement, const std::vector<Warning>& warnings) {
   if (warnings.empty() || !placement.bounds_hold) return;
   placement.bounds_hold = false;
   add_warnings(placement.warnings, warnings);

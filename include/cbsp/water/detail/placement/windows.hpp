@@ -165,9 +165,9 @@ class Windows {
   }
 
   /// Why the values of the windows opened so far may mislead, once each.
-  std::vector<std::string> warnings() const {
-    std::vector<std::string> all;
-    for (const std::vector<std::string>& own : warnings_) add_warnings(all, own);
+  std::vector<Warning> warnings() const {
+    std::vector<Warning> all;
+    for (const std::vector<Warning>& own : warnings_) add_warnings(all, own);
     return all;
   }
 
@@ -238,7 +238,7 @@ class Windows {
   std::vector<Window> windows_;
   std::vector<const HydraulicState*> states_;
   /// By scenario. Coverage replaces them with its own, as it has no linear model.
-  mutable std::vector<std::vector<std::string>> warnings_;
+  mutable std::vector<std::vector<Warning>> warnings_;
 };
 
 }  // namespace cbsp::water::detail

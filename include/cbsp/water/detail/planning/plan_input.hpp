@@ -116,7 +116,7 @@ struct PlanInput {
   std::vector<Index> existing{};
   std::vector<Index> sources{};  ///< Where water enters, if the plan is held against dosing there.
   PlacementOptions limits{};     ///< As `place` takes them. The candidates are all open sites.
-  std::vector<std::string> warnings{};
+  std::vector<Warning> warnings{};
 
  private:
   void find_sources(const Network& network) {

@@ -198,9 +198,9 @@ struct PlanScenario {
   JudgedRun rough;  ///< The same as `run` under reactions of first order.
   DayBlocks blocks;
   Aim aim{options.band, options.margin, 0.003, options.thm_limit};
-  std::vector<Index> set_points{};      ///< The existing stations that stay set points.
-  Network undosed{};                    ///< Without the sources that given stations replace,
-  std::vector<std::string> replaced{};  ///< of which these warn.
+  std::vector<Index> set_points{};  ///< The existing stations that stay set points.
+  Network undosed{};                ///< Without the sources that given stations replace,
+  std::vector<Warning> replaced{};  ///< of which these warn.
   /// A day's water in m³: what customers draw, or the most that leaves one node if that is more.
   double volume = 0;
   std::vector<Tap> taps{};

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/parallel.hpp>
+#include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/detail/dosing/shortfall.hpp>
 #include <cbsp/water/detail/meter.hpp>
@@ -91,7 +92,7 @@ class Planner {
     return rivals;
   }
 
-  void warn(StationPlan& plan, Index scenario, std::span<const std::string> warnings) const {
+  void warn(StationPlan& plan, Index scenario, std::span<const Warning> warnings) const {
     for (const std::string& text : warnings)
       add_warnings(plan.warnings,
                    {naming(input_.scenarios[scenario], input_.scenarios.size(), text)});
@@ -239,7 +240,7 @@ class Planner {
   /// What a scenario's plan says that no doses change.
   struct Notes {
     WaterAge age;
-    std::vector<std::string> warnings;
+    std::vector<Warning> warnings;
   };
 
   std::vector<Notes> find_notes() const {
@@ -322,9 +323,8 @@ class Planner {
       warn(plan, s, scenario.replaced);
     }
     for (const PlanScenario& own : cases()) {
-      std::vector<std::string> texts =
-          fit_warnings(own.network, found.fits[own.number], Seconds{0});
-      for (std::string& text : texts) text.insert(0, spell_decay(own.decay));
+      std::vector<Warning> texts = fit_warnings(own.network, found.fits[own.number], Seconds{0});
+      for (Warning& text : texts) text = {text.code(), {spell_decay(own.decay), text}};
       warn(plan, own.scenario, texts);
     }
     return plan;

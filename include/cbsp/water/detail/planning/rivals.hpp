@@ -35,7 +35,7 @@ using AwaitRivals = cbsp::detail::FunctionRef<std::span<const RivalSites>()>;
 
 struct Rivals {
   std::vector<RivalSites> found{};
-  std::vector<std::string> warnings{};
+  std::vector<Warning> warnings{};
 };
 
 /// The scenarios as `place` takes them: with the windows of each network's own duration, up to four

@@ -58,13 +58,13 @@ class Alarms {
     warn("tank ", id, " is empty and stops, where EPANET lets it supply a whole further step");
   }
 
-  std::vector<std::string> warnings() const {
-    std::vector<std::string> all = warnings_;
+  std::vector<Warning> warnings() const {
+    std::vector<Warning> all = warnings_;
     for (const Trouble* trouble : {&unbalanced_, &cut_off_, &dry_, &emptied_, &negative_,
                                    &off_curve_, &resting_, &restarted_}) {
       if (trouble->rest.empty()) continue;
       all[trouble->last] +=
-          message(". Likewise for ", trouble->seen.size() - max_named, " more: ", trouble->rest);
+          {message(". Likewise for ", trouble->seen.size() - max_named, " more: ", trouble->rest)};
     }
     return all;
   }
@@ -120,7 +120,7 @@ class Alarms {
     const Branch& pump = state_.branches[k];
     const auto tell = [&](std::string_view trouble, std::string_view advice) {
       warn("pump ", pump.link->id, ' ', trouble);
-      warnings_.back() += message(": ", advice);
+      warnings_.back() += {": ", advice};
     };
     if (pump.restarted && admit(restarted_, pump.link->id)) {
       tell("stalled and was restarted",
@@ -166,7 +166,7 @@ class Alarms {
           continue;
         warn("tank ", state_.network.nodes[tank].id,
              " runs dry and leaves junctions without water");
-        warnings_.back() += ": give it the inflow that it has, or make it a reservoir";
+        warnings_.back() += {": give it the inflow that it has, or make it a reservoir"};
       }
     }
   }
@@ -187,7 +187,7 @@ class Alarms {
   std::vector<const Branch*> closed_;
   Trouble unbalanced_, cut_off_, dry_, emptied_, negative_, off_curve_, resting_, restarted_;
   std::vector<Index> pumps_;
-  std::vector<std::string> warnings_;
+  std::vector<Warning> warnings_;
 };
 
 }  // namespace cbsp::water::detail::solver

@@ -59,9 +59,9 @@ class Slosh {
   }
 
   /// One for each pair of tanks, in the order of their first times.
-  std::vector<std::string> warnings() const {
+  std::vector<Warning> warnings() const {
     using cbsp::detail::message;
-    std::vector<std::string> all;
+    std::vector<Warning> all;
     for (const Pair& pair : pairs_) {
       const auto cure = round_step_under(pair.cure);
       const auto& nodes = state_.network.nodes;
