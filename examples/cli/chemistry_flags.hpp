@@ -3,7 +3,7 @@
 #include "command.hpp"
 #include "document.hpp"
 
-#include <cbsp/water/decay.hpp>
+#include <cbsp/water/chemistry.hpp>
 
 #include <array>
 #include <optional>

@@ -4,7 +4,7 @@
 #include "values.hpp"
 
 #include <cbsp/detail/support.hpp>
-#include <cbsp/detail/text/suggestion.hpp>
+#include <cbsp/detail/text/words.hpp>
 #include <cbsp/message.hpp>
 
 #include <CLI/CLI.hpp>

@@ -6,7 +6,7 @@
 #include "table.hpp"
 #include "values.hpp"
 
-#include <cbsp/water/time.hpp>
+#include <cbsp/water/network.hpp>
 
 #include <algorithm>
 #include <iostream>

@@ -3,7 +3,7 @@
 #include "console.hpp"
 
 #include <cbsp/detail/support.hpp>
-#include <cbsp/detail/table/lists.hpp>
+#include <cbsp/detail/table/records.hpp>
 #include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
 

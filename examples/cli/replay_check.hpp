@@ -2,8 +2,8 @@
 
 #include "command.hpp"
 
+#include <cbsp/water/chemistry.hpp>
 #include <cbsp/water/compliance.hpp>
-#include <cbsp/water/decay.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/types.hpp>
-#include <cbsp/water/time.hpp>
+#include <cbsp/water/network.hpp>
 
 #include <chrono>
 #include <string>

@@ -3,9 +3,8 @@
 #include <cbsp/detail/search/best_pass.hpp>
 #include <cbsp/detail/search/limits.hpp>
 #include <cbsp/detail/search/marginals.hpp>
-#include <cbsp/detail/search/target.hpp>
 #include <cbsp/detail/search/target_pass.hpp>
-#include <cbsp/detail/search/tree_search.hpp>
+#include <cbsp/detail/search/tree.hpp>
 #include <cbsp/search.hpp>
 #include <cbsp/set_function.hpp>
 #include <cbsp/types.hpp>

@@ -1,8 +1,7 @@
 #pragma once
 
-#include <cbsp/detail/search/incumbent.hpp>
 #include <cbsp/detail/search/marginals.hpp>
-#include <cbsp/detail/search/tree_search.hpp>
+#include <cbsp/detail/search/tree.hpp>
 #include <cbsp/search.hpp>
 #include <cbsp/set_function.hpp>
 

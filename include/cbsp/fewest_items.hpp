@@ -2,7 +2,6 @@
 
 #include <cbsp/detail/search/greedy_pass.hpp>
 #include <cbsp/detail/search/marginals.hpp>
-#include <cbsp/detail/search/target.hpp>
 #include <cbsp/detail/search/target_pass.hpp>
 #include <cbsp/search.hpp>
 #include <cbsp/set_function.hpp>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/detail/search/gain_table.hpp>
+#include <cbsp/detail/search/gains.hpp>
 #include <cbsp/detail/search/greedy_pass.hpp>
 #include <cbsp/detail/search/marginals.hpp>
 #include <cbsp/search.hpp>

@@ -49,7 +49,6 @@ CBSP_ENTRY LabelledMatrix match_columns(LabelledMatrix table, std::span<const st
 #ifdef CBSP_DEFINE_LINEAR
 
 #include <cbsp/detail/matrix/labels.hpp>
-#include <cbsp/detail/matrix/state_doubts.hpp>
 #include <cbsp/detail/support.hpp>
 #include <cbsp/detail/text/words.hpp>
 

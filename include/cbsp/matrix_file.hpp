@@ -52,10 +52,10 @@ CBSP_ENTRY LabelledMatrix read_edges(const std::filesystem::path& path,
 
 #ifdef CBSP_DEFINE_LINEAR
 
-#include <cbsp/detail/matrix/limits.hpp>
+#include <cbsp/detail/matrix/labels.hpp>
 #include <cbsp/detail/matrix/parse.hpp>
 #include <cbsp/detail/text/file_bytes.hpp>
-#include <cbsp/detail/text/utf8.hpp>
+#include <cbsp/detail/text/words.hpp>
 
 namespace cbsp {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/random.hpp>
-#include <cbsp/detail/search/gain_table.hpp>
+#include <cbsp/detail/search/gains.hpp>
 #include <cbsp/detail/search/greedy_pass.hpp>
 #include <cbsp/detail/search/marginals.hpp>
 #include <cbsp/detail/support.hpp>

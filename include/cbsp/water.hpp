@@ -12,37 +12,38 @@
 /// - An *event* is an instant at which the flows change, as when a pump switches.
 /// - The *judged days* are the last of a simulation. Those before them are its *warm-up*.
 
-// data: what the stages pass on
-#include <cbsp/water/controls.hpp>
+// data: the plain types that the stages pass on
+#include <cbsp/water/chemistry.hpp>
+#include <cbsp/water/dosing_plan.hpp>
 #include <cbsp/water/hydraulics.hpp>
+#include <cbsp/water/model_options.hpp>
 #include <cbsp/water/network.hpp>
-#include <cbsp/water/scenario.hpp>
-#include <cbsp/water/time.hpp>
-
-// io: text, IDs, and the results of other engines
-#include <cbsp/water/epanet_out.hpp>
 #include <cbsp/water/node_lookup.hpp>
+#include <cbsp/water/results.hpp>
+#include <cbsp/water/samples.hpp>
+#include <cbsp/water/scenario.hpp>
 #include <cbsp/water/text_file.hpp>
 
 // inp: an EPANET file to a Network
 #include <cbsp/water/inp.hpp>
 
-// model: chemistry, scenarios, and one window as (A, B)
-#include <cbsp/water/decay.hpp>
-#include <cbsp/water/districts.hpp>
-#include <cbsp/water/model_options.hpp>
-#include <cbsp/water/quality_model.hpp>
-#include <cbsp/water/reach.hpp>
+// hydraulics: the results of EPANET's solver
+#include <cbsp/water/epanet_out.hpp>
+
+// tables: scenarios, groups of pipes, and samples
+#include <cbsp/water/pipe_groups.hpp>
+#include <cbsp/water/sample_file.hpp>
 #include <cbsp/water/scenario_table.hpp>
 
-// chlorine: flows that have settled, and what reaches the taps over days
+// model: one window as (A, B)
+#include <cbsp/water/quality_model.hpp>
+#include <cbsp/water/reach.hpp>
+
+// transport: flows that have settled, and what reaches the taps over days
 #include <cbsp/water/chlorine.hpp>
-#include <cbsp/water/chlorine_series.hpp>
 #include <cbsp/water/compliance.hpp>
-#include <cbsp/water/compliance_result.hpp>
 #include <cbsp/water/coverage.hpp>
 #include <cbsp/water/imported_hydraulics.hpp>
-#include <cbsp/water/mass_balance.hpp>
 #include <cbsp/water/scenario_files.hpp>
 #include <cbsp/water/settling.hpp>
 #include <cbsp/water/solver.hpp>
@@ -50,33 +51,24 @@
 
 // dosing: schedules. Include <cbsp/water/dosing.hpp> yourself, since it needs Clp.
 #include <cbsp/water/dose_schedule.hpp>
+
+// epanet: the files that EPANET replays
 #include <cbsp/water/dosed_inp.hpp>
-#include <cbsp/water/dosing_plan.hpp>
 #include <cbsp/water/replay.hpp>
 
 // calibration: decay from field samples. Include <cbsp/water/calibration.hpp> yourself, since its
 // optimiser is slow to compile.
-#include <cbsp/water/bottle.hpp>
-#include <cbsp/water/calibration_result.hpp>
-#include <cbsp/water/pipe_groups.hpp>
-#include <cbsp/water/sample.hpp>
-#include <cbsp/water/sample_file.hpp>
 
 // placement: where the stations go
 #include <cbsp/water/backup.hpp>
-#include <cbsp/water/backup_plan.hpp>
 #include <cbsp/water/comparison.hpp>
-#include <cbsp/water/critical_hours.hpp>
 #include <cbsp/water/district_placement.hpp>
 #include <cbsp/water/evaluation.hpp>
 #include <cbsp/water/node_tables.hpp>
-#include <cbsp/water/objective.hpp>
 #include <cbsp/water/placement.hpp>
 #include <cbsp/water/placement_options.hpp>
 #include <cbsp/water/placement_result.hpp>
 #include <cbsp/water/sensitivity.hpp>
-#include <cbsp/water/set_values.hpp>
-#include <cbsp/water/step_cases.hpp>
 #include <cbsp/water/vote.hpp>
 #include <cbsp/water/window_metric.hpp>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/detail/search/ranking.hpp>
+#include <cbsp/detail/search/ties.hpp>
 #include <cbsp/detail/support.hpp>
 #include <cbsp/types.hpp>
 

@@ -103,9 +103,9 @@ struct Survey : Case {
   std::vector<double> seconds{};  ///< That water spends in each pipe.
 };
 
-inline std::string all_warnings(const std::vector<std::string>& warnings) {
+inline std::string all_warnings(const std::vector<Warning>& warnings) {
   std::string text;
-  for (const std::string& warning : warnings) text += warning + '\n';
+  for (const Warning& warning : warnings) text += warning.text() + '\n';
   return text;
 }
 

@@ -4,7 +4,7 @@
 #include <cbsp/water/chlorine.hpp>
 #include <cbsp/water/compliance.hpp>
 #include <cbsp/water/coverage.hpp>
-#include <cbsp/water/detail/chlorine/draws.hpp>
+#include <cbsp/water/detail/transport/draws.hpp>
 
 #include <support/errors.hpp>
 

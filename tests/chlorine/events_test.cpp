@@ -76,14 +76,14 @@ TEST_CASE_FIXTURE(Town,
 TEST_CASE("a simulation names missing chemistry, and doses need it stated") {
   Case row = steady_row(2, 0, 5h, 0, 30h);
   row.network.quality.decay_stated = false;
-  std::vector<std::string> warnings = simulate_chlorine(row.network, row.hydraulics).warnings;
+  std::vector<Warning> warnings = simulate_chlorine(row.network, row.hydraulics).warnings;
   REQUIRE(warnings.size() == 3);
   check_contains(warnings[0], "does not decay");
   check_contains(warnings[1], "no reservoir or source supplies chlorine");
   check_contains(warnings[2], "still warming up");
-  check_throws([&] { return Coverage{row.network, row.hydraulics}; }, warnings[0]);
+  check_throws([&] { return Coverage{row.network, row.hydraulics}; }, warnings[0].text());
 #ifdef CBSP_HAS_DOSING
-  check_throws([&] { return plan_doses(row.network, row.hydraulics, {1}); }, warnings[0]);
+  check_throws([&] { return plan_doses(row.network, row.hydraulics, {1}); }, warnings[0].text());
 #endif
   apply_chemistry(row.network, {.bulk_decay = 0});
   warnings.erase(warnings.begin());

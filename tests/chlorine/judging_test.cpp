@@ -5,7 +5,7 @@
 #include <cbsp/water/chlorine.hpp>
 #include <cbsp/water/compliance.hpp>
 #include <cbsp/water/coverage.hpp>
-#include <cbsp/water/detail/chlorine/cycle.hpp>
+#include <cbsp/water/detail/transport/judged_run.hpp>
 #include <cbsp/water/inp.hpp>
 
 #include <cmath>

@@ -4,9 +4,9 @@
 
 #include <support/errors.hpp>
 
+#include <cbsp/water/chemistry.hpp>
 #include <cbsp/water/chlorine.hpp>
 #include <cbsp/water/compliance.hpp>
-#include <cbsp/water/decay.hpp>
 #include <cbsp/water/dosed_inp.hpp>
 #include <cbsp/water/replay.hpp>
 
@@ -178,7 +178,7 @@ TEST_CASE("the files for a replay stay within the longest run of EPANET-MSX") {
   check_throws([&] { return dosed_msx(text, {1h}, {}); }, "needs --reactants");
 
   const Case row = reacting_row(1, 1, 30 * 24h);
-  const std::vector<std::string> warnings = replay_warnings(row.network, row.hydraulics);
+  const std::vector<Warning> warnings = replay_warnings(row.network, row.hydraulics);
   check_contains(warnings.at(0), "--write-msx");
   check_contains(warnings.at(1), "ends after 552 h");
 }

@@ -2,10 +2,10 @@
 
 #include <support/errors.hpp>
 
+#include <cbsp/water/chemistry.hpp>
 #include <cbsp/water/chlorine.hpp>
 #include <cbsp/water/compliance.hpp>
 #include <cbsp/water/coverage.hpp>
-#include <cbsp/water/decay.hpp>
 #include <cbsp/water/water_age.hpp>
 
 #include <doctest/doctest.h>

@@ -1,4 +1,4 @@
-#include <cbsp/water/detail/inp/editor.hpp>
+#include <cbsp/water/detail/epanet/editor.hpp>
 #include <cbsp/water/dosed_inp.hpp>
 #include <cbsp/water/inp.hpp>
 

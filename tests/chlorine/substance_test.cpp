@@ -2,9 +2,9 @@
 
 #include <support/errors.hpp>
 
+#include <cbsp/water/chemistry.hpp>
 #include <cbsp/water/chlorine.hpp>
 #include <cbsp/water/compliance.hpp>
-#include <cbsp/water/decay.hpp>
 #include <cbsp/water/dosed_inp.hpp>
 #include <cbsp/water/inp.hpp>
 #include <cbsp/water/solver.hpp>
@@ -42,7 +42,7 @@ Judged judged(const std::string& inp, const Chemistry& chemistry = {}) {
   const Network written = parse_inp(dosed_inp(inp, {}, {chemistry}));
   CHECK(simulate_chlorine(written, flows).chlorine.back()[0] == near(series.chlorine.back()[0]));
   Judged result{series.chlorine.back()[0], assess_compliance(network, flows, series)};
-  for (const std::string& warning : series.warnings) result.warnings += warning + '\n';
+  for (const Warning& warning : series.warnings) result.warnings += warning.text() + '\n';
   return result;
 }
 

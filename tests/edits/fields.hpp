@@ -96,6 +96,7 @@ class Spoiler {
   /// These are the library's own: what it keeps for itself, and sums that it never reads again.
   void spoil(const std::string&, std::shared_ptr<const water::detail::JudgedSeries>&) {}
   void spoil(const std::string&, std::shared_ptr<const water::InpFile>&) {}
+  void spoil(const std::string&, std::vector<Warning>&) {}
   void spoil(const std::string&, std::optional<water::ReactantBalances>&) {}
 
   /// `names` lists those of the fields, with commas between.

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/detail/text/utf8.hpp>
+#include <cbsp/detail/text/words.hpp>
 #include <cbsp/message.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/inp.hpp>
@@ -42,7 +42,7 @@ bool exercise(const Produce& produce) {
 inline bool exercise_inp(std::string_view bytes) {
   return exercise([&] {
     water::Network network = water::parse_inp(bytes);
-    for (const auto& text : network.warnings)
+    for (const std::string& text : network.warnings)
       promise(cbsp::detail::is_utf8(text), "a warning is UTF-8");
     for (const auto& node : network.nodes)
       promise(cbsp::detail::is_utf8(node.id), "an ID is UTF-8");

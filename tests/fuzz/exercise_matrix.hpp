@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/matrix/parse.hpp>
-#include <cbsp/detail/text/utf8.hpp>
+#include <cbsp/detail/text/words.hpp>
 #include <cbsp/labelled_matrix.hpp>
 #include <cbsp/message.hpp>
 

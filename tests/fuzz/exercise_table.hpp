@@ -1,10 +1,10 @@
 #pragma once
 
-#include <cbsp/detail/table/lists.hpp>
+#include <cbsp/detail/table/records.hpp>
 #include <cbsp/detail/text/file_bytes.hpp>
 #include <cbsp/message.hpp>
-#include <cbsp/water/detail/calibration/bottle_reader.hpp>
-#include <cbsp/water/detail/calibration/sample_reader.hpp>
+#include <cbsp/water/detail/tables/bottle_reader.hpp>
+#include <cbsp/water/detail/tables/sample_reader.hpp>
 #include <cbsp/water/node_lookup.hpp>
 
 #include "promise.hpp"
@@ -18,9 +18,9 @@
 
 namespace cbsp::test {
 
-inline void promise_texts(const std::vector<std::string>& messages) {
-  for (const std::string& text : messages)
-    promise(cbsp::detail::is_utf8(text), "a message is UTF-8");
+inline void promise_texts(const std::vector<Warning>& warnings) {
+  for (const Warning& warning : warnings)
+    promise(cbsp::detail::is_utf8(warning.text()), "a warning is UTF-8");
 }
 
 inline void promise_amount(double value) {
@@ -39,7 +39,7 @@ inline int exercise_table(std::string_view bytes) {
       read({name, cbsp::detail::file_text(std::string{bytes}, name)});
       ++taken;
     } catch (const InputError& error) {
-      promise_texts({error.what()});
+      promise(cbsp::detail::is_utf8(error.what()), "an error is UTF-8");
     }
   };
   for (const water::SampleOptions& options :

@@ -38,7 +38,7 @@ TEST_CASE("imported hydraulics that end early shorten the duration, unless it is
   const water::Hydraulics hourly = fitted({.purpose = windows});
   CHECK(hourly.states.size() == 1 + 5);
   CHECK(hourly.states[0].skips_events);
-  CHECK(hourly.warnings.at(0) == "run.out ends after 5 h, which is taken as the duration");
+  CHECK(hourly.warnings.at(0).text() == "run.out ends after 5 h, which is taken as the duration");
   CHECK(fitted({.duration = 2h, .purpose = chlorine}).states.size() == 1 + 2 * 2);
   check_throws([&] { return fitted({.purpose = dosing}); }, "run.out: the file ends at 5:00:00");
   check_throws([&] { return fitted({.duration = 2h, .step = 45min}); }, "no results at 0:45:00");

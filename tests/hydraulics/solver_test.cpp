@@ -241,7 +241,7 @@ TEST_CASE("a model that crawls in steps of seconds shows progress and ends") {
 
 TEST_CASE("each trouble is reported once, with its element and first time") {
   const auto warnings = [](const std::string& text) {
-    return simulate(text, {.duration = 24h}).warnings;
+    return texts_of(simulate(text, {.duration = 24h}).warnings);
   };
   using Lines = std::vector<std::string>;
   CHECK(warnings(one_pipe).empty());

@@ -1,4 +1,4 @@
-#include <cbsp/water/detail/placement/critical_windows.hpp>
+#include <cbsp/water/detail/placement/windows.hpp>
 
 #include <doctest/doctest.h>
 

@@ -38,7 +38,7 @@ TEST_CASE("the library gives the program's placement and warnings for a table of
 
   CHECK(printed["stations"].get<Words>() == ids_of(year.scenarios[0].network, placement.stations));
   CHECK(placement.value == within(printed["value"], 1e-9));
-  const Words warnings = year.warnings + placement.warnings;
+  const Words warnings = texts_of(year.warnings) + texts_of(placement.warnings);
   CHECK(std::ranges::is_permutation(warnings, printed["warnings"].get<Words>()));
   for (const char* cause :
        {"sum to 3", "unknown option", "dry: junction High has a negative pressure",

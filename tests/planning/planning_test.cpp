@@ -40,7 +40,7 @@ StationPlan plan_for(const Case& given, PlanOptions options) {
 
 std::string all_warnings(const StationPlan& plan) {
   std::string text;
-  for (const std::string& warning : plan.warnings) text += warning + '\n';
+  for (const Warning& warning : plan.warnings) text += warning.text() + '\n';
   return text;
 }
 

@@ -4,8 +4,8 @@
 #include <chlorine/reactants.hpp>
 #include <support/errors.hpp>
 
-#include <cbsp/water/decay.hpp>
-#include <cbsp/water/detail/chlorine/judged_run.hpp>
+#include <cbsp/water/chemistry.hpp>
+#include <cbsp/water/detail/transport/judged_run.hpp>
 #include <cbsp/water/planning.hpp>
 
 #include <doctest/doctest.h>
@@ -49,9 +49,9 @@ StationPlan plan_row(const Case& row, PlanOptions options) {
   return plan_stations({{"", row.network, row.hydraulics}}, options);
 }
 
-std::string all_of(const std::vector<std::string>& warnings) {
+std::string all_of(const std::vector<Warning>& warnings) {
   std::string text;
-  for (const std::string& warning : warnings) text += warning + '\n';
+  for (const Warning& warning : warnings) text += warning.text() + '\n';
   return text;
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/support.hpp>
-#include <cbsp/water/detail/units.hpp>
+#include <cbsp/water/detail/measures.hpp>
 
 #include <array>
 #include <initializer_list>

@@ -7,11 +7,16 @@
 #include <concepts>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace cbsp::test {
 
 inline void check_contains(const std::string& text, std::string_view part) {
   CHECK_MESSAGE(text.find(part) != std::string::npos, text, " lacks: ", std::string{part});
+}
+
+inline std::vector<std::string> texts_of(const std::vector<Warning>& warnings) {
+  return {warnings.begin(), warnings.end()};
 }
 
 /// Checks that the action throws an Error whose message holds `part`.

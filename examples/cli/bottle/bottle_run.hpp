@@ -3,7 +3,7 @@
 #include "document.hpp"
 #include "table.hpp"
 
-#include <cbsp/water/bottle.hpp>
+#include <cbsp/water/samples.hpp>
 
 #include <string>
 #include <vector>

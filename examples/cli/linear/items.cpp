@@ -7,8 +7,8 @@
 
 #include <cbsp/detail/matrix/parse.hpp>
 #include <cbsp/detail/support.hpp>
-#include <cbsp/detail/table/lists.hpp>
-#include <cbsp/detail/text/suggestion.hpp>
+#include <cbsp/detail/table/records.hpp>
+#include <cbsp/detail/text/words.hpp>
 #include <cbsp/labelled_matrix.hpp>
 
 #include <algorithm>

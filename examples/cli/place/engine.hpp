@@ -1,13 +1,13 @@
 #pragma once
 
-#include <cbsp/water/backup_plan.hpp>
-#include <cbsp/water/districts.hpp>
+#include <cbsp/water/backup.hpp>
+#include <cbsp/water/district_placement.hpp>
+#include <cbsp/water/evaluation.hpp>
 #include <cbsp/water/placement_options.hpp>
 #include <cbsp/water/placement_result.hpp>
 #include <cbsp/water/scenario.hpp>
-#include <cbsp/water/set_values.hpp>
+#include <cbsp/water/sensitivity.hpp>
 #include <cbsp/water/station_plan.hpp>
-#include <cbsp/water/step_cases.hpp>
 
 #include <functional>
 #include <span>

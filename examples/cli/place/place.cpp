@@ -6,7 +6,7 @@
 #include "place/search_flags.hpp"
 #include "report/reports.hpp"
 
-#include <cbsp/water/districts.hpp>
+#include <cbsp/water/district_placement.hpp>
 #include <cbsp/water/node_tables.hpp>
 
 #include <algorithm>

@@ -4,7 +4,7 @@
 #include "place/problem.hpp"
 #include "table.hpp"
 
-#include <cbsp/water/districts.hpp>
+#include <cbsp/water/district_placement.hpp>
 #include <cbsp/water/placement_options.hpp>
 #include <cbsp/water/placement_result.hpp>
 

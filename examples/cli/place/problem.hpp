@@ -5,9 +5,9 @@
 #include "document.hpp"
 
 #include <cbsp/types.hpp>
-#include <cbsp/water/compliance_result.hpp>
-#include <cbsp/water/decay.hpp>
+#include <cbsp/water/chemistry.hpp>
 #include <cbsp/water/placement_options.hpp>
+#include <cbsp/water/results.hpp>
 #include <cbsp/water/scenario_files.hpp>
 
 #include <array>

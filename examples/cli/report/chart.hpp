@@ -2,7 +2,7 @@
 
 #include "report/markup.hpp"
 
-#include <cbsp/water/sample.hpp>
+#include <cbsp/water/samples.hpp>
 
 #include <chrono>
 #include <string>

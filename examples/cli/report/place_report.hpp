@@ -4,8 +4,8 @@
 #include "report/chart.hpp"
 #include "report/markup.hpp"
 
+#include <cbsp/water/evaluation.hpp>
 #include <cbsp/water/reach.hpp>
-#include <cbsp/water/set_values.hpp>
 
 #include <string>
 #include <vector>

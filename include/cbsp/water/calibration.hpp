@@ -1,12 +1,11 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
-#include <cbsp/water/bottle.hpp>
-#include <cbsp/water/calibration_result.hpp>
-#include <cbsp/water/decay.hpp>
+#include <cbsp/water/chemistry.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 #include <cbsp/water/sample_file.hpp>
+#include <cbsp/water/samples.hpp>
 
 #include <optional>
 #include <span>
@@ -63,9 +62,9 @@ CBSP_ENTRY BottleFit fit_bottles(std::span<const Bottle> bottles,
 
 #include <cbsp/water/detail/calibration/bottle_fit.hpp>
 #include <cbsp/water/detail/calibration/calibrator.hpp>
-#include <cbsp/water/detail/calibration/rate_writer.hpp>
-#include <cbsp/water/detail/inp/reactant_comments.hpp>
-#include <cbsp/water/detail/meter.hpp>
+#include <cbsp/water/detail/epanet/inp_writer.hpp>
+#include <cbsp/water/detail/inp/quality.hpp>
+#include <cbsp/water/detail/scenarios.hpp>
 #include <cbsp/water/inp.hpp>
 
 namespace cbsp::water {

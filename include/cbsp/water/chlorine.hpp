@@ -2,10 +2,10 @@
 
 #include <cbsp/detail/compiled.hpp>
 #include <cbsp/types.hpp>
-#include <cbsp/water/chlorine_series.hpp>
-#include <cbsp/water/decay.hpp>
+#include <cbsp/water/chemistry.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
+#include <cbsp/water/results.hpp>
 #include <cbsp/water/solver.hpp>
 
 #include <chrono>
@@ -35,7 +35,7 @@ CBSP_ENTRY ChlorineSeries simulate_chlorine(const Network& network, const Hydrau
 
 #ifdef CBSP_DEFINE_WATER
 
-#include <cbsp/water/detail/chlorine/judged_run.hpp>
+#include <cbsp/water/detail/transport/judged_run.hpp>
 
 namespace cbsp::water {
 

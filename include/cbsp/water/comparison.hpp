@@ -10,7 +10,6 @@
 #include <cbsp/water/placement_options.hpp>
 #include <cbsp/water/placement_result.hpp>
 #include <cbsp/water/scenario.hpp>
-#include <cbsp/water/set_values.hpp>
 #include <cbsp/weighted_sum.hpp>
 
 #include <algorithm>
@@ -31,8 +30,6 @@ CBSP_ENTRY Comparison compare(std::span<const Scenario> scenarios, const Placeme
 
 #include <cbsp/detail/search/bounds.hpp>
 #include <cbsp/water/detail/placement/node_search.hpp>
-#include <cbsp/water/detail/placement/search_limits.hpp>
-#include <cbsp/water/detail/placement/set_values.hpp>
 #include <cbsp/water/detail/placement/windows.hpp>
 
 namespace cbsp::water {

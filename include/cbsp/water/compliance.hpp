@@ -1,11 +1,10 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
-#include <cbsp/water/chlorine_series.hpp>
-#include <cbsp/water/compliance_result.hpp>
-#include <cbsp/water/decay.hpp>
+#include <cbsp/water/chemistry.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
+#include <cbsp/water/results.hpp>
 #include <cbsp/water/solver.hpp>
 
 #include <optional>
@@ -25,8 +24,8 @@ CBSP_ENTRY Compliance assess_compliance(const Network& network, const Hydraulics
 
 #ifdef CBSP_DEFINE_WATER
 
-#include <cbsp/water/detail/chlorine/events.hpp>
-#include <cbsp/water/detail/chlorine/tally.hpp>
+#include <cbsp/water/detail/transport/flows.hpp>
+#include <cbsp/water/detail/transport/tally.hpp>
 
 namespace cbsp::water {
 

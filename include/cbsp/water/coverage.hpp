@@ -3,12 +3,11 @@
 #include <cbsp/detail/compiled.hpp>
 #include <cbsp/detail/support.hpp>
 #include <cbsp/types.hpp>
-#include <cbsp/water/chlorine_series.hpp>
-#include <cbsp/water/decay.hpp>
-#include <cbsp/water/detail/chlorine/deficits.hpp>
-#include <cbsp/water/detail/chlorine/readings.hpp>
+#include <cbsp/water/chemistry.hpp>
+#include <cbsp/water/detail/transport/unit_dose.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
+#include <cbsp/water/results.hpp>
 #include <cbsp/water/solver.hpp>
 
 #include <algorithm>
@@ -141,9 +140,9 @@ class Coverage {
 
 #ifdef CBSP_DEFINE_WATER
 
-#include <cbsp/water/detail/chlorine/judged_run.hpp>
-#include <cbsp/water/detail/chlorine/responses.hpp>
-#include <cbsp/water/detail/meter.hpp>
+#include <cbsp/water/detail/scenarios.hpp>
+#include <cbsp/water/detail/transport/judged_run.hpp>
+#include <cbsp/water/detail/transport/responses.hpp>
 
 namespace cbsp::water {
 

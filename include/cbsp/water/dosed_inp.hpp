@@ -1,12 +1,11 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
-#include <cbsp/water/decay.hpp>
+#include <cbsp/water/chemistry.hpp>
 #include <cbsp/water/dose_schedule.hpp>
 #include <cbsp/water/inp.hpp>
 #include <cbsp/water/network.hpp>
 #include <cbsp/water/scenario.hpp>
-#include <cbsp/water/time.hpp>
 
 #include <chrono>
 #include <optional>
@@ -60,18 +59,15 @@ CBSP_ENTRY DosedFiles dosed_files(const Scenario& scenario, const DoseSchedule& 
 
 #ifdef CBSP_DEFINE_WATER
 
-#include <cbsp/water/detail/chlorine/events.hpp>
-#include <cbsp/water/detail/dosing/draft.hpp>
-#include <cbsp/water/detail/dosing/epanet_faults.hpp>
-#include <cbsp/water/detail/dosing/epanet_forms.hpp>
-#include <cbsp/water/detail/dosing/inp_writer.hpp>
-#include <cbsp/water/detail/dosing/msx_limits.hpp>
-#include <cbsp/water/detail/dosing/msx_writer.hpp>
-#include <cbsp/water/detail/dosing/pipe_splitter.hpp>
-#include <cbsp/water/detail/dosing/script_writer.hpp>
-#include <cbsp/water/detail/inp/editor.hpp>
-#include <cbsp/water/detail/inp/reactant_comments.hpp>
-#include <cbsp/water/detail/script.hpp>
+#include <cbsp/water/detail/epanet/editor.hpp>
+#include <cbsp/water/detail/epanet/faults.hpp>
+#include <cbsp/water/detail/epanet/forms.hpp>
+#include <cbsp/water/detail/epanet/inp_writer.hpp>
+#include <cbsp/water/detail/epanet/msx_writer.hpp>
+#include <cbsp/water/detail/epanet/script_writer.hpp>
+#include <cbsp/water/detail/inp/quality.hpp>
+#include <cbsp/water/detail/period.hpp>
+#include <cbsp/water/detail/transport/flows.hpp>
 
 #include <algorithm>
 #include <cmath>

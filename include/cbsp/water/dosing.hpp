@@ -40,12 +40,12 @@ CBSP_ENTRY DosingPlan plan_doses(const Network& network, const Hydraulics& hydra
 
 #ifdef CBSP_DEFINE_DOSING
 
-#include <cbsp/water/detail/chlorine/judged_run.hpp>
-#include <cbsp/water/detail/chlorine/settling.hpp>
-#include <cbsp/water/detail/dosing/dose_controller.hpp>
+#include <cbsp/water/detail/dosing/controller.hpp>
 #include <cbsp/water/detail/dosing/shortfall.hpp>
 #include <cbsp/water/detail/dosing/stations.hpp>
-#include <cbsp/water/detail/meter.hpp>
+#include <cbsp/water/detail/scenarios.hpp>
+#include <cbsp/water/detail/transport/judged_run.hpp>
+#include <cbsp/water/detail/transport/settling.hpp>
 
 namespace cbsp::water {
 

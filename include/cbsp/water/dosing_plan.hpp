@@ -5,7 +5,7 @@
 #include <cbsp/water/compliance.hpp>
 #include <cbsp/water/dose_schedule.hpp>
 #include <cbsp/water/hydraulics.hpp>
-#include <cbsp/water/time.hpp>
+#include <cbsp/water/network.hpp>
 
 #include <chrono>
 #include <cstddef>

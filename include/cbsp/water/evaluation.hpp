@@ -2,15 +2,14 @@
 
 #include <cbsp/detail/compiled.hpp>
 #include <cbsp/gramian.hpp>
+#include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/coverage.hpp>
 #include <cbsp/water/node_lookup.hpp>
-#include <cbsp/water/objective.hpp>
 #include <cbsp/water/placement_options.hpp>
 #include <cbsp/water/placement_result.hpp>
 #include <cbsp/water/quality_model.hpp>
 #include <cbsp/water/scenario.hpp>
-#include <cbsp/water/set_values.hpp>
 
 #include <cstddef>
 #include <functional>
@@ -20,6 +19,35 @@
 #include <vector>
 
 namespace cbsp::water {
+
+/// What one set of stations is worth.
+struct SetValue {
+  std::vector<Index> stations{};    ///< Its nodes.
+  std::vector<double> by_window{};  ///< In the order of Placement::windows.
+  double value = 0;                 ///< Their mean, by probability.
+  std::vector<Warning> warnings{};  ///< From `evaluate`. A Comparison has them once for all.
+};
+
+/// The sets that `compare` holds greedy against.
+struct ComparisonOptions {
+  std::vector<std::vector<Index>> sets{};  ///< Your own sets of nodes.
+  Index random_sets = 25;                  ///< How many to draw, by the placement options' seed.
+  /// Log det of all candidates together takes a factor that grows with their number times the
+  /// horizon. Above this product it is bounded instead, as is a custom metric that is submodular.
+  Index most_exact_columns = 60'000;
+};
+
+/// What `compare` gives. Relative controllability is a value over that of `all`.
+struct Comparison {
+  std::vector<Window> windows{};  ///< In the order of each SetValue::by_window.
+  SetValue all{};                 ///< A station at every candidate.
+  /// If not, `all` is an upper bound, and every relative controllability a lower one.
+  bool all_exact = true;
+  SetValue greedy{};                ///< Each window with its own set, so it has no `stations`.
+  std::vector<SetValue> random{};   ///< The sets that were drawn.
+  std::vector<SetValue> named{};    ///< Those of ComparisonOptions::sets.
+  std::vector<Warning> warnings{};  ///< Why the values may mislead.
+};
 
 /// The value of each set of nodes, in each window. `threads` is as for `place`, and so is what it
 /// throws.
@@ -46,8 +74,23 @@ CBSP_ENTRY Placement finish_vote(Placement placement, std::span<const std::strin
 
 #include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/placement/ballot.hpp>
-#include <cbsp/water/detail/placement/set_values.hpp>
 #include <cbsp/water/detail/placement/windows.hpp>
+
+namespace cbsp::water::detail {
+
+/// The sets, with room for a value in each window.
+inline std::vector<SetValue> unvalued(std::span<const std::vector<Index>> sets,
+                                      const Windows& windows) {
+  std::vector<SetValue> values;
+  for (const auto& set : sets) values.push_back({set, std::vector<double>(windows.size())});
+  return values;
+}
+
+inline void take_mean(SetValue& set, const Windows& windows) {
+  for (Index i = 0; i < windows.size(); ++i) set.value += windows[i].probability * set.by_window[i];
+}
+
+}  // namespace cbsp::water::detail
 
 namespace cbsp::water {
 

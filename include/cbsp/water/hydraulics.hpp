@@ -2,7 +2,7 @@
 
 #include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
-#include <cbsp/water/time.hpp>
+#include <cbsp/water/network.hpp>
 
 #include <optional>
 #include <string>

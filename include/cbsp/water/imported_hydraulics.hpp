@@ -69,11 +69,9 @@ CBSP_ENTRY Hydraulics fit_hydraulics(Hydraulics imported, const Network& network
 #ifdef CBSP_DEFINE_WATER
 
 #include <cbsp/water/detail/checks.hpp>
-#include <cbsp/water/detail/chlorine/given_flows.hpp>
-#include <cbsp/water/detail/io/imported.hpp>
-#include <cbsp/water/detail/io/series.hpp>
-#include <cbsp/water/detail/limits.hpp>
+#include <cbsp/water/detail/hydraulics/imported.hpp>
 #include <cbsp/water/detail/period.hpp>
+#include <cbsp/water/detail/transport/given_flows.hpp>
 
 namespace cbsp::water {
 

@@ -22,10 +22,8 @@ CBSP_ENTRY Network read_inp(const std::filesystem::path& path);
 
 #ifdef CBSP_DEFINE_WATER
 
-#include <cbsp/water/detail/inp/layout.hpp>
 #include <cbsp/water/detail/inp/passes.hpp>
 #include <cbsp/water/detail/inp/reader.hpp>
-#include <cbsp/water/detail/inp/text.hpp>
 
 namespace cbsp::water {
 

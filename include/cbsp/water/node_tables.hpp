@@ -3,7 +3,7 @@
 #include <cbsp/detail/compiled.hpp>
 #include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
-#include <cbsp/water/districts.hpp>
+#include <cbsp/water/district_placement.hpp>
 #include <cbsp/water/network.hpp>
 #include <cbsp/water/node_lookup.hpp>
 #include <cbsp/water/placement_options.hpp>
@@ -63,8 +63,8 @@ CBSP_ENTRY std::vector<Index> open_nodes(const Network& network, const Placement
 
 #ifdef CBSP_DEFINE_WATER
 
-#include <cbsp/water/detail/io/tables.hpp>
-#include <cbsp/water/detail/placement/search_limits.hpp>
+#include <cbsp/water/detail/placement/node_search.hpp>
+#include <cbsp/water/detail/tables/records.hpp>
 
 namespace cbsp::water {
 

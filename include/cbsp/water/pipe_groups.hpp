@@ -48,9 +48,9 @@ CBSP_ENTRY GroupTable read_group_table(const std::filesystem::path& path, const 
 
 #ifdef CBSP_DEFINE_WATER
 
-#include <cbsp/water/detail/io/id_table.hpp>
-#include <cbsp/water/detail/io/tables.hpp>
-#include <cbsp/water/detail/units.hpp>
+#include <cbsp/water/detail/measures.hpp>
+#include <cbsp/water/detail/tables/records.hpp>
+#include <cbsp/water/node_lookup.hpp>
 
 #include <algorithm>
 #include <array>

@@ -36,8 +36,7 @@ CBSP_ENTRY Placement place(Network network, Hydraulics hydraulics, const Placeme
 
 #ifdef CBSP_DEFINE_WATER
 
-#include <cbsp/water/detail/placement/placement_run.hpp>
-#include <cbsp/water/detail/placement/served_demand.hpp>
+#include <cbsp/water/detail/placement/run.hpp>
 
 namespace cbsp::water {
 

@@ -4,7 +4,7 @@
 #include <cbsp/message.hpp>
 #include <cbsp/search.hpp>
 #include <cbsp/types.hpp>
-#include <cbsp/water/time.hpp>
+#include <cbsp/water/network.hpp>
 #include <cbsp/weighting.hpp>
 
 #include <cmath>

@@ -1,12 +1,12 @@
 #pragma once
 
+#include <cbsp/detail/compiled.hpp>
 #include <cbsp/detail/support.hpp>
 #include <cbsp/gramian/detail/banded_matrix.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/detail/checks.hpp>
-#include <cbsp/water/detail/model/reactions.hpp>
-#include <cbsp/water/detail/model/same_step.hpp>
-#include <cbsp/water/detail/model/upwind.hpp>
+#include <cbsp/water/detail/reactions.hpp>
+#include <cbsp/water/detail/upwind.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/model_options.hpp>
 #include <cbsp/water/network.hpp>
@@ -16,6 +16,25 @@
 #include <algorithm>
 #include <variant>
 #include <vector>
+
+namespace cbsp::water::detail {
+
+// Junctions, pumps and valves hold no water: their next value follows from other next values,
+// x' = … + M x'. These functions solve for it.
+
+using Sparse = Eigen::SparseMatrix<double>;
+using Triplets = std::vector<Eigen::Triplet<double>>;
+
+CBSP_ENTRY Sparse from_triplets(Index rows, Index columns, const Triplets& entries);
+
+/// Which rows of M are settled in the end by something outside it. The others lie on a loop of
+/// pumps and valves that nothing enters, where I − M is singular.
+CBSP_ENTRY std::vector<bool> anchored_rows(const Sparse& m);
+
+/// (I − M)⁻¹ = (I + M)(I + M²)(I + M⁴)…, which ends after a few factors unless water circulates.
+CBSP_ENTRY Sparse closure_of(const Sparse& m);
+
+}  // namespace cbsp::water::detail
 
 namespace cbsp::water {
 
@@ -263,3 +282,52 @@ class QualityModel {
 };
 
 }  // namespace cbsp::water
+
+#ifdef CBSP_DEFINE_WATER
+
+namespace cbsp::water::detail {
+
+CBSP_ENTRY Sparse from_triplets(Index rows, Index columns, const Triplets& entries) {
+  Sparse matrix(rows, columns);
+  matrix.setFromTriplets(entries.begin(), entries.end());
+  return matrix;
+}
+
+CBSP_ENTRY std::vector<bool> anchored_rows(const Sparse& m) {
+  std::vector<double> sums(m.rows());
+  for (Index column = 0; column < m.cols(); ++column) {
+    for (Sparse::InnerIterator entry{m, column}; entry; ++entry) sums[entry.row()] += entry.value();
+  }
+  std::vector<bool> anchored(m.rows());
+  std::vector<Index> pending;
+  for (Index row = 0; row < m.rows(); ++row) {
+    anchored[row] = sums[row] < 1 - 1e-9;
+    if (anchored[row]) pending.push_back(row);
+  }
+  while (!pending.empty()) {
+    const Index column = pending.back();
+    pending.pop_back();
+    for (Sparse::InnerIterator entry{m, column}; entry; ++entry) {
+      if (!anchored[entry.row()]) pending.push_back(entry.row());
+      anchored[entry.row()] = true;
+    }
+  }
+  return anchored;
+}
+
+CBSP_ENTRY Sparse closure_of(const Sparse& m) {
+  Sparse closure(m.rows(), m.cols());
+  closure.setIdentity();
+  closure += m;
+  Sparse power = m;
+  for (int doubling = 0; doubling < 64; ++doubling) {
+    power = power * power;
+    if (power.nonZeros() == 0 || power.coeffs().maxCoeff() < 1e-17) break;
+    closure += Sparse{power * closure};
+  }
+  return closure;
+}
+
+}  // namespace cbsp::water::detail
+
+#endif

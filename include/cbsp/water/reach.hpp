@@ -2,7 +2,7 @@
 
 #include <cbsp/detail/compiled.hpp>
 #include <cbsp/types.hpp>
-#include <cbsp/water/decay.hpp>
+#include <cbsp/water/chemistry.hpp>
 #include <cbsp/water/node_lookup.hpp>
 #include <cbsp/water/scenario.hpp>
 
@@ -43,8 +43,110 @@ CBSP_ENTRY std::vector<LinkReach> reach(std::span<const Scenario> scenarios,
 
 #ifdef CBSP_DEFINE_WATER
 
-#include <cbsp/water/detail/model/arrivals.hpp>
-#include <cbsp/water/detail/model/scenarios.hpp>
+#include <cbsp/detail/support.hpp>
+#include <cbsp/water/detail/checks.hpp>
+#include <cbsp/water/detail/measures.hpp>
+#include <cbsp/water/detail/reactions.hpp>
+#include <cbsp/water/detail/scenarios.hpp>
+#include <cbsp/water/detail/upwind.hpp>
+#include <cbsp/water/hydraulics.hpp>
+#include <cbsp/water/network.hpp>
+
+#include <cmath>
+#include <functional>
+#include <map>
+#include <queue>
+#include <tuple>
+
+namespace cbsp::water::detail {
+
+struct Arrival {
+  Index link = 0;
+  Index station = 0;   ///< Its place in the list of stations.
+  double seconds = 0;  ///< To the link's inlet.
+};
+
+/// The first station's water at each link that any reaches, by Dijkstra's search along steady
+/// flows. A pipe or a tank holds water for its volume over its outflow. A reservoir passes none on.
+inline std::vector<Arrival> first_arrivals(const Network& network, const HydraulicState& state,
+                                           std::span<const Index> stations, Seconds within) {
+  check_values("flow", state.flow, network.links, state.time);
+  check_values("volume", state.volume, network.nodes, state.time);
+  std::vector<std::vector<Index>> outlets(network.nodes.size());
+  std::vector<double> outflow(network.nodes.size());
+  for (Index index = 0; index < std::ssize(network.links); ++index) {
+    const double flow = state.flow[index];
+    if (!(std::abs(flow) >= stagnant_flow)) continue;
+    const Index upstream = flow > 0 ? network.links[index].from : network.links[index].to;
+    outlets[upstream].push_back(index);
+    outflow[upstream] += std::abs(flow);
+  }
+
+  // A station keeps its own outlets, even against one just behind a pump.
+  using Front = std::tuple<double, bool, Index, Index>;  // Seconds, travelled, station, node.
+  std::priority_queue<Front, std::vector<Front>, std::greater<>> fronts;
+  for (Index k = 0; k < std::ssize(stations); ++k) fronts.emplace(0, false, k, stations[k]);
+  std::vector<Arrival> arrivals;
+  while (!fronts.empty() && std::get<0>(fronts.top()) <= static_cast<double>(within.count())) {
+    const auto [seconds, travelled, station, node] = fronts.top();
+    fronts.pop();
+    for (const Index index : outlets[node]) {
+      arrivals.push_back({index, station, seconds});
+      const Link& link = network.links[index];
+      const Index next = link.from == node ? link.to : link.from;
+      if (network.nodes[next].kind == NodeKind::reservoir || outflow[next] == 0) continue;
+      const double area = curves::circle_area(link.diameter);
+      const double volume = link.kind == LinkKind::pipe ? area * link.length : 0;
+      const double delay =
+          volume / std::abs(state.flow[index]) + state.volume[next] / outflow[next];
+      fronts.emplace(seconds + delay, true, station, next);
+    }
+    outlets[node].clear();
+  }
+  return arrivals;
+}
+
+/// How long one station is the first at a link, and the sum of its travel times by that weight.
+struct Lead {
+  double weight = 0;
+  double seconds = 0;
+};
+
+/// By link of the first network, then by the station's place in its list.
+using Leads = std::vector<std::map<Index, Lead>>;
+
+/// Counts the states of one scenario in. The stations are nodes of the `first` network.
+inline void add_leads(Leads& leads, const Network& first, const Scenario& scenario,
+                      std::span<const Index> stations, Seconds within) {
+  check_pipes(scenario.network);
+  check_period(scenario.hydraulics);
+  const NodeLookup nodes{scenario.network};
+  std::vector<Index> own;
+  for (const Index node : stations) {
+    cbsp::detail::check_index("station", node, std::ssize(first.nodes));
+    own.push_back(nodes.at(first.nodes[node].id));
+  }
+  IdTable links;
+  for (const Link& link : first.links) links.add(link.id);
+  std::vector<std::optional<Index>> counterparts;
+  counterparts.reserve(scenario.network.links.size());
+  for (const Link& link : scenario.network.links) counterparts.push_back(links.find(link.id));
+
+  const std::vector<HydraulicState>& states = scenario.hydraulics.states;
+  const std::chrono::duration<double> period = states.back().time - states.front().time;
+  for (std::size_t k = 0; k + 1 < states.size(); ++k) {
+    const double weight = scenario.probability * ((states[k + 1].time - states[k].time) / period);
+    if (!(weight > 0)) continue;
+    for (const Arrival& arrival : first_arrivals(scenario.network, states[k], own, within)) {
+      if (!counterparts[arrival.link]) continue;
+      Lead& lead = leads[*counterparts[arrival.link]][arrival.station];
+      lead.weight += weight;
+      lead.seconds += weight * arrival.seconds;
+    }
+  }
+}
+
+}  // namespace cbsp::water::detail
 
 namespace cbsp::water {
 

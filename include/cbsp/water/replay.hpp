@@ -29,10 +29,10 @@ CBSP_ENTRY std::vector<Warning> replay_warnings(const Network& network,
 
 #include <cbsp/detail/parallel.hpp>
 #include <cbsp/water/chlorine.hpp>
-#include <cbsp/water/detail/chlorine/events.hpp>
-#include <cbsp/water/detail/dosing/epanet_faults.hpp>
-#include <cbsp/water/detail/dosing/msx_limits.hpp>
+#include <cbsp/water/detail/epanet/faults.hpp>
+#include <cbsp/water/detail/epanet/msx_writer.hpp>
 #include <cbsp/water/detail/period.hpp>
+#include <cbsp/water/detail/transport/flows.hpp>
 
 namespace cbsp::water {
 

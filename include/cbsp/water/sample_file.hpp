@@ -1,9 +1,8 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
-#include <cbsp/water/bottle.hpp>
 #include <cbsp/water/network.hpp>
-#include <cbsp/water/sample.hpp>
+#include <cbsp/water/samples.hpp>
 
 #include <filesystem>
 
@@ -26,8 +25,8 @@ CBSP_ENTRY BottleTable read_bottles(const std::filesystem::path& path);
 
 #ifdef CBSP_DEFINE_WATER
 
-#include <cbsp/water/detail/calibration/bottle_reader.hpp>
-#include <cbsp/water/detail/calibration/sample_reader.hpp>
+#include <cbsp/water/detail/tables/bottle_reader.hpp>
+#include <cbsp/water/detail/tables/sample_reader.hpp>
 
 namespace cbsp::water {
 

@@ -3,14 +3,31 @@
 #include <cbsp/detail/compiled.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/evaluation.hpp>
+#include <cbsp/water/network.hpp>
 #include <cbsp/water/placement.hpp>
+#include <cbsp/water/placement_result.hpp>
 #include <cbsp/water/scenario.hpp>
-#include <cbsp/water/step_cases.hpp>
 
+#include <chrono>
 #include <span>
+#include <string>
 #include <vector>
 
 namespace cbsp::water {
+
+/// One choice of time steps. It refers to its scenarios, whose hydraulics must suit the window.
+struct StepCase {
+  std::string name{};                              ///< A label for your own use.
+  std::span<const Scenario> scenarios{};           ///< They must outlive the case.
+  std::chrono::duration<double> quality_step{30};  ///< In place of ModelOptions::quality_step.
+  Seconds window{3600};                            ///< In place of ModelOptions::window.
+};
+
+/// What one case places.
+struct StepOutcome {
+  Placement placement{};  ///< With its values under the case's own steps.
+  double base_value = 0;  ///< Of its stations under the first case.
+};
 
 /// Places stations under each case, and scores every set under the first, the base case. Each
 /// case's steps replace those of the options. Throws as `place` does, and if there is no case.
@@ -22,7 +39,7 @@ CBSP_ENTRY std::vector<StepOutcome> sensitivity(std::span<const StepCase> cases,
 #ifdef CBSP_DEFINE_WATER
 
 #include <cbsp/detail/support.hpp>
-#include <cbsp/water/detail/meter.hpp>
+#include <cbsp/water/detail/scenarios.hpp>
 
 namespace cbsp::water {
 

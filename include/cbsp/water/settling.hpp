@@ -2,10 +2,9 @@
 
 #include <cbsp/detail/compiled.hpp>
 #include <cbsp/types.hpp>
-#include <cbsp/water/compliance_result.hpp>
 #include <cbsp/water/hydraulics.hpp>
-#include <cbsp/water/mass_balance.hpp>
 #include <cbsp/water/network.hpp>
+#include <cbsp/water/results.hpp>
 #include <cbsp/water/scenario_files.hpp>
 
 #include <chrono>
@@ -40,8 +39,8 @@ CBSP_ENTRY void solve_settled(ScenarioSet& set, const SettlingOptions& options =
 
 #ifdef CBSP_DEFINE_WATER
 
-#include <cbsp/water/detail/chlorine/settling.hpp>
-#include <cbsp/water/detail/model/scenarios.hpp>
+#include <cbsp/water/detail/scenarios.hpp>
+#include <cbsp/water/detail/transport/settling.hpp>
 
 namespace cbsp::water {
 

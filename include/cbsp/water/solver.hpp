@@ -21,9 +21,9 @@ CBSP_ENTRY Hydraulics solve_hydraulics(const Network& network,
 
 #ifdef CBSP_DEFINE_WATER
 
-#include <cbsp/water/detail/chlorine/settling.hpp>
+#include <cbsp/water/detail/hydraulics/simulation.hpp>
 #include <cbsp/water/detail/period.hpp>
-#include <cbsp/water/detail/solver/simulation.hpp>
+#include <cbsp/water/detail/transport/settling.hpp>
 
 namespace cbsp::water {
 

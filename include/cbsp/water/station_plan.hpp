@@ -6,8 +6,8 @@
 #include <cbsp/water/compliance.hpp>
 #include <cbsp/water/dose_schedule.hpp>
 #include <cbsp/water/hydraulics.hpp>
-#include <cbsp/water/objective.hpp>
-#include <cbsp/water/time.hpp>
+#include <cbsp/water/network.hpp>
+#include <cbsp/water/placement_options.hpp>
 #include <cbsp/water/water_age.hpp>
 
 #include <chrono>

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/text/file_bytes.hpp>
-#include <cbsp/detail/text/utf8.hpp>
+#include <cbsp/detail/text/words.hpp>
 
 #include <cstddef>
 #include <filesystem>

@@ -1,14 +1,10 @@
 #pragma once
 
 #include <cbsp/detail/matrix/edge_graph.hpp>
-#include <cbsp/detail/matrix/edge_remarks.hpp>
-#include <cbsp/detail/matrix/entries.hpp>
 #include <cbsp/detail/matrix/labels.hpp>
 #include <cbsp/detail/support.hpp>
 #include <cbsp/detail/table/header.hpp>
-#include <cbsp/detail/table/numerals.hpp>
 #include <cbsp/detail/table/table.hpp>
-#include <cbsp/detail/text/canonical.hpp>
 #include <cbsp/detail/text/words.hpp>
 #include <cbsp/labelled_matrix.hpp>
 #include <cbsp/types.hpp>

@@ -1,20 +1,88 @@
 #pragma once
 
 #include <cbsp/detail/support.hpp>
-#include <cbsp/detail/table/numerals.hpp>
-#include <cbsp/detail/text/canonical.hpp>
+#include <cbsp/detail/table/table.hpp>
 #include <cbsp/detail/text/words.hpp>
 #include <cbsp/types.hpp>
 
 #include <Eigen/SparseCore>
 
 #include <algorithm>
+#include <cmath>
+#include <cstddef>
 #include <optional>
+#include <set>
 #include <span>
 #include <string>
 #include <string_view>
 #include <unordered_map>
+#include <utility>
 #include <vector>
+
+/// Limits on a matrix file, which turn an absurd size into a quick refusal.
+namespace cbsp::detail {
+
+inline constexpr std::size_t max_matrix_bytes = std::size_t{512} << 20;
+inline constexpr Index max_matrix_side = 10'000'000;     ///< Rows, and columns.
+inline constexpr Index max_matrix_entries = 50'000'000;  ///< As listed in the file, with zeros.
+
+/// What a reader has found, counted from 0 and within the limits on a matrix file.
+struct MatrixEntries {
+  Index rows = 0;
+  Index columns = 0;
+  std::vector<Eigen::Triplet<double>> nonzeros{};
+
+  void add(Index row, Index column, double value) {
+    if (value != 0) nonzeros.emplace_back(static_cast<int>(row), static_cast<int>(column), value);
+  }
+
+  /// Sums the entries that share a place. Each is finite, but their sum may not be.
+  Eigen::SparseMatrix<double> matrix(std::string_view file) const {
+    Eigen::SparseMatrix<double> sum(rows, columns);
+    if (nonzeros.empty()) return sum;
+    sum.setFromTriplets(nonzeros.begin(), nonzeros.end());
+    sum.prune([&](Index row, Index column, double value) {
+      if (std::isfinite(value)) return value != 0;
+      reject(file, ": the entries at row ", row + 1, " and column ", column + 1,
+             " sum to more than a double holds");
+    });
+    return sum;
+  }
+};
+
+/// With the decimal mark of the first entry that shows one, in `count` columns from that line and
+/// column on.
+inline Numerals numerals_in(const Table& table, Index line, std::size_t first, std::size_t count) {
+  Numerals found{table.separator()};
+  if (!holds(table.text(), ".") && !holds(table.text(), found.separator == ',' ? "\"" : ","))
+    return found;
+  table.each_row(line, [&](const TableRow& row) {
+    for (std::size_t i = first; i < std::min(first + count, row.cells.size()) && !found.mark; ++i)
+      found.mark = Numerals::mark_in(row[i]);
+    return !found.mark;
+  });
+  return found;
+}
+
+inline double entry_in(const TableRow& row, std::size_t column, const Numerals& numerals,
+                       const FilePlace& place) {
+  const std::string_view cell = row[column];
+  if (const std::optional<double> value = numerals.plain(cell)) return *value;
+  try {
+    // Between commas, "5 200" is more likely the middle of "1,5 200,5" than thousands.
+    if (numerals.separator == ',' && holds(cell, " ") && !Numerals::mark_in(cell))
+      reject(excerpt(cell), no_number);
+    const double value = numerals.read(cell);
+    if (!numerals.mark || !holds(cell, numerals.mark == '.' ? "," : ".") ||
+        Numerals::mark_in(cell).value_or(*numerals.mark) == numerals.mark)
+      return value;
+    reject(excerpt(cell), " has another decimal mark than the numbers before it. Use one for all.");
+  } catch (const InputError& error) {
+    place.fail("in column ", column + 1, ", ", error.what());
+  }
+}
+
+}  // namespace cbsp::detail
 
 /// The labels of a matrix's rows or columns, and how two lists of them correspond.
 namespace cbsp::detail {
@@ -118,6 +186,56 @@ inline void reorder(Eigen::SparseMatrix<double>& matrix, bool rows, Labels label
     }
   }
   matrix.setFromTriplets(entries.begin(), entries.end());
+}
+
+}  // namespace cbsp::detail
+
+/// Finds signs that a state matrix is not what its author meant.
+namespace cbsp::detail {
+
+/// The row and column of an entry that differs from its mirror image by more than rounding.
+inline std::optional<std::pair<Index, Index>> one_way_entry(const Eigen::SparseMatrix<double>& a) {
+  for (Index column = 0; column < a.cols(); ++column) {
+    for (Eigen::SparseMatrix<double>::InnerIterator entry{a, column}; entry; ++entry) {
+      const double difference = entry.value() - a.coeff(column, entry.row());
+      if (std::abs(difference) > 1e-9 * std::abs(entry.value())) return {{entry.row(), column}};
+    }
+  }
+  return std::nullopt;
+}
+
+/// Whether the rows could be edges: two numbers of nodes, of which one may have become the row's
+/// label, and perhaps a weight and a time.
+inline bool could_list_edges(const Eigen::SparseMatrix<double>& table, Labels rows,
+                             Labels columns) {
+  if (!made_up(rows) && LabelIndex{columns}.count_among(rows) > 0) return false;
+  const Index numbered = made_up(rows) ? 2 : 1;
+  if (table.cols() < numbered || table.cols() > numbered + 2) return false;
+  for (Index column = 0; column < numbered; ++column) {
+    for (Eigen::SparseMatrix<double>::InnerIterator entry{table, column}; entry; ++entry) {
+      if (entry.value() < 0 || entry.value() != std::floor(entry.value())) return false;
+    }
+  }
+  return true;
+}
+
+/// A square table needs more signs: titles such as source and target, or else different edges
+/// that are no loops, have weights other than 0, and reach beyond the nodes 0 and 1.
+inline bool square_lists_edges(const Eigen::SparseMatrix<double>& table, Labels rows,
+                               Labels columns) {
+  if (!made_up(rows) || table.cols() > 3 || !could_list_edges(table, rows, columns)) return false;
+  if (!made_up(columns))
+    return lower_case(columns[0]) == "source" || lower_case(columns[0]) == "from";
+  std::set<std::pair<double, double>> edges;
+  double largest = 0;
+  for (Index row = 0; row < table.rows(); ++row) {
+    const double from = table.coeff(row, 0);
+    const double to = table.coeff(row, 1);
+    if (from == to || !edges.emplace(from, to).second) return false;
+    if (table.cols() == 3 && table.coeff(row, 2) == 0) return false;
+    largest = std::max({largest, from, to});
+  }
+  return largest > 1;
 }
 
 }  // namespace cbsp::detail

@@ -1,13 +1,11 @@
 #pragma once
 
 #include <cbsp/detail/matrix/edge_list.hpp>
-#include <cbsp/detail/matrix/entries.hpp>
 #include <cbsp/detail/matrix/labels.hpp>
 #include <cbsp/detail/matrix/market.hpp>
 #include <cbsp/detail/matrix/table_reader.hpp>
 #include <cbsp/detail/support.hpp>
 #include <cbsp/detail/text/file_bytes.hpp>
-#include <cbsp/detail/text/lines.hpp>
 #include <cbsp/detail/text/words.hpp>
 #include <cbsp/labelled_matrix.hpp>
 #include <cbsp/message.hpp>

@@ -1,8 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/search/bounds.hpp>
-#include <cbsp/detail/search/contest.hpp>
-#include <cbsp/detail/search/gain_table.hpp>
+#include <cbsp/detail/search/gains.hpp>
 #include <cbsp/detail/support.hpp>
 #include <cbsp/message.hpp>
 #include <cbsp/search.hpp>

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cbsp/detail/table/table.hpp>
-#include <cbsp/detail/text/lines.hpp>
 #include <cbsp/detail/text/words.hpp>
 #include <cbsp/types.hpp>
 

@@ -1,8 +1,6 @@
 #pragma once
 
 #include <cbsp/detail/support.hpp>
-#include <cbsp/detail/text/lines.hpp>
-#include <cbsp/detail/text/utf8.hpp>
 #include <cbsp/detail/text/words.hpp>
 
 #include <array>

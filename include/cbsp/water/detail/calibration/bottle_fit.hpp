@@ -1,12 +1,11 @@
 #pragma once
 
 #include <cbsp/types.hpp>
-#include <cbsp/water/bottle.hpp>
-#include <cbsp/water/detail/calibration/bottle_doubts.hpp>
 #include <cbsp/water/detail/calibration/bottle_model.hpp>
 #include <cbsp/water/detail/calibration/least_squares.hpp>
 #include <cbsp/water/detail/checks.hpp>
-#include <cbsp/water/detail/chlorine/flows.hpp>
+#include <cbsp/water/detail/transport/flows.hpp>
+#include <cbsp/water/samples.hpp>
 
 #include <boost/math/tools/minima.hpp>
 

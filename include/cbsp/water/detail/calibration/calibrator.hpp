@@ -2,18 +2,14 @@
 
 #include <cbsp/detail/parallel.hpp>
 #include <cbsp/types.hpp>
-#include <cbsp/water/calibration_result.hpp>
-#include <cbsp/water/detail/calibration/calibration_input.hpp>
-#include <cbsp/water/detail/calibration/decay_law.hpp>
-#include <cbsp/water/detail/calibration/doubts.hpp>
+#include <cbsp/water/detail/calibration/laws.hpp>
 #include <cbsp/water/detail/calibration/probes.hpp>
 #include <cbsp/water/detail/calibration/ranges.hpp>
 #include <cbsp/water/detail/calibration/rate_fit.hpp>
-#include <cbsp/water/detail/calibration/start.hpp>
-#include <cbsp/water/detail/calibration/statistics.hpp>
-#include <cbsp/water/detail/chlorine/judged_run.hpp>
-#include <cbsp/water/detail/inp/diagnostics.hpp>
-#include <cbsp/water/detail/meter.hpp>
+#include <cbsp/water/detail/inp/lexer.hpp>
+#include <cbsp/water/detail/scenarios.hpp>
+#include <cbsp/water/detail/transport/judged_run.hpp>
+#include <cbsp/water/samples.hpp>
 
 #include <algorithm>
 #include <chrono>

@@ -2,7 +2,7 @@
 
 #include <cbsp/types.hpp>
 #include <cbsp/water/detail/checks.hpp>
-#include <cbsp/water/detail/dosing/dose_case.hpp>
+#include <cbsp/water/detail/dosing/fit.hpp>
 
 #include <algorithm>
 #include <array>

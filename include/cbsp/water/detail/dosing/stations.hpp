@@ -2,8 +2,8 @@
 
 #include <cbsp/detail/support.hpp>
 #include <cbsp/types.hpp>
-#include <cbsp/water/detail/chlorine/chlorine_run.hpp>
-#include <cbsp/water/detail/chlorine/tally.hpp>
+#include <cbsp/water/detail/transport/run.hpp>
+#include <cbsp/water/detail/transport/tally.hpp>
 #include <cbsp/water/network.hpp>
 
 #include <algorithm>

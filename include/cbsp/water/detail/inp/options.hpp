@@ -1,9 +1,9 @@
 #pragma once
 
-#include <cbsp/water/detail/inp/option_names.hpp>
+#include <cbsp/water/detail/inp/lexer.hpp>
 #include <cbsp/water/detail/inp/reader.hpp>
-#include <cbsp/water/detail/inp/spelling.hpp>
-#include <cbsp/water/detail/units.hpp>
+#include <cbsp/water/detail/inp/sections.hpp>
+#include <cbsp/water/detail/measures.hpp>
 #include <cbsp/water/network.hpp>
 
 #include <algorithm>

@@ -3,30 +3,69 @@
 #include <cbsp/detail/support.hpp>
 #include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
-#include <cbsp/water/detail/inp/diagnostics.hpp>
-#include <cbsp/water/detail/inp/line.hpp>
-#include <cbsp/water/detail/inp/repairs.hpp>
+#include <cbsp/water/detail/checks.hpp>
+#include <cbsp/water/detail/inp/lexer.hpp>
 #include <cbsp/water/detail/inp/sections.hpp>
-#include <cbsp/water/detail/inp/spelling.hpp>
-#include <cbsp/water/detail/inp/strays.hpp>
-#include <cbsp/water/detail/io/id_table.hpp>
-#include <cbsp/water/detail/limits.hpp>
-#include <cbsp/water/detail/validate.hpp>
 #include <cbsp/water/network.hpp>
+#include <cbsp/water/node_lookup.hpp>
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <concepts>
 #include <cstddef>
 #include <initializer_list>
 #include <limits>
+#include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <string_view>
+#include <unordered_set>
 #include <utility>
 #include <vector>
 
 namespace cbsp::water::detail::inp {
+
+using Fields = std::vector<std::string>;
+
+/// Up to 12 significant digits.
+inline std::string spell_number(double value) {
+  std::array<char, 32> digits{};
+  return {digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), value,
+                                       std::chars_format::general, 12)
+                             .ptr};
+}
+
+inline Fields fields_of(const Line& line) {
+  Fields fields;
+  for (Index i = 0; i < line.size(); ++i) fields.emplace_back(line[i]);
+  return fields;
+}
+
+/// What EPANET must be told in other words, to read a file as cbsp did. The reader notes it
+/// wherever it is more lenient than EPANET, and `readable` writes it.
+struct Repairs {
+  /// The fields to write in place of the line, at first its own.
+  Fields& edit(const Line& line) {
+    const auto [entry, added] = lines[line.number].try_emplace(line.offset);
+    if (added) entry->second = fields_of(line);
+    return entry->second;
+  }
+
+  void drop(const Line& line) { edit(line).clear(); }
+
+  /// Writes one more line in place of one that was dropped.
+  void append(const Line& line, Fields fields) {
+    std::map<Index, Fields>& parts = lines[line.number];
+    parts.emplace(std::ssize(parts), std::move(fields));
+  }
+
+  /// By the number of a line, and then by `Line::offset`. Without fields, nothing is written.
+  std::map<Index, std::map<Index, Fields>> lines;
+  /// Further lines, by their section.
+  std::map<std::string_view, std::vector<Fields>> additions;
+};
 
 using cbsp::detail::FunctionRef;
 
@@ -226,6 +265,70 @@ struct Reader {
   Index unclear_pressure_line = 0;  ///< Where an unknown option names another unit of pressure.
   Index first_added = std::numeric_limits<Index>::max();  ///< The first line that cbsp wrote.
   Index spent = 0;
+};
+
+}  // namespace cbsp::water::detail::inp
+
+/// A line is foreign if another program put it among a section's data: it names none of the
+/// network's elements, and lacks the form of the section's lines too. A line that fails only one of
+/// these tests is data with a fault.
+namespace cbsp::water::detail::inp {
+
+/// Skips the line, unless it starts with what looks like an ID. Returns whether it did.
+inline bool skip_foreign(Reader& reader, const Line& line) {
+  if (line[0].size() < 2 || is_digit(line[0].back())) return false;
+  reader.skip_unknown(line);
+  return true;
+}
+
+/// For lines that start with an element's ID, and have a number next unless they are foreign.
+inline bool skip_foreign(Reader& reader, const Line& line, const Names& names) {
+  return !is_numeric(line[1]) && !names.ids.find(line[0]) && skip_foreign(reader, line);
+}
+
+/// Whether the fields from `i` on are two words, such as "GLOBAL NewBulk", and no range of IDs.
+inline bool is_false_range(const Line& line, Index i, const Names& names) {
+  const auto is_word = [&](std::string_view bound) {
+    return !names.ids.find(bound) && std::ranges::none_of(bound, is_digit) &&
+           std::set<char>(bound.begin(), bound.end()).size() >= 3;
+  };
+  return line.size() > i + 2 && is_word(line[i]) && is_word(line[i + 1]);
+}
+
+/// The same test for lines that define an ID. A node is real if a link ends at it, and a pattern or
+/// curve if it has a line with numbers. Few files need these IDs gathered.
+class ForeignDefinitions {
+ public:
+  ForeignDefinitions(Reader& reader, std::string_view section)
+      : reader_{reader}, section_{section} {}
+
+  bool skip(const Line& line) {
+    if (has_numbers(line)) return false;
+    if (!real_) gather();
+    return !real_->contains(line[0]) && skip_foreign(reader_, line);
+  }
+
+ private:
+  bool has_numbers(const Line& line) const {
+    return is_numeric(line[1]) && (section_ != "CURVES" || line.size() > 2);
+  }
+
+  void gather() {
+    real_.emplace();
+    if (section_ == "PATTERNS" || section_ == "CURVES") {
+      real_->insert(reader_.default_pattern);
+      reader_.read(section_, [&](const Line& line) {
+        if (has_numbers(line)) real_->insert(line[0]);
+      });
+    } else {
+      reader_.read({"PIPES", "PUMPS", "VALVES"},
+                   [&](const Line& line, std::string_view) { real_->insert({line[1], line[2]}); });
+    }
+  }
+
+  Reader& reader_;
+  std::string_view section_;
+  std::optional<std::unordered_set<std::string_view>> real_;
 };
 
 }  // namespace cbsp::water::detail::inp

@@ -1,8 +1,8 @@
 #pragma once
 
+#include <cbsp/water/detail/inp/lexer.hpp>
 #include <cbsp/water/detail/inp/reader.hpp>
-#include <cbsp/water/detail/inp/spelling.hpp>
-#include <cbsp/water/time.hpp>
+#include <cbsp/water/network.hpp>
 
 #include <algorithm>
 #include <array>

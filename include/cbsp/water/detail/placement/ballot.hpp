@@ -2,11 +2,11 @@
 
 #include <cbsp/detail/search/bounds.hpp>
 #include <cbsp/detail/search/limits.hpp>
-#include <cbsp/detail/search/max_tree.hpp>
+#include <cbsp/detail/search/ties.hpp>
 #include <cbsp/search.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/detail/checks.hpp>
-#include <cbsp/water/detail/placement/search_limits.hpp>
+#include <cbsp/water/detail/placement/node_search.hpp>
 #include <cbsp/water/placement_options.hpp>
 #include <cbsp/water/placement_result.hpp>
 

@@ -2,24 +2,26 @@
 
 #include <cbsp/detail/parallel.hpp>
 #include <cbsp/gramian.hpp>
+#include <cbsp/structural.hpp>
 #include <cbsp/types.hpp>
+#include <cbsp/water/chemistry.hpp>
 #include <cbsp/water/coverage.hpp>
-#include <cbsp/water/critical_hours.hpp>
-#include <cbsp/water/decay.hpp>
 #include <cbsp/water/detail/checks.hpp>
-#include <cbsp/water/detail/meter.hpp>
-#include <cbsp/water/detail/model/scenarios.hpp>
-#include <cbsp/water/detail/placement/critical_windows.hpp>
-#include <cbsp/water/detail/placement/node_metric.hpp>
-#include <cbsp/water/detail/placement/window_rates.hpp>
+#include <cbsp/water/detail/period.hpp>
+#include <cbsp/water/detail/placement/node_search.hpp>
+#include <cbsp/water/detail/scenarios.hpp>
+#include <cbsp/water/detail/transport/judged_run.hpp>
+#include <cbsp/water/hydraulics.hpp>
+#include <cbsp/water/network.hpp>
 #include <cbsp/water/node_lookup.hpp>
-#include <cbsp/water/objective.hpp>
+#include <cbsp/water/placement_options.hpp>
 #include <cbsp/water/placement_result.hpp>
 #include <cbsp/water/quality_model.hpp>
 #include <cbsp/water/scenario.hpp>
 #include <cbsp/water/window_metric.hpp>
 
 #include <algorithm>
+#include <chrono>
 #include <concepts>
 #include <cstddef>
 #include <memory>
@@ -31,6 +33,75 @@
 #include <vector>
 
 namespace cbsp::water::detail {
+
+/// Whether a window shares any time of day with the range. `start` counts from a midnight.
+inline bool overlaps(const ClockRange& range, Seconds start, Seconds length) {
+  if (std::min(range.from, range.until) < Seconds{0} ||
+      std::max(range.from, range.until) > one_day || range.from == range.until) {
+    cbsp::detail::reject("the critical hours run from ", range.from.count(), " s to ",
+                         range.until.count(), " s: these must be two different times of day");
+  }
+  const Seconds span = range.until - range.from + (range.until < range.from ? one_day : Seconds{0});
+  const Seconds into = (start % one_day - range.from + one_day) % one_day;
+  // The window starts within the range, or lasts until the range next starts.
+  return into < span || (span > Seconds{0} && into + length > one_day);
+}
+
+inline double consumption(const Network& network, const HydraulicState& state) {
+  check_values("demand", state.demand, network.nodes, state.time);
+  double total = 0;
+  for (std::size_t i = 0; i < network.nodes.size(); ++i) {
+    if (network.nodes[i].kind == NodeKind::junction) total += std::max(0.0, state.demand[i]);
+  }
+  return total;
+}
+
+/// Which of the windows that start at these states are critical.
+inline std::vector<bool> critical_windows(const Network& network,
+                                          const std::vector<const HydraulicState*>& starts,
+                                          Seconds window, const CriticalHours& hours) {
+  if (!hours.clock.empty()) check_time("start clock time", network.times.start_clock);
+  double highest = 0;
+  for (const auto* state : starts) {
+    if (hours.peak) highest = std::max(highest, consumption(network, *state));
+  }
+  std::vector<bool> critical;
+  for (const auto* state : starts) {
+    const auto within = [&](const ClockRange& range) {
+      return overlaps(range, network.times.start_clock + state->time, window);
+    };
+    critical.push_back(std::ranges::any_of(hours.clock, within) ||
+                       (hours.peak && consumption(network, *state) >= 0.95 * highest));
+  }
+  return critical;
+}
+
+/// The first-order rates at which the reactants of a run without stations take chlorine.
+class WindowRates {
+ public:
+  WindowRates(const Network& network, const Hydraulics& hydraulics) {
+    const JudgedRun run{network, hydraulics, repeated_step(network, hydraulics.states.back().time)};
+    hourly_ = run.run(network, {.linearises = true}, [](const Block<double>&) {}).linear.exchanges;
+  }
+
+  /// The network with those of the hour as its bulk decay, in place of its reactants.
+  Network linearised(Network network, Seconds time) const {
+    auto rates = (*hourly_)[time / std::chrono::hours{1}].begin();
+    const auto next = [&] {
+      const Exchange& own = *rates++;
+      return own[to_fast] + own[to_slow];
+    };
+    apply_chemistry(network, {.bulk_decay = 0});
+    for (Link& link : network.links) link.bulk_decay = next();
+    for (Node& node : network.nodes) {
+      if (node.kind == NodeKind::tank) node.tank.bulk_decay = next();
+    }
+    return network;
+  }
+
+ private:
+  std::shared_ptr<const Exchanges> hourly_;
+};
 
 inline NodeOrder match_nodes(const Scenario& first, const Scenario& other) {
   NodeOrder order(first.network.nodes.size());
@@ -239,6 +310,50 @@ class Windows {
   std::vector<const HydraulicState*> states_;
   /// By scenario. Coverage replaces them with its own, as it has no linear model.
   mutable std::vector<std::vector<Warning>> warnings_;
+};
+
+/// The structural tests of one window, always with the existing stations. It refers to its
+/// arguments, and builds the pattern only when an answer needs it.
+class WindowStructure {
+ public:
+  WindowStructure(const Windows& windows, Index window, const QualityModel& model)
+      : windows_{&windows}, window_{window}, model_{&model} {}
+
+  bool controllable(std::span<const Index> stations) {
+    return !model_->has_stagnant_link() && pattern().controllable(inputs(stations));
+  }
+
+  /// The verdict after each pick. A further station never loses it, so bisection finds the first.
+  std::vector<bool> verdicts(std::span<const Index> picks) {
+    std::vector<bool> after(picks.size(), false);
+    if (picks.empty() || !controllable(picks)) return after;
+    const auto first = std::ranges::partition_point(
+        picks, [&](const Index& pick) { return !controllable({picks.data(), &pick + 1}); });
+    std::fill(after.begin() + (first - picks.begin()), after.end(), true);
+    return after;
+  }
+
+  Index dimension(std::span<const Index> stations) { return pattern().dimension(inputs(stations)); }
+
+ private:
+  const StructuralControllability& pattern() {
+    if (!pattern_) {
+      pattern_.emplace(model_->structure_a(), model_->structure_b(),
+                       StructureOptions{.fixed = model_->inflow_columns()});
+    }
+    return *pattern_;
+  }
+
+  std::vector<Index> inputs(std::span<const Index> stations) const {
+    std::vector<Index> all = windows_->objective().existing;
+    all.insert(all.end(), stations.begin(), stations.end());
+    return windows_->own_numbers(window_, all);
+  }
+
+  const Windows* windows_;
+  Index window_;
+  const QualityModel* model_;
+  std::optional<StructuralControllability> pattern_;
 };
 
 }  // namespace cbsp::water::detail

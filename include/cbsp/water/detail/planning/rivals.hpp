@@ -5,11 +5,11 @@
 #include <cbsp/greedy.hpp>
 #include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
-#include <cbsp/water/detail/chlorine/deficits.hpp>
-#include <cbsp/water/detail/placement/placement_run.hpp>
-#include <cbsp/water/detail/placement/search_limits.hpp>
-#include <cbsp/water/detail/planning/plan_model.hpp>
-#include <cbsp/water/objective.hpp>
+#include <cbsp/water/detail/placement/node_search.hpp>
+#include <cbsp/water/detail/placement/run.hpp>
+#include <cbsp/water/detail/planning/model.hpp>
+#include <cbsp/water/detail/transport/unit_dose.hpp>
+#include <cbsp/water/placement_options.hpp>
 #include <cbsp/water/scenario.hpp>
 
 #include <algorithm>
