@@ -2,7 +2,7 @@
 
 #include <cbsp/detail/matrix/parse.hpp>
 #include <cbsp/detail/text/words.hpp>
-#include <cbsp/labelled_matrix.hpp>
+#include <cbsp/matrix_file.hpp>
 #include <cbsp/message.hpp>
 
 #include "promise.hpp"

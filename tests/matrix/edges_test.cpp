@@ -176,7 +176,8 @@ TEST_CASE("a faulty or ambiguous list is refused with its line") {
            {"# A graph of 5 nodes\n0 1\n", "gives 5 nodes"},
            {"1,2\n2,3\nNaN,3\n", "\"NaN\" stands for a node's number"},
            {"% bip unweighted\n1 1\n", "bipartite"},
-           {"%%MatrixMarket matrix coordinate pattern general\n2 2 1\n1 2\n", "without --edges"}}) {
+           {"%%MatrixMarket matrix coordinate pattern general\n2 2 1\n1 2\n",
+            "without `read_edges`"}}) {
     check_throws([&] { return graph_in(refusal.first); }, refusal.second);
   }
 }
@@ -192,7 +193,7 @@ TEST_CASE("a list of edges that is read as a matrix says what it looks like") {
     check_throws([&] { return states(text); }, "looks like a list of edges. If it is one, read it");
   }
   for (const char* text : {"1,2,0.5\n2,3,0.5\n2,4,0.5\n", "source,target\n0,1\n0,0\n"}) {
-    check_contains(states(text).warnings.at(0), "--edges");
+    check_contains(states(text).warnings.at(0), "`read_edges`");
   }
   for (const char* text : {"0,1,0\n0,0,1\n1,0,0\n", "0,1\n1,0\n", "1,2\n-3,4\n"}) {
     CHECK(states(text).warnings.empty());

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/detail/matrix/entries.hpp>
 #include <cbsp/detail/matrix/labels.hpp>
 #include <cbsp/detail/table/table.hpp>
 #include <cbsp/detail/text/number.hpp>
@@ -96,8 +97,9 @@ class EdgeGraph {
     LabelledMatrix graph{entries_.matrix(file_), names_, names_};
     if (repeats_ == 0) return graph;
     graph.warnings.push_back(FilePlace{file_, repeat_.line}.warning(
-        "the edge from ", excerpt(names_[repeat_.from]), " to ", excerpt(names_[repeat_.to]),
-        " is listed again", repeats_ > 1 ? message(", as the first of ", repeats_, " repeats") : "",
+        "edge_repeated", "the edge from ", cited(names_[repeat_.from]), " to ",
+        cited(names_[repeat_.to]), " is listed again",
+        repeats_ > 1 ? message(", as the first of ", repeats_, " repeats") : "",
         weighted_ ? ". The weights of a repeated edge are summed: list it once to give it another."
                   : ". A repeated edge counts once: give each a weight to have them summed."));
     return graph;
@@ -202,12 +204,8 @@ class EdgeGraph {
   MatrixEntries entries_;
 };
 
-}  // namespace cbsp::detail
-
-/// What a list of edges says beside its cells: in comments, and in NetworkX's dictionaries.
-namespace cbsp::detail {
-
-/// The start of a line, up to either. In a name such as "Pump #3" between commas, # starts nothing.
+/// The start of a line, up to a comment or one of NetworkX's dictionaries. In a name such as "Pump
+/// #3" between commas, # starts nothing.
 inline std::string_view edge_cells(std::string_view line, char separator) {
   for (std::size_t at = 0; at < line.size(); ++at) {
     if (line[at] != '#' && line[at] != '%' && line[at] != '{') continue;
@@ -228,6 +226,7 @@ inline std::string_view edge_cells(std::string_view line, char separator) {
 
 inline bool has_attributes(const TableRow& row) { return row.remark.starts_with('{'); }
 
+/// What a list of edges says beside its cells: in comments, and in NetworkX's dictionaries.
 class EdgeRemarks {
  public:
   /// A comment above the edges. SNAP's and KONECT's own phrases are followed, and others that speak
@@ -237,7 +236,8 @@ class EdgeRemarks {
     std::string_view rest = lower;
     rest.remove_prefix(std::min(rest.find_first_not_of("#% "), rest.size()));
     if (rest.starts_with("matrixmarket"))
-      place.fail("this is Matrix Market, and no list of edges. Read it without --edges.");
+      place.fail("this is Matrix Market, and no list of edges. Read it without ", edges_option(),
+                 '.');
     undirected_ = undirected_ || rest.starts_with("undirected graph");
     read_direction(rest, place);
     std::string_view word = take_word(rest);
@@ -268,8 +268,8 @@ class EdgeRemarks {
 
   void check_directed(const Eigen::SparseMatrix<double>& a) const {
     if (!direction_ || !one_way_entry(a)) return;
-    direction_->fail("this line speaks of an undirected graph. Add --undirected, or delete the ",
-                     "word if each edge goes one way.");
+    direction_->fail("this line speaks of an undirected graph. Add ", Option{"undirected"},
+                     ", or delete the word if each edge goes one way.");
   }
 
   /// Those that are declared and in no edge, if the others' numbers leave no doubt which they are.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/matrix/edge_graph.hpp>
+#include <cbsp/detail/matrix/entries.hpp>
 #include <cbsp/detail/matrix/labels.hpp>
 #include <cbsp/detail/support.hpp>
 #include <cbsp/detail/table/header.hpp>
@@ -41,11 +42,11 @@ class EdgeListReader {
     LabelledMatrix graph = graph_.finish();
     if (!titled_ && table_.separator() == ' ') check_names_whole(graph.rows);
     remarks_.check_directed(graph.matrix);
-    if (const auto doubt = doubt_names(graph.rows))
-      graph.warnings.push_back(message(first_.file, ": ", *doubt));
+    if (const auto doubt = doubt_names(graph.rows)) graph.warnings.push_back(*doubt);
     if (hidden_line_ > 0) {
       graph.warnings.push_back(table_.place(hidden_line_)
-                                   .warning("this line is skipped as a comment. If it is an edge, "
+                                   .warning("edge_as_comment",
+                                            "this line is skipped as a comment. If it is an edge, "
                                             "put quotes around its first name."));
     }
     return graph;
@@ -234,37 +235,40 @@ class EdgeListReader {
   }
 
   /// A sign that the nodes are not those that the author meant.
-  std::optional<std::string> doubt_names(Labels names) const {
+  std::optional<Warning> doubt_names(Labels names) const {
+    const FilePlace file{first_.file, 0};
     const Index others = std::ssize(names) - std::ranges::count_if(names, is_whole);
     if (others == 0) {
       const double gaps = plain_number(names.back()).value_or(0) + (names[0] == "0") -
                           static_cast<double>(names.size());
       if (remarks_.declares_nodes() || gaps <= 0 || gaps >= static_cast<double>(names.size()))
         return {};
-      return message(
-          gaps, " of the numbers up to ", names.back(),
+      return file.warning(
+          "numbers_in_no_edge", gaps, " of the numbers up to ", names.back(),
           " are in no edge, so they are no states. List such a node as \"u u 0\" to keep it.");
     }
     const std::string& odd = *std::ranges::find_if_not(names, is_whole);
     if (std::ranges::all_of(names, is_number))
-      return message("the nodes have names such as ", excerpt(odd),
-                     ". If this is a matrix, read it without --edges.");
+      return file.warning("may_be_matrix", "the nodes have names such as ", cited(odd),
+                          ". If this is a matrix, read it without ", edges_option(), '.');
     if (others <= 2 && std::ssize(names) > 2 * others) {
       if (is_value(odd) && !is_number(odd))
-        reject(first_.file, ": ", excerpt(odd),
-               " stands for a node's number. Correct it, or delete its edge.");
-      return message(excerpt(odd), " is a node, though most others are numbers.");
+        file.fail(cited(odd), " stands for a node's number. Correct it, or delete its edge.");
+      return file.warning("word_among_numbers", cited(odd),
+                          " is a node, though most others are numbers.");
     }
     if (const auto marked = std::ranges::find_if(names, has_loose_mark); marked != names.end())
-      return message(excerpt(*marked),
-                     " has a decomposed letter. A name with that letter composed is another node.");
+      return file.warning(
+          "decomposed_name", cited(*marked),
+          " has a decomposed letter. A name with that letter composed is another node.");
     if (std::ranges::count(names, "NA") > 0)
-      return R"("NA" is a node. If it stands for none, delete its edges.)";
+      return file.warning("node_named_na", cited("NA"),
+                          " is a node. If it stands for none, delete its edges.");
     std::unordered_map<std::string, std::string_view> spellings;
     for (const std::string& name : names) {
       if (const auto [first, added] = spellings.try_emplace(lower_case(name), name); !added)
-        return message(excerpt(first->second), " and ", excerpt(name),
-                       " are two nodes. If they are one, spell them alike.");
+        return file.warning("names_differ_in_case", cited(first->second), " and ", cited(name),
+                            " are two nodes. If they are one, spell them alike.");
     }
     return {};
   }

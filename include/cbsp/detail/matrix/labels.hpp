@@ -1,15 +1,20 @@
 #pragma once
 
+/// \file
+/// The labels of a matrix's rows or columns, how two lists of them correspond, and the signs that a
+/// state matrix is not what its author meant.
+
 #include <cbsp/detail/support.hpp>
 #include <cbsp/detail/table/table.hpp>
 #include <cbsp/detail/text/words.hpp>
+#include <cbsp/labelled_matrix.hpp>
+#include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
 
 #include <Eigen/SparseCore>
 
 #include <algorithm>
 #include <cmath>
-#include <cstddef>
 #include <optional>
 #include <set>
 #include <span>
@@ -19,78 +24,15 @@
 #include <utility>
 #include <vector>
 
-/// Limits on a matrix file, which turn an absurd size into a quick refusal.
-namespace cbsp::detail {
-
-inline constexpr std::size_t max_matrix_bytes = std::size_t{512} << 20;
-inline constexpr Index max_matrix_side = 10'000'000;     ///< Rows, and columns.
-inline constexpr Index max_matrix_entries = 50'000'000;  ///< As listed in the file, with zeros.
-
-/// What a reader has found, counted from 0 and within the limits on a matrix file.
-struct MatrixEntries {
-  Index rows = 0;
-  Index columns = 0;
-  std::vector<Eigen::Triplet<double>> nonzeros{};
-
-  void add(Index row, Index column, double value) {
-    if (value != 0) nonzeros.emplace_back(static_cast<int>(row), static_cast<int>(column), value);
-  }
-
-  /// Sums the entries that share a place. Each is finite, but their sum may not be.
-  Eigen::SparseMatrix<double> matrix(std::string_view file) const {
-    Eigen::SparseMatrix<double> sum(rows, columns);
-    if (nonzeros.empty()) return sum;
-    sum.setFromTriplets(nonzeros.begin(), nonzeros.end());
-    sum.prune([&](Index row, Index column, double value) {
-      if (std::isfinite(value)) return value != 0;
-      reject(file, ": the entries at row ", row + 1, " and column ", column + 1,
-             " sum to more than a double holds");
-    });
-    return sum;
-  }
-};
-
-/// With the decimal mark of the first entry that shows one, in `count` columns from that line and
-/// column on.
-inline Numerals numerals_in(const Table& table, Index line, std::size_t first, std::size_t count) {
-  Numerals found{table.separator()};
-  if (!holds(table.text(), ".") && !holds(table.text(), found.separator == ',' ? "\"" : ","))
-    return found;
-  table.each_row(line, [&](const TableRow& row) {
-    for (std::size_t i = first; i < std::min(first + count, row.cells.size()) && !found.mark; ++i)
-      found.mark = Numerals::mark_in(row[i]);
-    return !found.mark;
-  });
-  return found;
-}
-
-inline double entry_in(const TableRow& row, std::size_t column, const Numerals& numerals,
-                       const FilePlace& place) {
-  const std::string_view cell = row[column];
-  if (const std::optional<double> value = numerals.plain(cell)) return *value;
-  try {
-    // Between commas, "5 200" is more likely the middle of "1,5 200,5" than thousands.
-    if (numerals.separator == ',' && holds(cell, " ") && !Numerals::mark_in(cell))
-      reject(excerpt(cell), no_number);
-    const double value = numerals.read(cell);
-    if (!numerals.mark || !holds(cell, numerals.mark == '.' ? "," : ".") ||
-        Numerals::mark_in(cell).value_or(*numerals.mark) == numerals.mark)
-      return value;
-    reject(excerpt(cell), " has another decimal mark than the numbers before it. Use one for all.");
-  } catch (const InputError& error) {
-    place.fail("in column ", column + 1, ", ", error.what());
-  }
-}
-
-}  // namespace cbsp::detail
-
-/// The labels of a matrix's rows or columns, and how two lists of them correspond.
 namespace cbsp::detail {
 
 using Labels = std::span<const std::string>;
 
-inline constexpr std::string_view edges_remedy =
-    "If it is one, read it with --edges, or in C++ with read_edges.";
+inline Option edges_option() { return {.name = "edges", .in_cpp = "read_edges"}; }
+
+inline Message like_edges() {
+  return {"looks like a list of edges. If it is one, read it with ", edges_option(), '.'};
+}
 
 inline std::vector<std::string> labels_of(std::span<const std::string_view> cells) {
   std::vector<std::string> labels(cells.size());
@@ -188,10 +130,41 @@ inline void reorder(Eigen::SparseMatrix<double>& matrix, bool rows, Labels label
   matrix.setFromTriplets(entries.begin(), entries.end());
 }
 
-}  // namespace cbsp::detail
+inline void check_labels(Labels labels, Index count, std::string_view side, std::string_view name) {
+  if (!labels.empty() && std::ssize(labels) != count) {
+    reject(name, ": there are ", labels.size(), " labels for ", count, ' ', side,
+           "s: there must be one for each, or none");
+  }
+  if (const auto repeat = LabelIndex{labels}.repeat()) {
+    reject(name, ": two ", side, "s have the label ", excerpt(labels[*repeat]),
+           ". Give each its own.");
+  }
+}
 
-/// Finds signs that a state matrix is not what its author meant.
-namespace cbsp::detail {
+/// Matches the rows, or else the columns. Made-up labels give way to those of the states.
+inline void match_side(LabelledMatrix& table, bool rows, Labels states, std::string_view name) {
+  const std::string_view side = rows ? "row" : "column";
+  const Index count = rows ? table.matrix.rows() : table.matrix.cols();
+  std::vector<std::string>& labels = rows ? table.rows : table.columns;
+  check_labels(labels, count, side, name);
+  check_labels(states, std::ssize(states), "state", name);
+  if (same_labels(labels, states)) {
+    reorder(table.matrix, rows, labels, states);
+  } else if (!go_by_position(labels, states)) {
+    reject(name, ": ", label_mismatch(labels, states, side));
+  } else {
+    const Labels named = made_up(labels) ? states : Labels{labels};
+    if (std::ranges::all_of(named, is_whole) && !counts_from_0_or_1(named) &&
+        std::ssize(named) == count) {
+      table.warnings.push_back(FilePlace{name, 0}.warning(
+          "matched_by_position", "the ", side, "s go by position, so the first is that of ",
+          cited(named[0]), " and the last that of ", cited(named.back()),
+          ". To match them by number, give them and the states the same labels."));
+    }
+    if (!made_up(labels) || std::ssize(states) != count) return;
+  }
+  labels = std::vector<std::string>{states.begin(), states.end()};
+}
 
 /// The row and column of an entry that differs from its mirror image by more than rounding.
 inline std::optional<std::pair<Index, Index>> one_way_entry(const Eigen::SparseMatrix<double>& a) {

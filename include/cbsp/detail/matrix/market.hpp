@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/detail/matrix/labels.hpp>
+#include <cbsp/detail/matrix/entries.hpp>
 #include <cbsp/detail/text/number.hpp>
 #include <cbsp/detail/text/words.hpp>
 #include <cbsp/types.hpp>

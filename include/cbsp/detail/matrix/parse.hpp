@@ -45,9 +45,8 @@ inline LabelledMatrix parse_matrix(std::string bytes, std::string_view file,
     return {MarketReader{text, file}.read().matrix(file)};
   } catch (const InputError& error) {
     if (row_labels || !resembles_edges(text)) throw;
-    const std::string_view cause = error.what();
-    reject(cause, cause.ends_with('.') ? "" : ".", " The file looks like a list of edges. ",
-           edges_remedy);
+    reject(error.message(), error.message().text().ends_with('.') ? "" : ".", " The file ",
+           like_edges());
   }
 }
 

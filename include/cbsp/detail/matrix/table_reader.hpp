@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cbsp/detail/matrix/entries.hpp>
 #include <cbsp/detail/matrix/labels.hpp>
 #include <cbsp/detail/matrix/market.hpp>
 #include <cbsp/detail/table/table.hpp>
@@ -211,9 +212,9 @@ class MatrixTableReader {
     for (const Labels labels : {Labels{table.rows}, Labels{table.columns}}) {
       if (labels.size() > 1 &&
           is_one_of(labels.back(), {"total", "totals", "sum", "grand total", "all"})) {
-        table.warnings.push_back(
-            message(first_.file, ": ", excerpt(labels.back()),
-                    " is read as part of the matrix. Delete it if it is a sum."));
+        table.warnings.push_back(FilePlace{first_.file, 0}.warning(
+            "sum_in_matrix", cited(labels.back()),
+            " is read as part of the matrix. Delete it if it is a sum."));
       }
     }
     match_own_columns(table);
@@ -377,7 +378,8 @@ class MatrixTableReader {
     reorder(table.matrix, false, columns, rows);
     table.columns = table.rows;
     table.warnings.push_back(
-        first_.warning("the columns are in another order than the rows. They are matched by "
+        first_.warning("columns_reordered",
+                       "the columns are in another order than the rows. They are matched by "
                        "label, and counted in the order of the rows."));
   }
 

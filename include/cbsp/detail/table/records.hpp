@@ -161,9 +161,9 @@ class Records {
       const bool total = is_one_of(folded(name), {"total", "totals", "sum", "grandtotal"});
       const bool note = first + 1 == row.cells.end() && holds(name, " ");
       if (!(total || note) || is_data(name)) return;
-      skipped_.push_back(place(row).warning("the last row, ", excerpt(name), ", is taken for a ",
-                                            total ? "sum of the others" : "note",
-                                            " and is skipped"));
+      skipped_.push_back(
+          place(row).warning("footer_skipped", "the last row, ", cited(name), ", is taken for a ",
+                             total ? "sum of the others" : "note", " and is skipped"));
     }
   }
 
@@ -173,8 +173,8 @@ class Records {
     if (const std::vector<std::size_t> others = unknown(); !others.empty()) {
       const std::string more =
           others.size() > 1 ? message(", as are ", others.size() - 1, " more") : "";
-      all.push_back(place(top_).warning("the column ", excerpt(top_[others[0]]), " is ignored",
-                                        more, ". ", known_titles()));
+      all.push_back(place(top_).warning("column_ignored", "the column ", cited(top_[others[0]]),
+                                        " is ignored", more, ". ", known_titles()));
     }
     return all;
   }
@@ -253,10 +253,7 @@ class Records {
   std::vector<Warning> skipped_;
 };
 
-}  // namespace cbsp::detail
-
-/// Tables whose rows name nodes, or the items of a linear system.
-namespace cbsp::detail {
+// Tables whose rows name nodes, or the items of a linear system.
 
 template <class T>
 concept NameFinder = requires(const T& names, const std::string& name) {

@@ -1,5 +1,8 @@
 #pragma once
 
+/// \file
+/// A text as rows of cells, and a cell as a number in any locale's spelling.
+
 #include <cbsp/detail/support.hpp>
 #include <cbsp/detail/text/number.hpp>
 #include <cbsp/detail/text/words.hpp>
@@ -16,7 +19,6 @@
 #include <utility>
 #include <vector>
 
-/// A cell as a number, in any locale's spelling.
 namespace cbsp::detail {
 
 /// Whether the digits are in groups of three, as in 1,200 or 12.345.678.

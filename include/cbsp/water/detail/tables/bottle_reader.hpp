@@ -93,7 +93,8 @@ class BottleReader {
     std::string names;
     for (const Bottle& bottle : table_.bottles)
       names += (names.empty() ? "" : ", ") + excerpt(bottle.name);
-    table_.warnings.push_back(header.warning("each of these columns is read as a bottle: ", names));
+    table_.warnings.push_back(
+        header.warning("columns_as_bottles", "each of these columns is read as a bottle: ", names));
   }
 
   /// As chlorine does, and a row's number or the water's carbon do not.

@@ -166,7 +166,8 @@ class CalibrationFile {
     const FilePlace place = table_.place(row.line);
     if (!started_ && !is_sample(row.cells) && !nodes_.find(row[0])) {
       check_title(row);
-      found_.warnings.push_back(place.warning("this line is taken for a title, and is skipped"));
+      found_.warnings.push_back(
+          place.warning("title_skipped", "this line is taken for a title, and is skipped"));
       return;
     }
     // After a node and a time, a missing value may be several words or none.

@@ -247,9 +247,9 @@ class SampleTimes {
                        ". Write all in the network's local time.");
     }
     if (!utc) return;
-    warnings_.push_back(
-        first->place.warning("the times are in UTC, and so is the network's clock taken ",
-                             "to be. If it is not, write them in its local time."));
+    warnings_.push_back(first->place.warning(
+        "times_in_utc", "the times are in UTC, and so is the network's clock taken ",
+        "to be. If it is not, write them in its local time."));
   }
 
   /// Settles the order of day and month, and the zone of a start that has none.
@@ -289,7 +289,7 @@ class SampleTimes {
     day_first_ = distance[1] < distance[0];
     if (!unclear || !std::isfinite(distance[0] + distance[1])) return;
     warnings_.push_back(unclear->place.warning(
-        "the dates are read with the ", day_first_ ? "day" : "month",
+        "unclear_date", "the dates are read with the ", day_first_ ? "day" : "month",
         " first, which puts them nearest to the start. To be sure, write them like 2026-03-01."));
   }
 
