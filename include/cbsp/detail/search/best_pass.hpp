@@ -1,5 +1,8 @@
 #pragma once
 
+/// \file
+/// How BestSet spends its work. It counts gains and not time, so that a result can be repeated.
+
 #include <cbsp/detail/search/gains.hpp>
 #include <cbsp/detail/search/greedy_pass.hpp>
 #include <cbsp/detail/search/tree.hpp>
@@ -79,11 +82,6 @@ class Exchanges {
   Index most_work_;
 };
 
-}  // namespace cbsp::detail
-
-/// How BestSet spends its work. It counts gains and not time, so that a result can be repeated.
-namespace cbsp::detail {
-
 /// So many gains are too quick to be worth saving.
 template <SetFunction F>
 Index spare_gains(const F& f) {
@@ -156,13 +154,15 @@ Selection best_set(const F& f, const SearchOptions& options, std::uint64_t seed,
   drop_idle_picks(f, incumbent);
   Selection picks = incumbent.result();
   if (const Index kept = std::ssize(picks.items); kept < found && !options.budget) {
-    picks.warnings.push_back(message("it takes only ", kept, " of the ", found,
-                                     " picks, as further items add nothing to the score"));
+    picks.warnings.push_back({"idle_picks",
+                              {"it takes only ", kept, " of the ", found,
+                               " picks, as further items add nothing to the score"}});
   }
   if (Guided<F> && picks.value == 0 && !picks.items.empty()) {
-    picks.warnings.emplace_back(
-        "no set that was tried changes the score, so the picks are those that lower the energy "
-        "most");
+    picks.warnings.push_back(
+        {"picked_by_energy",
+         {"no set that was tried changes the score, so the picks are those that lower the energy "
+          "most"}});
   }
   return picks;
 }

@@ -1,8 +1,11 @@
 #pragma once
 
+/// \file
+/// Upper bounds on the best value: by sorting the gains, and by a convex relaxation.
+
 #include <cbsp/detail/search/limits.hpp>
 #include <cbsp/detail/search/ties.hpp>
-#include <cbsp/detail/support.hpp>
+#include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
 
 #include <algorithm>
@@ -14,7 +17,6 @@
 #include <numeric>
 #include <optional>
 #include <span>
-#include <string>
 #include <vector>
 
 namespace cbsp::detail {
@@ -27,17 +29,18 @@ inline bool settle_bound(double& bound, double value, double noise = 0) {
   return bound >= value;
 }
 
-inline std::string broken_bound_warning(double bound, double value) {
-  return message("a set reaches ", value, ", above its bound of ", bound,
-                 ", so no bound can be trusted and better picks may have been missed. The metric "
-                 "is not submodular as it promises, or its bound() is too low: mend it, or drop "
-                 "the promise.");
+inline Warning broken_bound_warning(double bound, double value) {
+  return {"broken_bound",
+          {"a set reaches ", value, ", above its bound of ", bound,
+           ", so no bound can be trusted and better picks may have been missed. The metric "
+           "is not submodular as it promises, or its bound() is too low: mend it, or drop "
+           "the promise."}};
 }
 
 /// Settles bounds[k] against the sum of the first k + 1 gains, each of which may be off by `noise`.
 /// Gives a warning for the first bound that fails.
-inline std::optional<std::string> settle_bounds(std::span<double> bounds,
-                                                std::span<const double> gains, double noise = 0) {
+inline std::optional<Warning> settle_bounds(std::span<double> bounds, std::span<const double> gains,
+                                            double noise = 0) {
   std::optional<Warning> warning;
   double reached = 0;
   for (std::size_t k = 0; k < bounds.size(); ++k) {

@@ -2,7 +2,6 @@
 
 #include <cbsp/detail/search/bounds.hpp>
 #include <cbsp/detail/search/gains.hpp>
-#include <cbsp/detail/support.hpp>
 #include <cbsp/message.hpp>
 #include <cbsp/search.hpp>
 #include <cbsp/set_function.hpp>
@@ -12,7 +11,6 @@
 #include <functional>
 #include <optional>
 #include <span>
-#include <string>
 #include <utility>
 #include <vector>
 
@@ -41,16 +39,19 @@ Picks if_allowed(Picks picks) {
 }
 
 /// For picks that stop short of their count.
-inline std::string forbidden_warning(const Selection& picks) {
-  return message("the search stopped at ", picks.items.size(),
-                 picks.items.size() == 1 ? " item" : " items",
-                 ", as each further one makes the score −∞");
+inline Warning forbidden_warning(const Selection& picks) {
+  return {
+      "further_picks_forbidden",
+      {"the search stopped at ", picks.items.size(), picks.items.size() == 1 ? " item" : " items",
+       ", as each further one makes the score −∞"}};
 }
 
-inline std::string blind_warning(Index picks) {
-  return message("every set of up to ", picks, picks == 1 ? " pick" : " picks",
-                 " that was tried scores −∞, so those are merely the lowest items. The search ",
-                 "\"auto\", or BestSet, tries others in their place.");
+inline Warning blind_warning(Index picks) {
+  return {"blind_picks",
+          {"every set of up to ", picks, picks == 1 ? " pick" : " picks",
+           " that was tried scores −∞, so those are merely the lowest items. ",
+           Option{.name = "search", .value = "auto", .in_cpp = "BestSet"},
+           " tries others in their place."}};
 }
 
 /// Picks one item after another until the limits are used up.

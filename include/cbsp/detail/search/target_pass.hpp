@@ -56,7 +56,12 @@ class Target {
   }
 
   /// The warning for picks that miss it, out of so many candidates.
-  std::string shortfall(const TargetSelection& found, Index candidates) const {
+  Warning shortfall(const TargetSelection& found, Index candidates) const {
+    return {"target_missed", {why_missed(found, candidates)}};
+  }
+
+ private:
+  std::string why_missed(const TargetSelection& found, Index candidates) const {
     const Index picks = std::ssize(found.items);
     const std::string items = message(" with ", picks, picks == 1 ? " item" : " items");
     std::string fact =
@@ -84,7 +89,6 @@ class Target {
                    ", or ", ease);
   }
 
- private:
   /// The true one. The function's own would count a direction that cannot be steered as 1/ε.
   double energy_of(const Selection& picks) const {
     std::vector<Index> set = placed_set(options_.placed, f_.size());

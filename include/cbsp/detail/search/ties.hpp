@@ -1,5 +1,8 @@
 #pragma once
 
+/// \file
+/// When two scores tie, and how items are ranked so that the lowest of a tie comes first.
+
 #include <cbsp/types.hpp>
 
 #include <algorithm>
