@@ -22,7 +22,7 @@ using namespace cbsp::water;
 struct Town {
   Network network = read_inp(CBSP_SOURCE_DIR "/examples/town.inp");
   Hydraulics hydraulics =
-      solve_hydraulics(network, {.duration = std::chrono::hours{96}, .every_event = true});
+      solve_hydraulics(network, {.duration = std::chrono::hours{96}, .purpose = Purpose::events});
 
   std::vector<cbsp::Index> place(Seconds step) const {
     const Coverage coverage{network, hydraulics, {.quality_step = step, .threads = 1}};

@@ -179,7 +179,7 @@ void net1_doses([[maybe_unused]] const Scenarios& scenarios) {
     const std::vector<Index> stations = place(scenarios, options_for(3, metric)).stations;
     for (const Scenario& scenario : scenarios) {
       const Hydraulics flows =
-          solve_hydraulics(scenario.network, {.duration = 96h, .every_event = true});
+          solve_hydraulics(scenario.network, {.duration = 96h, .purpose = Purpose::events});
       const DosingPlan plan = plan_doses(scenario.network, flows, stations);
       std::cout << name_of(metric) << scenario.name << ", " << plan.mass_per_day
                 << " kg a day; demand under 0.2 falls from " << 100 * plan.before.share_low

@@ -53,6 +53,7 @@
 #include <cbsp/water/dose_schedule.hpp>
 
 // epanet: the files that EPANET replays
+#include <cbsp/water/dosed_files.hpp>
 #include <cbsp/water/dosed_inp.hpp>
 #include <cbsp/water/replay.hpp>
 

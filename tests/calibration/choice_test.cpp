@@ -66,7 +66,7 @@ TEST_CASE("a network without chlorine has no decay to fit") {
   Survey survey{2, 20};
   const std::vector<Sample> samples = survey.sample(Survey::first_order(0.5, 0.1), {});
   survey.network.nodes[0].initial_quality = 0;
-  check_throws([&] { return survey.fit(samples); }, "give --source-chlorine");
+  check_throws([&] { return survey.fit(samples); }, "give `source_chlorine`");
 }
 
 }  // namespace

@@ -162,8 +162,12 @@ TEST_CASE("the statistics are EPANET's, and samples outside the run are named") 
   CHECK(fit.sites[0].before.rms_error == near(std::sqrt(0.02)));
   CHECK(fit.outside.size() == 2);
   check_contains(all_warnings(fit.warnings),
-                 "2 samples lie outside the run of 120 h. --duration 121h");
+                 "2 samples lie outside the run of 120 h. `duration = 121h`");
   check_contains(all_warnings(fit.warnings), "N1 at 121 h, N2 at -1 h");
+  const auto outside = std::ranges::find(fit.warnings, "samples_after_run", &Warning::code);
+  REQUIRE(outside != fit.warnings.end());
+  CHECK(options_in(*outside) == std::vector<Option>{{"duration", "121h"}});
+  CHECK(outside->subjects().size() == 2);
   check_throws([&] { return survey.fit({{1, 1h, 1}, {1, 2h, 1}, {1, 500h, 1}}); }, "three samples");
 }
 

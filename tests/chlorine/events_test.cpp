@@ -23,7 +23,7 @@ namespace {
 struct Town {
   Network network = read_inp(project("examples/town.inp"));
   Hydraulics hourly = solve_hydraulics(network, {.duration = 96h});
-  Hydraulics whole = solve_hydraulics(network, {.duration = 96h, .every_event = true});
+  Hydraulics whole = solve_hydraulics(network, {.duration = 96h, .purpose = Purpose::events});
 };
 
 TEST_CASE_FIXTURE(Town, "chlorine on hourly hydraulics is that on every event") {
@@ -61,7 +61,7 @@ TEST_CASE_FIXTURE(Town, "compliance between two states takes the demands of the 
 TEST_CASE_FIXTURE(Town,
                   "flows that skip events, and that the solver does not repeat, are refused") {
   const auto refused = [&](const Network& own, const Hydraulics& flows) {
-    check_throws([&] { return simulate_chlorine(own, flows); }, "every_event = true");
+    check_throws([&] { return simulate_chlorine(own, flows); }, "Purpose::events");
   };
   Network busier = network;
   busier.hydraulics.demand_multiplier = 1.1;

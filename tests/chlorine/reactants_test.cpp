@@ -60,7 +60,7 @@ TEST_CASE("water that is dosed again takes its chlorine slowly") {
 TEST_CASE("the temperature scales both rates, and the yield the THM") {
   Case row = reacting_row(1, 2);
   apply_chemistry(row.network, {.thm_yield = 30, .temperature = 8});
-  check_contains(missing_chemistry_warnings(row.network).at(0), "--activation-energy");
+  check_contains(missing_chemistry_warnings(row.network).at(0), "`activation_energy`");
   apply_chemistry(row.network, {.activation_energy = 6000});
   CHECK(missing_chemistry_warnings(row.network).empty());
   Parcel expected = Parcel{2}.after(six_hours * arrhenius(8, 6000));
@@ -161,7 +161,7 @@ TEST_CASE("a chemistry that cannot be is refused, and changes nothing") {
   };
   refused({.reactants = Reactants{-1, 1e-5, 1, 1e-6}}, "fast reactant");
   refused({.bulk_decay = 0, .reactants = published_water}, "only one of them");
-  refused({.temperature = 10}, "needs --reactants");
+  refused({.temperature = 10}, "needs `reactants`");
   refused({.reactants = published_water, .temperature = 293}, "temperature");
   refused({.reactants = published_water, .source_water = {{"N1", {}}}}, "no negative demand");
   refused({.reactants = published_water, .source_water = {{"Lake", {}}}}, "Lake");
@@ -175,11 +175,11 @@ TEST_CASE("the files for a replay stay within the longest run of EPANET-MSX") {
   CHECK(parse_inp(written).times.duration == 23 * 24h);
   CHECK(parse_inp(written).quality.reactants.value().slow == published_water.slow);
   check_contains(dosed_msx(text, {1h}, overrides), "LINK P CL2 0.4");
-  check_throws([&] { return dosed_msx(text, {1h}, {}); }, "needs --reactants");
+  check_throws([&] { return dosed_msx(text, {1h}, {}); }, "needs `reactants`");
 
   const Case row = reacting_row(1, 1, 30 * 24h);
   const std::vector<Warning> warnings = replay_warnings(row.network, row.hydraulics);
-  check_contains(warnings.at(0), "--write-msx");
+  check_contains(warnings.at(0), "`dosed_msx`");
   check_contains(warnings.at(1), "ends after 552 h");
 }
 

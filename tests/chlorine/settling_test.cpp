@@ -145,7 +145,7 @@ TEST_CASE("a tank that loses a little each day is followed until its customers g
 
 TEST_CASE("flows that repeat go on until they have settled, and others are refused") {
   const auto fitted = [](const Network& network) {
-    return fit_hydraulics(solve_hydraulics(network, {.duration = 24h, .every_event = true}),
+    return fit_hydraulics(solve_hydraulics(network, {.duration = 24h, .purpose = Purpose::events}),
                           network, {.purpose = Purpose::chlorine});
   };
   const Hydraulics flows = fitted(slow_main(52, 0));
@@ -179,7 +179,7 @@ TEST_CASE("settled flows are those of one run of that length") {
   const Network town = read_inp(project("examples/town.inp"));
   const Hydraulics settled = solve_settled(town);
   const Hydraulics plain =
-      solve_hydraulics(town, {.duration = settled.states.back().time, .every_event = true});
+      solve_hydraulics(town, {.duration = settled.states.back().time, .purpose = Purpose::events});
   REQUIRE(settled.states.size() == plain.states.size());
   for (std::size_t i = 0; i < plain.states.size(); ++i) {
     CHECK(settled.states[i].time == plain.states[i].time);

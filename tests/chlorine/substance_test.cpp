@@ -36,7 +36,7 @@ struct Judged {
 Judged judged(const std::string& inp, const Chemistry& chemistry = {}) {
   Network network = parse_inp(inp);
   apply_chemistry(network, chemistry);
-  const Hydraulics flows = solve_hydraulics(network, {.duration = 30h, .every_event = true});
+  const Hydraulics flows = solve_hydraulics(network, {.duration = 30h, .purpose = Purpose::events});
   const ChlorineSeries series = simulate_chlorine(network, flows);
   CHECK(series.balance.ratio() == near(1, 1e-6));
   const Network written = parse_inp(dosed_inp(inp, {}, {chemistry}));
@@ -92,7 +92,7 @@ TEST_CASE("a supply of chlorine reaches wells, and tanks where there is nothing 
   CHECK(well.warnings.empty());
   const Judged tank = judged(hour_line("[TANKS]\nS 40 3 0 9 20 0\n", ""), chemistry);
   CHECK(tank.chlorine == near(std::exp(-3), 1e-3));
-  CHECK(tank.warnings.find("--source-chlorine") == std::string::npos);
+  CHECK(tank.warnings.find("`source_chlorine`") == std::string::npos);
 }
 
 TEST_CASE("a network without demand has no share to judge") {

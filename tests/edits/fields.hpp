@@ -147,7 +147,7 @@ CBSP_FIELDS(water::Tank, initial_level, min_level, max_level, diameter, min_volu
             overflows, bulk_decay, mixing, mixing_fraction)
 CBSP_FIELDS(water::Reactants, fast, fast_rate, slow, slow_rate)
 CBSP_FIELDS(water::Node, id, kind, elevation, demands, emitter, head_pattern, tank, initial_quality,
-            source, position, reactants)
+            source, reactants, position)
 CBSP_FIELDS(water::Link, id, kind, from, to, status, length, diameter, roughness, minor_loss,
             check_valve, bulk_decay, wall_decay, leak_area, leak_expansion, valve, setting, curve,
             power, speed_pattern, vertices, tag)
@@ -167,9 +167,9 @@ CBSP_FIELDS(water::QualityOptions, kind, chemical, mass_unit_mg, bulk_order, wal
 CBSP_FIELDS(water::Network, title, nodes, links, patterns, controls, rules, times, hydraulics,
             quality, viscosity, diffusivity, metric, warnings)
 CBSP_FIELDS(water::HydraulicState, time, demand, head, volume, flow, skips_events)
-CBSP_FIELDS(water::Hydraulics, states, warnings, judged_days, settled, shortened_step)
+CBSP_FIELDS(water::Hydraulics, states, judged_days, settled, shortened_step, warnings)
 CBSP_FIELDS(water::Scenario, name, network, hydraulics, probability, file)
-CBSP_FIELDS(water::HydraulicsOptions, duration, step, every_event, on_progress, purpose)
+CBSP_FIELDS(water::HydraulicsOptions, duration, step, purpose, on_progress)
 CBSP_FIELDS(water::HydraulicsTable::NodeSeries, id, kind, demand_m3s, head_m, volume_m3)
 CBSP_FIELDS(water::HydraulicsTable::LinkSeries, id, kind, from, to, flow_m3s)
 CBSP_FIELDS(water::HydraulicsTable, times_s, nodes, links)

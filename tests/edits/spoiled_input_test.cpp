@@ -107,7 +107,7 @@ struct Sound {
   Scenario scenario = [] {
     Scenario own{.network = parse_inp(features_file("inp"))};
     own.network.times.duration = 2h;
-    own.hydraulics = solve_hydraulics(own.network, {.every_event = true});
+    own.hydraulics = solve_hydraulics(own.network, {.purpose = Purpose::events});
     return own;
   }();
   Network& network = scenario.network;

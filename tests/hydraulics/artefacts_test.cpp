@@ -145,8 +145,8 @@ TEST_CASE("tanks that slosh are named, with a hydraulic step that cures it") {
     const auto advice = warning.find("HYDRAULIC TIMESTEP");
     REQUIRE(advice != std::string::npos);
     const std::string line = warning.substr(advice, warning.find(" in [TIMES]") - advice);
-    const water::Hydraulics cured =
-        simulate((twin_tanks + join).append("[TIMES]\n").append(line), {.every_event = true});
+    const water::Hydraulics cured = simulate((twin_tanks + join).append("[TIMES]\n").append(line),
+                                             {.purpose = water::Purpose::events});
     CHECK(cured.warnings.empty());
     // B's true flow is half of the 2 L/s by which the demand differs from the supply.
     CHECK(late_flow(cured) < 0.003);
@@ -172,7 +172,7 @@ TEST_CASE("an empty tank gives no water, however its last second is rounded") {
           simulate(detail::message("[JUNCTIONS]\nJ 0 20\n[RESERVOIRS]\nR 30\n[TANKS]\nT 40 ", level,
                                    " 0 4 5 0\n[PIPES]\nOut T J 100 200 130\nIn R J 100 200 130 0 ",
                                    feed, "\n[OPTIONS]\nUnits LPS\n[TIMES]\nDuration 1"),
-                   {.every_event = true});
+                   {.purpose = water::Purpose::events});
       const double seconds = level * std::numbers::pi * 6.25 / (20 * lps);
       CHECK(result.states.at(1).time.count() == std::lround(seconds));
       CHECK(result.states[1].flow[0] == 0);

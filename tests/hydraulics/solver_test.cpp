@@ -48,7 +48,7 @@ const std::string filling =
 std::vector<long> switchings(const std::string& text) {
   std::vector<long> times;
   bool flowing = true;
-  for (const HydraulicState& state : simulate(text, {.every_event = true}).states) {
+  for (const HydraulicState& state : simulate(text, {.purpose = Purpose::events}).states) {
     if (std::exchange(flowing, state.flow[1] > 1e-5) != (state.flow[1] > 1e-5))
       times.push_back(state.time.count());
   }
@@ -179,7 +179,7 @@ TEST_CASE("patterns start at PATTERN START, and change on time") {
   const Hydraulics result = simulate(one_pipe +
                                          "[PATTERNS]\n1 1 2 3\nTide 1 1.1\n[RESERVOIRS]\nS 40 "
                                          "Tide\n[TIMES]\nPattern Start 1:45\nStart ClockTime 5",
-                                     {.duration = 30min, .every_event = true});
+                                     {.duration = 30min, .purpose = Purpose::events});
   REQUIRE(result.states.size() == 3);
   CHECK(result.states[0].demand[0] == about(20 * lps));
   CHECK(result.states[0].head[2] == about(44));

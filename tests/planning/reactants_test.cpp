@@ -81,7 +81,7 @@ TEST_CASE("a THM limit holds a dose back, and the plan says for whom and why") {
   CHECK(hopeless.before.thm.value().share == near(1));
   check_contains(all_of(hopeless.warnings), "without any station");
   check_throws([] { return plan_row(steady_row(2, 1, 1h, per_day), {.thm_limit = 80}); },
-               "needs --reactants");
+               "needs `reactants`");
 }
 
 TEST_CASE("runs side by side give what each gives by itself, under every kind of reaction") {
@@ -103,7 +103,7 @@ TEST_CASE("runs side by side give what each gives by itself, under every kind of
     for (Link& link : network.links) link.wall_decay = (law.wall_order == 0 ? 50 : 0.1) * per_day;
     network.nodes[5].source = Source{SourceKind::setpoint, 0.6};
     const JudgedRun run{network, restless.hydraulics, 10min, {}};
-    const Aim aim{{0.2, 1.2}, 0.01, 0, 10};
+    const water::detail::Aim aim{{0.2, 1.2}, 0.01, 0, 10};
     const std::vector<Index> stations{1, 4, 9};
     const auto doses = [&](Seconds, std::span<Lanes> added) {
       for (Index lane = 0; lane < 3; ++lane) added[stations[lane]][lane] = 1.5;

@@ -188,7 +188,7 @@ std::string warnings_of_replay(const std::string& inp, hours duration, const wat
   water::Network network = water::parse_inp(inp);
   water::apply_chemistry(network, chemistry);
   const water::Hydraulics flows =
-      water::solve_hydraulics(network, {.duration = duration, .every_event = true});
+      water::solve_hydraulics(network, {.duration = duration, .purpose = water::Purpose::events});
   return nlohmann::json(water::replay_warnings(network, flows, band)).dump();
 }
 

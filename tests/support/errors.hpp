@@ -19,6 +19,21 @@ inline std::vector<std::string> texts_of(const std::vector<Warning>& warnings) {
   return {warnings.begin(), warnings.end()};
 }
 
+inline std::vector<Option> options_in(const Message& message) {
+  return {message.options().begin(), message.options().end()};
+}
+
+/// The message of the InputError that the action throws, or an empty one.
+template <std::invocable Action>
+Message thrown(const Action& action) {
+  try {
+    action();
+  } catch (const InputError& error) {
+    return error.message();
+  }
+  return {};
+}
+
 /// Checks that the action throws an Error whose message holds `part`.
 template <class Error = InputError, std::invocable Action>
 void check_throws(const Action& action, std::string_view part) {

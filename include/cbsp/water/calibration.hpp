@@ -1,9 +1,13 @@
 #pragma once
 
+/// \file
+/// Decay rates from field samples, and reactants from bottle tests.
+
 #include <cbsp/detail/compiled.hpp>
 #include <cbsp/water/chemistry.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
+#include <cbsp/water/pipe_groups.hpp>
 #include <cbsp/water/sample_file.hpp>
 #include <cbsp/water/samples.hpp>
 
@@ -11,9 +15,6 @@
 #include <span>
 #include <string>
 #include <string_view>
-
-/// \file
-/// Decay rates from field samples, and reactants from bottle tests.
 
 namespace cbsp::water {
 
@@ -62,10 +63,11 @@ CBSP_ENTRY BottleFit fit_bottles(std::span<const Bottle> bottles,
 
 #include <cbsp/water/detail/calibration/bottle_fit.hpp>
 #include <cbsp/water/detail/calibration/calibrator.hpp>
-#include <cbsp/water/detail/epanet/inp_writer.hpp>
-#include <cbsp/water/detail/inp/quality.hpp>
+#include <cbsp/water/detail/epanet/files.hpp>
 #include <cbsp/water/detail/scenarios.hpp>
 #include <cbsp/water/inp.hpp>
+
+#include <utility>
 
 namespace cbsp::water {
 
@@ -103,16 +105,7 @@ CBSP_ENTRY Calibration calibrate(const Network& network, const Hydraulics& hydra
 
 CBSP_ENTRY std::string calibrated_inp(std::string_view bytes, const Calibration& calibration,
                                       const Chemistry& chemistry) {
-  const Network read = parse_inp(bytes);
-  Network given = read;
-  apply_chemistry(given, chemistry);
-  detail::InpEditor file{bytes};
-  detail::write_initial_chlorine(file, read, given);
-  detail::write_rates(file, read, calibration, detail::without_growth(read, chemistry));
-  for (const std::string& line : detail::inp::reactant_comments(read, given))
-    file.add("REACTIONS", line);
-  detail::write_sources(file, read, given);
-  return file.bytes();
+  return detail::with_fitted_rates(bytes, parse_inp(bytes), calibration, chemistry);
 }
 
 CBSP_ENTRY BottleFit fit_bottles(std::span<const Bottle> bottles,

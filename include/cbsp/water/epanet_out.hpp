@@ -34,6 +34,7 @@ CBSP_ENTRY Hydraulics read_epanet_out(const std::filesystem::path& path, const N
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <cstddef>
 #include <cstdint>
 #include <string>
 #include <vector>
@@ -95,8 +96,8 @@ class OutFile {
     Hydraulics result;
     for (Index p = 0; p < periods_; ++p) result.states.push_back(read_period(p, nodes, links));
     if (integer(std::ssize(bytes_) / 4 - 2) != 0) {
-      result.warnings.emplace_back(
-          "the run that wrote the .out file gave warnings: see its report");
+      result.warnings.push_back(
+          {"out_file_warned", {"the run that wrote the .out file gave warnings: see its report"}});
     }
     return result;
   }
@@ -165,15 +166,11 @@ CBSP_ENTRY bool is_epanet_out(std::string_view bytes) { return detail::OutFile::
 
 CBSP_ENTRY Hydraulics parse_epanet_out(std::string_view bytes, const Network& network,
                                        std::string_view name) {
-  try {
-    return detail::OutFile{bytes, network}.read();
-  } catch (const InputError& error) {
-    detail::reject(name, ": ", error.what());
-  }
+  return detail::FilePlace{name, 0}.around([&] { return detail::OutFile{bytes, network}.read(); });
 }
 
 CBSP_ENTRY Hydraulics read_epanet_out(const std::filesystem::path& path, const Network& network) {
-  return parse_epanet_out(read_bytes(path, detail::max_results_file_bytes), network, path.string());
+  return parse_epanet_out(read_bytes(path, std::size_t{2} << 30), network, path.string());
 }
 
 }  // namespace cbsp::water

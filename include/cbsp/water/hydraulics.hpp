@@ -1,11 +1,13 @@
 #pragma once
 
+/// \file
+/// The flows of a network through time, and how to ask for them.
+
 #include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/network.hpp>
 
 #include <optional>
-#include <string>
 #include <vector>
 
 namespace cbsp::water {
@@ -26,18 +28,19 @@ struct HydraulicState {
 /// The flows, heads and tank volumes of a network through time.
 struct Hydraulics {
   std::vector<HydraulicState> states{};  ///< By rising time, from 0.
-  std::vector<Warning> warnings{};       ///< Such as negative pressures.
   Index judged_days = 1;                 ///< Shares of demand are those of so many days at the end.
   /// Whether they ran until the network had settled, so that those days stand for all. Timed
   /// controls then repeat after the network's own duration.
   bool settled = false;
   /// The hydraulic step, where the network's own had to be shortened because tanks slosh.
   std::optional<Seconds> shortened_step{};
+  std::vector<Warning> warnings{};  ///< Such as negative pressures.
 };
 
-/// What hydraulics are wanted for. With any purpose, tanks are kept from sloshing, and flows that
-/// do not balance are refused.
+/// What hydraulics are wanted for. With any purpose but `events`, tanks are kept from sloshing, and
+/// flows that do not balance are refused.
 enum class Purpose {
+  events,  ///< The flows as without a purpose, with a state at each event too.
   /// The Gramians and other metrics of a window, which need a state at each step. They take the
   /// `file_duration` by default.
   windows,
@@ -52,9 +55,8 @@ inline constexpr Seconds file_duration{-0x7fff'ffff};
 struct HydraulicsOptions {
   std::optional<Seconds> duration{};  ///< The network's own by default.
   Seconds step{3600};                 ///< The time between two states, apart from events.
-  bool every_event = false;           ///< Also one at each event between, where the flows change.
-  Progress on_progress{};             ///< Hears what share is done.
   std::optional<Purpose> purpose{};   ///< Chooses the events, and the duration unless it is given.
+  Progress on_progress{};             ///< Hears what share is done.
 };
 
 }  // namespace cbsp::water

@@ -1,25 +1,20 @@
 #pragma once
 
+/// \file
+/// Flows from another engine, in place of the solver's:
+///
+///     auto flows = fit_hydraulics(read_epanet_out("town.out", network), network,
+///                                 {.purpose = Purpose::chlorine});
+
 #include <cbsp/detail/compiled.hpp>
 #include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 
-#include <algorithm>
-#include <cmath>
-#include <cstddef>
-#include <span>
 #include <string>
 #include <string_view>
-#include <utility>
 #include <vector>
-
-/// \file
-/// Flows from another engine, in place of the solver's:
-///
-///     auto flows = fit_hydraulics(read_epanet_out("town.out", network), network,
-///                                 {.purpose = Purpose::chlorine});
 
 namespace cbsp::water {
 
@@ -73,6 +68,11 @@ CBSP_ENTRY Hydraulics fit_hydraulics(Hydraulics imported, const Network& network
 #include <cbsp/water/detail/period.hpp>
 #include <cbsp/water/detail/transport/given_flows.hpp>
 
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <utility>
+
 namespace cbsp::water {
 
 CBSP_ENTRY Hydraulics match_hydraulics(const HydraulicsTable& table, const Network& network) {
@@ -93,7 +93,7 @@ CBSP_ENTRY Hydraulics match_hydraulics(const HydraulicsTable& table, const Netwo
   for (std::size_t i = 0; i < nodes.size(); ++i) {
     const HydraulicsTable::NodeSeries& node = table.nodes[i];
     spelling[nodes[i]] = node.id;
-    const std::string owner = detail::checked_owner(network.nodes[nodes[i]], node.kind);
+    const Message owner = detail::checked_owner(network.nodes[nodes[i]], node.kind);
     detail::check_series(owner, "demand_m3s", node.demand_m3s, times);
     detail::check_series(owner, "head_m", node.head_m, times);
     if (network.nodes[nodes[i]].kind != NodeKind::tank) continue;
@@ -106,7 +106,7 @@ CBSP_ENTRY Hydraulics match_hydraulics(const HydraulicsTable& table, const Netwo
   for (std::size_t k = 0; k < links.size(); ++k) {
     const HydraulicsTable::LinkSeries& link = table.links[k];
     const Link& own = network.links[links[k]];
-    const std::string owner = detail::checked_owner(own, link.kind);
+    const Message owner = detail::checked_owner(own, link.kind);
     detail::check_ends(network, links[k], own_id(link.from, own.from), own_id(link.to, own.to));
     detail::check_series(owner, "flow_m3s", link.flow_m3s, times);
   }
@@ -129,8 +129,8 @@ CBSP_ENTRY Hydraulics match_hydraulics(const HydraulicsTable& table, const Netwo
 
 CBSP_ENTRY Hydraulics fit_hydraulics(Hydraulics imported, const Network& network,
                                      const HydraulicsOptions& options, std::string_view name) {
-  using detail::message;
-  if (imported.states.empty()) detail::reject(name, ": the hydraulics hold no state");
+  const detail::FilePlace file{name, 0};
+  if (imported.states.empty()) file.fail("the hydraulics hold no state");
   detail::check_state_times(imported);
   const Seconds covered = imported.states.back().time;
   const bool settles = detail::settles(options);
@@ -141,7 +141,7 @@ CBSP_ENTRY Hydraulics fit_hydraulics(Hydraulics imported, const Network& network
   const bool firm = settles || options.duration.value_or(file_duration) != file_duration;
   const Seconds duration = firm || wanted <= known ? wanted : covered;
   detail::check_windows(network, duration, options.step);
-  try {
+  file.around([&] {
     if (carries && duration <= known && imported.states.front().time == Seconds{0}) {
       detail::require_events(imported, network, duration);
       if (settles) detail::fill_windows(imported, network, duration, detail::one_day);
@@ -149,15 +149,13 @@ CBSP_ENTRY Hydraulics fit_hydraulics(Hydraulics imported, const Network& network
     }
     detail::keep_windows(imported, duration, options.step, detail::wants_events(options));
     if (settles) detail::settle_given(imported, network);
-  } catch (const InputError& error) {
-    detail::reject(name, ": ", error.what());
-  }
+  });
   std::vector<Warning>& warnings = imported.warnings;
-  for (Warning& warning : warnings)
-    warning = cbsp::detail::within({Subject::Kind::place, std::string{name}}, warning);
+  for (Warning& warning : warnings) warning = detail::within(file.subject(), warning);
   if (duration < wanted) {
-    warnings.insert(warnings.begin(), message(name, " ends after ", spell_time(covered),
-                                              ", which is taken as the duration"));
+    warnings.insert(warnings.begin(), Warning{"flows_end_early",
+                                              {file.subject(), " ends after ", spell_time(covered),
+                                               ", which is taken as the duration"}});
   }
   return imported;
 }

@@ -5,9 +5,7 @@
 #include <cbsp/water/text_file.hpp>
 
 #include <filesystem>
-#include <string>
 #include <string_view>
-#include <utility>
 
 namespace cbsp::water {
 
@@ -25,12 +23,15 @@ CBSP_ENTRY Network read_inp(const std::filesystem::path& path);
 #include <cbsp/water/detail/inp/passes.hpp>
 #include <cbsp/water/detail/inp/reader.hpp>
 
+#include <string>
+#include <utility>
+
 namespace cbsp::water {
 
 CBSP_ENTRY Network parse_inp(std::string_view bytes, std::string_view name) {
   using namespace detail::inp;
-  const std::string file = cbsp::detail::to_utf8(std::string{name});
-  const Text text = cbsp::detail::FilePlace{file}.around([&] { return Text{bytes}; });
+  const std::string file = detail::to_utf8(std::string{name});
+  const Text text = detail::FilePlace{file}.around([&] { return Text{bytes}; });
   Reader reader{text.utf8, file};
   read_sections(reader);
   if (text.code_page) note_code_page(reader);

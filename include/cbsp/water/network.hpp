@@ -1,5 +1,9 @@
 #pragma once
 
+/// \file
+/// A drinking-water network as plain data. Units are m, s, m³/s and W; a pressure is the head
+/// above the elevation, in m; a decay rate is positive for decay; all text is UTF-8.
+
 #include <cbsp/detail/support.hpp>
 #include <cbsp/types.hpp>
 
@@ -28,127 +32,6 @@ struct Times {
   Seconds rule_step{360};        ///< How often the rules are checked.
   Seconds start_clock{0};        ///< The time of day at the start, from midnight.
 };
-
-namespace detail {
-
-/// Far beyond any use, and small enough that sums of times cannot overflow.
-inline constexpr Seconds max_time{1'000'000'000'000'000};
-
-inline void check_time(std::string_view what, Seconds time, Seconds least = Seconds{0}) {
-  if (time >= least && time <= max_time) return;
-  cbsp::detail::reject("the ", what, " is ", time.count(), " s: it must be from ", least.count(),
-                       " s to ", max_time.count(), " s");
-}
-
-inline void check_pattern_times(const Times& times) {
-  check_time("pattern step", times.pattern_step, Seconds{1});
-  check_time("pattern start", times.pattern_start);
-}
-
-}  // namespace detail
-
-/// An elapsed time as EPANET's reports spell it: "27:05:00".
-inline std::string spell_elapsed(Seconds time) {
-  const auto sixtieths = [](Seconds::rep count) {
-    const auto digits = std::abs(count % 60);
-    return (digits < 10 ? ":0" : ":") + std::to_string(digits);
-  };
-  return cbsp::detail::message(time < Seconds{0} ? "-" : "", std::abs(time.count() / 3600)) +
-         sixtieths(time.count() / 60) + sixtieths(time.count());
-}
-
-/// A length of time in the largest unit that keeps it whole: "24 h", "30 min" or "10 s".
-inline std::string spell_time(std::chrono::duration<double> time) {
-  using cbsp::detail::message;
-  const double seconds = time.count();
-  const auto digits = std::setprecision(seconds == std::floor(seconds) ? 15 : 6);
-  if (std::fmod(seconds, 3600) == 0) return message(digits, seconds / 3600, " h");
-  if (std::fmod(seconds, 60) == 0) return message(digits, seconds / 60, " min");
-  return message(digits, seconds, " s");
-}
-
-/// Whether a link lets water pass.
-enum class LinkStatus {
-  closed,  ///< No water passes.
-  open,    ///< Water may pass. A valve is held open, whatever its setting.
-  active   ///< A valve follows its setting.
-};
-
-/// Opens or closes a link or, with the status `active`, gives it a new `Link::setting`.
-struct Action {
-  Index link = 0;                        ///< Its place in Network::links.
-  LinkStatus status = LinkStatus::open;  ///< What the link is set to.
-  std::optional<double> setting{};       ///< Without one, `active` changes nothing.
-};
-
-/// When a Control fires.
-enum class Trigger {
-  head_below,    ///< While the node's head is at or under the value.
-  head_above,    ///< While the node's head is at or over the value.
-  elapsed_time,  ///< Once, so long after the start.
-  clock_time     ///< Each day, so long after midnight.
-};
-
-/// A line of [CONTROLS].
-struct Control {
-  Action action{};                          ///< What it does when it fires.
-  Trigger trigger = Trigger::elapsed_time;  ///< When it fires.
-  Index node = 0;                           ///< The node whose head is watched.
-  double value = 0;                         ///< A head in m, or a time in s.
-};
-
-/// What a Premise tests.
-enum class Quantity {
-  demand,        ///< Of a node, in m³/s.
-  head,          ///< Of a node, in m.
-  level,         ///< Of a node: its head above its elevation, in m. Pressures too.
-  fill_time,     ///< Of a tank, in s.
-  drain_time,    ///< Of a tank, in s.
-  flow,          ///< Of a link, in m³/s without a sign.
-  status,        ///< Of a link.
-  setting,       ///< Of a link.
-  total_demand,  ///< Of all junctions, in m³/s.
-  elapsed_time,  ///< Since the start, in s.
-  clock_time     ///< Since midnight, in s.
-};
-
-/// How a Premise's quantity must stand to its value. A status is only equal or unequal.
-enum class Relation {
-  equal,    ///< `=` or IS in a rule.
-  unequal,  ///< `<>` or NOT.
-  below,    ///< `<` or BELOW.
-  at_most,  ///< `<=` in a rule.
-  above,    ///< `>` or ABOVE.
-  at_least  ///< `>=` in a rule.
-};
-
-/// One condition of a rule.
-struct Premise {
-  bool alternative = false;  ///< Joined to the one before by OR, which binds tighter than AND.
-  Quantity quantity = Quantity::elapsed_time;  ///< What is compared.
-  Index element = 0;                           ///< The node or link.
-  Relation relation = Relation::equal;         ///< How it must stand to the value.
-  double value = 0;                            ///< In the quantity's unit.
-  double tolerance = 0;                        ///< EPANET compares within 0.001 of the file's unit.
-  LinkStatus status = LinkStatus::open;        ///< Takes the place of `value` for a status.
-};
-
-/// A rule of [RULES]. Where rules disagree about a link, the highest priority wins.
-struct Rule {
-  std::string id{};                    ///< The name after RULE.
-  std::vector<Premise> premises{};     ///< Its IF, AND and OR clauses, in order.
-  std::vector<Action> then_actions{};  ///< Taken while the premises hold.
-  std::vector<Action> else_actions{};  ///< Taken while they do not.
-  double priority = 0;                 ///< Among equals, the earlier rule wins.
-};
-
-}  // namespace cbsp::water
-
-/// \file
-/// A drinking-water network as plain data. Units are m, s, m³/s and W; a pressure is the head
-/// above the elevation, in m; a decay rate is positive for decay; all text is UTF-8.
-
-namespace cbsp::water {
 
 /// A place on the map, or a point of a Curve.
 struct Point {
@@ -237,9 +120,9 @@ struct Node {
   Tank tank{};                          ///< Of a tank.
   double initial_quality = 0;           ///< In mg/L for a chemical.
   std::optional<Source> source{};       ///< What adds chlorine here, if anything.
-  std::optional<Point> position{};      ///< In the map's own units.
   /// Of a reservoir's or a well's water, or of what a tank starts with, in place of the network's.
   std::optional<Reactants> reactants{};
+  std::optional<Point> position{};  ///< In the map's own units.
 };
 
 /// What a Link is.
@@ -247,6 +130,13 @@ enum class LinkKind {
   pipe,  ///< Holds water, and loses head by friction.
   pump,  ///< Adds head, by a curve or at a constant power.
   valve  ///< Acts as its ValveKind says.
+};
+
+/// Whether a link lets water pass.
+enum class LinkStatus {
+  closed,  ///< No water passes.
+  open,    ///< Water may pass. A valve is held open, whatever its setting.
+  active   ///< A valve follows its setting.
 };
 
 /// What a valve does with its Link::setting or Link::curve.
@@ -285,6 +175,74 @@ struct Link {
   std::optional<Index> speed_pattern{};  ///< Of a pump.
   std::vector<Point> vertices{};         ///< The bends between its ends on the map.
   std::string tag{};                     ///< From [TAGS], such as a pipe's material.
+};
+
+/// Opens or closes a link or, with the status `active`, gives it a new `Link::setting`.
+struct Action {
+  Index link = 0;                        ///< Its place in Network::links.
+  LinkStatus status = LinkStatus::open;  ///< What the link is set to.
+  std::optional<double> setting{};       ///< Without one, `active` changes nothing.
+};
+
+/// When a Control fires.
+enum class Trigger {
+  head_below,    ///< While the node's head is at or under the value.
+  head_above,    ///< While the node's head is at or over the value.
+  elapsed_time,  ///< Once, so long after the start.
+  clock_time     ///< Each day, so long after midnight.
+};
+
+/// A line of [CONTROLS].
+struct Control {
+  Action action{};                          ///< What it does when it fires.
+  Trigger trigger = Trigger::elapsed_time;  ///< When it fires.
+  Index node = 0;                           ///< The node whose head is watched.
+  double value = 0;                         ///< A head in m, or a time in s.
+};
+
+/// What a Premise tests.
+enum class Quantity {
+  demand,        ///< Of a node, in m³/s.
+  head,          ///< Of a node, in m.
+  level,         ///< Of a node: its head above its elevation, in m. Pressures too.
+  fill_time,     ///< Of a tank, in s.
+  drain_time,    ///< Of a tank, in s.
+  flow,          ///< Of a link, in m³/s without a sign.
+  status,        ///< Of a link.
+  setting,       ///< Of a link.
+  total_demand,  ///< Of all junctions, in m³/s.
+  elapsed_time,  ///< Since the start, in s.
+  clock_time     ///< Since midnight, in s.
+};
+
+/// How a Premise's quantity must stand to its value. A status is only equal or unequal.
+enum class Relation {
+  equal,    ///< `=` or IS in a rule.
+  unequal,  ///< `<>` or NOT.
+  below,    ///< `<` or BELOW.
+  at_most,  ///< `<=` in a rule.
+  above,    ///< `>` or ABOVE.
+  at_least  ///< `>=` in a rule.
+};
+
+/// One condition of a rule.
+struct Premise {
+  bool alternative = false;  ///< Joined to the one before by OR, which binds tighter than AND.
+  Quantity quantity = Quantity::elapsed_time;  ///< What is compared.
+  Index element = 0;                           ///< The node or link.
+  Relation relation = Relation::equal;         ///< How it must stand to the value.
+  double value = 0;                            ///< In the quantity's unit.
+  double tolerance = 0;                        ///< EPANET compares within 0.001 of the file's unit.
+  LinkStatus status = LinkStatus::open;        ///< Takes the place of `value` for a status.
+};
+
+/// A rule of [RULES]. Where rules disagree about a link, the highest priority wins.
+struct Rule {
+  std::string id{};                    ///< The name after RULE.
+  std::vector<Premise> premises{};     ///< Its IF, AND and OR clauses, in order.
+  std::vector<Action> then_actions{};  ///< Taken while the premises hold.
+  std::vector<Action> else_actions{};  ///< Taken while they do not.
+  double priority = 0;                 ///< Among equals, the earlier rule wins.
 };
 
 /// The formula for a pipe's friction, which gives Link::roughness its meaning.
@@ -373,11 +331,51 @@ struct Network {
   std::vector<Warning> warnings{};                ///< What the reader had to interpret.
 };
 
+namespace detail {
+
+// The water layer builds on all helpers of the layers below it.
+using namespace cbsp::detail;
+
+/// Far beyond any use, and small enough that sums of times cannot overflow.
+inline constexpr Seconds max_time{1'000'000'000'000'000};
+
+inline void check_time(std::string_view what, Seconds time, Seconds least = Seconds{0}) {
+  if (time >= least && time <= max_time) return;
+  reject("the ", what, " is ", time.count(), " s: it must be from ", least.count(), " s to ",
+         max_time.count(), " s");
+}
+
+inline void check_pattern_times(const Times& times) {
+  check_time("pattern step", times.pattern_step, Seconds{1});
+  check_time("pattern start", times.pattern_start);
+}
+
+}  // namespace detail
+
+/// An elapsed time as EPANET's reports spell it: "27:05:00".
+inline std::string spell_elapsed(Seconds time) {
+  const auto sixtieths = [](Seconds::rep count) {
+    const auto digits = std::abs(count % 60);
+    return (digits < 10 ? ":0" : ":") + std::to_string(digits);
+  };
+  return detail::message(time < Seconds{0} ? "-" : "", std::abs(time.count() / 3600)) +
+         sixtieths(time.count() / 60) + sixtieths(time.count());
+}
+
+/// A length of time in the largest unit that keeps it whole: "24 h", "30 min" or "10 s".
+inline std::string spell_time(std::chrono::duration<double> time) {
+  const double seconds = time.count();
+  const auto digits = std::setprecision(seconds == std::floor(seconds) ? 15 : 6);
+  if (std::fmod(seconds, 3600) == 0) return detail::message(digits, seconds / 3600, " h");
+  if (std::fmod(seconds, 60) == 0) return detail::message(digits, seconds / 60, " min");
+  return detail::message(digits, seconds, " s");
+}
+
 /// A pattern's factor at an elapsed time; 1 without a pattern. Throws an InputError if there is no
 /// such pattern, if the factor is not finite, or if the time lies before the patterns' start.
 inline double pattern_factor(const Network& network, std::optional<Index> pattern, Seconds time) {
   if (!pattern) return 1;
-  cbsp::detail::check_index("pattern", *pattern, std::ssize(network.patterns));
+  detail::check_index("pattern", *pattern, std::ssize(network.patterns));
   const auto& [id, factors] = network.patterns[*pattern];
   if (factors.empty()) return 1;
   detail::check_pattern_times(network.times);
@@ -385,7 +383,7 @@ inline double pattern_factor(const Network& network, std::optional<Index> patter
   const auto period = (time + network.times.pattern_start) / network.times.pattern_step;
   const double factor = factors[static_cast<std::size_t>(period) % factors.size()];
   if (std::isfinite(factor)) return factor;
-  cbsp::detail::reject("a factor of pattern ", id, " is ", factor, ": it must be finite");
+  detail::reject("a factor of pattern ", id, " is ", factor, ": it must be finite");
 }
 
 /// The kind as messages and JSON spell it.

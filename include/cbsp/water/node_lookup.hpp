@@ -15,8 +15,6 @@
 
 namespace cbsp::water::detail {
 
-constexpr char upper(char c) { return c >= 'a' && c <= 'z' ? static_cast<char>(c - 32) : c; }
-
 /// Numbers IDs in the order of their arrival. The IDs' characters must outlive it.
 class IdTable {
  public:
@@ -56,7 +54,8 @@ class NodeLookup {
   explicit NodeLookup(const Network& network) {
     ids_.reserve(network.nodes.size());
     for (const Node& node : network.nodes) {
-      if (!ids_.add(node.id).second) cbsp::detail::reject("two nodes are named \"", node.id, '"');
+      if (!ids_.add(node.id).second)
+        detail::reject("two nodes are named \"", Subject{Subject::Kind::node, node.id}, '"');
     }
   }
   /// A temporary network would not outlive it.
@@ -65,14 +64,15 @@ class NodeLookup {
   /// The node's index, or nothing.
   std::optional<Index> find(std::string_view id) const {
     const std::optional<Index> node = ids_.find(id);
-    return node ? node : ids_.find(cbsp::detail::from_code_page(id));
+    return node ? node : ids_.find(detail::from_code_page(id));
   }
 
   /// Throws an InputError that suggests the nearest ID if there is no such node.
   Index at(std::string_view id) const {
     if (const std::optional<Index> node = find(id)) return *node;
-    const std::string shown = cbsp::detail::to_utf8(std::string{id});
-    cbsp::detail::reject("the network has no node \"", shown, "\".", ids_.suggestion(shown));
+    const std::string shown = detail::to_utf8(std::string{id});
+    detail::reject("the network has no node \"", Subject{Subject::Kind::node, shown}, "\".",
+                   ids_.suggestion(shown));
   }
 
  private:

@@ -63,8 +63,8 @@ CBSP_ENTRY std::vector<Index> open_nodes(const Network& network, const Placement
 
 #ifdef CBSP_DEFINE_WATER
 
+#include <cbsp/detail/table/records.hpp>
 #include <cbsp/water/detail/placement/node_search.hpp>
-#include <cbsp/water/detail/tables/records.hpp>
 
 namespace cbsp::water {
 

@@ -1,24 +1,18 @@
 #pragma once
 
+/// \file
+/// Pipes that share a wall coefficient in a calibration.
+
 #include <cbsp/detail/compiled.hpp>
 #include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/network.hpp>
+#include <cbsp/water/samples.hpp>
 
 #include <filesystem>
-#include <string>
 #include <vector>
 
-/// \file
-/// Pipes that share a wall coefficient in a calibration.
-
 namespace cbsp::water {
-
-/// Some pipes under one name.
-struct PipeGroup {
-  std::string name{};          ///< For the results and warnings.
-  std::vector<Index> pipes{};  ///< By their places in Network::links.
-};
 
 /// What `group_pipes` sorts by.
 enum class PipeTrait {
@@ -48,15 +42,20 @@ CBSP_ENTRY GroupTable read_group_table(const std::filesystem::path& path, const 
 
 #ifdef CBSP_DEFINE_WATER
 
+#include <cbsp/detail/table/records.hpp>
+#include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/measures.hpp>
-#include <cbsp/water/detail/tables/records.hpp>
 #include <cbsp/water/node_lookup.hpp>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstddef>
 #include <functional>
 #include <map>
+#include <optional>
+#include <string>
+#include <string_view>
 #include <utility>
 
 namespace cbsp::water {
@@ -84,6 +83,31 @@ inline std::pair<double, std::string> range_of(double value, const std::vector<d
   if (top == cuts.end()) return {place, message("over ", top[-1])};
   return {place, message("over ", top[-1], " to ", *top)};
 }
+
+/// Finds pipes by ID, as a NameLookup. It refers to the network's links.
+class PipeLookup {
+ public:
+  explicit PipeLookup(const Network& network) : links_{network.links} {
+    for (const Link& link : links_) {
+      if (!ids_.add(link.id).second) reject("two links are named \"", subject_of(link), '"');
+    }
+  }
+
+  /// Of any link.
+  std::optional<Index> find(std::string_view id) const { return ids_.find(id); }
+
+  Index at(std::string_view id) const {
+    const std::optional<Index> index = find(id);
+    if (!index) reject("the network has no pipe \"", id, "\".", ids_.suggestion(id));
+    const Link& link = links_[*index];
+    if (link.kind == LinkKind::pipe) return *index;
+    reject('"', subject_of(link), "\" is a ", name(link.kind), ", and only pipes have a wall");
+  }
+
+ private:
+  const std::vector<Link>& links_;
+  IdTable ids_;
+};
 
 }  // namespace detail
 
@@ -120,26 +144,14 @@ CBSP_ENTRY GroupTable read_group_table(const std::filesystem::path& path, const 
   static constexpr std::array columns{TableColumn{"pipe", "pipe pipeid link linkid | id"},
                                       TableColumn{"group", "group | material tag"}};
   detail::Records records{detail::TableFile::at(path), columns, {pipe, group}};
-  detail::IdTable ids;
-  for (const Link& link : network.links) {
-    if (!ids.add(link.id).second) detail::reject("two links are named \"", link.id, '"');
-  }
-  records.skip_footer([&](std::string_view id) { return ids.find(id).has_value(); });
+  const std::vector<Index> pipes = keys_of(records, detail::PipeLookup{network});
   GroupTable table{.warnings = records.warnings()};
   std::map<std::string, std::size_t> number_of;
-  std::vector<Index> line_of(network.links.size());
-  for (const detail::TableRow& row : records.rows()) {
-    const std::string id = cbsp::detail::known_as(ids, records.filled(row, pipe));
-    const std::optional<Index> link = ids.find(id);
-    if (!link) records.place(row).fail("the network has no pipe \"", id, "\".", ids.suggestion(id));
-    if (const LinkKind kind = network.links[*link].kind; kind != LinkKind::pipe)
-      records.place(row).fail('"', id, "\" is a ", name(kind), ", and only pipes have a wall");
-    if (const Index line = std::exchange(line_of[*link], row.line); line > 0)
-      records.place(row).fail("pipe \"", id, "\" is already on line ", line);
+  for (auto own = pipes.begin(); const detail::TableRow& row : records.rows()) {
     const std::string title = records.filled(row, group);
     const auto [entry, added] = number_of.try_emplace(detail::group_key(title), number_of.size());
     if (added) table.groups.push_back({title});
-    table.groups[entry->second].pipes.push_back(*link);
+    table.groups[entry->second].pipes.push_back(*own++);
   }
   return table;
 }

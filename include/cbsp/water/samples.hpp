@@ -1,17 +1,17 @@
 #pragma once
 
+/// \file
+/// Chlorine that was measured in the field or in bottles, and what `calibrate` and `fit_bottles`
+/// make of it.
+
 #include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/network.hpp>
-#include <cbsp/water/pipe_groups.hpp>
 
 #include <chrono>
 #include <optional>
 #include <string>
 #include <vector>
-
-/// \file
-/// Chlorine that was measured in the field.
 
 namespace cbsp::water {
 
@@ -52,12 +52,6 @@ struct SampleTable {
   std::vector<Sample> samples{};    ///< In file order.
   std::vector<Warning> warnings{};  ///< What was skipped or had to be interpreted.
 };
-
-}  // namespace cbsp::water
-
-/// \file
-/// What `fit_bottles` takes and gives.
-namespace cbsp::water {
 
 /// One moment in a bottle test.
 struct BottleReading {
@@ -117,12 +111,11 @@ struct BottleFit {
   std::vector<Warning> warnings{};  ///< Why the fit may mislead.
 };
 
-}  // namespace cbsp::water
-
-/// \file
-/// What `calibrate` takes and gives.
-
-namespace cbsp::water {
+/// Some pipes under one name.
+struct PipeGroup {
+  std::string name{};          ///< For the results and warnings.
+  std::vector<Index> pipes{};  ///< By their places in Network::links.
+};
 
 /// Which rates `calibrate` fits, and on what run.
 struct CalibrationOptions {

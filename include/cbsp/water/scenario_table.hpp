@@ -1,5 +1,8 @@
 #pragma once
 
+/// \file
+/// Tables of scenarios, and of the sources' waters.
+
 #include <cbsp/detail/compiled.hpp>
 #include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
@@ -7,17 +10,8 @@
 #include <cbsp/water/network.hpp>
 #include <cbsp/water/text_file.hpp>
 
-#include <algorithm>
-#include <array>
-#include <cmath>
-#include <cstddef>
 #include <filesystem>
-#include <optional>
-#include <set>
 #include <string>
-#include <string_view>
-#include <system_error>
-#include <utility>
 #include <vector>
 
 namespace cbsp::water {
@@ -48,20 +42,6 @@ struct ScenarioTable {
   std::vector<Warning> warnings{};        ///< What was skipped or scaled.
 };
 
-namespace detail {
-
-/// A file that a table names, seen from the table's folder. Windows' backslashes work too.
-inline std::optional<std::filesystem::path> find_beside(const std::filesystem::path& table,
-                                                        std::string name) {
-  std::error_code ignored;
-  if (!std::filesystem::exists(table.parent_path() / name, ignored))
-    std::ranges::replace(name, '\\', '/');
-  std::filesystem::path file = table.parent_path() / name;
-  return std::filesystem::exists(file, ignored) ? std::optional{std::move(file)} : std::nullopt;
-}
-
-}  // namespace detail
-
 /// What `read_source_water` gives.
 struct SourceWaterTable {
   std::vector<SourceWater> sources{};  ///< In the order of the rows.
@@ -85,12 +65,35 @@ CBSP_ENTRY ScenarioTable read_scenario_table(const std::filesystem::path& path,
 
 #ifdef CBSP_DEFINE_WATER
 
+#include <cbsp/detail/table/records.hpp>
+#include <cbsp/water/detail/measures.hpp>
 #include <cbsp/water/detail/reactions.hpp>
-#include <cbsp/water/detail/tables/records.hpp>
+#include <cbsp/water/detail/tables/cells.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <optional>
+#include <set>
+#include <string_view>
+#include <system_error>
+#include <utility>
 
 namespace cbsp::water::detail {
 
-/// The four numbers of --reactants. Where blanks or semicolons part them, a comma may be decimal.
+/// A file that a table names, seen from the table's folder. Windows' backslashes work too.
+inline std::optional<std::filesystem::path> find_beside(const std::filesystem::path& table,
+                                                        std::string name) {
+  std::error_code ignored;
+  if (!std::filesystem::exists(table.parent_path() / name, ignored))
+    std::ranges::replace(name, '\\', '/');
+  std::filesystem::path file = table.parent_path() / name;
+  return std::filesystem::exists(file, ignored) ? std::optional{std::move(file)} : std::nullopt;
+}
+
+/// The four numbers of Reactants, with the rates by the hour. Where blanks or semicolons part them,
+/// a comma may be decimal.
 inline Reactants read_reactants(std::string_view text) {
   const std::string_view marks = text.find_first_of("; ") == text.npos ? "," : "; ";
   std::vector<double> values;
@@ -119,29 +122,6 @@ inline std::optional<Reactants> reactants_in(const Records& records, const Table
   return records.place(row).around([&] { return read_reactants(text); });
 }
 
-}  // namespace cbsp::water::detail
-
-namespace cbsp::water {
-
-CBSP_ENTRY SourceWaterTable read_source_water(const std::filesystem::path& path) {
-  using detail::TableColumn;
-  enum Field : Index { node, reactants };
-  static constexpr std::array columns{TableColumn{"node", "node nodeid source | id"},
-                                      TableColumn{"reactants", "reactants"}};
-  const detail::Records records{detail::TableFile::at(path), columns, {node, reactants}};
-  SourceWaterTable table{.warnings = records.warnings()};
-  std::set<std::string> ids;
-  for (const detail::TableRow& row : records.rows()) {
-    const std::string id = records.filled(row, node);
-    records.filled(row, reactants);
-    if (!ids.insert(id).second) records.place(row).fail("node \"", id, "\" has a row already");
-    table.sources.push_back({id, detail::reactants_in(records, row, reactants).value()});
-  }
-  return table;
-}
-
-namespace detail {
-
 /// The rows of a table of scenarios.
 class ScenarioRows {
  public:
@@ -166,14 +146,12 @@ class ScenarioRows {
     records.skip_footer([&](std::string_view label) {
       const TableRow& last = records.rows().back();
       const std::string named{records.cell(last, file)};
-      return named.empty() ? last.cells.back() == label && cbsp::detail::holds(label, " ")
+      return named.empty() ? last.cells.back() == label && holds(label, " ")
                            : find_beside(path, named).has_value();
     });
     records.clear("NA");  // R's empty cell.
     for (const std::size_t position : records.unknown()) {
-      const auto numeric = [&](const TableRow& row) {
-        return cbsp::detail::is_number(row[position]);
-      };
+      const auto numeric = [&](const TableRow& row) { return is_number(row[position]); };
       if (std::ranges::none_of(records.rows(), numeric)) continue;
       records.place(records.header())
           .fail("the column ", excerpt(records.header()[position]),
@@ -193,7 +171,7 @@ class ScenarioRows {
 
   Chemistry chemistry(const TableRow& row, std::vector<Warning>& warnings) const {
     const auto per_second = [](std::optional<double> daily) {
-      return daily ? *daily / 86400 : daily;
+      return daily ? *daily / units::day : daily;
     };
     Chemistry own{per_second(records.amount(row, bulk)), per_second(records.amount(row, wall)),
                   records.amount(row, source)};
@@ -216,7 +194,8 @@ class ScenarioRows {
  private:
   static constexpr std::array shares{Unit{"fraction"}, Unit{"% percent", 0.01}};
   static constexpr std::array rates{Unit{"perday 1day 1d day d"}, Unit{"perhour 1h 1hr", 24}};
-  static constexpr std::array speeds{Unit{"mperday mday md"}, Unit{"ftperday ftday ftd", 0.3048}};
+  static constexpr std::array speeds{Unit{"mperday mday md"},
+                                     Unit{"ftperday ftday ftd", units::foot}};
   static constexpr std::array yields{Unit{"ugmg ugpermg"}};
   static constexpr std::array kelvin{Unit{"k"}};
   static constexpr std::array columns{
@@ -236,7 +215,27 @@ class ScenarioRows {
   std::filesystem::path path_;
 };
 
-}  // namespace detail
+}  // namespace cbsp::water::detail
+
+namespace cbsp::water {
+
+CBSP_ENTRY SourceWaterTable read_source_water(const std::filesystem::path& path) {
+  using detail::TableColumn;
+  enum Field : Index { node, reactants };
+  static constexpr std::array columns{TableColumn{"node", "node nodeid source | id"},
+                                      TableColumn{"reactants", "reactants"}};
+  const detail::Records records{detail::TableFile::at(path), columns, {node, reactants}};
+  SourceWaterTable table{.warnings = records.warnings()};
+  std::set<std::string> ids;
+  for (const detail::TableRow& row : records.rows()) {
+    const std::string id = records.filled(row, node);
+    records.filled(row, reactants);
+    if (!ids.insert(id).second)
+      records.place(row).fail("node \"", Subject{Subject::Kind::node, id}, "\" has a row already");
+    table.sources.push_back({id, detail::reactants_in(records, row, reactants).value()});
+  }
+  return table;
+}
 
 CBSP_ENTRY ScenarioTable read_scenario_table(const std::filesystem::path& path,
                                              const std::filesystem::path& base) {
@@ -262,14 +261,15 @@ CBSP_ENTRY ScenarioTable read_scenario_table(const std::filesystem::path& path,
       records.place(row).fail("the scenario has no file, and no network was given");
     if (recipe.name.empty()) recipe.name = detail::message("scenario ", table.recipes.size() + 1);
     if (!names.insert(recipe.name).second)
-      records.place(row).fail("two scenarios are named \"", recipe.name, '"');
+      records.place(row).fail("two scenarios are named \"",
+                              Subject{Subject::Kind::scenario, recipe.name}, '"');
     total += recipe.probability;
     table.recipes.push_back(std::move(recipe));
   }
   if (!records.cell(records.rows()[0], probability).empty() && std::abs(total - 1) > 0.015) {
-    table.warnings.push_back(detail::message(path.string(), ": the probabilities of the ",
-                                             table.recipes.size(), " rows sum to ", total,
-                                             ", and are scaled to sum to 1"));
+    table.warnings.push_back(detail::FilePlace{records.file(), 0}.warning(
+        "probabilities_scaled", "the probabilities of the ", table.recipes.size(), " rows sum to ",
+        total, ", and are scaled to sum to 1"));
   }
   return table;
 }

@@ -1,12 +1,8 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
-#include <cbsp/message.hpp>
-#include <cbsp/types.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
-
-#include <utility>
 
 namespace cbsp::water {
 
@@ -24,6 +20,8 @@ CBSP_ENTRY Hydraulics solve_hydraulics(const Network& network,
 #include <cbsp/water/detail/hydraulics/simulation.hpp>
 #include <cbsp/water/detail/period.hpp>
 #include <cbsp/water/detail/transport/settling.hpp>
+
+#include <utility>
 
 namespace cbsp::water {
 

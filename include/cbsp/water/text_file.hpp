@@ -1,15 +1,15 @@
 #pragma once
 
+/// \file
+/// Reads users' files as the library's own readers do.
+
 #include <cbsp/detail/text/file_bytes.hpp>
-#include <cbsp/detail/text/words.hpp>
+#include <cbsp/detail/text/unicode.hpp>
 
 #include <cstddef>
 #include <filesystem>
 #include <string>
 #include <string_view>
-
-/// \file
-/// Reads users' files as the library's own readers do.
 
 namespace cbsp::water {
 

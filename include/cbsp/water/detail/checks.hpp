@@ -1,5 +1,10 @@
 #pragma once
 
+/// \file
+/// Users may edit a Network or Hydraulics, so each public entry checks what it is about to read,
+/// and no more: a field that only the solver needs may be left out where the flows are given. These
+/// are the checks that several stages share, which throw an InputError, and the parts of messages.
+
 #include <cbsp/detail/support.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/detail/measures.hpp>
@@ -9,6 +14,7 @@
 #include <algorithm>
 #include <chrono>
 #include <cmath>
+#include <concepts>
 #include <cstddef>
 #include <functional>
 #include <initializer_list>
@@ -16,15 +22,18 @@
 #include <string_view>
 #include <vector>
 
-/// Users may edit a Network or Hydraulics, so each public entry checks what it is about to read,
-/// and no more: a field that only the solver needs may be left out where the flows are given. These
-/// are the checks that several stages share. Each throws an InputError.
 namespace cbsp::water::detail {
 
-using cbsp::detail::add_warnings;
-using cbsp::detail::check_index;
-using cbsp::detail::message;
-using cbsp::detail::reject;
+template <class T>
+concept NodeOrLink = std::same_as<T, Node> || std::same_as<T, Link>;
+
+inline Subject subject_of(const Node& node) { return {Subject::Kind::node, node.id}; }
+inline Subject subject_of(const Link& link) { return {Subject::Kind::link, link.id}; }
+
+/// Adds to a list whose items are parted by commas.
+inline void add_item(Message& list, const Message& item) {
+  list += {list.text().empty() ? "" : ", ", item};
+}
 
 /// For a message: "12.5%", with two decimals under 1%.
 inline std::string spell_share(double share) {
@@ -56,6 +65,17 @@ inline void check_link_ends(const Network& network) {
   }
 }
 
+/// What the models of chlorine need to know how much water each link holds.
+inline void check_pipes(const Network& network) {
+  check_link_ends(network);
+  for (const Link& link : network.links) {
+    if (link.kind != LinkKind::pipe) continue;
+    check_finite("pipe", link.id, {{"length", link.length}, {"diameter", link.diameter}});
+    if (link.length < 0 || link.diameter < 0)
+      reject("pipe ", subject_of(link), " has a negative size");
+  }
+}
+
 inline void check_curve(std::string_view kind, std::string_view id, const Curve& curve) {
   for (const Point& point : curve) {
     check_finite(kind, id, {{"curve's x value", point.x}, {"curve's y value", point.y}});
@@ -74,7 +94,7 @@ inline void check_tank_shape(const Node& node) {
 }
 
 /// One finite value for each node or link.
-template <class Element>
+template <NodeOrLink Element>
 void check_values(const char* what, const std::vector<double>& values,
                   const std::vector<Element>& owners, Seconds time) {
   if (values.size() != owners.size()) {
@@ -83,7 +103,7 @@ void check_values(const char* what, const std::vector<double>& values,
   }
   for (std::size_t i = 0; i < values.size(); ++i) {
     if (std::isfinite(values[i])) continue;
-    reject("the ", what, " of ", owners[i].id, " at ", time.count(), " s is ", values[i]);
+    reject("the ", what, " of ", subject_of(owners[i]), " at ", time.count(), " s is ", values[i]);
   }
 }
 
@@ -104,10 +124,7 @@ inline void check_state_times(const Hydraulics& hydraulics) {
   }
 }
 
-}  // namespace cbsp::water::detail
-
-/// Limits far above real use, which turn an absurd request into a quick refusal.
-namespace cbsp::water::detail {
+// Limits far above real use, which turn an absurd request into a quick refusal.
 
 inline constexpr Index max_elements = 5'000'000;  ///< Nodes, and links.
 inline constexpr Seconds max_duration = std::chrono::days{3653};
@@ -116,7 +133,6 @@ inline constexpr Index max_hydraulic_steps = 10'000'000;
 inline constexpr Index max_rule_steps = 100'000'000;
 inline constexpr int max_trials = 10'000;
 inline constexpr Index max_result_bytes = Index{4} << 30;
-inline constexpr std::size_t max_results_file_bytes = std::size_t{2} << 30;
 
 /// How many HydraulicStates of this network fit the limit on memory.
 inline Index max_hydraulic_states(const Network& network) {
@@ -127,7 +143,6 @@ inline Index max_hydraulic_states(const Network& network) {
 
 /// Throws an InputError unless the duration can be cut into windows of one step each.
 inline void check_windows(const Network& network, Seconds duration, Seconds step) {
-  using cbsp::detail::reject;
   if (duration < Seconds{0})
     reject("the duration is ", duration.count(), " s: it must be zero or more");
   if (step <= Seconds{0}) reject("the window is ", step.count(), " s: it must be at least 1 s");
@@ -149,8 +164,6 @@ inline void check_windows(const Network& network, Seconds duration, Seconds step
 /// What makes a network unsolvable. The reader and the solver both ask, since a network need not
 /// come from a file. Each `…_fault` gives the cause, or nothing.
 namespace cbsp::water::detail::validate {
-
-using cbsp::detail::message;
 
 inline bool positive(double value) { return value > 0 && std::isfinite(value); }
 inline bool non_negative(double value) { return value >= 0 && std::isfinite(value); }
@@ -223,8 +236,8 @@ inline bool regulates(const Link& link) {
 /// Reports each valve that would fight a tank, a reservoir or another valve for a node's head. A
 /// PRV holds the head at its outlet and a PSV at its inlet. No valve of the same kind may touch
 /// that node, and no regulator may start at a PRV's outlet or end at a PSV's inlet.
-inline void find_valve_conflicts(
-    const Network& network, cbsp::detail::FunctionRef<void(Index, const std::string&)> report) {
+inline void find_valve_conflicts(const Network& network,
+                                 FunctionRef<void(Index, const Message&)> report) {
   std::vector<const Link*> holder(network.nodes.size());
   for (const Link& link : network.links) {
     if (is_valve(link, ValveKind::prv)) holder[link.to] = &link;
@@ -237,16 +250,20 @@ inline void find_valve_conflicts(
       const Node& node = network.nodes[end];
       const Link* other = holder[end];
       if (node.kind != NodeKind::junction) {
-        report(k, message("cannot regulate next to ", name(node.kind), ' ', node.id,
-                          ": put a pipe between them"));
+        report(k, {"valve ", subject_of(link), " cannot regulate next to ", name(node.kind), ' ',
+                   subject_of(node), ": put a pipe between them"});
       } else if (other && other != &link &&
                  (other->valve == link.valve ||
                   (other->valve == ValveKind::prv) == (end == link.from))) {
-        report(k, message("conflicts with valve ", other->id, ", which sets the pressure at ",
-                          node.id, ": put a pipe between them"));
+        report(k, {"valve ", subject_of(link), " conflicts with valve ", subject_of(*other),
+                   ", which sets the pressure at ", subject_of(node), ": put a pipe between them"});
       }
     }
   }
+}
+
+inline bool watches_head(const Control& control) {
+  return control.trigger == Trigger::head_below || control.trigger == Trigger::head_above;
 }
 
 inline bool is_of_link(Quantity quantity) {

@@ -1,5 +1,8 @@
 #pragma once
 
+/// \file
+/// EPANET's units, and the curves of tanks and pumps.
+
 #include <cbsp/water/network.hpp>
 
 #include <algorithm>
@@ -16,6 +19,9 @@ inline constexpr double cubic_foot = foot * foot * foot;
 inline constexpr double horsepower = 745.7;
 inline constexpr double psi_per_foot = 0.4333;
 inline constexpr int day = 86'400;
+
+/// Flow times lift, of a pump with that power in W.
+constexpr double work_of(double power) { return 8.814 * foot * cubic_foot * power / horsepower; }
 
 /// The factors are EPANET's rounded ones, so that both programs solve the same equations.
 struct FlowUnit {

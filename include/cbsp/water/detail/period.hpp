@@ -1,5 +1,8 @@
 #pragma once
 
+/// \file
+/// The time that a run covers: its duration, its judged days, its steps and its script.
+
 #include <cbsp/detail/support.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/hydraulics.hpp>
@@ -14,10 +17,14 @@
 #include <tuple>
 #include <vector>
 
-/// What HydraulicsOptions ask for.
 namespace cbsp::water::detail {
 
 inline constexpr Seconds one_day = std::chrono::hours{24};
+
+/// A time within a day, from 0 to under 24 h.
+inline std::chrono::duration<double> time_of_day(std::chrono::duration<double> time) {
+  return time - std::floor(time / one_day) * one_day;
+}
 
 /// Where the last days of a run start.
 inline Seconds judged_from(Seconds duration, Index days) {
@@ -30,7 +37,7 @@ inline constexpr Index days_in_year = 366;
 /// How many days at the end of a run are judged.
 inline void check_days(Index days) {
   if (days < 1 || days > 2 * days_in_year)
-    cbsp::detail::reject(days, " days are to be judged: it must be from 1 to ", 2 * days_in_year);
+    reject(days, " days are to be judged: it must be from 1 to ", 2 * days_in_year);
 }
 
 inline Seconds judged_from(const Hydraulics& hydraulics) {
@@ -38,8 +45,17 @@ inline Seconds judged_from(const Hydraulics& hydraulics) {
   return judged_from(hydraulics.states.back().time, hydraulics.judged_days);
 }
 
+/// Whether the flows may differ from EPANET's, to be fit for their purpose.
+inline bool is_strict(const HydraulicsOptions& options) {
+  return options.purpose && options.purpose != Purpose::events;
+}
+
+inline bool wants_events(const HydraulicsOptions& options) {
+  return options.purpose && options.purpose != Purpose::windows;
+}
+
 inline bool carries_chlorine(const HydraulicsOptions& options) {
-  return options.purpose.value_or(Purpose::windows) != Purpose::windows;
+  return is_strict(options) && wants_events(options);
 }
 
 inline bool settles(const HydraulicsOptions& options) {
@@ -49,7 +65,7 @@ inline bool settles(const HydraulicsOptions& options) {
 /// Of a run that does not settle.
 inline Seconds duration_of(const Network& network, const HydraulicsOptions& options) {
   const Seconds own = network.times.duration;
-  const Seconds asked = options.duration.value_or(options.purpose ? file_duration : own);
+  const Seconds asked = options.duration.value_or(is_strict(options) ? file_duration : own);
   if (asked != file_duration) return asked;
   return own < options.step ? one_day : own;
 }
@@ -68,10 +84,6 @@ inline Seconds affordable_step(const Network& network, Seconds duration, double 
 /// must not be blurred.
 inline Seconds repeated_step(const Network& network, Seconds duration) {
   return std::clamp(affordable_step(network, duration, 2e6), Seconds{30}, Seconds{300});
-}
-
-inline bool wants_events(const HydraulicsOptions& options) {
-  return options.every_event || carries_chlorine(options);
 }
 
 /// The longest of the steps that people choose within `most`, to name in advice.

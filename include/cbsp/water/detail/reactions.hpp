@@ -1,5 +1,9 @@
 #pragma once
 
+/// \file
+/// What the models know of chemistry: the reactants, decay as first-order rates, and what in a file
+/// is chlorine. The checks throw an InputError.
+
 #include <cbsp/detail/text/words.hpp>
 #include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/network.hpp>
@@ -13,12 +17,13 @@
 #include <utility>
 #include <vector>
 
-/// The rates of a water's reactants, and their checks, which throw an InputError.
 namespace cbsp::water::detail {
 
 inline constexpr double assumed_activation_energy = 8000;  ///< Waters have 4,700 to 12,000 K.
 inline constexpr double usual_thm_limit = 80;              ///< In µg/L, as in the US.
 inline constexpr int max_waters = 7;                       ///< That differ in their rates.
+
+inline Option bottle_command() { return {.command = "bottle", .in_cpp = "fit_bottles"}; }
 
 inline void check_range(std::string_view what, double value, double most, std::string_view unit) {
   if (value >= 0 && value <= most) return;
@@ -65,7 +70,8 @@ inline std::vector<std::pair<double, double>> distinct_rates(const Network& netw
     const auto own = rates_of(*node.reactants, network.quality);
     if (std::ranges::count(all, own) == 0) all.push_back(own);
     if (std::ssize(all) <= max_waters) continue;
-    reject("the waters have more than ", max_waters, " pairs of rates, from that of ", node.id,
+    reject("the waters have more than ", max_waters, " pairs of rates, from that of ",
+           subject_of(node),
            " on. Give alike waters the same rates: their amounts may still differ.");
   }
   return all;
@@ -84,8 +90,10 @@ inline void check_reactants(const Network& network) {
   check_reactants(network.quality);
   for (const Node& node : network.nodes) {
     if (!node.reactants) continue;
-    if (!network.quality.reactants)
-      reject(node.id, " has reactants of its own, which need the network's for all other water");
+    if (!network.quality.reactants) {
+      reject(subject_of(node),
+             " has reactants of its own, which need the network's for all other water");
+    }
     check_reactants(*node.reactants);
   }
   if (!network.quality.reactants) return;
@@ -102,8 +110,10 @@ inline void check_thm_limit(const Network& network, std::optional<double> limit)
   if (!limit) return;
   if (!(*limit > 0 && *limit <= 1e6))
     reject("the THM limit is ", *limit, " µg/L: it must be above 0, up to 1e6");
-  if (!network.quality.reactants)
-    reject("a THM limit needs --reactants, since THM forms from them. `cbsp bottle` finds them.");
+  if (!network.quality.reactants) {
+    reject("a THM limit needs ", Option{"reactants"}, ", since THM forms from them. ",
+           bottle_command(), " finds them.");
+  }
 }
 
 /// Why the reactants' rates may mislead.
@@ -114,10 +124,11 @@ inline std::vector<Warning> reactant_warnings(const QualityOptions& quality) {
     return std::round(100 * warmth(quality.temperature, energy)) / 100;
   };
   const auto [least, most] = std::minmax({times(4700), times(12'000)});
-  return {message("at ", quality.temperature, " °C the reactants are taken to be ",
-                  times(assumed_activation_energy), " times as fast as at 20 °C, but waters have ",
-                  least, " to ", most,
-                  ". Give --activation-energy, which `cbsp bottle` finds from two temperatures.")};
+  return {{"activation_energy_assumed",
+           {"at ", quality.temperature, " °C the reactants are taken to be ",
+            times(assumed_activation_energy), " times as fast as at 20 °C, but waters have ", least,
+            " to ", most, ". Give ", Option{"activation_energy"}, ", which ", bottle_command(),
+            " finds from two temperatures."}}};
 }
 
 inline constexpr double litres_per_m3 = 1000;
@@ -155,6 +166,18 @@ inline double wall_transfer(const Network& network, const Link& pipe, double spe
   return sherwood * network.diffusivity / pipe.diameter;
 }
 
+/// A pipe's wall coefficient under EPANET's ROUGHNESS CORRELATION, in the unit of that.
+inline double correlated_wall(const Network& network, const Link& pipe, double correlation) {
+  const HeadLoss formula = network.hydraulics.head_loss;
+  if (formula == HeadLoss::hazen_williams) return correlation / pipe.roughness;
+  if (formula == HeadLoss::chezy_manning) return correlation * pipe.roughness;
+  // EPANET divides the file's own numbers, which are mm by mm or millifeet by inches, and users
+  // have calibrated against that.
+  const double ratio = pipe.roughness / pipe.diameter * (network.metric ? 1 : 1000.0 / 12);
+  const double logarithm = std::abs(std::log(ratio));
+  return logarithm < 1e-12 ? 0 : correlation / logarithm;
+}
+
 inline void check_reactions(const QualityOptions& quality) {
   check_finite("the network", "",
                {{"bulk order", quality.bulk_order},
@@ -175,7 +198,7 @@ inline double wall_rate(const Network& network, const Link& pipe, double speed) 
   const bool limited = network.diffusivity > 0;
   const double transfer = limited ? wall_transfer(network, pipe, speed) : 1;
   if (!(pipe.diameter > 0 && transfer > 0 && std::isfinite(transfer))) {
-    reject("the wall decay of pipe ", pipe.id,
+    reject("the wall decay of pipe ", subject_of(pipe),
            " needs a diameter, a length and a viscosity above zero");
   }
   if (limited) {
@@ -185,20 +208,7 @@ inline double wall_rate(const Network& network, const Link& pipe, double speed) 
   return 4 / pipe.diameter * wall;
 }
 
-/// What the models of chlorine need to know how much water each link holds.
-inline void check_pipes(const Network& network) {
-  check_link_ends(network);
-  for (const Link& link : network.links) {
-    if (link.kind != LinkKind::pipe) continue;
-    check_finite("pipe", link.id, {{"length", link.length}, {"diameter", link.diameter}});
-    if (link.length < 0 || link.diameter < 0) reject("pipe ", link.id, " has a negative size");
-  }
-}
-
-}  // namespace cbsp::water::detail
-
-/// What in a file is chlorine, and where it enters.
-namespace cbsp::water::detail {
+// What in a file is chlorine, and where it enters.
 
 /// Whether [QUALITY] holds ages or a tracer.
 inline bool tracks_no_mass(const QualityOptions& quality) {
@@ -210,7 +220,7 @@ inline double initial_chlorine(const Network& network, const Node& node) {
 }
 
 inline bool name_has(const QualityOptions& quality, std::initializer_list<std::string_view> parts) {
-  const std::string name = cbsp::detail::lower_case(quality.chemical);
+  const std::string name = lower_case(quality.chemical);
   return std::ranges::any_of(parts, [&](auto part) { return name.find(part) != name.npos; });
 }
 
@@ -220,7 +230,7 @@ inline bool names_chloramine(const QualityOptions& quality) {
 
 /// Whether the file names a chemical that is not free chlorine, in any usual language.
 inline bool names_other_substance(const QualityOptions& quality) {
-  const std::string name = cbsp::detail::lower_case(quality.chemical);
+  const std::string name = lower_case(quality.chemical);
   const auto has = [&](std::initializer_list<std::string_view> parts) {
     return name_has(quality, parts);
   };
@@ -230,40 +240,48 @@ inline bool names_other_substance(const QualityOptions& quality) {
          !has({"chlo", "clor", "klo", "cl2", "ocl", "chem", "residu", "sinfe"});
 }
 
-/// Why the network's reactions cannot be those of chlorine, each with the flags that mend it.
+inline Warning other_substance_warning(const QualityOptions& quality) {
+  const bool chloramine = names_chloramine(quality);
+  return {
+      chloramine ? "tracks_chloramine" : "tracks_other_substance",
+      {"the file tracks ", Subject{.name = quality.chemical}, " and not chlorine",
+       chloramine ? ". Free chlorine does not add to chloramine, and can destroy it" : "",
+       ". For free chlorine in this network, give ",
+       quality.kind == QualityKind::chemical ? Message{Option{"source_chlorine"}, ", "} : Message{},
+       Option{"bulk_decay"}, " and ", Option{"wall_decay"}}};
+}
+
+/// Why the network's reactions cannot be those of chlorine, each with the options that mend it.
 inline std::vector<Warning> chemistry_faults(const Network& network) {
   const QualityOptions& quality = network.quality;
   bool reacts = quality.reactants.has_value();
-  std::string grows;
-  const auto note = [&](double decay, const char* kind, const std::string& id) {
+  std::optional<Subject> grows;
+  const auto note = [&](double decay, const auto& element) {
     reacts |= decay != 0;
-    if (decay < 0 && grows.empty()) grows = kind + id;
+    if (decay < 0 && !grows) grows = subject_of(element);
   };
   for (const Link& link : network.links) {
-    for (const double decay : {link.bulk_decay, link.wall_decay}) note(decay, "pipe ", link.id);
+    for (const double decay : {link.bulk_decay, link.wall_decay}) note(decay, link);
   }
-  for (const Node& node : network.nodes) note(node.tank.bulk_decay, "tank ", node.id);
+  for (const Node& node : network.nodes) note(node.tank.bulk_decay, node);
 
   std::vector<Warning> faults;
   const bool other = names_other_substance(quality);
-  if (other && (quality.kind == QualityKind::chemical || reacts)) {
-    faults.push_back(message("the file tracks ", quality.chemical, " and not chlorine",
-                             names_chloramine(quality)
-                                 ? ". Free chlorine does not add to chloramine, and can destroy it"
-                                 : "",
-                             ". For free chlorine in this network, give ",
-                             quality.kind == QualityKind::chemical ? "--source-chlorine, " : "",
-                             "--bulk-decay and --wall-decay"));
-  }
-  if (!grows.empty()) {
-    faults.push_back("chlorine grows, first in " + grows +
-                     ": in an .inp file a decay needs a minus sign. Add that, or give "
-                     "--bulk-decay and --wall-decay");
+  if (other && (quality.kind == QualityKind::chemical || reacts))
+    faults.push_back(other_substance_warning(quality));
+  if (grows) {
+    const char* noun = grows->kind == Subject::Kind::link ? "pipe" : "tank";
+    faults.push_back({message("chlorine_grows_in_", noun),
+                      {"chlorine grows, first in ", noun, ' ', *grows,
+                       ": in an .inp file a decay needs a minus sign. Add that, or give ",
+                       Option{"bulk_decay"}, " and ", Option{"wall_decay"}}});
   }
   if (!reacts && !quality.decay_stated) {
-    faults.push_back(message("chlorine does not decay in this network",
-                             other ? ", whose file is about " + quality.chemical : "",
-                             ": give --bulk-decay or --wall-decay"));
+    faults.push_back(
+        {other ? "no_decay_of_other_substance" : "no_decay",
+         {"chlorine does not decay in this network",
+          other ? Message{", whose file is about ", Subject{.name = quality.chemical}} : Message{},
+          ": give ", Option{"bulk_decay"}, " or ", Option{"wall_decay"}}});
   }
   return faults;
 }
@@ -298,18 +316,19 @@ inline bool is_supplied(const Network& network) {
   });
 }
 
-inline std::string spell_no_supply(const Network& network) {
-  return message(
-      "no reservoir or source supplies chlorine",
-      tracks_no_mass(network.quality) ? ", as the file's [QUALITY] is for age or a tracer" : "",
-      ": give --source-chlorine");
+inline Warning no_supply_warning(const Network& network) {
+  const bool massless = tracks_no_mass(network.quality);
+  return {massless ? "no_supply_of_age_or_tracer" : "no_supply",
+          {"no reservoir or source supplies chlorine",
+           massless ? ", as the file's [QUALITY] is for age or a tracer" : "", ": give ",
+           Option{"source_chlorine"}}};
 }
 
 /// Throws an InputError for chemistry that no doses should be found on.
 inline void require_chlorine(const Network& network) {
-  for (const std::string& fault : chemistry_faults(network)) reject(fault);
+  for (const Warning& fault : chemistry_faults(network)) reject(fault);
   if (tracks_no_mass(network.quality) && !network.quality.decay_stated && !is_supplied(network))
-    reject(spell_no_supply(network));
+    reject(no_supply_warning(network));
 }
 
 }  // namespace cbsp::water::detail

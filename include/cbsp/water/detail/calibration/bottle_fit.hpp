@@ -60,9 +60,9 @@ class BottleFitter {
     best_ = best_levels();
   }
 
-  std::optional<std::string> energy_doubt() const {
+  std::optional<Warning> energy_doubt() const {
     const double error = rms_error(model_(best_));
-    return error > Loss::knee ? std::nullopt : doubt_energy(model_, best_, noise(error));
+    return error > HuberLoss::knee ? std::nullopt : doubt_energy(model_, best_, noise(error));
   }
 
   BottleFit run() const {
@@ -72,7 +72,8 @@ class BottleFitter {
                   .temperature = model_.temperature()};
     std::tie(fit.bulk_decay, fit.first_order_rms_error) = best_single_rate();
     fit.shows_single_rate = is_as_good(fit.first_order_rms_error, fit.rms_error) &&
-                            fit.first_order_rms_error <= Loss::knee && fixes_rate(fit.bulk_decay);
+                            fit.first_order_rms_error <= HuberLoss::knee &&
+                            fixes_rate(fit.bulk_decay);
     for (Index number = 0; number < std::ssize(model_.bottles()); ++number)
       fit.curves.push_back(curve(number, best_, fit.bulk_decay));
     doubt_bottles(fit, model_, best_, given_energy_, noise(fit.rms_error));
@@ -224,9 +225,8 @@ inline double error_without(std::vector<Bottle> bottles, std::size_t number, std
 
 /// Leaves out a reading that alone keeps the others from a good fit, and returns a warning. Such a
 /// reading is the worst miss, or has drawn the fit away from its neighbour, or starts a bottle.
-inline std::optional<std::string> drop_mistyped(std::vector<Bottle>& bottles,
-                                                const BottleFitter& whole,
-                                                std::optional<double> given_energy) {
+inline std::optional<Warning> drop_mistyped(std::vector<Bottle>& bottles, const BottleFitter& whole,
+                                            std::optional<double> given_energy) {
   const auto [error, worst_bottle, worst] = whole.worst_miss();
   const double count = whole.later_readings();
   if (error < 0.06 || count < 3) return {};
@@ -243,17 +243,21 @@ inline std::optional<std::string> drop_mistyped(std::vector<Bottle>& bottles,
   const auto [rest, number, at] = best;
   // A few readings fit the four numbers whichever of them is left out.
   const double least = count < 8 ? 0.5 : 0.15;
-  if (rest > std::min(Loss::knee, whole.rms_error() / 2) ||
+  if (rest > std::min(HuberLoss::knee, whole.rms_error() / 2) ||
       count * (std::pow(whole.rms_error(), 2) - rest * rest) < least * least)
     return {};
   BottleReading& reading = bottles[number].readings[at];
-  const std::string cause =
-      message(reading.line > 0 ? message("line ", reading.line, ": ") : "", "the reading ",
-              *reading.chlorine, " of bottle \"", bottles[number].name, "\" at ",
-              reading.time / std::chrono::hours{1}, " h is far from what all others show");
+  const Message cause{reading.line > 0 ? message("line ", reading.line, ": ") : "",
+                      "the reading ",
+                      *reading.chlorine,
+                      " of bottle \"",
+                      Subject{.name = bottles[number].name},
+                      "\" at ",
+                      reading.time / std::chrono::hours{1},
+                      " h is far from what all others show"};
   if (at == 0) reject(cause, ". Correct it, as the bottle starts there.");
   reading.chlorine.reset();
-  return cause + ", and is left out. Is it mistyped?";
+  return Warning{"reading_left_out", {cause, ", and is left out. Is it mistyped?"}};
 }
 
 /// Fits all that there is to fit, and then again without what the readings do not show.
@@ -261,9 +265,9 @@ inline BottleFit fit_what_bottles_show(std::vector<Bottle> bottles,
                                        std::optional<double> given_energy) {
   BottleUnknowns unknowns;
   BottleFitter whole{bottles, given_energy, unknowns};
-  const std::optional<std::string> mistyped = drop_mistyped(bottles, whole, given_energy);
+  const std::optional<Warning> mistyped = drop_mistyped(bottles, whole, given_energy);
   if (mistyped) whole = {bottles, given_energy, unknowns};
-  const std::optional<std::string> doubt = whole.energy_doubt();
+  const std::optional<Warning> doubt = whole.energy_doubt();
   unknowns.energy = !doubt;
   BottleFit fit = doubt ? BottleFitter{bottles, given_energy, unknowns}.run() : whole.run();
   if (fit.further && std::ranges::any_of(bottles, outlasts_slow_reactants)) {

@@ -1,5 +1,8 @@
 #pragma once
 
+/// \file
+/// The chlorine in bottles as a function of levels, and how sure a fit of those is.
+
 #include <cbsp/types.hpp>
 #include <cbsp/water/detail/calibration/least_squares.hpp>
 #include <cbsp/water/detail/checks.hpp>
@@ -14,9 +17,9 @@
 #include <chrono>
 #include <cmath>
 #include <concepts>
+#include <cstddef>
 #include <optional>
 #include <span>
-#include <string>
 #include <utility>
 #include <vector>
 
@@ -172,11 +175,6 @@ class BottleModel {
   double warmest_ = -HUGE_VAL;
 };
 
-}  // namespace cbsp::water::detail
-
-/// How sure a fit to bottles is, and which further bottle would help.
-namespace cbsp::water::detail {
-
 /// How far each level up to the energy's may be off, at about 95%, if readings have that `noise`.
 inline Levels level_doubts(const BottleModel& model, const Levels& levels, double noise) {
   const Computed computed = model(levels);
@@ -184,12 +182,8 @@ inline Levels level_doubts(const BottleModel& model, const Levels& levels, doubl
   for (Index i = 0; i < slopes.rows(); ++i) {
     if (is_within_limit(model.samples()[i], computed[i])) slopes.row(i).setZero();
   }
-  Eigen::MatrixXd precision(levels.size(), levels.size());
-  for (Index j = 0; j < levels.size(); ++j) {
-    for (Index k = 0; k < levels.size(); ++k)
-      precision(j, k) = slopes.col(j).dot(slopes.col(k)) / (noise * noise);
-    precision(j, j) += 1 / (top_level * top_level);
-  }
+  Eigen::MatrixXd precision = slopes.transpose().lazyProduct(slopes) / (noise * noise);
+  precision.diagonal().array() += 1 / (top_level * top_level);
   const Eigen::ColPivHouseholderQR<Eigen::MatrixXd> solver{precision};
   Levels doubts(BottleModel::first_start);
   for (Index j = 0; j < doubts.size(); ++j) {
@@ -238,8 +232,8 @@ inline Bottle best_further_bottle(const BottleModel& model, const Levels& levels
 }
 
 /// Why the readings do not show the activation energy that was fitted to them, if they do not.
-inline std::optional<std::string> doubt_energy(const BottleModel& model, const Levels& levels,
-                                               double noise) {
+inline std::optional<Warning> doubt_energy(const BottleModel& model, const Levels& levels,
+                                           double noise) {
   if (!model.fits_energy()) return {};
   const double doubt = level_doubts(model, levels, noise)[BottleModel::energy];
   if (doubt <= 0.4 * BottleModel::middle) return {};
@@ -248,8 +242,10 @@ inline std::optional<std::string> doubt_energy(const BottleModel& model, const L
     moved[BottleModel::energy] += side * doubt;
     return std::round(model.activation_energy(within_bounds(moved)).value_or(0));
   };
-  return message("the readings leave the activation energy from ", end(-1), " to ", end(1),
-                 " K, so it is not fitted. For that, add a bottle at least 10 °C from the others.");
+  return Warning{
+      "activation_energy_unseen",
+      {"the readings leave the activation energy from ", end(-1), " to ", end(1),
+       " K, so it is not fitted. For that, add a bottle at least 10 °C from the others."}};
 }
 
 /// Sets the ranges, whether the reactants are shown, the further bottle and the warnings.
@@ -266,32 +262,33 @@ inline void doubt_bottles(BottleFit& fit, const BottleModel& model, const Levels
   fit.high = BottleModel::reactants(high);
 
   for (const Bottle& bottle : model.bottles()) {
-    if (bottle.readings.size() == 1)
-      fit.warnings.push_back("bottle \"" + bottle.name +
+    if (bottle.readings.size() != 1) continue;
+    fit.warnings.push_back({"bottle_of_one_row",
+                            {"bottle \"", Subject{.name = bottle.name},
                              "\" has one row, and so says nothing. If that belongs to another "
-                             "bottle, give it the same name.");
+                             "bottle, give it the same name."}});
   }
-  if (fit.rms_error > Loss::knee) {
-    fit.warnings.push_back(message(
-        "the readings are off by ", std::round(100 * fit.rms_error) / 100,
-        " mg/L as a root mean square, which is more than a meter errs. Check that all bottles hold "
-        "the same water, and that each dose stands in added_mg_l on the row before it shows."));
+  if (fit.rms_error > HuberLoss::knee) {
+    fit.warnings.push_back(
+        {"readings_far_off",
+         {"the readings are off by ", std::round(100 * fit.rms_error) / 100,
+          " mg/L as a root mean square, which is more than a meter errs. Check that all bottles "
+          "hold "
+          "the same water, and that each dose stands in added_mg_l on the row before it shows."}});
     return;
   }
-  std::string loose;
-  for (Index j = 0; j < BottleModel::energy; j += 2) {
-    if (std::max(doubts[j], doubts[j + 1]) > most)
-      loose +=
-          message(loose.empty() ? "" : " and ", j == 0 ? "the fast reactant" : "the slow reactant");
-  }
-  if (!loose.empty()) {
-    fit.warnings.push_back(message(
-        "the readings cannot fix four numbers, so do not use these reactants. Other amounts and "
-        "rates of ",
-        loose, " fit as well, and predict otherwise for other doses and ages."));
-    fit.further = best_further_bottle(model, levels, given_energy, noise);
-  }
-  fit.shows_reactants = loose.empty();
+  const bool fast = doubts.head(2).maxCoeff() > most, slow = doubts.segment(2, 2).maxCoeff() > most;
+  fit.shows_reactants = !fast && !slow;
+  if (fit.shows_reactants) return;
+  fit.warnings.push_back({!slow  ? "fast_reactant_loose"
+                          : fast ? "reactants_loose"
+                                 : "slow_reactant_loose",
+                          {"the readings cannot fix four numbers, so do not use these reactants. "
+                           "Other amounts and rates of ",
+                           fast ? "the fast reactant" : "", fast && slow ? " and " : "",
+                           slow ? "the slow reactant" : "",
+                           " fit as well, and predict otherwise for other doses and ages."}});
+  fit.further = best_further_bottle(model, levels, given_energy, noise);
 }
 
 }  // namespace cbsp::water::detail

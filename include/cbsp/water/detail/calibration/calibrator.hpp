@@ -6,7 +6,6 @@
 #include <cbsp/water/detail/calibration/probes.hpp>
 #include <cbsp/water/detail/calibration/ranges.hpp>
 #include <cbsp/water/detail/calibration/rate_fit.hpp>
-#include <cbsp/water/detail/inp/lexer.hpp>
 #include <cbsp/water/detail/scenarios.hpp>
 #include <cbsp/water/detail/transport/judged_run.hpp>
 #include <cbsp/water/samples.hpp>
@@ -18,7 +17,6 @@
 #include <mutex>
 #include <optional>
 #include <span>
-#include <string>
 #include <utility>
 #include <vector>
 
@@ -54,10 +52,9 @@ class Calibrator {
   }
 
  private:
-  /// One form, fitted.
-  struct Trial {
-    Trial(Calibrator& owner, DecayLaw own, const Levels& guess, std::vector<Index> pinned,
-          int threads)
+  struct FittedForm {
+    FittedForm(Calibrator& owner, DecayLaw own, const Levels& guess, std::vector<Index> pinned,
+               int threads)
         : law{std::move(own)},
           fit{owner.samples_,
               owner.folds_,
@@ -85,11 +82,15 @@ class Calibrator {
     std::vector<Sample> inside;
     for (const Sample& sample : samples)
       (is_outside(sample, end) ? result_.outside : inside).push_back(sample);
-    if (!result_.outside.empty())
-      result_.warnings.push_back(spell_outside(network_, result_.outside, end));
-    if (inside.size() >= 3) return inside;
-    reject("a calibration needs three samples or more, and has ", inside.size(),
-           result_.warnings.empty() ? "" : ": " + inp::shortened(result_.warnings[0].text(), 300));
+    const std::span outside = result_.outside;
+    if (inside.size() < 3) {
+      reject(
+          "a calibration needs three samples or more, and has ", inside.size(),
+          outside.empty() ? Message{} : Message{": ", outside_warning(network_, outside, end, 12)});
+    }
+    if (!outside.empty())
+      result_.warnings.push_back(outside_warning(network_, outside, end, outside.size()));
+    return inside;
   }
 
   SampleErrors errors(const Computed& computed) const {
@@ -108,13 +109,12 @@ class Calibrator {
     const std::vector<WallForm> forms = simple_forms();
     const Index count = std::ssize(forms);
     trials_.resize(forms.size() * (options_.groups.empty() ? 1 : 2));
-    const int threads =
-        std::max(1, cbsp::detail::thread_count(options_.threads) / static_cast<int>(count));
-    cbsp::detail::parallel_for(count, options_.threads, [&](Index turn) {
+    const int threads = std::max(1, thread_count(options_.threads) / static_cast<int>(count));
+    parallel_for(count, options_.threads, [&](Index turn) {
       const Index k = count - 1 - turn;  // The later forms take longest.
       const DecayLaw simple{network_, options_, forms[k]};
-      trials_[k] =
-          std::make_unique<Trial>(*this, simple, simple.guess(), std::vector<Index>{}, threads);
+      trials_[k] = std::make_unique<FittedForm>(*this, simple, simple.guess(), std::vector<Index>{},
+                                                threads);
     });
     for (Index k = count; k < std::ssize(trials_); ++k) {
       const DecayLaw law{network_, options_, {forms[k - count].order, false, true}};
@@ -122,16 +122,16 @@ class Calibrator {
       Levels guess = law.guess();
       for (Index j = 0; j < guess.size(); ++j) guess[j] = common[std::min(j, common.size() - 1)];
       trials_[k] =
-          std::make_unique<Trial>(*this, law, guess, std::vector<Index>{}, options_.threads);
+          std::make_unique<FittedForm>(*this, law, guess, std::vector<Index>{}, options_.threads);
     }
     for (const auto& trial : trials_) result_.forms.push_back(score(*trial));
   }
 
-  FormScore score(const Trial& trial) const {
+  FormScore score(const FittedForm& trial) const {
     return {trial.law.form(), errors(trial.fit.best.computed), errors(trial.fit.held_out)};
   }
 
-  bool beats(const Trial& trial, const Computed& other, double by = 1) const {
+  bool beats(const FittedForm& trial, const Computed& other, double by = 1) const {
     return clearly_beats(trial.fit.held_out, other, samples_, folds_, by);
   }
 
@@ -152,20 +152,22 @@ class Calibrator {
   Index choose() {
     const Index count = std::ssize(trials_);
     if (options_.groups.empty()) return best_of(0, count);
-    const Trial& simple = *trials_[best_of(0, count / 2)];
+    const FittedForm& simple = *trials_[best_of(0, count / 2)];
     const Index chosen = best_of(count / 2, count);
-    const Trial& grouped = *trials_[chosen];
+    const FittedForm& grouped = *trials_[chosen];
     if (grouped.law.rates().size() > simple.law.rates().size() &&
         !beats(grouped, simple.fit.held_out)) {
-      result_.warnings.emplace_back(
-          "the groups do not predict held-out sites clearly better than one coefficient for all "
-          "pipes, so their differences may be chance. Leave out --groups, or take fewer.");
+      result_.warnings.push_back(
+          {"groups_no_better",
+           {"the groups do not predict held-out sites clearly better than one coefficient for all "
+            "pipes, so their differences may be chance. Leave out ",
+            Option{"groups"}, ", or take fewer."}});
     }
     return chosen;
   }
 
   /// The bulk rate is what the wall leaves, so its range takes in each form that may be true.
-  void widen_bulk(LevelRange& range, const Trial& chosen) const {
+  void widen_bulk(LevelRange& range, const FittedForm& chosen) const {
     for (const auto& other : trials_) {
       if (other.get() == &chosen || other->law.form().grouped != chosen.law.form().grouped ||
           beats(chosen, other->fit.held_out, standard_errors(folds_.size(), 1)))
@@ -188,7 +190,7 @@ class Calibrator {
   /// Own rates of another form are held against the ranges as those of this form that come nearest
   /// to their chlorine, and stay if they suit the samples better. The ranges are of one rate at a
   /// time, so own rates within them can still be wrong together, which the held-out sites show.
-  bool rules_out_own_rates(const Trial& trial) const {
+  bool rules_out_own_rates(const FittedForm& trial) const {
     const double gain = errors(before_).mean_error - errors(trial.fit.held_out).mean_error;
     // One standard error for many sites, and more for few, where that is itself unsure.
     if (beats(trial, before_, standard_errors(folds_.size(), 1) / 2) &&
@@ -200,21 +202,22 @@ class Calibrator {
 
   /// No network in use is without chlorine. So where the run starts with none, the rates must hold
   /// for a start like the samples too, unless the samples rule that out.
-  void check_start(const Trial& trial) {
+  void check_start(const FittedForm& trial) {
     const auto& [levels, computed] = trial.fit.best;
     const double share = start_share(trial.law.network_at(levels), probes_, samples_, computed);
-    constexpr const char* remedy =
-        "Give that chlorine in [QUALITY], leave out the early samples, or give --routine to hold "
-        "them against the settled network.";
+    const Message remedy{"Give that chlorine in [QUALITY], leave out the early samples, or give ",
+                         Option{"routine"}, " to hold them against the settled network."};
     if (!starts_empty(network_)) {
       if (share < 0.3) return;
-      result_.warnings.push_back(message(
-          spell_share(share),
-          " of an error in the chlorine that the run starts with shows in the samples. ", remedy));
+      result_.warnings.push_back(
+          {"start_shows",
+           {spell_share(share),
+            " of an error in the chlorine that the run starts with shows in the samples. ",
+            remedy}});
     } else if (share >= 0.03) {
       const DecayLaw law{with_richer_start(network_, errors(computed).observed_mean, 0), options_,
                          trial.law.form()};
-      const Trial filled{*this, law, trial.fit.guess, trial.fit.pinned, options_.threads};
+      const FittedForm filled{*this, law, trial.fit.guess, trial.fit.pinned, options_.threads};
       if (in_ranges(law, filled.fit.best.levels) || beats(trial, filled.fit.held_out)) return;
       reject(
           "the rates depend on the chlorine that the run starts with, and most nodes start with "
@@ -226,7 +229,7 @@ class Calibrator {
   /// A group that the samples say nothing about would take up their noise, so the others are
   /// fitted again without it. The ranges stay those with it.
   void take(Index chosen) {
-    const Trial* trial = trials_[chosen].get();
+    const FittedForm* trial = trials_[chosen].get();
     const Ranges ranges{trial->fit};
     std::vector<LevelRange> ends = ranges.first(trial->fit.guess.size(), options_.threads);
     if (options_.bulk) widen_bulk(ends[0], *trial);
@@ -236,7 +239,7 @@ class Calibrator {
     std::vector<Index> blank = indices_of(ends);
     std::erase_if(blank,
                   [&](Index j) { return result_.rates[j].group.empty() || !ends[j].is_blank(); });
-    std::optional<Trial> pinned;
+    std::optional<FittedForm> pinned;
     if (!blank.empty())
       trial = &pinned.emplace(*this, trial->law, trial->fit.guess, blank, options_.threads);
     result_.forms[chosen] = score(*trial);
@@ -306,11 +309,13 @@ class Calibrator {
   void doubt_network() {
     const Network& fitted = result_.network;
     std::vector<Warning> first = missing_chemistry_warnings(fitted);
-    if (!options_.bulk && !fitted.quality.reactants &&
-        std::ranges::count(fitted.links, 0.0, &Link::bulk_decay) == std::ssize(fitted.links)) {
-      first.emplace_back(
-          "the network has no bulk decay, so the wall's stands in for that too, and tanks lose no "
-          "chlorine. Give --bulk-decay from a bottle test, or --fit bulk,wall.");
+    if (!options_.bulk && lacks_bulk_decay(fitted)) {
+      first.push_back(
+          {"no_bulk_decay",
+           {"the network has no bulk decay, so the wall's stands in for that too, and tanks lose "
+            "no chlorine. Give ",
+            Option{"bulk_decay"}, " from a bottle test, or ",
+            Option{.name = "fit", .value = "bulk,wall", .in_cpp = "bulk = true"}, '.'}});
     }
     add_warnings(first, result_.warnings);
     result_.warnings = std::move(first);
@@ -326,7 +331,7 @@ class Calibrator {
   Folds sites_;
   Folds folds_;
   Probes probes_;
-  std::vector<std::unique_ptr<Trial>> trials_;
+  std::vector<std::unique_ptr<FittedForm>> trials_;
   Computed before_;
   Progress on_fitting_;
   std::mutex counting_;

@@ -1,10 +1,13 @@
 #pragma once
 
+/// \file
+/// The forms of decay that a calibration tries.
+
 #include <cbsp/types.hpp>
 #include <cbsp/water/chemistry.hpp>
 #include <cbsp/water/detail/calibration/least_squares.hpp>
-#include <cbsp/water/detail/inp/quality.hpp>
 #include <cbsp/water/detail/measures.hpp>
+#include <cbsp/water/detail/reactions.hpp>
 #include <cbsp/water/network.hpp>
 #include <cbsp/water/samples.hpp>
 

@@ -1,5 +1,9 @@
 #pragma once
 
+/// \file
+/// Rates are fitted by their *levels*, log(1 + rate / unit), where the unit is a rate too small to
+/// matter much. So a level is 0 for no decay, and goes with the logarithm for a fast one.
+
 #include <cbsp/detail/support.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/samples.hpp>
@@ -14,8 +18,6 @@
 #include <utility>
 #include <vector>
 
-/// Rates are fitted by their *levels*, log(1 + rate / unit), where the unit is a rate too small to
-/// matter much. So a level is 0 for no decay, and goes with the logarithm for a fast one.
 namespace cbsp::water::detail {
 
 using Levels = Eigen::VectorXd;
@@ -41,10 +43,11 @@ inline double error_of(const Sample& sample, double chlorine) {
 
 /// The pseudo-Huber loss. A small error counts by its square and a large one by its size, so that a
 /// mistyped reading or a site with wrong flows cannot drag the fit along.
-struct Loss {
+struct HuberLoss {
   static constexpr double knee = 0.1;  ///< In mg/L.
 
-  explicit Loss(double error) : stretch{std::hypot(1.0, error / knee)}, pull{error / stretch} {}
+  explicit HuberLoss(double error)
+      : stretch{std::hypot(1.0, error / knee)}, pull{error / stretch} {}
 
   double stretch;
   double pull;  ///< The derivative of half the loss.
@@ -57,7 +60,7 @@ struct Loss {
 inline double loss_of(std::span<const Sample> samples, const Computed& computed) {
   double sum = 0;
   for (Index i = 0; const Sample& sample : samples)
-    sum += std::pow(Loss{error_of(sample, computed[i++])}.root(), 2);
+    sum += std::pow(HuberLoss{error_of(sample, computed[i++])}.root(), 2);
   return sum;
 }
 
@@ -120,7 +123,7 @@ class LeastSquares : public Eigen::DenseFunctor<double> {
     point.computed = model_(point.levels);
     Index row = 0;
     for (const Index i : used_)
-      residuals[row++] = Loss{error_of(samples_[i], point.computed[i])}.root();
+      residuals[row++] = HuberLoss{error_of(samples_[i], point.computed[i])}.root();
     for (Index j = 0; j < inputs(); ++j) {
       const double level = x[j] - offset;
       residuals[row++] = tie * (level - guess_[j]);
@@ -143,7 +146,7 @@ class LeastSquares : public Eigen::DenseFunctor<double> {
         jacobian(row++, j) =
             is_within_limit(samples_[i], chlorine)
                 ? 0
-                : Loss{chlorine - samples_[i].chlorine}.root_slope() * slopes(i, j);
+                : HuberLoss{chlorine - samples_[i].chlorine}.root_slope() * slopes(i, j);
       }
       const double level = best_.levels[j];
       jacobian(std::ssize(used_) + 2 * j, j) = tie;

@@ -1,13 +1,16 @@
 #pragma once
 
+/// \file
+/// What a calibration simulates: its flows, and the chlorine at its samples.
+
 #include <cbsp/detail/parallel.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/chemistry.hpp>
 #include <cbsp/water/detail/calibration/least_squares.hpp>
 #include <cbsp/water/detail/checks.hpp>
+#include <cbsp/water/detail/measures.hpp>
 #include <cbsp/water/detail/period.hpp>
 #include <cbsp/water/detail/reactions.hpp>
-#include <cbsp/water/detail/tables/sample_times.hpp>
 #include <cbsp/water/detail/transport/judged_run.hpp>
 #include <cbsp/water/detail/transport/settling.hpp>
 #include <cbsp/water/network.hpp>
@@ -20,7 +23,6 @@
 #include <cstddef>
 #include <map>
 #include <span>
-#include <string>
 #include <tuple>
 #include <utility>
 #include <vector>
@@ -96,10 +98,7 @@ class Probes {
   std::vector<Index> owners_;    ///< By tap: its probe.
 };
 
-}  // namespace cbsp::water::detail
-
-/// Timed samples of the water that a run starts with tell little but the guess of its chlorine.
-namespace cbsp::water::detail {
+// Timed samples of the water that a run starts with tell little but the guess of its chlorine.
 
 /// Whether most nodes start without chlorine, as where the file does not say what they have.
 inline bool starts_empty(const Network& network) {
@@ -132,11 +131,17 @@ inline double start_share(const Network& network, const Probes& probes,
   return sum / more / static_cast<double>(computed.size());
 }
 
+// What is checked and solved before a fit.
+
 inline void check_groups(const Network& network, std::span<const PipeGroup> groups) {
   constexpr std::size_t most = 30;
   if (groups.size() > most) {
     reject("there are ", groups.size(), " groups of pipes, and the limit is ", most,
-           ". Samples can fix only a few: join them into ranges, as in --groups diameter:150,300.");
+           ". Samples can fix only a few: join them into ranges, as in ",
+           Option{.name = "groups",
+                  .value = "diameter:150,300",
+                  .in_cpp = "group_pipes(network, PipeTrait::diameter, {150, 300})"},
+           '.');
   }
   std::vector<bool> taken(network.links.size());
   for (const auto& [name, pipes] : groups) {
@@ -144,8 +149,9 @@ inline void check_groups(const Network& network, std::span<const PipeGroup> grou
     for (const Index pipe : pipes) {
       check_index("pipe", pipe, std::ssize(taken));
       const Link& link = network.links[pipe];
-      if (link.kind != LinkKind::pipe) reject(link.id, " is in a group of pipes, but is no pipe");
-      if (taken[pipe]) reject("pipe ", link.id, " is in two groups");
+      if (link.kind != LinkKind::pipe)
+        reject(subject_of(link), " is in a group of pipes, but is no pipe");
+      if (taken[pipe]) reject("pipe ", subject_of(link), " is in two groups");
       taken[pipe] = true;
     }
   }
@@ -153,11 +159,11 @@ inline void check_groups(const Network& network, std::span<const PipeGroup> grou
 
 inline void check_calibration(const Network& network, std::span<const Sample> samples,
                               const CalibrationOptions& options) {
-  cbsp::detail::thread_count(options.threads);
+  thread_count(options.threads);
   if (!options.wall && !options.bulk) reject("there is nothing to fit: take the wall or the bulk");
   if (options.bulk && network.quality.reactants) {
-    reject(
-        "reactants take the place of bulk decay, so fit only the wall. `cbsp bottle` fits them.");
+    reject("reactants take the place of bulk decay, so fit only the wall. ", bottle_command(),
+           " fits them.");
   }
   if (!options.wall && !options.groups.empty())
     reject("groups of pipes are for the wall's decay, which is not fitted");
@@ -170,14 +176,18 @@ inline void check_calibration(const Network& network, std::span<const Sample> sa
   }
   if (std::ranges::none_of(network.nodes, [&](const Node& node) {
         return initial_chlorine(network, node) > 0 || (node.source && node.source->strength > 0);
-      }))
-    reject("the network has no chlorine, so there is no decay to fit: give --source-chlorine");
+      })) {
+    reject("the network has no chlorine, so there is no decay to fit: give ",
+           Option{"source_chlorine"});
+  }
   for (const Sample& sample : samples) {
     check_index("a sample's node", sample.node, std::ssize(network.nodes));
-    const std::string& id = network.nodes[sample.node].id;
-    check_finite("a sample at", id, {{"time", sample.time.count()}});
-    if (!(sample.chlorine >= 0 && sample.chlorine <= 1e6))
-      reject("a sample at ", id, " has ", sample.chlorine, " mg/L: it must be from 0 to 1e6");
+    const Node& node = network.nodes[sample.node];
+    check_finite("a sample at", node.id, {{"time", sample.time.count()}});
+    if (!(sample.chlorine >= 0 && sample.chlorine <= 1e6)) {
+      reject("a sample at ", subject_of(node), " has ", sample.chlorine,
+             " mg/L: it must be from 0 to 1e6");
+    }
   }
 }
 
@@ -198,10 +208,14 @@ inline Hydraulics flows_for(const Network& network, std::span<const Sample> samp
   const bool routine = std::ranges::any_of(samples, is_routine);
   if (routine && !options.duration) return Settling{network, {.least = needed}}.run(on_progress);
   Hydraulics flows = solve_hydraulics(network, {.duration = routine ? end : needed,
-                                                .on_progress = on_progress,
-                                                .purpose = Purpose::chlorine});
+                                                .purpose = Purpose::chlorine,
+                                                .on_progress = on_progress});
   if (routine) flows.judged_days = std::max<Index>(3, Cycle{network}.days());
   return flows;
+}
+
+inline bool lacks_bulk_decay(const Network& network) {
+  return !network.quality.reactants && std::ranges::none_of(network.links, &Link::bulk_decay);
 }
 
 /// The network with rates that the fit is unlikely to fall under, so that its flows last long
@@ -209,9 +223,7 @@ inline Hydraulics flows_for(const Network& network, std::span<const Sample> samp
 inline Network slowed(Network network, const CalibrationOptions& options) {
   if (options.wall) apply_chemistry(network, {.wall_decay = 0});
   if (options.bulk) network = with_decay_times(std::move(network), 0.5);
-  if (!network.quality.reactants &&
-      std::ranges::count(network.links, 0.0, &Link::bulk_decay) == std::ssize(network.links))
-    apply_chemistry(network, {.bulk_decay = 0.2 / 86400});
+  if (lacks_bulk_decay(network)) apply_chemistry(network, {.bulk_decay = 0.2 / units::day});
   return network;
 }
 

@@ -1,5 +1,8 @@
 #pragma once
 
+/// \file
+/// How sure a calibration is, and why it may mislead.
+
 #include <cbsp/detail/parallel.hpp>
 #include <cbsp/detail/support.hpp>
 #include <cbsp/types.hpp>
@@ -13,6 +16,7 @@
 #include <boost/math/tools/toms748_solve.hpp>
 
 #include <algorithm>
+#include <chrono>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
@@ -36,7 +40,7 @@ class Ranges {
  public:
   explicit Ranges(const RateFit& fit) : fit_{fit}, sites_{by_site(fit.samples)}, seen_{fit.slopes} {
     for (Index i = 0; const Sample& sample : fit.samples) {
-      const Loss loss{error_of(sample, fit.best.computed[i])};
+      const HuberLoss loss{error_of(sample, fit.best.computed[i])};
       pulls_.push_back(loss.pull);
       curvature_ += loss.curvature() / static_cast<double>(fit.samples.size());
       if (is_within_limit(sample, fit.best.computed[i])) seen_.row(i).setZero();
@@ -48,7 +52,7 @@ class Ranges {
   /// Of the first so many levels, at a confidence of 95%.
   std::vector<LevelRange> first(Index count, int threads) const {
     std::vector<LevelRange> ranges(count);
-    cbsp::detail::parallel_for(2 * count, threads, [&](Index k) {
+    parallel_for(2 * count, threads, [&](Index k) {
       (k % 2 == 0 ? ranges[k / 2].low : ranges[k / 2].high) = limit(k / 2, k % 2 == 0 ? -1 : 1);
     });
     return ranges;
@@ -72,15 +76,11 @@ class Ranges {
     const Index levels = seen_.cols();
     Slopes free = seen_;
     for (const Index k : fixed) free.col(k).setZero();
-    Eigen::MatrixXd hessian(levels, levels);
-    for (Index j = 0; j < levels; ++j) {
-      for (Index k = 0; k < levels; ++k) hessian(j, k) = curvature_ * free.col(j).dot(free.col(k));
-      hessian(j, j) += LeastSquares::tie * LeastSquares::tie;
-    }
+    Eigen::MatrixXd hessian = curvature_ * free.transpose().lazyProduct(free);
+    hessian.diagonal().array() += LeastSquares::tie * LeastSquares::tie;
     const Eigen::VectorXd unit = Eigen::VectorXd::Unit(levels, level);
-    Gauge own{Eigen::ColPivHouseholderQR<Eigen::MatrixXd>{hessian}.solve(unit),
-              Computed::Zero(free.rows()), 0};
-    for (Index k = 0; k < levels; ++k) own.influence += own.inverse[k] * free.col(k);
+    Gauge own{Eigen::ColPivHouseholderQR<Eigen::MatrixXd>{hessian}.solve(unit), {}, 0};
+    own.influence = free.lazyProduct(own.inverse);
     own.deviation = std::sqrt(shared_variance(own.influence) + assumed_variance(own.influence));
     return own;
   }
@@ -121,7 +121,7 @@ class Ranges {
       };
       // Without any slope at the best fit, the range ends where a sample plainly shows the change.
       double share = all.deviation > 0 ? shift(all) / allowed
-                                       : change.lpNorm<Eigen::Infinity>() / (Loss::knee / 2);
+                                       : change.lpNorm<Eigen::Infinity>() / (HuberLoss::knee / 2);
       if (!stuck.empty()) {
         const Gauge rest = gauge(level, stuck);
         share = std::max(share, shift(rest) / (errors * rest.deviation));
@@ -205,39 +205,44 @@ class Ranges {
   std::vector<Gauge> gauges_;  ///< By level.
 };
 
-}  // namespace cbsp::water::detail
-
-/// Why a calibration may mislead.
-namespace cbsp::water::detail {
-
 inline std::string spell_chlorine(double chlorine) {
   return message(std::round(100 * chlorine) / 100, " mg/L");
 }
 
-inline std::string spell_fitted(const FittedRate& rate) {
-  if (!rate.of_wall) return "the bulk decay";
-  return rate.group.empty() ? "the wall decay" : "the wall decay of \"" + rate.group + '"';
+/// The rate as messages name it.
+inline Message spell_fitted(const FittedRate& rate) {
+  if (!rate.of_wall) return {"the bulk decay"};
+  if (rate.group.empty()) return {"the wall decay"};
+  return {"the wall decay of \"", Subject{.name = rate.group}, '"'};
 }
 
-inline std::string spell_outside(const Network& network, std::span<const Sample> outside,
-                                 Seconds end) {
-  std::string names;
+/// The same for their codes.
+inline std::string code_of(const FittedRate& rate) {
+  return !rate.of_wall ? "bulk" : rate.group.empty() ? "wall" : "group";
+}
+
+/// It names the `most` first of them.
+inline Warning outside_warning(const Network& network, std::span<const Sample> outside, Seconds end,
+                               std::size_t most) {
+  Message names;
   double latest = 0;
-  for (const Sample& sample : outside) {
+  for (std::size_t count = 0; const Sample& sample : outside) {
     const double hours = sample.time / std::chrono::hours{1};
     latest = std::max(latest, std::ceil(hours));
-    names += message(names.empty() ? "" : ", ", network.nodes[sample.node].id, " at ", hours, " h");
+    if (++count <= most)
+      add_item(names,
+               {Subject{.name = message(network.nodes[sample.node].id, " at ", hours, " h")}});
   }
-  return message(outside.size(), outside.size() == 1 ? " sample lies" : " samples lie",
-                 " outside the run of ", spell_time(end), ". ",
-                 latest * std::chrono::hours{1} > end
-                     ? message("--duration ", latest, "h takes in the later ones. ")
-                     : "",
-                 "Left out: ", names);
+  const bool late = latest * std::chrono::hours{1} > end;
+  return {late ? "samples_after_run" : "samples_before_run",
+          {outside.size(), outside.size() == 1 ? " sample lies" : " samples lie",
+           " outside the run of ", spell_time(end), ". ",
+           late ? Message{Option{"duration", message(latest, 'h')}, " takes in the later ones. "}
+                : Message{},
+           "Left out: ", names, outside.size() > most ? ", …" : ""}};
 }
 
-inline void doubt_rates(Calibration& result,
-                        cbsp::detail::FunctionRef<double(Index, Index)> correlation,
+inline void doubt_rates(Calibration& result, FunctionRef<double(Index, Index)> correlation,
                         std::span<const LevelRange> ends) {
   const std::vector<FittedRate>& rates = result.rates;
   std::vector<bool> paired(rates.size());
@@ -245,50 +250,57 @@ inline void doubt_rates(Calibration& result,
     for (Index k = j + 1; k < std::ssize(rates); ++k) {
       if (correlation(j, k) > -0.8 || (!ends[j].is_wide() && !ends[k].is_wide())) continue;
       paired[j] = paired[k] = true;
-      result.warnings.push_back(message(
-          "the samples cannot tell ", spell_fitted(rates[j]), " from ", spell_fitted(rates[k]),
-          ": more of one and less of the other fits as well. ",
-          rates[j].of_wall ? "Join the groups, or sample water that has passed only one of them."
-                           : "Measure the bulk decay in a bottle, and fit only the wall."));
+      result.warnings.push_back(
+          {message(code_of(rates[j]), "_like_", code_of(rates[k])),
+           {"the samples cannot tell ", spell_fitted(rates[j]), " from ", spell_fitted(rates[k]),
+            ": more of one and less of the other fits as well. ",
+            rates[j].of_wall ? "Join the groups, or sample water that has passed only one of them."
+                             : "Measure the bulk decay in a bottle, and fit only the wall."}});
     }
     if (!ends[j].is_open() || (paired[j] && (rates[j].group.empty() || !ends[j].is_blank())))
       continue;
-    result.warnings.push_back(
-        ends[j].is_blank()
-            ? message("the samples say nothing about ", spell_fitted(rates[j]),
-                      rates[j].group.empty() ? "" : " by itself, so it keeps the fit for all pipes",
-                      ". Sample where the water has spent hours in those pipes.")
-            : message("the samples set no upper limit to ", spell_fitted(rates[j]),
-                      ": a faster one would hardly change their chlorine. Trust only the lower end "
-                      "of its range, or sample where more chlorine is left."));
+    if (ends[j].is_blank()) {
+      result.warnings.push_back(
+          {code_of(rates[j]) + "_unseen",
+           {"the samples say nothing about ", spell_fitted(rates[j]),
+            rates[j].group.empty() ? "" : " by itself, so it keeps the fit for all pipes",
+            ". Sample where the water has spent hours in those pipes."}});
+    } else {
+      result.warnings.push_back(
+          {code_of(rates[j]) + "_unbounded",
+           {"the samples set no upper limit to ", spell_fitted(rates[j]),
+            ": a faster one would hardly change their chlorine. Trust only the lower end of its "
+            "range, or sample where more chlorine is left."}});
+    }
   }
 }
 
 inline void doubt_sites(Calibration& result) {
-  std::string names;
-  for (const auto& [node, before, after, unexplained, curves] : result.sites) {
-    if (!unexplained) continue;
-    names += message(names.empty() ? "" : ", ", result.network.nodes[node].id, " (off by ",
-                     spell_chlorine(after.mean_error), ')');
+  Message names;
+  for (const SampledSite& site : result.sites) {
+    if (!site.unexplained) continue;
+    add_item(names, {Subject{.name = message(result.network.nodes[site.node].id, " (off by ",
+                                             spell_chlorine(site.after.mean_error), ')')}});
   }
-  if (!names.empty()) {
-    result.warnings.push_back(
-        "no decay that suits the other sites explains some, which points to wrong flows. Check the "
-        "valves, demands and tanks upstream of: " +
-        names);
+  if (!names.text().empty()) {
+    result.warnings.push_back({"sites_unexplained",
+                               {"no decay that suits the other sites explains some, which points "
+                                "to wrong flows. Check the valves, demands and tanks upstream of: ",
+                                names}});
   }
   if (result.after.mean_error > std::max(0.15, 0.3 * result.after.observed_mean)) {
-    result.warnings.push_back(message(
-        "the samples are still off by ", spell_chlorine(result.after.mean_error),
-        " in the mean, which is more than decay explains. Check the chlorine at the sources, the "
-        "flows, and that the readings are in mg/L."));
+    result.warnings.push_back(
+        {"samples_far_off",
+         {"the samples are still off by ", spell_chlorine(result.after.mean_error),
+          " in the mean, which is more than decay explains. Check the chlorine at the sources, the "
+          "flows, and that the readings are in mg/L."}});
   }
   if (result.sites.size() < fewest_sites) {
     result.warnings.push_back(
-        message("fewer than three sites cannot show how far a whole site is off, so the ranges "
-                "take that to "
-                "be about ",
-                spell_chlorine(usual_site_error), ". Sample more sites to measure it."));
+        {"few_sites",
+         {"fewer than three sites cannot show how far a whole site is off, so the ranges take that "
+          "to be about ",
+          spell_chlorine(usual_site_error), ". Sample more sites to measure it."}});
   }
 }
 

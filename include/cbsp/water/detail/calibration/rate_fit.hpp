@@ -1,5 +1,8 @@
 #pragma once
 
+/// \file
+/// Fits levels to samples, and judges the fit by the samples that it holds out.
+
 #include <cbsp/detail/parallel.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/detail/calibration/least_squares.hpp>
@@ -39,7 +42,7 @@ struct RateFit {
     slopes = slope(best);
     held_out.resize(best.computed.size());
     without.resize(folds.size());
-    cbsp::detail::parallel_for(std::ssize(folds), threads, [&](Index fold) { hold_out(fold); });
+    parallel_for(std::ssize(folds), threads, [&](Index fold) { hold_out(fold); });
   }
 
   /// The levels that come nearest to some other chlorine at the samples, from a `start` on.
@@ -68,7 +71,7 @@ struct RateFit {
     constexpr std::array shares{1.0, 0.4, 0.1};
     std::array<Levels, shares.size()> tried;
     std::array<double, shares.size()> losses{};
-    cbsp::detail::parallel_for(std::ssize(shares), threads, [&](Index k) {
+    parallel_for(std::ssize(shares), threads, [&](Index k) {
       tried[k] = shares[k] * guess;
       for (const Index j : pinned) tried[k][j] = guess[j];
       losses[k] = loss_of(samples, model(tried[k]));
@@ -88,7 +91,7 @@ struct RateFit {
   Slopes slopes_at(const LeastSquares::Point& point, int threads) const {
     constexpr double step = 0.01;
     Slopes all = Slopes::Zero(point.computed.size(), point.levels.size());
-    cbsp::detail::parallel_for(all.cols(), threads, [&](Index j) {
+    parallel_for(all.cols(), threads, [&](Index j) {
       if (std::ranges::count(pinned, j) > 0) return;
       Levels moved = point.levels;
       moved[j] += step;
@@ -241,7 +244,7 @@ inline void mark_unexplained(std::span<SampledSite> sites) {
   const double usual = errors[(errors.size() - 1) / 2];
   for (SampledSite& site : sites) {
     const double times = 2 + 4 / std::sqrt(static_cast<double>(site.after.count));
-    site.unexplained = site.after.mean_error > std::max(times * usual, Loss::knee);
+    site.unexplained = site.after.mean_error > std::max(times * usual, HuberLoss::knee);
   }
 }
 

@@ -1,5 +1,8 @@
 #pragma once
 
+/// \file
+/// Changes an .inp file's text.
+
 #include <cbsp/detail/support.hpp>
 #include <cbsp/detail/text/words.hpp>
 #include <cbsp/types.hpp>
@@ -26,8 +29,6 @@ namespace cbsp::water::detail {
 /// before [END], where they override what came earlier.
 class InpEditor {
  public:
-  static constexpr std::string_view mark = inp::mark;
-
   explicit InpEditor(std::string_view bytes) : text_{bytes} {
     const std::string_view all = text_.utf8;
     if (const std::size_t first = all.find_first_of("\r\n"); first != std::string_view::npos) {
@@ -43,7 +44,7 @@ class InpEditor {
       }
       end_ = section.lines.rest.data() - all.data();
     }
-    end_ = cbsp::detail::unpadded(all.substr(0, end_)).size();
+    end_ = unpadded(all.substr(0, end_)).size();
   }
   InpEditor(const InpEditor&) = delete;
   InpEditor& operator=(const InpEditor&) = delete;
@@ -59,7 +60,7 @@ class InpEditor {
   /// Comments out the lines of a section whose first word is `chosen`.
   template <std::predicate<std::string_view> Chosen>
   void disable(std::string_view section, const Chosen& chosen) {
-    for (const Line& line : lines_) {
+    for (const Entry& line : lines_) {
       if (line.section == section && chosen(line.word)) replace(line.number);
     }
   }
@@ -68,7 +69,7 @@ class InpEditor {
   void add(std::string_view section, std::string_view line) {
     if (section != section_) {
       section_ = section;
-      added_ += '[' + section_ + ']' + line_end_ + std::string{mark} + "added" + line_end_;
+      added_ += '[' + section_ + ']' + line_end_ + std::string{inp::mark} + "added" + line_end_;
     }
     added_ += ' ' + std::string{line} + line_end_;
   }
@@ -90,7 +91,7 @@ class InpEditor {
     for (inp::LineCursor cursor{text().substr(0, end_)}; !cursor.rest.empty();) {
       const std::string_view from = cursor.rest, line = cursor.take();
       if (const auto found = replaced_.find(cursor.number); found != replaced_.end()) {
-        edited.utf8.append(mark).append(line);
+        edited.utf8.append(inp::mark).append(line);
         for (const inp::Fields& fields : found->second)
           edited.utf8.append(line_end_).append(inp::spell_line(fields, {}));
       } else {
@@ -106,7 +107,7 @@ class InpEditor {
   }
 
  private:
-  struct Line {
+  struct Entry {
     Index number;
     std::string_view section;
     std::string_view word;
@@ -115,14 +116,11 @@ class InpEditor {
   inp::Text text_;
   std::size_t end_ = 0;  ///< Where [END] or the padding starts.
   std::string line_end_ = "\n";
-  std::vector<Line> lines_;
+  std::vector<Entry> lines_;
   std::map<Index, std::vector<inp::Fields>> replaced_;
   std::string section_;
   std::string added_;
 };
-
-using cbsp::detail::message;
-using cbsp::detail::reject;
 
 /// A file that EPANET reads, open for further changes. It has its final IDs, and one entry or
 /// clause on each line. The reader holds the file as it was before those changes.

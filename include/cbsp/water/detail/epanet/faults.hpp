@@ -1,5 +1,8 @@
 #pragma once
 
+/// \file
+/// Finds where the faults of EPANET 2.3.5 and EPANET-MSX 2.0 would act on a network.
+
 #include <cbsp/detail/text/number.hpp>
 #include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
@@ -22,7 +25,6 @@
 #include <utility>
 #include <vector>
 
-/// Finds where the faults of EPANET 2.3.5 would act on a network.
 namespace cbsp::water::detail {
 
 /// How far above the head of a tank's highest or lowest `level` EPANET finds the tank when it has
@@ -34,7 +36,7 @@ inline double rounding_of_head(const Network& network, const Node& node, double 
   const double foot = network.metric ? units::foot : 1;
   const auto typed = [](double value) {
     double read = 0;
-    return cbsp::detail::read_double(inp::spell_number(value), read) == std::errc{} ? read : value;
+    return read_double(inp::spell_number(value), read) == std::errc{} ? read : value;
   };
   // A fused multiply-add would round otherwise.
   const auto product = [](double a, double b) -> double {
@@ -52,16 +54,9 @@ inline double rounding_of_head(const Network& network, const Node& node, double 
       height = typed(height / unit);
       volume = typed(volume / (unit * unit * unit));
     }
-    const auto look_up = [&](double at, double Point::* x, double Point::* y) {
-      const auto above = std::ranges::lower_bound(curve, at, {}, x);
-      if (above == curve.begin() || above == curve.end())
-        return (above == curve.end() ? curve.back() : *above).*y;
-      const Point& a = above[-1];
-      const Point& b = *above;
-      return b.*y - (b.*x - at) * (b.*y - a.*y) / (b.*x - a.*x);
-    };
-    const double full = product(look_up(high, &Point::x, &Point::y) / cubic_foot, cubic_foot);
-    return floor + look_up(full, &Point::y, &Point::x) / foot - (floor + high / foot);
+    const double full = product(curves::interpolate(curve, high) / cubic_foot, cubic_foot);
+    return floor + curves::interpolate(curve, full, &Point::y, &Point::x) / foot -
+           (floor + high / foot);
   }
   const double width = typed(node.tank.diameter / unit);
   const double least = node.tank.min_volume > 0 ? typed(node.tank.min_volume / (unit * unit * unit))
@@ -95,9 +90,8 @@ inline Hydraulics flows_to_inspect(const Network& network, Seconds duration,
   const std::chrono::days most{std::max<Index>(28, link_days / std::ssize(network.links))};
   if (std::ranges::none_of(network.nodes, is_layered)) duration = std::min<Seconds>(duration, most);
   try {
-    solver::Simulation simulation{network, repeats_controls
-                                               ? HydraulicsOptions{.purpose = Purpose::dosing}
-                                               : HydraulicsOptions{.every_event = true}};
+    solver::Simulation simulation{
+        network, {.purpose = repeats_controls ? Purpose::dosing : Purpose::events}};
     simulation.run_until(duration, {});
     return std::move(simulation.hydraulics());
   } catch (const InputError&) {
@@ -126,6 +120,14 @@ inline std::optional<Seconds> replay_end(const Network& network, const Hydraulic
   }
   return {};
 }
+
+/// EPANET-MSX counts milliseconds in 32 bits, so a longer replay is cut by whole weeks.
+inline Seconds msx_duration(Seconds duration) {
+  const Seconds over = duration - std::chrono::hours{596};
+  return over > Seconds{0} ? duration - std::chrono::ceil<std::chrono::weeks>(over) : duration;
+}
+
+inline Option msx_option() { return {.name = "write_msx", .in_cpp = "dosed_msx"}; }
 
 /// When a pipe's flow reverses after a standstill, EPANET and EPANET-MSX give out the water of its
 /// wrong end. This is how much, in m³.

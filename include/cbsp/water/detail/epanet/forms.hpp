@@ -1,5 +1,8 @@
 #pragma once
 
+/// \file
+/// Restates pumps, tanks and pipes in forms on which EPANET's faults do not act.
+
 #include <cbsp/types.hpp>
 #include <cbsp/water/detail/epanet/editor.hpp>
 #include <cbsp/water/detail/epanet/faults.hpp>
@@ -14,20 +17,18 @@
 #include <cmath>
 #include <cstddef>
 #include <map>
-#include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
 #include <vector>
 
-/// Restates pumps and tanks in forms on which EPANET's faults do not act.
 namespace cbsp::water::detail {
 
 /// The curve of a pump of constant power, over the flows that it has and some more. It is empty if
 /// the pump never runs.
 inline Curve curve_of_power(const Link& pump, const Hydraulics& flows, Index link) {
   constexpr double spacing = 1.02;  // Its chords are then within 0.01% of the head.
-  const double work = 8.814 * pump.power / units::horsepower * units::foot * units::cubic_foot;
+  const double work = units::work_of(pump.power);
   double least = HUGE_VAL;
   double most = 0;
   for (const HydraulicState& state : flows.states) {

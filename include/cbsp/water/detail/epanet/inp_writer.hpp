@@ -1,13 +1,16 @@
 #pragma once
 
+/// \file
+/// Writes into a file's text how the `dosed` network differs from the one that was `read` from it.
+
 #include <cbsp/water/chemistry.hpp>
 #include <cbsp/water/detail/dosing/stations.hpp>
 #include <cbsp/water/detail/epanet/editor.hpp>
+#include <cbsp/water/detail/inp/quality.hpp>
 #include <cbsp/water/detail/inp/reader.hpp>
 #include <cbsp/water/detail/measures.hpp>
 #include <cbsp/water/detail/period.hpp>
 #include <cbsp/water/detail/transport/carried.hpp>
-#include <cbsp/water/detail/transport/run.hpp>
 #include <cbsp/water/network.hpp>
 #include <cbsp/water/samples.hpp>
 
@@ -26,7 +29,6 @@
 #include <utility>
 #include <vector>
 
-/// Writes into a file's text how the `dosed` network differs from the one that was `read` from it.
 namespace cbsp::water::detail {
 
 /// A decay as [REACTIONS] spells it, where `unit` is the file's in SI.
@@ -194,10 +196,42 @@ inline void write_patterns(InpEditor& file, const Network& read, const Network& 
   }
 }
 
-}  // namespace cbsp::water::detail
+inline std::vector<std::string> spell_reactant_comments(const Network& network) {
+  std::vector<std::string> lines;
+  const auto add = [&](const auto&... parts) {
+    lines.push_back(message(inp::reactant_mark, ' ', parts...));
+  };
+  const auto numbers = [](const Reactants& water) {
+    return message(inp::spell_number(water.fast), ' ', inp::spell_number(3600 * water.fast_rate),
+                   ' ', inp::spell_number(water.slow), ' ',
+                   inp::spell_number(3600 * water.slow_rate));
+  };
+  const QualityOptions& quality = network.quality;
+  if (!quality.reactants) {
+    add("reactants none");
+    return lines;
+  }
+  lines = {"; cbsp reads the reactants below in place of the bulk decay.",
+           "; EPANET does not, and so gives other chlorine."};
+  add("reactants ", numbers(*quality.reactants));
+  add("thm-yield ", inp::spell_number(quality.thm_yield));
+  add("temperature ", inp::spell_number(quality.temperature));
+  if (quality.activation_energy)
+    add("activation-energy ", inp::spell_number(*quality.activation_energy));
+  for (const Node& node : network.nodes) {
+    if (node.reactants) add("source-water \"", node.id, "\" ", numbers(*node.reactants));
+  }
+  return lines;
+}
 
-/// Writes fitted rates into a file's text, in its own units.
-namespace cbsp::water::detail {
+/// Adds the comments with which the file has the `wanted` reactants.
+inline void write_reactants(InpEditor& file, const Network& read, const Network& wanted) {
+  const std::vector<std::string> lines = spell_reactant_comments(wanted);
+  if (lines == spell_reactant_comments(read)) return;
+  for (const std::string& line : lines) file.add("REACTIONS", line);
+}
+
+// Fitted rates, in the file's own units.
 
 /// The most common rate of the pipes as the global one, and a line for each other. Returns that.
 inline double write_by_pipe(InpEditor& file, const Network& network, double Link::* rate,

@@ -1,5 +1,8 @@
 #pragma once
 
+/// \file
+/// The files for EPANET-MSX 2.0, which reads the .inp file and solves the flows with EPANET 2.2.
+
 #include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/detail/checks.hpp>
@@ -16,7 +19,6 @@
 #include <cbsp/water/network.hpp>
 
 #include <algorithm>
-#include <chrono>
 #include <cmath>
 #include <cstddef>
 #include <initializer_list>
@@ -24,36 +26,7 @@
 #include <utility>
 #include <vector>
 
-/// What EPANET-MSX 2.0 cannot do. It reads the .inp file and solves the flows with EPANET 2.2.
 namespace cbsp::water::detail {
-
-/// It counts milliseconds in 32 bits, so a longer replay is cut by whole weeks.
-inline Seconds msx_duration(Seconds duration) {
-  const Seconds over = duration - std::chrono::hours{596};
-  return over > Seconds{0} ? duration - std::chrono::ceil<std::chrono::weeks>(over) : duration;
-}
-
-/// For the replay of a run with reactants.
-inline std::vector<Warning> msx_warnings(const Network& network, const Hydraulics& flows) {
-  std::vector<Warning> all{
-      "EPANET has no reactants, so by itself it will not confirm these shares. "
-      "Replay it in EPANET-MSX, with the file of --write-msx."};
-  const Seconds duration = flows.states.back().time;
-  if (const Seconds cut = msx_duration(duration); cut != duration) {
-    all.push_back(message(
-        "EPANET-MSX cannot run for ", spell_time(duration), ", so the written file ends after ",
-        spell_time(cut),
-        ", and a replay judges other days. With --duration 24d or less they are the same."));
-  }
-  for (Index i = 0; i < std::ssize(network.nodes); ++i) {
-    if (!spills(network, flows, i)) continue;
-    all.push_back(message("EPANET-MSX will not confirm the shares that depend on tank ",
-                          network.nodes[i].id,
-                          ". It never takes spilt water out of a tank that overflows, so that "
-                          "water ages too much: stop the tank's inflow below the top."));
-  }
-  return all;
-}
 
 /// Whether the line sets a unit of pressure that EPANET 2.2 refuses or ignores.
 inline bool is_new_pressure_unit(const inp::Line& line, const Network& network) {
@@ -116,8 +89,8 @@ inline void check_for_msx(inp::Reader& reader) {
     }
   });
   if (lacks.empty()) return;
-  reject("EPANET-MSX 2.0 solves the flows with EPANET 2.2, which has no ", lacks,
-         ", or leave out --write-msx");
+  reject("EPANET-MSX 2.0 solves the flows with EPANET 2.2, which has no ", lacks, ", or leave out ",
+         msx_option());
 }
 
 /// Gives them to the network of a written file, where new junctions stand before the reservoirs and

@@ -1,5 +1,9 @@
 #pragma once
 
+/// \file
+/// Rewrites a file so that EPANET reads it as cbsp does: within the limits of its tokenizer, and
+/// with the reader's repairs.
+
 #include <cbsp/types.hpp>
 #include <cbsp/water/detail/inp/lexer.hpp>
 #include <cbsp/water/detail/inp/passes.hpp>
@@ -15,7 +19,6 @@
 #include <utility>
 #include <vector>
 
-/// The limits of EPANET's tokenizer, and lines that keep to them.
 namespace cbsp::water::detail::inp {
 
 inline constexpr std::string_view mark = ";cbsp: ";
@@ -70,7 +73,7 @@ inline bool is_parted_alike(std::string_view text, const Line& line) {
     overrun += field.size() - blank;
   }
   const std::string_view padding = text.substr(std::min(data.size() + 1, text.size()), overrun);
-  return padding.size() == overrun && trimmed(padding).empty();
+  return padding.size() == overrun && stripped(padding).empty();
 }
 
 /// An added line: its fields, the comment of the line that it replaces, and the mark.
@@ -260,7 +263,7 @@ class Rewriter {
     for (Fields& fields : lines) changed = mender_.mend(fields) || changed;
     if (!changed) return put(line, ending);
     disable(line);
-    std::string_view comment = trimmed(line.substr(std::min(line.find(';'), line.size() - 1) + 1));
+    std::string_view comment = stripped(line.substr(std::min(line.find(';'), line.size() - 1) + 1));
     for (Fields& fields : lines) add(std::move(fields), std::exchange(comment, {}));
   }
 

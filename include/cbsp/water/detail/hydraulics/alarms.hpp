@@ -1,5 +1,8 @@
 #pragma once
 
+/// \file
+/// Warns of solutions that are doubtful.
+
 #include <cbsp/detail/support.hpp>
 #include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
@@ -20,8 +23,6 @@
 #include <vector>
 
 namespace cbsp::water::detail::solver {
-
-using cbsp::detail::message;
 
 /// Watches each solution for what makes it doubtful. An element is reported once, at its first
 /// time; beyond twenty elements with one kind of trouble, the last warning lists the rest.
@@ -45,29 +46,34 @@ class Alarms {
       const Node& node = state_.network.nodes[i];
       if (!reach_[i]) {
         if (!std::exchange(checked, true)) check_tanks();
-        if (admit(cut_off_, node.id))
-          warn("junction ", node.id, " has demand but is cut off from every source");
-      } else if (state_.request[i] > 0 && state_.pressure(i) < 0 && admit(negative_, node.id)) {
-        warn("junction ", node.id, " has a negative pressure of ",
-             std::round(100 * state_.pressure(i)) / 100, " m");
+        if (admit(cut_off_, node)) {
+          warn("junction_cut_off",
+               {"junction ", subject_of(node), " has demand but is cut off from every source"});
+        }
+      } else if (state_.request[i] > 0 && state_.pressure(i) < 0 && admit(negative_, node)) {
+        warn("negative_pressure",
+             {"junction ", subject_of(node), " has a negative pressure of ",
+              std::round(100 * state_.pressure(i)) / 100, " m"},
+             {}, Severity::minor);
       }
     }
   }
 
   /// For a tank from `empty_spent_tanks`.
   void note_emptied(Index tank) {
-    const std::string& id = state_.network.nodes[tank].id;
-    if (!admit(emptied_, id)) return;
-    warn("tank ", id, " is empty and stops, where EPANET lets it supply a whole further step");
+    const Node& node = state_.network.nodes[tank];
+    if (!admit(emptied_, node)) return;
+    warn("tank_emptied", {"tank ", subject_of(node),
+                          " is empty and stops, where EPANET lets it supply a whole further step"});
   }
 
   std::vector<Warning> warnings() const {
     std::vector<Warning> all = warnings_;
     for (const Trouble* trouble : {&unbalanced_, &cut_off_, &dry_, &emptied_, &negative_,
                                    &off_curve_, &resting_, &restarted_}) {
-      if (trouble->rest.empty()) continue;
+      if (trouble->rest.text().empty()) continue;
       all[trouble->last] +=
-          {message(". Likewise for ", trouble->seen.size() - max_named, " more: ", trouble->rest)};
+          {". Likewise for ", trouble->seen.size() - max_named, " more: ", trouble->rest};
     }
     return all;
   }
@@ -78,23 +84,26 @@ class Alarms {
   struct Trouble {
     std::unordered_set<const std::string*> seen;  ///< The elements, by where their IDs lie.
     std::size_t last = 0;                         ///< The place of its latest warning.
-    std::string rest;                             ///< The IDs that got none.
+    Message rest;                                 ///< The IDs that got none.
   };
 
   /// Whether the element is to get a warning now.
-  bool admit(Trouble& trouble, const std::string& id) {
-    if (!trouble.seen.insert(&id).second) return false;
+  bool admit(Trouble& trouble, const NodeOrLink auto& element) {
+    if (!trouble.seen.insert(&element.id).second) return false;
     if (trouble.seen.size() <= max_named) {
       trouble.last = warnings_.size();
       return true;
     }
-    trouble.rest.append(trouble.rest.empty() ? "" : ", ").append(id);
+    add_item(trouble.rest, {subject_of(element)});
     return false;
   }
 
-  template <cbsp::detail::Printable... Parts>
-  void warn(const Parts&... parts) {
-    warnings_.push_back(message(parts..., ", first at ", spell_elapsed(state_.time)));
+  void warn(std::string code, const Message& trouble, std::string_view advice = {},
+            Severity severity = Severity::major) {
+    warnings_.emplace_back(std::move(code),
+                           Message{trouble, ", first at ", spell_elapsed(state_.time),
+                                   advice.empty() ? "" : ": ", advice},
+                           severity);
   }
 
   void check_convergence(const Outcome& outcome) {
@@ -105,57 +114,64 @@ class Alarms {
     }
     const Link& link = *outcome.culprit->link;
     const bool frozen = outcome.kind == Outcome::Kind::frozen;
-    const std::string cause =
-        message("the hydraulics do not converge within TRIALS ", state_.network.hydraulics.trials,
-                ", as ", name(link.kind), ' ', link.id, " does not settle");
+    const Message cause{"the hydraulics do not converge within TRIALS ",
+                        state_.network.hydraulics.trials,
+                        ", as ",
+                        name(link.kind),
+                        ' ',
+                        subject_of(link),
+                        " does not settle"};
     if (!frozen && (strict_ || state_.network.hydraulics.stop_if_unbalanced)) {
-      throw ComputationError{message("at ", spell_elapsed(state_.time), ' ', cause,
+      throw ComputationError{Message{"at ", spell_elapsed(state_.time), ' ', cause,
                                      strict_
                                          ? ", so the flows are unbalanced. Raise TRIALS or ACCURACY"
                                          : ". Raise TRIALS, or set UNBALANCED CONTINUE",
-                                     " in [OPTIONS]")};
+                                     " in [OPTIONS]"}};
     }
-    if (!admit(unbalanced_, link.id)) return;
-    warn(cause, frozen ? " (solved with the links' status frozen)" : " (the flows are unbalanced)");
+    if (!admit(unbalanced_, link)) return;
+    warn(message(name(link.kind), frozen ? "_frozen" : "_unbalanced"),
+         {cause,
+          frozen ? " (solved with the links' status frozen)" : " (the flows are unbalanced)"});
   }
 
   void check_pump(Index k) {
     const Branch& pump = state_.branches[k];
-    const auto tell = [&](std::string_view trouble, std::string_view advice) {
-      warn("pump ", pump.link->id, ' ', trouble);
-      warnings_.back() += {": ", advice};
-    };
-    if (pump.restarted && admit(restarted_, pump.link->id)) {
-      tell("stalled and was restarted",
+    const Link& link = *pump.link;
+    if (pump.restarted && admit(restarted_, link)) {
+      warn("pump_restarted", {"pump ", subject_of(link), " stalled and was restarted"},
            "EPANET may leave it without flow, and so give other results. Give it a HEAD curve in "
            "place of its POWER");
     }
     if (pump.rests) {
-      if (!admit(resting_, pump.link->id)) return;
-      return tell("does not deliver its POWER", explain(PumpFault::shut_valve));
+      if (admit(resting_, link)) warn_of_power(link, PumpFault::shut_valve);
+      return;
     }
-    if (!breaks_equation(pump, state_) || !admit(off_curve_, pump.link->id)) return;
-    if (pump.constant_power())
-      return tell("does not deliver its POWER", explain(PumpFaults{state_}(pump)));
-    tell("is off its curve",
+    if (!breaks_equation(pump, state_) || !admit(off_curve_, link)) return;
+    if (pump.constant_power()) return warn_of_power(link, PumpFaults{state_}(pump));
+    warn("pump_off_curve", {"pump ", subject_of(link), " is off its curve"},
          "the trials end before its flow settles. Lower ACCURACY or set HEADERROR in [OPTIONS]");
   }
 
-  static std::string_view explain(PumpFault fault) {
-    if (fault == PumpFault::no_outlet) {
-      return "nothing can take its water, so the head at its outlet has no meaning. Give it a HEAD "
-             "curve, or a control that closes it";
+  void warn_of_power(const Link& pump, PumpFault fault) {
+    const Message trouble{"pump ", subject_of(pump), " does not deliver its POWER"};
+    switch (fault) {
+      case PumpFault::no_outlet:
+        return warn("pump_without_outlet", trouble,
+                    "nothing can take its water, so the head at its outlet has no meaning. Give it "
+                    "a HEAD curve, or a control that closes it");
+      case PumpFault::no_supply:
+        return warn("pump_without_supply", trouble,
+                    "no water can reach it, so the head at its inlet has no meaning. Give it a "
+                    "HEAD curve, or a control that closes it");
+      case PumpFault::shut_valve:
+        return warn("pump_at_shut_valve", trouble,
+                    "it has stalled at a shut valve that its pressure would open, as such pumps do "
+                    "in EPANET too. Give it a HEAD curve");
+      case PumpFault::adrift:
+        return warn("pump_adrift", trouble,
+                    "the trials find no flow at which it does, so the flows and heads around it "
+                    "are doubtful. Give it a HEAD curve");
     }
-    if (fault == PumpFault::no_supply) {
-      return "no water can reach it, so the head at its inlet has no meaning. Give it a HEAD "
-             "curve, or a control that closes it";
-    }
-    if (fault == PumpFault::shut_valve) {
-      return "it has stalled at a shut valve that its pressure would open, as such pumps do in "
-             "EPANET too. Give it a HEAD curve";
-    }
-    return "the trials find no flow at which it does, so the flows and heads around it are "
-           "doubtful. Give it a HEAD curve";
   }
 
   /// Names each empty tank that leaves junctions without water.
@@ -165,11 +181,12 @@ class Alarms {
            {std::pair{branch->from, branch->to}, {branch->to, branch->from}}) {
         if (!state_.is_tank(tank) || reach_[other] ||
             state_.store(tank).volume > state_.store(tank).least ||
-            !admit(dry_, state_.network.nodes[tank].id))
+            !admit(dry_, state_.network.nodes[tank]))
           continue;
-        warn("tank ", state_.network.nodes[tank].id,
-             " runs dry and leaves junctions without water");
-        warnings_.back() += {": give it the inflow that it has, or make it a reservoir"};
+        warn("tank_runs_dry",
+             {"tank ", subject_of(state_.network.nodes[tank]),
+              " runs dry and leaves junctions without water"},
+             "give it the inflow that it has, or make it a reservoir");
       }
     }
   }
@@ -186,7 +203,7 @@ class Alarms {
 
   const State& state_;
   bool strict_;
-  Reach reach_;
+  Reachable reach_;
   std::vector<const Branch*> closed_;
   Trouble unbalanced_, cut_off_, dry_, emptied_, negative_, off_curve_, resting_, restarted_;
   std::vector<Index> pumps_;
@@ -236,19 +253,20 @@ class Slosh {
 
   /// One for each pair of tanks, in the order of their first times.
   std::vector<Warning> warnings() const {
-    using cbsp::detail::message;
     std::vector<Warning> all;
     for (const Pair& pair : pairs_) {
       const auto cure = round_step_under(pair.cure);
       const auto& nodes = state_.network.nodes;
-      all.push_back(message(
-          "tanks ", nodes[pair.tanks.first].id, " and ", nodes[pair.tanks.second].id,
-          " slosh, first at ", spell_elapsed(pair.first), ": up to ",
-          std::round(1e4 * pair.flow) / 10,
-          " L/s run back and forth from step to step, as in EPANET, and mix their water falsely. ",
-          cure ? message("Set HYDRAULIC TIMESTEP ", spell_elapsed(*cure), " in [TIMES], or model")
-               : "Even a hydraulic step of 1 s may be too long: model",
-          " them as one tank"));
+      all.push_back(
+          {cure ? "tanks_slosh" : "tanks_slosh_at_any_step",
+           {"tanks ", subject_of(nodes[pair.tanks.first]), " and ",
+            subject_of(nodes[pair.tanks.second]), " slosh, first at ", spell_elapsed(pair.first),
+            ": up to ", std::round(1e4 * pair.flow) / 10,
+            " L/s run back and forth from step to step, as in EPANET, and mix their water "
+            "falsely. ",
+            cure ? message("Set HYDRAULIC TIMESTEP ", spell_elapsed(*cure), " in [TIMES], or model")
+                 : "Even a hydraulic step of 1 s may be too long: model",
+            " them as one tank"}});
     }
     return all;
   }
@@ -336,7 +354,7 @@ class Slosh {
   Seconds step_;
   std::vector<Mouth> mouths_;
   std::vector<Pair> pairs_;
-  std::optional<Reach> reach_;
+  std::optional<Reachable> reach_;
 };
 
 }  // namespace cbsp::water::detail::solver

@@ -1,5 +1,8 @@
 #pragma once
 
+/// \file
+/// Solves the network at one instant, and mends the pumps that stall in that.
+
 #include <cbsp/types.hpp>
 #include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/hydraulics/controls.hpp>
@@ -15,7 +18,6 @@
 #include <utility>
 #include <vector>
 
-/// Whether a solution holds a pump's own equation, and if not, whether it could.
 namespace cbsp::water::detail::solver {
 
 /// Whether a pump that is meant to run misses its power by 1%, or its curve by 5% of its top.
@@ -95,7 +97,7 @@ class PumpFaults {
   }
 
   const State& state_;
-  std::optional<Reach> reach_;
+  std::optional<Reachable> reach_;
 };
 
 /// Near zero flow a pump of constant power counts as a closed link, so that zero flow is a false

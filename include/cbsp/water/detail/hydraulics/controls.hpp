@@ -1,7 +1,9 @@
 #pragma once
 
+/// \file
+/// What operates the network: patterns, simple controls and rules.
+
 #include <cbsp/water/detail/checks.hpp>
-#include <cbsp/water/detail/hydraulics/start.hpp>
 #include <cbsp/water/detail/hydraulics/state.hpp>
 
 #include <algorithm>
@@ -11,7 +13,6 @@
 #include <utility>
 #include <vector>
 
-/// Patterns and simple controls.
 namespace cbsp::water::detail::solver {
 
 /// A status and setting that a link is told to take.
@@ -86,10 +87,6 @@ inline double until_timed(const Control& control, const State& state) {
   return std::fmod(std::fmod(ahead, period) + period, period);
 }
 
-inline bool watches_head(const Control& control) {
-  return control.trigger == Trigger::head_below || control.trigger == Trigger::head_above;
-}
-
 /// Whether a control on time, a tank or a reservoir holds. A tank has a second's flow of slack.
 inline bool is_due(const Control& control, const State& state) {
   if (control.trigger == Trigger::elapsed_time) return until_timed(control, state) == 0;
@@ -118,7 +115,7 @@ inline void apply_controls(State& state) {
 inline const Branch* apply_pressure_controls(State& state) {
   const Branch* changed = nullptr;
   for (const Control& control : state.network.controls) {
-    if (!watches_head(control) || control.node >= state.junctions) continue;
+    if (!validate::watches_head(control) || control.node >= state.junctions) continue;
     const double sign = control.trigger == Trigger::head_above ? 1 : -1;
     if (sign * (state.head[control.node] - control.value) <
         -state.network.hydraulics.head_tolerance)

@@ -1,5 +1,8 @@
 #pragma once
 
+/// \file
+/// Fits hydraulics from another engine to a network. Each check throws an InputError.
+
 #include <cbsp/detail/text/words.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/detail/checks.hpp>
@@ -18,12 +21,7 @@
 #include <utility>
 #include <vector>
 
-/// Fits hydraulics from another engine to a network. Each check throws an InputError.
 namespace cbsp::water::detail {
-
-using cbsp::detail::from_code_page;
-using cbsp::detail::is_ascii;
-using cbsp::detail::to_utf8;
 
 inline void check_count(std::string_view noun, Index found, Index expected) {
   if (found == expected) return;
@@ -40,7 +38,7 @@ inline bool is_mangled(std::string_view found, std::string_view id) {
 }
 
 /// The network's number for each of the file's IDs, which may come in any order.
-template <class Element>
+template <NodeOrLink Element>
 std::vector<Index> match(std::string_view noun, const std::vector<Element>& elements,
                          const std::vector<std::string>& ids) {
   check_count(noun, std::ssize(ids), std::ssize(elements));
@@ -67,8 +65,8 @@ inline void check_ends(const Network& network, Index k, std::string_view from,
   const Link& link = network.links[k];
   const std::string &start = network.nodes[link.from].id, &end = network.nodes[link.to].id;
   if (from == start && to == end) return;
-  reject("the file does not fit the network: its link ", link.id, " runs from ", from, " to ", to,
-         ", and the network's from ", start, " to ", end);
+  reject("the file does not fit the network: its link ", subject_of(link), " runs from ", from,
+         " to ", to, ", and the network's from ", start, " to ", end);
 }
 
 inline HydraulicState blank_state(const Network& network, Seconds time) {
@@ -142,10 +140,7 @@ inline void keep_windows(Hydraulics& hydraulics, Seconds duration, Seconds step,
          ": write it for that long, or ask for a shorter duration");
 }
 
-}  // namespace cbsp::water::detail
-
-/// Checks the series of a HydraulicsTable, one for each node and link. Each throws an InputError.
-namespace cbsp::water::detail {
+// The series of a HydraulicsTable, one for each node and link.
 
 inline void check_series_times(std::span<const double> times) {
   if (times.empty()) reject("\"times_s\" is empty");
@@ -162,16 +157,16 @@ inline void check_series_times(std::span<const double> times) {
 }
 
 /// Checks the kind, unless it is left out, and gives the element's name for messages: "tank T1".
-template <class Element>
-std::string checked_owner(const Element& element, std::string_view kind) {
+template <NodeOrLink Element>
+Message checked_owner(const Element& element, std::string_view kind) {
   if (!kind.empty() && kind != name(element.kind)) {
-    reject("the file does not fit the network, where ", element.id, " is a ", name(element.kind),
-           ", not a \"", kind, '"');
+    reject("the file does not fit the network, where ", subject_of(element), " is a ",
+           name(element.kind), ", not a \"", kind, '"');
   }
-  return message(name(element.kind), ' ', element.id);
+  return {name(element.kind), ' ', subject_of(element)};
 }
 
-inline void check_series(const std::string& owner, const char* key, std::span<const double> values,
+inline void check_series(const Message& owner, const char* key, std::span<const double> values,
                          std::size_t times) {
   if (values.empty()) reject(owner, " lacks the list \"", key, '"');
   if (values.size() != times) {
@@ -182,7 +177,7 @@ inline void check_series(const std::string& owner, const char* key, std::span<co
   }
 }
 
-inline void check_volumes(const std::string& owner, std::span<const double> volumes) {
+inline void check_volumes(const Message& owner, std::span<const double> volumes) {
   constexpr double overshoot = 10;  // EPANET may drain a second's flow from an empty tank.
   if (std::ranges::min(volumes) < -overshoot) reject(owner, " has a negative volume");
 }

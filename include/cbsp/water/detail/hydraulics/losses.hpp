@@ -1,5 +1,8 @@
 #pragma once
 
+/// \file
+/// The laws of links and outlets: their head loss by flow, and when they open and close.
+
 #include <cbsp/water/detail/hydraulics/state.hpp>
 #include <cbsp/water/detail/measures.hpp>
 
@@ -90,7 +93,7 @@ inline Loss linear_loss(const Branch& branch, double gradient) {
 /// Flow times lift, of a pump of constant power.
 inline double pump_work(const Branch& pump) {
   const double speed = *pump.setting;
-  return 8.814 * units::foot * cfs * pump.link->power / units::horsepower * speed * speed * speed;
+  return units::work_of(pump.link->power) * speed * speed * speed;
 }
 
 inline Loss pump_loss(const Branch& pump, const State& state) {
@@ -184,10 +187,7 @@ inline Loss head_loss(const Outlet& outlet, const HydraulicSettings& options) {
   return loss;
 }
 
-}  // namespace cbsp::water::detail::solver
-
-/// When valves, pumps and the links of tanks open and close by themselves.
-namespace cbsp::water::detail::solver {
+// When valves, pumps and the links of tanks open and close by themselves.
 
 /// The head that a PRV holds at its outlet, or a PSV at its inlet.
 inline double held_head(const Branch& valve, const State& state) {

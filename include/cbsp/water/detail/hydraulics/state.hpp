@@ -1,5 +1,9 @@
 #pragma once
 
+/// \file
+/// The extended-period solver. It takes EPANET's steps with EPANET's tolerances, because an
+/// iteration that stops at an accuracy of 0.001 agrees with another only if it takes the same path.
+
 #include <cbsp/detail/structure/grouped.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/detail/measures.hpp>
@@ -9,8 +13,6 @@
 #include <optional>
 #include <vector>
 
-/// The extended-period solver. It takes EPANET's steps with EPANET's tolerances, because an
-/// iteration that stops at an accuracy of 0.001 agrees with another only if it takes the same path.
 namespace cbsp::water::detail::solver {
 
 /// EPANET's constants are in feet and cubic feet a second.
@@ -24,6 +26,12 @@ inline constexpr double no_flow = 1e-6 * cfs;
 /// `stalled` is a pump that cannot lift, `blocked` a link at a full or empty tank, and `yielding` a
 /// valve that is open because it cannot hold its setting.
 enum class Status : char { stalled, blocked, closed, open, active, yielding };
+
+inline Status to_status(LinkStatus status) {
+  return status == LinkStatus::closed ? Status::closed
+         : status == LinkStatus::open ? Status::open
+                                      : Status::active;
+}
 
 /// Whether the flows alone have closed the link, so that they may open it again.
 constexpr bool closed_for_now(Status status) {
@@ -114,10 +122,11 @@ struct State {
   }
 };
 
-/// Finds the nodes that reservoirs and tanks reach.
-class Reach {
+/// Finds the nodes that can be reached through the links as they are now. It is no search of
+/// Boost.Graph, since callers' tests have effects, and must see only links to new nodes.
+class Reachable {
  public:
-  explicit Reach(const State& state) : state_{state} {
+  explicit Reachable(const State& state) : state_{state} {
     const auto each_end = [&](const auto& emit) {
       for (const Branch& branch : state.branches) {
         for (const Index end : {branch.from, branch.to}) emit(end, &branch);
@@ -154,7 +163,7 @@ class Reach {
 
  private:
   const State& state_;
-  cbsp::detail::Grouped<const Branch*> incident_;  ///< By node.
+  Grouped<const Branch*> incident_;  ///< By node.
   std::vector<bool> reached_;
 };
 

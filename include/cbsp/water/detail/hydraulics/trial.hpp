@@ -1,5 +1,8 @@
 #pragma once
 
+/// \file
+/// One step of Newton's method for the heads and flows, and its linear system.
+
 #include <cbsp/types.hpp>
 #include <cbsp/water/detail/hydraulics/losses.hpp>
 #include <cbsp/water/detail/hydraulics/state.hpp>
@@ -11,7 +14,6 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <utility>
 #include <vector>
 
 namespace cbsp::water::detail::solver {
@@ -169,7 +171,7 @@ class Trial {
   /// Finds what would make the matrix singular: nodes with no path to a fixed head, and PRVs that
   /// are the only such path for their inlet.
   void find_loose_ends() {
-    Reach reach{state_};
+    Reachable reach{state_};
     reach.from_sources([](const Branch&, Index) { return true; });
     for (Index i = 0; i < state_.junctions; ++i) {
       if (!reach[i]) islanders_.push_back(i);

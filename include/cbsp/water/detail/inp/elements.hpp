@@ -1,11 +1,15 @@
 #pragma once
 
+/// \file
+/// The patterns, curves, nodes and links.
+
 #include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/inp/lexer.hpp>
 #include <cbsp/water/detail/inp/reader.hpp>
 #include <cbsp/water/network.hpp>
 
 #include <cmath>
+#include <cstddef>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -19,7 +23,7 @@ inline void read_patterns_and_curves(Reader& reader) {
   reader.read("PATTERNS", [&](Line& line) {
     if (line.size() > 1 && foreign_patterns.skip(line)) return;
     if (line.size() == 1) bare.push_back(line);
-    line.kind = "pattern";
+    line.about("pattern");
     std::vector<Pattern>& patterns = reader.network.patterns;
     const Index index = reader.patterns.mention(line);
     if (index == std::ssize(patterns)) patterns.push_back({.id = std::string{line[0]}});
@@ -36,7 +40,7 @@ inline void read_patterns_and_curves(Reader& reader) {
   }
   reader.read("CURVES", [&](Line& line) {
     if (foreign_curves.skip(line)) return;
-    line.kind = "curve";
+    line.about("curve");
     const Index index = reader.curves.mention(line);
     reader.curve_points.resize(reader.curves.lines.size());
     reader.curve_points[index].push_back({line.real(1, "x value"), line.real(2, "y value")});
@@ -45,7 +49,7 @@ inline void read_patterns_and_curves(Reader& reader) {
 
 /// The node exists from here on, so that a fault in its line does not fault its links too.
 inline Node& add_node(Reader& reader, Line& line, NodeKind kind) {
-  line.kind = name(kind);
+  line.about(kind);
   reader.nodes.define(line);
   Node& node = reader.network.nodes.emplace_back();
   node.id = line[0];
@@ -88,8 +92,8 @@ inline void read_storage(Reader& reader, Line& line) {
   if (tank.diameter == 0) {
     if (!tank.volume_curve.empty())
       line.refuse(5, "diameter", "EPANET then drops its volume curve. Give any diameter above 0");
-    reader.diagnostics.warn(line.number, "tanks without a diameter", line.subject(),
-                            " has a diameter of 0, which makes it a reservoir");
+    reader.diagnostics.warn(line.number, {"tanks without a diameter"}, "tank_without_diameter",
+                            line.subject(), " has a diameter of 0, which makes it a reservoir");
     node.kind = NodeKind::reservoir;
     node.elevation += tank.initial_level;
     tank = {};
@@ -107,7 +111,8 @@ inline void read_multiply(Reader& reader, const Line& line) {
   reader.repairs.drop(line);
   if (wins)
     reader.repairs.additions["OPTIONS"].push_back({"Demand", "Multiplier", spell_number(factor)});
-  reader.diagnostics.warn(line.number, "MULTIPLY lines", "MULTIPLY ", factor,
+  reader.diagnostics.warn(line.number, {"MULTIPLY lines"},
+                          wins ? "multiply_read" : "multiply_overridden", "MULTIPLY ", factor,
                           wins ? " is read as" : " gives way to", " the option DEMAND MULTIPLIER");
 }
 
@@ -122,7 +127,7 @@ inline void read_outflows(Reader& reader) {
     if (skip_foreign(reader, line, reader.nodes)) return;
     const Index index = reader.nodes.at(line, 0);
     Node& node = network.nodes[index];
-    line.kind = name(node.kind);
+    line.about(node.kind);
     const Demand demand = read_demand(reader, line, 1);
     if (node.kind != NodeKind::junction) return;
     if (!replaced[index]) node.demands.clear();
@@ -134,7 +139,7 @@ inline void read_outflows(Reader& reader) {
   reader.read("EMITTERS", [&](Line& line) {
     if (skip_foreign(reader, line, reader.nodes)) return;
     Node& node = network.nodes[reader.nodes.at(line, 0)];
-    line.kind = name(node.kind);
+    line.about(node.kind);
     const double coefficient = line.non_negative(1, "emitter coefficient");
     if (node.kind == NodeKind::junction) node.emitter = coefficient * scale;
   });
@@ -170,9 +175,9 @@ inline void read_pipe(Reader& reader, const Line& line, Link& pipe) {
                                         : formula == HeadLoss::darcy_weisbach ? 0.0005
                                                                               : 0.01);
   if (line.size() < 6) {
-    reader.diagnostics.warn(line.number, "pipes with default sizes", line.subject(),
-                            " lacks columns, and is given length ", length, ", diameter ", diameter,
-                            " and roughness ", roughness);
+    reader.diagnostics.warn(line.number, {"pipes with default sizes"}, "pipe_with_default_sizes",
+                            line.subject(), " lacks columns, and is given length ", length,
+                            ", diameter ", diameter, " and roughness ", roughness);
     Fields& fields = reader.repairs.edit(line);
     fields.resize(3);
     for (const double size : {length, diameter, roughness}) fields.push_back(spell_number(size));
@@ -215,22 +220,25 @@ inline void read_old_pump(Reader& reader, const Line& line, Link& pump) {
     return Point{line.real(i + 1, "flow") * reader.scales.flow, head};
   };
   const Index numbers = line.size() - 3;
-  std::string_view meaning;
+  std::string code, meaning;
   if (numbers == 1) {
     pump.power = line.positive(3, "power") * reader.scales.power;
+    code = "old_pump_power";
     meaning = "its power";
   } else if (numbers == 2) {
     pump.curve = {point(3)};
+    code = "old_pump_design_point";
     meaning = "its design head and flow";
   } else if (numbers == 5 || numbers == 6) {
     pump.curve = {{0, line.real(3, "shut-off head") * reader.scales.length}, point(4), point(6)};
     line.real_or(8, "maximum flow", 0);
+    code = "old_pump_curve";
     meaning = "its shut-off head and two points of head and flow";
   } else {
     reject(line.subject(), " has ", numbers,
            " values in place of keywords: that form takes 1, 2, 5 or 6");
   }
-  reader.diagnostics.warn(line.number, "pumps in the old form", line.subject(),
+  reader.diagnostics.warn(line.number, {"pumps in the old form"}, code, line.subject(),
                           " has numbers in place of keywords, read as ", meaning);
   restate_old_pump(reader, line, pump);
 }
@@ -263,8 +271,9 @@ inline void read_pump(Reader& reader, const Line& line, Link& pump) {
   if (line.size() % 2 != 0) return;
   if (!spells(line[line.last()], {"HEAD", "POWER", "SPEEd", "PATTern"}))
     line.refuse(line.last(), "last field", "it needs HEAD, POWER, SPEED or PATTERN before it");
-  reader.diagnostics.warn(line.number, "pump keywords without a value", quote(line[line.last()]),
-                          " of ", line.subject(), " has no value and is skipped");
+  reader.diagnostics.warn(line.number, {"pump keywords without a value"},
+                          "pump_keyword_without_value", cited(line[line.last()]), " of ",
+                          line.subject(), " has no value and is skipped");
 }
 
 inline void read_valve(Reader& reader, const Line& line, Link& valve) {
@@ -299,7 +308,7 @@ inline void read_link(Reader& reader, Line& line, std::string_view section) {
   using enum LinkKind;
   if (is_foreign_to_links(reader, line) && skip_foreign(reader, line)) return;
   const LinkKind kind = section == "PIPES" ? pipe : section == "PUMPS" ? pump : valve;
-  line.kind = name(kind);
+  line.about(kind);
   reader.links.define(line);
   Link& link = reader.network.links.emplace_back();
   link.id = line[0];
@@ -314,7 +323,7 @@ inline void read_link(Reader& reader, Line& line, std::string_view section) {
 inline void read_leak(Reader& reader, Line& line) {
   if (skip_foreign(reader, line, reader.links)) return;
   Link& link = reader.network.links[reader.links.at(line, 0)];
-  line.kind = name(link.kind);
+  line.about(link.kind);
   const double scale =
       1e-6 * link.length / (100 * reader.scales.length);  // mm² in 100 units of length
   link.leak_area = line.non_negative(1, "leak area") * scale;

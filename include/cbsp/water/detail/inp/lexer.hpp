@@ -1,109 +1,87 @@
 #pragma once
 
+/// \file
+/// An .inp file's text, its lines and their fields, and the keywords that those spell.
+
 #include <cbsp/detail/support.hpp>
 #include <cbsp/detail/text/number.hpp>
 #include <cbsp/detail/text/words.hpp>
 #include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
-#include <cbsp/water/node_lookup.hpp>
+#include <cbsp/water/network.hpp>
+#include <cbsp/water/text_file.hpp>
 
 #include <algorithm>
 #include <cmath>
+#include <concepts>
 #include <cstddef>
 #include <initializer_list>
-#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
+#include <system_error>
 #include <utility>
 #include <vector>
 
 namespace cbsp::water::detail::inp {
 
-using cbsp::detail::message;
-using cbsp::detail::reject;
+/// A file's text, and what it takes to give its bytes back.
+struct Text {
+  explicit Text(std::string_view bytes)
+      : utf8{decode_text(bytes)},
+        marked{bytes.starts_with(byte_order_mark)},
+        code_page{utf8.size() + (marked ? byte_order_mark.size() : 0) != bytes.size()} {}
 
-/// The start of a user's text, cut between two characters.
-inline std::string shortened(std::string_view text, std::size_t length = 80) {
-  if (text.size() <= length) return std::string{text};
-  while (length > 0 && (text[length] & 0xc0) == 0x80) --length;
-  return std::string{text.substr(0, length)} + "…";
-}
-
-inline std::string quote(std::string_view text) { return '"' + shortened(text) + '"'; }
-
-/// Gathers the faults and warnings of one file, each under `file:line:`.
-class Diagnostics {
- public:
-  static constexpr std::size_t max_faults = 20;
-  static constexpr Index max_alike = 5;
-
-  explicit Diagnostics(std::string file) : file_{std::move(file)} {}
-
-  /// Throws once there are more faults than are reported.
-  void fault(Index line, std::string_view cause) {
-    if (faults_.size() == max_faults) {
-      reject(join(faults_), '\n', file_, ": there are more faults; these are the first ",
-             max_faults);
-    }
-    faults_.emplace(line, located(line, cause));
+  std::string bytes() const {
+    return std::string{marked ? byte_order_mark : ""} + (code_page ? to_code_page(utf8) : utf8);
   }
 
-  void throw_if_faulty() const {
-    if (!faults_.empty()) reject(join(faults_));
+  std::string utf8;
+  bool marked;  ///< With a byte-order mark.
+  bool code_page;
+};
+
+/// Walks the lines of a text, which may end in LF, CR or CRLF.
+struct LineCursor {
+  std::string_view rest;
+  Index number = 0;  ///< Of the line last taken.
+
+  std::string_view take() {
+    ++number;
+    return take_line(rest);
   }
-
-  /// Warnings of one `kind`, a noun in the plural, are only counted after the first few.
-  template <cbsp::detail::Printable... Parts>
-  void warn(Index line, std::string_view kind, const Parts&... parts) {
-    if (++counts_[kind] <= max_alike) warnings_.emplace(line, located(line, message(parts...)));
-  }
-
-  std::vector<Warning> warnings() const {
-    std::vector<Warning> all;
-    for (const auto& [line, text] : warnings_) all.push_back(text);
-    for (const auto& [kind, count] : counts_) {
-      if (count > max_alike) all.push_back(message(file_, ": ", count, ' ', kind, " in all"));
-    }
-    return all;
-  }
-
- private:
-  using ByLine = std::multimap<Index, std::string>;
-
-  std::string located(Index line, std::string_view text) const {
-    return message(file_, ':', line, ": ", text);
-  }
-
-  static std::string join(const ByLine& notes) {
-    std::string all;
-    for (const auto& [line, text] : notes) all += (all.empty() ? "" : "\n") + text;
-    return all;
-  }
-
-  std::string file_;
-  ByLine faults_;
-  ByLine warnings_;
-  std::map<std::string_view, Index> counts_;
 };
 
 /// Control characters count, so that padding and a Ctrl-Z vanish.
 constexpr bool is_blank(char c) { return static_cast<unsigned char>(c) <= ' '; }
 
-/// Where files were joined, one may start any line.
-using cbsp::detail::byte_order_mark;
-inline constexpr std::string_view no_break_space = "\xc2\xa0";
-
-constexpr std::string_view trimmed(std::string_view text) {
+/// Without what EPANET takes for blanks at its ends. Unlike `trimmed`, it keeps no-break spaces.
+constexpr std::string_view stripped(std::string_view text) {
   while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
   while (!text.empty() && is_blank(text.back())) text.remove_suffix(1);
   return text;
 }
 
+/// A line without the blanks at its ends, and without a byte-order mark. Where files were joined,
+/// one may start any line.
+inline std::string_view content(std::string_view line) {
+  line = stripped(line);
+  return line.starts_with(byte_order_mark) ? stripped(line.substr(byte_order_mark.size())) : line;
+}
+
+/// An ID as a message shows it where no quotes stand around it.
+inline Subject unquoted(std::string_view id, Subject::Kind kind = Subject::Kind::other) {
+  return cited(id, kind).subjects()[0];
+}
+
+constexpr char upper(char c) { return c >= 'a' && c <= 'z' ? static_cast<char>(c - 32) : c; }
+
 /// EPANET's keyword test: the word starts with the stem, in any letter case.
 constexpr bool matches(std::string_view word, std::string_view stem) {
   return std::ranges::equal(word.substr(0, stem.size()), stem, {}, upper);
 }
+
+inline constexpr std::string_view no_break_space = "\xc2\xa0";
 
 /// A number as C spells it, whatever the locale. It may be NaN or infinite.
 inline std::optional<double> to_number(std::string_view word) {
@@ -111,7 +89,7 @@ inline std::optional<double> to_number(std::string_view word) {
   if (word.starts_with('+') && !word.starts_with("+-")) word.remove_prefix(1);
   if (word.empty()) return {};
   double value = 0;
-  if (cbsp::detail::read_double(word, value) != std::errc{}) return {};
+  if (read_double(word, value) != std::errc{}) return {};
   return value;
 }
 
@@ -122,13 +100,13 @@ inline bool has_decimal_comma(std::string_view word) {
 
 /// A word and its meaning. Its leading capitals are its stem: "SPEEd" fits all that start with
 /// SPEE.
-template <class Value>
+template <std::copyable Value>
 struct Keyword {
   std::string_view word;
   Value value;
 };
 
-template <class Value>
+template <std::copyable Value>
 using Keywords = std::initializer_list<Keyword<Value>>;
 
 constexpr std::string_view stem_of(std::string_view keyword) {
@@ -140,12 +118,11 @@ constexpr std::string_view stem_of(std::string_view keyword) {
 class Line {
  public:
   Index number = 0;
-  Index offset = 0;       ///< For a `part`, the number of fields before it.
-  std::string_view kind;  ///< "pipe" makes the errors speak of "the length of pipe P1".
+  Index offset = 0;  ///< For a `part`, the number of fields before it.
 
   void assign(Index line_number, std::string_view text) {
     number = line_number;
-    kind = {};
+    noun_ = {};
     fields_.clear();
     if (text.starts_with(byte_order_mark)) text.remove_prefix(byte_order_mark.size());
     for (std::size_t at = 0; at < text.size() && text[at] != ';';) {
@@ -161,6 +138,14 @@ class Line {
       at = end;
     }
   }
+
+  /// Says what the first field names: "pipe" makes the errors speak of "the length of pipe P1".
+  void about(std::string_view noun, Subject::Kind kind = Subject::Kind::other) {
+    noun_ = noun;
+    kind_ = kind;
+  }
+  void about(NodeKind kind) { about(name(kind), Subject::Kind::node); }
+  void about(LinkKind kind) { about(name(kind), Subject::Kind::link); }
 
   /// The fields from `first` up to `end`, as a line of their own.
   Line part(Index first, Index end) const {
@@ -213,54 +198,56 @@ class Line {
   }
 
   /// The value of the first keyword that fits.
-  template <class Value>
+  template <std::copyable Value>
   std::optional<Value> find(Index i, Keywords<Value> keywords) const {
     for (const auto& [keyword, value] : keywords) {
-      if (fits(i, keyword)) return value;
+      if (is(i, stem_of(keyword))) return value;
     }
     return {};
   }
 
-  template <class Value>
+  template <std::copyable Value>
   Value choice(Index i, std::string_view what, Keywords<Value> keywords) const {
-    for (const auto& [keyword, value] : keywords) {
-      if (fits(i, keyword)) return value;
-    }
+    if (const std::optional<Value> value = find(i, keywords)) return *value;
     std::string all;
     for (const auto& entry : keywords) all.append(all.empty() ? "" : ", ").append(entry.word);
     refuse_choice(i, what, std::move(all));
   }
 
   [[noreturn]] void refuse(Index i, std::string_view what, std::string_view reason) const {
-    reject(describe(what), " is ", quote(word(i, what)), ": ", reason);
+    reject(describe(what), " is ", excerpt(word(i, what)), ": ", reason);
   }
 
-  /// "pipe P1".
-  std::string subject() const { return message(kind, ' ', shortened((*this)[0])); }
+  /// "pipe P1", or "this line" if it is about nothing.
+  Message subject() const {
+    return noun_.empty() ? Message{"this line"} : Message{noun_, ' ', unquoted((*this)[0], kind_)};
+  }
+
+  /// The first so many fields, with a blank between two.
+  std::string joined(Index fields) const {
+    std::string text;
+    for (Index i = 0; i < fields; ++i) text.append(i == 0 ? "" : " ").append((*this)[i]);
+    return text;
+  }
 
  private:
-  bool fits(Index i, std::string_view keyword) const { return is(i, stem_of(keyword)); }
-
   [[noreturn]] void refuse_choice(Index i, std::string_view what, std::string keywords) const {
     for (char& c : keywords) c = upper(c);
     refuse(i, what, "it must be one of " + keywords);
   }
 
-  std::string describe(std::string_view what) const {
-    return kind.empty() ? message("the ", what) : message("the ", what, " of ", subject());
+  Message describe(std::string_view what) const {
+    return noun_.empty() ? Message{"the ", what} : Message{"the ", what, " of ", subject()};
   }
 
   std::vector<std::string_view> fields_;
+  std::string_view noun_;
+  Subject::Kind kind_ = Subject::Kind::other;
 };
 
-}  // namespace cbsp::water::detail::inp
-
-/// Tells a keyword, however people shorten or mistype it, from another word that begins alike.
-namespace cbsp::water::detail::inp {
+// Tells a keyword, however people shorten or mistype it, from another word that begins alike.
 
 using Words = std::initializer_list<std::string_view>;
-
-using cbsp::detail::is_digit;
 
 constexpr bool is_letter(char c) { return upper(c) >= 'A' && upper(c) <= 'Z'; }
 
@@ -287,8 +274,7 @@ inline bool is_numeric(std::string_view word) {
 inline bool resembles(std::string_view word, std::string_view keyword, std::size_t distance = 4) {
   const std::string full = capitals(keyword);
   return std::ranges::all_of(word, is_letter) && !matches(word, full) &&
-         cbsp::detail::edit_distance(cbsp::detail::leading_characters(capitals(word)),
-                                     cbsp::detail::leading_characters(full)) <= distance;
+         edit_distance(leading_characters(capitals(word)), leading_characters(full)) <= distance;
 }
 
 /// Whether the word is the keyword, whose leading capitals are its stem. "VISCosity" is spelt by

@@ -1,13 +1,16 @@
 #pragma once
 
+/// \file
+/// [OPTIONS]. Other programs add options such as DEMAND CHARGE and QUALITY TOLERANCE, which EPANET
+/// takes for its own by their first letters.
+
 #include <cbsp/water/detail/inp/lexer.hpp>
 #include <cbsp/water/detail/inp/reader.hpp>
-#include <cbsp/water/detail/inp/sections.hpp>
+#include <cbsp/water/detail/inp/strays.hpp>
 #include <cbsp/water/detail/measures.hpp>
 #include <cbsp/water/network.hpp>
 
 #include <algorithm>
-#include <array>
 #include <optional>
 #include <set>
 #include <string>
@@ -16,6 +19,47 @@
 #include <vector>
 
 namespace cbsp::water::detail::inp {
+
+/// Whether the line reads like a name of two words with a number or a switch as its value.
+inline bool has_longer_name(const Line& line) {
+  return line.size() > 2 && !is_numeric(line[1]) &&
+         (is_numeric(line[line.last()]) ||
+          spells(line[line.last()], {"YES", "NO", "ON", "OFF", "TRUE", "FALSE"}));
+}
+
+/// The option that EPANET 3 has under this name, if it sets units or the head loss formula.
+inline std::string_view epanet_2_name(std::string_view name) {
+  const std::string written = capitals(name);
+  if (written == "FLOW_UNITS") return "Units";
+  if (written == "PRESSURE_UNITS") return "Pressure";
+  return written == "HEADLOSS_MODEL" ? "Headloss" : "";
+}
+
+/// The number of words in the name of the line's option, or 0 if EPANET has no such option.
+inline Index option_words(const Line& line) {
+  const auto two = [&](Words second) -> Index {
+    return line.size() == 1 || is_numeric(line[1]) || spells(line[1], second) ? 2 : 0;
+  };
+  const std::string_view first = line[0];
+  if (spells(first, "SPECific")) return two({"GRavity"});
+  if (spells(first, "EMITter")) return two({"EXPonent", "BACKflow"});
+  if (spells(first, "DEMAND")) return two({"MULtiplier", "FACTOR", "MODEL"});
+  if (spells(first, {"MINImum", "REQuired"})) return two({"PREssure"});
+  if (spells(first, "BACKflow")) return spells(line[1], {"YES", "NO"}) ? 1 : two({"ALLOWed"});
+  if (spells(first, "PRESsure")) {
+    if (spells(line[1], "EXPonent")) return 2;
+    return line.size() <= 2 || spells(line[1], {"PSI", "KPA", "BAR", "METers", "METres", "FEET"});
+  }
+  if (spells(first, "UNBAlanced")) return line.size() <= 2 || spells(line[1], {"STOP", "CONTinue"});
+  if (spells(first, "HYDRaulics")) return line.size() == 1 || spells(line[1], {"USE", "SAVE"});
+  if (spells(first, "QUALity"))
+    return !has_longer_name(line) || spells(line[1], {"NONE", "AGE", "TRACE", "CHEMical"});
+  if (spells(first, {"UNITs", "HEADLoss", "PATTern", "MAP", "VERIfy"})) return 1;
+  return spells(first, {"VISCosity", "DIFFusivity", "DIFFusion", "TRIALs", "ACCUracy", "TOLERance",
+                        "SEGMents", "HEADERROR", "FLOWCHANGE", "CHECKFREQuency", "MAXCHECK",
+                        "DAMPLIMIT", "HTOL", "QTOL", "RQTOL"}) &&
+         (line.size() <= 2 || is_numeric(line[1]) || std::ranges::none_of(line[1], is_letter));
+}
 
 /// Reads [OPTIONS]. Values wait in the file's units until all lines have been seen.
 class OptionReader {
@@ -48,9 +92,9 @@ class OptionReader {
     if (line.size() < 2 || !reader_.complete(line, words + 1)) return;
     if (read_choice(line) || read_physics(line) || read_iteration(line)) return restate(line);
     if (line.is(0, "TOLER")) {
-      reader_.tolerate(line, [&] { line.non_negative(1, "quality tolerance"); });
+      reader_.tolerate(line, "tolerance", [&] { line.non_negative(1, "quality tolerance"); });
     } else if (line.is(0, "HYDR") && line.is(1, "USE")) {
-      reader_.diagnostics.warn(line.number, "hydraulics files",
+      reader_.diagnostics.warn(line.number, {"hydraulics files"}, "hydraulics_file_skipped",
                                "HYDRAULICS USE is skipped: the hydraulics are solved anew");
       reader_.repairs.drop(line);
     }
@@ -64,15 +108,16 @@ class OptionReader {
       own == "Units" ? read_flow_unit(line) : static_cast<void>(read_choice(line));
       reader_.repairs.edit(line)[0] = own;
       restate(line);
-      return reader_.diagnostics.warn(line.number, "options of EPANET 3", "EPANET 3's ", line[0],
+      return reader_.diagnostics.warn(line.number, {"options of EPANET 3"},
+                                      "epanet_3_" + lower_case(own), "EPANET 3's ", line[0],
                                       " is read as ", capitals(own));
     }
     if (const auto meant = meant_option(line); meant && !plain_.contains(stem(meant->name))) {
-      reject("the option ", quote(line[0]), " is unknown, but would set ", meant->effect,
+      reject("the option ", excerpt(line[0]), " is unknown, but would set ", meant->effect,
              ". Write EPANET's own, like \"", meant->name, ' ', meant->value,
              "\", or remove the line");
     }
-    const std::string name = letters_of(joined(line, line.last()));
+    const std::string name = letters_of(line.joined(line.last()));
     if (name.find("PRESSURE") != name.npos && name.find("UNIT") != name.npos)
       pressure_units_.push_back(line);
     reader_.skip_unknown(line, "unknown options", "option");

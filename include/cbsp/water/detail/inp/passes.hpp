@@ -1,6 +1,8 @@
 #pragma once
 
-#include <cbsp/detail/text/file_bytes.hpp>
+/// \file
+/// Reads the sections in their order. Those that no simulation depends on are read here.
+
 #include <cbsp/detail/text/words.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/detail/checks.hpp>
@@ -15,7 +17,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -24,36 +25,14 @@
 
 namespace cbsp::water::detail::inp {
 
-/// A file's text, and what it takes to give its bytes back.
-struct Text {
-  explicit Text(std::string_view bytes) : marked{bytes.starts_with(cbsp::detail::byte_order_mark)} {
-    cbsp::detail::check_not_wide(bytes);
-    if (marked) bytes.remove_prefix(cbsp::detail::byte_order_mark.size());
-    utf8 = cbsp::detail::to_utf8(std::string{bytes});
-    code_page = utf8.size() != bytes.size();
-  }
-
-  std::string bytes() const {
-    return std::string{marked ? cbsp::detail::byte_order_mark : ""} +
-           (code_page ? cbsp::detail::to_code_page(utf8) : utf8);
-  }
-
-  std::string utf8;
-  bool marked;  ///< With a byte-order mark.
-  bool code_page = false;
-};
-
-}  // namespace cbsp::water::detail::inp
-
-/// The title, the map and the tags, which no simulation depends on.
-namespace cbsp::water::detail::inp {
+// The title, the map and the tags, which no simulation depends on.
 
 inline void read_title(Reader& reader) {
   std::string& title = reader.network.title;
   for (const Section& section : reader.sections) {
     if (section.name != "TITLE") continue;
     for (LineCursor cursor = section.lines; !cursor.rest.empty();) {
-      const std::string_view text = trimmed(cursor.take());
+      const std::string_view text = stripped(cursor.take());
       if (!text.empty() && !text.starts_with(';'))
         title.append(title.empty() ? "" : "\n").append(text);
     }
@@ -62,7 +41,7 @@ inline void read_title(Reader& reader) {
 
 /// An element and its point. A point that cannot be used costs a warning, not the whole file.
 inline std::optional<std::pair<Index, Point>> read_point(Reader& reader, Line& line, Names& names) {
-  line.kind = names.noun;
+  line.about(names.noun, names.kind);
   const auto usable = [&](Index i) {
     const std::optional<double> value = to_number(line[i]);
     return value && std::isfinite(*value) ? value : std::nullopt;
@@ -72,11 +51,12 @@ inline std::optional<std::pair<Index, Point>> read_point(Reader& reader, Line& l
   if (index && x && y) return {{*index, {*x, *y}}};
   if (skip_foreign(reader, line, names)) return {};
   const bool comma = has_decimal_comma(line[1]) || has_decimal_comma(line[2]);
-  reader.diagnostics.warn(line.number, "map points are skipped", "a map point of ", line.subject(),
-                          !index  ? ", which is not defined,"
-                          : comma ? " has a comma in a number and"
-                                  : " lacks two finite numbers and",
-                          " is skipped");
+  const auto [code, flaw] = !index  ? std::pair{"_undefined", ", which is not defined,"}
+                            : comma ? std::pair{"_comma", " has a comma in a number and"}
+                                    : std::pair{"_incomplete", " lacks two finite numbers and"};
+  reader.diagnostics.warn(line.number, {"map points are skipped", Severity::minor},
+                          message(names.noun, "_point", code), "a map point of ", line.subject(),
+                          flaw, " is skipped");
   return {};
 }
 
@@ -103,21 +83,18 @@ inline void read_tag(Reader& reader, const Line& line) {
 }
 
 inline void read_tags(Reader& reader) {
-  reader.read("TAGS",
-              [&](const Line& line) { reader.tolerate(line, [&] { read_tag(reader, line); }); });
+  reader.read("TAGS", [&](const Line& line) {
+    reader.tolerate(line, "tag", [&] { read_tag(reader, line); });
+  });
 }
 
-}  // namespace cbsp::water::detail::inp
-
-/// What the reader can judge only once it has seen every line.
-namespace cbsp::water::detail::inp {
+// What the reader can judge only once it has seen every line.
 
 /// Whether any number in the file is a pressure that the flows depend on.
 inline bool has_pressures(const Network& network) {
   const auto at_junction = [&](Index node) { return validate::is_junction(network.nodes[node]); };
   const auto in_control = [&](const Control& own) {
-    return (own.trigger == Trigger::head_above || own.trigger == Trigger::head_below) &&
-           at_junction(own.node);
+    return validate::watches_head(own) && at_junction(own.node);
   };
   const auto in_rule = [&](const Rule& rule) {
     return std::ranges::any_of(rule.premises, [&](const Premise& own) {
@@ -151,11 +128,12 @@ inline void check_layout(Reader& reader) {
   for (const Link& link : network.links) linked[link.from] = linked[link.to] = true;
   for (Index i = 0; i < std::ssize(network.nodes); ++i) {
     if (linked[i] || !validate::is_junction(network.nodes[i])) continue;
-    diagnostics.fault(reader.nodes.lines[i], message("junction ", shortened(network.nodes[i].id),
-                                                     " is not connected to any link"));
+    diagnostics.fault(reader.nodes.lines[i], "junction ",
+                      unquoted(network.nodes[i].id, Subject::Kind::node),
+                      " is not connected to any link");
   }
-  validate::find_valve_conflicts(network, [&](Index k, const std::string& fault) {
-    diagnostics.fault(reader.links.lines[k], message("valve ", network.links[k].id, ' ', fault));
+  validate::find_valve_conflicts(network, [&](Index k, const Message& fault) {
+    diagnostics.fault(reader.links.lines[k], fault);
   });
   diagnostics.throw_if_faulty();
 }
@@ -163,26 +141,19 @@ inline void check_layout(Reader& reader) {
 /// A code page cannot be told from the bytes, so say which was assumed if it shows in an ID.
 inline void note_code_page(Reader& reader) {
   const std::vector<Node>& nodes = reader.network.nodes;
-  const auto accented = std::ranges::find_if(nodes, [](const Node& node) {
-    return !std::ranges::all_of(node.id, cbsp::detail::is_ascii);
-  });
+  const auto accented = std::ranges::find_if(
+      nodes, [](const Node& node) { return !std::ranges::all_of(node.id, is_ascii); });
   if (accented == nodes.end()) return;
-  reader.diagnostics.warn(reader.nodes.lines[accented - nodes.begin()], "code pages",
-                          "the file is not UTF-8 and is read as Windows-1252. If ",
-                          quote(accented->id), " looks wrong, save the file as UTF-8");
+  reader.diagnostics.warn(
+      reader.nodes.lines[accented - nodes.begin()], {"code pages"}, "code_page_assumed",
+      "the file is not UTF-8 and is read as Windows-1252. If ",
+      cited(accented->id, Subject::Kind::node), " looks wrong, save the file as UTF-8");
 }
 
-}  // namespace cbsp::water::detail::inp
-
-/// The sections that cbsp has no use for. A fault in them is a warning, but EPANET would refuse it.
-namespace cbsp::water::detail::inp {
+// The sections that cbsp has no use for. A fault in them is a warning, but EPANET would refuse it.
 
 inline bool is_finite(std::string_view word) {
   return std::isfinite(to_number(word).value_or(NAN));
-}
-
-inline bool rises(const Curve& curve) {
-  return std::ranges::adjacent_find(curve, std::ranges::greater_equal{}, &Point::x) == curve.end();
 }
 
 inline void check_energy(Reader& reader, const Line& line) {
@@ -204,7 +175,7 @@ inline void check_energy(Reader& reader, const Line& line) {
     reader.patterns.at(line, value);
   } else if (!pump) {
     line.positive(value, "efficiency");
-  } else if (!rises(reader.curve_points[reader.curves.at(line, value)])) {
+  } else if (!validate::rises(reader.curve_points[reader.curves.at(line, value)])) {
     line.refuse(value, "efficiency curve", "its x values must rise");
   }
 }
@@ -251,14 +222,15 @@ inline void check_drawing(Reader& reader, const Line& line, std::string_view sec
   if (sound) return;
   if (!is_numeric(line[0]) && !spells(line[0], {"DIMensions", "OFFset"}))
     return reader.skip_unknown(line);
-  reader.diagnostics.warn(line.number, "faulty labels and backdrops", "this line of [", section,
+  reader.diagnostics.warn(line.number, {"faulty labels and backdrops", Severity::minor},
+                          lower_case(section) + "_without_place", "this line of [", section,
                           "] lacks the numbers of its place on the map, and is skipped");
 }
 
 inline void check_unused(Reader& reader) {
   reader.read({"ENERGY", "REPORT"}, [&](const Line& line, std::string_view section) {
     const auto check = section == "ENERGY" ? check_energy : check_report;
-    reader.tolerate(line, [&] { check(reader, line); });
+    reader.tolerate(line, section, [&] { check(reader, line); });
   });
   reader.read({"LABELS", "BACKDROP"}, [&](const Line& line, std::string_view section) {
     check_drawing(reader, line, section);
@@ -267,7 +239,7 @@ inline void check_unused(Reader& reader) {
   // No element uses such a curve, or that element would be at fault.
   std::vector<bool> falls;
   falls.reserve(reader.curve_points.size());
-  for (const Curve& curve : reader.curve_points) falls.push_back(!rises(curve));
+  for (const Curve& curve : reader.curve_points) falls.push_back(!validate::rises(curve));
   if (std::ranges::count(falls, true) == 0) return;
   reader.read("CURVES", [&](const Line& line) {
     const std::optional<Index> curve = reader.curves.ids.find(line[0]);

@@ -1,35 +1,24 @@
 #pragma once
 
+/// \file
+/// The sections on chlorine: [QUALITY], [SOURCES], [MIXING] and [REACTIONS].
+
 #include <cbsp/types.hpp>
-#include <cbsp/water/detail/inp/elements.hpp>
+#include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/inp/lexer.hpp>
 #include <cbsp/water/detail/inp/reader.hpp>
 #include <cbsp/water/detail/inp/sections.hpp>
 #include <cbsp/water/detail/measures.hpp>
+#include <cbsp/water/detail/reactions.hpp>
 #include <cbsp/water/network.hpp>
 
 #include <algorithm>
 #include <cmath>
+#include <concepts>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
-
-namespace cbsp::water::detail {
-
-/// A pipe's wall coefficient under EPANET's ROUGHNESS CORRELATION, in the unit of that.
-inline double correlated_wall(const Network& network, const Link& pipe, double correlation) {
-  const HeadLoss formula = network.hydraulics.head_loss;
-  if (formula == HeadLoss::hazen_williams) return correlation / pipe.roughness;
-  if (formula == HeadLoss::chezy_manning) return correlation * pipe.roughness;
-  // EPANET divides the file's own numbers, which are mm by mm or millifeet by inches, and users
-  // have calibrated against that.
-  const double ratio = pipe.roughness / pipe.diameter * (network.metric ? 1 : 1000.0 / 12);
-  const double logarithm = std::abs(std::log(ratio));
-  return logarithm < 1e-12 ? 0 : correlation / logarithm;
-}
-
-}  // namespace cbsp::water::detail
 
 namespace cbsp::water::detail::inp {
 
@@ -53,7 +42,7 @@ inline void read_source(Reader& reader, Line& line) {
       {"CONCEN", concentration}, {"MASS", mass}, {"SETPOINT", setpoint}, {"FLOWPACED", flow_paced}};
   if (!line.find(1, kinds) && skip_foreign(reader, line, reader.nodes)) return;
   Node& node = reader.network.nodes[reader.nodes.at(line, 0)];
-  line.kind = "the source at";
+  line.about("the source at", Subject::Kind::node);
   const bool typed = !to_number(line[1]) && !has_decimal_comma(line[1]);
   const SourceKind kind = typed ? line.choice(1, "type", kinds) : concentration;
   const Index value = typed ? 2 : 1;
@@ -72,7 +61,7 @@ inline void read_mixing(Reader& reader, Line& line) {
     return;
   Node& node = reader.network.nodes[reader.nodes.at(line, 0)];
   if (node.kind != NodeKind::tank || line.size() < 2) return;
-  line.kind = "tank";
+  line.about(node.kind);
   node.tank.mixing = line.choice(1, "mixing model", models);
   const double fraction = node.tank.mixing == two_compartments ? line.real_or(2, "fraction", 1) : 1;
   node.tank.mixing_fraction = fraction > 0 ? fraction : 1;
@@ -165,7 +154,7 @@ class ReactionReader {
     });
   }
 
-  template <class Element, std::invocable<Element&> Set>
+  template <NodeOrLink Element, std::invocable<Element&> Set>
   void apply(const Line& line, Names& names, std::vector<Element>& elements, const Set& set) {
     if (line.size() > 3) return reader_.for_range(elements, line, 1, set);
     set(elements[names.at(line, 1)]);
@@ -210,11 +199,9 @@ inline void read_quality(Reader& reader) {
   }
 }
 
-}  // namespace cbsp::water::detail::inp
-
-/// EPANET has no reactants, so a file keeps them in comments under [REACTIONS], with the names and
-/// units of the flags. A line `reactants` starts afresh, so that a file changes by additions alone.
-namespace cbsp::water::detail::inp {
+// EPANET has no reactants, so a file keeps them in comments under [REACTIONS], with the names and
+// units of the program's options. A line `reactants` starts afresh, so that a file changes by
+// additions alone.
 
 inline constexpr std::string_view reactant_mark = ";cbsp-water:";
 
@@ -247,7 +234,7 @@ inline void read_reactant_comment(Reader& reader, const Line& line) {
         line.is(1, "NONE") ? std::nullopt : std::optional{read_four_numbers(line, 1)};
     return;
   }
-  if (!quality.reactants) reject(quote(line[0]), " needs a line with the reactants above it");
+  if (!quality.reactants) reject(excerpt(line[0]), " needs a line with the reactants above it");
   if (key == yield) quality.thm_yield = line.positive(1, "THM yield");
   if (key == temperature) quality.temperature = line.non_negative(1, "temperature");
   if (key == energy) quality.activation_energy = line.non_negative(1, "activation energy");
@@ -273,40 +260,6 @@ inline void read_reactant_comments(Reader& reader) {
   for (Node& node : network.nodes) node.tank.bulk_decay = 0;
   network.quality.bulk_order = network.quality.tank_order = 1;
   network.quality.limiting_potential = 0;
-}
-
-inline std::vector<std::string> spell_reactant_comments(const Network& network) {
-  std::vector<std::string> lines;
-  const auto add = [&](const auto&... parts) {
-    lines.push_back(message(reactant_mark, ' ', parts...));
-  };
-  const auto numbers = [](const Reactants& water) {
-    return message(spell_number(water.fast), ' ', spell_number(3600 * water.fast_rate), ' ',
-                   spell_number(water.slow), ' ', spell_number(3600 * water.slow_rate));
-  };
-  const QualityOptions& quality = network.quality;
-  if (!quality.reactants) {
-    add("reactants none");
-    return lines;
-  }
-  lines = {"; cbsp reads the reactants below in place of the bulk decay.",
-           "; EPANET does not, and so gives other chlorine."};
-  add("reactants ", numbers(*quality.reactants));
-  add("thm-yield ", spell_number(quality.thm_yield));
-  add("temperature ", spell_number(quality.temperature));
-  if (quality.activation_energy)
-    add("activation-energy ", spell_number(*quality.activation_energy));
-  for (const Node& node : network.nodes) {
-    if (node.reactants) add("source-water \"", node.id, "\" ", numbers(*node.reactants));
-  }
-  return lines;
-}
-
-/// The lines to add under [REACTIONS], so that the file that was `read` has the `wanted` reactants.
-inline std::vector<std::string> reactant_comments(const Network& read, const Network& wanted) {
-  std::vector<std::string> lines = spell_reactant_comments(wanted);
-  if (lines == spell_reactant_comments(read)) lines.clear();
-  return lines;
 }
 
 }  // namespace cbsp::water::detail::inp

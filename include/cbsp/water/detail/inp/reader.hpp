@@ -1,11 +1,16 @@
 #pragma once
 
+/// \file
+/// What the readers of all sections share: the network so far, its IDs and units, and the repairs
+/// that EPANET would need.
+
 #include <cbsp/detail/support.hpp>
 #include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/inp/lexer.hpp>
 #include <cbsp/water/detail/inp/sections.hpp>
+#include <cbsp/water/detail/inp/strays.hpp>
 #include <cbsp/water/network.hpp>
 #include <cbsp/water/node_lookup.hpp>
 
@@ -67,8 +72,6 @@ struct Repairs {
   std::map<std::string_view, std::vector<Fields>> additions;
 };
 
-using cbsp::detail::FunctionRef;
-
 /// The SI value of one of the file's units.
 struct Scales {
   double flow = 1;
@@ -87,6 +90,7 @@ struct Scales {
 /// The IDs of one namespace, and the lines that define them.
 struct Names {
   std::string_view noun;
+  Subject::Kind kind = Subject::Kind::other;
   IdTable ids{};
   std::vector<Index> lines{};
   bool used_early = false;  ///< Whether a line refers to an ID that a later one defines.
@@ -101,7 +105,8 @@ struct Names {
   void define(const Line& line) {
     const Index first = lines[mention(line)];
     if (first == line.number) return;
-    reject("duplicate ID: ", noun, ' ', quote(line[0]), " is already defined on line ", first);
+    reject("duplicate ID: ", noun, ' ', cited(line[0], kind), " is already defined on line ",
+           first);
   }
 
   /// What a field refers to, if that is defined.
@@ -117,8 +122,8 @@ struct Names {
   Index at(const Line& line, Index i, std::string_view verb = "names") {
     const std::string_view id = line.word(i, noun);
     if (const std::optional<Index> index = find(line, i)) return *index;
-    reject(line.kind.empty() ? "this line" : line.subject(), ' ', verb, ' ', noun, ' ', quote(id),
-           ", which is not defined.", ids.suggestion(id));
+    reject(line.subject(), ' ', verb, ' ', noun, ' ', cited(id, kind), ", which is not defined.",
+           ids.suggestion(id));
   }
 };
 
@@ -134,7 +139,7 @@ struct Reader {
     try {
       work();
     } catch (const InputError& error) {
-      diagnostics.fault(line.number, error.what());
+      diagnostics.fault(line.number, error.message());
     }
   }
 
@@ -162,8 +167,8 @@ struct Reader {
       if (std::ranges::find(names, section.name) == names.end()) continue;
       count += section.entries;
       if (count <= max_elements) continue;
-      diagnostics.fault(section.lines.number, message("the network is over the limit of ",
-                                                      max_elements, " nodes or links"));
+      diagnostics.fault(section.lines.number, "the network is over the limit of ", max_elements,
+                        " nodes or links");
       diagnostics.throw_if_faulty();
     }
     return count;
@@ -173,32 +178,34 @@ struct Reader {
   bool complete(const Line& line, Index fields) {
     if (line.size() >= fields) return true;
     if (line.size() > 1 && std::ranges::any_of(line[line.last()], is_digit))
-      reject(quote(joined(line, line.size())), " lacks a word or its value");
-    diagnostics.warn(line.number, "lines without a value",
+      reject(excerpt(line.joined(line.size())), " lacks a word or its value");
+    diagnostics.warn(line.number, {"lines without a value"}, "line_without_value",
                      "this line has no value, and is skipped");
     return false;
   }
 
   /// Skips a line that another program added. A stray is a fault.
-  void skip_unknown(const Line& line, std::string_view kind = "unknown lines",
+  void skip_unknown(const Line& line, std::string_view plural = "unknown lines",
                     std::string_view noun = "line") {
     if (const auto cause = stray(line, noun == "option"))
       return diagnostics.fault(line.number, *cause);
-    std::string words{line[0]};
-    for (Index i = 1; i < line.last() && !is_numeric(line[i]); ++i)
-      words.append(" ").append(line[i]);
-    diagnostics.warn(line.number, kind, "the unknown ", noun, ' ', quote(words), " is skipped");
+    Index words = 1;
+    while (words < line.last() && !is_numeric(line[words])) ++words;
+    diagnostics.warn(line.number, {plural}, message("unknown_", noun), "the unknown ", noun, ' ',
+                     cited(line.joined(words)), " is skipped");
     repairs.drop(line);
   }
 
-  /// Checks a line that no result depends on: an InputError only skips it.
-  void tolerate(const Line& line, FunctionRef<void()> check) {
+  /// Checks a line that no result depends on: an InputError only skips it. The `topic` goes into
+  /// the code of that warning.
+  void tolerate(const Line& line, std::string_view topic, FunctionRef<void()> check) {
     try {
       check();
     } catch (const InputError& error) {
-      const std::string_view cause = error.what();
-      diagnostics.warn(line.number, "faulty lines that no result depends on", cause,
-                       cause.ends_with('.') || cause.ends_with('?') ? "" : ".",
+      const Message& cause = error.message();
+      const bool closed = cause.text().ends_with('.') || cause.text().ends_with('?');
+      diagnostics.warn(line.number, {"faulty lines that no result depends on"},
+                       "faulty_" + lower_case(topic), cause, closed ? "" : ".",
                        " No result depends on the line, and it is skipped");
       repairs.drop(line);
     }
@@ -221,7 +228,7 @@ struct Reader {
 
   /// Visits the elements with IDs from field `i` to the next: by their leading numbers if both
   /// bounds have one, and otherwise by their bytes.
-  template <class Element, std::invocable<Element&> Visit>
+  template <NodeOrLink Element, std::invocable<Element&> Visit>
   void for_range(std::vector<Element>& elements, const Line& line, Index i, const Visit& visit) {
     const std::string_view first = line[i], last = line[i + 1];
     spend(std::ssize(elements));
@@ -242,7 +249,7 @@ struct Reader {
         empty = false;
       }
     }
-    if (empty) reject("no ID lies in the range from ", quote(first), " to ", quote(last));
+    if (empty) reject("no ID lies in the range from ", excerpt(first), " to ", excerpt(last));
   }
 
   /// Ranges and shared curves let a short file ask for much work. This bounds it.
@@ -257,7 +264,8 @@ struct Reader {
   Network network;
   Repairs repairs;
   Scales scales;
-  Names nodes{"node"}, links{"link"}, patterns{"pattern"}, curves{"curve"};
+  Names nodes{"node", Subject::Kind::node}, links{"link", Subject::Kind::link};
+  Names patterns{"pattern"}, curves{"curve"};
   std::vector<Curve> curve_points;  ///< In the file's units, which depend on who uses them.
   std::string_view default_pattern = "1";
   std::vector<Line> traces;         ///< The lines of [OPTIONS] that name a node to trace.
@@ -267,12 +275,9 @@ struct Reader {
   Index spent = 0;
 };
 
-}  // namespace cbsp::water::detail::inp
-
-/// A line is foreign if another program put it among a section's data: it names none of the
-/// network's elements, and lacks the form of the section's lines too. A line that fails only one of
-/// these tests is data with a fault.
-namespace cbsp::water::detail::inp {
+// A line is foreign if another program put it among a section's data: it names none of the
+// network's elements, and lacks the form of the section's lines too. A line that fails only one of
+// these tests is data with a fault.
 
 /// Skips the line, unless it starts with what looks like an ID. Returns whether it did.
 inline bool skip_foreign(Reader& reader, const Line& line) {

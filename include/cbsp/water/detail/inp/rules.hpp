@@ -1,9 +1,12 @@
 #pragma once
 
+/// \file
+/// What operates the links: [STATUS], [CONTROLS] and [RULES].
+
 #include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/inp/lexer.hpp>
 #include <cbsp/water/detail/inp/reader.hpp>
-#include <cbsp/water/detail/inp/sections.hpp>
+#include <cbsp/water/detail/inp/strays.hpp>
 #include <cbsp/water/detail/inp/times.hpp>
 #include <cbsp/water/detail/measures.hpp>
 #include <cbsp/water/network.hpp>
@@ -12,6 +15,7 @@
 #include <cmath>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -25,7 +29,8 @@ inline std::optional<LinkStatus> find_status(const Line& line, Index i) {
 /// What the status or number in field `i` does to a link.
 inline Action read_action(const Reader& reader, const Line& line, Index i, Index index) {
   const Link& link = reader.network.links[index];
-  if (link.check_valve) reject("pipe ", link.id, " has a check valve, so its status cannot be set");
+  if (link.check_valve)
+    reject("pipe ", subject_of(link), " has a check valve, so its status cannot be set");
   if (const std::optional<LinkStatus> status = find_status(line, i)) return {index, *status};
   if (validate::is_valve(link, ValveKind::gpv) ||
       !(to_number(line[i]) || has_decimal_comma(line[i]))) {
@@ -119,10 +124,8 @@ inline void read_control(Reader& reader, Line& line) {
   }
   if (!disabled) return reader.network.controls.push_back(control);
   // EPANET ignores DISABLED on a control by pressure, and a restated time would lose the word.
-  const bool timed =
-      control.trigger == Trigger::elapsed_time || control.trigger == Trigger::clock_time;
-  if (timed ? reader.repairs.lines.contains(line.number)
-            : validate::is_junction(reader.network.nodes[control.node]))
+  if (validate::watches_head(control) ? validate::is_junction(reader.network.nodes[control.node])
+                                      : reader.repairs.lines.contains(line.number))
     reader.repairs.drop(line);
 }
 
@@ -210,6 +213,40 @@ inline Premise read_premise(Reader& reader, const Line& line) {
   return premise;
 }
 
+inline bool starts_clause(std::string_view word) {
+  return spells(word, {"RULE", "IF", "AND", "OR", "THEN", "ELSE", "PRIOrity", "DISABLED"});
+}
+
+/// Whether the line is no clause, and no attempt at one either.
+inline bool is_foreign_to_rules(const Line& line) {
+  const bool numbered = line.is(0, "RULE") && line.size() == 1 && is_digit(line[0].back());
+  return !starts_clause(line[0]) && !numbered && !is_object(line[0]) && !is_object(line[1]) &&
+         !resembles(line[0], "RULE", 3) && !resembles(line[0], "PRIORITY") &&
+         !resembles(line[0], "DISABLED");
+}
+
+/// A keyword starts a clause only once the one before has its fields, so an ID may look like one.
+inline std::vector<Line> split_clauses(const Line& line) {
+  const auto opens = [&](Index i) {
+    return spells(line[i], {"IF", "THEN"}) && is_object(line[i + 1]);
+  };
+  bool several = !line.is(0, "RULE");  // A rule's name may be any words.
+  for (Index i = 1; i < line.size() && !several; ++i) several = opens(i);
+  if (!several) return {line};
+  std::vector<Line> clauses;
+  for (Index first = 0, end = 0; first < line.size(); first = end) {
+    const Index fields = line.is(first, "RULE")         ? (opens(first + 1) ? 1 : 2)
+                         : line.is(first, "PRIO")       ? 2
+                         : line.is(first, "DISABLED")   ? 1
+                         : line.is(first + 1, "SYSTEM") ? 5
+                                                        : 6;
+    end = std::min(first + fields, line.size());
+    while (end < line.size() && !starts_clause(line[end])) ++end;
+    clauses.push_back(line.part(first, end));
+  }
+  return clauses;
+}
+
 /// Reads [RULES], whose clauses must come in the order of `Part`.
 class RuleReader {
  public:
@@ -281,7 +318,7 @@ class RuleReader {
                                          {"PRIOrity", priority}});
     part_ = part;
     if (!(continued ? part == before && can_continue(part) : can_follow(part, before))) {
-      reject(quote(line[0]),
+      reject(excerpt(line[0]),
              " is out of place: a rule has RULE, IF, any AND and OR, THEN, ELSE and PRIORITY in "
              "this order");
     }
@@ -303,8 +340,8 @@ class RuleReader {
       for (const Line& clause : clauses_) reader_.repairs.drop(clause);
     }
     if (part_ == Part::name || part_ == Part::premises) {
-      reader_.diagnostics.warn(line_, "rules without an action", "rule ", shortened(rule_.id),
-                               " has no THEN and is skipped");
+      reader_.diagnostics.warn(line_, {"rules without an action"}, "rule_without_action", "rule ",
+                               unquoted(rule_.id), " has no THEN and is skipped");
     } else if (!disabled_) {
       reader_.network.rules.push_back(std::move(rule_));
     }

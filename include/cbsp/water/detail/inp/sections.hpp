@@ -1,263 +1,91 @@
 #pragma once
 
+/// \file
+/// Cuts a file into its sections, and gathers what is wrong in them.
+
 #include <cbsp/detail/text/words.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/detail/inp/lexer.hpp>
-#include <cbsp/water/detail/measures.hpp>
+#include <cbsp/water/detail/inp/strays.hpp>
 
 #include <algorithm>
 #include <array>
+#include <concepts>
 #include <cstddef>
-#include <optional>
+#include <map>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
-/// Which lines of [OPTIONS] are EPANET's. Other programs add options such as DEMAND CHARGE and
-/// QUALITY TOLERANCE, which EPANET takes for its own by their first letters.
 namespace cbsp::water::detail::inp {
 
-/// Whether the line reads like a name of two words with a number or a switch as its value.
-inline bool has_longer_name(const Line& line) {
-  return line.size() > 2 && !is_numeric(line[1]) &&
-         (is_numeric(line[line.last()]) ||
-          spells(line[line.last()], {"YES", "NO", "ON", "OFF", "TRUE", "FALSE"}));
-}
-
-/// The option that EPANET 3 has under this name, if it sets units or the head loss formula.
-inline std::string_view epanet_2_name(std::string_view name) {
-  const std::string written = capitals(name);
-  if (written == "FLOW_UNITS") return "Units";
-  if (written == "PRESSURE_UNITS") return "Pressure";
-  return written == "HEADLOSS_MODEL" ? "Headloss" : "";
-}
-
-inline bool is_micro(std::string_view unit) {
-  return matches(unit, "UG") || unit.starts_with("µ") || unit.starts_with("μ");
-}
-
-/// One of EPANET's options that change every number.
-struct MeantOption {
-  std::string_view name;
-  std::string value;
-  std::string_view effect;
+/// What a file may have many of. After the first few warnings, these are only counted.
+struct Oddity {
+  std::string_view plural;  ///< As in "unknown lines".
+  Severity severity = Severity::major;
+  Severity of_count = severity;  ///< Of the warning that gives their number.
 };
 
-/// The one that an unknown option seems to stand for, unless it only repeats EPANET's default.
-inline std::optional<MeantOption> meant_option(const Line& line) {
-  std::string text;
-  for (Index i = 0; i < line.size(); ++i) text += ' ' + capitals(line[i]);
-  const std::size_t last = text.find_last_of(" =:");
-  const std::string value = text.substr(last + 1);
-  const auto says = [&](Words words) {
-    return std::ranges::any_of(words, [&](auto word) { return text.find(word) != text.npos; });
-  };
-  if (last == 0 || says({"GPM"})) return {};
-  if (says({"DARCY", " D-W", "=D-W"})) return {{"Headloss", "D-W", "the head loss formula"}};
-  if (says({"CHEZY", " C-M", "=C-M"})) return {{"Headloss", "C-M", "the head loss formula"}};
-  if (says({"QUALITY_UNITS"}) && is_micro(value))
-    return {{"Quality", "Chlorine ug/L", "the unit of chlorine"}};
-  const bool known = std::ranges::count(units::flow_units, value, &units::FlowUnit::name) > 0;
-  if (known || (says({"UNIT"}) && (says({"FLOW"}) || value == "SI" || value == "METRIC")))
-    return {{"Units", known ? value : "LPS", "the units of every number"}};
-  return {};
-}
+/// Gathers the faults and warnings of one file, each under `file:line:`.
+class Diagnostics {
+ public:
+  explicit Diagnostics(std::string file) : file_{std::move(file)} {}
 
-/// The number of words in the name of the line's option, or 0 if EPANET has no such option.
-inline Index option_words(const Line& line) {
-  const auto two = [&](Words second) -> Index {
-    return line.size() == 1 || is_numeric(line[1]) || spells(line[1], second) ? 2 : 0;
-  };
-  const std::string_view first = line[0];
-  if (spells(first, "SPECific")) return two({"GRavity"});
-  if (spells(first, "EMITter")) return two({"EXPonent", "BACKflow"});
-  if (spells(first, "DEMAND")) return two({"MULtiplier", "FACTOR", "MODEL"});
-  if (spells(first, {"MINImum", "REQuired"})) return two({"PREssure"});
-  if (spells(first, "BACKflow")) return spells(line[1], {"YES", "NO"}) ? 1 : two({"ALLOWed"});
-  if (spells(first, "PRESsure")) {
-    if (spells(line[1], "EXPonent")) return 2;
-    return line.size() <= 2 || spells(line[1], {"PSI", "KPA", "BAR", "METers", "METres", "FEET"});
+  /// Throws once there are more faults than are reported.
+  template <std::convertible_to<MessagePart>... Parts>
+  void fault(Index line, const Parts&... parts) {
+    if (faults_.size() == max_faults) {
+      reject(all_faults(), '\n', place(0), ": there are more faults; these are the first ",
+             max_faults);
+    }
+    faults_.emplace(line, Message{place(line), ": ", parts...});
   }
-  if (spells(first, "UNBAlanced")) return line.size() <= 2 || spells(line[1], {"STOP", "CONTinue"});
-  if (spells(first, "HYDRaulics")) return line.size() == 1 || spells(line[1], {"USE", "SAVE"});
-  if (spells(first, "QUALity"))
-    return !has_longer_name(line) || spells(line[1], {"NONE", "AGE", "TRACE", "CHEMical"});
-  if (spells(first, {"UNITs", "HEADLoss", "PATTern", "MAP", "VERIfy"})) return 1;
-  return spells(first, {"VISCosity", "DIFFusivity", "DIFFusion", "TRIALs", "ACCUracy", "TOLERance",
-                        "SEGMents", "HEADERROR", "FLOWCHANGE", "CHECKFREQuency", "MAXCHECK",
-                        "DAMPLIMIT", "HTOL", "QTOL", "RQTOL"}) &&
-         (line.size() <= 2 || is_numeric(line[1]) || std::ranges::none_of(line[1], is_letter));
-}
 
-}  // namespace cbsp::water::detail::inp
-
-/// The clauses on one line of [RULES].
-namespace cbsp::water::detail::inp {
-
-inline bool is_object(std::string_view word) {
-  return spells(
-      word, {"NODE", "JUNCtion", "RESERvoir", "TANK", "LINK", "PIPE", "PUMP", "VALVE", "SYSTEM"});
-}
-
-inline bool starts_clause(std::string_view word) {
-  return spells(word, {"RULE", "IF", "AND", "OR", "THEN", "ELSE", "PRIOrity", "DISABLED"});
-}
-
-/// Whether the line is no clause, and no attempt at one either.
-inline bool is_foreign_to_rules(const Line& line) {
-  const bool numbered = line.is(0, "RULE") && line.size() == 1 && is_digit(line[0].back());
-  return !starts_clause(line[0]) && !numbered && !is_object(line[0]) && !is_object(line[1]) &&
-         !resembles(line[0], "RULE", 3) && !resembles(line[0], "PRIORITY") &&
-         !resembles(line[0], "DISABLED");
-}
-
-/// A keyword starts a clause only once the one before has its fields, so an ID may look like one.
-inline std::vector<Line> split_clauses(const Line& line) {
-  const auto opens = [&](Index i) {
-    return spells(line[i], {"IF", "THEN"}) && is_object(line[i + 1]);
-  };
-  bool several = !line.is(0, "RULE");  // A rule's name may be any words.
-  for (Index i = 1; i < line.size() && !several; ++i) several = opens(i);
-  if (!several) return {line};
-  std::vector<Line> clauses;
-  for (Index first = 0, end = 0; first < line.size(); first = end) {
-    const Index fields = line.is(first, "RULE")         ? (opens(first + 1) ? 1 : 2)
-                         : line.is(first, "PRIO")       ? 2
-                         : line.is(first, "DISABLED")   ? 1
-                         : line.is(first + 1, "SYSTEM") ? 5
-                                                        : 6;
-    end = std::min(first + fields, line.size());
-    while (end < line.size() && !starts_clause(line[end])) ++end;
-    clauses.push_back(line.part(first, end));
+  void throw_if_faulty() const {
+    if (!faults_.empty()) reject(all_faults());
   }
-  return clauses;
-}
 
-}  // namespace cbsp::water::detail::inp
+  template <std::convertible_to<MessagePart>... Parts>
+  void warn(Index line, const Oddity& oddity, std::string code, const Parts&... parts) {
+    auto& [count, severity] = counts_[oddity.plural];
+    severity = oddity.of_count;
+    if (++count > max_alike) return;
+    warnings_.emplace(line,
+                      Warning{std::move(code), {place(line), ": ", parts...}, oddity.severity});
+  }
 
-/// A *stray* is a line that EPANET does not have where it stands, but that would change the result
-/// if it were spelt right and under its own header. It must not be skipped as another program's.
-namespace cbsp::water::detail::inp {
+  /// By line, and then the counts, with codes such as `many_unknown_lines`.
+  std::vector<Warning> warnings() const {
+    std::vector<Warning> all;
+    for (const auto& [line, warning] : warnings_) all.push_back(warning);
+    for (const auto& [plural, counted] : counts_) {
+      const auto [count, severity] = counted;
+      if (count <= max_alike) continue;
+      std::string code = "many_" + lower_case(plural);
+      std::ranges::replace_if(code, [](char c) { return c == ' ' || c == '-'; }, '_');
+      all.emplace_back(code, Message{place(0), ": ", count, ' ', plural, " in all"}, severity);
+    }
+    return all;
+  }
 
-/// A setting that results depend on.
-struct Setting {
-  std::string_view section;
-  std::string_view name;
-  std::string_view usual{};  ///< A value that changes nothing.
-  std::string_view alias{};  ///< As EPANET 3 has it, or people write it.
+ private:
+  static constexpr std::size_t max_faults = 20;
+  static constexpr Index max_alike = 5;
+
+  Subject place(Index line) const { return FilePlace{file_, line}.subject(); }
+
+  Message all_faults() const {
+    Message all;
+    for (const auto& [line, fault] : faults_) all += {all.text().empty() ? "" : "\n", fault};
+    return all;
+  }
+
+  std::string file_;
+  std::multimap<Index, Message> faults_;
+  std::multimap<Index, Warning> warnings_;
+  std::map<std::string_view, std::pair<Index, Severity>> counts_;  ///< By an oddity's plural.
 };
-
-inline constexpr auto numeric_settings = std::to_array<Setting>({
-    {"OPTIONS", "Demand Multiplier", "1", "Demand Factor"},
-    {"OPTIONS", "Minimum Pressure", "0"},
-    {"OPTIONS", "Required Pressure", "0.1"},
-    {"OPTIONS", "Pressure Exponent", "0.5"},
-    {"OPTIONS", "Emitter Exponent", "0.5"},
-    {"OPTIONS", "Specific Gravity", "1"},
-    {"OPTIONS", "Viscosity", "1", "Specific Viscosity"},
-    {"OPTIONS", "Diffusivity", "1", "Specific Diffusivity"},
-    {"TIMES", "Duration", "0", "Total Duration"},
-    {"TIMES", "Hydraulic Timestep"},
-    {"TIMES", "Pattern Timestep"},
-    {"TIMES", "Pattern Start", "0"},
-    {"TIMES", "Rule Timestep"},
-    {"TIMES", "Start Clocktime"},
-    {"REACTIONS", "Global Bulk", "0", "Bulk Coeff"},
-    {"REACTIONS", "Global Wall", "0", "Wall Coeff"},
-    {"REACTIONS", "Tank ID", "", "Global Tank"},
-    {"REACTIONS", "Order Bulk", "1", "Bulk Order"},
-    {"REACTIONS", "Order Wall", "1", "Wall Order"},
-    {"REACTIONS", "Order Tank", "1", "Tank Order"},
-    {"REACTIONS", "Limiting Potential", "0", "Limiting Concen"},
-    {"REACTIONS", "Roughness Correlation", "0", "Roughness Factor"},
-});
-
-inline constexpr auto worded_settings = std::to_array<Setting>({
-    {"OPTIONS", "Pressure"},
-    {"OPTIONS", "Pattern", "1", "Demand Pattern"},
-    {"OPTIONS", "Demand Model", "DDA FIXED"},
-    {"OPTIONS", "Backflow Allowed", "YES"},
-    {"OPTIONS", "Quality", "NONE CHEMICAL CHLORINE", "Quality Model"},
-    {"OPTIONS", "Quality", "CHEMICAL CHLORINE", "Quality Name"},
-});
-
-inline std::string joined(const Line& line, Index fields) {
-  std::string text;
-  for (Index i = 0; i < fields; ++i) text.append(i == 0 ? "" : " ").append(line[i]);
-  return text;
-}
-
-inline bool is_named(const Setting& setting, std::string_view name) {
-  const std::string written = letters_of(name);
-  const auto near = [&](std::string_view own) {
-    return !own.empty() && (written == letters_of(own) || resembles(written, letters_of(own)));
-  };
-  return near(setting.name) || near(setting.alias);
-}
-
-/// The setting that a name and a number would change.
-inline std::optional<Setting> numeric_setting(const Line& line) {
-  const std::string text = joined(line, line.size());
-  const std::size_t start = text.find_first_of("0123456789");
-  if (start == 0 || start == std::string::npos || is_letter(text[start - 1])) return {};
-  const std::optional<double> value = to_number(text.substr(text.find_last_of(" =") + 1));
-  for (const Setting& setting : numeric_settings) {
-    if (is_named(setting, text.substr(0, start)) && (!value || value != to_number(setting.usual)))
-      return setting;
-  }
-  return {};
-}
-
-/// The same for a name and a word. Other programs have many such lines, so it is for options only.
-inline std::optional<Setting> worded_setting(const Line& line) {
-  if (line.size() > 2 && resembles(line[0], "QUALITY")) return {{"OPTIONS", "Quality"}};
-  const std::string value = message(' ', capitals(line[line.last()]), ' ');
-  for (const Setting& setting : worded_settings) {
-    if (is_named(setting, joined(line, line.last())) &&
-        message(' ', setting.usual, ' ').find(value) == std::string::npos)
-      return setting;
-  }
-  return {};
-}
-
-/// The cause of the fault, if the line is a control or a rule's clause.
-inline std::optional<std::string> stray_operation(const Line& line) {
-  if (line.size() >= 6 && is_object(line[0]) && spells(line[3], {"IF", "AT"}))
-    return "this line is a control, but does not stand under [CONTROLS]";
-  if (line.size() >= 5 && spells(line[0], {"IF", "THEN"}) && is_object(line[1]))
-    return "this line is part of a rule, but does not stand under [RULES]";
-  return {};
-}
-
-/// The cause of the fault, if the line is a stray of any kind.
-inline std::optional<std::string> stray(const Line& line, bool among_options) {
-  std::optional<Setting> setting = numeric_setting(line);
-  if (!setting && among_options) setting = worded_setting(line);
-  if (!among_options && line.size() == 2 && spells(line[0], {"UNITs", "HEADLoss"})) {
-    if (const auto meant = meant_option(line)) setting = {"OPTIONS", meant->name};
-  }
-  if (!setting) return stray_operation(line);
-  return message(quote(joined(line, line.size())),
-                 " is unknown here, but would change the result. Write it as EPANET's \"",
-                 setting->name, "\" under [", setting->section, "], or remove the line");
-}
-
-/// Walks the lines of a text, which may end in LF, CR or CRLF.
-struct LineCursor {
-  std::string_view rest;
-  Index number = 0;  ///< Of the line last taken.
-
-  std::string_view take() {
-    ++number;
-    return cbsp::detail::take_line(rest);
-  }
-};
-
-/// A line without the blanks at its ends, and without a byte-order mark.
-inline std::string_view content(std::string_view line) {
-  line = trimmed(line);
-  return line.starts_with(byte_order_mark) ? trimmed(line.substr(byte_order_mark.size())) : line;
-}
 
 /// The lines under one header.
 struct Section {
@@ -299,7 +127,7 @@ inline std::string_view meant_section(std::string_view written) {
 /// The name of a header that does not start with "[", such as "CONTROLS]" or "(RULES)", or nothing.
 /// Without any bracket it must be in capitals, and stand `among_data`, where no lone word does.
 inline std::string_view broken_header(std::string_view line, bool among_data) {
-  line = trimmed(line.substr(0, line.find(';')));
+  line = stripped(line.substr(0, line.find(';')));
   const auto first = std::ranges::find_if(line, is_letter);
   const std::string_view word{first, std::find_if_not(first, line.end(), is_letter)};
   if (word.size() < 3 || line.size() > word.size() + 8 || letters_of(line).size() > word.size() ||
@@ -315,27 +143,26 @@ inline std::string_view broken_header(std::string_view line, bool among_data) {
 inline std::string_view section_name(std::string_view header, Index line,
                                      Diagnostics& diagnostics) {
   const std::size_t close = header.find(']');
-  const std::string_view written = trimmed(header.substr(1, close - 1));
+  const std::string_view written = stripped(header.substr(1, close - 1));
   if (close == std::string_view::npos) {
-    diagnostics.fault(line, message("the section header ", quote(header), " lacks its \"]\""));
+    diagnostics.fault(line, "the section header ", excerpt(header), " lacks its \"]\"");
   }
   for (const std::string_view name : section_names) {
     if (written.size() == name.size() && matches(written, name)) return name;
     if (name.ends_with('S') && written.size() + 1 == name.size() &&
         matches(written, name.substr(0, written.size()))) {
-      diagnostics.warn(line, "section names in the singular", '[', written, "] is read as [", name,
-                       ']');
+      diagnostics.warn(line, {"section names in the singular", Severity::minor, Severity::major},
+                       "singular_" + lower_case(name), '[', written, "] is read as [", name, ']');
       return name;
     }
   }
   if (const std::string_view name = meant_section(written); !name.empty()) {
-    diagnostics.fault(
-        line, message("the section [", shortened(written), "] is unknown. Did you mean [", name,
-                      "]? If it is another program's, remove it"));
+    diagnostics.fault(line, "the section [", unquoted(written), "] is unknown. Did you mean [",
+                      name, "]? If it is another program's, remove it");
     return name;
   }
-  diagnostics.warn(line, "unknown sections", "the unknown section [", shortened(written),
-                   "] is skipped");
+  diagnostics.warn(line, {"unknown sections"}, "unknown_section", "the unknown section [",
+                   unquoted(written), "] is skipped");
   return {};
 }
 
@@ -364,8 +191,8 @@ inline std::vector<Section> split_sections(std::string_view text, Diagnostics& d
     const bool header = line.starts_with('[');
     const std::string_view broken = header ? "" : broken_header(line, among_data);
     if (!broken.empty()) {
-      diagnostics.fault(cursor.number,
-                        message("the section header ", quote(line), " must read [", broken, ']'));
+      diagnostics.fault(cursor.number, "the section header ", excerpt(line), " must read [", broken,
+                        ']');
     } else if (!header) {
       if (known) ++sections.back().entries;
       if (!known && !sections.empty()) check_skipped_line(cursor.number, line, diagnostics);
@@ -383,7 +210,7 @@ inline std::vector<Section> split_sections(std::string_view text, Diagnostics& d
   }
   if (sections.empty()) {
     diagnostics.fault(
-        1, trimmed(text).empty()
+        1, stripped(text).empty()
                ? "the file is empty"
                : "the file has no section such as [JUNCTIONS]: it is no EPANET .inp file");
     diagnostics.throw_if_faulty();

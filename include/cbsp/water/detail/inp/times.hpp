@@ -1,11 +1,15 @@
 #pragma once
 
+/// \file
+/// [TIMES], and the times in controls and rules.
+
 #include <cbsp/water/detail/inp/lexer.hpp>
 #include <cbsp/water/detail/inp/reader.hpp>
 #include <cbsp/water/network.hpp>
 
 #include <algorithm>
 #include <array>
+#include <chrono>
 #include <cmath>
 #include <cstddef>
 #include <optional>
@@ -48,8 +52,8 @@ inline double parse_hours(Reader& reader, const Line& line, Index i) {
   if (unit == "AM" && *hours < 13) return *hours >= 12 ? *hours - 12 : *hours;
   if (unit == "PM" && *hours < 13) return *hours >= 12 ? *hours : *hours + 12;
   if (unit == "PM" && *hours < 24) {
-    reader.diagnostics.warn(line.number, "24-hour times with PM", quote(written),
-                            " is read as a time on the 24-hour clock");
+    reader.diagnostics.warn(line.number, {"24-hour times with PM"}, "pm_on_24_hour_clock",
+                            cited(written), " is read as a time on the 24-hour clock");
     return *hours;
   }
   if (digits.find(':') == std::string_view::npos) {
@@ -57,7 +61,7 @@ inline double parse_hours(Reader& reader, const Line& line, Index i) {
     if (unit.starts_with("MIN")) return *hours / 60;
     if (unit == "D" || unit.starts_with("DAY")) return *hours * 24;
   }
-  reject("the time ", quote(written), " is unclear: write it as 1.5, 1:30, 90 MIN or 1:30 PM");
+  reject("the time ", excerpt(written), " is unclear: write it as 1.5, 1:30, 90 MIN or 1:30 PM");
 }
 
 /// The same, and notes the time in EPANET's spelling where EPANET would not read it.
@@ -135,7 +139,7 @@ inline void read_time(Reader& reader, const Line& line, const TimeName& name) {
 
 inline void read_time_line(Reader& reader, const Line& line) {
   if (spells(line[0], "STATistic")) {
-    return reader.tolerate(line, [&] {
+    return reader.tolerate(line, "statistic", [&] {
       line.choice<bool>(std::max<Index>(1, line.last()), "statistic",
                         {{"NOne", true},
                          {"AVERAGEd", true},
@@ -153,7 +157,7 @@ inline void read_time_line(Reader& reader, const Line& line) {
   const std::optional<TimeName> name = find_time_name(line, words);
   if (!name) return reader.skip_unknown(line, "unknown times", "time");
   if (name->member) return read_time(reader, line, *name);
-  reader.tolerate(line, [&] { read_time(reader, line, *name); });
+  reader.tolerate(line, "time", [&] { read_time(reader, line, *name); });
 }
 
 inline void read_times(Reader& reader) {

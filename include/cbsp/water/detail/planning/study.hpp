@@ -134,7 +134,7 @@ struct PlanInput {
       if (flows.states.empty() && options.duration) {
         flows = solve_hydraulics(
             scenario.network,
-            {.duration = options.duration, .on_progress = own, .purpose = Purpose::dosing});
+            {.duration = options.duration, .purpose = Purpose::dosing, .on_progress = own});
       } else if (flows.states.empty()) {
         const SettlingGoal goal{.aim = {.band = options.band, .thm_limit = options.thm_limit},
                                 .days = options.days.value_or(1),

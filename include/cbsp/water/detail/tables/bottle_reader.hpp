@@ -1,8 +1,8 @@
 #pragma once
 
+#include <cbsp/detail/table/records.hpp>
 #include <cbsp/types.hpp>
-#include <cbsp/water/detail/tables/records.hpp>
-#include <cbsp/water/detail/tables/sample_cells.hpp>
+#include <cbsp/water/detail/tables/cells.hpp>
 #include <cbsp/water/samples.hpp>
 
 #include <algorithm>
@@ -71,18 +71,16 @@ class BottleReader {
     const bool wide = !records_.has(name) && !records_.has(added) && !records_.has(dose);
     for (const std::size_t position : wide ? records_.unknown() : std::vector<std::size_t>{}) {
       const std::string_view title = records_.header()[position];
-      const auto numeric = [&](const TableRow* row) {
-        return cbsp::detail::is_number((*row)[position]);
-      };
+      const auto numeric = [&](const TableRow* row) { return is_number((*row)[position]); };
       if (folded(title) == "ph" || std::ranges::none_of(rows, numeric)) continue;
       const Unit* unit =
           unit_named(folded(title.substr(title.find_last_of("([") + 1)), chlorine_units);
       read_bottle(std::string{title}, rows, records_.adopt(position, chlorine_column, unit));
-      if (cbsp::detail::holds(title, "°"))
+      if (holds(title, "°"))
         header.fail("the column ", excerpt(title),
                     " names a temperature. Give a row for each reading, under the titles bottle, "
                     "time_h, chlorine_mg_l and temperature_c.");
-      if (!falls(table_.bottles.back()) || cbsp::detail::holds(folded(title), "total")) {
+      if (!falls(table_.bottles.back()) || holds(folded(title), "total")) {
         header.fail("the column ", excerpt(title),
                     " does not look like a bottle's free chlorine. Title it ",
                     "note to have it ignored.");
@@ -90,11 +88,11 @@ class BottleReader {
     }
     if (table_.bottles.empty())
       header.fail("the column \"chlorine_mg_l\" is missing. ", records_.known_titles());
-    std::string names;
+    Message names;
     for (const Bottle& bottle : table_.bottles)
-      names += (names.empty() ? "" : ", ") + excerpt(bottle.name);
-    table_.warnings.push_back(
-        header.warning("columns_as_bottles", "each of these columns is read as a bottle: ", names));
+      add_item(names, {Subject{.name = excerpt(bottle.name)}});
+    table_.warnings.push_back(header.warning("columns_are_bottles",
+                                             "each of these columns is read as a bottle: ", names));
   }
 
   /// As chlorine does, and a row's number or the water's carbon do not.
@@ -141,7 +139,7 @@ class BottleReader {
       readings.push_back(own);
     }
     if (!records_.unit(hours) && readings[0].time.count() > 0 &&
-        cbsp::detail::holds(records_.cell(*rows[0], hours), ":"))
+        holds(records_.cell(*rows[0], hours), ":"))
       records_.place(*rows[0]).fail(
           "this may be a time of day. Give the hours since the bottle's start, under the title "
           "time_h.");

@@ -1,10 +1,13 @@
 #pragma once
 
+/// \file
+/// Reads field samples, from a table or from EPANET's calibration file.
+
+#include <cbsp/detail/table/records.hpp>
 #include <cbsp/detail/table/table.hpp>
 #include <cbsp/detail/text/words.hpp>
 #include <cbsp/types.hpp>
-#include <cbsp/water/detail/tables/records.hpp>
-#include <cbsp/water/detail/tables/sample_cells.hpp>
+#include <cbsp/water/detail/tables/cells.hpp>
 #include <cbsp/water/detail/tables/sample_times.hpp>
 #include <cbsp/water/network.hpp>
 #include <cbsp/water/node_lookup.hpp>
@@ -34,7 +37,7 @@ class SampleRows : SampleColumns {
     for (const TableRow& row : records_.rows()) {
       const auto reading = read_chlorine(row, readings);
       if (!reading) continue;
-      const std::string id = cbsp::detail::known_as(nodes, records_.filled(row, node));
+      const std::string id = known_as(nodes, records_.filled(row, node));
       table.samples.push_back({.node = records_.place(row).around([&] { return nodes.at(id); }),
                                .chlorine = reading->chlorine,
                                .bound = reading->bound});
@@ -67,18 +70,17 @@ class SampleRows : SampleColumns {
     for (const char* start : {"bad", "invalid", "error", "fail", "reject"}) {
       if (verdict.starts_with(start)) cell = records_.cell(row, quality);
     }
-    auto reading =
-        readings.read(cbsp::detail::is_one_of(mark, {"u", "nd"}) && cell.empty() ? "ND" : cell,
-                      records_.numerals(chlorine), own ? own->factor : 1, place);
-    if (reading && cbsp::detail::is_one_of(mark, {"<", "u", "nd"})) reading->bound = Bound::below;
+    auto reading = readings.read(is_one_of(mark, {"u", "nd"}) && cell.empty() ? "ND" : cell,
+                                 records_.numerals(chlorine), own ? own->factor : 1, place);
+    if (reading && is_one_of(mark, {"<", "u", "nd"})) reading->bound = Bound::below;
     if (reading && mark == ">") reading->bound = Bound::above;
     return reading;
   }
 
   static bool is_free_chlorine(std::string_view name) {
     const auto title = read_title(name, std::span{&chlorine_column, 1});
-    return (title && title->doubt < 3) || (cbsp::detail::holds(folded(name), "chlorine") &&
-                                           cbsp::detail::holds(folded(name), "free"));
+    return (title && title->doubt < 3) ||
+           (holds(folded(name), "chlorine") && holds(folded(name), "free"));
   }
 
   Records records_;
@@ -106,8 +108,9 @@ class CalibrationFile {
     });
     const std::string_view file = table_.place(1).file;
     if (!unknown_.empty()) {
-      const std::string cause = message(
-          file, ": the samples of ", unknown_.size(), unknown_.size() == 1 ? " node" : " nodes",
+      const Warning cause = FilePlace{file, 0}.warning(
+          "unknown_nodes_skipped", "the samples of ", unknown_.size(),
+          unknown_.size() == 1 ? " node" : " nodes",
           " that the network lacks are skipped, as EPANET skips them: ", unknown_names_);
       if (stamps_.empty()) reject(cause, ". No other is left.");
       found_.warnings.push_back(cause);
@@ -119,8 +122,6 @@ class CalibrationFile {
   }
 
  private:
-  using CellSpan = cbsp::detail::CellSpan;
-
   static std::string_view uncommented(std::string_view line, char) {
     return line.substr(0, line.find(';'));
   }
@@ -131,17 +132,15 @@ class CalibrationFile {
     return cells.first(cells.size() - 1 - apart);
   }
 
-  static bool is_time(std::string_view cell) {
-    return cbsp::detail::is_number(cell) || read_moment(cell);
-  }
+  static bool is_time(std::string_view cell) { return is_number(cell) || read_moment(cell); }
 
   static bool is_sample(CellSpan cells) {
     const CellSpan head = head_of(cells);
-    return std::ranges::none_of(head, cbsp::detail::is_torn) &&
-           (head.size() == 1 || head.size() == 2) && is_time(head.back());
+    return std::ranges::none_of(head, is_torn) && (head.size() == 1 || head.size() == 2) &&
+           is_time(head.back());
   }
 
-  static Index merit(cbsp::detail::TableRows rows, char) {
+  static Index merit(TableRows rows, char) {
     return std::ranges::count_if(rows, is_sample, &TableRow::cells);
   }
 
@@ -154,8 +153,7 @@ class CalibrationFile {
     if (second &&
         (second->column == SampleColumns::time || second->column == SampleColumns::hour ||
          second->column == SampleColumns::elapsed) &&
-        !cbsp::detail::holds(key, "min") && !cbsp::detail::holds(key, "sec") &&
-        !cbsp::detail::holds(key, "ugl"))
+        !holds(key, "min") && !holds(key, "sec") && !holds(key, "ugl"))
       return;
     table_.place(row.line).fail(
         "these are not the node, hours and value of EPANET's file. Put commas or tabs between the "
@@ -171,9 +169,7 @@ class CalibrationFile {
       return;
     }
     // After a node and a time, a missing value may be several words or none.
-    const auto worded = [](std::string_view cell) {
-      return std::ranges::none_of(cell, cbsp::detail::is_digit);
-    };
+    const auto worded = [](std::string_view cell) { return std::ranges::none_of(cell, is_digit); };
     const bool lacking = nodes_.find(row[0]) && is_time(row[1]) &&
                          (row.cells.size() > 2 || (row.width > 2 && table_.separator() == ',')) &&
                          std::ranges::all_of(CellSpan{row.cells}.subspan(2), worded);
@@ -187,14 +183,13 @@ class CalibrationFile {
     if (named) node_ = nodes_.find(head[0]);
     if (!node_) {
       if (named && unknown_.insert(head[0]).second && unknown_.size() <= 10)
-        unknown_names_ +=
-            message(unknown_.size() > 1 ? ", " : "", excerpt(head[0]), " on line ", row.line);
+        add_item(unknown_names_, {cited(head[0], Subject::Kind::node), " on line ", row.line});
       return;
     }
     std::string value;
     for (const std::string_view part : CellSpan{row.cells}.subspan(head.size())) value += part;
     const auto numerals = [](std::string_view cell) {
-      return Numerals{cbsp::detail::holds(cell, ".") ? ',' : ';'};
+      return Numerals{holds(cell, ".") ? ',' : ';'};
     };
     const auto reading = readings_.read(value, numerals(value), factor, place);
     if (!reading) return;
@@ -207,12 +202,12 @@ class CalibrationFile {
           place.around([&] { return read_elapsed(head.back(), numerals(head.back()), nullptr); });
   }
 
-  cbsp::detail::Table table_;
+  Table table_;
   const NodeLookup& nodes_;
   bool started_ = false;
   std::optional<Index> node_;  ///< The last that was named, if the network has it.
   std::set<std::string_view> unknown_;
-  std::string unknown_names_;  ///< The first few.
+  Message unknown_names_;  ///< The first few.
   Readings readings_;
   std::vector<Stamp> stamps_;
   SampleTable found_;
@@ -222,11 +217,11 @@ class CalibrationFile {
 /// file's "Location, Time, Value".
 inline bool has_sample_titles(const TableFile& file) {
   const auto columns = std::span{SampleColumns::columns}.first(2);
-  const bool dat = cbsp::detail::lower_case(file.name).ends_with(".dat");
+  const bool dat = lower_case(file.name).ends_with(".dat");
   return std::ranges::any_of(file.table(columns).top(), [&](const TableRow& row) {
     const bool own =
         row[0].starts_with(';') || (dat && row.cells.size() == 3 && folded(row[2]) == "value" &&
-                                    cbsp::detail::is_one_of(row[1], {"time", "hour"}));
+                                    is_one_of(row[1], {"time", "hour"}));
     return !own && columns_named(row.cells, columns) == 2;
   });
 }
@@ -236,7 +231,7 @@ inline SampleTable samples_in(const TableFile& file, const Network& network,
                               const SampleOptions& options) {
   const NodeLookup nodes{network};
   const SampleTimes times{network.times, options};
-  const std::string name = cbsp::detail::lower_case(file.name);
+  const std::string name = lower_case(file.name);
   CalibrationFile epanet{file, nodes};
   const bool table =
       has_sample_titles(file) ||

@@ -45,7 +45,7 @@ class Events {
     if (whole_) return;
     reject(
         "the hydraulics skip the events between their states, such as a pump that switches, and "
-        "solving the network again gives other flows. Get them with `every_event = true`.");
+        "solving the network again gives other flows. Get them with `Purpose::events`.");
   }
   Events(const Events&) = delete;
   Events& operator=(const Events&) = delete;
@@ -423,11 +423,11 @@ inline bool has_states(const Hydraulics& whole, const Hydraulics& given) {
 }
 
 CBSP_ENTRY std::optional<Hydraulics> solve_again(const Network& network, const Hydraulics& given) {
-  for (const std::optional<Purpose> purpose : {std::optional{Purpose::windows}, {}}) {
+  const Seconds end = given.states.back().time;
+  for (const Purpose purpose : {Purpose::chlorine, Purpose::events}) {
     try {
-      solver::Simulation simulation{
-          network, {.step = given.states[1].time, .every_event = true, .purpose = purpose}};
-      simulation.run_until(given.states.back().time, {});
+      solver::Simulation simulation{network, {end, given.states[1].time, purpose}};
+      simulation.run_until(end, {});
       Hydraulics& whole = simulation.hydraulics();
       whole.judged_days = given.judged_days;
       if (has_states(whole, given)) return std::move(whole);

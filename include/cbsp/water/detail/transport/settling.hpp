@@ -309,10 +309,10 @@ class Settling::Run {
     const auto end =
         std::ranges::upper_bound(all.states, (day_ - later_) * one_day, {}, &HydraulicState::time);
     Hydraulics flows{{std::make_move_iterator(all.states.begin()), std::make_move_iterator(end)},
-                     all.warnings,
                      judged_,
                      true,
-                     all.shortened_step};
+                     all.shortened_step,
+                     all.warnings};
     all.states.erase(all.states.begin(), end);
     return flows;
   }
