@@ -22,6 +22,7 @@
 #include <cbsp/water/results.hpp>
 #include <cbsp/water/samples.hpp>
 #include <cbsp/water/scenario.hpp>
+#include <cbsp/water/sites.hpp>
 #include <cbsp/water/text_file.hpp>
 
 // inp: an EPANET file to a Network
@@ -39,18 +40,18 @@
 #include <cbsp/water/quality_model.hpp>
 #include <cbsp/water/reach.hpp>
 
-// transport: flows that have settled, and what reaches the taps over days
+// transport: flows that have settled, doses as sources, and what reaches the taps over days
 #include <cbsp/water/chlorine.hpp>
 #include <cbsp/water/compliance.hpp>
 #include <cbsp/water/coverage.hpp>
+#include <cbsp/water/dose_schedule.hpp>
 #include <cbsp/water/imported_hydraulics.hpp>
 #include <cbsp/water/scenario_files.hpp>
 #include <cbsp/water/settling.hpp>
 #include <cbsp/water/solver.hpp>
 #include <cbsp/water/water_age.hpp>
 
-// dosing: schedules. Include <cbsp/water/dosing.hpp> yourself, since it needs Clp.
-#include <cbsp/water/dose_schedule.hpp>
+// dosing: the doses of given stations. Include <cbsp/water/dosing.hpp> yourself, as it needs Clp.
 
 // epanet: the files that EPANET replays
 #include <cbsp/water/dosed_files.hpp>

@@ -62,6 +62,8 @@ TEST_CASE("a station replaces the source at its junction, and says so") {
   CHECK(plan.after.lowest[1] == near(0.21, 1e-4));
   REQUIRE(!plan.warnings.empty());
   check_contains(plan.warnings.back(), "N1 replaces the source");
+  CHECK(plan.warnings.back().code() == "source_replaced");
+  CHECK(plan.warnings.back().subjects().at(0) == Subject{Subject::Kind::node, "N1"});
 }
 
 TEST_CASE("a placement that cannot hold the band gets its best schedule and its shortfalls") {

@@ -164,14 +164,19 @@ TEST_CASE("unbalanced flows are shown, but not used") {
   check_throws<ComputationError>([&] { return solve_settled(rushed); }, "unbalanced");
 }
 
-TEST_CASE("chlorine warns exactly when it has not settled, and names the flag") {
+TEST_CASE("chlorine warns exactly when it has not settled, and names the remedy") {
   const Network network = slow_main(52, 0.1);
   const auto warnings = [&](Seconds duration) {
     const Hydraulics flows = solve_hydraulics(network, {.duration = duration});
     return simulate_chlorine(network, flows, {.quality_step = 10min}).warnings;
   };
   REQUIRE(warnings(72h).size() == 1);
-  check_contains(warnings(72h)[0], "--duration settled");
+  const Warning early = warnings(72h)[0];
+  CHECK(early.code() == "still_warming_up");
+  REQUIRE(early.options().size() == 1);
+  CHECK(early.options()[0].name == "duration");
+  CHECK(early.options()[0].value == "settled");
+  check_contains(early, "`solve_settled` gives");
   CHECK(warnings(80h).empty());
 }
 

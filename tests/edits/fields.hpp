@@ -94,7 +94,7 @@ class Spoiler {
   void spoil(const std::string&, T&) {}
 
   /// These are the library's own: what it keeps for itself, and sums that it never reads again.
-  void spoil(const std::string&, std::shared_ptr<const water::detail::JudgedSeries>&) {}
+  void spoil(const std::string&, std::shared_ptr<const water::ChlorineSeries>&) {}
   void spoil(const std::string&, std::shared_ptr<const water::InpFile>&) {}
   void spoil(const std::string&, std::vector<Warning>&) {}
   void spoil(const std::string&, std::optional<water::ReactantBalances>&) {}
@@ -178,35 +178,35 @@ CBSP_FIELDS(water::Chemistry, bulk_decay, wall_decay, source_chlorine, reactants
             temperature, activation_energy, source_water)
 CBSP_FIELDS(water::ChlorineOptions, quality_step, report_step, on_progress)
 CBSP_FIELDS(water::MassBalance, initial, supplied, drawn, reacted, stored)
-CBSP_FIELDS(water::ChlorineSeries, times, chlorine, balance, warnings, judged, thm,
-            reactant_balances)
+CBSP_FIELDS(water::ChlorineSeries, times, chlorine, thm, balance, reactant_balances, judged,
+            warnings)
 CBSP_FIELDS(water::Band, low, high)
 CBSP_FIELDS(water::CoverageOptions, quality_step, dose, floor, candidates, existing, memory_limit,
             threads, on_progress)
 CBSP_FIELDS(water::StationSchedule, node, doses)
 CBSP_FIELDS(water::DoseSchedule, interval, stations, repeats_controls, hydraulic_step)
 CBSP_FIELDS(water::InpOverrides, chemistry, duration, quality_step, demand_multiplier)
-CBSP_FIELDS(water::SettlingOptions, days, step, on_progress, band, thm_limit)
+CBSP_FIELDS(water::SettlingOptions, days, step, band, thm_limit, on_progress)
 CBSP_FIELDS(water::AgeOptions, quality_step, report_step, days, on_progress)
-CBSP_FIELDS(water::PlanOptions, stations, target, at, blocks, band, max_dose, margin, penalty,
-            candidates, excluded, existing, costs, budget, quotas, duration, days, quality_step,
-            rivals, threads, on_progress, decay_margin, same_doses, thm_limit)
+CBSP_FIELDS(Quota, items, limit)
+CBSP_FIELDS(water::SiteLimits, candidates, excluded, costs, budget, quotas)
+CBSP_FIELDS(water::PlanOptions, stations, target, at, existing, limits, band, thm_limit, margin,
+            decay_margin, blocks, same_doses, max_dose, penalty, duration, days, quality_step,
+            rivals, threads, on_progress)
 CBSP_FIELDS(water::Sample, node, time, chlorine, timing, bound)
 CBSP_FIELDS(water::BottleReading, time, chlorine, bound, added, temperature, line)
 CBSP_FIELDS(water::Bottle, name, readings)
 CBSP_FIELDS(water::PipeGroup, name, pipes)
 CBSP_FIELDS(water::CalibrationOptions, wall, bulk, groups, duration, quality_step, threads,
             on_progress)
-CBSP_FIELDS(water::DosingOptions, band, interval, horizon, max_dose, margin, penalty, check_step,
-            quality_step, memory_limit, threads, on_progress, thm_limit)
+CBSP_FIELDS(water::DosingOptions, band, thm_limit, interval, horizon, max_dose, margin, penalty,
+            check_step, quality_step, memory_limit, threads, on_progress)
 CBSP_FIELDS(water::ModelOptions, window, quality_step, booster_flow, district)
 CBSP_FIELDS(water::Objective, metric, model, epsilon, existing, dose, floor, custom)
 CBSP_FIELDS(water::ClockRange, from, until)
 CBSP_FIELDS(water::CriticalHours, clock, peak)
-CBSP_FIELDS(Quota, items, limit)
-CBSP_FIELDS(water::PlacementOptions, stations, objective, strategy, mu, structure, critical,
-            candidates, excluded, costs, budget, quotas, search, seed, max_evaluations, threads,
-            on_progress)
+CBSP_FIELDS(water::PlacementOptions, stations, objective, limits, strategy, mu, structure, critical,
+            search, seed, max_evaluations, threads, on_progress)
 CBSP_FIELDS(water::ComparisonOptions, sets, random_sets, most_exact_columns)
 CBSP_FIELDS(water::BackupOptions, stations, failed, from, until, objective, candidates, excluded,
             threads, on_progress)

@@ -116,12 +116,12 @@ struct Sound {
   Objective objective{.model = {.quality_step = 20min}, .existing = {1}};
   PlacementOptions options{.stations = 2,
                            .objective = objective,
+                           .limits = {.candidates = {0, 2, 3, 4, 9, 11},
+                                      .excluded = {4},
+                                      .costs = std::vector<double>(network.nodes.size(), 2),
+                                      .budget = 5,
+                                      .quotas = {{{0, 2}, 1}}},
                            .critical = {.clock = {{6h, 7h}}, .peak = true},
-                           .candidates = {0, 2, 3, 4, 9, 11},
-                           .excluded = {4},
-                           .costs = std::vector<double>(network.nodes.size(), 2),
-                           .budget = 5,
-                           .quotas = {{{0, 2}, 1}},
                            .threads = 1};
 };
 
@@ -329,14 +329,10 @@ TEST_CASE_FIXTURE(Sound, "planning refuses what it cannot use") {
   if (!has_clp()) return;
 #ifdef CBSP_HAS_DOSING
   PlanOptions own{.stations = 1,
-                  .blocks = 2,
-                  .band = {0.6, 4},
-                  .candidates = options.candidates,
-                  .excluded = {4},
                   .existing = {1},
-                  .costs = options.costs,
-                  .budget = 5,
-                  .quotas = options.quotas,
+                  .limits = options.limits,
+                  .band = {0.6, 4},
+                  .blocks = 2,
                   .quality_step = 20min,
                   .rivals = false,
                   .threads = 1};
@@ -364,7 +360,7 @@ TEST_CASE_FIXTURE(Sound, "placing refuses what it cannot use, under every metric
 }
 
 TEST_CASE_FIXTURE(Sound, "limits and costs refuse what they cannot use") {
-  CostTable table{.costs = options.costs, .unpriced = {3}};
+  CostTable table{.costs = options.limits.costs, .unpriced = {3}};
   const auto entry = [&] {
     PlacementOptions own = options;
     const std::size_t warnings = apply_costs(own, table).size();

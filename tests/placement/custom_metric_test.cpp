@@ -87,7 +87,7 @@ TEST_CASE("a metric that is not submodular gets every strategy, and no bound") {
     }));
   }
   PlacementOptions options{
-      .stations = 3, .objective = objective_of(squared_demand), .candidates = sites};
+      .stations = 3, .objective = objective_of(squared_demand), .limits = {.candidates = sites}};
   for (const Strategy strategy : all_strategies) {
     options.strategy = strategy;
     const Placement placement = place({&scenario, 1}, options);
@@ -116,9 +116,9 @@ TEST_CASE("evaluate, compare and plan_backups take a custom metric") {
   const std::vector<Nodes> sets{{4, 9}};
   CHECK(evaluate({&scenario, 1}, sets, objective)[0].value == alike(added({4, 9})));
 
-  const Comparison comparison =
-      compare({&scenario, 1}, {.stations = 2, .objective = objective, .candidates = {4, 9, 13}},
-              {.sets = sets, .most_exact_columns = 0});
+  const Comparison comparison = compare(
+      {&scenario, 1}, {.stations = 2, .objective = objective, .limits = {.candidates = {4, 9, 13}}},
+      {.sets = sets, .most_exact_columns = 0});
   CHECK(comparison.named[0].value == alike(added({4, 9})));
   CHECK(comparison.all_exact);
   CHECK(comparison.all.value == alike(added({4, 9, 13})));
@@ -180,6 +180,7 @@ TEST_CASE("a broken promise is named, and no placement is called optimal for it"
     CHECK_FALSE(placement.optimal());
     REQUIRE(placement.warnings.size() == 1);
     check_contains(placement.warnings[0], "not submodular as it promises");
+    CHECK(placement.warnings[0].code() == "broken_bound");
   }
   CHECK(compare({&scenario, 1}, options).warnings.size() == 1);
   // One pick meets its bound, but seven nodes are worth 49 where all 40 are bounded by 40.

@@ -57,7 +57,7 @@ TEST_CASE("under every strategy the value is the mean over windows, and the boun
   for (const Index i : sites) {
     for (const Index j : sites) optimum = std::max(optimum, i < j ? mean({i, j}) : 0);
   }
-  PlacementOptions options{.stations = 2, .objective = coarse(), .candidates = sites};
+  PlacementOptions options{.stations = 2, .objective = coarse(), .limits = {.candidates = sites}};
   for (const Strategy strategy : {Strategy::weighted, Strategy::frequent, Strategy::joint}) {
     options.strategy = strategy;
     const Placement placement = place({&town, 1}, options);
@@ -108,17 +108,17 @@ TEST_CASE("scenarios count by probability, and are matched by node ID") {
 
 TEST_CASE("every strategy keeps to the budget and the quotas") {
   const Scenario town = cbsp::test::town(6);
-  PlacementOptions options{.objective = coarse(), .budget = 9};
-  options.quotas = {{.limit = 1}};
+  PlacementOptions options{.objective = coarse(), .limits = {.budget = 9}};
+  options.limits.quotas = {{.limit = 1}};
   for (Index node = 0; node < std::ssize(town.network.nodes); ++node) {
-    options.costs.push_back(static_cast<double>(2 + node % 3));
-    if (node % 2 == 0) options.quotas[0].items.push_back(node);
+    options.limits.costs.push_back(static_cast<double>(2 + node % 3));
+    if (node % 2 == 0) options.limits.quotas[0].items.push_back(node);
   }
   for (const Strategy strategy : {Strategy::weighted, Strategy::frequent, Strategy::joint}) {
     options.strategy = strategy;
     const Placement placement = place({&town, 1}, options);
     double cost = 0;
-    for (const Index node : placement.stations) cost += options.costs[node];
+    for (const Index node : placement.stations) cost += options.limits.costs[node];
     CHECK(placement.cost == cost);
     CHECK((cost > 5 && cost <= 9));
     CHECK(std::ranges::count_if(placement.stations, [](Index node) { return node % 2 == 0; }) <= 1);

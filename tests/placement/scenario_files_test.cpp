@@ -38,13 +38,34 @@ TEST_CASE("the library gives the program's placement and warnings for a table of
 
   CHECK(printed["stations"].get<Words>() == ids_of(year.scenarios[0].network, placement.stations));
   CHECK(placement.value == within(printed["value"], 1e-9));
-  const Words warnings = texts_of(year.warnings) + texts_of(placement.warnings);
-  CHECK(std::ranges::is_permutation(warnings, printed["warnings"].get<Words>()));
+  std::vector<Warning> warnings = year.warnings;
+  warnings.insert(warnings.end(), placement.warnings.begin(), placement.warnings.end());
+  // The program spells the options in its own way.
+  const auto alike = [](const std::string& text, const Warning& warning) {
+    if (warning.options().empty()) return text == warning.text();
+    return text.starts_with(warning.text().substr(0, warning.options().front().begin)) &&
+           text.ends_with(warning.text().substr(warning.options().back().end));
+  };
+  const Words texts = printed["warnings"].get<Words>();
+  CHECK(texts.size() == warnings.size());
+  for (const Warning& warning : warnings)
+    CHECK(std::ranges::count_if(texts, [&](const auto& text) { return alike(text, warning); }) ==
+          1);
   for (const char* cause :
        {"sum to 3", "unknown option", "dry: junction High has a negative pressure",
         "supplies chlorine", "warming up"}) {
     check_contains(printed["warnings"].dump(), cause);
   }
+}
+
+TEST_CASE("a search's warning spoils the vote's bounds only if it says that one is broken") {
+  const auto vote_with = [](const char* code) {
+    const Selection own{.items = {0}, .value = 1, .warnings = {Warning{code, {"mind"}}}};
+    return water::vote({{.window = {.probability = 1}, .own = own}}, 2, {.stations = 1});
+  };
+  CHECK_FALSE(vote_with("broken_bound").bounds_hold);
+  CHECK(vote_with("idle_picks").bounds_hold);
+  CHECK(vote_with("idle_picks").warnings.size() == 1);
 }
 
 TEST_CASE("separate runs vote and finish to the placement of one run") {

@@ -47,7 +47,7 @@ TEST_CASE("every plan says what a quarter faster decay leaves short, and a margi
   // What is reported is of the decay as given.
   const double leaving = 0.3 * std::exp(-0.5) + first_dose(safe);
   CHECK(safe.scenarios[0].after.lowest[2] == near(leaving * std::exp(-0.5), 1e-6));
-  CHECK(safe.scenarios[0].outputs[0].highest == near(leaving, 1e-6));
+  CHECK(safe.scenarios[0].settings[0].output.highest == near(leaving, 1e-6));
   CHECK(safe.margins.at(1).factor == 0.75);
   check_throws([&] { return plan_at_first({row}, {.decay_margin = 1}); }, "under 100%");
 }
@@ -84,11 +84,11 @@ TEST_CASE("a station's peak is that of its flow, and one at a dead end serves on
   }
   const ScenarioPlan own = plan_at_first({row}, {}).scenarios[0];
   CHECK(own.settings[0].mass_per_day == near(0.21 * 0.03 * 86.4));
-  CHECK(own.outputs[0].peak_mass_per_day == near(0.21 * 0.06 * 86.4));
-  CHECK(own.outputs[0].lowest == near(0.21));
-  CHECK_FALSE(own.outputs[0].serves_only_itself);
+  CHECK(own.settings[0].output.peak_mass_per_day == near(0.21 * 0.06 * 86.4));
+  CHECK(own.settings[0].output.lowest == near(0.21));
+  CHECK_FALSE(own.settings[0].output.serves_only_itself);
   const StationPlan end = plan_stations({{"", row.network, row.hydraulics}}, {.at = {2}});
-  CHECK(end.scenarios[0].outputs[0].serves_only_itself);
+  CHECK(end.scenarios[0].settings[0].output.serves_only_itself);
 }
 
 TEST_CASE("the sources alone get what the farthest tap lacks, on top of a well's own source") {

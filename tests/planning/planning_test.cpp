@@ -118,9 +118,10 @@ TEST_CASE("a target raises the doses where that saves a station, and says so") {
 }
 
 TEST_CASE("a plan keeps to candidates, exclusions, existing stations, a budget and quotas") {
-  CHECK(plan_for(star(), {.stations = 1, .candidates = {3, 4}}).stations == Sites{3});
-  CHECK(plan_for(star(), {.stations = 2, .excluded = {2}}).stations == Sites{1, 3});
-  CHECK(plan_for(star(), {.stations = 2, .quotas = {{{1, 2, 3}, 1}}}).stations == Sites{1, 4});
+  CHECK(plan_for(star(), {.stations = 1, .limits = {.candidates = {3, 4}}}).stations == Sites{3});
+  CHECK(plan_for(star(), {.stations = 2, .limits = {.excluded = {2}}}).stations == Sites{1, 3});
+  CHECK(plan_for(star(), {.stations = 2, .limits = {.quotas = {{{1, 2, 3}, 1}}}}).stations ==
+        Sites{1, 4});
 
   const StationPlan added = plan_for(star(), {.stations = 1, .existing = {1}});
   CHECK(added.stations == Sites{2});
@@ -128,7 +129,8 @@ TEST_CASE("a plan keeps to candidates, exclusions, existing stations, a budget a
   CHECK(added.scenarios[0].settings.at(1).existing);
 
   // The largest demand would take the whole budget.
-  const StationPlan bought = plan_for(star(), {.costs = {1, 10, 6, 4, 9}, .budget = 10});
+  const StationPlan bought =
+      plan_for(star(), {.limits = {.costs = {1, 10, 6, 4, 9}, .budget = 10}});
   CHECK(bought.stations == Sites{2, 3});
   CHECK(bought.cost == 10);
 }
@@ -164,7 +166,7 @@ TEST_CASE("scenarios share the sites by their probabilities, and have their own 
   const auto plan_with = [&](double odds) {
     return plan_stations({{"summer", summer.network, summer.hydraulics, odds},
                           {"winter", winter.network, winter.hydraulics, 1}},
-                         {.stations = 1, .excluded = {0}, .rivals = false});
+                         {.stations = 1, .limits = {.excluded = {0}}, .rivals = false});
   };
   // In winter the large demand at 4 is served already.
   const StationPlan plan = plan_with(3);
@@ -180,6 +182,32 @@ TEST_CASE("scenarios share the sites by their probabilities, and have their own 
   for (std::size_t s = 0; const double decayed : {1.0, 0.5})
     CHECK(std::abs(both.scenarios[s++].settings[0].doses[0] - (0.21 - 0.3 * std::exp(-decayed))) <
           0.002);
+}
+
+TEST_CASE("a plan's warnings have their scenario as a subject, and remedies as options") {
+  const Case given = star();
+  const auto plan_with = [&](PlanOptions options) {
+    options.rivals = false;
+    return plan_stations(
+        {{"dry", given.network, given.hydraulics}, {"wet", given.network, given.hydraulics}},
+        options);
+  };
+  const auto with_code = [](std::vector<Warning> warnings, const char* code) {
+    std::erase_if(warnings, [&](const Warning& warning) { return warning.code() != code; });
+    return warnings;
+  };
+  // A gram that is dosed brings the tap one at most, so a penalty under 1 never pays.
+  const auto stingy =
+      with_code(plan_with({.at = {1, 2, 3, 4}, .penalty = 0.5}).warnings, "short_for_penalty");
+  REQUIRE(stingy.size() == 2);
+  CHECK(stingy[0].subjects().at(0) == Subject{Subject::Kind::scenario, "dry"});
+  CHECK(stingy[1].subjects().at(0) == Subject{Subject::Kind::scenario, "wet"});
+  CHECK(stingy[1].options().at(0).name == "penalty");
+
+  const StationPlan margin = plan_with({.at = {1}, .decay_margin = 0.2});
+  const auto far = with_code(margin.warnings, "short_out_of_reach_if_faster");
+  REQUIRE(far.size() == 2);
+  check_contains(far[0], "dry: if decay is 20% faster, about 60% of the demand");
 }
 
 TEST_CASE("a plan is the same for any number of threads, beats its rivals and shows progress") {

@@ -104,8 +104,8 @@ void run_backup(const BackupRequest& request) {
                  .from = request.from,
                  .until = request.until,
                  .objective = given.objective,
-                 .candidates = given.candidates,
-                 .excluded = given.excluded,
+                 .candidates = given.limits.candidates,
+                 .excluded = given.limits.excluded,
                  .threads = given.threads};
   const std::vector<Index> failed = resolve_nodes(network, request.failed, "--failed");
   if (failed.size() > 1) detail::reject("--failed: name one station");

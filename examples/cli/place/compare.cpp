@@ -119,7 +119,8 @@ void run_compare(const CompareRequest& request) {
   water::ComparisonOptions others{.random_sets = request.random};
   for (const std::string& ids : request.sets)
     others.sets.push_back(resolve_nodes(problem.network(), ids, "--at"));
-  if (auto& limits = problem.options; !limits.stations && !limits.budget && !others.sets.empty()) {
+  if (auto& limits = problem.options;
+      !limits.stations && !limits.limits.budget && !others.sets.empty()) {
     limits.stations = std::ssize(others.sets[0]);
   }
   add_limits(problem, request.problem);

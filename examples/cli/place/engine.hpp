@@ -1,8 +1,8 @@
 #pragma once
 
 #include <cbsp/water/backup.hpp>
+#include <cbsp/water/comparison.hpp>
 #include <cbsp/water/district_placement.hpp>
-#include <cbsp/water/evaluation.hpp>
 #include <cbsp/water/placement_options.hpp>
 #include <cbsp/water/placement_result.hpp>
 #include <cbsp/water/scenario.hpp>

@@ -58,8 +58,8 @@ Problem read_problem(const ProblemFlags& flags) {
     detail::reject("--hydraulics gives the flows of one scenario, without a demand multiplier");
   }
   water::PlacementOptions& options = problem.options;
-  options.candidates = resolve_nodes(problem.network(), flags.candidates, "--candidates");
-  options.excluded = problem.named_excluded =
+  options.limits.candidates = resolve_nodes(problem.network(), flags.candidates, "--candidates");
+  options.limits.excluded = problem.named_excluded =
       resolve_nodes(problem.network(), flags.excluded, "--exclude");
   options.objective.existing = resolve_nodes(problem.network(), flags.existing, "--existing");
   return problem;
@@ -81,7 +81,9 @@ void add_hydraulics(Problem& problem, const ProblemFlags& flags) {
     wanted.on_progress = bar.callback();
     if (wanted.purpose == water::Purpose::dosing && !wanted.duration) {
       water::solve_settled(problem,
-                           {1, wanted.step, wanted.on_progress, band_of(problem.options.objective)},
+                           {.step = wanted.step,
+                            .band = band_of(problem.options.objective),
+                            .on_progress = wanted.on_progress},
                            problem.options.threads);
     } else {
       water::solve_scenarios(problem, wanted, problem.options.threads);

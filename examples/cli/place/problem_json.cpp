@@ -53,7 +53,7 @@ Json id_set(const Problem& problem, std::span<const Index> nodes) {
 }
 
 void add_site_settings(Json& settings, const Problem& problem, const ProblemFlags& flags) {
-  const std::vector<Index>& candidates = problem.options.candidates;
+  const std::vector<Index>& candidates = problem.options.limits.candidates;
   settings["candidates"] = candidates.empty() ? Json{} : id_set(problem, candidates);
   settings["exclude"] = id_set(problem, problem.named_excluded);
   settings["existing"] = id_set(problem, problem.options.objective.existing);

@@ -97,7 +97,8 @@ std::vector<std::string> findings(const water::Placement& placement,
   if (idle > 0 && placement.value > 0)
     sentences.push_back(
         detail::message("Fewer would do: nothing is added by ", idle, " of these stations."));
-  if (!options.costs.empty()) sentences.push_back(spell_cost(placement.cost, options.budget));
+  if (!options.limits.costs.empty())
+    sentences.push_back(spell_cost(placement.cost, options.limits.budget));
   if (options.search == water::Search::exact &&
       options.strategy_in_force() != water::Strategy::joint) {
     const auto proven = std::ranges::count_if(
@@ -132,7 +133,7 @@ void print_placement(const water::Placement& placement, const water::PlacementOp
     }
     print(ranking);
   }
-  if (!placement.advice.empty()) std::cout << '\n' << placement.advice << '\n';
+  if (placement.advice) std::cout << '\n' << *placement.advice << '\n';
 }
 
 }  // namespace cbsp::cli

@@ -85,7 +85,7 @@ void add_limit_flags(Command command, ProblemFlags& flags, const std::string& he
       command.text("--costs", "FILE.csv", flags.costs, "Columns: node, cost").group(heading);
   command
       .option("--budget", "COST", "The most that the stations may cost",
-              [&](const std::string& text) { options.budget = parse_positive(text); })
+              [&](const std::string& text) { options.limits.budget = parse_positive(text); })
       .needs(costs)
       .group(heading);
   command.texts("--quota", "IDS=N", flags.quotas, "At most N of these nodes; can be repeated")
@@ -155,7 +155,7 @@ void add_vote_flags(Command command, ProblemFlags& flags) {
 
 void read_limits(Problem& problem, const ProblemFlags& flags) {
   water::PlacementOptions& options = problem.options;
-  options.quotas = read_quotas(flags.quotas, problem.network());
+  options.limits.quotas = read_quotas(flags.quotas, problem.network());
   if (!flags.costs.empty()) {
     const water::CostTable table = water::read_cost_table(flags.costs, problem.network());
     warn(table.warnings);
@@ -173,7 +173,7 @@ void add_limits(Problem& problem, const ProblemFlags& flags) {
     warn("critical hours count only with both --critical and a fourth number of --mu above 0");
   }
   read_limits(problem, flags);
-  if (!options.stations && !options.budget)
+  if (!options.stations && !options.limits.budget)
     detail::reject("--stations is required: say how many stations to place");
   water::open_nodes(problem.network(), options);
 }
@@ -181,18 +181,18 @@ void add_limits(Problem& problem, const ProblemFlags& flags) {
 void add_limit_settings(Json& settings, const Problem& problem) {
   const water::PlacementOptions& options = problem.options;
   std::map<std::string, double> costs;
-  if (!options.costs.empty()) {
+  if (!options.limits.costs.empty()) {
     water::PlacementOptions counted = options;
-    if (!options.budget) counted.stations = 1;
+    if (!options.limits.budget) counted.stations = 1;
     for (const Index node : water::open_nodes(problem.network(), counted))
-      costs[problem.network().nodes[node].id] = options.costs[node];
+      costs[problem.network().nodes[node].id] = options.limits.costs[node];
   }
   settings["stations"] = or_null(options.stations);
-  settings["budget"] = or_null(options.budget);
+  settings["budget"] = or_null(options.limits.budget);
   settings["costs"] = Json::array();
   for (const auto& [id, cost] : costs) settings["costs"].push_back({{"id", id}, {"cost", cost}});
   settings["quotas"] = Json::array();
-  for (const Quota& quota : options.quotas) {
+  for (const Quota& quota : options.limits.quotas) {
     settings["quotas"].push_back({{"nodes", id_set(problem, quota.items)}, {"limit", quota.limit}});
   }
 }

@@ -94,12 +94,14 @@ class RunMerger {
 
   StoredRuns finish() {
     name_scenarios();
-    if (!runs_.options.costs.empty() && runs_.options.costs.size() < runs_.names.nodes.size()) {
+    if (!runs_.options.limits.costs.empty() &&
+        runs_.options.limits.costs.size() < runs_.names.nodes.size()) {
       reject(first_file_, ": a station has no cost in the settings");
     }
     for (const std::string& id : existing_) runs_.options.objective.existing.push_back(node(id));
     // Existing stations are never picked, so any cost will do.
-    if (!runs_.options.costs.empty()) runs_.options.costs.resize(runs_.names.nodes.size(), 1);
+    if (!runs_.options.limits.costs.empty())
+      runs_.options.limits.costs.resize(runs_.names.nodes.size(), 1);
     return std::move(runs_);
   }
 
@@ -123,7 +125,7 @@ class RunMerger {
     options.search = parse_choice<water::Search>(settings.at("search").get<std::string>());
     options.mu = settings.at("mu");
     if (!settings.at("stations").is_null()) options.stations = whole_number(settings, "stations");
-    options.budget = number_or_null(settings.at("budget"));
+    options.limits.budget = number_or_null(settings.at("budget"));
     water::Objective& objective = options.objective;
     objective.metric = parse_choice<water::Metric>(settings.at("metric").get<std::string>());
     objective.model.window = water::Seconds{whole_number(settings, "window_s")};
@@ -135,14 +137,14 @@ class RunMerger {
     objective.floor = settings.at("floor_mg_l");
     for (const Json& entry : settings.at("costs")) {
       node(entry.at("id"));
-      options.costs.push_back(entry.at("cost"));
+      options.limits.costs.push_back(entry.at("cost"));
     }
     for (const Json& entry : settings.at("quotas")) {
       Json ids = Json::array();
       for (const Json& id : entry.at("nodes")) {
-        if (options.costs.empty() || node_numbers_.contains(id)) ids.push_back(id);
+        if (options.limits.costs.empty() || node_numbers_.contains(id)) ids.push_back(id);
       }
-      options.quotas.push_back({nodes(ids), whole_number(entry, "limit")});
+      options.limits.quotas.push_back({nodes(ids), whole_number(entry, "limit")});
     }
     settings.at("existing").get_to(existing_);
   }

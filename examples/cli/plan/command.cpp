@@ -88,17 +88,13 @@ water::PlanOptions plan_options(const PlanRequest& request, const Problem& probl
   water::PlanOptions options = request.options;
   const water::PlacementOptions& limits = problem.options;
   options.at = resolve_nodes(problem.network(), request.at, "--at");
-  options.candidates = limits.candidates;
-  options.excluded = limits.excluded;
   options.existing = limits.objective.existing;
-  options.costs = limits.costs;
-  options.budget = limits.budget;
-  options.quotas = limits.quotas;
+  options.limits = limits.limits;
   options.duration = request.problem.duration;
   if (request.quality_step.count() > 0) options.quality_step = request.quality_step;
   options.rivals = !request.alone;
   options.threads = limits.threads;
-  if (options.at.empty() && !options.stations && !options.target && !options.budget) {
+  if (options.at.empty() && !options.stations && !options.target && !options.limits.budget) {
     detail::reject("say what to plan: --stations N, --target 2%, --at IDS or --budget COST");
   }
   return options;

@@ -74,7 +74,7 @@ Json scenario_plan_json(const PlanRun& run, Index scenario) {
   object["days"] = own.days;
   Json& stations = object["stations"] = Json::array();
   for (const water::StationSetting& setting : own.settings)
-    stations.push_back(station_json(run, setting, own.outputs[stations.size()]));
+    stations.push_back(station_json(run, setting, setting.output));
   object["mass_kg_per_day"] = own.mass_per_day;
   object["before"] = {{"demand_share_low", own.before.share_low},
                       {"demand_share_high", own.before.share_high}};
@@ -102,7 +102,7 @@ Json plan_document(const PlanRun& run) {
   add_outcome(document, plan);
   document["demand_share_cut_off"] = plan.share_cut_off;
   document["meets_target"] = run.options.target ? Json(plan.meets_target) : Json{};
-  document["cost"] = run.options.costs.empty() ? Json{} : Json(plan.cost);
+  document["cost"] = run.options.limits.costs.empty() ? Json{} : Json(plan.cost);
   add_outcome(document["before"], plan.before);
   add_trials(document, plan.faster_decay, plan.margins, plan.thm.has_value());
   document["sources_alone"] = plan.sources_alone ? outcome_json(run, *plan.sources_alone) : Json{};

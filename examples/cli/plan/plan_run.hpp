@@ -34,9 +34,9 @@ struct PlanRun {
   }
   /// What that station gives out in any scenario.
   water::StationOutput overall_output(std::size_t place) const {
-    water::StationOutput all = plan.scenarios[0].outputs[place];
+    water::StationOutput all = plan.scenarios[0].settings[place].output;
     for (const water::ScenarioPlan& scenario : plan.scenarios) {
-      const water::StationOutput& own = scenario.outputs[place];
+      const water::StationOutput& own = scenario.settings[place].output;
       all = {std::min(all.lowest, own.lowest), std::max(all.highest, own.highest),
              std::max(all.peak_mass_per_day, own.peak_mass_per_day),
              all.serves_only_itself && own.serves_only_itself};

@@ -98,12 +98,13 @@ Table settings_table(const PlanRun& run, Index scenario) {
   if (run.hypochlorite)
     table.columns.insert(table.columns.end(), {{"Mean L/h", true}, {"Peak L/h", true}});
   const bool noted = std::ranges::any_of(run.plan.scenarios, [](const water::ScenarioPlan& own) {
-    return std::ranges::any_of(own.outputs, &water::StationOutput::serves_only_itself);
+    return std::ranges::any_of(own.settings, &water::StationOutput::serves_only_itself,
+                               &water::StationSetting::output);
   });
   if (noted) table.columns.push_back({"Note"});
   const water::ScenarioPlan& own = run.plan.scenarios[scenario];
   for (const water::StationSetting& setting : own.settings) {
-    const water::StationOutput& output = own.outputs[table.rows.size()];
+    const water::StationOutput& output = setting.output;
     std::vector<std::string>& row = table.rows.emplace_back();
     row = {run.network().nodes[setting.node].id, setting.existing ? "existing" : "new"};
     if (setting.set_point)
@@ -171,7 +172,8 @@ std::vector<std::string> plan_findings(const PlanRun& run) {
     sentences.push_back(plan.meets_target ? "These are the fewest found that meet " + target + '.'
                                           : "This is the nearest found to " + target + '.');
   }
-  if (!options.costs.empty()) sentences.push_back(spell_cost(plan.cost, options.budget));
+  if (!options.limits.costs.empty())
+    sentences.push_back(spell_cost(plan.cost, options.limits.budget));
   return sentences;
 }
 

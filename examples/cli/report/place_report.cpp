@@ -132,8 +132,8 @@ Markup stations_section(const PlaceRun& run) {
   if (run.split)
     content =
         content + aside("The hourly picks and the ranking below are those without the split.");
-  if (!run.placement.advice.empty() && !run.split)
-    content += tag("p", {{"class", "advice"}}, run.placement.advice);
+  if (run.placement.advice && !run.split)
+    content += tag("p", {{"class", "advice"}}, run.placement.advice->text());
   return section("Stations", content);
 }
 

@@ -3,3 +3,4 @@
 
 #include <cbsp/water.hpp>
 #include <cbsp/water/calibration.hpp>
+#include <cbsp/water/detail/placement/gramian_picks.hpp>

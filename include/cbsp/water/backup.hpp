@@ -1,25 +1,14 @@
 #pragma once
 
-#include <cbsp/branch_and_bound.hpp>
 #include <cbsp/detail/compiled.hpp>
-#include <cbsp/gramian.hpp>
-#include <cbsp/greedy.hpp>
 #include <cbsp/message.hpp>
-#include <cbsp/stochastic_greedy.hpp>
 #include <cbsp/types.hpp>
-#include <cbsp/water/coverage.hpp>
 #include <cbsp/water/network.hpp>
-#include <cbsp/water/node_lookup.hpp>
 #include <cbsp/water/placement_options.hpp>
-#include <cbsp/water/placement_result.hpp>
-#include <cbsp/water/quality_model.hpp>
 #include <cbsp/water/scenario.hpp>
-#include <cbsp/weighted_sum.hpp>
 
-#include <algorithm>
 #include <optional>
 #include <span>
-#include <string>
 #include <vector>
 
 namespace cbsp::water {
@@ -78,6 +67,7 @@ CBSP_ENTRY BackupPlan plan_backups(std::span<const Scenario> scenarios,
 #include <cbsp/water/detail/placement/windows.hpp>
 #include <cbsp/water/detail/scenarios.hpp>
 
+#include <algorithm>
 #include <utility>
 
 namespace cbsp::water::detail {
@@ -93,10 +83,9 @@ inline MetricSum outage_metric(std::span<const Scenario> scenarios, const Window
     const Seconds until = options.until.value_or(end);
     if (options.from < Seconds{0} || options.from >= until || until > end) {
       const auto hours = [](Seconds time) { return static_cast<double>(time.count()) / 3600; };
-      cbsp::detail::reject(
-          "the outage from ", hours(options.from), " h until ", hours(until),
-          " h of elapsed time must end after it starts, and lie within the duration of ",
-          hours(end), " h");
+      reject("the outage from ", hours(options.from), " h until ", hours(until),
+             " h of elapsed time must end after it starts, and lie within the duration of ",
+             hours(end), " h");
     }
     const Seconds overlap = std::min(until, windows[i].time + options.objective.model.window) -
                             std::max(options.from, windows[i].time);
@@ -107,7 +96,7 @@ inline MetricSum outage_metric(std::span<const Scenario> scenarios, const Window
   }
   for (double& weight : sum.weights) weight /= total;
   std::vector<NodeMetric> terms(within.size());
-  cbsp::detail::parallel_for(std::ssize(within), windows.threads(), [&](Index i) {
+  parallel_for(std::ssize(within), windows.threads(), [&](Index i) {
     windows.open(within[i], {}, 2 * std::ssize(within), {},
                  [&](const OpenWindow& open) { terms[i] = open.metric; });
   });
@@ -140,10 +129,10 @@ inline auto marginals_with(const MetricSum& f, const std::vector<Index>& placed)
 /// Every open node by its gain, the best first. Advances the meter by 0.7 in all.
 inline std::vector<Backup> rank_backups(const MetricSum& f, const SearchOptions& search,
                                         Meter& meter) {
-  const std::vector<Index> open = cbsp::detail::open_items(search, f.size());
+  const std::vector<Index> open = open_items(search, f.size());
   auto growing = marginals_with(f, search.placed);
   std::vector<Backup> ranking(open.size());
-  cbsp::detail::parallel_for(std::ssize(open), search.threads, [&](Index i) {
+  parallel_for(std::ssize(open), search.threads, [&](Index i) {
     ranking[i] = {open[i], growing.gain(open[i])};
     meter.advance(0.7 / static_cast<double>(open.size()));
   });
@@ -157,19 +146,19 @@ namespace cbsp::water {
 
 CBSP_ENTRY BackupPlan plan_backups(std::span<const Scenario> scenarios,
                                    const BackupOptions& options) {
-  using cbsp::detail::reject;
+  using detail::reject;
   const detail::Windows windows{scenarios, options.objective, options.threads};
   const auto without = [&](Index station) {
     return detail::search_without(station, options, windows.threads());
   };
   if (!windows.linear()) reject("backups are ranked by trace or log det: coverage has no hours");
   if (options.stations.empty()) reject("there are no stations to find a backup for");
-  if (cbsp::detail::open_items(without(options.stations[0]), windows.nodes()).empty()) {
+  if (detail::open_items(without(options.stations[0]), windows.nodes()).empty()) {
     reject("no node is left for a backup: each is excluded or has a station");
   }
   if (options.failed && std::ranges::count(options.stations, *options.failed) == 0) {
-    cbsp::detail::check_index("the failed node", *options.failed, windows.nodes());
-    reject("the failed node \"", scenarios[0].network.nodes[*options.failed].id,
+    detail::check_index("the failed node", *options.failed, windows.nodes());
+    reject("the failed node \"", detail::subject_of(scenarios[0].network.nodes[*options.failed]),
            "\" is not one of the stations");
   }
 

@@ -2,14 +2,11 @@
 
 #include <cbsp/detail/compiled.hpp>
 #include <cbsp/types.hpp>
-#include <cbsp/water/chemistry.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 #include <cbsp/water/results.hpp>
-#include <cbsp/water/solver.hpp>
 
 #include <chrono>
-#include <utility>
 
 namespace cbsp::water {
 
@@ -36,6 +33,13 @@ CBSP_ENTRY ChlorineSeries simulate_chlorine(const Network& network, const Hydrau
 #ifdef CBSP_DEFINE_WATER
 
 #include <cbsp/water/detail/transport/judged_run.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <memory>
+#include <utility>
+#include <vector>
 
 namespace cbsp::water {
 
@@ -69,8 +73,7 @@ CBSP_ENTRY ChlorineSeries simulate_chlorine(const Network& network, const Hydrau
     steps.chlorine[found - steps.times.begin()] = series.chlorine[t];
     if (!series.thm.empty()) steps.thm[found - steps.times.begin()] = series.thm[t];
   }
-  series.judged =
-      std::make_shared<const detail::JudgedSeries>(detail::JudgedSeries{std::move(steps)});
+  series.judged = std::make_shared<const ChlorineSeries>(std::move(steps));
   series.warnings = run.warnings();
   return series;
 }

@@ -1,23 +1,37 @@
 #pragma once
 
-#include <cbsp/branch_and_bound.hpp>
 #include <cbsp/detail/compiled.hpp>
-#include <cbsp/greedy.hpp>
-#include <cbsp/random_sets.hpp>
-#include <cbsp/stochastic_greedy.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/evaluation.hpp>
 #include <cbsp/water/placement_options.hpp>
 #include <cbsp/water/placement_result.hpp>
 #include <cbsp/water/scenario.hpp>
-#include <cbsp/weighted_sum.hpp>
 
-#include <algorithm>
 #include <span>
-#include <string>
 #include <vector>
 
 namespace cbsp::water {
+
+/// The sets that `compare` holds greedy against.
+struct ComparisonOptions {
+  std::vector<std::vector<Index>> sets{};  ///< Your own sets of nodes.
+  Index random_sets = 25;                  ///< How many to draw, by the placement options' seed.
+  /// Log det of all candidates together takes a factor that grows with their number times the
+  /// horizon. Above this product it is bounded instead, as is a custom metric that is submodular.
+  Index most_exact_columns = 60'000;
+};
+
+/// What `compare` gives. Relative controllability is a value over that of `all`.
+struct Comparison {
+  std::vector<Window> windows{};  ///< In the order of each SetValue::by_window.
+  SetValue all{};                 ///< A station at every candidate.
+  /// If not, `all` is an upper bound, and every relative controllability a lower one.
+  bool all_exact = true;
+  SetValue greedy{};                ///< Each window with its own set, so it has no `stations`.
+  std::vector<SetValue> random{};   ///< The sets that were drawn.
+  std::vector<SetValue> named{};    ///< Those of ComparisonOptions::sets.
+  std::vector<Warning> warnings{};  ///< Why the values may mislead.
+};
 
 /// Holds greedy against random sets within the same limits, and against your own, window by
 /// window. Of the placement options it ignores those of the vote. Throws as `place` does.
@@ -29,8 +43,12 @@ CBSP_ENTRY Comparison compare(std::span<const Scenario> scenarios, const Placeme
 #ifdef CBSP_DEFINE_WATER
 
 #include <cbsp/detail/search/bounds.hpp>
+#include <cbsp/random_sets.hpp>
+#include <cbsp/water/detail/placement/ballot.hpp>
 #include <cbsp/water/detail/placement/node_search.hpp>
 #include <cbsp/water/detail/placement/windows.hpp>
+
+#include <algorithm>
 
 namespace cbsp::water {
 
@@ -58,12 +76,12 @@ CBSP_ENTRY Comparison compare(std::span<const Scenario> scenarios, const Placeme
   std::vector<Index> wanted = limits.candidates;
   for (const auto& set : others.sets) wanted.insert(wanted.end(), set.begin(), set.end());
 
-  std::vector<std::vector<Warning>> broken_bounds(windows.size());
+  std::vector<std::vector<Warning>> warnings(windows.size());
   windows.for_each(wanted, 1, options.on_progress, [&](const detail::OpenWindow& open) {
     const Selection picks = detail::run_search(detail::MetricSum{{open.metric}}, promises, limits,
                                                options.search, options);
     result.greedy.by_window[open.index] = picks.value;
-    broken_bounds[open.index] = picks.warnings;
+    warnings[open.index] = picks.warnings;
     const detail::AddedValue added{open.metric, objective.existing};
     for (SetValue* set : sets) set->by_window[open.index] = added(set->stations);
     if (result.all_exact) return;
@@ -75,14 +93,10 @@ CBSP_ENTRY Comparison compare(std::span<const Scenario> scenarios, const Placeme
   for (SetValue* set : sets) detail::take_mean(*set, windows);
   for (Index i = 0; i < windows.size(); ++i) result.windows.push_back(windows[i]);
   result.warnings = windows.warnings();
-  std::erase(broken_bounds, std::vector<Warning>{});
-  if (!broken_bounds.empty()) {
-    detail::add_warnings(result.warnings, broken_bounds[0]);
-  } else if (!result.all_exact) {
-    const double best = std::ranges::max(sets, {}, &SetValue::value)->value;
-    if (double bound = result.all.value; !cbsp::detail::settle_bound(bound, best))
-      result.warnings.push_back(cbsp::detail::broken_bound_warning(bound, best));
-  }
+  for (const std::vector<Warning>& own : warnings) detail::take_warnings(result.warnings, own);
+  const double best = std::ranges::max(sets, {}, &SetValue::value)->value;
+  if (double bound = result.all.value; !result.all_exact && !detail::settle_bound(bound, best))
+    detail::take_warnings(result.warnings, {detail::broken_bound_warning(bound, best)});
   return result;
 }
 

@@ -1,11 +1,9 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
-#include <cbsp/water/chemistry.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 #include <cbsp/water/results.hpp>
-#include <cbsp/water/solver.hpp>
 
 #include <optional>
 
@@ -27,9 +25,11 @@ CBSP_ENTRY Compliance assess_compliance(const Network& network, const Hydraulics
 #include <cbsp/water/detail/transport/flows.hpp>
 #include <cbsp/water/detail/transport/tally.hpp>
 
-namespace cbsp::water {
+#include <algorithm>
+#include <cstddef>
+#include <utility>
 
-namespace detail {
+namespace cbsp::water::detail {
 
 inline void check_series(const Network& network, const ChlorineSeries& series) {
   const char* const misfit = "the chlorine series is empty or belongs to another network";
@@ -63,7 +63,9 @@ inline bool has_own_steps(const Network& network, const ChlorineSeries& series) 
   return true;
 }
 
-}  // namespace detail
+}  // namespace cbsp::water::detail
+
+namespace cbsp::water {
 
 CBSP_ENTRY Compliance assess_compliance(const Network& network, const Hydraulics& hydraulics,
                                         const ChlorineSeries& series, const Band& band,
@@ -79,18 +81,7 @@ CBSP_ENTRY Compliance assess_compliance(const Network& network, const Hydraulics
                             detail::judged_from(end, hydraulics.judged_days), end};
   detail::Tally tally{
       draws, {.band = band, .thm_limit = thm_limit}, series.times, std::ssize(network.nodes)};
-  const ChlorineSeries& steps = detail::has_own_steps(network, series) ? *series.judged : series;
-  Seconds from = draws.start();
-  for (std::size_t t = 0; t < steps.times.size(); ++t) {
-    draws.for_each_state(from, steps.times[t], [&](Index state, const detail::Step& span) {
-      tally.add({state,
-                 {&span, 1},
-                 steps.chlorine[t].data(),
-                 1,
-                 steps.thm.empty() ? nullptr : steps.thm[t].data()});
-    });
-    from = std::max(from, steps.times[t]);
-  }
+  tally.add(detail::has_own_steps(network, series) ? *series.judged : series);
   return std::move(tally).finish(series).compliance;
 }
 

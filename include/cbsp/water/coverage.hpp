@@ -3,22 +3,16 @@
 #include <cbsp/detail/compiled.hpp>
 #include <cbsp/detail/support.hpp>
 #include <cbsp/types.hpp>
-#include <cbsp/water/chemistry.hpp>
-#include <cbsp/water/detail/transport/unit_dose.hpp>
+#include <cbsp/water/detail/transport/deficits.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
-#include <cbsp/water/results.hpp>
-#include <cbsp/water/solver.hpp>
 
-#include <algorithm>
 #include <chrono>
-#include <cmath>
 #include <cstddef>
 #include <initializer_list>
 #include <memory>
 #include <optional>
 #include <span>
-#include <string>
 #include <utility>
 #include <vector>
 
@@ -79,9 +73,9 @@ class Coverage {
         : data_{std::move(data)}, deficits_{data_->deficits} {}
 
     const detail::Response& response(Index node) const {
-      cbsp::detail::check_index("node", node, std::ssize(data_->responses));
+      detail::check_index("node", node, std::ssize(data_->responses));
       if (const auto& found = data_->responses[node]) return *found;
-      cbsp::detail::reject("node ", node, " is not among the candidates of this coverage");
+      detail::reject("node ", node, " is not among the candidates of this coverage");
     }
 
     std::shared_ptr<const Data> data_;
@@ -96,7 +90,7 @@ class Coverage {
            const CoverageOptions& options = {})
       : data_{std::make_shared<Data>(simulate(network, hydraulics, options))} {
     Marginals existing = marginals();
-    for (const Index node : cbsp::detail::distinct(options.existing)) {
+    for (const Index node : detail::distinct(options.existing)) {
       existing.add(node);
       data_->responses[node]->clear();
     }
@@ -126,7 +120,7 @@ class Coverage {
  private:
   detail::Deficits deficits(std::span<const Index> set) const {
     Marginals growing = marginals();
-    for (const Index node : cbsp::detail::distinct({set.begin(), set.end()})) growing.add(node);
+    for (const Index node : detail::distinct({set.begin(), set.end()})) growing.add(node);
     return std::move(growing.deficits_);
   }
 
@@ -143,6 +137,9 @@ class Coverage {
 #include <cbsp/water/detail/scenarios.hpp>
 #include <cbsp/water/detail/transport/judged_run.hpp>
 #include <cbsp/water/detail/transport/responses.hpp>
+
+#include <algorithm>
+#include <cmath>
 
 namespace cbsp::water {
 
@@ -167,14 +164,14 @@ CBSP_ENTRY Coverage::Data Coverage::simulate(const Network& network, const Hydra
                                              const CoverageOptions& options) {
   for (const auto& [name, value] : {std::pair{"dose", options.dose}, {"floor", options.floor}}) {
     if (std::isfinite(value) && value > 0) continue;
-    cbsp::detail::reject("the ", name, " is ", value, " mg/L: it must be above 0");
+    detail::reject("the ", name, " is ", value, " mg/L: it must be above 0");
   }
   detail::require_chlorine(network);
   const detail::JudgedRun run{network, hydraulics, options.quality_step};
   std::vector<Index> nodes =
       options.candidates.empty() ? detail::indices_of(network.nodes) : options.candidates;
   nodes.insert(nodes.end(), options.existing.begin(), options.existing.end());
-  nodes = cbsp::detail::distinct(std::move(nodes));
+  nodes = detail::distinct(std::move(nodes));
   std::vector<detail::UnitDose> doses;
   for (const Index node : nodes) {
     detail::check_index("node", node, std::ssize(network.nodes));
@@ -186,9 +183,12 @@ CBSP_ENTRY Coverage::Data Coverage::simulate(const Network& network, const Hydra
       run.simulate(network, {{0, HUGE_VAL}}, taps, {.on_progress = meter.part(0.02)});
   Data data{.warnings = run.warnings(), .kept = {network, run.flows().hydraulics(), options}};
   if (!baseline.linear.first_order) {
-    data.warnings.emplace_back(
-        "coverage linearises the reactions about the chlorine without stations, and so may "
-        "misjudge a dose. `cbsp plan` and `cbsp dose` simulate theirs exactly.");
+    data.warnings.push_back(
+        {"coverage_linearised",
+         {"coverage linearises the reactions about the chlorine without stations, and so may "
+          "misjudge a dose. ",
+          Option{.command = "plan", .in_cpp = "plan_stations"}, " and ",
+          Option{.command = "dose", .in_cpp = "plan_doses"}, " simulate theirs exactly."}});
   }
   std::vector<detail::Tap> short_taps;
   std::vector<double> shares;
@@ -200,7 +200,8 @@ CBSP_ENTRY Coverage::Data Coverage::simulate(const Network& network, const Hydra
     lacks.push_back(options.floor - baseline.levels[i]);
   }
   data.deficits = {std::move(shares), std::move(lacks), options.dose};
-  const auto batches = detail::responses(run.flows(), baseline.linear, short_taps, detail::one_day);
+  const auto batches =
+      detail::tap_responses(run.flows(), baseline.linear, short_taps, detail::one_day);
   // A mixing graph pays off from about a thousand candidates, and may take half the memory limit.
   if (doses.size() > 1000 &&
       2 * batches->bytes_to_record(nodes) <= static_cast<double>(options.memory_limit))

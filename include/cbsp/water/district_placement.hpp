@@ -1,28 +1,15 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
-#include <cbsp/types.hpp>
-#include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/network.hpp>
-#include <cbsp/water/placement.hpp>
+#include <cbsp/water/placement_options.hpp>
+#include <cbsp/water/placement_result.hpp>
 #include <cbsp/water/scenario.hpp>
 
-#include <algorithm>
-#include <cstddef>
-#include <optional>
 #include <span>
-#include <string>
-#include <utility>
 #include <vector>
 
 namespace cbsp::water {
-
-/// A part of the network whose stations are placed on its own model.
-struct District {
-  std::string name{};               ///< For messages and results.
-  std::vector<Index> nodes{};       ///< Their places in Network::nodes.
-  std::optional<Index> stations{};  ///< If not given, it gets a part of the stations left over.
-};
 
 /// The parts that remain when every pump is cut, in the order of their first nodes. Each is named
 /// after its first tank or reservoir, or else its first node. Throws an InputError for a link that
@@ -42,58 +29,39 @@ CBSP_ENTRY DistrictPlacement place_by_district(std::span<const Scenario> scenari
 #ifdef CBSP_DEFINE_WATER
 
 #include <cbsp/detail/support.hpp>
+#include <cbsp/types.hpp>
+#include <cbsp/water/detail/checks.hpp>
+#include <cbsp/water/detail/placement/ballot.hpp>
 #include <cbsp/water/detail/placement/node_search.hpp>
 #include <cbsp/water/detail/placement/run.hpp>
+#include <cbsp/water/detail/placement/served.hpp>
 #include <cbsp/water/detail/scenarios.hpp>
+#include <cbsp/water/placement.hpp>
 
 #include <boost/pending/disjoint_sets.hpp>
 
-namespace cbsp::water {
+#include <algorithm>
+#include <cstddef>
+#include <optional>
+#include <utility>
 
-CBSP_ENTRY std::vector<District> districts_between_pumps(const Network& network) {
-  detail::check_link_ends(network);
-  boost::disjoint_sets_with_storage<> parts{network.nodes.size()};
-  for (const Link& link : network.links) {
-    if (link.kind != LinkKind::pump) parts.union_set(link.from, link.to);
-  }
-  std::vector<District> districts;
-  std::vector<Index> district_of(network.nodes.size(), -1);
-  for (Index node = 0; node < std::ssize(network.nodes); ++node) {
-    Index& district = district_of[parts.find_set(node)];
-    if (district < 0) {
-      district = std::ssize(districts);
-      districts.emplace_back();
-    }
-    districts[district].nodes.push_back(node);
-  }
-  for (District& district : districts) {
-    const auto store = std::ranges::find_if(
-        district.nodes, [&](Index node) { return network.nodes[node].kind != NodeKind::junction; });
-    district.name = network.nodes[store == district.nodes.end() ? district.nodes[0] : *store].id;
-  }
-  return districts;
-}
-
-}  // namespace cbsp::water
-
-/// How many stations each district gets. Each function throws an InputError if they cannot fit.
 namespace cbsp::water::detail {
 
 /// How many of each district's nodes are candidates. Each node must be in one district.
 inline std::vector<Index> room_in(std::span<const District> districts, const Network& network,
                                   std::span<const Index> candidates) {
-  using cbsp::detail::reject;
   std::vector<Index> district_of(network.nodes.size(), -1);
   for (Index d = 0; d < std::ssize(districts); ++d) {
     for (const Index node : districts[d].nodes) {
-      cbsp::detail::check_index("a district's node", node, std::ssize(network.nodes));
+      check_index("a district's node", node, std::ssize(network.nodes));
       if (district_of[node] >= 0)
-        reject("node \"", network.nodes[node].id, "\" is in two districts");
+        reject("node \"", subject_of(network.nodes[node]), "\" is in two districts");
       district_of[node] = d;
     }
   }
   if (const auto left = std::ranges::find(district_of, -1); left != district_of.end()) {
-    reject("node \"", network.nodes[left - district_of.begin()].id, "\" is in no district");
+    reject("node \"", subject_of(network.nodes[left - district_of.begin()]),
+           "\" is in no district");
   }
   std::vector<Index> room(districts.size());
   for (const Index node : candidates) ++room[district_of[node]];
@@ -104,18 +72,18 @@ inline std::vector<Index> room_in(std::span<const District> districts, const Net
 /// those with demand, the largest first, and then in proportion to their nodes (Sainte-Laguë).
 inline std::vector<Index> stations_for(std::span<const District> districts, const Network& network,
                                        std::span<const Index> room, std::optional<Index> total) {
-  using cbsp::detail::reject;
   std::vector<Index> counts;
   std::vector<bool> served;
   Index given = 0;
   for (Index d = 0; d < std::ssize(districts); ++d) {
     const District& district = districts[d];
     if (!district.stations && !total)
-      reject("district \"", district.name, "\" has no count of stations, and there is no total");
+      reject("district \"", Subject{.name = district.name},
+             "\" has no count of stations, and there is no total");
     counts.push_back(district.stations.value_or(0));
     if (counts[d] < 0 || counts[d] > room[d]) {
-      reject("district \"", district.name, "\" is to have ", counts[d], " stations, but it has ",
-             room[d], " candidates");
+      reject("district \"", Subject{.name = district.name}, "\" is to have ", counts[d],
+             " stations, but it has ", room[d], " candidates");
     }
     given += counts[d];
     served.push_back(std::ranges::any_of(district.nodes, [&](Index node) {
@@ -146,13 +114,36 @@ inline std::vector<Index> stations_for(std::span<const District> districts, cons
 
 namespace cbsp::water {
 
+CBSP_ENTRY std::vector<District> districts_between_pumps(const Network& network) {
+  detail::check_link_ends(network);
+  boost::disjoint_sets_with_storage<> parts{network.nodes.size()};
+  for (const Link& link : network.links) {
+    if (link.kind != LinkKind::pump) parts.union_set(link.from, link.to);
+  }
+  std::vector<District> districts;
+  std::vector<Index> district_of(network.nodes.size(), -1);
+  for (Index node = 0; node < std::ssize(network.nodes); ++node) {
+    Index& district = district_of[parts.find_set(node)];
+    if (district < 0) {
+      district = std::ssize(districts);
+      districts.emplace_back();
+    }
+    districts[district].nodes.push_back(node);
+  }
+  for (District& district : districts) {
+    const auto store = std::ranges::find_if(
+        district.nodes, [&](Index node) { return network.nodes[node].kind != NodeKind::junction; });
+    district.name = network.nodes[store == district.nodes.end() ? district.nodes[0] : *store].id;
+  }
+  return districts;
+}
+
 CBSP_ENTRY DistrictPlacement place_by_district(std::span<const Scenario> scenarios,
                                                std::span<const District> districts,
                                                const PlacementOptions& options) {
-  if (scenarios.empty()) cbsp::detail::reject("there are no scenarios");
-  if (options.budget || !options.quotas.empty()) {
-    cbsp::detail::reject(
-        "districts have counts of their own, so they take no budget and no quotas");
+  if (scenarios.empty()) detail::reject("there are no scenarios");
+  if (options.limits.budget || !options.limits.quotas.empty()) {
+    detail::reject("districts have counts of their own, so they take no budget and no quotas");
   }
   const Network& network = scenarios[0].network;
   PlacementOptions own = options;
@@ -180,7 +171,7 @@ CBSP_ENTRY DistrictPlacement place_by_district(std::span<const Scenario> scenari
   detail::PlacementRun run{scenarios, own};
   result.whole = run.run();
   result.combined = result.whole;
-  detail::set_stations(result.combined, std::move(stations), options.costs);
+  detail::set_stations(result.combined, std::move(stations), options.limits.costs);
   run.score(result.combined);
   detail::add_demand_reached(result.combined, scenarios, own);
   detail::add_demand_reached(result.whole, scenarios, own);

@@ -1,36 +1,13 @@
 #pragma once
 
+/// \file
+/// Puts a DoseSchedule into a network.
+
 #include <cbsp/detail/compiled.hpp>
-#include <cbsp/types.hpp>
-#include <cbsp/water/compliance.hpp>
+#include <cbsp/water/dosing_plan.hpp>
 #include <cbsp/water/network.hpp>
 
-#include <algorithm>
-#include <chrono>
-#include <numeric>
-#include <optional>
-#include <utility>
-#include <vector>
-
 namespace cbsp::water {
-
-/// One station's doses.
-struct StationSchedule {
-  Index node = 0;               ///< Its place in Network::nodes.
-  std::vector<double> doses{};  ///< By interval from time 0, in mg/L.
-};
-
-/// Flow-paced doses: each is added to all the water that leaves its node. A tank's contents get
-/// none. At a reservoir it comes on top of the water's own chlorine. A station replaces any other
-/// source at its node.
-struct DoseSchedule {
-  Seconds interval{3600};                   ///< How long each dose holds.
-  std::vector<StationSchedule> stations{};  ///< At most one for each node.
-  /// Whether it was found for flows whose timed controls repeat, as in a settled run.
-  bool repeats_controls = false;
-  /// The Hydraulics::shortened_step of those flows. `dosed_inp` writes it, and the repeats.
-  std::optional<Seconds> hydraulic_step{};
-};
 
 /// The least multiple of the pattern step that is an hour or more, so that the network's patterns
 /// hold a schedule as they are. If that does not divide a day, it is an hour. Throws an InputError
@@ -53,7 +30,15 @@ CBSP_ENTRY Network with_doses(Network network, const DoseSchedule& schedule);
 #ifdef CBSP_DEFINE_WATER
 
 #include <cbsp/detail/support.hpp>
-#include <cbsp/water/detail/dosing/stations.hpp>
+#include <cbsp/types.hpp>
+#include <cbsp/water/detail/period.hpp>
+#include <cbsp/water/detail/transport/sources.hpp>
+
+#include <algorithm>
+#include <chrono>
+#include <numeric>
+#include <utility>
+#include <vector>
 
 namespace cbsp::water {
 
@@ -67,7 +52,7 @@ CBSP_ENTRY Seconds default_dose_interval(const Network& network) {
 
 CBSP_ENTRY void align_patterns(Network& network, Seconds interval) {
   if (interval <= Seconds{0}) {
-    cbsp::detail::reject("the dosing interval is ", interval.count(), " s: it must be above 0");
+    detail::reject("the dosing interval is ", interval.count(), " s: it must be above 0");
   }
   Times& times = network.times;
   detail::check_time("dosing interval", interval);
@@ -83,8 +68,8 @@ CBSP_ENTRY void align_patterns(Network& network, Seconds interval) {
     if (count < 2) continue;
     total += static_cast<double>(count) * static_cast<double>(repeats);
     if (total > detail::max_pattern_factors) {
-      cbsp::detail::reject("this dosing interval needs a pattern step of ", step.count(),
-                           " s, which is too fine. Choose a multiple of the pattern step.");
+      detail::reject("this dosing interval needs a pattern step of ", step.count(),
+                     " s, which is too fine. Choose a multiple of the pattern step.");
     }
     std::vector<double> factors(count * repeats);
     for (Index i = 0; i < count * repeats; ++i)
@@ -107,8 +92,8 @@ CBSP_ENTRY Network with_doses(Network network, const DoseSchedule& schedule) {
     const double factors = static_cast<double>(station.doses.size()) *
                            static_cast<double>(schedule.interval / network.times.pattern_step);
     if (factors == 0 || factors > detail::max_pattern_factors) {
-      cbsp::detail::reject("the schedule at ", network.nodes[station.node].id, " spans ", factors,
-                           " pattern steps: it must span 1 to ", detail::max_pattern_factors);
+      detail::reject("the schedule at ", detail::subject_of(network.nodes[station.node]), " spans ",
+                     factors, " pattern steps: it must span 1 to ", detail::max_pattern_factors);
     }
     detail::add_station(network, station.node, station.doses, schedule.interval);
   }

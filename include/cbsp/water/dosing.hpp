@@ -1,18 +1,15 @@
 #pragma once
 
+/// \file
+/// The doses that hold the band with the least chlorine. Needs Clp: link to cbsp::dosing.
+
 #include <cbsp/detail/compiled.hpp>
 #include <cbsp/types.hpp>
-#include <cbsp/water/compliance.hpp>
-#include <cbsp/water/dose_schedule.hpp>
 #include <cbsp/water/dosing_plan.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 
-#include <chrono>
 #include <vector>
-
-/// \file
-/// The doses that hold the band with the least chlorine. Needs Clp: link to cbsp::dosing.
 
 namespace cbsp::water {
 
@@ -42,10 +39,13 @@ CBSP_ENTRY DosingPlan plan_doses(const Network& network, const Hydraulics& hydra
 
 #include <cbsp/water/detail/dosing/controller.hpp>
 #include <cbsp/water/detail/dosing/shortfall.hpp>
-#include <cbsp/water/detail/dosing/stations.hpp>
 #include <cbsp/water/detail/scenarios.hpp>
 #include <cbsp/water/detail/transport/judged_run.hpp>
 #include <cbsp/water/detail/transport/settling.hpp>
+#include <cbsp/water/detail/transport/sources.hpp>
+#include <cbsp/water/dose_schedule.hpp>
+
+#include <utility>
 
 namespace cbsp::water {
 
@@ -58,8 +58,8 @@ CBSP_ENTRY DosingPlan plan_doses(const Network& network, const Hydraulics& hydra
   const detail::DoseController controller{run, stations, options, interval};
   const detail::DoseFit fit = controller.run(meter.part(0.9));
   DosingPlan plan{.schedule = controller.schedule(fit.doses),
-                  .warnings = run.warnings(),
-                  .repeats = controller.repeats()};
+                  .repeats = controller.repeats(),
+                  .warnings = run.warnings()};
   const auto judge = [&](const Network& sourced) {
     return run
         .simulate(sourced, {.band = options.band, .thm_limit = options.thm_limit}, {},
@@ -92,17 +92,16 @@ CBSP_ENTRY DosingPlan plan_doses(const Network& network, const std::vector<Index
                             {.aim = {.band = options.band, .thm_limit = options.thm_limit},
                              .doses_vary = !options.horizon}};
   Hydraulics flows = settling.run(meter.part(0.1));
-  // Most schedules hold at once, and each further attempt takes most of the share that is left.
-  for (double left = 0.9;; left *= 0.2) {
-    own.on_progress = meter.part(0.8 * left);
-    DosingPlan plan = plan_doses(aligned, flows, stations, own);
+  DosingPlan plan;
+  meter.retry(0.9, [&](const Progress& on_progress) {
+    own.on_progress = on_progress;
+    plan = plan_doses(aligned, flows, stations, own);
     const Network dosed = with_doses(aligned, plan.schedule);
-    if (plan.repeats && !settling.confirm(flows, {&dosed, 1}, options.quality_step)) continue;
-    meter.advance(0.2 * left);
-    detail::add_warnings(plan.warnings, flows.warnings);
-    plan.hydraulics = std::move(flows);
-    return plan;
-  }
+    return !plan.repeats || settling.confirm(flows, {&dosed, 1}, options.quality_step);
+  });
+  detail::add_warnings(plan.warnings, flows.warnings);
+  plan.hydraulics = std::move(flows);
+  return plan;
 }
 
 }  // namespace cbsp::water

@@ -1,21 +1,15 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
-#include <cbsp/gramian.hpp>
 #include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
-#include <cbsp/water/coverage.hpp>
-#include <cbsp/water/node_lookup.hpp>
 #include <cbsp/water/placement_options.hpp>
 #include <cbsp/water/placement_result.hpp>
-#include <cbsp/water/quality_model.hpp>
 #include <cbsp/water/scenario.hpp>
 
-#include <cstddef>
 #include <functional>
 #include <span>
 #include <string>
-#include <utility>
 #include <vector>
 
 namespace cbsp::water {
@@ -26,27 +20,6 @@ struct SetValue {
   std::vector<double> by_window{};  ///< In the order of Placement::windows.
   double value = 0;                 ///< Their mean, by probability.
   std::vector<Warning> warnings{};  ///< From `evaluate`. A Comparison has them once for all.
-};
-
-/// The sets that `compare` holds greedy against.
-struct ComparisonOptions {
-  std::vector<std::vector<Index>> sets{};  ///< Your own sets of nodes.
-  Index random_sets = 25;                  ///< How many to draw, by the placement options' seed.
-  /// Log det of all candidates together takes a factor that grows with their number times the
-  /// horizon. Above this product it is bounded instead, as is a custom metric that is submodular.
-  Index most_exact_columns = 60'000;
-};
-
-/// What `compare` gives. Relative controllability is a value over that of `all`.
-struct Comparison {
-  std::vector<Window> windows{};  ///< In the order of each SetValue::by_window.
-  SetValue all{};                 ///< A station at every candidate.
-  /// If not, `all` is an upper bound, and every relative controllability a lower one.
-  bool all_exact = true;
-  SetValue greedy{};                ///< Each window with its own set, so it has no `stations`.
-  std::vector<SetValue> random{};   ///< The sets that were drawn.
-  std::vector<SetValue> named{};    ///< Those of ComparisonOptions::sets.
-  std::vector<Warning> warnings{};  ///< Why the values may mislead.
 };
 
 /// The value of each set of nodes, in each window. `threads` is as for `place`, and so is what it
@@ -72,9 +45,12 @@ CBSP_ENTRY Placement finish_vote(Placement placement, std::span<const std::strin
 
 #ifdef CBSP_DEFINE_WATER
 
-#include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/placement/ballot.hpp>
 #include <cbsp/water/detail/placement/windows.hpp>
+#include <cbsp/water/node_lookup.hpp>
+
+#include <cstddef>
+#include <utility>
 
 namespace cbsp::water::detail {
 
@@ -147,12 +123,13 @@ CBSP_ENTRY Placement finish_vote(Placement placement, std::span<const std::strin
     std::size_t end = next;
     for (Seconds due{0}; end < windows.size() && windows[end].window.scenario == index; ++end) {
       if (windows[end].window.time == std::exchange(due, due + objective.model.window)) continue;
-      detail::reject("the windows of scenario \"", scenario.name,
+      detail::reject("the windows of scenario \"", detail::subject_of(scenario),
                      "\" do not follow each other every ", objective.model.window.count(),
                      " s, as the objective's do");
     }
     if (end - next != set.by_window.size()) {
-      detail::reject("the windows of scenario \"", scenario.name, "\" do not fit its duration");
+      detail::reject("the windows of scenario \"", detail::subject_of(scenario),
+                     "\" do not fit its duration");
     }
     for (const double value : set.by_window) {
       detail::check_window(windows[next], std::ssize(ids));

@@ -31,7 +31,7 @@ struct ModelOptions {
 
 /// The number of quality steps in a window. Throws an InputError for options that are not valid.
 inline Index horizon_of(const ModelOptions& options) {
-  using cbsp::detail::reject;
+  using detail::reject;
   const double step = options.quality_step.count();
   const auto window = static_cast<double>(options.window.count());
   if (window <= 0) reject("the window is ", window, " s: it must be above 0");

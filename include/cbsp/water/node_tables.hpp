@@ -1,28 +1,17 @@
 #pragma once
 
+/// \file
+/// The nodes' districts and costs from CSV files, and which nodes the limits leave open.
+
 #include <cbsp/detail/compiled.hpp>
 #include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
-#include <cbsp/water/district_placement.hpp>
 #include <cbsp/water/network.hpp>
-#include <cbsp/water/node_lookup.hpp>
 #include <cbsp/water/placement_options.hpp>
-#include <cbsp/water/text_file.hpp>
 
-#include <algorithm>
-#include <array>
-#include <cmath>
-#include <cstddef>
 #include <filesystem>
-#include <map>
-#include <optional>
-#include <string>
 #include <string_view>
-#include <utility>
 #include <vector>
-
-/// \file
-/// The nodes' districts and costs from CSV files, and which nodes the limits leave open.
 
 namespace cbsp::water {
 
@@ -49,11 +38,18 @@ struct CostTable {
 /// but nodes may be left out.
 CBSP_ENTRY CostTable read_cost_table(const std::filesystem::path& path, const Network& network);
 
-/// Gives the options the table's costs, and excludes the nodes that have none. Returns a warning
-/// under the table's `name` if any of those was a candidate. Throws an InputError for a node of the
-/// options that the table lacks.
-CBSP_ENTRY std::vector<Warning> apply_costs(PlacementOptions& options, const CostTable& table,
+/// Gives the limits the table's costs, and excludes the nodes that have none. Returns a warning
+/// under the table's `name` if any of those was a candidate, and no `existing` station. Throws an
+/// InputError for a node that the table lacks.
+CBSP_ENTRY std::vector<Warning> apply_costs(SiteLimits& limits, const std::vector<Index>& existing,
+                                            const CostTable& table,
                                             std::string_view name = "input");
+
+/// The same for the options of `place`.
+inline std::vector<Warning> apply_costs(PlacementOptions& options, const CostTable& table,
+                                        std::string_view name = "input") {
+  return apply_costs(options.limits, options.objective.existing, table, name);
+}
 
 /// The nodes that `place` may pick from, ascending. It throws the InputError that `place` would for
 /// limits that no set can meet, and needs no hydraulics for that.
@@ -64,7 +60,18 @@ CBSP_ENTRY std::vector<Index> open_nodes(const Network& network, const Placement
 #ifdef CBSP_DEFINE_WATER
 
 #include <cbsp/detail/table/records.hpp>
+#include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/placement/node_search.hpp>
+#include <cbsp/water/node_lookup.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <map>
+#include <optional>
+#include <string>
+#include <utility>
 
 namespace cbsp::water {
 
@@ -106,8 +113,10 @@ CBSP_ENTRY DistrictTable read_district_table(const std::filesystem::path& path,
   for (const District& own : table.districts) {
     if (own.nodes.size() > 1 || network.nodes[own.nodes[0]].kind != NodeKind::junction) continue;
     table.warnings.push_back(
-        detail::message(path.string(), ": district \"", own.name, "\" has only the junction ",
-                        network.nodes[own.nodes[0]].id, ". Is its name misspelt?"));
+        {"lone_district",
+         {Subject{Subject::Kind::place, path.string()}, ": district \"", Subject{.name = own.name},
+          "\" has only the junction ", detail::subject_of(network.nodes[own.nodes[0]]),
+          ". Is its name misspelt?"}});
   }
   return table;
 }
@@ -123,19 +132,21 @@ CBSP_ENTRY CostTable read_cost_table(const std::filesystem::path& path, const Ne
   return table;
 }
 
-CBSP_ENTRY std::vector<Warning> apply_costs(PlacementOptions& options, const CostTable& table,
-                                            std::string_view name) {
-  const auto count_open = [&](const PlacementOptions& own) {
-    return cbsp::detail::open_items(detail::search_limits(own), std::ssize(table.costs)).size();
+CBSP_ENTRY std::vector<Warning> apply_costs(SiteLimits& limits, const std::vector<Index>& existing,
+                                            const CostTable& table, std::string_view name) {
+  const auto count_open = [&](const SiteLimits& own) {
+    return detail::open_items(detail::search_limits(own, {}, existing), std::ssize(table.costs))
+        .size();
   };
-  PlacementOptions priced = options;
+  SiteLimits priced = limits;
   priced.costs = table.costs;
   priced.excluded.insert(priced.excluded.end(), table.unpriced.begin(), table.unpriced.end());
-  const std::size_t lost = count_open(options) - count_open(priced);
-  options = std::move(priced);
+  const std::size_t lost = count_open(limits) - count_open(priced);
+  limits = std::move(priced);
   if (lost == 0) return {};
-  return {detail::message(name, " has no cost for ", lost, lost == 1 ? " candidate" : " candidates",
-                          ", which cannot be picked")};
+  return {Warning{"unpriced_candidates",
+                  {Subject{Subject::Kind::place, std::string{name}}, " has no cost for ", lost,
+                   lost == 1 ? " candidate" : " candidates", ", which cannot be picked"}}};
 }
 
 CBSP_ENTRY std::vector<Index> open_nodes(const Network& network, const PlacementOptions& options) {

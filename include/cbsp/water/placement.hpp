@@ -1,22 +1,11 @@
 #pragma once
 
-#include <cbsp/branch_and_bound.hpp>
 #include <cbsp/detail/compiled.hpp>
-#include <cbsp/gramian.hpp>
-#include <cbsp/greedy.hpp>
-#include <cbsp/stochastic_greedy.hpp>
-#include <cbsp/structural.hpp>
-#include <cbsp/water/coverage.hpp>
-#include <cbsp/water/node_lookup.hpp>
 #include <cbsp/water/placement_options.hpp>
 #include <cbsp/water/placement_result.hpp>
-#include <cbsp/water/quality_model.hpp>
 #include <cbsp/water/scenario.hpp>
-#include <cbsp/water/vote.hpp>
-#include <cbsp/weighted_sum.hpp>
 
 #include <span>
-#include <utility>
 
 namespace cbsp::water {
 
@@ -37,6 +26,9 @@ CBSP_ENTRY Placement place(Network network, Hydraulics hydraulics, const Placeme
 #ifdef CBSP_DEFINE_WATER
 
 #include <cbsp/water/detail/placement/run.hpp>
+#include <cbsp/water/detail/placement/served.hpp>
+
+#include <utility>
 
 namespace cbsp::water {
 

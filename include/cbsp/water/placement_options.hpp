@@ -1,15 +1,16 @@
 #pragma once
 
-#include <cbsp/search.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/model_options.hpp>
 #include <cbsp/water/network.hpp>
+#include <cbsp/water/sites.hpp>
 #include <cbsp/water/window_metric.hpp>
 
 #include <array>
 #include <cstdint>
 #include <optional>
+#include <string>
 #include <vector>
 
 namespace cbsp::water {
@@ -28,13 +29,6 @@ struct CriticalHours {
 
   /// Whether it asks for no critical window.
   bool empty() const { return clock.empty() && !peak; }
-};
-
-/// The built-in metrics.
-enum class Metric {
-  log_det,  ///< How much of the network the stations steer independently.
-  trace,    ///< How much chlorine their pulses keep in the network.
-  coverage  ///< How much they raise the taps that are short of chlorine; see Coverage.
 };
 
 /// What a set of stations is worth.
@@ -83,6 +77,7 @@ struct PlacementOptions {
   /// Exactly so many new stations, or at most so many under a budget.
   std::optional<Index> stations{};
   Objective objective{};  ///< What the stations are chosen for.
+  SiteLimits limits{};    ///< Where they may go.
   /// How the windows come to one set. Empty means `joint`, or `weighted` if any of the vote's three
   /// options below differs from its default.
   std::optional<Strategy> strategy{};
@@ -91,12 +86,6 @@ struct PlacementOptions {
   std::array<double, 4> mu{1, 1, 1, 1};
   Structure structure = Structure::controllable;  ///< What the weight's second term measures.
   CriticalHours critical{};                       ///< The windows that earn the weight's last term.
-
-  std::vector<Index> candidates{};  ///< Empty means all nodes.
-  std::vector<Index> excluded{};    ///< Nodes that are never picked.
-  std::vector<double> costs{};      ///< Empty, or one for each node.
-  std::optional<double> budget{};   ///< The most that the new stations may cost.
-  std::vector<Quota> quotas{};      ///< Limits on the stations in groups of nodes.
 
   Search search = Search::greedy;  ///< How a set is found.
   std::uint64_t seed = 0;          ///< For the stochastic search, and the random sets of `compare`.
@@ -111,6 +100,13 @@ struct PlacementOptions {
     const bool votes = mu != usual.mu || structure != usual.structure || !critical.empty();
     return strategy.value_or(votes ? Strategy::weighted : Strategy::joint);
   }
+};
+
+/// A part of the network whose stations are placed on its own model.
+struct District {
+  std::string name{};               ///< For messages and results.
+  std::vector<Index> nodes{};       ///< Their places in Network::nodes.
+  std::optional<Index> stations{};  ///< If not given, it gets a part of the stations left over.
 };
 
 }  // namespace cbsp::water

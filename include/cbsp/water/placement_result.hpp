@@ -9,7 +9,6 @@
 
 #include <cmath>
 #include <optional>
-#include <string>
 #include <vector>
 
 namespace cbsp::water {
@@ -41,23 +40,23 @@ struct Placement {
   std::vector<double> gains{};    ///< What each adds to those before it, in the mean over windows.
   double value = 0;               ///< The sum of the gains.
   double cost = 0;                ///< If there are costs.
+  /// The share of the demand whose water has passed a station, the existing ones included. A
+  /// district's part and a merged vote have none.
+  std::optional<double> demand_reached{};
 
   /// No set within the same limits has a higher value. Infinite unless the metric is submodular.
   double upper_bound = 0;
   std::vector<double> upper_bounds{};  ///< Entry k − 1 is the same for at most k stations.
+  /// False if a set has beaten a bound, which only a metric that breaks its promise allows.
+  bool bounds_hold = true;
 
   std::vector<RankedSet> ranking{};        ///< The windows' own sets; their `records` are windows.
   std::vector<ItemShare> shares{};         ///< How often the windows pick each node.
   std::vector<WindowPlacement> windows{};  ///< By scenario, and by time within each.
 
   Index evaluations = 0;            ///< The exact gains that all searches took.
+  std::optional<Message> advice{};  ///< Why the joint strategy may do better, if the vote is weak.
   std::vector<Warning> warnings{};  ///< Why the result may mislead.
-  std::string advice{};  ///< Why the joint strategy may do better, or nothing if the vote is sound.
-  /// False if a set has beaten a bound, which only a metric that breaks its promise allows.
-  bool bounds_hold = true;
-  /// The share of the demand whose water has passed a station, the existing ones included. A
-  /// district's part and a merged vote have none.
-  std::optional<double> demand_reached{};
 
   /// Whether the bound proves that no set is better by more than a tie.
   bool optimal() const {

@@ -1,27 +1,14 @@
 #pragma once
 
-#include <cbsp/branch_and_bound.hpp>
-#include <cbsp/detail/compiled.hpp>
-#include <cbsp/gramian.hpp>
-#include <cbsp/greedy.hpp>
-#include <cbsp/stochastic_greedy.hpp>
-#include <cbsp/structural.hpp>
-#include <cbsp/water/coverage.hpp>
-#include <cbsp/water/dosing_plan.hpp>
-#include <cbsp/water/network.hpp>
-#include <cbsp/water/node_lookup.hpp>
-#include <cbsp/water/quality_model.hpp>
-#include <cbsp/water/scenario.hpp>
-#include <cbsp/water/settling.hpp>
-#include <cbsp/water/station_plan.hpp>
-#include <cbsp/water/vote.hpp>
-#include <cbsp/weighted_sum.hpp>
-
-#include <utility>
-#include <vector>
-
 /// \file
 /// Where stations go and what they dose. Needs Clp: link to cbsp::dosing.
+
+#include <cbsp/detail/compiled.hpp>
+#include <cbsp/water/network.hpp>
+#include <cbsp/water/scenario.hpp>
+#include <cbsp/water/station_plan.hpp>
+
+#include <vector>
 
 namespace cbsp::water {
 
@@ -48,6 +35,8 @@ CBSP_ENTRY StationPlan plan_stations(Network network, const PlanOptions& options
 #ifdef CBSP_DEFINE_DOSING
 
 #include <cbsp/water/detail/planning/planner.hpp>
+
+#include <utility>
 
 namespace cbsp::water {
 

@@ -5,8 +5,7 @@
 #include <cbsp/gramian/detail/banded_matrix.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/detail/checks.hpp>
-#include <cbsp/water/detail/reactions.hpp>
-#include <cbsp/water/detail/upwind.hpp>
+#include <cbsp/water/detail/model/upwind.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/model_options.hpp>
 #include <cbsp/water/network.hpp>
@@ -16,25 +15,6 @@
 #include <algorithm>
 #include <variant>
 #include <vector>
-
-namespace cbsp::water::detail {
-
-// Junctions, pumps and valves hold no water: their next value follows from other next values,
-// x' = … + M x'. These functions solve for it.
-
-using Sparse = Eigen::SparseMatrix<double>;
-using Triplets = std::vector<Eigen::Triplet<double>>;
-
-CBSP_ENTRY Sparse from_triplets(Index rows, Index columns, const Triplets& entries);
-
-/// Which rows of M are settled in the end by something outside it. The others lie on a loop of
-/// pumps and valves that nothing enters, where I − M is singular.
-CBSP_ENTRY std::vector<bool> anchored_rows(const Sparse& m);
-
-/// (I − M)⁻¹ = (I + M)(I + M²)(I + M⁴)…, which ends after a few factors unless water circulates.
-CBSP_ENTRY Sparse closure_of(const Sparse& m);
-
-}  // namespace cbsp::water::detail
 
 namespace cbsp::water {
 
@@ -59,6 +39,7 @@ using StatePlace = std::variant<AtNode, InLink>;
 /// matrices are built when asked for.
 class QualityModel {
   using Short = cbsp::detail::BandedMatrix<double>;
+  using Triplets = std::vector<Eigen::Triplet<double>>;
 
  public:
   /// The type of A and B.
@@ -87,9 +68,8 @@ class QualityModel {
       links_.push_back(link);
     }
     if (states_ > max_states) {
-      cbsp::detail::reject("the window at ", state.time.count(), " s has ", states_,
-                           " states, above the limit of ", max_states,
-                           ". Lengthen the quality step.");
+      detail::reject("the window at ", state.time.count(), " s has ", states_,
+                     " states, above the limit of ", max_states, ". Lengthen the quality step.");
     }
     std::vector<detail::NodeMix> mixes;
     mixes.reserve(nodes_.size());
@@ -122,7 +102,7 @@ class QualityModel {
   /// The A to test for structural controllability. In a() and b(), junctions, pumps and valves
   /// repeat the rows of what feeds them, so those entries are no free parameters.
   Matrix structure_a() const {
-    detail::Triplets entries = last_step_;
+    Triplets entries = last_step_;
     for (const auto& entry : same_step_) {
       entries.emplace_back(state_of_port(entry.row()), state_of_port(entry.col()), entry.value());
     }
@@ -138,7 +118,7 @@ class QualityModel {
 
   /// Throws an InputError for a state out of range.
   StatePlace place_of(Index state) const {
-    cbsp::detail::check_index("state", state, states_);
+    detail::check_index("state", state, states_);
     if (state < std::ssize(nodes_)) return AtNode{nodes_[state]};
     const detail::LinkCells& link = links_[link_of(state)];
     const auto cell = static_cast<double>(state - link.first);
@@ -155,7 +135,7 @@ class QualityModel {
   std::vector<Index> number_nodes(const std::vector<Index>& district) {
     std::vector<Index> state_of(inputs_, district.empty() ? 0 : -1);
     for (const Index node : district) {
-      cbsp::detail::check_index("the district's node", node, inputs_);
+      detail::check_index("the district's node", node, inputs_);
       state_of[node] = 0;
     }
     for (Index node = 0; node < inputs_; ++node) {
@@ -199,23 +179,18 @@ class QualityModel {
       ++port;
     }
     close_loops(port);
+    find_closure(port);
   }
 
-  /// On a loop of pumps and valves that nothing enters, each of them takes one step to pass.
-  void close_loops(Index ports) {
-    detail::Sparse m = detail::from_triplets(ports, ports, same_step_);
-    const std::vector<bool> anchored = detail::anchored_rows(m);
-    const auto delayed = [&](const auto& e) {
-      return !anchored[e.row()] && e.row() >= std::ssize(nodes_);
-    };
-    for (const auto& entry : same_step_) {
-      if (delayed(entry)) last_step_.emplace_back(state_of_port(entry.row()), entry.col(), 1);
-    }
-    if (std::erase_if(same_step_, delayed) > 0) m = detail::from_triplets(ports, ports, same_step_);
-    closure_ = detail::closure_of(m);
-  }
+  /// On a loop of pumps and valves that nothing enters, I − M is singular. There each of them takes
+  /// one step to pass.
+  CBSP_ENTRY void close_loops(Index ports);
 
-  Short shaped(Index columns, const detail::Triplets& entries) const {
+  /// Sets (I − M)⁻¹ = (I + M)(I + M²)(I + M⁴)…, which ends after a few factors unless water
+  /// circulates.
+  CBSP_ENTRY void find_closure(Index ports);
+
+  Short shaped(Index columns, const Triplets& entries) const {
     Short matrix{.rows = states_, .columns = columns};
     matrix.entries.reserve(entries.size());
     for (const auto& entry : entries) {
@@ -227,7 +202,7 @@ class QualityModel {
   }
 
   /// The entries, and the columns of all but the last two cells of each pipe.
-  Short with_pipes(const detail::Triplets& entries) const {
+  Short with_pipes(const Triplets& entries) const {
     Short matrix = shaped(states_, entries);
     for (const detail::LinkCells& link : links_) {
       if (link.states <= 2) continue;
@@ -238,8 +213,8 @@ class QualityModel {
   }
 
   /// (I − M)⁻¹ times the entries. Rows that are no port stay as they are.
-  detail::Triplets substituted(const detail::Triplets& entries) const {
-    detail::Triplets result;
+  Triplets substituted(const Triplets& entries) const {
+    Triplets result;
     result.reserve(2 * entries.size());
     Index link = 0;
     for (const auto& entry : entries) {
@@ -275,59 +250,52 @@ class QualityModel {
   std::vector<Index> nodes_;
   std::vector<detail::LinkCells> links_;
   std::vector<Index> inflow_columns_;
-  detail::Triplets last_step_;  ///< A₀ by states, without what `with_pipes` adds.
-  detail::Triplets doses_;      ///< B₀ by states.
-  detail::Triplets same_step_;  ///< M by ports.
-  Matrix closure_;              ///< (I − M)⁻¹ by ports.
+  Triplets last_step_;  ///< A₀ by states, without what `with_pipes` adds.
+  Triplets doses_;      ///< B₀ by states.
+  Triplets same_step_;  ///< M by ports.
+  Matrix closure_;      ///< (I − M)⁻¹ by ports.
 };
 
 }  // namespace cbsp::water
 
 #ifdef CBSP_DEFINE_WATER
 
-namespace cbsp::water::detail {
+#include <cbsp/water/detail/flow_graph.hpp>
 
-CBSP_ENTRY Sparse from_triplets(Index rows, Index columns, const Triplets& entries) {
-  Sparse matrix(rows, columns);
-  matrix.setFromTriplets(entries.begin(), entries.end());
-  return matrix;
+namespace cbsp::water {
+
+CBSP_ENTRY void QualityModel::close_loops(Index ports) {
+  std::vector<double> sums(ports);
+  std::vector<detail::Arc> arcs;
+  for (const auto& entry : same_step_) {
+    sums[entry.row()] += entry.value();
+    arcs.emplace_back(entry.col(), entry.row());
+  }
+  std::vector<Index> entered = detail::indices_of(sums);
+  std::erase_if(entered, [&](Index port) { return !(sums[port] < 1 - 1e-9); });
+  const std::vector<bool> anchored = detail::reached_from(entered, arcs, ports);
+  const auto delayed = [&](const auto& entry) {
+    return !anchored[entry.row()] && entry.row() >= std::ssize(nodes_);
+  };
+  for (const auto& entry : same_step_) {
+    if (delayed(entry)) last_step_.emplace_back(state_of_port(entry.row()), entry.col(), 1);
+  }
+  std::erase_if(same_step_, delayed);
 }
 
-CBSP_ENTRY std::vector<bool> anchored_rows(const Sparse& m) {
-  std::vector<double> sums(m.rows());
-  for (Index column = 0; column < m.cols(); ++column) {
-    for (Sparse::InnerIterator entry{m, column}; entry; ++entry) sums[entry.row()] += entry.value();
-  }
-  std::vector<bool> anchored(m.rows());
-  std::vector<Index> pending;
-  for (Index row = 0; row < m.rows(); ++row) {
-    anchored[row] = sums[row] < 1 - 1e-9;
-    if (anchored[row]) pending.push_back(row);
-  }
-  while (!pending.empty()) {
-    const Index column = pending.back();
-    pending.pop_back();
-    for (Sparse::InnerIterator entry{m, column}; entry; ++entry) {
-      if (!anchored[entry.row()]) pending.push_back(entry.row());
-      anchored[entry.row()] = true;
-    }
-  }
-  return anchored;
-}
-
-CBSP_ENTRY Sparse closure_of(const Sparse& m) {
-  Sparse closure(m.rows(), m.cols());
-  closure.setIdentity();
-  closure += m;
-  Sparse power = m;
+CBSP_ENTRY void QualityModel::find_closure(Index ports) {
+  Matrix power(ports, ports);
+  power.setFromTriplets(same_step_.begin(), same_step_.end());
+  closure_.resize(ports, ports);
+  closure_.setIdentity();
+  closure_ += power;
   for (int doubling = 0; doubling < 64; ++doubling) {
     power = power * power;
     if (power.nonZeros() == 0 || power.coeffs().maxCoeff() < 1e-17) break;
-    closure += Sparse{power * closure};
+    closure_ += Matrix{power * closure_};
   }
-  return closure;
 }
 
-}  // namespace cbsp::water::detail
+}  // namespace cbsp::water
 
 #endif

@@ -2,13 +2,9 @@
 
 #include <cbsp/detail/compiled.hpp>
 #include <cbsp/types.hpp>
-#include <cbsp/water/chemistry.hpp>
-#include <cbsp/water/node_lookup.hpp>
 #include <cbsp/water/scenario.hpp>
 
-#include <algorithm>
 #include <chrono>
-#include <cstddef>
 #include <optional>
 #include <span>
 #include <vector>
@@ -45,64 +41,66 @@ CBSP_ENTRY std::vector<LinkReach> reach(std::span<const Scenario> scenarios,
 
 #include <cbsp/detail/support.hpp>
 #include <cbsp/water/detail/checks.hpp>
-#include <cbsp/water/detail/measures.hpp>
-#include <cbsp/water/detail/reactions.hpp>
+#include <cbsp/water/detail/flow_graph.hpp>
 #include <cbsp/water/detail/scenarios.hpp>
-#include <cbsp/water/detail/upwind.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
+#include <cbsp/water/node_lookup.hpp>
 
+#include <boost/graph/adjacency_list.hpp>
+#include <boost/graph/dijkstra_shortest_paths.hpp>
+
+#include <algorithm>
 #include <cmath>
+#include <compare>
+#include <cstddef>
 #include <functional>
 #include <map>
-#include <queue>
-#include <tuple>
 
 namespace cbsp::water::detail {
 
+/// When whose water gets to a node. The least one is first, so a station keeps its own outlets even
+/// against one just behind a pump.
 struct Arrival {
-  Index link = 0;
-  Index station = 0;   ///< Its place in the list of stations.
-  double seconds = 0;  ///< To the link's inlet.
+  double seconds = HUGE_VAL;
+  bool travelled = false;
+  Index station = 0;  ///< Its place in the list of stations.
+
+  friend auto operator<=>(const Arrival&, const Arrival&) = default;
 };
 
-/// The first station's water at each link that any reaches, by Dijkstra's search along steady
-/// flows. A pipe or a tank holds water for its volume over its outflow. A reservoir passes none on.
+/// By node, along steady flows. A pipe or a tank holds water for its volume over its outflow. A
+/// reservoir passes none on.
 inline std::vector<Arrival> first_arrivals(const Network& network, const HydraulicState& state,
-                                           std::span<const Index> stations, Seconds within) {
+                                           std::span<const Index> stations) {
   check_values("flow", state.flow, network.links, state.time);
   check_values("volume", state.volume, network.nodes, state.time);
-  std::vector<std::vector<Index>> outlets(network.nodes.size());
   std::vector<double> outflow(network.nodes.size());
-  for (Index index = 0; index < std::ssize(network.links); ++index) {
-    const double flow = state.flow[index];
-    if (!(std::abs(flow) >= stagnant_flow)) continue;
-    const Index upstream = flow > 0 ? network.links[index].from : network.links[index].to;
-    outlets[upstream].push_back(index);
-    outflow[upstream] += std::abs(flow);
+  for (Index link = 0; link < std::ssize(network.links); ++link) {
+    const auto [from, to, flow] = transfer_in(network, state, link);
+    if (flow >= stagnant_flow) outflow[from] += flow;
+  }
+  boost::adjacency_list<boost::vecS, boost::vecS, boost::directedS, boost::no_property, double>
+      graph{outflow.size()};
+  for (Index link = 0; link < std::ssize(network.links); ++link) {
+    const auto [from, to, flow] = transfer_in(network, state, link);
+    if (flow < stagnant_flow || network.nodes[to].kind == NodeKind::reservoir || outflow[to] == 0)
+      continue;
+    const double in_tank = std::max(state.volume[to], 0.0) / outflow[to];
+    add_edge(from, to, pipe_volume(network.links[link]) / flow + in_tank, graph);
   }
 
-  // A station keeps its own outlets, even against one just behind a pump.
-  using Front = std::tuple<double, bool, Index, Index>;  // Seconds, travelled, station, node.
-  std::priority_queue<Front, std::vector<Front>, std::greater<>> fronts;
-  for (Index k = 0; k < std::ssize(stations); ++k) fronts.emplace(0, false, k, stations[k]);
-  std::vector<Arrival> arrivals;
-  while (!fronts.empty() && std::get<0>(fronts.top()) <= static_cast<double>(within.count())) {
-    const auto [seconds, travelled, station, node] = fronts.top();
-    fronts.pop();
-    for (const Index index : outlets[node]) {
-      arrivals.push_back({index, station, seconds});
-      const Link& link = network.links[index];
-      const Index next = link.from == node ? link.to : link.from;
-      if (network.nodes[next].kind == NodeKind::reservoir || outflow[next] == 0) continue;
-      const double area = curves::circle_area(link.diameter);
-      const double volume = link.kind == LinkKind::pipe ? area * link.length : 0;
-      const double delay =
-          volume / std::abs(state.flow[index]) + state.volume[next] / outflow[next];
-      fronts.emplace(seconds + delay, true, station, next);
-    }
-    outlets[node].clear();
-  }
+  std::vector<Arrival> arrivals(network.nodes.size());
+  for (Index k = std::ssize(stations) - 1; k >= 0; --k) arrivals[stations[k]] = {0, false, k};
+  const std::vector<Index> starts = distinct({stations.begin(), stations.end()});
+  const auto after = [](const Arrival& before, double delay) {
+    return Arrival{before.seconds + delay, true, before.station};
+  };
+  std::vector colors(arrivals.size(), boost::white_color);
+  boost::dijkstra_shortest_paths_no_init(
+      graph, starts.begin(), starts.end(), boost::dummy_property_map{}, arrivals.data(),
+      get(boost::edge_bundle, graph), get(boost::vertex_index, graph), std::less<>{}, after,
+      Arrival{0}, boost::default_dijkstra_visitor{}, colors.data());
   return arrivals;
 }
 
@@ -123,7 +121,7 @@ inline void add_leads(Leads& leads, const Network& first, const Scenario& scenar
   const NodeLookup nodes{scenario.network};
   std::vector<Index> own;
   for (const Index node : stations) {
-    cbsp::detail::check_index("station", node, std::ssize(first.nodes));
+    check_index("station", node, std::ssize(first.nodes));
     own.push_back(nodes.at(first.nodes[node].id));
   }
   IdTable links;
@@ -137,9 +135,14 @@ inline void add_leads(Leads& leads, const Network& first, const Scenario& scenar
   for (std::size_t k = 0; k + 1 < states.size(); ++k) {
     const double weight = scenario.probability * ((states[k + 1].time - states[k].time) / period);
     if (!(weight > 0)) continue;
-    for (const Arrival& arrival : first_arrivals(scenario.network, states[k], own, within)) {
-      if (!counterparts[arrival.link]) continue;
-      Lead& lead = leads[*counterparts[arrival.link]][arrival.station];
+    const std::vector<Arrival> arrivals = first_arrivals(scenario.network, states[k], own);
+    for (Index link = 0; link < std::ssize(counterparts); ++link) {
+      const auto [from, to, flow] = transfer_in(scenario.network, states[k], link);
+      const Arrival& arrival = arrivals[from];
+      if (!counterparts[link] || flow < stagnant_flow ||
+          arrival.seconds > static_cast<double>(within.count()))
+        continue;
+      Lead& lead = leads[*counterparts[link]][arrival.station];
       lead.weight += weight;
       lead.seconds += weight * arrival.seconds;
     }

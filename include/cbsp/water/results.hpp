@@ -1,12 +1,14 @@
 #pragma once
 
+/// \file
+/// What a simulation of the water's quality gives.
+
 #include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/network.hpp>
 
 #include <memory>
 #include <optional>
-#include <string>
 #include <vector>
 
 namespace cbsp::water {
@@ -32,29 +34,29 @@ struct ReactantBalances {
   MassBalance thm{};   ///< What forms counts as supplied.
 };
 
-namespace detail {
-struct JudgedSeries;
-}  // namespace detail
-
 /// The chlorine at every node through time.
 struct ChlorineSeries {
   std::vector<Seconds> times{};                 ///< Each report step from 0, and the end.
   std::vector<std::vector<double>> chlorine{};  ///< By time, then node, in mg/L.
-  MassBalance balance{};                        ///< Over the whole simulation.
-  std::vector<Warning> warnings{};              ///< Why the chlorine may mislead.
-  /// What `assess_compliance` needs of the time between the reports. A city keeps ten million
-  /// values.
-  std::shared_ptr<const detail::JudgedSeries> judged{};
   std::vector<std::vector<double>> thm{};  ///< As `chlorine`, in µg/L. Empty without reactants.
+  MassBalance balance{};                   ///< Over the whole simulation.
   std::optional<ReactantBalances> reactant_balances{};  ///< Empty without reactants.
+  /// The judged days at every quality step, for `assess_compliance`. A city keeps ten million
+  /// values.
+  std::shared_ptr<const ChlorineSeries> judged{};
+  std::vector<Warning> warnings{};  ///< Why the chlorine may mislead.
 };
 
-namespace detail {
-
-/// The judged days of a series, at every quality step.
-struct JudgedSeries : ChlorineSeries {};
-
-}  // namespace detail
+/// How long the water at each node has been in the network, in s.
+struct WaterAge {
+  std::vector<Seconds> times{};            ///< Each report step from 0, and the end.
+  std::vector<std::vector<double>> age{};  ///< By time, then node.
+  std::vector<double> mean{};              ///< By node, over the times of the last days.
+  /// By node: whether over 5% of that water dates from before the start. Its age counts only from
+  /// there, so the mean is too low and a longer run would raise it.
+  std::vector<bool> understated{};
+  std::vector<Warning> warnings{};  ///< Why the ages may mislead.
+};
 
 /// The chlorine that customers should get, in mg/L.
 struct Band {
@@ -94,6 +96,14 @@ struct Compliance {
   std::optional<ThmExposure> thm{};   ///< Only with reactants, as the next two.
   std::vector<double> highest_thm{};  ///< By node, in µg/L, with or without demand.
   std::vector<Index> over_thm{};      ///< The junctions that draw water over the limit, most first.
+};
+
+/// What a station gives out over the judged days.
+struct StationOutput {
+  double lowest = 0;                ///< The chlorine in the water that leaves it, in mg/L.
+  double highest = 0;               ///< Both are 0 if no water does.
+  double peak_mass_per_day = 0;     ///< The kg that it would dose in a day at its busiest.
+  bool serves_only_itself = false;  ///< Whether its own junction is the only customer of its water.
 };
 
 }  // namespace cbsp::water

@@ -1,26 +1,22 @@
 #pragma once
 
-#include <cbsp/detail/compiled.hpp>
-#include <cbsp/message.hpp>
-#include <cbsp/types.hpp>
-#include <cbsp/water/chemistry.hpp>
-#include <cbsp/water/hydraulics.hpp>
-#include <cbsp/water/inp.hpp>
-#include <cbsp/water/scenario.hpp>
-#include <cbsp/water/scenario_table.hpp>
-#include <cbsp/water/solver.hpp>
-
-#include <filesystem>
-#include <string>
-#include <utility>
-#include <vector>
-
 /// \file
 /// From files to scenarios that are ready for `place` and its like:
 ///
 ///     ScenarioSet year = read_scenarios({.files = {"town.inp", "year.csv"}});
 ///     solve_scenarios(year, hydraulics_for(options.objective));
 ///     Placement placement = place(year.scenarios, options);
+
+#include <cbsp/detail/compiled.hpp>
+#include <cbsp/message.hpp>
+#include <cbsp/water/chemistry.hpp>
+#include <cbsp/water/hydraulics.hpp>
+#include <cbsp/water/scenario.hpp>
+#include <cbsp/water/scenario_table.hpp>
+
+#include <filesystem>
+#include <string>
+#include <vector>
 
 namespace cbsp::water {
 
@@ -59,14 +55,18 @@ CBSP_ENTRY void solve_scenarios(ScenarioSet& set, const HydraulicsOptions& optio
 
 #ifdef CBSP_DEFINE_WATER
 
-#include <cbsp/water/detail/checks.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/scenarios.hpp>
+#include <cbsp/water/inp.hpp>
+#include <cbsp/water/solver.hpp>
 #include <cbsp/water/text_file.hpp>
 
 #include <algorithm>
 #include <map>
 #include <memory>
+#include <optional>
 #include <system_error>
+#include <utility>
 
 namespace cbsp::water::detail {
 
@@ -80,7 +80,7 @@ inline std::vector<ScenarioRecipe> recipes_of_files(const Paths& files) {
     for (std::error_code ignored; const ScenarioRecipe& earlier : recipes) {
       if (earlier.file == file || (earlier.file.filename() == file.filename() &&
                                    std::filesystem::equivalent(earlier.file, file, ignored)))
-        reject(file.string(), " is given twice");
+        reject(Subject{Subject::Kind::place, file.string()}, " is given twice");
     }
     const auto alike = [&](const auto& other) { return other.stem() == file.stem(); };
     const std::filesystem::path name = std::ranges::count_if(files, alike) > 1 ? file : file.stem();
@@ -111,7 +111,8 @@ inline void keep_only(std::vector<ScenarioRecipe>& recipes, const std::vector<st
     if (std::ranges::count(recipes, name, &ScenarioRecipe::name) > 0) continue;
     std::string known;
     for (const ScenarioRecipe& recipe : recipes) known += (known.empty() ? "" : ", ") + recipe.name;
-    reject("--only: there is no scenario \"", name, "\". There are: ", known);
+    reject(Option{"only"}, ": there is no scenario \"", Subject{Subject::Kind::scenario, name},
+           "\". There are: ", known);
   }
   std::erase_if(recipes, [&](const ScenarioRecipe& recipe) {
     return !names.empty() && std::ranges::count(names, recipe.name) == 0;
@@ -133,12 +134,6 @@ inline void override_chemistry(Chemistry& own, const Chemistry& given) {
   if (!given.source_water.empty()) own.source_water = given.source_water;
 }
 
-}  // namespace cbsp::water::detail
-
-namespace cbsp::water {
-
-namespace detail {
-
 inline std::shared_ptr<const InpFile> read_inp_file(const std::filesystem::path& path) {
   std::string bytes = read_bytes(path);
   Network network = parse_inp(bytes, path.string());
@@ -151,7 +146,9 @@ inline Scenario scenario_of(const ScenarioRecipe& recipe, std::shared_ptr<const 
   return {recipe.name, std::move(network), {}, recipe.probability, std::move(file)};
 }
 
-}  // namespace detail
+}  // namespace cbsp::water::detail
+
+namespace cbsp::water {
 
 CBSP_ENTRY Scenario read_scenario(const ScenarioRecipe& recipe) {
   return detail::scenario_of(recipe, detail::read_inp_file(recipe.file));
@@ -174,8 +171,10 @@ CBSP_ENTRY ScenarioSet read_scenarios(const ScenarioFiles& sources) {
                         (file->network.quality.reactants && !recipe.chemistry.bulk_decay);
     if (!reacts && !sources.chemistry.temperature &&
         std::exchange(recipe.chemistry.temperature, std::nullopt)) {
-      detail::add_warnings(set.warnings,
-                           {"the column \"temperature\" is ignored where there are no reactants"});
+      detail::add_warnings(
+          set.warnings,
+          {Warning{"temperature_ignored",
+                   {"the column \"temperature\" is ignored where there are no reactants"}}});
     }
     set.scenarios.push_back(detail::scenario_of(recipe, file));
     detail::add_warnings(set.warnings, set.scenarios.back().network.warnings);
@@ -186,10 +185,10 @@ CBSP_ENTRY ScenarioSet read_scenarios(const ScenarioFiles& sources) {
 
 CBSP_ENTRY void solve_scenarios(ScenarioSet& set, const HydraulicsOptions& options, int threads) {
   detail::solve_each(set.scenarios, set.warnings, threads, options.on_progress,
-                     [&](const Scenario& scenario, const Progress& on_progress) {
+                     [&](Index s, const Progress& on_progress) {
                        HydraulicsOptions own = options;
                        own.on_progress = on_progress;
-                       return solve_hydraulics(scenario.network, own);
+                       return solve_hydraulics(set.scenarios[s].network, own);
                      });
 }
 

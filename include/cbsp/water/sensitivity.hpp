@@ -1,10 +1,8 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
-#include <cbsp/types.hpp>
-#include <cbsp/water/evaluation.hpp>
 #include <cbsp/water/network.hpp>
-#include <cbsp/water/placement.hpp>
+#include <cbsp/water/placement_options.hpp>
 #include <cbsp/water/placement_result.hpp>
 #include <cbsp/water/scenario.hpp>
 
@@ -39,13 +37,18 @@ CBSP_ENTRY std::vector<StepOutcome> sensitivity(std::span<const StepCase> cases,
 #ifdef CBSP_DEFINE_WATER
 
 #include <cbsp/detail/support.hpp>
+#include <cbsp/types.hpp>
 #include <cbsp/water/detail/scenarios.hpp>
+#include <cbsp/water/evaluation.hpp>
+#include <cbsp/water/placement.hpp>
+
+#include <cstddef>
 
 namespace cbsp::water {
 
 CBSP_ENTRY std::vector<StepOutcome> sensitivity(std::span<const StepCase> cases,
                                                 const PlacementOptions& options) {
-  if (cases.empty()) cbsp::detail::reject("there are no cases to compare");
+  if (cases.empty()) detail::reject("there are no cases to compare");
   detail::Meter meter{options.on_progress};
   const auto options_of = [&](const StepCase& steps) {
     PlacementOptions own = options;

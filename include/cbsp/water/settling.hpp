@@ -7,18 +7,17 @@
 #include <cbsp/water/results.hpp>
 #include <cbsp/water/scenario_files.hpp>
 
-#include <chrono>
 #include <optional>
 
 namespace cbsp::water {
 
 /// What `solve_settled` must settle, and which states it gives.
 struct SettlingOptions {
-  Index days = 1;          ///< The fewest days at the end that are to be judged.
-  Seconds step{3600};      ///< There is a state at each multiple of it, and at every event.
-  Progress on_progress{};  ///< Hears an estimate of the share that is done.
-  Band band{};             ///< The shares that must no longer move are those outside it,
+  Index days = 1;      ///< The fewest days at the end that are to be judged.
+  Seconds step{3600};  ///< There is a state at each multiple of it, and at every event.
+  Band band{};         ///< The shares that must no longer move are those outside it,
   std::optional<double> thm_limit{};  ///< and with reactants that over so many µg/L, or over 80.
+  Progress on_progress{};             ///< Hears an estimate of the share that is done.
 };
 
 /// Hydraulics for chlorine that run until the network has settled. Their `judged_days` hold the
@@ -51,10 +50,10 @@ CBSP_ENTRY Hydraulics solve_settled(const Network& network, const SettlingOption
 
 CBSP_ENTRY void solve_settled(ScenarioSet& set, const SettlingOptions& options, int threads) {
   detail::solve_each(set.scenarios, set.warnings, threads, options.on_progress,
-                     [&](const Scenario& scenario, const Progress& on_progress) {
+                     [&](Index s, const Progress& on_progress) {
                        SettlingOptions own = options;
                        own.on_progress = on_progress;
-                       return solve_settled(scenario.network, own);
+                       return solve_settled(set.scenarios[s].network, own);
                      });
 }
 

@@ -1,48 +1,49 @@
 #pragma once
 
-#include <cbsp/message.hpp>
-#include <cbsp/search.hpp>
-#include <cbsp/types.hpp>
-#include <cbsp/water/compliance.hpp>
-#include <cbsp/water/dose_schedule.hpp>
-#include <cbsp/water/hydraulics.hpp>
-#include <cbsp/water/network.hpp>
-#include <cbsp/water/placement_options.hpp>
-#include <cbsp/water/water_age.hpp>
-
-#include <chrono>
-#include <optional>
-#include <string>
-#include <vector>
-
 /// \file
 /// What `plan_stations` takes and gives. Unlike planning.hpp, this header does not need Clp.
 
+#include <cbsp/message.hpp>
+#include <cbsp/types.hpp>
+#include <cbsp/water/dosing_plan.hpp>
+#include <cbsp/water/hydraulics.hpp>
+#include <cbsp/water/network.hpp>
+#include <cbsp/water/results.hpp>
+#include <cbsp/water/sites.hpp>
+
+#include <chrono>
+#include <optional>
+#include <vector>
+
 namespace cbsp::water {
 
-/// What a plan aims at, and within which limits. It needs one of `stations`, `budget`, `target` and
+/// What a plan aims at, and within which limits. It needs one of `stations`, a budget, `target` and
 /// `at`. Nodes are those of the first scenario.
 struct PlanOptions {
   std::optional<Index> stations{};  ///< The most new stations. With a target, 100 by default.
   /// Take the fewest stations that leave at most this share of the demand out of band or cut off,
   /// in every scenario. It is from 0 to under 1.
   std::optional<double> target{};
-  std::vector<Index> at{};  ///< Your own sites, which leave only the doses to find.
+  std::vector<Index> at{};        ///< Your own sites, which leave only the doses to find.
+  std::vector<Index> existing{};  ///< Stations already built. They get doses, and use up no limit.
+  SiteLimits limits{};            ///< On the new stations. Your own sites take none.
+
+  Band band{};  ///< What the taps should get.
+  /// The doses put no tap over so many µg/L of THM, even if that leaves others short. It needs
+  /// reactants. Without it, THM is only reported, against 80.
+  std::optional<double> thm_limit{};
+  double margin = 0.01;  ///< How far inside the band to aim, in mg/L.
+  /// From 0 to under 1. At 0.25 the plan holds the bottom of the band under decay that is a quarter
+  /// faster, and the top under a quarter slower, and a target holds for both. The shares in the
+  /// result stay those of the decay as given.
+  double decay_margin = 0;
 
   Index blocks = 1;  ///< Equal parts of the day from midnight, each with a dose. It must divide 24.
-  Band band{};       ///< What the taps should get.
-  double max_dose = 4;   ///< In mg/L.
-  double margin = 0.01;  ///< How far inside the band to aim, in mg/L.
+  bool same_doses = false;  ///< Whether all scenarios get one setting.
+  double max_dose = 4;      ///< In mg/L.
   /// The grams that are worth dosing to bring the taps one gram that they lack. A target raises it
   /// as far as it must.
   double penalty = 100;
-
-  std::vector<Index> candidates{};  ///< Empty means all nodes.
-  std::vector<Index> excluded{};    ///< Nodes that get no new station.
-  std::vector<Index> existing{};   ///< Stations already built. They get doses, and use up no limit.
-  std::vector<double> costs{};     ///< Empty, or one for each node.
-  std::optional<double> budget{};  ///< The most that the new stations may cost.
-  std::vector<Quota> quotas{};     ///< Limits on the new stations in groups of nodes.
 
   /// Of the scenarios that come without hydraulics. By default each runs until it has settled.
   std::optional<Seconds> duration{};
@@ -56,15 +57,6 @@ struct PlanOptions {
   bool rivals = true;
   int threads = 0;         ///< 0 means one for each core. It changes nothing in the result.
   Progress on_progress{};  ///< Hears what share is done.
-
-  /// From 0 to under 1. At 0.25 the plan holds the bottom of the band under decay that is a quarter
-  /// faster, and the top under a quarter slower, and a target holds for both. The shares in the
-  /// result stay those of the decay as given.
-  double decay_margin = 0;
-  bool same_doses = false;  ///< Whether all scenarios get one setting.
-  /// The doses put no tap over so many µg/L of THM, even if that leaves others short. It needs
-  /// reactants. Without it, THM is only reported, against 80.
-  std::optional<double> thm_limit{};
 };
 
 /// How a set of stations does with its best doses, in the mean over the scenarios.
@@ -94,14 +86,7 @@ struct StationSetting {
   /// In mg/L, of an existing station that the network has as a set point. It stays as it is, so it
   /// has no doses, and its chlorine counts with the other sources'.
   std::optional<double> set_point{};
-};
-
-/// What a station gives out over the judged days.
-struct StationOutput {
-  double lowest = 0;                ///< The chlorine in the water that leaves it, in mg/L.
-  double highest = 0;               ///< Both are 0 if no water does.
-  double peak_mass_per_day = 0;     ///< The kg that it would dose in a day at its busiest.
-  bool serves_only_itself = false;  ///< Whether its own junction is the only customer of its water.
+  StationOutput output{};  ///< All 0 among the `source_settings`.
 };
 
 /// What the same doses give if all decay is another than was planned for.
@@ -126,28 +111,29 @@ struct ScenarioPlan {
   Compliance after{};                      ///< With the doses, over the same days.
   std::vector<double> share_low_by_day{};  ///< Of `after`, in the order of time.
   WaterAge age{};                          ///< Its means over those days, without the series.
-  Hydraulics hydraulics{};                 ///< As given or solved, by its own numbers.
-  std::vector<StationOutput> outputs{};    ///< In the order of the `settings`.
   DecayTrial faster_decay{};               ///< By a quarter.
   std::vector<DecayTrial> margins{};       ///< With a decay margin: that much faster, then slower.
   std::vector<StationSetting> source_settings{};  ///< What StationPlan::sources_alone adds.
+  Hydraulics hydraulics{};                        ///< As given or solved, by its own numbers.
 };
 
 /// The plan's outcome, with the stations in falling order of use, and all that led to it.
 struct StationPlan : PlanOutcome {
+  double cost = 0;           ///< Of the new stations, if there are costs.
+  bool meets_target = true;  ///< False only if there is a target, and a scenario misses it.
+  double share_cut_off = 0;  ///< Of the demand that no water gets to, as a mean over the scenarios.
   std::vector<ScenarioPlan> scenarios{};  ///< In the order given.
-  PlanOutcome before{};                   ///< Without any doses, not even at the existing stations.
-  std::vector<PlanOutcome> curve{};       ///< Entry k has k new stations. The last is the plan.
-  std::vector<Rival> rivals{};      ///< Empty for your own sites, and without PlanOptions::rivals.
-  bool meets_target = true;         ///< False only if there is a target, and a scenario misses it.
-  double cost = 0;                  ///< Of the new stations, if there are costs.
-  std::vector<Warning> warnings{};  ///< Where the plan falls short, and why.
-  DecayTrial faster_decay{};        ///< The mean of the scenarios' own.
-  std::vector<DecayTrial> margins{};  ///< The means of theirs.
+  DecayTrial faster_decay{};              ///< The mean of the scenarios' own.
+  std::vector<DecayTrial> margins{};      ///< The means of theirs.
+
+  PlanOutcome before{};              ///< Without any doses, not even at the existing stations.
+  std::vector<PlanOutcome> curve{};  ///< Entry k has k new stations. The last is the plan.
+  std::vector<Rival> rivals{};       ///< Empty for your own sites, and without PlanOptions::rivals.
   /// Without any station, and with the best further doses at the reservoirs and wells. Its
   /// `stations` are those that get one. Empty without PlanOptions::rivals.
   std::optional<PlanOutcome> sources_alone{};
-  double share_cut_off = 0;  ///< Of the demand that no water gets to, as a mean over the scenarios.
+
+  std::vector<Warning> warnings{};  ///< Where the plan falls short, and why.
 };
 
 }  // namespace cbsp::water

@@ -1,19 +1,13 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
-#include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
-#include <cbsp/water/chemistry.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 #include <cbsp/water/results.hpp>
-#include <cbsp/water/solver.hpp>
 
-#include <algorithm>
 #include <chrono>
 #include <optional>
-#include <string>
-#include <vector>
 
 namespace cbsp::water {
 
@@ -24,17 +18,6 @@ struct AgeOptions {
   /// How many days at the end the means are taken over; by default the judged ones.
   std::optional<Index> days{};
   Progress on_progress{};  ///< Hears what share is done.
-};
-
-/// How long the water at each node has been in the network, in s.
-struct WaterAge {
-  std::vector<Seconds> times{};            ///< Each report step from 0, and the end.
-  std::vector<std::vector<double>> age{};  ///< By time, then node.
-  std::vector<double> mean{};              ///< By node, over the times of the last days.
-  /// By node: whether over 5% of that water dates from before the start. Its age counts only from
-  /// there, so the mean is too low and a longer run would raise it.
-  std::vector<bool> understated{};
-  std::vector<Warning> warnings{};  ///< Why the ages may mislead.
 };
 
 /// The age at each report step and at the end of the hydraulics, as EPANET's `QUALITY AGE` has it.
@@ -55,7 +38,8 @@ CBSP_ENTRY WaterAge water_age(const Network& network, const Hydraulics& hydrauli
 
 #include <Eigen/Core>
 
-#include <cstddef>
+#include <algorithm>
+#include <vector>
 
 namespace cbsp::water::detail {
 
@@ -164,9 +148,10 @@ CBSP_ENTRY WaterAge water_age(const Network& network, const Hydraulics& hydrauli
   for (const double sum : from_start) result.understated.push_back(sum > 0.05 * judged);
   const auto count = std::ranges::count(result.understated, true);
   if (count == 0) return result;
-  result.warnings.push_back(detail::message(
-      "the age is understated at ", count, count == 1 ? " node" : " nodes",
-      ", where water from before the start remains. Run longer, unless that water is stagnant."));
+  result.warnings.push_back({"age_understated",
+                             {"the age is understated at ", count, count == 1 ? " node" : " nodes",
+                              ", where water from before the start remains. Run longer, unless "
+                              "that water is stagnant."}});
   return result;
 }
 

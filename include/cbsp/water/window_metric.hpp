@@ -93,7 +93,7 @@ class ErasedFunction final : public AnyFunction {
  private:
   /// The strategies add up windows, so unlike a plain search they have no use for −∞.
   static double finite(double score) {
-    if (score != -cbsp::detail::infinity) return score;
+    if (score != -infinity) return score;
     throw ComputationError{"a set scores −∞ in a window: its metric must be finite"};
   }
 

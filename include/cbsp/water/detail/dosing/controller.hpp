@@ -4,14 +4,16 @@
 #include <cbsp/types.hpp>
 #include <cbsp/water/detail/dosing/fit.hpp>
 #include <cbsp/water/detail/dosing/horizon_program.hpp>
-#include <cbsp/water/detail/dosing/stations.hpp>
 #include <cbsp/water/detail/scenarios.hpp>
 #include <cbsp/water/detail/transport/judged_run.hpp>
+#include <cbsp/water/detail/transport/sources.hpp>
 #include <cbsp/water/dose_schedule.hpp>
 #include <cbsp/water/dosing_plan.hpp>
 
 #include <algorithm>
+#include <chrono>
 #include <cmath>
+#include <cstddef>
 #include <span>
 #include <utility>
 #include <vector>
@@ -45,13 +47,33 @@ inline Seconds schedule_period(const JudgedRun& run, const DosingOptions& option
   const Hydraulics& flows = run.flows().hydraulics();
   if (options.horizon || !flows.settled) return Seconds{0};
   if (one_day % interval != Seconds{0}) {
-    reject("a schedule that repeats needs an --interval that divides a day, which ",
+    reject("a schedule that repeats needs an ", Option{"interval"}, " that divides a day, which ",
            spell_time(interval), " does not");
   }
   const Cycle cycle{run.network()};
   const Index days = flows.judged_days;
   cycle.require_daily(days);
   return (days <= 14 && days == cycle.days() ? days : 1) * one_day;
+}
+
+/// Of a schedule for the whole judged time, or of the mean turn of one that has a `period`.
+inline StationMass station_mass(const JudgedRun& run, const StationSchedule& station,
+                                Seconds interval, Seconds period) {
+  const Seconds judged = run.draws().end() - run.draws().start();
+  const std::chrono::duration<double> turn = period > Seconds{0} ? period : judged;
+  StationMass mass;
+  for (Seconds from{0}; from < turn; from += one_day) {
+    const Seconds until = from + one_day;
+    double grams = 0;
+    for (Index k = from / interval; k < std::ssize(station.doses) && k * interval < until; ++k) {
+      const UnitDose part{station.node, std::max(from, k * interval),
+                          std::min(until, (k + 1) * interval), period};
+      grams += station.doses[k] * treated_volume(run, part);
+    }
+    mass.per_day +=
+        mass.by_day.emplace_back(kg_per_gram * grams * (turn / judged)) * (one_day / turn);
+  }
+  return mass;
 }
 
 /// Finds the doses of some stations: all at once for a schedule that repeats, and else by a
@@ -75,16 +97,16 @@ class DoseController {
                    : covering(std::min(options.horizon.value_or(std::max(2 * one_day, interval)),
                                        run.flows().duration()))} {
     if (intervals_ * std::ssize(stations) > max_doses) {
-      cbsp::detail::reject(stations.size(), " stations with ", intervals_,
-                           " intervals each are over the limit of ", max_doses, " doses. ", remedy);
+      reject(stations.size(), " stations with ", intervals_,
+             " intervals each are over the limit of ", max_doses, " doses. ", remedy);
     }
     const double checks =
         static_cast<double>((run_.draws().end() - run_.draws().start()) / options.check_step +
                             intervals_) *
         static_cast<double>(run.network().nodes.size());
     if (checks > max_checks) {
-      cbsp::detail::reject("the band would be checked ", checks, " times, and the limit is ",
-                           max_checks, ". Choose a longer check step or a shorter duration.");
+      reject("the band would be checked ", checks, " times, and the limit is ", max_checks,
+             ". Choose a longer check step or a shorter duration.");
     }
   }
 

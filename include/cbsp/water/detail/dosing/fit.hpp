@@ -1,17 +1,17 @@
 #pragma once
 
+/// \file
+/// Corrects doses from a linear model by exact simulations.
+
 #include <cbsp/detail/support.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/detail/dosing/terms.hpp>
 #include <cbsp/water/detail/period.hpp>
 #include <cbsp/water/detail/transport/judged_run.hpp>
 #include <cbsp/water/detail/transport/responses.hpp>
-#include <cbsp/water/dose_schedule.hpp>
-#include <cbsp/water/dosing_plan.hpp>
 
 #include <algorithm>
 #include <array>
-#include <chrono>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
@@ -84,7 +84,7 @@ struct DoseCase {
   void respond(DoseModel& model, const Linearisation& about) const {
     for (DoseEffect& effect : model.effects) effect.response = {};
     std::vector<Response> all =
-        responses(*model_flows, about, model.terms.taps, interval)->to(model.units, options);
+        tap_responses(*model_flows, about, model.terms.taps, interval)->to(model.units, options);
     for (std::size_t j = 0; j < all.size(); ++j) model.effects[j].response = std::move(all[j]);
   }
 
@@ -111,8 +111,7 @@ struct DoseCase {
       excess = std::max(excess, level - terms.aim.ceiling(tap.of_thm));
       (tap.of_thm ? fit.over_thm : fit.overdosed).push_back(tap.node);
     }
-    for (auto* nodes : {&fit.overdosed, &fit.over_thm})
-      *nodes = cbsp::detail::distinct(std::move(*nodes));
+    for (auto* nodes : {&fit.overdosed, &fit.over_thm}) *nodes = distinct(std::move(*nodes));
     double harm = fit.outcome.lack + TapTerms::excess_factor * excess;
     for (Index tap = 0; terms.aim.thm_limit && tap < terms.size(); ++tap) {
       if (terms.taps[tap].of_thm && terms.over(terms.taps[tap]))
@@ -149,7 +148,7 @@ struct DoseCase {
     if (linear) {
       // Only the added taps need a simulation.
       std::vector<Response> more =
-          responses(*model_flows, about, added, interval)->to(model.units, options);
+          tap_responses(*model_flows, about, added, interval)->to(model.units, options);
       for (std::size_t j = 0; j < more.size(); ++j) {
         Response own = std::move(model.effects[j].response);
         for (Reading& reading : own) reading.tap = place[added.size() + reading.tap];
@@ -166,8 +165,8 @@ struct DoseCase {
 };
 
 /// The best doses in the cases' models, from a start.
-using SolveDoses = cbsp::detail::FunctionRef<std::vector<double>(std::span<const DoseModel>,
-                                                                 std::span<const double>)>;
+using SolveDoses =
+    FunctionRef<std::vector<double>(std::span<const DoseModel>, std::span<const double>)>;
 
 /// Holds one set of doses against their models' promise. It simulates them and, until the two agree
 /// in every case, makes the models exact at those doses, adds the moments that were out of band as
@@ -294,49 +293,5 @@ class DoseFitter {
   std::vector<Promise> promises_;
   double relaxation_ = 1;
 };
-
-}  // namespace cbsp::water::detail
-
-/// How much chlorine doses take.
-namespace cbsp::water::detail {
-
-/// The m³ that a dose treats in a run's judged time: all that leaves its node, any demand included.
-inline double treated_volume(const JudgedRun& run, const UnitDose& dose) {
-  const Draws& draws = run.draws();
-  double volume = 0;
-  const auto add = [&](Index number, const Step& span) {
-    const HydraulicState& state = run.flows().hydraulics().states[number];
-    if (run.flows().kind(dose.node) == NodeKind::junction)
-      volume += std::max(state.demand[dose.node], 0.0) * span.length;
-    for (const Flows::Branch& branch : run.flows().branches(dose.node))
-      volume += std::max(-branch.inflow(state), 0.0) * span.length;
-  };
-  for (Seconds shift = -dose.period; shift + dose.from < draws.end(); shift += dose.period) {
-    draws.for_each_state(std::max(shift + dose.from, draws.start()),
-                         std::min(shift + dose.until, draws.end()), add);
-    if (dose.period == Seconds{0}) break;
-  }
-  return volume;
-}
-
-/// Of a schedule for the whole judged time, or of the mean turn of one that has a `period`.
-inline StationMass station_mass(const JudgedRun& run, const StationSchedule& station,
-                                Seconds interval, Seconds period) {
-  const Seconds judged = run.draws().end() - run.draws().start();
-  const std::chrono::duration<double> turn = period > Seconds{0} ? period : judged;
-  StationMass mass;
-  for (Seconds from{0}; from < turn; from += one_day) {
-    const Seconds until = from + one_day;
-    double grams = 0;
-    for (Index k = from / interval; k < std::ssize(station.doses) && k * interval < until; ++k) {
-      const UnitDose part{station.node, std::max(from, k * interval),
-                          std::min(until, (k + 1) * interval), period};
-      grams += station.doses[k] * treated_volume(run, part);
-    }
-    mass.per_day +=
-        mass.by_day.emplace_back(kg_per_gram * grams * (turn / judged)) * (one_day / turn);
-  }
-  return mass;
-}
 
 }  // namespace cbsp::water::detail

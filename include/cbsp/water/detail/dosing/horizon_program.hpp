@@ -7,9 +7,7 @@
 #include <ClpSimplex.hpp>
 
 #include <algorithm>
-#include <cstddef>
 #include <span>
-#include <utility>
 #include <vector>
 
 namespace cbsp::water::detail {

@@ -1,20 +1,20 @@
 #pragma once
 
+/// \file
+/// Why doses leave water out of band.
+
 #include <cbsp/types.hpp>
 #include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/dosing/fit.hpp>
 
-#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstddef>
 #include <numeric>
-#include <string>
 #include <tuple>
 #include <utility>
 #include <vector>
 
-/// Why doses leave water out of band.
 namespace cbsp::water::detail {
 
 /// The share of the water from a time on that stays short, by its cause.
@@ -64,7 +64,7 @@ struct Shortfall {
     }
     for (double& share : shares) share /= total > 0 ? total : 1;
     for (auto* nodes : {&blockers[ceiling], &blockers[thm], &short_for_thm})
-      *nodes = cbsp::detail::distinct(std::move(*nodes));
+      *nodes = distinct(std::move(*nodes));
   }
 
   std::array<double, 5> shares{};
@@ -78,54 +78,72 @@ struct Shortfall {
   }
 };
 
-/// Where a fit has missed its promise, and why much of the water from a time on stays short.
-inline std::vector<Warning> fit_warnings(const Network& network, const DoseFit& fit, Seconds from,
-                                         double sight = HUGE_VAL) {
+/// Where a fit has missed its promise.
+inline std::vector<Warning> broken_promises(const Network& network, const DoseFit& fit) {
   std::vector<Warning> all;
   if (!fit.overdosed.empty()) {
-    all.push_back(
-        "the doses put " + spell_some(network.nodes, fit.overdosed) +
-        " over the band at times, and refining them did not cure that. Raise --margin, or "
-        "lower --max-dose.");
+    all.push_back({"doses_over_band",
+                   {"the doses put ", spell_some(network, fit.overdosed),
+                    " over the band at times, and refining them did not cure that. Raise ",
+                    Option{"margin"}, ", or lower ", Option{"max_dose"}, '.'}});
   }
   if (!fit.over_thm.empty()) {
-    all.push_back("the doses put " + spell_some(network.nodes, fit.over_thm) +
-                  " over the THM limit at times, and refining them did not cure that. Give a "
-                  "--thm-limit that is a little lower.");
+    all.push_back({"doses_over_thm_limit",
+                   {"the doses put ", spell_some(network, fit.over_thm),
+                    " over the THM limit at times, and refining them did not cure that. Give a ",
+                    Option{"thm_limit"}, " that is a little lower."}});
   }
-  const Compliance& got = fit.outcome.compliance;
-  if (got.share_low > fit.promised + 0.02) {
-    all.push_back(message(
-        "the doses were expected to leave ", spell_share(fit.promised),
-        " of the demand under the band, but a fresh simulation gives ", spell_share(got.share_low),
-        ", even after refining them. Better doses may exist: try a larger --margin."));
+  if (fit.outcome.low > fit.promised + 0.02) {
+    all.push_back({"doses_fall_short",
+                   {"the doses were expected to leave ", spell_share(fit.promised),
+                    " of the demand under the band, but a fresh simulation gives ",
+                    spell_share(fit.outcome.low),
+                    ", even after refining them. Better doses may exist: try a larger ",
+                    Option{"margin"}, '.'}});
   }
-  const auto [shares, blockers, short_for_thm] = Shortfall{fit, from, sight};
-  const std::array<std::string, 4> causes{
-      message("no station's chlorine gets there, or too little even at the largest dose",
-              fit.outcome.linear.raised.empty() ? "" : " or past a set point",
-              ". Add a station nearer to it."),
-      "its water is older than the horizon, so the doses for it are due before it is in sight. "
-      "Use a longer --horizon, or --horizon whole.",
-      "more chlorine would put " + spell_some(network.nodes, blockers[Shortfall::ceiling]) +
-          " over the band. Add a station beyond that, or lower the chlorine there.",
-      "it would take more chlorine than it is worth at this --penalty. Raise that to serve it."};
+  return all;
+}
+
+/// The same, and why much of the water from a time on stays short.
+inline std::vector<Warning> fit_warnings(const Network& network, const DoseFit& fit, Seconds from,
+                                         double sight = HUGE_VAL) {
+  std::vector<Warning> all = broken_promises(network, fit);
+  const Shortfall shortfall{fit, from, sight};
+  const auto& shares = shortfall.shares;
   const double total = std::reduce(shares.begin(), shares.end());
-  for (std::size_t cause = 0; cause < causes.size(); ++cause) {
+  const auto explain = [&](Shortfall::Cause cause, const char* code, const Message& why) {
     // A horizon that is too short costs nothing to mend, so less of it is worth a word.
     if (cause == Shortfall::horizon ? shares[cause] >= 0.02
-                                    : total >= 0.1 && 4 * shares[cause] >= total)
-      all.push_back(message("about ", spell_share(shares[cause]),
-                            " of the demand stays under the band because ", causes[cause]));
-  }
-  if (shares[Shortfall::thm] > 0 && got.share_low > 0) {
-    all.push_back(message(
-        "the band and the THM limit cannot both hold with these stations: about ",
-        spell_share(shares[Shortfall::thm]), " of the demand, at ",
-        spell_some(network.nodes, short_for_thm),
-        ", stays under the band because more chlorine for it would put ",
-        spell_some(network.nodes, blockers[Shortfall::thm]),
-        " over the limit. Add stations nearer to it, or use less chlorine at the sources."));
+                                    : total >= 0.1 && 4 * shares[cause] >= total) {
+      all.push_back({code,
+                     {"about ", spell_share(shares[cause]),
+                      " of the demand stays under the band because ", why}});
+    }
+  };
+  const bool hidden = !fit.outcome.linear.raised.empty();
+  explain(Shortfall::unreached, hidden ? "short_past_set_point" : "short_out_of_reach",
+          {"no station's chlorine gets there, or too little even at the largest dose",
+           hidden ? " or past a set point" : "", ". Add a station nearer to it."});
+  explain(Shortfall::horizon, "short_beyond_horizon",
+          {"its water is older than the horizon, so the doses for it are due before it is in "
+           "sight. Use a longer ",
+           Option{"horizon"}, ", or ",
+           Option{.name = "horizon", .value = "whole", .in_cpp = "horizon = duration"}, '.'});
+  explain(Shortfall::ceiling, "short_for_ceiling",
+          {"more chlorine would put ", spell_some(network, shortfall.blockers[Shortfall::ceiling]),
+           " over the band. Add a station beyond that, or lower the chlorine there."});
+  explain(Shortfall::penalty, "short_for_penalty",
+          {"it would take more chlorine than it is worth at this ", Option{"penalty"},
+           ". Raise that to serve it."});
+  if (shares[Shortfall::thm] > 0 && fit.outcome.low > 0) {
+    all.push_back(
+        {"short_for_thm_limit",
+         {"the band and the THM limit cannot both hold with these stations: about ",
+          spell_share(shares[Shortfall::thm]), " of the demand, at ",
+          spell_some(network, shortfall.short_for_thm),
+          ", stays under the band because more chlorine for it would put ",
+          spell_some(network, shortfall.blockers[Shortfall::thm]),
+          " over the limit. Add stations nearer to it, or use less chlorine at the sources."}});
   }
   return all;
 }
@@ -135,26 +153,32 @@ inline std::vector<Warning> thm_warnings(const Network& network, const Complianc
                                          const Compliance& after, bool limited) {
   if (!before.thm || !after.thm) return {};
   std::vector<Warning> all;
-  const std::string over = message(" over ", after.thm->limit, " µg/L of THM");
+  const Option limit{"thm_limit"};
+  const Message there = spell_some(network, before.over_thm);
   if (!before.over_thm.empty()) {
-    all.push_back(message(spell_share(before.thm->share), " of the demand is", over,
-                          " without any station, at ", spell_some(network.nodes, before.over_thm),
-                          ". Stations only add to it: use less chlorine at the sources, remove "
-                          "more of the reactants, or shorten the water's age."));
+    all.push_back({"over_thm_undosed",
+                   {spell_share(before.thm->share), " of the demand is over ", after.thm->limit,
+                    " µg/L of THM without any station, at ", there,
+                    ". Stations only add to it: use less chlorine at the sources, remove "
+                    "more of the reactants, or shorten the water's age."}});
   }
   if (limited && !before.over_thm.empty() && after.share_low > 0.01) {
-    all.push_back(message(
-        "the band and the THM limit cannot both hold: ", spell_share(after.share_low),
-        " of the demand stays under the band, and any dose upstream of ",
-        spell_some(network.nodes, before.over_thm),
-        " would put more water over the limit. Leave out --thm-limit to see what it costs."));
+    all.push_back(
+        {"thm_limit_blocks_doses",
+         {"the band and the THM limit cannot both hold: ", spell_share(after.share_low),
+          " of the demand stays under the band, and any dose upstream of ", there,
+          " would put more water over the limit. Leave out ", limit, " to see what it costs."}});
   }
-  if (after.thm->share > before.thm->share + (limited ? 0.001 : 0)) {
-    all.push_back(message("the doses put a further ",
-                          spell_share(after.thm->share - before.thm->share), " of the demand", over,
-                          limited ? ", at junctions that are over it at other times. A lower "
-                                    "--thm-limit holds them back more."
-                                  : ". --thm-limit keeps them from that."));
+  if (!(after.thm->share > before.thm->share + (limited ? 0.001 : 0))) return all;
+  const Message further{"the doses put a further ",
+                        spell_share(after.thm->share - before.thm->share), " of the demand over ",
+                        after.thm->limit, " µg/L of THM"};
+  if (limited) {
+    all.push_back({"doses_add_thm_at_times",
+                   {further, ", at junctions that are over it at other times. A lower ", limit,
+                    " holds them back more."}});
+  } else {
+    all.push_back({"doses_add_thm", {further, ". ", limit, " keeps them from that."}});
   }
   return all;
 }

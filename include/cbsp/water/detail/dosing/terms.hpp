@@ -1,11 +1,14 @@
 #pragma once
 
+/// \file
+/// What both linear programs for doses minimise.
+
 #include <cbsp/detail/support.hpp>
 #include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
-#include <cbsp/water/detail/transport/carried.hpp>
 #include <cbsp/water/detail/transport/judged_run.hpp>
-#include <cbsp/water/detail/transport/unit_dose.hpp>
+#include <cbsp/water/detail/transport/responses.hpp>
+#include <cbsp/water/detail/transport/sources.hpp>
 
 #include <ClpSimplex.hpp>
 
@@ -16,6 +19,24 @@
 
 namespace cbsp::water::detail {
 
+/// What the options of dosing and of planning share.
+template <class Options>
+  requires requires(Options options) {
+    options.band.low + options.margin + options.max_dose + options.penalty;
+  }
+void check_aims(const Options& options) {
+  check_band(options.band);
+  if (!(options.margin >= 0 && 2 * options.margin < options.band.high - options.band.low)) {
+    reject("the margin is ", options.margin, " mg/L: it must be from 0 to under half the band");
+  }
+  if (!(options.max_dose > 0 && options.max_dose <= 1e3)) {
+    reject("the largest dose is ", options.max_dose, " mg/L: it must be above 0, up to 1000");
+  }
+  if (!(options.penalty > 0 && options.penalty <= 1e9)) {
+    reject("the penalty is ", options.penalty, ": it must be above 0, up to 1e9");
+  }
+}
+
 /// Runs the dual simplex from the model's basis, and if that fails the primal from none. Throws a
 /// ComputationError if both do.
 inline void solve_from_basis(ClpSimplex& model) {
@@ -24,8 +45,7 @@ inline void solve_from_basis(ClpSimplex& model) {
   model.allSlackBasis(true);
   model.primal();
   if (model.isProvenOptimal()) return;
-  throw ComputationError{
-      cbsp::detail::message("Clp found no optimal doses: its status is ", model.status())};
+  throw ComputationError{Message{"Clp found no optimal doses: its status is ", model.status()}};
 }
 
 /// One dose that can be set: a station in one block of the day, or in one interval.
@@ -35,6 +55,25 @@ struct DoseEffect {
 };
 
 using Effects = std::span<const DoseEffect* const>;
+
+/// The m³ that a dose treats in a run's judged time: all that leaves its node, any demand included.
+inline double treated_volume(const JudgedRun& run, const UnitDose& dose) {
+  const Draws& draws = run.draws();
+  double volume = 0;
+  const auto add = [&](Index number, const Step& span) {
+    const HydraulicState& state = run.flows().hydraulics().states[number];
+    if (run.flows().kind(dose.node) == NodeKind::junction)
+      volume += std::max(state.demand[dose.node], 0.0) * span.length;
+    for (const Flows::Branch& branch : run.flows().branches(dose.node))
+      volume += std::max(-branch.inflow(state), 0.0) * span.length;
+  };
+  for (Seconds shift = -dose.period; shift + dose.from < draws.end(); shift += dose.period) {
+    draws.for_each_state(std::max(shift + dose.from, draws.start()),
+                         std::min(shift + dose.until, draws.end()), add);
+    if (dose.period == Seconds{0}) break;
+  }
+  return volume;
+}
 
 /// Which junctions get water over the band, or over the limit on THM, in a run without doses.
 class OverAlready {

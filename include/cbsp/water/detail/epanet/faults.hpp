@@ -6,12 +6,12 @@
 #include <cbsp/detail/text/number.hpp>
 #include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
+#include <cbsp/water/detail/flow_graph.hpp>
 #include <cbsp/water/detail/hydraulics/simulation.hpp>
 #include <cbsp/water/detail/inp/reader.hpp>
 #include <cbsp/water/detail/measures.hpp>
 #include <cbsp/water/detail/transport/flows.hpp>
 #include <cbsp/water/detail/transport/tanks.hpp>
-#include <cbsp/water/detail/upwind.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 

@@ -6,10 +6,10 @@
 #include <cbsp/types.hpp>
 #include <cbsp/water/detail/epanet/editor.hpp>
 #include <cbsp/water/detail/epanet/faults.hpp>
+#include <cbsp/water/detail/flow_graph.hpp>
 #include <cbsp/water/detail/inp/lexer.hpp>
 #include <cbsp/water/detail/inp/reader.hpp>
 #include <cbsp/water/detail/measures.hpp>
-#include <cbsp/water/detail/upwind.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 

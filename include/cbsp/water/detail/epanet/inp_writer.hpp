@@ -4,13 +4,12 @@
 /// Writes into a file's text how the `dosed` network differs from the one that was `read` from it.
 
 #include <cbsp/water/chemistry.hpp>
-#include <cbsp/water/detail/dosing/stations.hpp>
 #include <cbsp/water/detail/epanet/editor.hpp>
 #include <cbsp/water/detail/inp/quality.hpp>
 #include <cbsp/water/detail/inp/reader.hpp>
 #include <cbsp/water/detail/measures.hpp>
 #include <cbsp/water/detail/period.hpp>
-#include <cbsp/water/detail/transport/carried.hpp>
+#include <cbsp/water/detail/transport/sources.hpp>
 #include <cbsp/water/network.hpp>
 #include <cbsp/water/samples.hpp>
 

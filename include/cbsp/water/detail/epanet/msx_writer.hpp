@@ -14,7 +14,7 @@
 #include <cbsp/water/detail/inp/reader.hpp>
 #include <cbsp/water/detail/measures.hpp>
 #include <cbsp/water/detail/reactions.hpp>
-#include <cbsp/water/detail/transport/carried.hpp>
+#include <cbsp/water/detail/transport/sources.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 

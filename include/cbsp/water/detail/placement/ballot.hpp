@@ -1,24 +1,26 @@
 #pragma once
 
+/// \file
+/// The vote among solved windows, and the bounds of its set.
+
 #include <cbsp/detail/search/bounds.hpp>
 #include <cbsp/detail/search/limits.hpp>
 #include <cbsp/detail/search/ties.hpp>
 #include <cbsp/search.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/detail/checks.hpp>
-#include <cbsp/water/detail/placement/node_search.hpp>
 #include <cbsp/water/placement_options.hpp>
 #include <cbsp/water/placement_result.hpp>
+#include <cbsp/weighting.hpp>
 
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <optional>
 #include <span>
-#include <string>
 #include <utility>
 #include <vector>
 
-/// The steps of the vote among solved windows.
 namespace cbsp::water::detail {
 
 /// Windows may come from a stored run, so nothing in them is trusted.
@@ -28,7 +30,7 @@ inline void check_window(const WindowPlacement& solved, Index nodes) {
   check_finite("a window", "", {{"probability", solved.window.probability}, {"value", own.value}});
   if (solved.window.probability < 0) reject("the probability of a window is negative");
   const auto check_bound = [](double bound) {
-    if (bound != cbsp::detail::infinity) check_finite("a window", "", {{"bound", bound}});
+    if (bound != infinity) check_finite("a window", "", {{"bound", bound}});
   };
   check_bound(own.upper_bound.value_or(0));
   for (const double bound : own.upper_bounds) check_bound(bound);
@@ -71,8 +73,9 @@ inline void share_probabilities(std::span<WindowPlacement> windows,
 /// The most often picked nodes that fit the limits.
 inline std::vector<Index> most_frequent(const std::vector<ItemShare>& shares, Index nodes,
                                         const PlacementOptions& options) {
-  const SearchOptions search = search_limits(options);
-  cbsp::detail::Limits left{search, nodes, cbsp::detail::open_items(search, nodes)};
+  const SearchOptions search =
+      search_limits(options.limits, options.stations, options.objective.existing);
+  cbsp::detail::Limits left{search, nodes, open_items(search, nodes)};
   std::vector<Index> stations;
   for (const ItemShare& node : shares) {
     if (left.picks() == 0 || !left.admits(node.item)) continue;
@@ -124,7 +127,7 @@ inline void add_mean_bounds(Placement& placement) {
   for (const WindowPlacement& window : placement.windows) {
     const Selection& own = window.own;
     if (window.window.probability == 0) continue;
-    const double bound = own.upper_bound.value_or(cbsp::detail::infinity);
+    const double bound = own.upper_bound.value_or(infinity);
     placement.upper_bound += window.window.probability * bound;
     for (std::size_t k = 0; k < placement.upper_bounds.size(); ++k) {
       placement.upper_bounds[k] +=
@@ -133,37 +136,84 @@ inline void add_mean_bounds(Placement& placement) {
   }
 }
 
-/// Takes a search's warnings of a broken bound. One is enough, since all have the same cause.
-inline void distrust_bounds(Placement& placement, const std::vector<Warning>& warnings) {
-  if (warnings.empty() || !placement.bounds_hold) return;
-  placement.bounds_hold = false;
-  add_warnings(placement.warnings, warnings);
+inline bool is_broken_bound(const Warning& warning) { return warning.code() == "broken_bound"; }
+
+/// Takes a search's warnings. One of a broken bound is enough, since all have the same cause.
+inline void take_warnings(std::vector<Warning>& all, const std::vector<Warning>& further) {
+  for (const Warning& warning : further) {
+    if (!is_broken_bound(warning) || std::ranges::none_of(all, is_broken_bound))
+      add_warnings(all, {warning});
+  }
+}
+
+inline void take_warnings(Placement& placement, const std::vector<Warning>& further) {
+  take_warnings(placement.warnings, further);
+  if (std::ranges::any_of(further, is_broken_bound)) placement.bounds_hold = false;
 }
 
 /// Holds the bounds against the final set, whose sum in another order may round to just above them.
 inline void settle_bounds(Placement& placement) {
   if (auto warning = cbsp::detail::settle_bounds(placement.upper_bounds, placement.gains))
-    distrust_bounds(placement, {std::move(*warning)});
-  if (cbsp::detail::settle_bound(placement.upper_bound, placement.value)) return;
-  distrust_bounds(placement,
-                  {cbsp::detail::broken_bound_warning(placement.upper_bound, placement.value)});
+    take_warnings(placement, {std::move(*warning)});
+  if (settle_bound(placement.upper_bound, placement.value)) return;
+  take_warnings(placement, {broken_bound_warning(placement.upper_bound, placement.value)});
 }
 
 /// Advises the joint strategy where the windows hardly agree, or where the final set has been
 /// scored and falls far short of the bound.
-inline std::string vote_advice(const Placement& placement, Strategy strategy) {
-  if (strategy == Strategy::joint || placement.ranking.size() < 2) return "";
-  const std::string remedy =
-      "Try `cbsp place --strategy joint`, which searches all windows at once.";
+inline std::optional<Message> vote_advice(const Placement& placement, Strategy strategy) {
+  if (strategy == Strategy::joint || placement.ranking.size() < 2) return std::nullopt;
+  const Option joint{
+      .name = "strategy", .value = "joint", .command = "place", .in_cpp = "Strategy::joint"};
+  const Message remedy{"\nTry ", joint, ", which searches all windows at once."};
   double commonest = 0;
   for (const RankedSet& set : placement.ranking) commonest = std::max(commonest, set.terms[0]);
   if (strategy == Strategy::weighted && commonest < 0.25) {
-    return message("The windows hardly ever agree: ", placement.windows.size(), " of them chose ",
-                   placement.ranking.size(), " different sets, so the vote says little.\n", remedy);
+    return Message{"The windows hardly ever agree: ",
+                   placement.windows.size(),
+                   " of them chose ",
+                   placement.ranking.size(),
+                   " different sets, so the vote says little.",
+                   remedy};
   }
   const bool weak = !placement.gains.empty() && std::isfinite(placement.upper_bound) &&
                     2 * placement.value < placement.upper_bound;
-  return weak ? "The vote's set has under half of the bound.\n" + remedy : "";
+  if (!weak) return std::nullopt;
+  return Message{"The vote's set has under half of the bound.", remedy};
+}
+
+/// As `vote` holds it, with the windows' own probabilities.
+inline Placement hold_vote(std::vector<WindowPlacement> windows, Index nodes,
+                           const PlacementOptions& options) {
+  for (const WindowPlacement& window : windows) check_window(window, nodes);
+  scale_probabilities(windows);
+  Placement placement{.windows = std::move(windows)};
+  const std::vector<Index> voting = voters(placement.windows);
+  std::vector<SetRecord> records;
+  for (const Index voter : voting) {
+    const WindowPlacement& window = placement.windows[voter];
+    records.push_back({.set = window.own.items,
+                       .probability = window.window.probability,
+                       .z = structural_score(window),
+                       .critical = window.window.critical});
+  }
+  for (const WindowPlacement& window : placement.windows) {
+    placement.evaluations += window.own.evaluations;
+    take_warnings(placement, window.own.warnings);
+  }
+  const SetWeighting weighting{records, {.mu = options.mu}};
+  placement.ranking = weighting.ranking();
+  for (RankedSet& set : placement.ranking) {
+    for (Index& record : set.records) record = voting[record];
+  }
+  placement.shares = weighting.shares();
+  const bool frequent = options.strategy == Strategy::frequent;
+  set_stations(placement,
+               frequent ? most_frequent(placement.shares, nodes, options) : weighting.best().items,
+               options.limits.costs);
+  add_mean_bounds(placement);
+  placement.advice = vote_advice(placement, frequent ? Strategy::frequent : Strategy::weighted);
+  return placement;
 }
 
 }  // namespace cbsp::water::detail

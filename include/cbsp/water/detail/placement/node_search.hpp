@@ -1,7 +1,9 @@
 #pragma once
 
+/// \file
+/// A window's metric as a set function of nodes, and the searches on it.
+
 #include <cbsp/branch_and_bound.hpp>
-#include <cbsp/detail/search/limits.hpp>
 #include <cbsp/detail/search/marginals.hpp>
 #include <cbsp/detail/support.hpp>
 #include <cbsp/greedy.hpp>
@@ -9,11 +11,11 @@
 #include <cbsp/search.hpp>
 #include <cbsp/stochastic_greedy.hpp>
 #include <cbsp/types.hpp>
+#include <cbsp/water/detail/scenarios.hpp>
 #include <cbsp/water/placement_options.hpp>
 #include <cbsp/water/window_metric.hpp>
 #include <cbsp/weighted_sum.hpp>
 
-#include <algorithm>
 #include <cmath>
 #include <memory>
 #include <span>
@@ -21,21 +23,6 @@
 #include <vector>
 
 namespace cbsp::water::detail {
-
-/// A scenario's own index of each node of the first scenario.
-using NodeOrder = std::vector<Index>;
-
-inline Index reordered(const NodeOrder& order, Index node) {
-  cbsp::detail::check_index("node", node, std::ssize(order));
-  return order[node];
-}
-
-inline std::vector<Index> reordered(const NodeOrder& order, std::span<const Index> nodes) {
-  std::vector<Index> own;
-  own.reserve(nodes.size());
-  for (const Index node : nodes) own.push_back(reordered(order, node));
-  return own;
-}
 
 /// One window's set function, on the node numbers that all scenarios share. Copies share the
 /// function, and refer to the order. It declares itself submodular and thread safe whatever the
@@ -73,8 +60,8 @@ class NodeMetric {
   double operator()(std::span<const Index> set) const {
     const double value = f_->value(reordered(*order_, set));
     if (std::isfinite(value)) return value;
-    throw ComputationError{cbsp::detail::message("the value of a set of ", set.size(), " nodes is ",
-                                                 value, ": a set function must be finite")};
+    throw ComputationError{Message{"the value of a set of ", set.size(), " nodes is ", value,
+                                   ": a set function must be finite"}};
   }
 
   double bound(Index node) const { return f_->bound(reordered(*order_, node)); }
@@ -115,7 +102,7 @@ class AddedValue {
   double with(std::span<const Index> stations) const {
     std::vector<Index> all(existing_.begin(), existing_.end());
     for (const Index node : stations) all.push_back(node);
-    return (*metric_)(cbsp::detail::distinct(std::move(all)));
+    return (*metric_)(distinct(std::move(all)));
   }
 
   const NodeMetric* metric_;
@@ -129,7 +116,7 @@ inline std::vector<double> gains_in_turn(const NodeMetric& metric, std::span<con
   std::vector<bool> held(metric.size());
   auto growing = metric.marginals();
   const auto add = [&](Index node) {
-    cbsp::detail::check_index("node", node, metric.size());
+    check_index("node", node, metric.size());
     if (held[node]) return 0.0;
     held[node] = true;
     const double gain = growing.gain(node);
@@ -148,7 +135,7 @@ using MetricSum = WeightedSum<NodeMetric>;
 
 inline void check_search(Search search, const Promises& promises) {
   if (search != Search::exact || promises.submodular) return;
-  cbsp::detail::reject("the exact search needs a submodular metric: choose the greedy one");
+  reject("the exact search needs a submodular metric: choose the greedy one");
 }
 
 /// Of the options it takes the seed and the limit on evaluations.
@@ -173,42 +160,10 @@ inline Selection run_search(const MetricSum& f, const Promises& promises, Search
   return picks;
 }
 
-inline SearchOptions search_limits(const PlacementOptions& options) {
-  return {.count = options.stations,
-          .candidates = options.candidates,
-          .excluded = options.excluded,
-          .placed = options.objective.existing,
-          .costs = options.costs,
-          .budget = options.budget,
-          .quotas = options.quotas};
-}
-
-/// The limits of a search among so many nodes, checked, with every open node as a candidate.
+/// The limits of `place` among so many nodes, as `checked_limits` gives them.
 inline SearchOptions checked_limits(const PlacementOptions& options, Index nodes) {
-  SearchOptions limits = search_limits(options);
-  std::vector<Index> open = cbsp::detail::open_items(limits, nodes);
-  if (!options.objective.model.district.empty()) {
-    const std::vector<Index> inside =
-        cbsp::detail::open_items({.candidates = options.objective.model.district}, nodes);
-    std::erase_if(open, [&](Index node) { return !std::ranges::binary_search(inside, node); });
-  }
-  if (open.empty()) cbsp::detail::reject("no node is left as a candidate");
-  if (options.stations && *options.stations > std::ssize(open)) {
-    cbsp::detail::reject(*options.stations, " stations are asked for, but only ", open.size(),
-                         " of the network's ", nodes, " nodes can take one");
-  }
-  if (cbsp::detail::Limits{limits, nodes, open}.picks() == 0) {
-    if (options.stations == 0)
-      cbsp::detail::reject("0 stations are asked for: it must be 1 or more");
-    if (!options.budget) cbsp::detail::reject("the quotas leave room for no station");
-    const Index cheapest =
-        std::ranges::min(open, {}, [&](Index node) { return options.costs[node]; });
-    cbsp::detail::reject("no station fits the budget of ", *options.budget,
-                         options.quotas.empty() ? "" : " and the quotas", ": the cheapest costs ",
-                         options.costs[cheapest]);
-  }
-  limits.candidates = std::move(open);
-  return limits;
+  return checked_limits(options.limits, options.stations, options.objective.existing, nodes,
+                        options.objective.model.district);
 }
 
 }  // namespace cbsp::water::detail

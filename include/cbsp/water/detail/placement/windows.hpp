@@ -1,5 +1,8 @@
 #pragma once
 
+/// \file
+/// The windows of a placement: which are critical, and the model and the metric of each.
+
 #include <cbsp/detail/parallel.hpp>
 #include <cbsp/gramian.hpp>
 #include <cbsp/structural.hpp>
@@ -13,7 +16,6 @@
 #include <cbsp/water/detail/transport/judged_run.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
-#include <cbsp/water/node_lookup.hpp>
 #include <cbsp/water/placement_options.hpp>
 #include <cbsp/water/placement_result.hpp>
 #include <cbsp/water/quality_model.hpp>
@@ -25,10 +27,8 @@
 #include <concepts>
 #include <cstddef>
 #include <memory>
-#include <numeric>
 #include <optional>
 #include <span>
-#include <string>
 #include <utility>
 #include <vector>
 
@@ -38,8 +38,8 @@ namespace cbsp::water::detail {
 inline bool overlaps(const ClockRange& range, Seconds start, Seconds length) {
   if (std::min(range.from, range.until) < Seconds{0} ||
       std::max(range.from, range.until) > one_day || range.from == range.until) {
-    cbsp::detail::reject("the critical hours run from ", range.from.count(), " s to ",
-                         range.until.count(), " s: these must be two different times of day");
+    reject("the critical hours run from ", range.from.count(), " s to ", range.until.count(),
+           " s: these must be two different times of day");
   }
   const Seconds span = range.until - range.from + (range.until < range.from ? one_day : Seconds{0});
   const Seconds into = (start % one_day - range.from + one_day) % one_day;
@@ -103,28 +103,6 @@ class WindowRates {
   std::shared_ptr<const Exchanges> hourly_;
 };
 
-inline NodeOrder match_nodes(const Scenario& first, const Scenario& other) {
-  NodeOrder order(first.network.nodes.size());
-  std::iota(order.begin(), order.end(), Index{0});
-  const auto match = [&](const Scenario& from, const Scenario& to) {
-    const NodeLookup lookup{to.network};
-    order.clear();
-    for (const Node& node : from.network.nodes) {
-      const auto found = lookup.find(node.id);
-      if (!found) {
-        reject("scenario \"", from.name, "\" has node \"", node.id, "\", but \"", to.name,
-               "\" has not. All scenarios must have the same nodes.");
-      }
-      order.push_back(*found);
-    }
-  };
-  if (&first != &other) {
-    match(other, first);
-    match(first, other);
-  }
-  return order;
-}
-
 /// The state at each window's start.
 inline std::vector<const HydraulicState*> window_starts(const Scenario& scenario, Seconds window) {
   const std::vector<HydraulicState>& states = scenario.hydraulics.states;
@@ -158,14 +136,13 @@ class Windows {
       : scenarios_{scenarios},
         objective_{objective},
         metric_{objective.custom ? objective.custom : built_in_metric()},
-        threads_{
-            std::min(cbsp::detail::thread_count(threads), promises().thread_safe ? 1 << 16 : 1)},
+        threads_{std::min(thread_count(threads), promises().thread_safe ? 1 << 16 : 1)},
         warnings_(scenarios.size()) {
     horizon_of(objective.model);
     if (!linear() && !objective.model.district.empty()) {
       reject(
-          "coverage follows chlorine through the whole network, so it cannot be "
-          "split into districts. Give each district a quota instead.");
+          "coverage follows chlorine through the whole network, so it cannot be split into "
+          "districts. Give each district a quota instead.");
     }
     const double total = total_probability(scenarios);
     for (Index index = 0; index < std::ssize(scenarios); ++index) {
@@ -201,22 +178,28 @@ class Windows {
   /// Whether each window has a linear model. Under coverage a whole scenario is one window.
   bool linear() const { return hydraulics_for(objective_).purpose == Purpose::windows; }
 
-  /// The nodes by the numbers of the window's own scenario.
-  std::vector<Index> own_numbers(Index window, std::span<const Index> nodes) const {
-    return reordered(orders_[windows_[window].scenario], nodes);
-  }
+  /// That of the window's scenario.
+  const NodeOrder& order(Index window) const { return orders_[windows_[window].scenario]; }
 
   QualityModel model(Index window) const {
     ModelOptions options = objective_.model;
-    options.district = own_numbers(window, options.district);
+    options.district = reordered(order(window), options.district);
     const Network& network = scenarios_[windows_[window].scenario].network;
     if (const std::optional<WindowRates>& rates = rates_[windows_[window].scenario])
       return {rates->linearised(network, windows_[window].time), *states_[window], options};
     return {network, *states_[window], options};
   }
 
+  /// `sharing` is the number of metrics that share the memory for searches.
+  GramianOptions gramian_options(const QualityModel& model, Index sharing) const {
+    return {.horizon = model.horizon(),
+            .epsilon = objective_.epsilon,
+            .fixed = model.inflow_columns(),
+            .cache_bytes = (Index{2} << 30) / std::max<Index>(4, sharing)};
+  }
+
   /// Builds a window's model and metric, for `visit`. Only the `wanted` nodes may then be in sets,
-  /// or all if it is empty. `sharing` is the number of metrics that share the memory for searches.
+  /// or all if it is empty.
   template <std::invocable<const OpenWindow&> Visit>
   void open(Index window, std::span<const Index> wanted, Index sharing, const Progress& on_progress,
             const Visit& visit) const {
@@ -230,7 +213,7 @@ class Windows {
   void for_each(std::span<const Index> wanted, Index sharing, const Progress& on_progress,
                 const Visit& visit) const {
     Meter meter{on_progress};
-    cbsp::detail::parallel_for(size(), across() ? threads_ : 1, [&](Index window) {
+    parallel_for(size(), across() ? threads_ : 1, [&](Index window) {
       open(window, wanted, sharing, meter.part(1 / static_cast<double>(size())), visit);
     });
   }
@@ -282,10 +265,7 @@ class Windows {
     seen.on_progress_ = on_progress;
     if (linear()) {
       seen.model_ = std::make_shared<const QualityModel>(model(window));
-      seen.gramian_ = {.horizon = seen.model_->horizon(),
-                       .epsilon = objective_.epsilon,
-                       .fixed = seen.model_->inflow_columns(),
-                       .cache_bytes = (Index{2} << 30) / std::max<Index>(4, sharing)};
+      seen.gramian_ = gramian_options(*seen.model_, sharing);
     }
     return std::make_shared<const WindowView>(std::move(seen));
   }
@@ -347,7 +327,7 @@ class WindowStructure {
   std::vector<Index> inputs(std::span<const Index> stations) const {
     std::vector<Index> all = windows_->objective().existing;
     all.insert(all.end(), stations.begin(), stations.end());
-    return windows_->own_numbers(window_, all);
+    return reordered(windows_->order(window_), all);
   }
 
   const Windows* windows_;
@@ -355,5 +335,22 @@ class WindowStructure {
   const QualityModel* model_;
   std::optional<StructuralControllability> pattern_;
 };
+
+/// What a window would choose for itself by that `search`, and its structural verdicts.
+inline WindowPlacement solve_window(const Windows& windows, const OpenWindow& open,
+                                    SearchOptions limits, Search search,
+                                    const PlacementOptions& options) {
+  limits.threads = open.threads;
+  WindowPlacement solved{.window = windows[open.index],
+                         .own = run_search(MetricSum{{open.metric}}, windows.promises(),
+                                           std::move(limits), search, options)};
+  if (open.model == nullptr) return solved;
+  WindowStructure structure{windows, open.index, *open.model};
+  solved.states = open.model->states();
+  solved.controllable = structure.verdicts(solved.own.items);
+  if (options.structure == Structure::dimension)
+    solved.dimension = structure.dimension(solved.own.items);
+  return solved;
+}
 
 }  // namespace cbsp::water::detail

@@ -25,7 +25,7 @@ namespace cbsp::water::detail {
 /// Starts a task on a further thread. With one thread, it runs when its result is asked for.
 template <std::invocable Task>
 std::future<std::invoke_result_t<Task>> aside(int threads, Task task) {
-  const bool alone = cbsp::detail::thread_count(threads) == 1;
+  const bool alone = thread_count(threads) == 1;
   return std::async(alone ? std::launch::deferred : std::launch::async, std::move(task));
 }
 

@@ -3,10 +3,10 @@
 #include <cbsp/detail/parallel.hpp>
 #include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
-#include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/dosing/shortfall.hpp>
 #include <cbsp/water/detail/planning/cases.hpp>
 #include <cbsp/water/detail/planning/model.hpp>
+#include <cbsp/water/detail/planning/result.hpp>
 #include <cbsp/water/detail/planning/rivals.hpp>
 #include <cbsp/water/detail/planning/search.hpp>
 #include <cbsp/water/detail/planning/study.hpp>
@@ -16,7 +16,6 @@
 
 #include <algorithm>
 #include <atomic>
-#include <chrono>
 #include <cmath>
 #include <cstddef>
 #include <deque>
@@ -24,83 +23,11 @@
 #include <future>
 #include <optional>
 #include <span>
-#include <string>
 #include <tuple>
 #include <utility>
 #include <vector>
 
 namespace cbsp::water::detail {
-
-/// "if decay is 25% faster, ", or nothing for the decay as given.
-inline std::string spell_decay(double factor) {
-  if (factor == 1) return "";
-  return message("if decay is ", spell_share(std::abs(factor - 1)),
-                 factor > 1 ? " faster, " : " slower, ");
-}
-
-inline void review_target(StationPlan& plan, const PlanInput& input, const PlanOptions& options,
-                          double penalty) {
-  const double target = *options.target;
-  double worst = 0;
-  double cut_off = 0;
-  for (const ScenarioPlan& own : plan.scenarios) {
-    if (own.probability == 0) continue;
-    const double dry = own.after.share_cut_off;
-    cut_off = std::max(cut_off, dry);
-    worst = std::max(worst, own.after.share_low + own.after.share_high + dry);
-    for (const auto& [factor, low, high, thm] : own.margins)
-      worst = std::max(worst, low + high + dry);
-  }
-  plan.meets_target = worst <= target;
-  if (!plan.stations.empty() && penalty > 3 * options.penalty) {
-    plan.warnings.emplace_back(
-        "the target calls for high doses with so few stations. A plan for more --stations may need "
-        "much less chlorine.");
-  }
-  if (plan.meets_target) return;
-  if (cut_off > target) {
-    plan.warnings.push_back(message("the target of ", 100 * target, "% is not met, as ",
-                                    spell_share(cut_off), " of the demand gets no water at all"));
-    return;
-  }
-  const bool capped = std::ssize(plan.stations) == input.limits.stations;
-  plan.warnings.push_back(message(
-      "the target of ", 100 * target, "% is not met: the nearest plan, with ", plan.stations.size(),
-      plan.stations.size() == 1 ? " station" : " stations", ", leaves ", spell_share(worst),
-      " of the demand out of band", plan.margins.empty() ? ". " : " within the decay margin. ",
-      capped ? "Allow more stations or candidates."
-             : "No further station within the limits helps, so widen them, or see whether the taps "
-               "that are left need flushing."));
-}
-
-/// Sets `meets_target`, and adds the warnings that the finished plan calls for. Its doses are the
-/// best for that penalty.
-inline void review(StationPlan& plan, const PlanInput& input, const PlanOptions& options,
-                   double penalty) {
-  if (options.target) {
-    review_target(plan, input, options, penalty);
-  } else if (options.stations && !options.budget && std::ssize(plan.stations) < *options.stations) {
-    plan.warnings.push_back(message(
-        "the plan has ", plan.stations.size(), " of the ", *options.stations,
-        " stations that were asked for: no further one is worth its chlorine",
-        options.thm_limit ? " within the THM limit" : "",
-        plan.share_low > 0 ? ". A higher --penalty values the taps that are left more." : ""));
-  }
-  for (std::size_t s = 0; s < plan.scenarios.size(); ++s) {
-    const ScenarioPlan& own = plan.scenarios[s];
-    const auto warn = [&](const std::string& text) {
-      plan.warnings.push_back(naming(input.scenarios[s], plan.scenarios.size(), text));
-    };
-    if (std::min(own.before.share_high, own.after.share_high) > 0) {
-      warn(message(spell_share(own.before.share_high),
-                   " of the demand is over the band without any station, and stations only add "
-                   "chlorine. Lower it at the sources."));
-    }
-    for (const std::string& text : thm_warnings(input.scenarios[0].network, own.before, own.after,
-                                                options.thm_limit.has_value()))
-      warn(text);
-  }
-}
 
 /// One plan from start to end. It refers to the options.
 class Planner {
@@ -115,12 +42,10 @@ class Planner {
     // The search leaves cores idle, which the Gramians and the ages take.
     if (options_.rivals && options_.at.empty() && !options_.target) start_gramians(input_.limits);
     StationPlan plan;
-    double left = 0.75;
-    do {
-      plan = attempt(meter.part(0.8 * left));
-      left *= 0.2;
-    } while (!holds_later(plan));
-    meter.advance(left);
+    meter.retry(0.75, [&](const Progress& on_progress) {
+      plan = attempt(on_progress);
+      return holds_later(plan);
+    });
     for (Index s = 0; s < count(); ++s)
       plan.scenarios[s].hydraulics = std::move(input_.scenarios[s].hydraulics);
     return plan;
@@ -146,30 +71,24 @@ class Planner {
     }
   }
 
-  void start_gramians(PlacementOptions limits) {
+  void start_gramians(SearchOptions limits) {
     limits.threads = options_.threads;
-    gramians_ = aside(options_.threads,
-                      [this, own = windows_of(input_.scenarios), limits = std::move(limits)] {
-                        return gramian_rivals(own, input_.orders, limits);
-                      });
+    gramians_ =
+        aside(options_.threads, [own = windows_of(input_.scenarios), limits = std::move(limits)] {
+          return gramian_rivals(own, limits);
+        });
   }
 
-  Rivals find_rivals(const PlacementOptions& limits) const {
+  Rivals find_rivals(const SearchOptions& limits) const {
     Rivals rivals = gramians_.get();
     rivals.found.push_back(coverage_rival(search_->screen(), limits));
     return rivals;
   }
 
-  void warn(StationPlan& plan, Index scenario, std::span<const Warning> warnings) const {
-    for (const std::string& text : warnings)
-      add_warnings(plan.warnings,
-                   {naming(input_.scenarios[scenario], input_.scenarios.size(), text)});
-  }
-
   /// Tries the doses on the later days of each scenario that has them, also within any margin.
   bool holds_later(const StationPlan& plan) {
     std::atomic<bool> held = true;
-    cbsp::detail::parallel_for(count(), options_.threads, [&](Index s) {
+    parallel_for(count(), options_.threads, [&](Index s) {
       std::optional<Settling>& settling = input_.settlings[s];
       if (!settling) return;
       const ScenarioPlan& own = plan.scenarios[s];
@@ -178,10 +97,9 @@ class Planner {
         dosed.push_back(with_decay_times(dosed[0], side.factor));
       if (!settling->confirm(input_.scenarios[s].hydraulics, dosed, own.quality_step)) held = false;
     });
-    for (const Scenario& scenario : input_.scenarios) {
-      for (const std::string& text : scenario.hydraulics.warnings)
-        add_warnings(input_.warnings, {naming(scenario, input_.scenarios.size(), text)});
-    }
+    for (Index s = 0; s < count(); ++s)
+      add_warnings_of(input_.scenarios, s, input_.scenarios[s].hydraulics.warnings,
+                      input_.warnings);
     return held;
   }
 
@@ -206,8 +124,8 @@ class Planner {
     std::vector<Layout> past;
     if (!linear) past = search_again(found, starts, meter.part(0.45));
     if (options_.target && options_.rivals && found.curve.size() > 1) {
-      PlacementOptions limits = input_.limits;
-      limits.stations = std::ssize(found.curve) - 1;
+      SearchOptions limits = input_.limits;
+      limits.count = std::ssize(found.curve) - 1;
       start_gramians(limits);
       rivals = find_rivals(limits);
     }
@@ -370,30 +288,30 @@ class Planner {
       const Simulated* known = margins_.empty() ? &found.fits[own.number].outcome : nullptr;
       results.emplace_back(own, found.curve.back(), known).add_jobs(jobs);
     }
-    cbsp::detail::parallel_for(std::ssize(jobs), options_.threads, [&](Index i) { jobs[i](); });
+    parallel_for(std::ssize(jobs), options_.threads, [&](Index i) { jobs[i](); });
     StationPlan plan;
     plan.stations = found.curve.back().sites(existing());
     plan.warnings = input_.warnings;
     for (const Index site : plan.stations)
-      plan.cost += options_.costs.empty() ? 0 : options_.costs[site];
+      plan.cost += input_.limits.costs.empty() ? 0 : input_.limits.costs[site];
     for (const PlanScenario& scenario : scenarios_) {
       const Index s = scenario.number;
       const ScenarioPlan& own = plan.scenarios.emplace_back(
           results[s].finish(existing(), sources, std::move(notes[s].age)));
-      add(plan.before, scenario.outcome(glance(results[s].before), 0), own.probability);
-      add(plan, scenario.outcome(glance(results[s].after), own.mass_per_day), own.probability);
+      add(plan.before, scenario.outcome(results[s].before, 0), own.probability);
+      add(plan, scenario.outcome(results[s].after, own.mass_per_day), own.probability);
       plan.share_cut_off += own.probability * own.after.share_cut_off;
       add(plan.faster_decay, own.faster_decay, own.probability);
       plan.margins.resize(own.margins.size());
       for (std::size_t side = 0; side < own.margins.size(); ++side)
         add(plan.margins[side], own.margins[side], own.probability);
-      warn(plan, s, notes[s].warnings);
-      warn(plan, s, scenario.replaced);
+      add_warnings_of(input_.scenarios, s, notes[s].warnings, plan.warnings);
+      add_warnings_of(input_.scenarios, s, scenario.replaced, plan.warnings);
     }
     for (const PlanScenario& own : cases()) {
-      std::vector<Warning> texts = fit_warnings(own.network, found.fits[own.number], Seconds{0});
-      for (Warning& text : texts) text = {text.code(), {spell_decay(own.decay), text}};
-      warn(plan, own.scenario, texts);
+      for (const Warning& warning : fit_warnings(own.network, found.fits[own.number], Seconds{0}))
+        add_warnings_of(input_.scenarios, own.scenario, {under_decay(own.decay, warning)},
+                        plan.warnings);
     }
     return plan;
   }

@@ -1,24 +1,19 @@
 #pragma once
 
 #include <cbsp/detail/support.hpp>
-#include <cbsp/gramian.hpp>
 #include <cbsp/greedy.hpp>
 #include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
-#include <cbsp/water/detail/placement/node_search.hpp>
-#include <cbsp/water/detail/placement/run.hpp>
+#include <cbsp/water/detail/period.hpp>
+#include <cbsp/water/detail/placement/gramian_picks.hpp>
 #include <cbsp/water/detail/planning/model.hpp>
-#include <cbsp/water/detail/transport/unit_dose.hpp>
+#include <cbsp/water/detail/transport/deficits.hpp>
 #include <cbsp/water/placement_options.hpp>
 #include <cbsp/water/scenario.hpp>
+#include <cbsp/water/sites.hpp>
 
 #include <algorithm>
-#include <chrono>
-#include <exception>
-#include <map>
-#include <mutex>
 #include <span>
-#include <string>
 #include <utility>
 #include <vector>
 
@@ -31,7 +26,7 @@ struct RivalSites {
 };
 
 /// Gives the rivals, and may have to wait for them.
-using AwaitRivals = cbsp::detail::FunctionRef<std::span<const RivalSites>()>;
+using AwaitRivals = FunctionRef<std::span<const RivalSites>()>;
 
 struct Rivals {
   std::vector<RivalSites> found{};
@@ -56,56 +51,16 @@ inline std::vector<Scenario> windows_of(std::span<const Scenario> scenarios) {
   return all;
 }
 
-/// The bounds of log det follow each node's pulse, and so have its trace too.
-struct LogDetAndTraces : LogDetGramian<> {
-  using LogDetGramian::LogDetGramian;
-  double trace(Index node) const { return system_->trace(node); }
-};
-
-struct MeanTraces {
-  static constexpr bool submodular = true;
-  static constexpr bool additive = true;
-
-  std::vector<double> by_site;
-
-  Index size() const { return std::ssize(by_site); }
-  double operator()(std::span<const Index> sites) const {
-    double sum = 0;
-    for (const Index site : sites) sum += by_site[site];
-    return sum;
-  }
-};
-
-/// What `place` picks by log det with the paper's vote, and by trace with the joint strategy. If
-/// that fails, it leaves a warning.
-inline Rivals gramian_rivals(std::span<const Scenario> scenarios, std::span<const NodeOrder> orders,
-                             PlacementOptions options) {
-  std::map<std::pair<Index, Seconds>, std::vector<double>> traces;  // By window, then candidate.
-  std::mutex storing;
-  options.strategy = Strategy::weighted;
-  options.objective.custom = [&](const WindowView& window) {
-    LogDetAndTraces f{window.model().short_a(), window.model().short_b(), window.gramian_options()};
-    std::vector<double> own;
-    for (const Index node : reordered(orders[window.scenario()], options.candidates))
-      own.push_back(f.trace(node));
-    const std::scoped_lock lock{storing};
-    traces[{window.scenario(), window.flows().time}] = std::move(own);
-    return f;
-  };
-  const auto left_out = [](const std::exception& error) {
-    return Rivals{
-        .warnings = {message("log det and trace are left out of the comparison: ", error.what())}};
+/// Those of log det and trace. If they fail, it leaves a warning.
+inline Rivals gramian_rivals(std::span<const Scenario> scenarios, const SearchOptions& limits) {
+  const auto left_out = [](const Error& error) {
+    return Rivals{.warnings = {Warning{
+                      "rivals_left_out",
+                      {"log det and trace are left out of the comparison: ", error.message()}}}};
   };
   try {
-    const Placement voted = PlacementRun{scenarios, options}.poll();
-    MeanTraces mean{std::vector<double>(orders[0].size())};
-    for (const WindowPlacement& solved : voted.windows) {
-      const Window& window = solved.window;
-      for (Index i = 0; const double trace : traces[{window.scenario, window.time}])
-        mean.by_site[options.candidates[i++]] += window.probability * trace;
-    }
-    return {{{Metric::log_det, voted.stations},
-             {Metric::trace, ForwardGreedy{search_limits(options)}(mean).items}}};
+    const auto [by_log_det, by_trace] = gramian_picks(scenarios, limits);
+    return {{{Metric::log_det, by_log_det}, {Metric::trace, by_trace}}};
   } catch (const InputError& error) {
     return left_out(error);
   } catch (const ComputationError& error) {
@@ -160,8 +115,8 @@ class ModelDeficits {
   std::vector<Deficits> by_case_;
 };
 
-inline RivalSites coverage_rival(const PlanModel& model, const PlacementOptions& limits) {
-  return {Metric::coverage, ForwardGreedy{search_limits(limits)}(ModelDeficits{model}).items};
+inline RivalSites coverage_rival(const PlanModel& model, const SearchOptions& limits) {
+  return {Metric::coverage, ForwardGreedy{limits}(ModelDeficits{model}).items};
 }
 
 }  // namespace cbsp::water::detail

@@ -3,7 +3,6 @@
 #include <cbsp/detail/parallel.hpp>
 #include <cbsp/detail/search/limits.hpp>
 #include <cbsp/types.hpp>
-#include <cbsp/water/detail/placement/node_search.hpp>
 #include <cbsp/water/detail/planning/cases.hpp>
 #include <cbsp/water/detail/planning/model.hpp>
 #include <cbsp/water/detail/planning/rivals.hpp>
@@ -40,8 +39,7 @@ class SiteChoice {
         options_{options},
         screen_{screen},
         fine_{fine},
-        search_options_{search_limits(input.limits)},
-        limits_{search_options_, std::ssize(input.orders[0]), input.limits.candidates},
+        limits_{input.limits, std::ssize(input.orders[0]), input.limits.candidates},
         ranking_{screen, simulate_pool(on_progress)} {}
 
   /// The best that it finds within the limits. The rivals, and any `earlier` plan, are further
@@ -147,9 +145,8 @@ class SiteChoice {
     for (const Layout& layout : layouts)
       std::ranges::copy(layout.sites(), std::back_inserter(sites));
     fine_.add(sites, options_.threads);
-    cbsp::detail::parallel_for(std::ssize(layouts), options_.threads, [&](Index i) {
-      layouts[i] = fine_.dosed(std::move(layouts[i]), penalty, 1e-5);
-    });
+    parallel_for(std::ssize(layouts), options_.threads,
+                 [&](Index i) { layouts[i] = fine_.dosed(std::move(layouts[i]), penalty, 1e-5); });
   }
 
  private:
@@ -258,7 +255,6 @@ class SiteChoice {
   const PlanOptions& options_;
   PlanModel& screen_;
   PlanModel& fine_;
-  SearchOptions search_options_;
   cbsp::detail::Limits limits_;
   SiteRanking ranking_;
 };
@@ -371,7 +367,7 @@ class PlanSearch {
     const std::vector<std::vector<Glance>> got =
         glances(cases_, layouts.first(shifts ? layouts.size() : 0), taps, Accuracy::rough,
                 options_.threads);
-    cbsp::detail::parallel_for(std::ssize(layouts), options_.threads, [&](Index i) {
+    parallel_for(std::ssize(layouts), options_.threads, [&](Index i) {
       if (shifts) {
         layouts[i] = fine_->shifted(layouts[i], got[i], penalty);
       } else {

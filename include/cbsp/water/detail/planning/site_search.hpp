@@ -271,8 +271,8 @@ class SiteSearch {
     const Index plain = std::ssize(views);
     if (ranking_.is_tight(views[0])) views.push_back(views[0]);
     std::vector<std::vector<SiteRanking::Guess>> by_view(views.size());
-    cbsp::detail::parallel_for(std::ssize(views), terms_.threads,
-                               [&](Index i) { by_view[i] = open_guesses(views[i], i == plain); });
+    parallel_for(std::ssize(views), terms_.threads,
+                 [&](Index i) { by_view[i] = open_guesses(views[i], i == plain); });
     std::vector<Layout> trials;
     for (std::size_t i = 0; const Layout& view : views) {
       std::vector<SiteRanking::Guess>& guesses = by_view[i++];
@@ -297,7 +297,7 @@ class SiteSearch {
   void keep_better(std::vector<Layout>& trials, const Layout& rival) {
     constexpr double work_of_clp = 3e4;
     for (const Layout& trial : trials) work_ += work_of_clp + model_.size(trial);
-    cbsp::detail::parallel_for(std::ssize(trials), terms_.threads, [&](Index i) {
+    parallel_for(std::ssize(trials), terms_.threads, [&](Index i) {
       trials[i] = dosed(std::move(trials[i]), rival.value * (1 - gap));
     });
     std::erase_if(trials, [&](const Layout& trial) { return !beats(trial, rival); });

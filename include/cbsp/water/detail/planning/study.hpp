@@ -1,29 +1,29 @@
 #pragma once
 
+/// \file
+/// The input of a plan: its checks, its limits and its flows.
+
 #include <cbsp/detail/support.hpp>
 #include <cbsp/types.hpp>
-#include <cbsp/water/detail/dosing/stations.hpp>
+#include <cbsp/water/detail/dosing/terms.hpp>
 #include <cbsp/water/detail/period.hpp>
-#include <cbsp/water/detail/placement/node_search.hpp>
-#include <cbsp/water/detail/placement/windows.hpp>
 #include <cbsp/water/detail/reactions.hpp>
 #include <cbsp/water/detail/scenarios.hpp>
-#include <cbsp/water/detail/transport/judged_run.hpp>
 #include <cbsp/water/detail/transport/responses.hpp>
 #include <cbsp/water/detail/transport/settling.hpp>
+#include <cbsp/water/detail/transport/sources.hpp>
+#include <cbsp/water/detail/transport/trends.hpp>
 #include <cbsp/water/dose_schedule.hpp>
 #include <cbsp/water/network.hpp>
-#include <cbsp/water/placement_options.hpp>
 #include <cbsp/water/scenario.hpp>
+#include <cbsp/water/sites.hpp>
 #include <cbsp/water/solver.hpp>
 #include <cbsp/water/station_plan.hpp>
 
 #include <algorithm>
-#include <chrono>
 #include <cstddef>
 #include <numeric>
 #include <optional>
-#include <string>
 #include <utility>
 #include <vector>
 
@@ -73,7 +73,7 @@ class DayBlocks {
 
 inline void check_plan(const Network& network, const PlanOptions& options) {
   check_aims(options);
-  cbsp::detail::thread_count(options.threads);
+  thread_count(options.threads);
   if (options.blocks < 1 || 24 % options.blocks != 0) {
     reject(options.blocks, " blocks a day are asked for: it must be 1, 2, 3, 4, 6, 8, 12 or 24");
   }
@@ -88,16 +88,16 @@ inline void check_plan(const Network& network, const PlanOptions& options) {
     reject("the decay margin is ", 100 * options.decay_margin,
            "%: it must be from 0 to under 100%");
   }
-  const bool searches = options.stations || options.budget || options.target;
+  const SiteLimits& limits = options.limits;
+  const bool searches = options.stations || limits.budget || options.target;
   if (options.at.empty() && !searches) {
     reject("a plan needs a number of stations, a budget, a target or your own sites");
   }
-  if (!options.at.empty() &&
-      (searches || !options.candidates.empty() || !options.excluded.empty() ||
-       !options.quotas.empty() || !options.costs.empty())) {
+  if (!options.at.empty() && (searches || !limits.candidates.empty() || !limits.excluded.empty() ||
+                              !limits.quotas.empty() || !limits.costs.empty())) {
     reject("a plan at your own sites takes no count, target, candidates, costs or quotas");
   }
-  std::vector<Index> given = cbsp::detail::distinct(options.existing);
+  std::vector<Index> given = distinct(options.existing);
   given.insert(given.end(), options.at.begin(), options.at.end());
   check_stations(network, given);
 }
@@ -109,16 +109,12 @@ struct PlanInput {
         total{total_probability(scenarios)},
         settlings(scenarios.size()) {
     check_plan(scenarios[0].network, options);
-    for (const Scenario& scenario : scenarios) {
-      check_thm_limit(scenario.network, options.thm_limit);
-      orders.push_back(match_nodes(scenarios[0], scenario));
-      try {
-        require_chlorine(scenario.network);
-      } catch (const InputError& error) {
-        reject(naming(scenario, scenarios.size(), error.what()));
-      }
+    for (Index s = 0; s < std::ssize(scenarios); ++s) {
+      check_thm_limit(scenarios[s].network, options.thm_limit);
+      orders.push_back(match_nodes(scenarios[0], scenarios[s]));
+      within_scenario(scenarios, s, [&] { require_chlorine(scenarios[s].network); });
     }
-    existing = cbsp::detail::distinct(options.existing);
+    existing = distinct(options.existing);
     set_limits(options);
     if (options.rivals) find_sources(scenarios[0].network);
     for (Scenario& scenario : scenarios) {
@@ -129,8 +125,9 @@ struct PlanInput {
 
   /// Gives hydraulics to the scenarios that have none. Of a given duration, three days are judged.
   void solve(const PlanOptions& options, const Progress& on_progress) {
-    const auto flows_of = [&](const Scenario& scenario, const Progress& own) {
-      Hydraulics flows = scenario.hydraulics;
+    const auto flows_of = [&](Index s, const Progress& own) {
+      Scenario& scenario = scenarios[s];
+      Hydraulics flows = std::move(scenario.hydraulics);
       if (flows.states.empty() && options.duration) {
         flows = solve_hydraulics(
             scenario.network,
@@ -140,7 +137,7 @@ struct PlanInput {
                                 .days = options.days.value_or(1),
                                 .doses_vary = options.blocks > 1};
         // The slower side of a margin takes longest.
-        return settlings[&scenario - scenarios.data()]
+        return settlings[s]
             .emplace(with_decay_times(scenario.network, 1 - options.decay_margin), goal)
             .run(own);
       }
@@ -159,7 +156,7 @@ struct PlanInput {
   std::vector<std::optional<Settling>> settlings{};
   std::vector<Index> existing{};
   std::vector<Index> sources{};  ///< Where water enters, if the plan is held against dosing there.
-  PlacementOptions limits{};     ///< As `place` takes them. The candidates are all open sites.
+  SearchOptions limits{};        ///< The candidates are all open sites.
   std::vector<Warning> warnings{};
 
  private:
@@ -172,39 +169,38 @@ struct PlanInput {
   }
 
   void set_limits(const PlanOptions& options) {
-    limits = {.stations = options.stations,
-              .objective = {.existing = existing},
-              .candidates = options.at.empty() ? options.candidates : options.at,
-              .excluded = options.excluded,
-              .costs = options.costs,
-              .budget = options.budget,
-              .quotas = options.quotas};
-    if (options.at.empty()) exclude_sources();
     const Index nodes = std::ssize(orders[0]);
-    if (!options.at.empty()) limits.stations = std::ssize(options.at);
+    if (!options.at.empty()) {
+      limits = checked_limits({.candidates = options.at}, std::ssize(options.at), existing, nodes);
+      return;
+    }
+    SiteLimits sites = options.limits;
+    exclude_sources(sites);
+    std::optional<Index> count = options.stations;
     if (options.target) {
       // The count is only a cap, which the candidates and quotas need not leave room for.
-      limits.stations = std::min<Index>(1, options.stations.value_or(1));
-      SearchOptions room = checked_limits(limits, nodes);
+      SearchOptions room =
+          checked_limits(sites, std::min<Index>(1, count.value_or(1)), existing, nodes);
       room.count.reset();
       room.quotas.emplace_back();
-      limits.stations = std::min(options.stations.value_or(100),
-                                 cbsp::detail::Limits{room, nodes, room.candidates}.picks());
+      count =
+          std::min(count.value_or(100), cbsp::detail::Limits{room, nodes, room.candidates}.picks());
     }
-    limits.candidates = checked_limits(limits, nodes).candidates;
+    limits = checked_limits(sites, count, existing, nodes);
   }
 
   /// EPANET takes one source at a node, so a station there would put out the one that it has.
-  void exclude_sources() {
+  void exclude_sources(SiteLimits& sites) {
     for (Index site = 0; site < std::ssize(orders[0]); ++site) {
       for (std::size_t s = 0; s < scenarios.size(); ++s) {
         const Node& node = scenarios[s].network.nodes[orders[s][site]];
         if (!node.source || keeps_source(node) || std::ranges::count(existing, site) > 0) continue;
-        limits.excluded.push_back(site);
-        if (std::ranges::count(limits.candidates, site) == 0) continue;
-        add_warnings(warnings, {"candidate " + node.id +
-                                " has a source, and is left out. Name it as an existing station to "
-                                "set its dose anew."});
+        sites.excluded.push_back(site);
+        if (std::ranges::count(sites.candidates, site) == 0) continue;
+        add_warnings(warnings, {Warning{"candidate_has_source",
+                                        {"candidate ", subject_of(node),
+                                         " has a source, and is left out. Name it as an existing "
+                                         "station to set its dose anew."}}});
       }
     }
   }

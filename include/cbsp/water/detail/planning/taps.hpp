@@ -4,7 +4,6 @@
 #include <cbsp/water/detail/dosing/terms.hpp>
 #include <cbsp/water/detail/planning/cases.hpp>
 #include <cbsp/water/detail/transport/responses.hpp>
-#include <cbsp/water/station_plan.hpp>
 
 #include <algorithm>
 #include <chrono>
@@ -104,7 +103,7 @@ class TapModel {
         terms_{sample(point)},
         flows_{coarsened(scenario.rough.flows(), point.linear, resolution.work)},
         passes_set_points_{point.linear.raised.empty()},
-        responses_{responses(flows_, point.linear, terms_.taps, blocks_.changes())},
+        responses_{tap_responses(flows_, point.linear, terms_.taps, blocks_.changes())},
         effects_(scenario.order.size()) {}
   TapModel(const TapModel&) = delete;
   TapModel& operator=(const TapModel&) = delete;
@@ -153,7 +152,7 @@ class TapModel {
 
   /// Finds the effects of those sites that lack them.
   void add(std::span<const Index> sites, int threads, const Progress& on_progress) {
-    std::vector<Index> fresh = cbsp::detail::distinct({sites.begin(), sites.end()});
+    std::vector<Index> fresh = distinct({sites.begin(), sites.end()});
     std::erase_if(fresh, [&](Index site) { return !effects_[site].empty(); });
     std::vector<UnitDose> doses;
     for (const Index site : fresh) {
@@ -224,7 +223,7 @@ class TapModel {
   TapTerms terms_;
   Flows flows_;
   bool passes_set_points_;
-  std::unique_ptr<Responses> responses_;
+  std::unique_ptr<TapResponses> responses_;
   std::vector<std::vector<DoseEffect>> effects_;  ///< By site.
 };
 

@@ -2,9 +2,9 @@
 
 #include <cbsp/types.hpp>
 #include <cbsp/water/detail/checks.hpp>
+#include <cbsp/water/detail/flow_graph.hpp>
 #include <cbsp/water/detail/period.hpp>
 #include <cbsp/water/detail/transport/flows.hpp>
-#include <cbsp/water/detail/upwind.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 
@@ -53,37 +53,28 @@ void read_taps(const Block<State>& block, std::span<const Tap> taps, Index& next
 /// depend on pressure are drawn there all the same. Empty if there is no such node.
 inline std::vector<bool> cut_off_nodes(const Network& network, const HydraulicState& state) {
   const Index nodes = std::ssize(network.nodes);
-  const auto ends = [&](std::size_t i) {
-    const Link& link = network.links[i];
-    return state.flow[i] > 0 ? std::pair{link.from, link.to} : std::pair{link.to, link.from};
-  };
   std::vector<double> in(nodes);
   std::vector<double> out(state.demand);
-  for (std::size_t i = 0; i < network.links.size(); ++i) {
-    out[ends(i).first] += std::abs(state.flow[i]);
-    in[ends(i).second] += std::abs(state.flow[i]);
+  std::vector<Arc> arcs;
+  arcs.reserve(network.links.size());
+  for (Index link = 0; link < std::ssize(network.links); ++link) {
+    const auto [from, to, flow] = transfer_in(network, state, link);
+    out[from] += flow;
+    in[to] += flow;
+    if (flow != 0) arcs.emplace_back(from, to);
   }
-  std::vector<Index> waiting;
+  std::vector<Index> feeders;
   bool balanced = true;
   for (Index node = 0; node < nodes; ++node) {
     if (network.nodes[node].kind != NodeKind::junction || state.demand[node] < 0) {
-      waiting.push_back(node);
+      feeders.push_back(node);
     } else if (out[node] > 2 * in[node] + stagnant_flow) {
       balanced = false;
     }
   }
   if (balanced) return {};
-  std::vector<std::vector<Index>> fed(nodes);
-  for (std::size_t i = 0; i < network.links.size(); ++i) {
-    if (state.flow[i] != 0) fed[ends(i).first].push_back(ends(i).second);
-  }
-  std::vector<bool> cut_off(nodes, true);
-  while (!waiting.empty()) {
-    const Index node = waiting.back();
-    waiting.pop_back();
-    if (cut_off[node]) waiting.insert(waiting.end(), fed[node].begin(), fed[node].end());
-    cut_off[node] = false;
-  }
+  std::vector<bool> cut_off = reached_from(feeders, arcs, nodes);
+  cut_off.flip();
   return cut_off;
 }
 

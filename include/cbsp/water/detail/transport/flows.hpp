@@ -6,9 +6,7 @@
 #include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/detail/checks.hpp>
-#include <cbsp/water/detail/measures.hpp>
-#include <cbsp/water/detail/reactions.hpp>
-#include <cbsp/water/detail/upwind.hpp>
+#include <cbsp/water/detail/flow_graph.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 
@@ -17,13 +15,12 @@
 #include <chrono>
 #include <cmath>
 #include <concepts>
+#include <cstddef>
 #include <cstdint>
 #include <deque>
 #include <memory>
-#include <numeric>
 #include <optional>
 #include <span>
-#include <string>
 #include <utility>
 #include <vector>
 
@@ -45,7 +42,8 @@ class Events {
     if (whole_) return;
     reject(
         "the hydraulics skip the events between their states, such as a pump that switches, and "
-        "solving the network again gives other flows. Get them with `Purpose::events`.");
+        "solving the network again gives other flows. Get them with ",
+        Option{.name = "purpose", .value = "events", .in_cpp = "Purpose::events"}, '.');
   }
   Events(const Events&) = delete;
   Events& operator=(const Events&) = delete;
@@ -64,19 +62,6 @@ class Events {
   const Hydraulics* given_;
   std::optional<Hydraulics> whole_;
 };
-
-/// 0, 1, … for each node or link.
-template <class Element>
-std::vector<Index> indices_of(const std::vector<Element>& elements) {
-  std::vector<Index> all(elements.size());
-  std::iota(all.begin(), all.end(), Index{0});
-  return all;
-}
-
-/// In m³, and 0 for a pump or a valve.
-inline double pipe_volume(const Link& link) {
-  return link.kind == LinkKind::pipe ? curves::circle_area(link.diameter) * link.length : 0;
-}
 
 /// A quality step, in s.
 struct Step {
@@ -111,7 +96,7 @@ struct Block {
 };
 
 template <std::copyable State>
-using Watch = cbsp::detail::FunctionRef<void(const Block<State>&)>;
+using Watch = FunctionRef<void(const Block<State>&)>;
 
 /// A network's flows, cut into quality steps, with the order in which water passes the nodes. It
 /// knows no chemistry. The network and the hydraulics must outlive it.
@@ -253,7 +238,8 @@ class Flows {
   }
 
   /// The seeds, and the nodes that the flows of all times together link to them in a direction.
-  /// Nodes that are near in the list are near in the network.
+  /// Nodes that are near in the list are near in the network, and a plan's sample of taps follows
+  /// this order.
   std::vector<Index> reach(std::span<const Index> seeds, Direction direction) const {
     std::vector<Index> found;
     std::vector<bool> seen(kinds_.size());
@@ -355,7 +341,8 @@ class Flows {
 
   /// A depth-first search against the flow, over the links that water crosses within `span`
   /// seconds. Returns false if such links form a loop, in which a node must come before its
-  /// supplier.
+  /// supplier. It runs in each period, and Boost's search on a filtered graph takes three times as
+  /// long.
   bool upstream_first(const HydraulicState& state, double span,
                       std::vector<std::int32_t>& order) const {
     enum class Mark : char { unseen, on_path, done };

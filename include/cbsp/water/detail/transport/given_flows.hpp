@@ -1,16 +1,19 @@
 #pragma once
 
+/// \file
+/// What chlorine needs of the flows of another engine. Those hold only their report times. Where a
+/// pump or valve switched between two of them, a tank's volume does not change by what the flows
+/// bring.
+
 #include <cbsp/types.hpp>
 #include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/period.hpp>
 #include <cbsp/water/detail/transport/flows.hpp>
-#include <cbsp/water/detail/transport/judged_run.hpp>
-#include <cbsp/water/detail/transport/tanks.hpp>
+#include <cbsp/water/detail/transport/trends.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 
 #include <algorithm>
-#include <chrono>
 #include <cmath>
 #include <functional>
 #include <optional>
@@ -19,8 +22,6 @@
 #include <utility>
 #include <vector>
 
-/// Imported hydraulics hold only their report times. Where a pump or valve switched between two of
-/// them, a tank's volume does not change by what the flows bring.
 namespace cbsp::water::detail {
 
 /// How well one tank's flows explain its volumes. Sums over the run, in m³.
@@ -81,8 +82,8 @@ inline std::string advise_report_step(Seconds step) {
 }
 
 /// What shows that events are missing, if anything. The states must have passed `check_state`.
-inline std::optional<std::string> missed_events(const Network& network,
-                                                std::span<const HydraulicState> states) {
+inline std::optional<Message> missed_events(const Network& network,
+                                            std::span<const HydraulicState> states) {
   constexpr double tolerated = 0.02;
   Seconds step{0};
   for (Index t = 1; t < std::ssize(states); ++t)
@@ -101,30 +102,32 @@ inline std::optional<std::string> missed_events(const Network& network,
     const Seconds period = network.times.pattern_step;
     if (period <= Seconds{0} || step <= period || std::ranges::none_of(network.patterns, varies))
       return {};
-    return {message("its results are ", spell_time(step), " apart, and the patterns change every ",
-                    spell_time(period), ", which chlorine must follow. ",
-                    advise_report_step(period))};
+    return Message{"its results are ",
+                   spell_time(step),
+                   " apart, and the patterns change every ",
+                   spell_time(period),
+                   ", which chlorine must follow. ",
+                   advise_report_step(period)};
   }
   const TankBooks& worst = *std::ranges::max_element(tanks, {}, &TankBooks::share);
-  const std::string trouble =
-      message("the volumes of tank ", network.nodes[worst.tank].id, " disagree with its flows by ",
-              spell_share(worst.share()), " of the water that it moves",
-              tanks.size() > 1 ? message(" (the worst of ", tanks.size(), " such tanks)") : "",
-              ": the file lacks the events between its times, which chlorine must follow. ");
+  const Message trouble{
+      "the volumes of tank ",
+      subject_of(network.nodes[worst.tank]),
+      " disagree with its flows by ",
+      spell_share(worst.share()),
+      " of the water that it moves",
+      tanks.size() > 1 ? message(" (the worst of ", tanks.size(), " such tanks)") : "",
+      ": the file lacks the events between its times, which chlorine must follow. "};
   // Each event misplaces water in proportion to the step. The margin is for those that hide each
   // other within one step.
   const auto cure = round_step_under(step * tolerated / (2 * worst.share()));
   if (cure && worst.flutter <= tolerated * worst.moved)
-    return {trouble + advise_report_step(*cure)};
-  return {trouble +
-          "No report step cures that, as its links switch within any step. Let cbsp solve the "
-          "hydraulics, or add controls that keep the tank from running full or empty"};
+    return Message{trouble, advise_report_step(*cure)};
+  return Message{
+      trouble,
+      "No report step cures that, as its links switch within any step. Let cbsp solve the "
+      "hydraulics, or add controls that keep the tank from running full or empty"};
 }
-
-}  // namespace cbsp::water::detail
-
-/// What chlorine needs of the flows of another engine.
-namespace cbsp::water::detail {
 
 /// Throws an InputError if imported flows lack events up to the duration, unless they are the
 /// solver's own, which then gives them whole.
@@ -135,7 +138,7 @@ inline void require_events(Hydraulics& imported, const Network& network, Seconds
                    1,
                states.end());
   for (const HydraulicState& state : states) check_state(network, state);
-  const std::optional<std::string> missed = missed_events(network, states);
+  const std::optional<Message> missed = missed_events(network, states);
   if (!missed) return;
   std::optional<Hydraulics> whole = solve_again(network, imported);
   if (!whole) reject(*missed);
@@ -164,7 +167,8 @@ inline void settle_given(Hydraulics& hydraulics, const Network& network) {
   if (Cycle{network}.outlasts_script(given)) {
     reject(
         "these flows go on after the controls by AT TIME have run out. Write them for the "
-        "network's own duration, or give a --duration.");
+        "network's own duration, or give a ",
+        Option{"duration"}, '.');
   }
   Flows flows{network, hydraulics, WarmUp::step};
   const TankTrends tanks{flows, cycle};
@@ -185,8 +189,8 @@ inline void settle_given(Hydraulics& hydraulics, const Network& network) {
       break;
   }
   reject("the network has not settled when these flows end, after ", spell_time(given),
-         repeats ? "" : ", and they do not repeat",
-         ". Write them for longer, or give a --duration to judge the days at its end.");
+         repeats ? "" : ", and they do not repeat", ". Write them for longer, or give a ",
+         Option{"duration"}, " to judge the days at its end.");
 }
 
 }  // namespace cbsp::water::detail

@@ -1,5 +1,8 @@
 #pragma once
 
+/// \file
+/// The chemistry that a Transport takes. A *vessel* is a link, or after the links a tank.
+
 #include <cbsp/types.hpp>
 #include <cbsp/water/chemistry.hpp>
 #include <cbsp/water/detail/measures.hpp>
@@ -18,7 +21,6 @@
 #include <span>
 #include <vector>
 
-/// The chemistry that a Transport takes. A *vessel* is a link, or after the links a tank.
 namespace cbsp::water::detail {
 
 /// The `State` is what water carries: a concentration, or several. It mixes by volume. The

@@ -1,5 +1,8 @@
 #pragma once
 
+/// \file
+/// The laws by which one parcel of water reacts.
+
 #include <cbsp/water/detail/reactions.hpp>
 #include <cbsp/water/network.hpp>
 

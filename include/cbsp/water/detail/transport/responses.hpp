@@ -1,19 +1,72 @@
 #pragma once
 
+/// \file
+/// What each of many doses adds at the taps.
+
 #include <cbsp/detail/compiled.hpp>
+#include <cbsp/water/detail/transport/deficits.hpp>
 #include <cbsp/water/detail/transport/draws.hpp>
 #include <cbsp/water/detail/transport/flows.hpp>
 #include <cbsp/water/detail/transport/kinetics.hpp>
-#include <cbsp/water/detail/transport/unit_dose.hpp>
 
+#include <cstddef>
 #include <memory>
 #include <span>
+#include <string_view>
+#include <vector>
 
 namespace cbsp::water::detail {
 
+/// 1 mg/L added to the water that leaves a node, between two times.
+struct UnitDose {
+  Index node;
+  Seconds from;
+  Seconds until;
+  Seconds period{0};  ///< If it is above 0, the dose also runs whole periods earlier and later.
+
+  /// Whether it runs in the moment before a time.
+  bool runs_until(Seconds time) const {
+    Seconds since = time - Seconds{1} - from;
+    if (period > Seconds{0}) since = (since % period + period) % period;
+    return since >= Seconds{0} && since < until - from;
+  }
+};
+
+struct ResponseOptions {
+  double negligible = 0;  ///< In mg/L.
+  std::size_t memory_limit = 0;
+  std::string_view remedy{};  ///< What to do about that limit.
+  int threads = 0;
+  Progress on_progress{};
+};
+
+/// What doses add at some taps, which must be in order, if they add up. It is virtual so that its
+/// users need not compile a Transport for each kind of water.
+class TapResponses {
+ public:
+  TapResponses() = default;
+  TapResponses(const TapResponses&) = delete;
+  TapResponses& operator=(const TapResponses&) = delete;
+  virtual ~TapResponses() = default;
+
+  /// About the most that `record` holds at once.
+  virtual double bytes_to_record(std::span<const Index> nodes) const = 0;
+
+  /// Makes a MixingGraph with that `floor`, which gives all later responses. They may then be only
+  /// to doses at these nodes. It takes about as long as one batch of doses.
+  virtual void record(std::span<const Index> nodes, float floor) = 0;
+
+  /// As MixingGraph does, after `record`.
+  virtual void add_slopes(std::span<const double> weights, std::span<double> slopes) const = 0;
+
+  virtual std::vector<Response> to(std::span<const UnitDose> doses,
+                                   const ResponseOptions& options) const = 0;
+};
+
 /// Doses start and end at multiples of `interval`. The result refers to the arguments.
-CBSP_ENTRY std::unique_ptr<Responses> responses(const Flows& flows, const Linearisation& linear,
-                                                std::span<const Tap> taps, Seconds interval);
+CBSP_ENTRY std::unique_ptr<TapResponses> tap_responses(const Flows& flows,
+                                                       const Linearisation& linear,
+                                                       std::span<const Tap> taps, Seconds interval);
 
 }  // namespace cbsp::water::detail
 
@@ -22,26 +75,23 @@ CBSP_ENTRY std::unique_ptr<Responses> responses(const Flows& flows, const Linear
 #include <cbsp/detail/parallel.hpp>
 #include <cbsp/detail/support.hpp>
 #include <cbsp/types.hpp>
-#include <cbsp/water/detail/period.hpp>
 #include <cbsp/water/detail/scenarios.hpp>
 #include <cbsp/water/detail/transport/mixing_graph.hpp>
 #include <cbsp/water/detail/transport/transport.hpp>
 
 #include <algorithm>
 #include <concepts>
-#include <cstddef>
 #include <cstdint>
 #include <mutex>
 #include <optional>
 #include <utility>
-#include <vector>
 
 namespace cbsp::water::detail {
 
 /// Simulates doses in batches, with a lane for each dose. A batch follows only the links between
 /// its doses and the taps. It refers to its arguments.
 template <Difference Kind>
-class ResponseBatches final : public Responses {
+class ResponseBatches final : public TapResponses {
   using Water = typename Kind::Water;
 
  public:
@@ -99,15 +149,15 @@ class ResponseBatches final : public Responses {
     std::size_t bytes = 0;
     Meter meter{options.on_progress};
     if (batches == 0) meter.advance(1);
-    cbsp::detail::parallel_for(batches, options.threads, [&](Index batch) {
+    parallel_for(batches, options.threads, [&](Index batch) {
       const auto rest = std::span{useful}.subspan(batch * lanes);
       const auto chosen = rest.first(std::min(std::ssize(rest), lanes));
       simulate(doses, chosen, static_cast<float>(options.negligible), responses);
       const std::scoped_lock lock{counting};
       for (const Index i : chosen) bytes += responses[i].size() * sizeof(Reading);
       if (bytes > options.memory_limit) {
-        cbsp::detail::reject("the responses to ", doses.size(), " doses need more than the ",
-                             options.memory_limit >> 20, " MiB allowed for them. ", options.remedy);
+        reject("the responses to ", doses.size(), " doses need more than the ",
+               options.memory_limit >> 20, " MiB allowed for them. ", options.remedy);
       }
       meter.advance(1 / static_cast<double>(batches));
     });
@@ -123,7 +173,7 @@ class ResponseBatches final : public Responses {
       if (!feeds_tap_[node]) continue;
       for (const Flows::Branch& branch : flows_->branches(node)) links.push_back(branch.link);
     }
-    return cbsp::detail::distinct(std::move(links));
+    return distinct(std::move(links));
   }
 
   std::vector<bool> marked(std::span<const Index> nodes) const {
@@ -133,7 +183,7 @@ class ResponseBatches final : public Responses {
   }
 
   /// Visits the end of each span in which no dose changes, up to the last tap. It is at most 1 h.
-  void for_each_span(cbsp::detail::FunctionRef<void(Seconds)> visit) const {
+  void for_each_span(FunctionRef<void(Seconds)> visit) const {
     constexpr Seconds hour{3600};
     for (Seconds now{0}; !taps_.empty() && static_cast<double>(now.count()) <= taps_.back().time;) {
       now = std::min(
@@ -144,9 +194,8 @@ class ResponseBatches final : public Responses {
 
   /// Carries what `dose` adds at the nodes to the taps. `prepare` gets the end of each span first.
   template <class Value, std::invocable<Index, const Value&> Read>
-  void follow(std::span<const Index> nodes, const Value& clean,
-              cbsp::detail::FunctionRef<void(Seconds)> prepare,
-              cbsp::detail::FunctionRef<void(Index, Value&)> dose, const Read& read) const {
+  void follow(std::span<const Index> nodes, const Value& clean, FunctionRef<void(Seconds)> prepare,
+              FunctionRef<void(Index, Value&)> dose, const Read& read) const {
     std::vector<Index> sources(nodes.begin(), nodes.end());
     for (const auto& [node, times] : linear_->raised) sources.push_back(node);
     auto kinetics = Kind::template kinetics<Value>(*linear_);
@@ -208,8 +257,10 @@ class ResponseBatches final : public Responses {
   std::optional<MixingGraph<Kind>> graph_;
 };
 
-CBSP_ENTRY std::unique_ptr<Responses> responses(const Flows& flows, const Linearisation& linear,
-                                                std::span<const Tap> taps, Seconds interval) {
+CBSP_ENTRY std::unique_ptr<TapResponses> tap_responses(const Flows& flows,
+                                                       const Linearisation& linear,
+                                                       std::span<const Tap> taps,
+                                                       Seconds interval) {
   if (linear.exchanges)
     return std::make_unique<ResponseBatches<InChlorineAndReactants>>(flows, linear, taps, interval);
   return std::make_unique<ResponseBatches<InChlorine>>(flows, linear, taps, interval);

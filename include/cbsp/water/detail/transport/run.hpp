@@ -1,5 +1,8 @@
 #pragma once
 
+/// \file
+/// Simulates a network's chlorine: one run, or many side by side.
+
 #include <cbsp/detail/compiled.hpp>
 #include <cbsp/detail/support.hpp>
 #include <cbsp/types.hpp>
@@ -14,7 +17,6 @@
 
 #include <functional>
 #include <memory>
-#include <optional>
 #include <span>
 #include <vector>
 
@@ -26,14 +28,14 @@ inline constexpr double kg_per_gram = 1e-3;  ///< A mg/L is a g/m³.
 inline std::vector<Seconds> report_times(const Flows& flows, Seconds step) {
   constexpr double max_values = 1e8;
   if (step <= Seconds{0}) {
-    cbsp::detail::reject("the report step is ", step.count(), " s: it must be above 0");
+    reject("the report step is ", step.count(), " s: it must be above 0");
   }
   const double values = static_cast<double>(flows.duration() / step) *
                         static_cast<double>(flows.network().nodes.size());
   if (values > max_values) {
-    cbsp::detail::reject("chlorine every ", step.count(), " s at every node makes ", values,
-                         " values, and the limit is ", max_values,
-                         ". Choose a longer step or a shorter duration.");
+    reject("chlorine every ", step.count(), " s at every node makes ", values,
+           " values, and the limit is ", max_values,
+           ". Choose a longer step or a shorter duration.");
   }
   std::vector<Seconds> times;
   for (Seconds time{0}; time < flows.duration(); time += step) times.push_back(time);
@@ -62,21 +64,12 @@ CBSP_ENTRY ChlorineRun run_chlorine(const Flows& flows, std::shared_ptr<const De
                                     const Network& network, const RunOptions& options,
                                     Watch<double> watch);
 
-/// What customers get in one run, in brief.
-struct Glance {
-  double low = 0;
-  double high = 0;
-  double lack = 0;
-  std::optional<ThmExposure> thm{};
-  std::vector<double> levels{};  ///< At the taps that were asked for.
-};
-
 /// Runs that differ only in their doses, with a lane for each.
 struct LaneRuns {
   Index count;
   std::span<const Index> stations;
   /// Sets the doses, by node, that hold for the pattern step from a time on.
-  cbsp::detail::FunctionRef<void(Seconds, std::span<Lanes>)> dose;
+  FunctionRef<void(Seconds, std::span<Lanes>)> dose;
   const Aim& aim;
   std::span<const Tap> taps;
 };
@@ -99,9 +92,11 @@ CBSP_ENTRY std::vector<Glance> run_lanes(const Flows& flows, const DecayRates& r
 
 #include <cbsp/message.hpp>
 #include <cbsp/water/detail/transport/carried.hpp>
+#include <cbsp/water/detail/transport/sources.hpp>
 #include <cbsp/water/detail/transport/transport.hpp>
 
 #include <algorithm>
+#include <chrono>
 #include <cmath>
 #include <concepts>
 #include <utility>
@@ -111,9 +106,72 @@ namespace cbsp::water::detail {
 inline void check_overflow(const Network& network, const std::vector<double>& chlorine) {
   const auto bad = std::ranges::find_if(chlorine, [](double c) { return !std::isfinite(c); });
   if (bad == chlorine.end()) return;
-  throw ComputationError{cbsp::detail::message(
-      "the chlorine at node ", network.nodes[bad - chlorine.begin()].id,
-      " overflows. In an .inp file a positive reaction coefficient means growth.")};
+  throw ComputationError{
+      Message{"the chlorine at node ", subject_of(network.nodes[bad - chlorine.begin()]),
+              " overflows. In an .inp file a positive reaction coefficient means growth."}};
+}
+
+/// The states of one run: under reactions of first order, under others, and with reactants.
+struct OneRun {
+  using Scalar = double;
+  using Proportional = double;
+  using Reacting = double;
+  template <int waters>
+  using Exchanging = typename ReactantReaction<waters>::State;
+  static constexpr int most_waters = max_waters;
+};
+
+/// Those of runs that go side by side. The first column is the chlorine.
+struct SideBySide {
+  using Scalar = float;
+  using Proportional = Lanes;
+  using Reacting = RunLanes;
+  template <int waters>
+  using Exchanging = typename ReactantReaction<waters>::Lanes;
+  static constexpr int most_waters = 1;
+};
+
+/// Gives `carry` the network's Kinetics in those states, and what the water of one run has Carried.
+template <class States, std::copy_constructible Carry>
+  requires std::same_as<States, OneRun> || std::same_as<States, SideBySide>
+auto with_kinetics(const Flows& flows, const DecayRates& rates, const Network& network,
+                   const Carry& carry) {
+  using Scalar = typename States::Scalar;
+  const auto with_reactants = [&]<int waters>(WithReactants<waters> water) {
+    using Bulk = ReactantReaction<waters>;
+    using State = typename States::template Exchanging<waters>;
+    const typename Bulk::State own = WithReactants<waters>::rates(network);
+    const auto bulk = [&](const auto&) { return Bulk{&own}; };
+    return carry(Nonlinear<Bulk, State, Scalar>{network, flows, rates, bulk}, std::move(water));
+  };
+  if (network.quality.reactants) {
+    if (distinct_rates(network).size() == 1)
+      return with_reactants(WithReactants<1>{network, flows});
+    return with_reactants(WithReactants<States::most_waters>{network, flows});
+  }
+  const ChlorineAlone water{std::ssize(network.nodes)};
+  if (is_first_order(network))
+    return carry(FirstOrder<Scalar, typename States::Proportional>{&rates}, water);
+  const auto bulk = [&](const auto& vessel) { return reaction_in(network, vessel); };
+  return carry(Nonlinear<Reaction, typename States::Reacting, Scalar>{network, flows, rates, bulk},
+               water);
+}
+
+/// A transport through all links, with a source wherever water, chlorine or a dose enters. `spread`
+/// turns the water of one run into the transport's.
+template <bool keeps_books, Kinetics Chemistry, Carried Water,
+          std::invocable<typename Water::State> Spread>
+Transport<Chemistry, keeps_books> start_transport(const Flows& flows, Chemistry chemistry,
+                                                  const Water& water, const Supply& supply,
+                                                  std::span<const Index> stations,
+                                                  const Spread& spread) {
+  std::vector<Index> sources = water.inlets();
+  sources.insert(sources.end(), supply.nodes.begin(), supply.nodes.end());
+  sources.insert(sources.end(), stations.begin(), stations.end());
+  std::vector<typename Chemistry::State> initial;
+  for (const auto& own : water.initial(supply.initial)) initial.push_back(spread(own));
+  return {flows,   std::move(chemistry), indices_of(flows.network().links), sources,
+          initial, spread(water.clean())};
 }
 
 template <bool keeps_books, Kinetics Chemistry, Carried Water>
@@ -121,12 +179,8 @@ ChlorineRun carry(const Flows& flows, Chemistry chemistry, Water water, const Ne
                   const RunOptions& options, Watch<double> watch) {
   using State = typename Water::State;
   Supply supply{network};
-  std::vector<Index> sources = water.inlets();
-  sources.insert(sources.end(), supply.nodes.begin(), supply.nodes.end());
-  sources.insert(sources.end(), options.stations.begin(), options.stations.end());
-  Transport<Chemistry, keeps_books> transport{
-      flows,   std::move(chemistry),          indices_of(network.links),
-      sources, water.initial(supply.initial), water.clean()};
+  auto transport = start_transport<keeps_books>(flows, std::move(chemistry), water, supply,
+                                                options.stations, std::identity{});
 
   ChlorineRun run{{report_times(flows, options.report_step)}, {Chemistry::proportional}};
   const auto source = [&](const Outlet& outlet, const Step& step, State& state) {
@@ -167,103 +221,36 @@ ChlorineRun carry(const Flows& flows, Chemistry chemistry, Water water, const Ne
   return run;
 }
 
-template <int waters>
-ChlorineRun carry_reactants(const Flows& flows, const DecayRates& walls, const Network& network,
-                            const RunOptions& options, Watch<double> watch) {
-  using Bulk = ReactantReaction<waters>;
-  const typename Bulk::State rates = WithReactants<waters>::rates(network);
-  return carry<true>(flows,
-                     Nonlinear<Bulk, typename Bulk::State>{
-                         network, flows, walls, [&](const auto&) { return Bulk{&rates}; }},
-                     WithReactants<waters>{network, flows}, network, options, watch);
-}
-
 CBSP_ENTRY ChlorineRun run_chlorine(const Flows& flows, std::shared_ptr<const DecayRates> rates,
                                     const Network& network, const RunOptions& options,
                                     Watch<double> watch) {
-  if (network.quality.reactants) {
-    const auto run =
-        distinct_rates(network).size() == 1 ? carry_reactants<1> : carry_reactants<max_waters>;
-    return run(flows, *rates, network, options, watch);
-  }
-  const ChlorineAlone water{std::ssize(network.nodes)};
-  if (!is_first_order(network)) {
-    const auto bulk = [&](const auto& vessel) { return reaction_in(network, vessel); };
-    return carry<true>(flows, Nonlinear<Reaction, double>{network, flows, *rates, bulk}, water,
-                       network, options, watch);
-  }
-  const FirstOrder<double> decay{rates.get()};
-  ChlorineRun run = options.keeps_books
-                        ? carry<true>(flows, decay, water, network, options, watch)
-                        : carry<false>(flows, decay, water, network, options, watch);
-  run.linear.rates = std::move(rates);
+  const auto once = [&]<Kinetics Chemistry>(Chemistry chemistry, auto water) {
+    // Only under reactions of first order do the books cost enough to be worth leaving out.
+    if constexpr (Chemistry::proportional) {
+      if (!options.keeps_books)
+        return carry<false>(flows, chemistry, water, network, options, watch);
+    }
+    return carry<true>(flows, std::move(chemistry), std::move(water), network, options, watch);
+  };
+  ChlorineRun run = with_kinetics<OneRun>(flows, *rates, network, once);
+  if (run.linear.first_order) run.linear.rates = std::move(rates);
   return run;
 }
 
-/// Judges the lanes, block by block. It refers to its arguments.
-template <int lanes>
-class LaneTally {
- public:
-  using Column = Eigen::Array<float, lanes, 1>;
-
-  LaneTally(const Draws& draws, const LaneRuns& runs)
-      : draws_{draws},
-        runs_{runs},
-        glances_(runs.count, {.levels = std::vector<double>(runs.taps.size())}) {}
-
-  void add(const Block<Column>& block) {
-    shares_.template add<float>(draws_, runs_.aim, block, [](auto&&...) {});
-    if (block.thm_streams != nullptr) {
-      thm_.template add<float>(draws_, runs_.aim, block, [](auto&&...) {});
-      has_thm_ = true;
-    }
-    read_taps(block, runs_.taps, next_, [&](Index tap, const Column& water) {
-      for (Index lane = 0; Glance & glance : glances_) glance.levels[tap] = water[lane++];
-    });
-  }
-
-  std::vector<Glance> finish() && {
-    for (Index lane = 0; Glance & glance : glances_) {
-      glance.low = shares_.low[lane];
-      glance.high = shares_.high[lane];
-      glance.lack = shares_.lack[lane];
-      if (has_thm_) glance.thm = thm_.exposure(lane, runs_.aim);
-      ++lane;
-    }
-    return std::move(glances_);
-  }
-
- private:
-  const Draws& draws_;
-  const LaneRuns& runs_;
-  std::vector<Glance> glances_;
-  Shares<lanes> shares_;
-  ThmShares<lanes> thm_;
-  bool has_thm_ = false;
-  Index next_ = 0;
-};
-
-/// `water` is what one lane carries. The first column of the state is the chlorine.
 template <Kinetics Chemistry, Carried Water>
 std::vector<Glance> carry_lanes(const Flows& flows, Chemistry chemistry, Water water,
                                 const Network& network, const Draws& draws, const LaneRuns& runs) {
   using State = typename Chemistry::State;
   constexpr int lanes = State::RowsAtCompileTime;
-  using Column = typename LaneTally<lanes>::Column;
+  using Column = typename Shares<float, lanes>::Water;
   using Row = Eigen::Array<double, 1, State::ColsAtCompileTime>;
   const auto spread = [](const typename Water::State& own) -> State {
     return Row{own}.template cast<float>().template replicate<lanes, 1>();
   };
   Supply supply{network};
-  std::vector<Index> sources = water.inlets();
-  sources.insert(sources.end(), supply.nodes.begin(), supply.nodes.end());
-  sources.insert(sources.end(), runs.stations.begin(), runs.stations.end());
-  std::vector<State> initial;
-  for (const auto& own : water.initial(supply.initial))
-    initial.push_back(spread(own) + clean_water);
-  Transport<Chemistry> transport{
-      flows,   std::move(chemistry),        indices_of(network.links), sources,
-      initial, State::Constant(clean_water)};
+  auto transport = start_transport<false>(
+      flows, std::move(chemistry), water, supply, runs.stations,
+      [&](const typename Water::State& own) -> State { return spread(own) + clean_water; });
   std::vector<Lanes> added(network.nodes.size(), Lanes::Zero());
   const auto source = [&](const Outlet& outlet, const Step&, State& state) {
     typename Water::State entering = water.clean();
@@ -273,12 +260,12 @@ std::vector<Glance> carry_lanes(const Flows& flows, Chemistry chemistry, Water w
     state.col(0) += added[outlet.node].head<lanes>();
   };
 
-  LaneTally<lanes> tally{draws, runs};
+  Shares<float, lanes> shares{draws, runs.aim, runs.taps, runs.count};
   std::vector<Column> chlorine;
   std::vector<Column> thm;
   const auto judge = [&](const Block<State>& block) {
     if constexpr (std::same_as<State, Column>) {
-      tally.add(block);
+      shares.add(block);
     } else if (block.steps.back().end() > static_cast<double>(draws.start().count())) {
       chlorine.clear();
       thm.clear();
@@ -286,32 +273,24 @@ std::vector<Glance> carry_lanes(const Flows& flows, Chemistry chemistry, Water w
         chlorine.emplace_back(own.col(0));
         thm.emplace_back(network.quality.thm_yield * own.col(ReactantReaction<1>::taken));
       }
-      tally.add({block.state, block.steps, chlorine.data(), block.stride, thm.data()});
+      shares.add({block.state, block.steps, chlorine.data(), block.stride, thm.data()});
     }
   };
   for (Seconds now{0}; now < flows.duration();) {
     runs.dose(now, added);
     transport.advance(now = std::min(flows.duration(), supply.set_time(now)), source, judge);
   }
-  return std::move(tally).finish();
+  std::vector<Glance> glances(runs.count);
+  for (Index lane = 0; lane < runs.count; ++lane) glances[lane] = shares.finish(lane);
+  return glances;
 }
 
 CBSP_ENTRY std::vector<Glance> run_lanes(const Flows& flows, const DecayRates& rates,
                                          const Network& network, const Draws& draws,
                                          const LaneRuns& runs) {
-  if (network.quality.reactants) {
-    using Bulk = ReactantReaction<1>;
-    const Bulk::State own = WithReactants<1>::rates(network);
-    const auto bulk = [&](const auto&) { return Bulk{&own}; };
-    return carry_lanes(flows, Nonlinear<Bulk, Bulk::Lanes, float>{network, flows, rates, bulk},
-                       WithReactants<1>{network, flows}, network, draws, runs);
-  }
-  const ChlorineAlone water{std::ssize(network.nodes)};
-  if (is_first_order(network))
-    return carry_lanes(flows, FirstOrder<float, Lanes>{&rates}, water, network, draws, runs);
-  const auto bulk = [&](const auto& vessel) { return reaction_in(network, vessel); };
-  return carry_lanes(flows, Nonlinear<Reaction, RunLanes, float>{network, flows, rates, bulk},
-                     water, network, draws, runs);
+  return with_kinetics<SideBySide>(flows, rates, network, [&](auto chemistry, auto water) {
+    return carry_lanes(flows, std::move(chemistry), std::move(water), network, draws, runs);
+  });
 }
 
 }  // namespace cbsp::water::detail

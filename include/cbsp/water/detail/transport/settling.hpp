@@ -53,18 +53,15 @@ class Settling {
 #include <cbsp/water/detail/period.hpp>
 #include <cbsp/water/detail/reactions.hpp>
 #include <cbsp/water/detail/transport/judged_run.hpp>
-#include <cbsp/water/detail/transport/tanks.hpp>
+#include <cbsp/water/detail/transport/trends.hpp>
 
 #include <algorithm>
 #include <cmath>
+#include <cstddef>
 #include <iterator>
 #include <optional>
-#include <utility>
 #include <vector>
 
-/// Where a little of the water from the start lingers for months, the shares may have settled all
-/// the same. Those of the long run lie between those of two starts: one without any chlorine, and
-/// one with more than any water brings. With reactants, that includes what has become THM.
 namespace cbsp::water::detail {
 
 /// The network with so much chlorine at the start, by node. The reservoirs keep theirs.
@@ -106,6 +103,10 @@ inline std::vector<double> brought(const JudgedRun& run, const Network& sourced)
   return mass;
 }
 
+/// Where a little of the water from the start lingers for months, the shares may have settled all
+/// the same. Those of the long run lie between those of two starts: one without any chlorine, and
+/// one with more than any water brings. With reactants, that includes what has become THM.
+///
 /// Whether both starts give the shares of the network's own, within half a point, and `with_mean`
 /// its mean THM within 2 µg/L.
 inline bool is_bracketed(const JudgedRun& run, const Network& sourced, const Aim& aim,
@@ -191,10 +192,10 @@ class Settling::Run {
                     2 * std::max({cycle_, goal_.days, std::min(judged_, days_in_year / 2)}) +
                     goal_.least / one_day) {
       throw ComputationError{
-          message("the network does not settle within a simulated year: ",
+          Message{"the network does not settle within a simulated year: ",
                   marked_ > day_ / 2 ? "its shares still depend on the chlorine that it starts with"
                                      : "its flows and shares keep changing",
-                  ". Give a --duration to judge the days at its end.")};
+                  ". Give a ", Option{"duration"}, " to judge the days at its end."}};
     }
     simulation_.run_until(++day_ * one_day, {});
     const Hydraulics& all = simulation_.hydraulics();

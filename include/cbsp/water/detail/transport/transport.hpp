@@ -29,7 +29,7 @@ class Transport {
  public:
   using Value = typename Chemistry::State;
   /// Turns a node's water into what leaves it in that step.
-  using Source = cbsp::detail::FunctionRef<void(const Outlet&, const Step&, Value&)>;
+  using Source = FunctionRef<void(const Outlet&, const Step&, Value&)>;
 
   /// As in MassBalance, but in g.
   struct Books {

@@ -1,7 +1,11 @@
 #pragma once
 
+/// \file
+/// The factors of one link and one node in a window's model.
+
 #include <cbsp/types.hpp>
 #include <cbsp/water/chemistry.hpp>
+#include <cbsp/water/detail/flow_graph.hpp>
 #include <cbsp/water/hydraulics.hpp>
 #include <cbsp/water/network.hpp>
 
@@ -11,9 +15,6 @@
 #include <optional>
 
 namespace cbsp::water::detail {
-
-/// A smaller flow, in m³/s, counts as none. It is EPANET's 0.005 gpm.
-inline constexpr double stagnant_flow = 3.15e-7;
 
 /// A link's states in one window, from upstream down: x'[k] = stay · x[k] + pass · x[k−1].
 struct LinkCells {
