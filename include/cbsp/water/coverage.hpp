@@ -185,9 +185,8 @@ CBSP_ENTRY Coverage::Data Coverage::simulate(const Network& network, const Hydra
   if (!baseline.linear.first_order) {
     data.warnings.push_back(
         {"coverage_linearised",
-         {"coverage linearises the reactions about the chlorine without stations, and so may "
-          "misjudge a dose. ",
-          Option{.command = "plan", .in_cpp = "plan_stations"}, " and ",
+         {"coverage linearises the reactions about the chlorine without stations, and so may ",
+          "misjudge a dose. ", Option{.command = "plan", .in_cpp = "plan_stations"}, " and ",
           Option{.command = "dose", .in_cpp = "plan_doses"}, " simulate theirs exactly."}});
   }
   std::vector<detail::Tap> short_taps;

@@ -32,8 +32,8 @@ inline bool settle_bound(double& bound, double value, double noise = 0) {
 inline Warning broken_bound_warning(double bound, double value) {
   return {"broken_bound",
           {"a set reaches ", value, ", above its bound of ", bound,
-           ", so no bound can be trusted and better picks may have been missed. The metric "
-           "is not submodular as it promises, or its bound() is too low: mend it, or drop "
+           ", so no bound can be trusted and better picks may have been missed. The metric ",
+           "is not submodular as it promises, or its bound() is too low: mend it, or drop ",
            "the promise."}};
 }
 

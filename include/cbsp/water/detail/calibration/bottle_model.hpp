@@ -283,10 +283,9 @@ inline void doubt_bottles(BottleFit& fit, const BottleModel& model, const Levels
   fit.warnings.push_back({!slow  ? "fast_reactant_loose"
                           : fast ? "reactants_loose"
                                  : "slow_reactant_loose",
-                          {"the readings cannot fix four numbers, so do not use these reactants. "
-                           "Other amounts and rates of ",
-                           fast ? "the fast reactant" : "", fast && slow ? " and " : "",
-                           slow ? "the slow reactant" : "",
+                          {"the readings cannot fix four numbers, so do not use these reactants. ",
+                           "Other amounts and rates of ", fast ? "the fast reactant" : "",
+                           fast && slow ? " and " : "", slow ? "the slow reactant" : "",
                            " fit as well, and predict otherwise for other doses and ages."}});
   fit.further = best_further_bottle(model, levels, given_energy, noise);
 }

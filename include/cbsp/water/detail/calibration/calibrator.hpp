@@ -312,9 +312,8 @@ class Calibrator {
     if (!options_.bulk && lacks_bulk_decay(fitted)) {
       first.push_back(
           {"no_bulk_decay",
-           {"the network has no bulk decay, so the wall's stands in for that too, and tanks lose "
-            "no chlorine. Give ",
-            Option{"bulk_decay"}, " from a bottle test, or ",
+           {"the network has no bulk decay, so the wall's stands in for that too, and tanks lose ",
+            "no chlorine. Give ", Option{"bulk_decay"}, " from a bottle test, or ",
             Option{.name = "fit", .value = "bulk,wall", .in_cpp = "bulk = true"}, '.'}});
     }
     add_warnings(first, result_.warnings);

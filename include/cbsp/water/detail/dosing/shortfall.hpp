@@ -125,9 +125,8 @@ inline std::vector<Warning> fit_warnings(const Network& network, const DoseFit& 
           {"no station's chlorine gets there, or too little even at the largest dose",
            hidden ? " or past a set point" : "", ". Add a station nearer to it."});
   explain(Shortfall::horizon, "short_beyond_horizon",
-          {"its water is older than the horizon, so the doses for it are due before it is in "
-           "sight. Use a longer ",
-           Option{"horizon"}, ", or ",
+          {"its water is older than the horizon, so the doses for it are due before it is in ",
+           "sight. Use a longer ", Option{"horizon"}, ", or ",
            Option{.name = "horizon", .value = "whole", .in_cpp = "horizon = duration"}, '.'});
   explain(Shortfall::ceiling, "short_for_ceiling",
           {"more chlorine would put ", spell_some(network, shortfall.blockers[Shortfall::ceiling]),
@@ -159,7 +158,7 @@ inline std::vector<Warning> thm_warnings(const Network& network, const Complianc
     all.push_back({"over_thm_undosed",
                    {spell_share(before.thm->share), " of the demand is over ", after.thm->limit,
                     " µg/L of THM without any station, at ", there,
-                    ". Stations only add to it: use less chlorine at the sources, remove "
+                    ". Stations only add to it: use less chlorine at the sources, remove ",
                     "more of the reactants, or shorten the water's age."}});
   }
   if (limited && !before.over_thm.empty() && after.share_low > 0.01) {

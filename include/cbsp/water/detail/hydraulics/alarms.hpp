@@ -262,7 +262,7 @@ class Slosh {
            {"tanks ", subject_of(nodes[pair.tanks.first]), " and ",
             subject_of(nodes[pair.tanks.second]), " slosh, first at ", spell_elapsed(pair.first),
             ": up to ", std::round(1e4 * pair.flow) / 10,
-            " L/s run back and forth from step to step, as in EPANET, and mix their water "
+            " L/s run back and forth from step to step, as in EPANET, and mix their water ",
             "falsely. ",
             cure ? message("Set HYDRAULIC TIMESTEP ", spell_elapsed(*cure), " in [TIMES], or model")
                  : "Even a hydraulic step of 1 s may be too long: model",

@@ -64,7 +64,7 @@ CBSP_ENTRY GramianPicks gramian_picks(std::span<const Scenario> scenarios,
   std::vector<std::vector<double>> traces(windows.size());  // By window, then candidate.
   parallel_for(windows.size(), windows.threads(), [&](Index i) {
     const QualityModel model = windows.model(i);
-    const LogDetAndTraces f{model.short_a(), model.short_b(), windows.gramian_options(model, 1)};
+    LogDetAndTraces f{model.short_a(), model.short_b(), windows.gramian_options(model, 1)};
     for (const Index node : reordered(windows.order(i), limits.candidates))
       traces[i].push_back(f.trace(node));
     const auto log_det = [&]() -> LogDetGramian<> { return f; };

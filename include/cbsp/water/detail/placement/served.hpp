@@ -127,12 +127,12 @@ inline void add_demand_reached(Placement& placement, std::span<const Scenario> s
   placement.demand_reached = std::min(share, 1.0);
   // Coverage aims at the taps that are short, however few they are.
   if (share >= 0.5 || hydraulics_for(options.objective).purpose != Purpose::windows) return;
-  placement.warnings.push_back({"little_demand_reached",
-                                {"the stations' water reaches only ", spell_share(share),
-                                 " of the demand, so a high value of the metric may mean little at "
-                                 "the tap. To keep customers "
-                                 "in the band, use ",
-                                 Option{.command = "plan", .in_cpp = "plan_stations"}, '.'}});
+  placement.warnings.push_back(
+      {"little_demand_reached",
+       {"the stations' water reaches only ", spell_share(share),
+        " of the demand, so a high value of the metric may mean little at ",
+        "the tap. To keep customers in the band, use ",
+        Option{.command = "plan", .in_cpp = "plan_stations"}, '.'}});
 }
 
 }  // namespace cbsp::water::detail

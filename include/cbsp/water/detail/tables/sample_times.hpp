@@ -385,7 +385,7 @@ class SampleTimes {
       warnings_.push_back({"start_off_clock",
                            {"the run starts at ", spell_elapsed(clock), " by ", Option{"start"},
                             ", but at ", spell_elapsed(start_clock_),
-                            " by the network's START CLOCKTIME. Its demands may be as many hours "
+                            " by the network's START CLOCKTIME. Its demands may be as many hours ",
                             "off: correct one."}});
     }
     find_date_order();
