@@ -1,79 +1,56 @@
 #pragma once
 
-#include <functional>
-#include <string>
-#include <vector>
+#include "context.hpp"
+#include "flags.hpp"
+#include "result.hpp"
 
-namespace CLI {  // NOLINT(readability-identifier-naming)
-class App;
-class Option;
-}  // namespace CLI
+#include <concepts>
+#include <functional>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
 
 namespace cbsp::cli {
 
-/// One declared flag. Its members refine it and can be chained.
-class Flag {
- public:
-  explicit Flag(CLI::Option* option) : option_{option} {}
+/// A function from options to a result, with the table of flags that sets those options. It holds
+/// one set of them, so it is good for one run.
+struct Command {
+  Help help;
+  std::string example;
+  Flags flags;
+  std::function<Result(Context&)> function;
+  std::string name{};
 
-  Flag required() const;
-  Flag one_of(const std::vector<std::string>& choices) const;
-  Flag shown_default(const std::string& text) const;
-  Flag excludes(Flag other) const;
-  Flag needs(Flag other) const;
-  /// The heading that --help lists it under.
-  Flag group(const std::string& heading) const;
-
- private:
-  CLI::Option* option_;
+  /// Sets the options, calls the function and writes the files that were asked for.
+  Result run(const Arguments& arguments, Context& context) const;
 };
 
-/// A subcommand. This thin front keeps CLI11, which is slow to compile, in one source file.
-/// Values are bound by reference and keep their defaults unless the flag is given.
-class Command {
- public:
-  explicit Command(CLI::App* app) : app_{app} {}
+template <std::default_initializable Options>
+Command command_of(Help help, std::string example, Flags (*flags)(Options&),
+                   Result (*function)(const Options&, Context&)) {
+  const auto options = std::make_shared<Options>();
+  return {std::move(help), std::move(example), flags(*options),
+          [options, function](Context& context) { return function(*options, context); }};
+}
 
-  Command add(const std::string& name, const std::string& help) const;
+/// The wanted command, which is quicker to start with, or all if there is no such one.
+std::vector<Command> commands(std::string_view wanted = {});
 
-  /// `take` gets the flag's text; an InputError from it is reported with the flag's name.
-  /// A name without dashes is a positional argument.
-  Flag option(const std::string& name, const std::string& kind, const std::string& help,
-              std::function<void(const std::string&)> take) const;
-  Flag text(const std::string& name, const std::string& kind, std::string& value,
-            const std::string& help) const;
-  /// A flag that can be repeated, or several positional arguments.
-  Flag texts(const std::string& name, const std::string& kind, std::vector<std::string>& values,
-             const std::string& help) const;
-  Flag toggle(const std::string& name, bool& value, const std::string& help) const;
-
-  bool has(const std::string& flag) const;
-
-  /// Text for the end of --help.
-  void example(const std::string& text) const;
-  /// What to do once the flags are read.
-  void action(std::function<void()> run) const;
-
- private:
-  CLI::App* app_;
-};
-
-/// Reads the command line, runs the chosen action, reports any error and gives the exit status.
-int run_program(int argc, char** argv, const std::function<void(Command)>& declare);
-
-/// The same for an embedded caller, with the words after the program's name. Errors are thrown.
-void run_command(std::vector<std::string> words, const std::function<void(Command)>& declare);
-
-/// What --help says of a flag.
-struct FlagHelp {
-  std::string name;
-  std::string kind;
-  std::string shown_default;
-  std::string help;
-};
-
-/// The flags of a subcommand, without its positional arguments.
-std::vector<FlagHelp> flags_of(const std::string& name,
-                               const std::function<void(Command)>& declare);
+// Each of these is in the file of its name in commands/.
+Command plan_command();
+Command calibrate_command();
+Command bottle_command();
+Command place_command();
+Command backup_command();
+Command compare_command();
+Command sensitivity_command();
+Command weigh_command();
+Command hydraulics_command();
+Command chlorine_command();
+Command dose_command();
+Command select_command();
+Command drivers_command();
 
 }  // namespace cbsp::cli

@@ -1,6 +1,7 @@
 #include "hydraulics_json.hpp"
 
-#include <cbsp/detail/support.hpp>
+#include "messages.hpp"
+
 #include <cbsp/water/imported_hydraulics.hpp>
 #include <cbsp/water/text_file.hpp>
 
@@ -32,25 +33,25 @@ Json& with_room(Json& object, std::size_t keys) {
 using Parsed = nlohmann::json;
 
 Parsed parse_json(const std::string& text) {
-  if (text.empty()) detail::reject("the file is empty");
+  if (text.empty()) reject("the file is empty");
   try {
     return Parsed::parse(text.begin(), text.end() - (text.ends_with('\x1a') ? 1 : 0));
   } catch (const Parsed::exception& error) {
     const std::string_view cause = error.what();
-    detail::reject("the file is cut short, or neither JSON nor EPANET's binary .out: ",
-                   water::decode_text(cause.substr(cause.find(']') + 2, 200)));
+    reject("the file is cut short, or neither JSON nor EPANET's binary .out: ",
+           water::decode_text(cause.substr(cause.find(']') + 2, 200)));
   }
 }
 
 const Parsed& list_at(const Parsed& document, const char* key) {
   if (!document.contains(key) || !document[key].is_array())
-    detail::reject("the file lacks the list \"", key, '"');
+    reject("the file lacks the list \"", key, '"');
   return document[key];
 }
 
-std::string text_at(const Parsed& object, const char* key) {
+std::string string_at(const Parsed& object, const char* key) {
   if (!object.contains(key) || !object[key].is_string())
-    detail::reject("a node or link lacks the string \"", key, '"');
+    reject("a node or link lacks the string \"", key, '"');
   return object[key];
 }
 
@@ -68,18 +69,18 @@ water::HydraulicsTable table_of(const Parsed& document) {
   water::HydraulicsTable table;
   for (const Parsed& entry : list_at(document, "nodes")) {
     water::HydraulicsTable::NodeSeries& node = table.nodes.emplace_back();
-    node.id = text_at(entry, "id");
-    if (entry.contains("kind")) node.kind = text_at(entry, "kind");
+    node.id = string_at(entry, "id");
+    if (entry.contains("kind")) node.kind = string_at(entry, "kind");
     node.demand_m3s = numbers_at(entry, "demand_m3s");
     node.head_m = numbers_at(entry, "head_m");
     node.volume_m3 = numbers_at(entry, "volume_m3");
   }
   for (const Parsed& entry : list_at(document, "links")) {
     water::HydraulicsTable::LinkSeries& link = table.links.emplace_back();
-    link.id = text_at(entry, "id");
-    if (entry.contains("kind")) link.kind = text_at(entry, "kind");
-    link.from = text_at(entry, "from");
-    link.to = text_at(entry, "to");
+    link.id = string_at(entry, "id");
+    if (entry.contains("kind")) link.kind = string_at(entry, "kind");
+    link.from = string_at(entry, "from");
+    link.to = string_at(entry, "to");
     link.flow_m3s = numbers_at(entry, "flow_m3s");
   }
   if (!list_at(document, "times_s").empty()) table.times_s = numbers_at(document, "times_s");
@@ -88,8 +89,7 @@ water::HydraulicsTable table_of(const Parsed& document) {
 
 water::Hydraulics hydraulics_of(const Parsed& document, const water::Network& network) {
   if (document.contains("format") && document["format"] != json_format) {
-    detail::reject("the file's \"format\" is not ", json_format,
-                   ", the one that this version reads");
+    reject("the file's \"format\" is not ", json_format, ", the one that this version reads");
   }
   water::Hydraulics hydraulics = water::match_hydraulics(table_of(document), network);
   if (!document.contains("warnings")) return hydraulics;
@@ -146,7 +146,7 @@ water::Hydraulics parse_hydraulics_json(std::string_view bytes, const water::Net
   try {
     return hydraulics_of(parse_json(water::decode_text(bytes)), network);
   } catch (const InputError& error) {
-    detail::reject(name, ": ", error.what());
+    reject(Subject{Subject::Kind::place, std::string{name}}, ": ", error.message());
   }
 }
 

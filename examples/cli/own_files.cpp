@@ -1,6 +1,8 @@
 #include "own_files.hpp"
 
-#include <cbsp/detail/support.hpp>
+#include "messages.hpp"
+
+#include <boost/algorithm/string/predicate.hpp>
 
 #include <algorithm>
 #include <array>
@@ -40,14 +42,10 @@ constexpr auto table_starts = std::to_array<std::string_view>({
     "Weight,Chosen,Structure,Nodes,Critical,",
 });
 
-bool holds(std::string_view text, std::string_view part) {
-  return text.find(part) != std::string_view::npos;
-}
-
 /// A spreadsheet that has saved the table leaves other line ends.
 bool is_own_table(std::string_view bytes) {
   if (bytes.starts_with("\xef\xbb\xbf")) bytes.remove_prefix(3);
-  return !holds(bytes.substr(0, bytes.find('\n')), "\r") &&
+  return !boost::contains(bytes.substr(0, bytes.find('\n')), "\r") &&
          std::ranges::any_of(table_starts, [&](auto start) { return bytes.starts_with(start); });
 }
 
@@ -85,16 +83,16 @@ std::string sealed(std::string_view text) {
   // A written network may be the input of the next run.
   if (const std::size_t old = body.rfind(seal_start); old != std::string::npos)
     body.erase(old, std::min(body.find('\n', old), body.size() - 1) + 1 - old);
-  const char* line_end = holds(body, "\r\n") ? "\r\n" : "\n";
+  const char* line_end = boost::contains(body, "\r\n") ? "\r\n" : "\n";
   if (!body.ends_with('\n')) body += line_end;
-  return detail::message(body, seal_start, std::setbase(16), fnv1a(body), line_end);
+  return message(body, seal_start, std::setbase(16), fnv1a(body), line_end);
 }
 
 bool is_own(std::string_view bytes, Format format) {
   if (format == Format::table) return is_own_table(bytes);
   if (format == Format::epanet) return is_own_epanet_file(bytes);
   if (format == Format::report)
-    return bytes.starts_with("<!DOCTYPE html>") && holds(bytes, "<footer>Made by cbsp ");
+    return bytes.starts_with("<!DOCTYPE html>") && boost::contains(bytes, "<footer>Made by cbsp ");
   return bytes.starts_with(
       "{\n \"type\": \"FeatureCollection\",\n \"note\": \"The coordinates are the network file's");
 }

@@ -3,6 +3,7 @@
 import html
 import inspect
 import os
+import pickle
 import re
 import subprocess
 from html.parser import HTMLParser
@@ -11,7 +12,6 @@ import numpy as np
 import pytest
 
 import cbsp
-from cbsp._messages import in_keywords
 
 pytestmark = pytest.mark.filterwarnings("ignore::cbsp.CbspWarning")
 
@@ -36,25 +36,48 @@ def test_every_command_is_a_function_and_every_flag_a_typed_and_described_keywor
         assert not re.search(r"--[a-z]|cbsp [a-z]+`", function.__doc__)
 
 
-def test_the_flags_own_spellings_still_work(town):
-    assert cbsp.chlorine(town, json=True, **{"bulk-decay": 1}).to_dict() == cbsp.chlorine(
-        town, bulk_decay=1).to_dict()
+def test_a_misspelt_keyword_gets_the_nearest_suggested(town):
     with pytest.raises(TypeError, match="Did you mean `duration`"):
         cbsp.chlorine(town, duratoin="1d")
 
 
-@pytest.mark.parametrize("message, expected", [
-    ("plan with --decay-margin 25%.", 'plan with `decay_margin="25%"`.'),
-    ("give --bulk-decay, or --fit bulk,wall.", 'give `bulk_decay`, or `fit="bulk,wall"`.'),
-    ("--stations N, --target 2% or --routine", '`stations`, `target="2%"` or `routine=True`'),
-    ("as in --groups diameter:150,300.", 'as in `groups="diameter:150,300"`.'),
-    ('as in --start "2026-03-01 08:00", or', 'as in `start="2026-03-01 08:00"`, or'),
-    ("`cbsp plan --days 7` does. `cbsp bottle`", "`cbsp.plan(days=7)` does. `cbsp.bottle`"),
-    ("no result of `cbsp place --json`", "no result of `cbsp.place`"),
-    ('--from: node "J --at 1" in a--at.inp --new', '`from_`: node "J --at 1" in a--at.inp --new'),
+@pytest.mark.parametrize("command, keywords, expected", [
+    ("plan", {}, 'say what to plan: `stations`, `target="2%"`, `at` or `budget`'),
+    ("place", dict(duration="settled"), '`duration="settled"` is for `metric="coverage"`.'),
+    ("chlorine", dict(thm_limit=80), "`reactants`, since THM forms from them. `cbsp.bottle` finds"),
+    ("backup", dict(at="J1", from_="x --at 1"), '`from_`: "x --at 1" is not a time'),
+    ("plan", dict(stations=1, at="J1"), "`stations` excludes `at`"),
+    ("place", dict(budget=1), "`budget` requires `costs`"),
+    ("place", dict(metric="mean"), "`metric`: mean not in {logdet,trace,coverage}"),
+    ("dose", dict(at=None), "`at` is required"),
+    ("calibrate", dict(samples="a.csv", start="2026-03-01", routine=True), "`routine=True`"),
+    ("place", dict(stations=True), "`stations` needs a value"),
+    ("place", dict(force="yes"), "takes no value"),
+    ("plan", dict(at=[["J1"], ["J2"]]), "`at` takes one value"),
 ])
-def test_a_message_names_keywords_and_keeps_the_users_text(message, expected):
-    assert in_keywords(message) == expected
+def test_a_message_names_keywords_and_keeps_the_users_text(command, keywords, expected, town):
+    with pytest.raises(ValueError, match=re.escape(expected)):
+        getattr(cbsp, command)(town, **keywords)
+
+
+def test_a_file_that_is_no_result_of_place_is_refused_by_that_functions_name(tmp_path):
+    (tmp_path / "a--at.json").write_text("{}")
+    with pytest.raises(ValueError, match="a--at.json: this is no result of `cbsp.place`$"):
+        cbsp.weigh([tmp_path / "a--at.json"])
+
+
+def test_a_warning_has_a_code_a_severity_subjects_and_options(town, tmp_path):
+    costs = tmp_path / "costs.csv"
+    costs.write_text("item,cost\n0,1\n")
+    with pytest.warns(cbsp.CbspWarning) as seen:
+        cbsp.select(np.zeros((2, 2)), costs=costs, budget=1)
+        result = cbsp.place(town, stations=1, duration="1h", mu=(1, 1, 1, 1))
+    first, second = (pickle.loads(pickle.dumps(caught.message)) for caught in seen[:2])
+    assert (first.code, first.severity, first.subjects) == ("no_cost", "major", [str(costs)])
+    assert (second.code, second.options) == ("critical_hours_unused", ["critical", "mu"])
+    assert "both `critical` and" in result.warnings[0] and "`critical`" in result._repr_html_()
+    assert "both --critical and" in result.to_dict()["warnings"][0]
+    assert "both --critical and" in result.to_html()
 
 
 def test_errors_and_warnings_name_keywords(town):

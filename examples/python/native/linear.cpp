@@ -1,7 +1,8 @@
 #include "bindings.hpp"
+#include "commands/shared/search.hpp"
+#include "commands/shared/system.hpp"
 #include "interpreter.hpp"
-#include "linear/search.hpp"
-#include "linear/system_input.hpp"
+#include "keywords.hpp"
 
 #include <cbsp/gramian.hpp>
 #include <cbsp/set_function.hpp>
@@ -62,18 +63,17 @@ py::dict as_dict(const Steering& steering) {
 py::dict as_dict(const Outcome& outcome) {
   using py::arg;
   const TargetSelection& picks = outcome.picks;
-  return py::dict{
-      arg{"items"} = picks.items,
-      arg{"gains"} = picks.gains,
-      arg{"value"} = picks.value,
-      arg{"upper_bound"} = picks.upper_bound,
-      arg{"optimal"} = picks.optimal(),
-      arg{"reached"} = picks.reached,
-      arg{"lower_bound"} = picks.lower_bound,
-      arg{"cost"} = picks.cost,
-      arg{"evaluations"} = picks.evaluations,
-      arg{"warnings"} = std::vector<std::string>(picks.warnings.begin(), picks.warnings.end()),
-      **(outcome.steering ? as_dict(*outcome.steering) : py::dict{})};
+  return py::dict{arg{"items"} = picks.items,
+                  arg{"gains"} = picks.gains,
+                  arg{"value"} = picks.value,
+                  arg{"upper_bound"} = picks.upper_bound,
+                  arg{"optimal"} = picks.optimal(),
+                  arg{"reached"} = picks.reached,
+                  arg{"lower_bound"} = picks.lower_bound,
+                  arg{"cost"} = picks.cost,
+                  arg{"evaluations"} = picks.evaluations,
+                  arg{"warnings"} = warning_list(picks.warnings),
+                  **(outcome.steering ? as_dict(*outcome.steering) : py::dict{})};
 }
 
 /// The thread must hold the GIL.
@@ -214,11 +214,8 @@ void bind_linear(py::module_& module) {
       .def_readonly("state_labels", &LinearSystem::state_labels)
       .def_readonly("candidate_labels", &LinearSystem::candidate_labels)
       .def_readonly("output_labels", &LinearSystem::output_labels)
-      .def_property_readonly("warnings", [](const LinearSystem& system) {
-        py::list all;
-        for (const std::string& warning : system.warnings) all.append(as_text(warning));
-        return all;
-      });
+      .def_property_readonly(
+          "warnings", [](const LinearSystem& system) { return warning_list(system.warnings); });
   bind_options(module);
   bind_metric<TraceGramian<>>(module, "Trace");
   bind_metric<LogDetGramian<>>(module, "LogDet").def("epsilon", &LogDetGramian<>::epsilon);

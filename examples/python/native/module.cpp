@@ -1,5 +1,6 @@
 #include "bindings.hpp"
 #include "interpreter.hpp"
+#include "keywords.hpp"
 
 #include <cbsp/message.hpp>
 
@@ -15,9 +16,9 @@ void translate(std::exception_ptr thrown) {
   try {
     std::rethrow_exception(std::move(thrown));
   } catch (const InputError& error) {
-    PyErr_SetObject(PyExc_ValueError, as_text(error.what()).ptr());
+    PyErr_SetObject(PyExc_ValueError, in_keywords(error.message()).ptr());
   } catch (const ComputationError& error) {
-    PyErr_SetObject(PyExc_RuntimeError, as_text(error.what()).ptr());
+    PyErr_SetObject(PyExc_RuntimeError, in_keywords(error.message()).ptr());
   }
 }
 
@@ -40,6 +41,7 @@ PYBIND11_MODULE(_native, module) {
   module.attr("version") = CBSP_VERSION;
   bind_array(module);
   bind_linear(module);
+  bind_flags(module);
   bind_call(module);
   bind_synthetic(module);
 }

@@ -36,11 +36,13 @@ struct DoseSchedule {
 
 /// What `plan_doses` aims at, and how finely it works.
 struct DosingOptions {
+  static constexpr Seconds default_horizon = std::chrono::hours{48};  ///< See `horizon`.
+
   Band band{};                        ///< What the taps should get.
   std::optional<double> thm_limit{};  ///< As in PlanOptions.
   std::optional<Seconds> interval{};  ///< How long a dose holds; see `default_dose_interval`.
   /// Asks for a receding horizon, in which each decision looks so far ahead. Flows that have not
-  /// settled get one of 48 h by default. The whole duration gives the optimal fixed schedule.
+  /// settled get the `default_horizon`. The whole duration gives the optimal fixed schedule.
   std::optional<Seconds> horizon{};
   double max_dose = 4;  ///< In mg/L.
   /// How far inside the band to aim, in mg/L. The least chlorine leaves many taps on the limit,

@@ -1,27 +1,26 @@
-"""Turns keywords into the program's flags, and runs a command."""
+"""Sets a command's options by keyword, and runs it."""
 
 from __future__ import annotations
 
 import difflib
 import functools
 import inspect
-import json
 import operator
 import os
 import textwrap
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar, Union, cast
 
 import numpy as np
 
-from ._messages import FLAGS_OF, in_keywords, keyword_of, reworded
-from ._native import Call, FlagHelp
+from ._messages import attended, warnings_of
+from ._native import Call, Flag, Value, flags_of
 from ._values import is_list, plain, text_of
 
 Path = Union[str, "os.PathLike[str]"]
 _Function = TypeVar("_Function", bound=Callable[..., object])
 
-# Each item of these is a flag of its own.
+# Each item of these is a value of its own.
 _REPEATED = {"only", "quota"}
 _UNITS = {"MG_PER_L": "mg/L", "UG_PER_L": "µg/L", "UG_PER_MG": "µg/mg", "PER_DAY": "1/day",
           "M_PER_DAY": "m/day", "M3_PER_S": "m³/s", "CELSIUS": "°C", "KELVIN": "K"}
@@ -47,40 +46,49 @@ def _spell(name: str, value: Any) -> str:
     return text_of(plain(value))
 
 
-def _flags(name: str, value: Any) -> Iterator[str]:
-    flag = "--" + name.rstrip("_").replace("_", "-")
-    if isinstance(value, (bool, np.bool_)):
-        yield from [flag] if value else []
-    elif is_list(value):
-        items = list(value)
-        if not items and name in ("at", "candidates"):
-            raise ValueError(f"{name} is empty: name at least one node")
-        for item in items if name in _REPEATED or all(map(is_list, items)) else [items]:
-            yield from (flag, _spell(name, item))
-    elif value is not None:
-        yield from (flag, _spell(name, value))
-
-
-def run(call: Call, command: str, files: Iterable[Path],
-        keywords: Mapping[str, object]) -> dict[str, Any]:
-    """The command's JSON document."""
-    words = [command, "--json"]
-    for name, value in keywords.items():
-        words += _flags(name, value)
-    for path in map(os.fsdecode, files):
-        words.append(os.path.join(".", path) if path.startswith("-") else path)
-    if any("\0" in word for word in words):
+def text_value(text: Path) -> Value:
+    encoded = os.fsencode(text)
+    if b"\0" in encoded:
         raise ValueError("an argument holds a null character")
-    with reworded(call):
-        text = call.run([os.fsencode(word) for word in words])
-    document: dict[str, Any] = json.loads(text)
-    return document
+    return Value(encoded)
 
 
-def _described(flag: FlagHelp) -> str:
+def _values(name: str, value: Any) -> list[Value]:
+    if not is_list(value):
+        return [value if isinstance(value, Value) else text_value(_spell(name, value))]
+    items = list(value)
+    if not items and name in ("at", "candidates"):
+        raise ValueError(f"{name} is empty: name at least one node")
+    apart = name in _REPEATED or all(is_list(item) or isinstance(item, Value) for item in items)
+    return [item if isinstance(item, Value) else text_value(_spell(name, item))
+            for item in (items if apart else [items])]
+
+
+def arguments_of(keywords: Mapping[str, object]) -> dict[str, list[Value]]:
+    """The values by the name of their flag. None, False and an empty list give no flag."""
+    arguments: dict[str, list[Value]] = {}
+    for name, value in keywords.items():
+        if isinstance(value, (bool, np.bool_)):
+            if value:
+                arguments[name] = []
+        elif value is not None and (values := _values(name, value)):
+            arguments[name] = values
+    return {name.rstrip("_"): values for name, values in arguments.items()}
+
+
+def run(call: Call, command: str,
+        keywords: Mapping[str, object]) -> tuple[dict[str, Any], list[str]]:
+    """The command's JSON document, and its warnings in keywords."""
+    arguments = arguments_of(keywords)
+    with attended(call):
+        document, warnings = call.run(command, arguments)
+    return document, list(map(str, warnings_of(warnings)))
+
+
+def _described(flag: Flag) -> str:
     notes = [f"in {_UNITS[flag.kind]}"] if flag.kind in _UNITS else []
     notes += [f"default: {flag.shown_default}"] if flag.shown_default else []
-    text = f"{keyword_of(flag.name)}: {in_keywords(flag.help)}"
+    text = f"{flag.keyword}: {flag.help}"
     return textwrap.fill(text + (f" ({'; '.join(notes)})" if notes else ""), 96,
                          initial_indent="  ", subsequent_indent="      ")
 
@@ -90,12 +98,10 @@ def command(function: _Function) -> _Function:
     suggests a keyword for one that is misspelt."""
     name = function.__name__
     known = inspect.signature(function).parameters
-    flags = {keyword_of(flag.name): flag for flag in FLAGS_OF[name]}
+    flags = {flag.keyword: flag for flag in flags_of(name) if not flag.positional}
 
     @functools.wraps(function)
-    def checked(*arguments: object, **given: object) -> object:
-        # The flags' own spellings work too, and every result is JSON.
-        keywords = {keyword_of(key): value for key, value in given.items() if key != "json"}
+    def checked(*arguments: object, **keywords: object) -> object:
         for key in keywords.keys() - known:
             hint = "".join(f" Did you mean `{near}`?"
                            for near in difflib.get_close_matches(key, known, 1))

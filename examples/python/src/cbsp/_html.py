@@ -3,11 +3,8 @@
 from __future__ import annotations
 
 import itertools
-import re
 from collections.abc import Iterable
-from html import escape, unescape
-
-from ._messages import in_keywords
+from html import escape
 
 MOST_ROWS = 20
 MOST_COLUMNS = 12
@@ -35,7 +32,5 @@ def panel(title: str, content: str) -> str:
 
 def frame(page: str) -> str:
     """A whole report, kept apart from the notebook's styles and scripts."""
-    page = re.sub(r"(<(?:li|p|figcaption)\b[^>]*>)([^<]*--[^<]*)",
-                  lambda part: part[1] + escape(in_keywords(unescape(part[2]))), page)
     return (f'<iframe sandbox="allow-scripts" title="Report" srcdoc="{escape(page)}" '
             'style="width: 100%; height: 48em; border: 0"></iframe>')

@@ -111,12 +111,12 @@ def select(A: SystemLike, B: Matrix | None = None, *, count: int | None = None,
     system = System(A, B, outputs=outputs, mass=mass, edges=edges, undirected=undirected,
                     normalize=normalize, continuous=continuous, sensors=sensors)
     lists = {"candidates": candidates, "exclude": exclude, "existing": existing, "at": at}
-    picks = Selection(run(system.call, "select", filter(None, [system.a, system.b]), {
+    picks = Selection(*run(system.call, "select", {
         "count": count, "target": target, "horizon": horizon, "metric": metric, "epsilon": epsilon,
         "budget": budget, "search": search, "max_evaluations": max_evaluations, "threads": threads,
-        "outputs": system.outputs, "mass": system.mass, "costs": system.bring_costs(costs),
-        "ignore_drift": bool(ignore_drift), "seed": seed, **system.switches,
-        **{name: system.bring_items(name, items) for name, items in lists.items()}}))
+        "costs": system.costs(costs), "ignore_drift": bool(ignore_drift), "seed": seed,
+        **{name: system.items(name, items) for name, items in lists.items()},
+        **system.keywords}))
     if "labels" in picks:
         picks.labels = system.labels(picks["labels"])
     return picks
@@ -128,7 +128,7 @@ def drivers(A: SystemLike, *, edges: bool = False, undirected: bool = False) -> 
     A, `edges` and `undirected` are as for `select`.
     """
     system = System.for_structure(A, None, edges, undirected)
-    found = Drivers(run(system.call, "drivers", [system.a], system.switches))
+    found = Drivers(*run(system.call, "drivers", system.keywords))
     if "labels" in found:
         found.labels = system.labels(found["labels"])
         found.further_labels = system.labels(found["further_labels"])

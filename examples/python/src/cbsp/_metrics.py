@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from . import _native
 from ._candidates import Candidates, Items, Names, OnCandidates
 from ._matrices import Matrix
-from ._messages import reworded
+from ._messages import warnings_of
 from ._records import Record
 from ._system import System, SystemLike
 
@@ -52,13 +52,12 @@ class Gramian(OnCandidates):
         weighted = (Names("state", loaded.states, loaded.state_labels) if loaded.outputs is None
                     else Names("output", loaded.outputs, loaded.output_labels))
         self._candidates = Candidates(system.candidates(), groups, fixed)
-        self._warnings = loaded.warnings
-        with reworded():
-            self._metric = self._build(loaded, _native.GramianOptions(
-                math.inf if horizon is None else float(horizon), system.switches["continuous"],
-                None if epsilon is None else float(epsilon), self._candidates.groups,
-                self._candidates.fixed, weighted.in_order("weights", weights),
-                operator.index(threads), bool(ignore_drift)))
+        self._warnings = warnings_of(loaded.warnings)
+        self._metric = self._build(loaded, _native.GramianOptions(
+            math.inf if horizon is None else float(horizon), system.continuous,
+            None if epsilon is None else float(epsilon), self._candidates.groups,
+            self._candidates.fixed, weighted.in_order("weights", weights),
+            operator.index(threads), bool(ignore_drift)))
 
     def _build(self, system: _native.System, options: _native.GramianOptions) -> _native._Metric:
         return self._kind(system, options)
@@ -71,23 +70,19 @@ class Gramian(OnCandidates):
 
     def __call__(self, items: Items) -> float:
         """The score of a set."""
-        with reworded():
-            return self._metric.value(self._candidates.positions(items))
+        return self._metric.value(self._candidates.positions(items))
 
     def gramian(self, items: Items) -> NDArray[np.float64]:
         """The Gramian W of the set and the fixed columns, with any outputs and weights applied."""
-        with reworded():
-            return np.asarray(self._metric.gramian(self._candidates.positions(items)))
+        return np.asarray(self._metric.gramian(self._candidates.positions(items)))
 
     def factor(self, items: Items) -> NDArray[np.float64]:
         """A matrix Z of few columns with Z Z^T = W, which suits a large system."""
-        with reworded():
-            return np.asarray(self._metric.factor(self._candidates.positions(items)))
+        return np.asarray(self._metric.factor(self._candidates.positions(items)))
 
     def steering(self, items: Items) -> Record:
         """What the set achieves: `rank` of `directions`, `lambda_min` and the true `energy`."""
-        with reworded():
-            return Record(self._metric.steering(self._candidates.positions(items)))
+        return Record(self._metric.steering(self._candidates.positions(items)))
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}(size={self.size})"
@@ -112,8 +107,7 @@ class EnergyGramian(Gramian):
 
     def energy(self, items: Items) -> float:
         """The energy that the set leaves."""
-        with reworded():
-            return cast(_native.Energy, self._metric).energy(self._candidates.positions(items))
+        return cast(_native.Energy, self._metric).energy(self._candidates.positions(items))
 
 
 class GramianScore(Gramian):

@@ -1,5 +1,5 @@
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Literal, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,25 +7,24 @@ from numpy.typing import NDArray
 version: str
 _Set = Sequence[int]
 _Edges = list[tuple[int, int]]
+# The text, the code, the severity, the subjects and the options.
+_Warning = tuple[str, str, Literal["minor", "major"], list[str], list[str]]
 
 
 class Array:
     """A matrix for `numpy.asarray`."""
 
 
-class FlagHelp:
+class Flag:
     name: str
+    keyword: str
+    positional: bool
     kind: str
     shown_default: str
     help: str
 
 
-def flags_of(command: str, /) -> list[FlagHelp]: ...
-
-
-class SystemRequest:
-    def __init__(self, a: bytes, b: bytes, outputs: bytes, mass: bytes, edges: bool,
-                 undirected: bool, normalize: bool, continuous: bool, sensors: bool, /) -> None: ...
+def flags_of(command: str, /) -> list[Flag]: ...
 
 
 class System:
@@ -35,18 +34,33 @@ class System:
     state_labels: list[str]
     candidate_labels: list[str]
     output_labels: list[str]
-    warnings: list[str]
+    warnings: list[_Warning]
+
+
+class Value:
+    """What a flag is given: a text, or under a name a system, items or a matrix."""
+
+    text: bytes
+
+    @overload
+    def __init__(self, text: bytes, /) -> None: ...
+
+    @overload
+    def __init__(self, name: bytes, held: System | _Set, /) -> None: ...
+
+    @overload
+    def __init__(self, name: bytes, rows: int, columns: int, row: NDArray[np.int64],
+                 column: NDArray[np.int64], value: NDArray[np.float64], row_labels: Sequence[str],
+                 column_labels: Sequence[str], /) -> None: ...
 
 
 class Call:
-    def add_matrix(self, name: str, rows: int, columns: int, row: NDArray[np.int64],
-                   column: NDArray[np.int64], value: NDArray[np.float64], row_labels: Sequence[str],
-                   column_labels: Sequence[str], /) -> None: ...
+    def run(self, command: str, arguments: Mapping[str, Sequence[Value]],
+            /) -> tuple[dict[str, Any], list[_Warning]]: ...
 
-    def run(self, words: Sequence[bytes], /) -> str: ...
-    def load(self, request: SystemRequest, /) -> System: ...
-    def report(self, path: bytes | None, force: bool, /) -> str: ...
-    def take_warnings(self) -> list[str]: ...
+    def load(self, arguments: Mapping[str, Sequence[Value]], /) -> System: ...
+    def report(self, path: bytes | None, force: bool, keywords: bool, /) -> str: ...
+    def take_warnings(self) -> list[_Warning]: ...
 
 
 class GramianOptions:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from . import _html
 from ._commands import Path
-from ._messages import in_keywords, reworded
+from ._messages import attended
 from ._native import Call
 
 _SERIES = {"times_s", "demand_m3s", "head_m", "volume_m3", "flow_m3s", "chlorine_mg_l", "age_s",
@@ -54,8 +54,6 @@ def _wrap(key: str, value: Any) -> Any:
         return value
     if key in _SERIES:
         return np.array(value, dtype=float)
-    if key == "warnings":
-        return [in_keywords(warning) for warning in value]
     return [_wrap(key, item) for item in value]
 
 
@@ -96,9 +94,13 @@ class Record:
     # Keeps the temporary files that the document names.
     _staging: object = None
     _call: Call | None = None
+    _warnings: list[str] | None = None
 
-    def __init__(self, document: dict[str, Any], call: Call | None = None) -> None:
+    def __init__(self, document: dict[str, Any], warnings: list[str] | None = None,
+                 call: Call | None = None) -> None:
+        """The `warnings` are those of the document, in keywords."""
         self._document = document
+        self._warnings = warnings
         self._call = call
 
     def __getattr__(self, key: str) -> Any:
@@ -108,6 +110,8 @@ class Record:
         return self.__dict__[key]
 
     def __getitem__(self, key: str) -> Any:
+        if key == "warnings" and self._warnings is not None:
+            return list(self._warnings)
         return _wrap(key, self._document[key])
 
     def __contains__(self, key: str) -> bool:
@@ -165,7 +169,8 @@ class Reported(Record):
     """A result with a report."""
 
     def _repr_html_(self) -> str:
-        return super()._repr_html_() + ("" if self._call is None else _html.frame(self.to_html()))
+        page = "" if self._call is None else _html.frame(self._report(None, False, keywords=True))
+        return super()._repr_html_() + page
 
     def to_html(self, path: Path | None = None, *, force: bool = False) -> str:
         """The report, as one page with maps and charts. It is also written to `path`, if given.
@@ -173,7 +178,10 @@ class Reported(Record):
         A `path` that is an input of the run raises ValueError. Without `force`, so does any file
         that is not a report of cbsp's.
         """
+        return self._report(path, force, keywords=False)
+
+    def _report(self, path: Path | None, force: bool, keywords: bool) -> str:
         if self._call is None:
             raise ValueError("a copied or unpickled result has no report: use the original")
-        with reworded(self._call):
-            return self._call.report(None if path is None else os.fsencode(path), force)
+        with attended(self._call):
+            return self._call.report(None if path is None else os.fsencode(path), force, keywords)

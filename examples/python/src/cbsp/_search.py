@@ -10,7 +10,7 @@ from . import _native
 from ._candidates import Items, Names, Position
 from ._commands import checked_seed
 from ._linear import Selection
-from ._messages import reworded, warn
+from ._messages import warn, warnings_of
 from ._metrics import EnergyGramian, Gramian, GramianScore, Numbers
 from ._tables import costs_by_item, is_frame
 
@@ -86,16 +86,17 @@ def greedy(f: Gramian | Callable[[list[int]], float], size: int | None = None,
     wanted = _native.Search(options, _request(search, target, seed, max_evaluations), sampling)
     promised = submodular and isinstance(f, GramianScore)
     if isinstance(f, Gramian) and type(f).__call__ is Gramian.__call__ and not promised:
-        with reworded():
-            document = f._metric.search(wanted)
+        document = f._metric.search(wanted)
     else:
         document = _native.search(f, list(map(Position, range(names.size))), submodular, wanted)
-    warn(document["warnings"])
+    warnings = warnings_of(document["warnings"])
+    warn(warnings)
+    document["warnings"] = list(map(str, warnings))
     if target is None:
         document["reached"] = None
     picks = Selection(document)
     if isinstance(f, Gramian):
-        document["warnings"][:0] = f._warnings
+        document["warnings"][:0] = map(str, f._warnings)
         document["epsilon"] = f.epsilon
         for key in "directions", "rank", "lambda_min", "energy":
             document.setdefault(key, None)

@@ -9,7 +9,7 @@ import tempfile
 import weakref
 from typing import Any, Protocol
 
-from ._messages import STAGING_PREFIX
+from ._messages import STAGING_PREFIX, CbspWarning
 from ._records import Record
 from ._tables import TABLES, is_frame, write_table
 from ._values import comes_from, is_list
@@ -37,7 +37,7 @@ class Staging:
     def __init__(self, flows_only: bool) -> None:
         self._flows_only = flows_only
         self._folder: pathlib.Path | None = None
-        self.warnings: list[str] = []
+        self.warnings: list[CbspWarning] = []
 
     def file_of(self, name: str, value: Any) -> Any:
         """A WNTR model, a table or a result becomes a file. All else stays as it is."""

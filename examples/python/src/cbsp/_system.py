@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Hashable, Iterable
 from typing import Any
 
@@ -10,8 +9,9 @@ import numpy as np
 
 from . import _native
 from ._candidates import Names, as_labels, numbers_of, texts_of
+from ._commands import arguments_of, text_value
 from ._matrices import Entries, MatFile, Matrix, entries_of, is_graph, is_path, opened
-from ._messages import reworded
+from ._messages import attended
 from ._tables import costs_by_item, is_frame, is_keyed
 from ._values import comes_from
 
@@ -48,7 +48,7 @@ def _inputs_of(model: Any, sensors: bool) -> Entries:
 
 
 class System:
-    """Each matrix becomes the name of a file, or one that stands for it in the `call`."""
+    """Its `keywords` give it to a command of the `call`."""
 
     def __init__(self, A: SystemLike, B: Matrix | None = None, *, outputs: Matrix | None = None,
                  mass: Matrix | None = None, edges: bool = False, undirected: bool = False,
@@ -68,13 +68,13 @@ class System:
         elif _is_state_space(A):
             continuous = _is_continuous(A, continuous)
             A, B = A.A, _inputs_of(A, sensors) if B is None else B
-        self.outputs = self.bring("C", outputs, vector_is_row=True)
-        self.mass = self.bring("E", mass)
-        self.a = self.bring("A", A) or ""
-        self.b = self.bring("B", B, sensors, "C" if sensors else "B")
-        self.switches = {"edges": bool(edges) or is_graph(A), "undirected": bool(undirected),
-                         "normalize": bool(normalize), "continuous": bool(continuous),
-                         "sensors": bool(sensors)}
+        self.continuous = bool(continuous)
+        self.keywords: dict[str, Any] = {
+            "outputs": self._value("C", outputs, vector_is_row=True),
+            "mass": self._value("E", mass), "a": self._value("A", A),
+            "b": self._value("B", B, sensors, "C" if sensors else "B"),
+            "edges": bool(edges) or is_graph(A), "undirected": bool(undirected),
+            "normalize": bool(normalize), "continuous": self.continuous, "sensors": bool(sensors)}
 
     @classmethod
     def for_structure(cls, A: SystemLike, B: Matrix | None, edges: bool,
@@ -89,45 +89,44 @@ class System:
         states = getattr(A, "state_labels", ())
         system = cls(entries_of("A", A.A)._replace(row_labels=states, column_labels=states),
                      _inputs_of(A, False) if B is None else B, edges=edges, undirected=undirected)
-        system.switches["edges"] = True  # The direction of its entries is in no doubt.
+        system.keywords["edges"] = True  # The direction of its entries is in no doubt.
         return system
 
-    def bring(self, name: str, matrix: Matrix | None, vector_is_row: bool = False,
-              variable: str = "") -> str | None:
+    def _value(self, name: str, matrix: Matrix | None, vector_is_row: bool = False,
+               variable: str = "") -> _native.Value | None:
         """The `variable` of a MATLAB file is by default the `name`."""
         matrix = opened(matrix)
         if isinstance(matrix, MatFile):
             matrix = matrix.matrix(variable or name)
         if matrix is None or is_path(matrix):
-            return None if matrix is None else os.fsdecode(matrix)
+            return None if matrix is None else text_value(matrix)
         entries = entries_of(name, matrix, vector_is_row)
         sides = entries.row_labels, entries.column_labels
         rows, columns = map(texts_of, sides)
         if name in "AB":
             self._labels.update(zip(rows + columns, [*sides[0], *sides[1]]))
-        self.call.add_matrix(
-            f"<{name}>", entries.shape[0], entries.shape[1],
+        return _native.Value(
+            f"<{name}>".encode(), entries.shape[0], entries.shape[1],
             np.ascontiguousarray(entries.rows, np.int64),
             np.ascontiguousarray(entries.columns, np.int64),
             np.ascontiguousarray(entries.values, np.float64), rows, columns)
-        return f"<{name}>"
 
     def candidates(self) -> Names:
         """The columns of B, or for sensors the rows of C."""
         loaded = self.load()
-        return Names("row" if self.switches["sensors"] else "column" if self.b else "state",
-                     loaded.candidates, self.labels(loaded.candidate_labels))
+        noun = "row" if self.keywords["sensors"] else "column" if self.keywords["b"] else "state"
+        return Names(noun, loaded.candidates, self.labels(loaded.candidate_labels))
 
-    def bring_items(self, name: str, items: Any) -> str | None:
+    def items(self, name: str, items: Any) -> _native.Value | str | None:
         """A text stays as it is, since it may be a list or @FILE."""
         if items is None or isinstance(items, str):
             return items
         places = self.candidates().positions(items)
         if not places and name in ("at", "candidates"):
             raise ValueError(f"{name} is empty: name at least one item")
-        return self.bring(name, np.array(places, dtype=float)) if places else None
+        return _native.Value(f"<{name}>".encode(), places) if places else None
 
-    def bring_costs(self, costs: Any) -> str | None:
+    def costs(self, costs: Any) -> _native.Value | None:
         """Keys name the items as lists do."""
         costs = costs_by_item(costs) if is_frame(costs) else costs
         if is_keyed(costs):
@@ -136,21 +135,16 @@ class System:
             if len(set(texts)) < len(texts):
                 raise ValueError("costs names an item twice")
             costs = dict(zip(texts, numbers_of("costs", costs)))
-        return self.bring("costs", costs)
+        return self._value("costs", costs)
 
     def labels(self, texts: Iterable[str]) -> list[Hashable]:
         """The caller's own objects, for the texts that they became."""
         return as_labels(self._labels.get(text, text) for text in texts)
 
     def load(self) -> _native.System:
-        """It does so once, and the call's `select` then takes it as it is."""
-        if self._loaded is not None:
-            return self._loaded
-        a, b, outputs, mass = (os.fsencode(name or "")
-                               for name in (self.a, self.b, self.outputs, self.mass))
-        if b"\0" in a + b + outputs + mass:
-            raise ValueError("an argument holds a null character")
-        with reworded(self.call):
-            self._loaded = self.call.load(
-                _native.SystemRequest(a, b, outputs, mass, *self.switches.values()))
+        """It does so once, and a command then takes it as it is."""
+        if self._loaded is None:
+            with attended(self.call):
+                self._loaded = self.call.load(arguments_of(self.keywords))
+            self.keywords["a"] = _native.Value(self.keywords["a"].text, self._loaded)
         return self._loaded

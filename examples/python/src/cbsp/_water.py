@@ -8,9 +8,9 @@ from typing import Any, Literal, TypeVar, Union
 
 import numpy as np
 
-from ._commands import Path, command, run
+from ._commands import Path, command, run, text_value
 from ._messages import warn
-from ._native import Call
+from ._native import Call, flags_of
 from ._records import Record
 from ._results import (Backup, BottleFit, Calibration, Chlorine, Comparison, Doses, Hydraulics,
                        Placement, Plan, Sensitivity, Vote)
@@ -42,11 +42,13 @@ def _run(kind: type[_Result], name: str, arguments: dict[str, Any]) -> _Result:
     first = next(key for key in ("network", "table", "runs") if key in keywords)
     given = keywords.pop(first)
     listed = [] if given is None else list(given) if is_list(given) else [given]
-    files = [staging.file_of(first, item) for item in listed]
+    files = next(flag.name for flag in flags_of(name) if flag.positional)
+    keywords[files] = [text_value(staging.file_of(first, item)) for item in listed]
     warn(staging.warnings)
-    document = run(call, name, files, keywords)
-    document["warnings"] += staging.warnings
-    result = kind(document, call)
+    document, warnings = run(call, name, keywords)
+    staged = list(map(str, staging.warnings))
+    document["warnings"] += staged
+    result = kind(document, warnings + staged, call)
     result._staging = staging
     return result
 

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from ._messages import CbspWarning
 from ._wntr_file import Units, coefficients, order_of
 
 _OWN_FILE = "Give the path of an EPANET file in place of the model."
@@ -139,7 +140,7 @@ def _flow_faults(model: Any) -> Iterator[str]:
                    "Restate it as EPANET's controls and rules allow.")
 
 
-def check_model(model: Any, flows_only: bool) -> list[str]:
+def check_model(model: Any, flows_only: bool) -> list[CbspWarning]:
     """Raises ValueError for the first fault, and else gives the warnings."""
     if not hasattr(model, "junction_name_list"):
         raise ValueError(f"WNTR's {type(model).__name__} is no WaterNetworkModel")
@@ -155,5 +156,6 @@ def check_model(model: Any, flows_only: bool) -> list[str]:
     if faults:
         raise ValueError(f"the WNTR model {faults[0]}")
     leaks = [name for name, node in model.nodes() if getattr(node, "_leak", False)]
-    return [f'the leaks of the WNTR model, as at node "{name}", are left out, because EPANET\'s '
-            "format has none. Give those nodes an emitter in their place." for name in leaks[:1]]
+    return [CbspWarning(f'the leaks of the WNTR model, as at node "{name}", are left out, because '
+                        "EPANET's format has none. Give those nodes an emitter in their place.",
+                        "wntr_leaks", subjects=[name]) for name in leaks[:1]]

@@ -92,10 +92,10 @@ class DoseController {
         options_{options},
         interval_{interval},
         intervals_{covering(repeats() ? period_ : run.flows().duration())},
-        ahead_{repeats()
-                   ? intervals_
-                   : covering(std::min(options.horizon.value_or(std::max(2 * one_day, interval)),
-                                       run.flows().duration()))} {
+        ahead_{repeats() ? intervals_
+                         : covering(std::min(options.horizon.value_or(std::max(
+                                                 DosingOptions::default_horizon, interval)),
+                                             run.flows().duration()))} {
     if (intervals_ * std::ssize(stations) > max_doses) {
       reject(stations.size(), " stations with ", intervals_,
              " intervals each are over the limit of ", max_doses, " doses. ", remedy);

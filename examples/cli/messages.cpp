@@ -1,0 +1,136 @@
+#include "messages.hpp"
+
+#include <boost/algorithm/string/replace.hpp>
+
+#include <algorithm>
+#include <map>
+#include <utility>
+
+namespace cbsp::cli {
+namespace {
+
+using Mention = Message::Marked<Subject>;
+
+/// Whether the subject in that place is followed by a comma and another.
+bool list_goes_on(const Message& whole, std::size_t place) {
+  const std::vector<Mention>& all = whole.subjects();
+  return place + 1 < all.size() &&
+         whole.text().compare(all[place].end, all[place + 1].begin - all[place].end, ", ") == 0;
+}
+
+bool is_element(const Subject& subject) {
+  return subject.kind == Subject::Kind::node || subject.kind == Subject::Kind::link;
+}
+
+/// The node or link that it is about comes first, as that tells it best from its like.
+std::vector<Subject> subjects_of(const Warning& warning) {
+  std::vector<Subject> all{warning.subjects().begin(), warning.subjects().end()};
+  const auto element = std::ranges::find_if(all, is_element);
+  if (element != all.end() && !list_goes_on(warning, element - all.begin()))
+    std::rotate(all.begin(), element, element + 1);
+  return all;
+}
+
+/// Those that differ from the first only in their figures stay as they are.
+std::vector<Warning> fold(const std::vector<Warning>& alike) {
+  const std::vector<Subject> first = subjects_of(alike[0]);
+  std::vector<Warning> shown;
+  std::vector<Subject> others;
+  for (const Warning& warning : alike) {
+    const std::vector<Subject> own = subjects_of(warning);
+    const auto differing = std::ranges::mismatch(own, first).in1;
+    if (differing == own.end()) {
+      shown.push_back(warning);
+      continue;
+    }
+    if (std::ranges::count(others, *differing) == 0) others.push_back(*differing);
+    // The solver's last warning of a kind lists the elements that got none.
+    if (differing == own.begin() && is_element(*differing) && own.size() > first.size())
+      others.insert(others.end(), own.begin() + std::ssize(first), own.end());
+  }
+  if (others.empty()) return shown;
+  Message all{part_of(alike[0], 0, alike[0].text().find_last_not_of('.') + 1), ". Likewise for ",
+              others.size(), " more: "};
+  for (const Subject& other : others) all += {&other == others.data() ? "" : ", ", other};
+  shown[0] = {alike[0].code(), all, alike[0].severity()};
+  return shown;
+}
+
+}  // namespace
+
+std::string as_flag(const Option& option) {
+  std::string words;
+  if (!option.name.empty()) words = "--" + boost::replace_all_copy(option.name, "_", "-");
+  if (!option.value.empty()) {
+    const char* quote =
+        option.value.find(' ') == std::string::npos || option.value[0] == '"' ? "" : "\"";
+    words += message(' ', quote, option.value, quote);
+  }
+  return option.command.empty()
+             ? words
+             : message("`cbsp ", option.command, words.empty() ? "" : " ", words, '`');
+}
+
+std::string worded(const Message& whole, Spelling spelling) {
+  std::string text;
+  std::size_t done = 0;
+  for (const auto& option : whole.options()) {
+    text.append(whole.text(), done, option.begin - done).append(spelling(option));
+    done = option.end;
+  }
+  return text.append(whole.text(), done);
+}
+
+Message part_of(const Message& whole, std::size_t begin, std::size_t end) {
+  std::map<std::pair<std::size_t, std::size_t>, Message> marks;
+  const auto take = [&](const auto& mark) {
+    if (mark.begin >= begin && mark.end <= end) marks[{mark.begin, mark.end}] = {mark};
+  };
+  std::ranges::for_each(whole.subjects(), take);
+  std::ranges::for_each(whole.options(), take);
+  Message part;
+  for (const auto& [place, mark] : marks) {
+    part += {whole.text().substr(begin, place.first - begin), mark};
+    begin = place.second;
+  }
+  return {part, whole.text().substr(begin, end - begin)};
+}
+
+std::vector<Warning> weightiest_first(std::span<const Warning> warnings) {
+  std::vector<Warning> ordered{warnings.begin(), warnings.end()};
+  std::ranges::stable_partition(
+      ordered, [](const Warning& own) { return own.severity() == Severity::major; });
+  return ordered;
+}
+
+std::vector<Warning> folded(std::span<const Warning> warnings) {
+  const std::vector<Warning> ordered = weightiest_first(warnings);
+  std::map<std::string, std::vector<Warning>> by_code;
+  for (const Warning& warning : ordered) by_code[warning.code()].push_back(warning);
+  std::vector<Warning> shown;
+  for (const Warning& warning : ordered) {
+    std::vector<Warning>& alike = by_code[warning.code()];
+    if (alike.size() >= 3 && !warning.code().empty()) {
+      std::ranges::move(fold(std::exchange(alike, {})), std::back_inserter(shown));
+    } else if (!alike.empty()) {
+      shown.push_back(warning);
+    }
+  }
+  return shown;
+}
+
+Message cut_short(const Message& whole) {
+  constexpr std::size_t most = 8;
+  const std::vector<Mention>& all = whole.subjects();
+  for (std::size_t first = 0, last = 0; last < all.size(); ++last) {
+    if (list_goes_on(whole, last)) continue;
+    if (last - first >= most + 2) {
+      return {part_of(whole, 0, all[first + most].begin), "... (", Option{"json"}, " names all)",
+              cut_short(part_of(whole, all[last].end))};
+    }
+    first = last + 1;
+  }
+  return whole;
+}
+
+}  // namespace cbsp::cli
