@@ -2,7 +2,7 @@
 
 #include <cbsp/detail/system.hpp>
 #include <cbsp/gramian/detail/input_system.hpp>
-#include <cbsp/gramian/detail/solvers/sparse.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 #include <cbsp/gramian/detail/solvers/spectral_radius.hpp>
 
 #include <Eigen/SparseCore>

@@ -230,7 +230,7 @@ CBSP_ENTRY System<Eigen::MatrixXd> gaussian_system(Index states,
 
 #include <cbsp/gramian/detail/method.hpp>
 #include <cbsp/gramian/detail/solvers/real_schur.hpp>
-#include <cbsp/gramian/detail/solvers/triangle.hpp>
+
 #include <cbsp/message.hpp>
 #include <cbsp/normalize.hpp>
 
@@ -264,7 +264,7 @@ CBSP_ENTRY System<Eigen::MatrixXd> gaussian_system(Index states, const GaussianO
   detail::check_between("margin", options.margin, 0.0, 1.0);
   detail::Random random{options.seed};
   Eigen::MatrixXd a(states, states);
-  for (double& entry : detail::entries_of(a)) {  // By Box and Muller's method.
+  for (double& entry : a.reshaped()) {  // By Box and Muller's method.
     const double length = std::sqrt(-2 * std::log1p(-random.unit()) / static_cast<double>(states));
     entry = length * std::cos(2 * std::numbers::pi * random.unit());
   }
@@ -278,7 +278,7 @@ CBSP_ENTRY System<Eigen::MatrixXd> gaussian_system(Index states, const GaussianO
   } else {
     a *= (1 - options.margin) / worst;
   }
-  return {std::move(a), detail::identity<double>(states)};
+  return {std::move(a), Eigen::MatrixXd::Identity(states, states)};
 }
 
 }  // namespace cbsp::synthetic

@@ -160,7 +160,7 @@ TEST_CASE("a drift that the outputs do not see, or the inputs do not reach, need
           summed_gramian(MatrixXd{a} - MatrixXd::Constant(6, 6, 1), difference, options);
       CHECK(unseen == to_seven_digits(w(0, 0)));
     }
-    check_throws([&] { return TraceGramian{a, push, options}; }, "--ignore-drift");
+    check_throws([&] { return TraceGramian{a, push, options}; }, "`ignore_drift`");
   }
 }
 

@@ -197,16 +197,21 @@ TEST_CASE("a Schur form gives back its matrix, also where the usual shifts cycle
   }
 }
 
-TEST_CASE("a sparse LU swaps rows where the diagonal is empty, and sees a singular matrix") {
+TEST_CASE("a sparse solver swaps rows where the diagonal is empty, and sees a singular matrix") {
   Systems make{4};
   MatrixXd a = make.scattered(80, 1, 3, 0.3).a;
   for (Index i = 0; i < 80; ++i) a((i + 7) % 80, i) = 2;
   const MatrixXd x = filled(make, 80, 1);
-  const detail::SparseLu<double> factors{detail::to_sparse(a)};
-  REQUIRE(!factors.singular());
-  CHECK((factors.solve(times(a, x)) - x).norm() < 1e-10);
+  const auto solve = [](const MatrixXd& dense, const MatrixXd& w) {
+    const auto f = detail::to_sparse(dense);
+    return detail::ShiftedSolver<double>{f, f, 0.0, detail::sparse_order(f, true)}.solve(w);
+  };
+  const std::optional<MatrixXd> solved = solve(a, times(a, x));
+  REQUIRE(solved);
+  CHECK((*solved - x).norm() < 1e-10);
   a.row(5).setZero();
-  CHECK(detail::SparseLu<double>{detail::to_sparse(a)}.singular());
+  CHECK(!solve(a, x));
+  CHECK(!solve(MatrixXd::Zero(80, 80), x));
 }
 
 }  // namespace

@@ -41,7 +41,7 @@ TEST_CASE("normalising divides by 1 + the spectral radius, and in continuous tim
   CHECK(MatrixXd{normalized(a, {.continuous = true})}.isApprox(a / 3 - MatrixXd::Identity(2, 2)));
   CHECK(normalized(MatrixXd(0, 0)).size() == 0);
   check_throws([] { return normalized(MatrixXd::Ones(2, 3)); }, "it must be square");
-  check_throws([&] { return TraceGramian{a, a, {.horizon = infinite}}; }, "--normalize");
+  check_throws([&] { return TraceGramian{a, a, {.horizon = infinite}}; }, "`cbsp::normalized`");
 }
 
 TEST_CASE("the spectral radius of graphs has its closed forms, however long or lopsided they are") {

@@ -1,4 +1,4 @@
-#include <cbsp/gramian/detail/product.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 
 #include <doctest/doctest.h>
 
@@ -12,7 +12,7 @@ namespace {
 template <std::floating_point Real>
 Eigen::MatrixX<Real> whole_numbers(Index rows, Index columns, std::mt19937& random) {
   Eigen::MatrixX<Real> a(rows, columns);
-  for (Real& entry : detail::entries_of(a)) entry = static_cast<Real>(random() % 19) - 9;
+  for (Real& entry : a.reshaped()) entry = static_cast<Real>(random() % 19) - 9;
   return a;
 }
 
@@ -22,7 +22,7 @@ Eigen::MatrixX<Real> plain_product(const Eigen::MatrixX<Real>& a, const Eigen::M
   return a.lazyProduct(b);
 }
 
-TEST_CASE_TEMPLATE("a product is exact at the edges of its blocks", Real, float, double) {
+TEST_CASE_TEMPLATE("a product is exact at the edges of its strips", Real, float, double) {
   std::mt19937 random{1};
   const std::array<std::array<Index, 3>, 10> shapes{{{0, 3, 4},
                                                      {3, 0, 4},
@@ -31,9 +31,7 @@ TEST_CASE_TEMPLATE("a product is exact at the edges of its blocks", Real, float,
                                                      {70, 9, 1},
                                                      {1, 21, 9},
                                                      {7, 5, 13},
-                                                     {64, 256, 6},
-                                                     {65, 257, 7},
-                                                     {191, 515, 47}}};
+                                                     {96, 256, 6}, {97, 257, 7}, {193, 515, 47}}};
   for (const auto& [rows, depth, columns] : shapes) {
     const auto a = whole_numbers<Real>(rows, depth, random);
     const auto b = whole_numbers<Real>(depth, columns, random);

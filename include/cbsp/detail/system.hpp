@@ -23,14 +23,14 @@ concept EigenMatrix =
 template <EigenMatrix M, class Visit>
 void for_each_nonzero(const M& matrix, const Visit& visit) {
   using Scalar = typename M::Scalar;
-  using Kind = typename Eigen::internal::traits<M>::StorageKind;
+  
   if constexpr (std::derived_from<M, Eigen::SparseCompressedBase<M>>) {
     for (Index outer = 0; outer < matrix.outerSize(); ++outer) {
       for (typename M::InnerIterator entry{matrix, outer}; entry; ++entry) {
         if (entry.value() != Scalar(0)) visit(entry.row(), entry.col(), entry.value());
       }
     }
-  } else if constexpr (std::same_as<Kind, Eigen::Sparse> ||
+  } else if constexpr (std::same_as<typename M::StorageKind, Eigen::Sparse> ||
                        requires { typename M::DiagonalVectorType; }) {
     Eigen::SparseMatrix<Scalar> stored;
     stored = matrix;

@@ -1,6 +1,10 @@
 #pragma once
 
+#include <cbsp/detail/structure/graph_search.hpp>
 #include <cbsp/detail/structure/pattern.hpp>
+
+#include <boost/graph/strong_components.hpp>
+#include <boost/property_map/function_property_map.hpp>
 
 #include <algorithm>
 #include <utility>
@@ -14,42 +18,26 @@ struct Components {
   Pattern members{};         ///< A column for each component.
 };
 
-/// Tarjan's algorithm. Boost.Graph's would add 900 headers to every program that has a Gramian.
 inline Components strong_components(const Pattern& pattern) {
-  constexpr Vertex none = -1;
-  struct Visit {
-    Vertex vertex;
-    Vertex edge;   ///< The next to follow.
-    Vertex place;  ///< In `open`.
+  struct Marks {  // Side by side, as the search waits for memory.
+    Vertex component;
+    Vertex root;
+    Vertex time;
+    boost::default_color_type color;
   };
-  std::vector<Vertex> of(pattern.columns(), none);
-  std::vector<Vertex> open;                     // Those that were met, and have no component yet.
-  std::vector<Vertex> lowest(of.size(), none);  // The first of these that each is known to reach.
-  std::vector<Visit> path;
-  Vertex count = 0;
-  for (Vertex root = 0; root < pattern.columns(); ++root) {
-    for (Vertex next = lowest[root] == none ? root : none; next != none || !path.empty();) {
-      if (next != none) {
-        lowest[next] = static_cast<Vertex>(open.size());
-        path.push_back({next, pattern.starts[next], lowest[next]});
-        open.push_back(std::exchange(next, none));
-      }
-      auto& [vertex, edge, place] = path.back();
-      for (; edge < pattern.starts[vertex + 1] && lowest[pattern.rows[edge]] != none; ++edge) {
-        const Vertex met = pattern.rows[edge];
-        if (of[met] == none) lowest[vertex] = std::min(lowest[vertex], lowest[met]);
-      }
-      if (edge < pattern.starts[vertex + 1]) {
-        next = pattern.rows[edge];
-        continue;
-      }
-      if (lowest[vertex] == place) {
-        for (; std::ssize(open) > place; open.pop_back()) of[open.back()] = count;
-        ++count;
-      }
-      path.pop_back();
-    }
-  }
+  std::vector<Marks> marks(pattern.columns());
+  const auto map_of = [&](auto mark) {
+    return boost::make_function_property_map<Vertex>(
+        [all = marks.data(), mark](Vertex vertex) -> auto& { return all[vertex].*mark; });
+  };
+  const Vertex count = boost::strong_components(
+      PatternGraph{pattern}, map_of(&Marks::component),
+      boost::root_map(map_of(&Marks::root))
+          .discover_time_map(map_of(&Marks::time))
+          .color_map(map_of(&Marks::color))
+          .vertex_index_map(boost::identity_property_map{}));
+  std::vector<Vertex> of(marks.size());
+  std::ranges::transform(marks, of.begin(), &Marks::component);
   Pattern members = Pattern::gather(count, [&](const auto& emit) {
     for (Vertex vertex = 0; vertex < pattern.columns(); ++vertex) emit(vertex, of[vertex]);
   });

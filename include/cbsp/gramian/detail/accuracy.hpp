@@ -49,15 +49,17 @@ inline constexpr Cut fine_cut{1e-6 * rank_share};
 constexpr double squared(double x) { return x * x; }
 
 /// A continuous A that is taken for a discrete one mostly grows without bound.
-inline constexpr std::string_view continuous_question =
-    " Is A continuous? Then say so, with continuous_horizon or --continuous.";
+inline Message continuous_question() {
+  return {" Is A continuous? Then say so, with ",
+          Option{.name = "continuous", .in_cpp = "continuous_horizon"}, '.'};
+}
 
 inline constexpr std::string_view regular_mass =
     "A Gramian needs a regular mass matrix: eliminate the states that are only constrained, such "
     "as those on a fixed boundary.";
 
-[[noreturn, gnu::cold]] inline void refuse_noise(std::string_view value, std::string_view remedy) {
-  throw ComputationError{message("rounding would swamp ", value, ". ", remedy)};
+[[noreturn, gnu::cold]] inline void refuse_noise(std::string_view value, const Message& remedy) {
+  throw ComputationError{Message{"rounding would swamp ", value, ". ", remedy}};
 }
 
 }  // namespace cbsp::detail

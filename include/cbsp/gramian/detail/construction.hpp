@@ -42,7 +42,7 @@ Transition<Scalar> transition_of(const InputSystem<Scalar>& system, std::vector<
   const auto find = [&](const BandedMatrix<Scalar>& a, const BandedMatrix<Scalar>& b) {
     const bool full = a.rows >= 16 && 4 * std::ssize(a.entries) > a.rows * a.rows;
     Transition<Scalar> transition = RunFinder<Scalar>{a, b, weights, full}.take();
-    if (full) transition.full = FullMatrix<Scalar>::of(to_dense(a.to_sparse()));
+    if (full) transition.full = padded_transpose(a);
     return transition;
   };
   if (!system.c) return find(system.a, system.b);
@@ -133,7 +133,7 @@ Index first_working(const Fallbacks<Real>& methods, const Choice& choice,
   const Index states = problem.states();
   if (states <= most_dense_states) {
     refuse_noise("the Gramian, as A is barely stable beside the size of its entries",
-                 "Give a finite horizon, or in C++ use long double.");
+                 {"Give a finite horizon, or in C++ use long double."});
   }
   throw ComputationError{message(
       "with ", states, " states, A is too large for the dense methods, which take up to ",

@@ -6,9 +6,9 @@
 #include <cbsp/gramian/detail/accuracy.hpp>
 #include <cbsp/gramian/detail/energies.hpp>
 #include <cbsp/gramian/detail/input_system.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 #include <cbsp/gramian/detail/method.hpp>
 #include <cbsp/gramian/detail/responses.hpp>
-#include <cbsp/gramian/detail/solvers/sparse.hpp>
 #include <cbsp/gramian/options.hpp>
 #include <cbsp/message.hpp>
 

@@ -5,15 +5,13 @@
 #include <cbsp/gramian/detail/accuracy.hpp>
 #include <cbsp/gramian/detail/banded_matrix.hpp>
 #include <cbsp/gramian/detail/compress.hpp>
-#include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/energies.hpp>
 #include <cbsp/gramian/detail/input_system.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 #include <cbsp/gramian/detail/method.hpp>
 #include <cbsp/gramian/detail/solvers/balance.hpp>
-#include <cbsp/gramian/detail/solvers/inverse.hpp>
 #include <cbsp/gramian/detail/solvers/null_space.hpp>
 #include <cbsp/gramian/detail/solvers/problem.hpp>
-#include <cbsp/gramian/detail/solvers/sparse.hpp>
 #include <cbsp/gramian/options.hpp>
 
 #include <algorithm>
@@ -78,8 +76,8 @@ class Drift {
     reject(subject(), " has ", modes() == 1 ? "a mode" : message(modes(), " modes"), at(),
            " that the inputs move for good, as in a consensus network or a grid whose angles "
            "drift. So its Gramian grows without bound. Project ",
-           modes() == 1 ? "it" : "them",
-           " out with ignore_drift or --ignore-drift, or give a finite horizon.");
+           modes() == 1 ? "it" : "them", " out with ", Option{"ignore_drift"},
+           ", or give a finite horizon.");
   }
 
   InputSystem<Scalar> projected() const {
@@ -114,11 +112,9 @@ class Drift {
     DenseMatrix<Real> q =
         system_.c || !options_.weights.empty() ? normals_of_outputs(y) : to_dense(transposed(y));
     for (Index j = 0; j < q.cols(); ++j) {
-      const std::span<Real> column = column_of(q, j);
       for (Index i = 0; i < 2 * j; ++i)  // Twice keeps them orthogonal to the last digits.
-        add_scaled(column, -dot<Real>(column, column_of(q, i % j)), column_of(q, i % j));
-      const Real length = std::sqrt(dot<Real>(column, column));
-      for (Real& entry : column) entry /= length;
+        q.col(j) -= q.col(j).dot(q.col(i % j)) * q.col(i % j);
+      q.col(j) *= 1 / std::sqrt(q.col(j).dot(q.col(j)));
     }
     return q;
   }
@@ -172,12 +168,11 @@ class Drift {
     const Sparse v = shown();
     const Index rows = c.rows();
     Random random{1};
-    DenseMatrix<Real> x(states_, 1);
     DenseMatrix<Real> span(rows, rows + 8);
     for (Index j = 0; j < span.cols(); ++j) {
-      for (Real& entry : entries_of(x)) entry = static_cast<Real>(2 * random.unit() - 1);
-      add_scaled(entries_of(x), -1, entries_of(product(v, product(y, x))));
-      set_block(span, 0, j, product(c, x));
+      DenseMatrix<Real> x = random_states<Real>(states_, 1, random);
+      x -= product(v, product(y, x));
+      span.block(0, j, rows, 1) = product(c, x);
     }
     const Energies sizes = passed_on(c, Energies(states_, 1));
     const auto evened = [&](DenseMatrix<Real> m) {
@@ -191,8 +186,8 @@ class Drift {
     const Index rank = span.cols();
     if (rank == rows) return {};
     append(span, random_states<Real>(rows, rows - rank));
-    return evened(transposed(
-        block_of(inverse_of(std::move(span), options_.threads), rank, 0, rows - rank, rows)));
+    DenseMatrix<Real> inverse = inverse_of(span, options_.threads);
+    return evened(transposed<Real>(DenseMatrix<Real>{inverse.block(rank, 0, rows - rank, rows)}));
   }
 
   /// Whether X times the modes' vectors is 0, but for the rounding of those.
@@ -200,7 +195,7 @@ class Drift {
     const Energies rows = passed_on(x, Energies(x.cols(), 1));
     const Sparse met = product(x, vectors);
     for (Index j = 0; j < met.cols(); ++j) {
-      const auto size = static_cast<double>(largest_of<Real>(entries_of(to_dense(vectors, j, 1))));
+      const auto size = static_cast<double>(largest_of(dense_column(vectors, j)));
       for (SparseEntry<Real> entry{met, j}; entry; ++entry) {
         if (std::abs(entry.value()) > rounding * size * std::sqrt(rows[entry.row()])) return false;
       }
@@ -228,14 +223,14 @@ class Drift {
   [[noreturn]] void refuse_near_modes() const {
     reject(subject(), " has no mode", at(),
            " to ignore, but one very near. If that is meant to "
-           "drift, give A with all its digits. If it is only slow, leave out ignore_drift or "
-           "--ignore-drift.");
+           "drift, give A with all its digits. If it is only slow, leave out ",
+           Option{"ignore_drift"}, '.');
   }
 
   [[noreturn]] void refuse_tangle() const {
     reject(subject(), " has too many modes", at(), " to project out, or over ", most_order,
-           " that feed each other in a chain. Leave out ignore_drift or --ignore-drift, and give a "
-           "finite horizon.");
+           " that feed each other in a chain. Leave out ", Option{"ignore_drift"},
+           ", and give a finite horizon.");
   }
 
   /// About the largest relative error of the modes' vectors.

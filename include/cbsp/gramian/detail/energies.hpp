@@ -1,7 +1,9 @@
 #pragma once
 
-#include <cbsp/gramian/detail/dense.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 #include <cbsp/types.hpp>
+
+#include <numeric>
 
 #include <concepts>
 #include <span>
@@ -14,9 +16,7 @@ namespace cbsp::detail {
 using Energies = std::vector<double>;
 
 inline double total_of(const Energies& energies) {
-  double total = 0;
-  for (const double energy : energies) total += energy;
-  return total;
+  return std::accumulate(energies.begin(), energies.end(), 0.0);
 }
 
 /// sum += factor · more. An empty sum counts as zeros.
@@ -44,9 +44,8 @@ Energies passed_on(const DenseMatrix<Real>& a, const Energies& energies) {
   for (Index j = 0; j < a.cols(); ++j) {
     const double energy = energies[j];
     if (energy == 0) continue;
-    const std::span<const Real> column = column_of(a, j);
-    for (std::size_t i = 0; i < column.size(); ++i) {
-      const auto entry = static_cast<double>(column[i]);
+    for (Index i = 0; i < a.rows(); ++i) {
+      const auto entry = static_cast<double>(a(i, j));
       passed[i] += energy * entry * entry;
     }
   }

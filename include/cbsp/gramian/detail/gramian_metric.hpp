@@ -2,17 +2,16 @@
 
 #include <cbsp/detail/system.hpp>
 #include <cbsp/gramian/detail/construction.hpp>
-#include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/input_system.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 #include <cbsp/gramian/detail/method.hpp>
 #include <cbsp/gramian/detail/metrics/spectrum.hpp>
-#include <cbsp/gramian/detail/product.hpp>
 #include <cbsp/gramian/detail/responses.hpp>
 #include <cbsp/gramian/options.hpp>
 #include <cbsp/gramian/steering.hpp>
 #include <cbsp/types.hpp>
 
-#include <Eigen/Dense>
+#include <Eigen/Core>
 
 #include <concepts>
 #include <initializer_list>

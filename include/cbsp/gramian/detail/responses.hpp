@@ -3,8 +3,8 @@
 #include <cbsp/detail/support.hpp>
 #include <cbsp/detail/system.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
-#include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/energies.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 #include <cbsp/gramian/detail/method.hpp>
 #include <cbsp/gramian/detail/tiles.hpp>
 #include <cbsp/gramian/options.hpp>
@@ -48,7 +48,7 @@ constexpr double epsilon_share(Need need) {
 /// Rᵀ for a panel R, of which the given columns become the rows.
 template <std::floating_point Scalar>
 DenseMatrix<Scalar> unpack(const Panel<Scalar>& panel, std::span<const Index> columns) {
-  DenseMatrix<Scalar> z = zeros<Scalar>(std::ssize(columns), panel.rows() * tile_size);
+  DenseMatrix<Scalar> z = DenseMatrix<Scalar>::Zero(std::ssize(columns), panel.rows() * tile_size);
   for (Index i = 0; i < z.rows(); ++i) {
     const auto band =
         std::ranges::lower_bound(panel.bands, columns[i] / tile_size, {}, &Band::column);
@@ -157,10 +157,10 @@ class Responses {
       throw ComputationError{message(
           gramian_of(column), " overflows. Scale B down, or raise any epsilon that is given.")};
     }
-    throw ComputationError{message(gramian_of(column), " overflows within the horizon of ",
+    throw ComputationError{Message{gramian_of(column), " overflows within the horizon of ",
                                    steps_ > 0 ? message(steps_, " steps") : message(time_),
                                    ". Shorten the horizon, or scale A and B down.",
-                                   steps_ > 0 ? continuous_question : "")};
+                                   steps_ > 0 ? continuous_question() : Message{}}};
   }
 
   /// Throws an InputError if W is too large for something to be found from all its entries.
@@ -174,9 +174,8 @@ class Responses {
   [[noreturn]] void refuse(std::string_view value, double energy) const {
     refuse_noise(
         message(value, ", as the Gramian reaches ", energy, " times epsilon (", epsilon_, ")"),
-        message(
-            "Raise epsilon, shorten the horizon of an unstable system, or in C++ use long double.",
-            steps_ > 0 && energy * epsilon_ > 1e12 ? continuous_question : ""));
+        {"Raise epsilon, shorten the horizon of an unstable system, or in C++ use long double.",
+         steps_ > 0 && energy * epsilon_ > 1e12 ? continuous_question() : Message{}});
   }
 
  protected:
@@ -195,8 +194,8 @@ class Responses {
   void check_trace(Index column, double trace, double error) const {
     if (error <= trusted_error<Scalar> * trace || !std::isfinite(trace)) return;
     refuse_noise(gramian_of(column),
-                 "A amplifies the rounding errors far more than that input. Shorten the horizon, "
-                 "or in C++ use long double.");
+                 {"A amplifies the rounding errors far more than that input. Shorten the horizon, "
+                  "or in C++ use long double."});
   }
 
   std::string gramian_of(Index column) const {

@@ -18,13 +18,14 @@ namespace cbsp::detail {
 
 constexpr Index tiles_for(Index count) { return count / tile_size + (count % tile_size > 0); }
 
-template <std::floating_point Scalar>
-using DenseMatrix = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>;
 
-/// `Tile{}` is zero.
+
+/// It starts as zero.
 template <std::floating_point Scalar>
 struct Tile {
   std::array<Cells<Scalar>, tile_size> columns;
+
+  Tile() { columns.fill(Cells<Scalar>::Zero()); }
 
   static Tile identity() {
     Tile tile{};
@@ -50,7 +51,7 @@ struct Tile {
 
   /// The sums of the squares of the rows.
   Cells<Scalar> row_energies() const {
-    Cells<Scalar> sums{};
+    Cells<Scalar> sums = Cells<Scalar>::Zero();
     for (const Cells<Scalar>& column : columns) sums += column * column;
     return sums;
   }

@@ -79,8 +79,7 @@ EnergyMarginals<Scalar>::EnergyMarginals(std::shared_ptr<const Responses<Scalar>
                                          Index cache_bytes)
     : ledger_{std::move(responses), cache_bytes}, side_{places()} {
   if (const auto& ignored = system().ignored(); ignored.size() > 0) {
-    const Matrix filler =
-        scaled<Scalar>(ignored.template cast<Scalar>(), static_cast<Scalar>(std::sqrt(filling)));
+    const Matrix filler = static_cast<Scalar>(std::sqrt(filling)) * ignored.template cast<Scalar>();
     grow({std::make_shared<const Matrix>(transposed(filler)),
           filling * static_cast<double>(filler.cols()), Energies(filler.rows())});
   }

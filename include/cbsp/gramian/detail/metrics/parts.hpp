@@ -1,9 +1,8 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
-#include <cbsp/gramian/detail/dense.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 #include <cbsp/gramian/detail/metrics/cache.hpp>
-#include <cbsp/gramian/detail/product.hpp>
 #include <cbsp/gramian/detail/responses.hpp>
 
 #include <concepts>
@@ -56,7 +55,7 @@ auto Parts<Scalar>::operator[](Index item) const -> std::shared_ptr<const Matrix
 
 template <std::floating_point Scalar>
 void Parts<Scalar>::add_to(Matrix& w, Index item, Scalar factor) const {
-  add_scaled(entries_of(w), factor, entries_of(*(*this)[item]));
+  w += factor * *(*this)[item];
 }
 
 template <std::floating_point Scalar>
@@ -64,7 +63,7 @@ auto Parts<Scalar>::gramian_of(std::span<const Index> columns) const -> Matrix {
   for (const Index column : columns)
     system_->column_trace(column);  // It throws if rounding swamps it.
   const Matrix z = unpack(system_->response(columns).panel, system_->places());
-  return scaled(symmetric_product(z, transposed(z)), unit_);
+  return unit_ * symmetric_product(z, transposed(z));
 }
 
 #ifdef CBSP_COMPILED

@@ -3,9 +3,8 @@
 #include <cbsp/detail/compiled.hpp>
 #include <cbsp/detail/search/bounds.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
-#include <cbsp/gramian/detail/dense.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 #include <cbsp/gramian/detail/metrics/parts.hpp>
-#include <cbsp/gramian/detail/product.hpp>
 #include <cbsp/gramian/detail/responses.hpp>
 
 #include <Eigen/Cholesky>
@@ -35,16 +34,15 @@ class RelaxedLogDet {
   double operator()(std::span<const double> shares, std::span<const Index> open,
                     std::span<double> slopes) const {
     Matrix m = start();
+    const Index size = m.rows();
     for (Index item = 0; item < std::ssize(shares); ++item) {
       if (shares[item] == 0) continue;
       const auto part = (*parts_)[item];
-      for (Index j = 0; j < m.cols(); ++j) {
-        add_scaled(column_of(m, j).subspan(j), static_cast<Scalar>(shares[item]),
-                   column_of(*part, j).subspan(j));
-      }
+      for (Index j = 0; j < size; ++j)
+        m.col(j).tail(size - j) += static_cast<Scalar>(shares[item]) * part->col(j).tail(size - j);
     }
     const Eigen::LLT<Matrix> cholesky{m};
-    Matrix root = identity<Scalar>(m.rows());
+    Matrix root = Matrix::Identity(size, size);
     cholesky.matrixL().solveInPlace(root);
     Matrix inverse = symmetric_product(transposed(root), root);
     // Only the lower triangles are read, so the diagonal counts half.
@@ -53,7 +51,7 @@ class RelaxedLogDet {
       const auto part = (*parts_)[open[i]];
       Scalar half = 0;
       for (Index j = 0; j < m.cols(); ++j)
-        half += dot<Scalar>(column_of(inverse, j).subspan(j), column_of(*part, j).subspan(j));
+        half += std::as_const(inverse).col(j).tail(size - j).dot(part->col(j).tail(size - j));
       slopes[i] = 2 * static_cast<double>(half);
     }
     const double rounding = 16 * roundoff<Scalar> * static_cast<double>(m.trace());

@@ -4,11 +4,9 @@
 #include <cbsp/detail/parallel.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
 #include <cbsp/gramian/detail/compress.hpp>
-#include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/energies.hpp>
-#include <cbsp/gramian/detail/product.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 #include <cbsp/gramian/detail/responses.hpp>
-#include <cbsp/gramian/detail/solvers/inverse.hpp>
 #include <cbsp/gramian/steering.hpp>
 #include <cbsp/message.hpp>
 
@@ -41,7 +39,7 @@ double least_eigenvalue(DenseMatrix<Real> w, const DenseMatrix<Real>& ignored) {
   if (w.rows() == ignored.cols()) return 0;
   if (ignored.size() > 0) {
     const Real mean = w.trace() / static_cast<Real>(w.rows() - ignored.cols());
-    accumulate(w, scaled(ignored, mean), transposed(ignored));
+    accumulate<Real>(w, mean * ignored, transposed(ignored));
   }
   // Most sets of a search are singular, which this shows in a tenth of the time.
   if (Eigen::LLT<DenseMatrix<Real>>{w}.info() != Eigen::Success) return 0;
@@ -87,7 +85,7 @@ Steering steering_of(const Responses<Scalar>& system, std::span<const Index> set
   auto [z, noise, trace, scale] = set_factor(system, set, threads);
   if (z.cols() == 0 || steering.directions == 0) return steering;
 
-  z = scaled(std::move(z), 1 / std::sqrt(static_cast<Real>(trace)));
+  z *= 1 / std::sqrt(static_cast<Real>(trace));
   const double threshold = std::max(rank_share, 100 * total_of(noise) / trace);
   DenseMatrix<Real> strong = z;
   compress(strong, threshold);
@@ -98,7 +96,7 @@ Steering steering_of(const Responses<Scalar>& system, std::span<const Index> set
     append(z, ignored);
     compress(z, 0);
   }
-  const DenseMatrix<Real> inverse = inverse_of(std::move(z), threads);
+  const DenseMatrix<Real> inverse = inverse_of(z, threads);
   const Real largest =
       eigenvalues_of(symmetric_product(transposed(inverse), inverse, threads)).back();
   if (!(largest * threshold < 1))

@@ -2,8 +2,8 @@
 
 #include <cbsp/detail/random.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
-#include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/energies.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 #include <cbsp/gramian/detail/method.hpp>
 #include <cbsp/gramian/detail/responses.hpp>
 #include <cbsp/gramian/detail/tiles.hpp>
@@ -22,12 +22,22 @@ namespace cbsp::detail {
 /// Householder's QR of [Lᵀ; R]. Returns log det(L Lᵀ + RᵀR) − log det(L Lᵀ), and writes the new L
 /// to `updated`, if given, which may be L itself.
 template <std::floating_point Scalar>
-Scalar absorb(const DenseMatrix<Scalar>& lower, DenseMatrix<Scalar> root,
-              DenseMatrix<Scalar>* updated = nullptr) {
+Scalar absorb(const DenseMatrix<Scalar>& lower, const DenseMatrix<Scalar>& response, DenseMatrix<Scalar>* updated = nullptr) {
+  // Its columns are short, and take a third longer unless they are whole tiles.
+  DenseMatrix<Scalar> root =
+      DenseMatrix<Scalar>::Zero(tile_size * tiles_for(response.rows()), response.cols());
+  root.block(0, 0, response.rows(), response.cols()) = response;
+  const Index rows = root.rows();
+  const auto dot = [rows](const Scalar* x, const Scalar* y) {
+    Cells<Scalar> sums = Cells<Scalar>::Zero();
+    for (Index k = 0; k < rows; k += tile_size)
+      sums += Cells<Scalar>::Map(x + k) * Cells<Scalar>::Map(y + k);
+    return sums.sum();
+  };
   LongSum<Scalar> gain = 0;
   std::vector<Scalar> top(lower.rows());  // The row that the reflection puts the length into.
   for (Index i = 0; i < lower.cols(); ++i) {
-    const std::span<const Scalar> v = column_of(root, i);
+    const Scalar* const v = root.data() + i * rows;
     const Scalar added = dot(v, v);
     if (added < std::numeric_limits<Scalar>::min()) continue;
     const Scalar pivot = lower(i, i);
@@ -37,7 +47,7 @@ Scalar absorb(const DenseMatrix<Scalar>& lower, DenseMatrix<Scalar> root,
     if (length > 16 * pivot) {
       // A small row would take on the rounding errors of the large one, so they change places.
       Index largest = 0;
-      for (Index k = 1; k < root.rows(); ++k) {
+      for (Index k = 1; k < rows; ++k) {
         if (std::abs(v[k]) > std::abs(v[largest])) largest = k;
       }
       const Scalar sign = std::copysign(Scalar(1), v[largest]);
@@ -48,8 +58,10 @@ Scalar absorb(const DenseMatrix<Scalar>& lower, DenseMatrix<Scalar> root,
     const Scalar head = row[i] + length;
     const Scalar scale = 1 / (length * head);
     for (Index j = i + 1; j < lower.cols(); ++j) {
-      const Scalar along = (head * row[j] + dot<Scalar>(v, column_of(root, j))) * scale;
-      add_scaled(column_of(root, j), -along, v);
+      Scalar* const x = root.data() + j * rows;
+      const Scalar along = (head * row[j] + dot(v, x)) * scale;
+      for (Index k = 0; k < rows; k += tile_size)
+        Cells<Scalar>::Map(x + k) -= Cells<Scalar>::Map(v + k) * along;
       if (updated) (*updated)(j, i) = head * along - row[j];
     }
     if (updated) (*updated)(i, i) = length;
@@ -78,21 +90,22 @@ class StateSide {
   explicit StateSide(std::vector<Index> places)
       : noise_(places.size()),
         places_{std::move(places)},
-        factor_{std::make_shared<const Matrix>(identity<Scalar>(std::ssize(noise_)))} {}
+        factor_{std::make_shared<const Matrix>(
+            Matrix::Identity(std::ssize(noise_), std::ssize(noise_)))} {}
 
   Trial start(const Response<Scalar>& response) const {
     const Index outputs = factor_->rows();
     const Matrix z = unpack(response.panel, places_);
     Index rank = z.cols();
-    while (rank > 0 && dot(column_of(z, rank - 1), column_of(z, rank - 1)) == 0) --rank;
+    while (rank > 0 && z.col(rank - 1).squaredNorm() == 0) --rank;
     // Whole tiles are faster.
     rank = std::max(rank, std::min(tiles_for(rank) * tile_size, outputs));
-    Matrix root = transposed(block_of(z, 0, 0, outputs, rank));
+    Matrix root = transposed(Matrix{z.block(0, 0, outputs, rank)});
     Energies noise = scaled(row_energies(z), squared(2 * roundoff<Scalar>));
     add_energies(noise, 1, response.noise);
     if (root.rows() > outputs) {
-      Matrix lower = zeros<Scalar>(outputs, outputs);
-      absorb(lower, std::move(root), &lower);
+      Matrix lower = Matrix::Zero(outputs, outputs);
+      absorb(lower, root, &lower);
       root = transposed(lower);
     }
     return {std::make_shared<const Matrix>(std::move(root)), response.energy, std::move(noise)};
@@ -114,28 +127,16 @@ class StateSide {
   /// 2 √(eᵀ(M⁻¹ − M⁻²)e) + eᵀM⁻¹e, so it does no harm in directions of much energy.
   double error() const {
     constexpr int probes = 4;
-    const Matrix& lower = *factor_;
-    const Index size = lower.rows();
-    Random random{1};
-    std::vector<Scalar> entries(size);
-    const std::span<Scalar> x = entries;
-    double once = 0;
-    double twice = 0;
-    for (int probe = 0; probe < probes; ++probe) {
-      for (Index i = 0; i < size; ++i) {
-        x[i] = static_cast<Scalar>(std::sqrt(3 * noise_[i] / probes) * (2 * random.unit() - 1));
-      }
-      for (Index i = 0; i < size; ++i) {
-        x[i] /= lower(i, i);
-        add_scaled(x.subspan(i + 1), -x[i], column_of(lower, i).subspan(i + 1));
-      }
-      once += static_cast<double>(dot<Scalar>(x, x));
-      for (Index i = size - 1; i >= 0; --i) {
-        x[i] = (x[i] - dot<Scalar>(column_of(lower, i).subspan(i + 1), x.subspan(i + 1))) /
-               lower(i, i);
-      }
-      twice += static_cast<double>(dot<Scalar>(x, x));
+    if (noise_.empty()) return 0;
+    Matrix x = random_states<Scalar>(factor_->rows(), probes);
+    for (Index i = 0; i < x.rows(); ++i) {
+      for (int j = 0; j < probes; ++j)
+        x(i, j) *= static_cast<Scalar>(std::sqrt(3 * noise_[i] / probes));
     }
+    factor_->template triangularView<Eigen::Lower>().solveInPlace(x);
+    const double once = energy_of(x);
+    factor_->template triangularView<Eigen::Lower>().transpose().solveInPlace(x);
+    const double twice = energy_of(x);
     return 2 * std::sqrt(std::abs(once - twice)) + 4 * once;
   }
 

@@ -3,8 +3,8 @@
 #include <cbsp/detail/random.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
 #include <cbsp/gramian/detail/compress.hpp>
-#include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/energies.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 #include <cbsp/gramian/detail/responses.hpp>
 #include <cbsp/gramian/detail/tiles.hpp>
 

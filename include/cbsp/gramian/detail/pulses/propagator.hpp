@@ -57,16 +57,16 @@ class Propagator {
     auto pulse = borrow();
     const auto rest = follow(*pulse, column, single_advantage, [&](Index step) {
       pulse->for_each([&](Index tile, const Cells<Scalar>& x, Scalar weight) {
-        if (weight > 0) take(step, tile, weight == 1 ? x : x * std::sqrt(weight));
+        if (weight > 0) take(step, tile, x * (weight == 1 ? 1 : std::sqrt(weight)));
       });
     });
     give_back(std::move(pulse));
     if (!rest) return;
     finish<1>({&*rest, 1}, [&](const Spread&, Index step, Scalar, auto& dense) {
       for (Index slot = 0; slot < system_.slots; slot += tile_size) {
-        const auto x = Cells<Scalar>::load(&dense.at(0, slot));
+        const Cells<Scalar> x = Cells<Scalar>::Map(&dense.at(0, slot));
         if (x.abs().sum() != 0)
-          take(step, slot / tile_size, x * Cells<Scalar>::load(&rows_->roots[slot]));
+          take(step, slot / tile_size, x * Cells<Scalar>::Map(&rows_->roots[slot]));
       }
     });
   }
@@ -87,7 +87,7 @@ class Propagator {
   std::optional<Spread> follow(SparsePulse<Scalar>& pulse, Index column, Index advantage,
                                const Visit& visit) const {
     const Index dense_work = system_.slots + std::ssize(system_.edges);
-    const Index most_work = system_.full ? -1 : std::max<Index>(64, dense_work / advantage);
+    const Index most_work = system_.full.size() > 0 ? -1 : std::max<Index>(64, dense_work / advantage);
     pulse.start(column, negligible_[column]);
     for (Index step = 0; !pulse.over(); ++step) {
       visit(step);

@@ -82,7 +82,7 @@ class Pulses final : public Responses<Scalar> {
     const auto scale = static_cast<Scalar>(1 / std::sqrt(this->epsilon()));
     for (const Index column : columns) {
       const Index offset = writer.end();
-      Cells<Scalar> squares{};
+      Cells<Scalar> squares = Cells<Scalar>::Zero();
       propagator_.entries(column, [&](Index step, Index tile, const Cells<Scalar>& x) {
         if (step > most_steps) [[unlikely]] {
           reject("a pulse lasts for over ", most_steps, " steps: shorten the horizon");
@@ -106,7 +106,7 @@ class Pulses final : public Responses<Scalar> {
     const Response<Scalar> pulse = response({&column, 1});
     OutputFactor<Real> factor{
         unpack(pulse.panel, places()).template cast<Real>(), {}, trace, trace};
-    factor.z = scaled(std::move(factor.z), static_cast<Real>(std::sqrt(this->epsilon())));
+    factor.z *= static_cast<Real>(std::sqrt(this->epsilon()));
     factor.noise = scaled(row_energies(factor.z), squared(2 * roundoff<Scalar>));
     add_energies(factor.noise, this->epsilon(), pulse.noise);
     return factor;

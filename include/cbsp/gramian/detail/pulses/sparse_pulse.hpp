@@ -84,7 +84,7 @@ class SparsePulse {
     static constexpr std::array<Scalar, 15> unit{0, 0, 0, 0, 0, 0, 0, 1};
     for (const Point& point : points_) {
       const Run& run = system_->runs[point.run];
-      const auto place = Vector::load(&unit[tile_size - 1 - run.slot % tile_size]);
+      const Vector place = Vector::Map(&unit[tile_size - 1 - run.slot % tile_size]);
       visit(run.slot / tile_size, place * point.value, run.weight);
     }
     for (const int index : moving_) {
@@ -92,7 +92,7 @@ class SparsePulse {
       const Run& run = system_->runs[lane.run];
       const int end = std::min(lane.end, run.length);
       for (int cell = lane.begin - run.slot % tile_size; cell < end; cell += tile_size) {
-        visit((run.slot + cell) / tile_size, Vector::load(&cells_[lane.base + cell]), run.weight);
+        visit((run.slot + cell) / tile_size, Vector::Map(&cells_[lane.base + cell]), run.weight);
       }
     }
   }
@@ -136,7 +136,7 @@ class SparsePulse {
         energy += run.weight * value * value;
       }
     }
-    Vector squares{};
+    Vector squares = Vector::Zero();
     std::size_t kept = 0;
     for (const int index : moving_) {
       Lane& lane = lanes_[index];
@@ -183,25 +183,25 @@ class SparsePulse {
     const int begin = lane.begin;
     int at = lane.end - tile_size;
     // The last tile may stick out beyond the end of the run.
-    const auto inside = Vector::load(&ones_then_zeros[std::max(0, lane.end - run.length)]);
-    Vector next = (Vector::load(x + at) * stay + Vector::load(x + at - 1) * pass) * inside;
-    Vector sum{};
+    const Vector inside = Vector::Map(&ones_then_zeros[std::max(0, lane.end - run.length)]);
+    Vector next = (Vector::Map(x + at) * stay + Vector::Map(x + at - 1) * pass) * inside;
+    Vector sum = Vector::Zero();
     while (at > begin) {
-      next.store(x + at);
+      Vector::Map(x + at) = next;
       sum += next * next;
       at -= tile_size;
-      next = Vector::load(x + at) * stay + Vector::load(x + at - 1) * pass;
+      next = Vector::Map(x + at) * stay + Vector::Map(x + at - 1) * pass;
     }
-    next += Vector::load(&ones_then_zeros[tile_size - 1]) * lane.inflow;
+    next += Vector::Map(&ones_then_zeros[tile_size - 1]) * lane.inflow;
     lane.inflow = 0;
-    next.store(x + at);
+    Vector::Map(x + at) = next;
     squares += (sum + next * next) * run.weight;
 
     // Drops the tiles that the pulse has left behind. Testing a tile's last cell first usually
     // saves the sum.
     while (at < lane.end && std::abs(x[at + tile_size - 1]) <= negligible_ &&
-           Vector::load(x + at).abs().sum() <= negligible_) {
-      Vector{}.store(x + at);
+           Vector::Map(x + at).abs().sum() <= negligible_) {
+      Vector::Map(x + at) = Vector::Zero();
       at += tile_size;
     }
     lane.begin = at;

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <cbsp/gramian/detail/dense.hpp>
-#include <cbsp/gramian/detail/product.hpp>
+#include <cbsp/gramian/detail/banded_matrix.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 #include <cbsp/gramian/detail/tiles.hpp>
 #include <cbsp/types.hpp>
 
@@ -18,36 +18,14 @@
 
 namespace cbsp::detail {
 
-/// A dense A. Only the code that is given an Eigen matrix fills this in, so a program with water
-/// models alone compiles no dense product for it.
+/// Aᵀ, filled up with zeros to whole tiles.
 template <std::floating_point Scalar>
-struct FullMatrix {
-  /// Steps pulses, one in each row, from the first argument into the second.
-  std::function<void(const DenseMatrix<Scalar>&, DenseMatrix<Scalar>&)> step{};
-  Scalar growth = 0;  ///< See `step_growth`.
-
-  static FullMatrix of(const DenseMatrix<Scalar>& a) {
-    Scalar by_column = 0;
-    std::vector<Scalar> rows(a.rows());
-    for (Index j = 0; j < a.cols(); ++j) {
-      Scalar sum = 0;
-      for (Index i = 0; i < a.rows(); ++i) {
-        sum += std::abs(a(i, j));
-        rows[i] += std::abs(a(i, j));
-      }
-      by_column = std::max(by_column, sum);
-    }
-    DenseMatrix<Scalar> turned = zeros<Scalar>(tile_size * tiles_for(a.rows()), a.rows());
-    set_block(turned, 0, 0, transposed(a));
-    return {[turned = std::move(turned)](const DenseMatrix<Scalar>& x, DenseMatrix<Scalar>& next) {
-              std::fill_n(next.data(), next.size(), Scalar(0));
-              accumulate(next, x, turned);
-            },
-            std::min(by_column, largest_of<Scalar>(rows))};
-  }
-
-  explicit operator bool() const { return static_cast<bool>(step); }
-};
+DenseMatrix<Scalar> padded_transpose(const BandedMatrix<Scalar>& a) {
+  const Index size = tile_size * tiles_for(a.rows);
+  DenseMatrix<Scalar> turned = DenseMatrix<Scalar>::Zero(size, size);
+  for (const auto& entry : a.entries) turned(entry.column, entry.row) = entry.value;
+  return turned;
+}
 
 /// (A, B) in the form that propagates fastest. The states fall into runs: stretches with
 /// x'[k] = stay · x[k] + pass · x[k−1] that are entered only at their first cell, such as a delay
@@ -71,9 +49,9 @@ struct Transition {
     Scalar weight = 1;
   };
 
-  std::vector<Run> runs;              ///< In the order of the states.
-  std::vector<Edge> edges;            ///< Those of a run by rising cell.
-  FullMatrix<Scalar> full;            ///< Set if A is mostly full. Then there are no edges.
+  std::vector<Run> runs;     ///< In the order of the states.
+  std::vector<Edge> edges;   ///< Those of a run by rising cell.
+  DenseMatrix<Scalar> full;  ///< The `padded_transpose` of a mostly full A, which has no edges.
   Eigen::SparseMatrix<Scalar> seeds;  ///< B with a row for each run.
   Index slots = 0;
   bool cancels = false;  ///< Whether A or B has a negative entry, so that sums can lose digits.
@@ -86,7 +64,11 @@ struct Transition {
 /// A bound on how much one step can magnify a state: the lesser of ‖A‖₁ and ‖A‖∞.
 template <std::floating_point Scalar>
 Scalar step_growth(const Transition<Scalar>& system) {
-  if (system.full) return system.full.growth;
+  if (system.full.size() > 0) {
+    const DenseMatrix<Scalar> moduli = system.full.cwiseAbs();
+    const DenseMatrix<Scalar> row = DenseMatrix<Scalar>::Ones(1, moduli.rows());
+    return std::min(largest_of(product(row, moduli)), largest_of(product(moduli, transposed(row))));
+  }
   Scalar by_row = 0;
   Scalar by_column = 0;
   std::vector<Scalar> entering(system.runs.size());

@@ -1,8 +1,7 @@
 #pragma once
 
 #include <cbsp/gramian/detail/accuracy.hpp>
-#include <cbsp/gramian/detail/dense.hpp>
-#include <cbsp/gramian/detail/product.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 #include <cbsp/gramian/detail/solvers/adi_step.hpp>
 #include <cbsp/gramian/detail/solvers/instability.hpp>
 #include <cbsp/gramian/detail/solvers/mass.hpp>
@@ -75,18 +74,12 @@ class AdiShifts {
 
  private:
   std::optional<Matrix> take(const ShiftedSolver<Real>& solver, Matrix& residual) const {
-    Matrix z(residual.rows(), 2);
-    const Matrix weighted = mass_.times(residual);
-    if (solver.singular() || !solver.solve(entries_of(weighted), column_of(z, 0), column_of(z, 1)))
-      return std::nullopt;
-    const Real gain = adi_columns(solver.shift(), column_of(z, 0), column_of(z, 1));
-    Matrix real = block_of(z, 0, 0, z.rows(), 1);
-    if (continuous_) {
-      add_scaled(entries_of(residual), gain, entries_of(real));
-    } else {
-      add_scaled(entries_of(residual), gain, entries_of(mass_.solve(product(e_, real))));
-    }
-    return std::move(solver.shift().imag() == 0 ? real : z);
+    std::optional<Matrix> z = solver.solve(mass_.times(residual));
+    if (!z) return z;
+    const Real gain = adi_columns(solver.shift(), *z);
+    const Matrix real = z->block(0, 0, z->rows(), 1);
+    residual += gain * (continuous_ ? real : mass_.solve(product(e_, real)));
+    return z;
   }
 
   void choose(const Sparse& a, double goal, Index most_rank) {
@@ -107,14 +100,14 @@ class AdiShifts {
       }
       add_step(target, order);
       const double before = energy_of(residual);
-      const std::optional<Matrix> columns = take(steps() - 1, residual);
+      std::optional<Matrix> columns = take(steps() - 1, residual);
       if (!columns && !steps_.back()->singular()) return;
       const double after = energy_of(residual);
       if (!columns || !(after < 1e12 * before)) {
         instability_ = judge(steps_.back()->shift(), order);
         return;
       }
-      for (Index j = 0; j < columns->cols(); ++j) space.add(block_of(*columns, 0, j, a.rows(), 1));
+      for (Index j = 0; j < columns->cols(); ++j) space.add(columns->block(0, j, a.rows(), 1));
       energy_ += energy_of(*columns);
       rank_ += columns->cols();
       growth_ *= std::sqrt(after / before);
@@ -174,7 +167,7 @@ class AdiShifts {
       return;
     }
     steps_.push_back(std::make_shared<const ShiftedSolver<Real>>(f_, e_, shift, order));
-    if (!steps_.back()->singular()) entries_ += steps_.back()->entries();
+    entries_ += steps_.back()->entries();
     margin_ = std::min(
         margin_,
         static_cast<double>(-shift.real() / (continuous_ ? 1 : std::norm(Real(1) - shift))));

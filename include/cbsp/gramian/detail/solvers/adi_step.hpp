@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/gramian/detail/dense.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 
 #include <cmath>
 #include <complex>
@@ -20,17 +20,17 @@ Real damping(std::complex<Real> shift, std::complex<Real> eigenvalue) {
   return first * std::norm(eigenvalue - shift) / std::norm(eigenvalue + std::conj(shift));
 }
 
-/// Turns the parts of (F + pE)⁻¹ w into columns of the factor, the second only for a complex shift,
-/// which stands for its conjugate too. Returns the g for which the next residual is w + g E `real`.
+/// Turns the real and imaginary part of (F + pE)⁻¹ w into columns of the factor, the second only
+/// for a complex shift, which stands for its conjugate too. Returns the g for which the next
+/// residual is w + g E times the first column.
 template <std::floating_point Real>
-Real adi_columns(std::complex<Real> shift, std::span<Real> real, std::span<Real> imaginary) {
+Real adi_columns(std::complex<Real> shift, DenseMatrix<Real>& parts) {
   const Real gain = std::sqrt((shift.imag() == 0 ? -2 : -4) * shift.real());
   if (shift.imag() != 0) {
-    add_scaled(real, shift.real() / shift.imag(), imaginary);
-    const Real factor = gain * std::abs(shift) / shift.imag();
-    for (Real& entry : imaginary) entry *= factor;
+    parts.col(0) += shift.real() / shift.imag() * parts.col(1);
+    parts.col(1) *= std::abs(shift) / shift.imag();
   }
-  for (Real& entry : real) entry *= gain;
+  parts *= gain;
   return gain;
 }
 

@@ -2,9 +2,8 @@
 
 #include <cbsp/detail/system.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
-#include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/energies.hpp>
-#include <cbsp/gramian/detail/product.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 #include <cbsp/gramian/detail/solvers/power.hpp>
 #include <cbsp/gramian/detail/solvers/problem.hpp>
 
@@ -44,7 +43,7 @@ class AdjointSum {
     const Matrix added = symmetric_product(product_with_p(turned), phi.value(), threads);
     const Energies sizes = diagonal_of(added);
     add_energies(sum_.errors, 1, errors_after(turned, phi.precision(), sizes));
-    add_scaled(entries_of(sum_.p), 1, entries_of(added));
+    sum_.p += added;
     if (sum_.end.size() > 0) sum_.end = product(phi.value(), sum_.end);
     if (!(phi.energy() < 1e-3)) return;
     const Energies rest = scaled(row_energies(turned), 2 * total_of(sizes));
@@ -61,7 +60,7 @@ class AdjointSum {
     const SparseMatrix<Real>& a = problem_.a;
     Matrix stepped = product(transposed(product(sum_.p, a, problem_.threads)), a, problem_.threads);
     sum_.errors = errors_after(transposed(a), 0, diagonal_of(stepped));
-    add_scaled(entries_of(stepped), 1, entries_of(first_));
+    stepped += first_;
     sum_.p = std::move(stepped);
     add_energies(sum_.errors, 2 * roundoff<Real>, diagonal_of(sum_.p));
     sum_.end = product(a, sum_.end);

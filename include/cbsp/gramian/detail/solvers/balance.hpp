@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/gramian/detail/solvers/sparse.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 
 #include <algorithm>
 #include <cmath>

@@ -1,9 +1,8 @@
 #pragma once
 
 #include <cbsp/gramian/detail/accuracy.hpp>
-#include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/energies.hpp>
-#include <cbsp/gramian/detail/product.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 #include <cbsp/gramian/detail/responses.hpp>
 #include <cbsp/gramian/detail/solvers/equation.hpp>
 #include <cbsp/gramian/detail/solvers/instability.hpp>

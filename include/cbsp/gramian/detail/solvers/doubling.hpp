@@ -2,9 +2,8 @@
 
 #include <cbsp/gramian/detail/accuracy.hpp>
 #include <cbsp/gramian/detail/compress.hpp>
-#include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/energies.hpp>
-#include <cbsp/gramian/detail/product.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 #include <cbsp/gramian/detail/solvers/adjoint_sum.hpp>
 #include <cbsp/gramian/detail/solvers/first_step.hpp>
 #include <cbsp/gramian/detail/solvers/noise.hpp>
@@ -94,7 +93,7 @@ class Doubling {
     const Factor<Real> first = first_.factor(column);
     Matrix z = first.z;
     Matrix end;
-    if (!problem_.endless() && !died_) end = product(first_phi_, to_dense(problem_.b, column, 1));
+    if (!problem_.endless() && !died_) end = product(first_phi_, dense_column(problem_.b, column));
     Noise<Real> noise{z.rows()};
     noise.add(first.noise);
     for (const Stage& stage : stages_) {
@@ -108,7 +107,7 @@ class Doubling {
       add_energies(rounding, squared(2 * roundoff<Real>), energies);
       noise.add(rounding);
       if (options_.precise) noise.add(stage.error, z);
-      append(z, block_of(moved, 0, 0, z.rows(), z.cols()));
+      append(z, moved.block(0, 0, z.rows(), z.cols()));
       if (end.size() > 0) end = product(stage.phi, end);
       if (!stage.odd) continue;
       noise.replace(product(problem_.a, noise.columns()));

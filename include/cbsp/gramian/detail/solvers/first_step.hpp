@@ -1,10 +1,8 @@
 #pragma once
 
 #include <cbsp/gramian/detail/accuracy.hpp>
-#include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/energies.hpp>
-#include <cbsp/gramian/detail/product.hpp>
-#include <cbsp/gramian/detail/solvers/inverse.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 #include <cbsp/gramian/detail/solvers/power.hpp>
 #include <cbsp/gramian/detail/solvers/problem.hpp>
 #include <cbsp/gramian/detail/solvers/wide.hpp>
@@ -53,23 +51,23 @@ class FirstStep {
   }
 
   Factor<Real> factor(Index column) const {
-    Matrix term = to_dense(problem_.b, column, 1);
+    Matrix term = dense_column(problem_.b, column);
     const Energies rounding = scaled(row_energies(term), squared(precision_));
     if (!problem_.continuous) return {term, Energies(term.rows())};
     if (problem_.endless()) return {product(resolvent_, term), passed_on(resolvent_, rounding)};
     // exp(A t) b is a polynomial in t. Its coefficients in Legendre's polynomials are the factor.
-    Factor<Real> first{zeros<Real>(term.rows(), terms), passed_on(problem_.a, rounding)};
+    Factor<Real> first{Matrix::Zero(term.rows(), terms), passed_on(problem_.a, rounding)};
     const auto interval = static_cast<double>(interval_);
     for (Index i = 0; i < term.rows(); ++i)
       first.noise[i] = interval * (rounding[i] + interval * (interval * first.noise[i]));
     for (int k = 0; k < terms; ++k) {
       Real moment = 1 / Real(k + 1);  // ∫₀¹ s^k P_j(2s − 1) ds
       for (int j = 0; j <= k; ++j) {
-        add_scaled(column_of(first.z, j), std::sqrt(interval_ * Real(2 * j + 1)) * moment,
-                   entries_of(term));
+        first.z.col(j) += std::sqrt(interval_ * Real(2 * j + 1)) * moment * term.col(0);
         moment *= Real(k - j) / Real(k + j + 2);
       }
-      term = scaled(product(problem_.a, term), interval_ / Real(k + 1));
+      term = product(problem_.a, term);
+      term *= interval_ / Real(k + 1);
     }
     return first;
   }
@@ -86,10 +84,10 @@ class FirstStep {
     for (int k = terms; k >= 1; --k) {
       const Matrix half = product(p, problem_.a, threads);
       p = q;
-      add_scaled(entries_of(p), interval_ / Real(k + 1), entries_of(half));
-      add_scaled(entries_of(p), interval_ / Real(k + 1), entries_of(transposed(half)));
+      p += interval_ / Real(k + 1) * half;
+      p += interval_ / Real(k + 1) * transposed(half);
     }
-    return scaled(std::move(p), interval_);
+    return p *= interval_;
   }
 
  private:
@@ -100,7 +98,7 @@ class FirstStep {
     const double span = 2 * norm_bound(problem_.a) * problem_.horizon;
     doublings_ = span > 1 ? std::ilogb(std::min(span, 1e300)) + 1 : 0;
     interval_ = std::ldexp(static_cast<Real>(problem_.horizon), -doublings_);
-    phi_ = Wide<Real>::of(identity<Real>(problem_.states()), precise);
+    phi_ = Wide<Real>::of(Matrix::Identity(problem_.states(), problem_.states()), precise);
     for (int k = terms; k >= 1; --k) {
       phi_ = product(problem_.a, problem_.rest, phi_, problem_.threads);
       phi_.transform(interval_, Real(k), 1);
@@ -115,7 +113,8 @@ class FirstStep {
     for (int step = 0; step <= steps; ++step) {
       const double length = std::sqrt(energy_of(x));
       if (step > 0) logs += std::log(length);
-      if (step < steps) x = product(a, scaled(std::move(x), static_cast<Real>(1 / length)));
+      x *= static_cast<Real>(1 / length);
+      if (step < steps) x = product(a, x);
     }
     return static_cast<Real>(std::exp(logs / steps));
   }
@@ -137,14 +136,14 @@ class FirstStep {
         error_ = product(phi_.high, residual.high, threads);
         phi_.add(error_);
       }
-      error_ = scaled(std::move(error_), 2 * p);
+      error_ *= 2 * p;
     } else {
       Matrix residual = probes<Real>(problem_.states());
       const Matrix solved = product(phi_.high, residual);
-      add_scaled(entries_of(residual), -1, entries_of(product(shifted.high, solved)));
+      residual -= product(shifted.high, solved);
       precision_ += 4 * std::sqrt(energy_of(product(phi_.high, residual)) / energy_of(solved));
     }
-    resolvent_ = scaled(phi_.high, std::sqrt(2 * p));
+    resolvent_ = std::sqrt(2 * p) * phi_.high;
     phi_.transform(2 * p, 1, -1);
   }
 

@@ -27,7 +27,7 @@ struct Instability {
     return kind == Kind::certain && eigenvalue && *eigenvalue != (continuous ? 0.0 : 1.0);
   }
 
-  std::string explain(bool continuous, bool descriptor) const {
+  Message explain(bool continuous, bool descriptor) const {
     const char* subject = descriptor ? "E⁻¹A" : "A";
     const char* rule = continuous ? "every real part must be clearly below 0."
                                   : "every modulus must be clearly below 1.";
@@ -46,12 +46,13 @@ struct Instability {
                                              : message(" ± ", std::abs(eigenvalue->imag()), 'i'),
                      ", and ");
     }
-    const bool graph = !descriptor && beyond_drift(continuous);
-    return message(
-        text, rule, " Give a finite horizon.",
-        graph ? " If A is a graph's adjacency, make it stable with cbsp::normalized or --normalize."
-              : "",
-        continuous ? "" : continuous_question);
+    Message all{text, rule, " Give a finite horizon."};
+    if (!descriptor && beyond_drift(continuous)) {
+      all += {" If A is a graph's adjacency, make it stable with ",
+              Option{.name = "normalize", .in_cpp = "cbsp::normalized"}, '.'};
+    }
+    if (!continuous) all += continuous_question();
+    return all;
   }
 };
 

@@ -1,10 +1,8 @@
 #pragma once
 
-#include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/input_system.hpp>
-#include <cbsp/gramian/detail/product.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 #include <cbsp/gramian/detail/solvers/balance.hpp>
-#include <cbsp/gramian/detail/solvers/inverse.hpp>
 #include <cbsp/gramian/detail/solvers/mass.hpp>
 #include <cbsp/gramian/detail/solvers/problem.hpp>
 #include <cbsp/gramian/detail/solvers/wide.hpp>
@@ -44,7 +42,7 @@ class MassInverse {
   Quotient divide(Sparse x) const {
     Scaling<Real>{.rows = scaling_.rows}.apply(x);
     Wide<Real> y = Wide<Real>::of(product(inverse_, x, threads_), true);
-    const Matrix negated = scaled(to_dense(x), -1);
+    const Matrix negated = to_dense(scaled(x, -1));
     // An overflow is reported with the Gramian that it spoils.
     bool met = x.size() == 0 || !std::isfinite(energy_of(y.high));
     for (int round = 0; !met; ++round) {
@@ -53,11 +51,13 @@ class MassInverse {
       excess.add(negated);
       met = true;
       for (Index j = 0; j < x.cols(); ++j) {
-        met = met &&
-              largest_of<Real>(column_of(excess.high, j)) <=
-                  1e-4 * roundoff<Real> * largest_of<Real>(column_of(y.high, j)) + tiniest<Real>;
+        const auto largest = [&](Matrix& m) {
+          return largest_of<Real>(m.block(0, j, m.rows(), 1));
+        };
+        met =
+            met && largest(excess.high) <= 1e-4 * roundoff<Real> * largest(y.high) + tiniest<Real>;
       }
-      y.add(scaled(product(inverse_, excess.high, threads_), -1));
+      y.add(Real(-1) * product(inverse_, excess.high, threads_));
     }
     Quotient quotient{to_sparse(y.high), to_sparse(y.low)};
     for (Sparse* part : {&quotient.value, &quotient.rest})

@@ -2,12 +2,9 @@
 
 #include <cbsp/detail/support.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
-#include <cbsp/gramian/detail/dense.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 #include <cbsp/gramian/detail/method.hpp>
-#include <cbsp/gramian/detail/product.hpp>
-#include <cbsp/gramian/detail/solvers/inverse.hpp>
 #include <cbsp/gramian/detail/solvers/shifted_solver.hpp>
-#include <cbsp/gramian/detail/solvers/sparse.hpp>
 #include <cbsp/message.hpp>
 
 #include <algorithm>
@@ -43,10 +40,11 @@ class Mass {
             sparse_order(e, e.rows() <= most_dense_states))} {
     Matrix x = random_states<Real>(e.rows(), 1);
     for (int step = 0; step < 4 && std::isfinite(condition_); ++step) {
-      x = scaled(x, static_cast<Real>(1 / std::sqrt(energy_of(x))));
-      const bool solved = !solver_->singular() && replace(column_of(x, 0));
-      const double length = std::sqrt(energy_of(x));
-      condition_ = solved && std::isfinite(length) ? std::max(condition_, length) : HUGE_VAL;
+      x *= static_cast<Real>(1 / std::sqrt(energy_of(x)));
+      std::optional<Matrix> solved = solver_->solve(x);
+      const double length = solved ? std::sqrt(energy_of(*solved)) : HUGE_VAL;
+      condition_ = std::isfinite(length) ? std::max(condition_, length) : HUGE_VAL;
+      if (solved) x.swap(*solved);
     }
   }
 
@@ -68,10 +66,11 @@ class Mass {
   Matrix solve(Matrix x) const {
     if (!e_) return x;
     for (Index j = 0; j < x.cols(); ++j) {
-      if (!replace(column_of(x, j)))
-        throw ComputationError{"the iteration that solves with E does not converge"};
+      const std::optional<Matrix> negated = solver_->solve(x.block(0, j, x.rows(), 1));
+      if (!negated) throw ComputationError{"the iteration that solves with E does not converge"};
+      x.block(0, j, x.rows(), 1) = *negated;
     }
-    return scaled(std::move(x), -1);
+    return x *= -1;
   }
 
   /// The H for which V H is nearest to E⁻¹Y, for an orthonormal V. If E is positive definite,
@@ -83,12 +82,6 @@ class Mass {
   }
 
  private:
-  /// By −E⁻¹x. Returns whether it could.
-  bool replace(std::span<Real> x) const {
-    std::vector<Real> imaginary(x.size());
-    return solver_->solve(x, x, imaginary);
-  }
-
   std::shared_ptr<const SparseMatrix<Real>> e_;
   std::shared_ptr<const ShiftedSolver<Real>> solver_;  ///< Of −E.
   double condition_ = 1;

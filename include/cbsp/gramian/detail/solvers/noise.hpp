@@ -1,9 +1,8 @@
 #pragma once
 
 #include <cbsp/detail/random.hpp>
-#include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/energies.hpp>
-#include <cbsp/gramian/detail/product.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 
 #include <cmath>
 #include <concepts>
@@ -16,7 +15,7 @@ namespace cbsp::detail {
 template <std::floating_point Real>
 class Noise {
  public:
-  explicit Noise(Index rows, Index width = 8) : columns_{zeros<Real>(rows, width)} {}
+  explicit Noise(Index rows, Index width = 8) : columns_{DenseMatrix<Real>::Zero(rows, width)} {}
 
   const DenseMatrix<Real>& columns() const { return columns_; }
   void replace(DenseMatrix<Real> columns) { columns_ = std::move(columns); }
@@ -34,7 +33,7 @@ class Noise {
   /// Adds the errors E Z, with room for E being only a sample.
   void add(const DenseMatrix<Real>& error, const DenseMatrix<Real>& z) {
     DenseMatrix<Real> mixer(z.cols(), columns_.cols());
-    for (Real& entry : entries_of(mixer)) entry = random_.below(2) == 0 ? 2 : -2;
+    for (Index i = 0; i < mixer.size(); ++i) mixer(i) = random_.below(2) == 0 ? 2 : -2;
     accumulate(columns_, error, product(z, mixer));
   }
 
@@ -44,8 +43,8 @@ class Noise {
     const Index width = columns_.cols();
     const Index offset = 1 + random_.below(width - 1);
     for (Index j = 0; j < width; ++j) {
-      add_scaled(column_of(columns_, (j + offset) % width), random_.below(2) == 0 ? 1 : -1,
-                 column_of(more, more.cols() - width + j));
+      const Real sign = random_.below(2) == 0 ? 1 : -1;
+      columns_.col((j + offset) % width) += sign * more.col(more.cols() - width + j);
     }
   }
 

@@ -1,10 +1,9 @@
 #pragma once
 
 #include <cbsp/detail/random.hpp>
-#include <cbsp/gramian/detail/dense.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 #include <cbsp/gramian/detail/solvers/balance.hpp>
 #include <cbsp/gramian/detail/solvers/shifted_solver.hpp>
-#include <cbsp/gramian/detail/solvers/sparse.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -44,13 +43,12 @@ class NullSpace {
     // A multiple of I would leave a double integrator singular but for its square.
     Random random{1};
     SparseMatrix<Real> shift = sparse_sum(sizes_, 1, transposed(sizes_));
-    for (Real& entry : shift.coeffs()) entry *= static_cast<Real>(random.unit());
+    for (Index i = 0; i < shift.nonZeros(); ++i)
+      shift.valuePtr()[i] *= static_cast<Real>(random.unit());
     const ShiftedSolver<Real> solver{f_, sparse_sum(shift, 1, sparse_identity<Real>(states)),
                                      -tolerance_ / 10, sparse_order(f_, states <= 1000)};
     while (!solver.singular() && size() < std::min(most, states)) {
-      Matrix x(states, 1);
-      for (Real& entry : entries_of(x)) entry = static_cast<Real>(2 * random.unit() - 1);
-      if (!converge(std::move(x), solver)) break;
+      if (!converge(random_states<Real>(states, 1, random), solver)) break;
     }
   }
 
@@ -58,7 +56,7 @@ class NullSpace {
 
   SparseMatrix<Real> basis() const {
     Matrix all(f_.rows(), size());
-    for (Index j = 0; j < size(); ++j) set_block(all, 0, j, vectors_[j]);
+    for (Index j = 0; j < size(); ++j) all.block(0, j, all.rows(), 1) = vectors_[j];
     return to_sparse(all);
   }
 
@@ -89,7 +87,7 @@ class NullSpace {
     const Index pivot = largest_at(best);
     for (Matrix& other : vectors_) {
       if (other(pivot) == 0) continue;
-      add_scaled(entries_of(other), -other(pivot), entries_of(best));
+      other += -other(pivot) * best;
       drop_rounding(other);
     }
     vectors_.push_back(std::move(best));
@@ -99,38 +97,33 @@ class NullSpace {
 
   /// One round, after which the largest entry is 1. Returns whether anything is left of x.
   bool refine(Matrix& x, const ShiftedSolver<Real>& solver) const {
-    Matrix step = x;
-    Matrix unused = x;
     // It solves for the change, as an iteration cannot solve the nearly singular system for x.
-    if (!solver.solve(entries_of(product(f_, x)), entries_of(step), entries_of(unused)))
-      return false;
-    add_scaled(entries_of(x), -1, entries_of(step));
-    for (Index j = 0; j < size(); ++j)
-      add_scaled(entries_of(x), -x(pivots_[j]), entries_of(vectors_[j]));
+    const std::optional<Matrix> step = solver.solve(product(f_, x));
+    if (!step) return false;
+    x -= *step;
+    for (Index j = 0; j < size(); ++j) x += -x(pivots_[j]) * vectors_[j];
     const Real largest = x(largest_at(x));
     if (!std::isnormal(largest)) return false;
-    for (Real& entry : entries_of(x)) entry /= largest;
+    x /= largest;
     drop_rounding(x);
     return true;
   }
 
   static Index largest_at(const Matrix& x) {
-    const std::span<const Real> entries = entries_of(x);
-    return std::ranges::max_element(entries, {}, [](Real entry) { return std::abs(entry); }) -
-           entries.begin();
+    const auto smaller = [](Real a, Real b) { return std::abs(a) < std::abs(b); };
+    return std::max_element(x.data(), x.data() + x.size(), smaller) - x.data();
   }
 
   static void drop_rounding(Matrix& x) {
-    for (Real& entry : entries_of(x)) {
-      if (std::abs(entry) < 64 * roundoff<Real>) entry = 0;
+    for (Index i = 0; i < x.size(); ++i) {
+      if (std::abs(x(i)) < 64 * roundoff<Real>) x(i) = 0;
     }
   }
 
   /// F x, as a share of its terms.
-  Real residual(Matrix x) const {
-    const Real left = largest_of<Real>(entries_of(product(f_, x)));
-    for (Real& entry : entries_of(x)) entry = std::abs(entry);
-    return left == 0 ? 0 : left / largest_of<Real>(entries_of(product(sizes_, x)));
+  Real residual(const Matrix& x) const {
+    const Real left = largest_of(product(f_, x));
+    return left == 0 ? 0 : left / largest_of(product(sizes_, Matrix{x.cwiseAbs()}));
   }
 
   SparseMatrix<Real> f_;

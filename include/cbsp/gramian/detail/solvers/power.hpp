@@ -2,9 +2,8 @@
 
 #include <cbsp/detail/random.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
-#include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/energies.hpp>
-#include <cbsp/gramian/detail/product.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 #include <cbsp/gramian/detail/solvers/wide.hpp>
 
 #include <algorithm>
@@ -43,9 +42,9 @@ class Power {
   Matrix error() const {
     if (!value_.precise()) return {};
     Matrix error = twin_.high;
-    add_scaled(entries_of(error), -1, entries_of(value()));
-    add_scaled(entries_of(error), 1, entries_of(twin_.low));
-    add_scaled(entries_of(error), -1, entries_of(value_.low));
+    error -= value();
+    error += twin_.low;
+    error -= value_.low;
     return error;
   }
 
@@ -53,8 +52,7 @@ class Power {
     const Energies rows = row_energies(value_.high);
     double uncancelled = 0;
     for (Index k = 0; k < std::ssize(rows); ++k)
-      uncancelled +=
-          rows[k] * static_cast<double>(dot(column_of(value(), k), column_of(value(), k)));
+      uncancelled += rows[k] * static_cast<double>(value().col(k).squaredNorm());
     value_ = product(value_, value_, threads_);
     energy_ = energy_of(value_.high);
     if (value_.precise()) {
@@ -81,8 +79,8 @@ class Power {
     const Matrix sample = error();
     double worst = 0;
     for (Index j = 0; j < sample.cols(); ++j) {
-      const auto size = static_cast<double>(dot(column_of(value(), j), column_of(value(), j)));
-      const auto off = static_cast<double>(dot(column_of(sample, j), column_of(sample, j)));
+      const auto size = static_cast<double>(value().col(j).squaredNorm());
+      const auto off = static_cast<double>(sample.col(j).squaredNorm());
       worst = std::max(worst, off / (size + 1e-6));
     }
     precision_ = roundoff<Real> + 8 * std::sqrt(worst);

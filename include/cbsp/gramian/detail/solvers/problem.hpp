@@ -1,11 +1,10 @@
 #pragma once
 
 #include <cbsp/gramian/detail/accuracy.hpp>
-#include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/energies.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 #include <cbsp/gramian/detail/solvers/instability.hpp>
 #include <cbsp/gramian/detail/solvers/mass.hpp>
-#include <cbsp/gramian/detail/solvers/sparse.hpp>
 
 #include <cmath>
 #include <concepts>

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/gramian/detail/accuracy.hpp>
-#include <cbsp/gramian/detail/dense.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 #include <cbsp/gramian/detail/solvers/francis.hpp>
 
 #include <algorithm>
@@ -50,35 +50,30 @@ struct SchurPair {
   DenseMatrix<Real> u;
 };
 
-/// The same with one diagonal under the triangle. Eigen's own reduction takes seconds to compile.
+/// The same with one diagonal under the triangle.
 template <std::floating_point Real>
 SchurPair<Real> hessenberg(DenseMatrix<Real> a) {
   const Index size = a.rows();
-  DenseMatrix<Real> u = identity<Real>(size);
-  std::vector<Real> along(size);
+  DenseMatrix<Real> u = DenseMatrix<Real>::Identity(size, size);
+  DenseMatrix<Real> along(size, 1);
+  DenseMatrix<Real> mirror(size, 1);
   for (Index k = 0, rest = size - 1; rest > 1; ++k, --rest) {
-    const std::span<Real> below = column_of(a, k).last(rest);
-    const Real excess = dot<Real>(below.subspan(1), below.subspan(1));
-    if (excess < squared(squared(roundoff<Real>))) {
-      std::ranges::fill(below.subspan(1), 0);
-      continue;
-    }
-    std::vector<Real> mirror(below.begin(), below.end());
-    const Real length = std::copysign(std::sqrt(excess + below[0] * below[0]), below[0]);
-    mirror[0] += length;
-    const Real scale = 1 / std::sqrt(length * mirror[0]);
-    for (Real& entry : mirror) entry *= scale;
-    std::ranges::fill(below, 0);
-    below[0] = -length;
-    for (Index j = k + 1; j < size; ++j) {
-      const std::span<Real> column = column_of(a, j).last(rest);
-      add_scaled(column, -dot<Real>(column, mirror), mirror);
-    }
+    const Real excess = a.col(k).tail(rest - 1).dot(a.col(k).tail(rest - 1));
+    const Real head = a(k + 1, k);
+    std::copy_n(&a(k + 1, k), rest, &mirror(k + 1));
+    std::fill_n(&a(k + 2, k), rest - 1, 0);
+    if (excess < squared(squared(roundoff<Real>))) continue;
+    const Real length = std::copysign(std::sqrt(excess + head * head), head);
+    a(k + 1, k) = -length;
+    mirror(k + 1) += length;
+    const auto normal = mirror.col(0).tail(rest);
+    const Real scale = -1 / (length * mirror(k + 1));
+    for (Index j = k + 1; j < size; ++j)
+      a.col(j).tail(rest) += scale * a.col(j).tail(rest).dot(normal) * normal;
     for (DenseMatrix<Real>* matrix : {&a, &u}) {
-      std::ranges::fill(along, 0);
-      for (Index j = 0; j < rest; ++j)
-        add_scaled<Real>(along, mirror[j], column_of(*matrix, k + 1 + j));
-      for (Index j = 0; j < rest; ++j) add_scaled(column_of(*matrix, k + 1 + j), -mirror[j], along);
+      along.setZero();
+      for (Index j = k + 1; j < size; ++j) along.col(0) += mirror(j) * matrix->col(j);
+      for (Index j = k + 1; j < size; ++j) matrix->col(j) += scale * mirror(j) * along.col(0);
     }
   }
   return {std::move(a), std::move(u)};
@@ -98,9 +93,9 @@ std::optional<SchurPair<Real>> real_schur(const DenseMatrix<Real>& a) {
     }
   }
   const Real scale = std::isnormal(largest) ? std::exp2(std::logb(largest)) : 1;
-  SchurPair<Real> pair = hessenberg(scaled(a, 1 / scale));
+  SchurPair<Real> pair = hessenberg<Real>(1 / scale * a);
   if (!Francis<Real>{pair.t, pair.u, symmetric}.run()) return std::nullopt;
-  pair.t = scaled(std::move(pair.t), scale);
+  pair.t *= scale;
   return pair;
 }
 

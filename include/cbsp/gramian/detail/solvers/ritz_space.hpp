@@ -1,7 +1,6 @@
 #pragma once
 
-#include <cbsp/gramian/detail/dense.hpp>
-#include <cbsp/gramian/detail/product.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 #include <cbsp/gramian/detail/solvers/instability.hpp>
 #include <cbsp/gramian/detail/solvers/mass.hpp>
 #include <cbsp/gramian/detail/solvers/real_schur.hpp>
@@ -29,19 +28,17 @@ class RitzSpace {
   bool add(Matrix x) {
     const double before = energy_of(x);
     for (int pass = 0; pass < 2; ++pass) {
-      for (Index j = 0; j < basis_.cols(); ++j) {
-        add_scaled(entries_of(x), -dot<Real>(column_of(basis_, j), entries_of(x)),
-                   column_of(basis_, j));
-      }
+      for (Index j = 0; j < basis_.cols(); ++j)
+        x.col(0) += -basis_.col(j).dot(x.col(0)) * basis_.col(j);
     }
-    const Real energy = dot<Real>(entries_of(x), entries_of(x));
+    const Real energy = x.squaredNorm();
     if (!(energy > 1e-20 * before)) return false;
-    append(basis_, scaled(std::move(x), 1 / std::sqrt(energy)));
+    append(basis_, x *= 1 / std::sqrt(energy));
     return true;
   }
 
   const Matrix& basis() const { return basis_; }
-  Matrix last() const { return block_of(basis_, 0, basis_.cols() - 1, basis_.rows(), 1); }
+  Matrix last() const { return basis_.block(0, basis_.cols() - 1, basis_.rows(), 1); }
 
   /// Those of E⁻¹A, given A times the basis. None if they cannot be found.
   std::vector<Mode<Real>> modes(Matrix images, const Mass<Real>& mass = {}) const {

@@ -1,8 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/structure/components.hpp>
-#include <cbsp/gramian/detail/dense.hpp>
-#include <cbsp/gramian/detail/product.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 #include <cbsp/gramian/detail/solvers/instability.hpp>
 #include <cbsp/gramian/detail/solvers/problem.hpp>
 #include <cbsp/gramian/detail/solvers/real_schur.hpp>
@@ -36,7 +35,7 @@ class SchurForm {
   static std::optional<SchurForm> of(const SparseMatrix<Real>& a) {
     const Pattern members = components_of(a).members;
     SchurForm form;
-    form.t = form.u = zeros<Real>(a.rows(), a.rows());
+    form.t = form.u = Matrix::Zero(a.rows(), a.rows());
     form.blur.resize(a.rows());
     form.starts_ = members.starts;
     std::vector<Index> place(a.rows());
@@ -81,21 +80,21 @@ class SchurForm {
       u(states[0], first) = 1;
       return true;
     }
-    const Matrix block = block_of(t, first, first, size, size);
+    const Matrix block = t.block(first, first, size, size);
     Real widest = 0;
-    for (Index j = 0; j < size; ++j)
-      widest = std::max(widest, dot(column_of(block, j), column_of(block, j)));
+    for (Index j = 0; j < size; ++j) widest = std::max(widest, block.col(j).squaredNorm());
     std::fill_n(&blur[first], size, 4 * roundoff<Real> * static_cast<double>(std::sqrt(widest)));
     const std::optional<SchurPair<Real>> pair = real_schur(block);
     if (!pair) return false;
-    set_block(t, first, first, pair->t);
+    t.block(first, first, size, size) = pair->t;
     for (Index j = 0; j < size; ++j) {
       for (Index i = 0; i < size; ++i) u(states[i], first + j) = pair->u(i, j);
     }
     const Index end = first + size;
-    set_block(t, 0, first, product(block_of(t, 0, first, first, size), pair->u));
-    set_block(t, first, end,
-              product(transposed(pair->u), block_of(t, first, end, size, t.cols() - end)));
+    auto above = t.block(0, first, first, size);
+    auto beside = t.block(first, end, size, t.cols() - end);
+    above = product(Matrix{above}, pair->u);
+    beside = product(transposed(pair->u), Matrix{beside});
     return true;
   }
 
@@ -114,8 +113,8 @@ class SchurForm {
     const Index size = end - first;
     Matrix x = random_states<Real>(size, 2);
     const double before = energy_of(x);
-    Triangle<Real>{block_of(t, first, first, size, size)}.solve(
-        std::complex<Real>{-value - 0.618 * margin * outward}, column_of(x, 0), column_of(x, 1));
+    Triangle<Real>{t.block(first, first, size, size)}.solve(
+        std::complex<Real>{-value - 0.618 * margin * outward}, x);
     const bool apart = squared(doubt) * energy_of(x) * static_cast<double>(size) < before;
     return {apart ? Kind::certain : Kind::unclear, value};
   }

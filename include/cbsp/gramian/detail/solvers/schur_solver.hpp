@@ -1,9 +1,8 @@
 #pragma once
 
 #include <cbsp/gramian/detail/accuracy.hpp>
-#include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/energies.hpp>
-#include <cbsp/gramian/detail/product.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 #include <cbsp/gramian/detail/solvers/adi_step.hpp>
 #include <cbsp/gramian/detail/solvers/instability.hpp>
 #include <cbsp/gramian/detail/solvers/problem.hpp>
@@ -41,7 +40,7 @@ class SchurSolver {
     if (!problem.continuous) {
       for (Index i = 0; i < u_.rows(); ++i) form.t(i, i) -= 1;
       discrete_ = std::move(triangle_);
-      Matrix turned = discrete_->solve(1, std::move(form.t));
+      Matrix turned = discrete_->divide(1, std::move(form.t));
       // An eigenvalue near −1 makes its entries large, and their rounding blurs the other modes.
       for (const Mode<Real>& mode : modes) {
         for (Index i = mode.first; i < mode.end(); ++i) {
@@ -85,7 +84,7 @@ class SchurSolver {
     Energies sizes(u_.rows());
     for (Index i = 0; i < u_.rows(); ++i) sizes[i] = static_cast<double>(std::abs(adjoint_(i, i)));
     adjoint.errors = passed_on(u_, sizes);
-    const auto largest = largest_of<double>(sizes);
+    const double largest = std::ranges::max(sizes);
     for (Index i = 0; i < u_.rows(); ++i) {
       const double size = std::max(adjoint.errors[i], static_cast<double>(adjoint.p(i, i)));
       adjoint.errors[i] = precision_ * std::sqrt(size) * std::sqrt(std::max(size, largest));
@@ -94,34 +93,32 @@ class SchurSolver {
   }
 
   std::optional<Factor<Real>> factor(Index column, Cut cut) const {
-    Matrix start = zeros<Real>(u_.cols(), 1);
-    for (Index j = 0; j < u_.cols(); ++j) {
+    const Index states = u_.rows();
+    Matrix residual = Matrix::Zero(states, 1);
+    for (Index j = 0; j < states; ++j) {
       for (SparseEntry<Real> x{problem_.b, column}; x; ++x)
-        start(j, 0) += u_(x.row(), j) * x.value();
+        residual(j) += u_(x.row(), j) * x.value();
     }
-    start = to_continuous(std::move(start));
-    const std::span<Real> residual = entries_of(start);
+    residual = to_continuous(std::move(residual));
     const double negligible =
         cut.of(std::max(adjoint_trace(residual), roundoff<Real> * most_energy(residual)));
     // The equation is that of the states, so those that no output sees must converge too.
-    const double unseen = 1e-14 * energy_of(start);
+    const double unseen = 1e-14 * energy_of(residual);
     const auto& modes = triangle_.modes();
     std::vector<Real> left(modes.size(), 1);  // What the shifts so far leave of each mode.
     std::vector<Real> z;
-    const Index states = start.rows();
-    for (Index step = 0; most_energy(residual) > negligible || energy_of(start) > unseen; ++step) {
+    Matrix parts(states, 2);
+    for (Index step = 0; most_energy(residual) > negligible || energy_of(residual) > unseen;
+         ++step) {
       if (step > 2 * states) return std::nullopt;
       const Index last = last_mode(residual);
       const std::complex<Real> shift = modes[strongest(residual, left, last)].value;
-      z.insert(z.end(), residual.begin(), residual.end());
-      z.resize(z.size() + states);
-      const std::span<Real> real = std::span{z}.last(2 * states).first(states);
-      const std::span<Real> imaginary = std::span{z}.last(states);
-      triangle_.solve(shift, real, imaginary);
-      add_scaled(residual, adi_columns(shift, real, imaginary), real);
-      if (shift.imag() == 0) z.resize(z.size() - states);
+      std::fill_n(std::copy_n(residual.data(), states, parts.data()), states, 0);
+      triangle_.solve(shift, parts);
+      residual.col(0) += adi_columns(shift, parts) * parts.col(0);
+      z.insert(z.end(), parts.data(), parts.data() + (shift.imag() == 0 ? 1 : 2) * states);
       if (shift == modes[last].value)
-        std::fill_n(&residual[modes[last].first], modes[last].size, 0);
+        std::fill_n(&residual(modes[last].first), modes[last].size, 0);
       for (Index m = 0; m <= last; ++m) left[m] *= damping(shift, modes[m].value);
     }
     Matrix columns(states, std::ssize(z) / states);
@@ -132,42 +129,43 @@ class SchurSolver {
  private:
   /// For inputs in the coordinates of T.
   Matrix to_continuous(Matrix x) const {
-    return discrete_ ? scaled(discrete_->solve(1, std::move(x)), std::sqrt(Real(2))) : x;
+    if (!discrete_) return x;
+    return std::sqrt(Real(2)) * discrete_->divide(1, std::move(x));
   }
 
   /// At least xᵀP x.
-  double most_energy(std::span<const Real> x) const {
+  double most_energy(const Matrix& x) const {
     Real sum = 0;
-    for (std::size_t i = 0; i < x.size(); ++i) sum += std::abs(x[i]) * reach_[i];
+    for (Index i = 0; i < x.size(); ++i) sum += std::abs(x(i)) * reach_[i];
     return squared(static_cast<double>(sum));
   }
 
   /// xᵀP x.
-  double adjoint_trace(std::span<const Real> x) const {
+  double adjoint_trace(const Matrix& x) const {
     Real sum = 0;
-    for (Index j = 0; j < std::ssize(x); ++j) {
-      if (x[j] != 0)
-        sum += x[j] * (2 * dot(x.first(j), column_of(adjoint_, j)) + adjoint_(j, j) * x[j]);
+    for (Index j = 0; j < x.size(); ++j) {
+      if (x(j) != 0)
+        sum += x(j) * (2 * x.col(0).head(j).dot(adjoint_.col(j).head(j)) + adjoint_(j, j) * x(j));
     }
     return static_cast<double>(sum);
   }
 
-  Index last_mode(std::span<const Real> x) const {
+  Index last_mode(const Matrix& x) const {
     const auto& modes = triangle_.modes();
     Index m = std::ssize(modes) - 1;
-    while (m > 0 && x[modes[m].first] == 0 && x[modes[m].end() - 1] == 0) --m;
+    while (m > 0 && x(modes[m].first) == 0 && x(modes[m].end() - 1) == 0) --m;
     return m;
   }
 
   /// Of the modes that no shift has removed, the one with most energy. Rounding and repeated
   /// eigenvalues may leave none, and then it is the last, whose removal is certain.
-  Index strongest(std::span<const Real> x, const std::vector<Real>& left, Index last) const {
+  Index strongest(const Matrix& x, const std::vector<Real>& left, Index last) const {
     Index best = last;
     Real most = 0;
     for (Index m = 0; m <= last; ++m) {
       const Mode<Real>& mode = triangle_.modes()[m];
-      const Real energy = std::abs(x[mode.first]) * reach_[mode.first] +
-                          std::abs(x[mode.end() - 1]) * reach_[mode.end() - 1];
+      const Real energy = std::abs(x(mode.first)) * reach_[mode.first] +
+                          std::abs(x(mode.end() - 1)) * reach_[mode.end() - 1];
       if (left[m] > 0 && energy > most) {
         best = m;
         most = energy;
@@ -183,8 +181,8 @@ class SchurSolver {
     Index end = z.rows();
     while (end > 0 && energies[end - 1] == 0) --end;
     while (first < end && energies[first] == 0) ++first;
-    return {product(block_of(u_, 0, first, u_.rows(), end - first),
-                    block_of(z, first, 0, end - first, z.cols())),
+    return {product(Matrix{u_.block(0, first, u_.rows(), end - first)},
+                    Matrix{z.block(first, 0, end - first, z.cols())}),
             passed_on(u_, spread_over(energies, squared(precision_) * total_of(energies)))};
   }
 

@@ -1,15 +1,15 @@
 #pragma once
 
+#include <cbsp/gramian/detail/accuracy.hpp>
 #include <cbsp/gramian/detail/banded_matrix.hpp>
-#include <cbsp/gramian/detail/dense.hpp>
-#include <cbsp/gramian/detail/solvers/bicgstab.hpp>
-#include <cbsp/gramian/detail/solvers/sparse.hpp>
-#include <cbsp/gramian/detail/solvers/sparse_lu.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 
 #include <Eigen/Core>
+#include <Eigen/IterativeLinearSolvers>
 #include <Eigen/OrderingMethods>
 #include <Eigen/SparseCholesky>
 #include <Eigen/SparseCore>
+#include <Eigen/SparseLU>
 
 #include <complex>
 #include <concepts>
@@ -29,9 +29,7 @@ std::optional<std::vector<int>> sparse_order(const Eigen::SparseMatrix<Real>& a,
   const Eigen::SparseMatrix<Real> pattern =
       sparse_sum(sparse_sum(a, 1, transposed(a)), 1, sparse_identity<Real>(size));
   Eigen::AMDOrdering<int>::PermutationType order;
-  // AMDOrdering would compile a further sum, to make the pattern symmetric.
-  Eigen::SparseMatrix<Real> scratch = pattern;
-  Eigen::internal::minimum_degree_ordering(scratch, order);
+  Eigen::AMDOrdering<int>{}(pattern, order);
   std::vector<int> place(size);
   for (int i = 0; i < size; ++i) place[order.indices()[i]] = i;
   if (any_fill) return place;
@@ -56,7 +54,8 @@ std::optional<std::vector<int>> sparse_order(const Eigen::SparseMatrix<Real>& a,
 /// otherwise by iteration. A complex system is taken as a real one of twice the size.
 template <std::floating_point Real>
 class ShiftedSolver {
-  using Sparse = Eigen::SparseMatrix<Real>;
+  using Sparse = SparseMatrix<Real>;
+  using Vector = Eigen::VectorX<Real>;
 
  public:
   ShiftedSolver(const Sparse& f, const Sparse& e, std::complex<Real> shift,
@@ -83,63 +82,65 @@ class ShiftedSolver {
     sum.tidy();
     Sparse matrix = sum.to_sparse();
     if (!order) {
+      entries_ = matrix.nonZeros();
       matrix_.swap(matrix);
       return;
     }
     if (symmetric(matrix)) {
       cholesky_.emplace(matrix);
-      if (cholesky_->info() == Eigen::Success) return;
+      if (cholesky_->info() == Eigen::Success) {
+        entries_ = cholesky_->matrixL().nestedExpression().nonZeros();
+        return;
+      }
       cholesky_.reset();
     }
-    factors_.emplace(matrix);
+    factorise(matrix);
   }
 
   std::complex<Real> shift() const { return shift_; }
-  bool singular() const { return factors_ && factors_->singular(); }
+  bool singular() const { return singular_; }
   /// Whether −(F + pE) is known to be symmetric and positive definite.
   bool definite() const { return cholesky_.has_value(); }
   bool iterates() const { return !cholesky_ && !factors_; }
-  Index entries() const {
-    if (cholesky_) return cholesky_->matrixL().nestedExpression().nonZeros();
-    return factors_ ? factors_->entries() : matrix_.nonZeros();
-  }
+  /// How many it keeps.
+  Index entries() const { return entries_; }
 
-  /// Gives the two parts of x, of which the first may replace w. Returns whether it could.
-  bool solve(std::span<const Real> w, std::span<Real> real, std::span<Real> imaginary) const {
-    DenseMatrix<Real> x = zeros<Real>(parts_ * std::ssize(place_), 1);
-    for (Index i = 0; i < std::ssize(w); ++i) x(place_[i]) = -w[i];
+  /// The x for one column w, with a second column for the imaginary part if the shift has one.
+  /// Nothing if the system is singular, or the iteration does not converge.
+  std::optional<DenseMatrix<Real>> solve(const DenseMatrix<Real>& w) const {
+    if (singular_) return std::nullopt;
+    Vector given = Vector::Zero(parts_ * w.rows());
+    for (Index i = 0; i < w.rows(); ++i) given(place_[i]) = -w(i);
+    Vector found;
     if (cholesky_) {
-      substitute(cholesky_->matrixL().nestedExpression(), x.data());
+      found = cholesky_->solve(given);
     } else if (factors_) {
-      x = factors_->solve(x);
-    } else if (auto found = bicgstab(matrix_, std::move(x))) {
-      x = std::move(*found);
+      found = factors_->solve(given);
     } else {
-      return false;
+      Eigen::BiCGSTAB<Sparse> iteration{matrix_};  // Each solve changes it, so threads share none.
+      iteration.setTolerance(100 * roundoff<Real>).setMaxIterations(2000);
+      found = iteration.solve(given);
+      if (iteration.info() != Eigen::Success) return std::nullopt;
     }
-    for (Index i = 0; i < std::ssize(w); ++i) {
-      real[i] = x(place_[i]);
-      imaginary[i] = parts_ == 2 ? x(place_[i] + 1) : 0;
+    DenseMatrix<Real> x(w.rows(), parts_);
+    for (int part = 0; part < parts_; ++part) {
+      for (Index i = 0; i < w.rows(); ++i) x(i, part) = found(place_[i] + part);
     }
-    return true;
+    return x;
   }
 
  private:
-  /// Replaces x by (L Lᵀ)⁻¹ x. Each column of L starts on the diagonal.
-  static void substitute(const Sparse& lower, Real* x) {
-    const int* const starts = lower.outerIndexPtr();
-    const int* const rows = lower.innerIndexPtr();
-    const Real* const values = lower.valuePtr();
-    for (Index j = 0; j < lower.cols(); ++j) {
-      if (x[j] == 0) continue;
-      const Real known = x[j] /= values[starts[j]];
-      for (int k = starts[j] + 1; k < starts[j + 1]; ++k) x[rows[k]] -= values[k] * known;
-    }
-    for (Index j = lower.cols() - 1; j >= 0; --j) {
-      Real rest = x[j];
-      for (int k = starts[j] + 1; k < starts[j + 1]; ++k) rest -= values[k] * x[rows[k]];
-      x[j] = rest / values[starts[j]];
-    }
+  /// The order keeps the factors sparse only if a pivot stays on the diagonal unless it is very
+  /// small.
+  void factorise(const Sparse& matrix) {
+    factors_.emplace();
+    singular_ = matrix.nonZeros() < matrix.cols();  // Eigen 3.4 hangs on a nearly empty one.
+    if (singular_) return;
+    factors_->isSymmetric(true);
+    factors_->setPivotThreshold(Real(0.01));
+    factors_->compute(matrix);
+    singular_ = factors_->info() != Eigen::Success;
+    if (!singular_) entries_ = factors_->nnzL() + factors_->nnzU();
   }
 
   std::complex<Real> shift_;
@@ -148,7 +149,9 @@ class ShiftedSolver {
   /// −(F + pE), or else its factors. It is positive definite if it is symmetric and A stable.
   Sparse matrix_;
   std::optional<Eigen::SimplicialLLT<Sparse, Eigen::Upper, Eigen::NaturalOrdering<int>>> cholesky_;
-  std::optional<SparseLu<Real>> factors_;
+  std::optional<Eigen::SparseLU<Sparse, Eigen::NaturalOrdering<int>>> factors_;
+  bool singular_ = false;
+  Index entries_ = 0;
 };
 
 }  // namespace cbsp::detail

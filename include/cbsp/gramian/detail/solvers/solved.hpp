@@ -4,8 +4,8 @@
 #include <cbsp/detail/support.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
 #include <cbsp/gramian/detail/compress.hpp>
-#include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/energies.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 #include <cbsp/gramian/detail/method.hpp>
 #include <cbsp/gramian/detail/metrics/cache.hpp>
 #include <cbsp/gramian/detail/responses.hpp>
@@ -92,7 +92,7 @@ class Solved final : public Responses<Scalar> {
       response.energy += factor.trace / this->epsilon();
       this->check_finite(column, static_cast<Scalar>(response.energy));
       add_energies(response.noise, 1 / this->epsilon(), factor.noise);
-      factor.z = scaled(std::move(factor.z), static_cast<Real>(1 / std::sqrt(this->epsilon())));
+      factor.z *= static_cast<Real>(1 / std::sqrt(this->epsilon()));
       if (z.size() == 0) {
         z = std::move(factor.z);
       } else {

@@ -1,9 +1,8 @@
 #pragma once
 
 #include <cbsp/gramian/detail/accuracy.hpp>
-#include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/energies.hpp>
-#include <cbsp/gramian/detail/product.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 #include <cbsp/gramian/detail/solvers/adi_shifts.hpp>
 #include <cbsp/gramian/detail/solvers/doubling.hpp>
 #include <cbsp/gramian/detail/solvers/instability.hpp>
@@ -46,8 +45,8 @@ class SparseAdi {
 
   /// Nothing if the iteration stalls.
   std::optional<Factor<Real>> factor(Index column, Cut cut) const {
-    Matrix residual = problem_.mass.solve(to_dense(problem_.b, column, 1));
-    if (!problem_.continuous) residual = scaled(std::move(residual), std::sqrt(Real(2)));
+    Matrix residual = problem_.mass.solve(dense_column(problem_.b, column));
+    if (!problem_.continuous) residual *= std::sqrt(Real(2));
     Matrix z(residual.rows(), shifts_.rank());
     Index rank = 0;
     double trace = 0;
@@ -61,13 +60,13 @@ class SparseAdi {
          ++step) {
       const std::optional<Matrix> added = shifts_.take(step % shifts_.steps(), residual);
       if (!added || step == 10 * shifts_.steps()) return std::nullopt;
-      if (rank + added->cols() > z.cols()) append(z, zeros<Real>(z.rows(), 8));
-      set_block(z, 0, rank, *added);
+      if (rank + added->cols() > z.cols()) append(z, Matrix::Zero(z.rows(), 8));
+      z.block(0, rank, z.rows(), added->cols()) = *added;
       rank += added->cols();
       trace += energy_of(product(problem_.c, *added));
       energy += energy_of(*added);
     }
-    z = block_of(z, 0, 0, z.rows(), rank);
+    z = Matrix{z.block(0, 0, z.rows(), rank)};
     const double spilt = problem_.endless() ? 0 : missing();
     Energies noise = spread_over(
         row_energies(z), (squared(shifts_.precision()) * energy + spilt) * std::exp(2 * decay_));
@@ -81,8 +80,8 @@ class SparseAdi {
   /// (H, g), undamped.
   Problem<Real> small_system() const {
     const Index rank = shifts_.rank();
-    Matrix h = zeros<Real>(rank, rank);
-    Matrix g = zeros<Real>(rank, 1);
+    Matrix h = Matrix::Zero(rank, rank);
+    Matrix g = Matrix::Zero(rank, 1);
     for (Index step = 0, i = 0; step < shifts_.steps(); ++step, ++i) {
       const std::complex<Real> shift = shifts_.shift(step);
       h(i, i) = (shift.imag() == 0 ? 1 : 2) * shift.real();
@@ -98,9 +97,9 @@ class SparseAdi {
       // Back from E⁻¹F to A: H becomes (I + H)(I − H)⁻¹ = 2 (I − H)⁻¹ − I, and g √2 (I − H)⁻¹ g.
       // The transpose of H is a Schur form.
       const Matrix inverse =
-          transposed(Triangle<Real>{transposed(h)}.solve(-1, identity<Real>(rank)));
-      g = scaled(product(inverse, g), -std::sqrt(Real(2)));
-      h = scaled(inverse, -2 * std::exp(rate));
+          transposed(Triangle<Real>{transposed(h)}.divide(-1, Matrix::Identity(rank, rank)));
+      g = -std::sqrt(Real(2)) * product(inverse, g);
+      h = -2 * std::exp(rate) * inverse;
     }
     for (Index i = 0; i < rank; ++i) h(i, i) += problem_.continuous ? rate : -std::exp(rate);
     return {to_sparse(h), to_sparse(g), sparse_identity<Real>(rank), problem_.continuous,

@@ -3,13 +3,12 @@
 #include <cbsp/detail/compiled.hpp>
 #include <cbsp/detail/support.hpp>
 #include <cbsp/gramian/detail/banded_matrix.hpp>
-#include <cbsp/gramian/detail/dense.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 #include <cbsp/gramian/detail/method.hpp>
 #include <cbsp/gramian/detail/solvers/balance.hpp>
 #include <cbsp/gramian/detail/solvers/real_schur.hpp>
 #include <cbsp/gramian/detail/solvers/ritz_space.hpp>
 #include <cbsp/gramian/detail/solvers/shifted_solver.hpp>
-#include <cbsp/gramian/detail/solvers/sparse.hpp>
 #include <cbsp/message.hpp>
 
 #include <algorithm>
@@ -32,26 +31,24 @@ std::optional<Real> perron_root(SparseMatrix<Real> a) {
   const Index size = a.rows();
   DenseMatrix<Real> x(size, 1);
   std::optional<std::vector<int>> order;
-  std::vector<Real> imaginary(size);
+
   constexpr int rounds_of_powers = 20;
   for (int round = 0; round < 200; ++round) {
-    std::ranges::fill(entries_of(x), 1);
+    x.setOnes();
     const DenseMatrix<Real> sums = product(a, x);
-    const auto [least, most] = std::ranges::minmax(entries_of(sums));
+    const auto [least, most] = std::ranges::minmax(std::span{sums.data(), sums.data() + size});
     if (most - least <= 1e-12 * most) return (least + most) / 2;
     if (round == rounds_of_powers) order = sparse_order(a);
     if (round >= rounds_of_powers) {
       const ShiftedSolver<Real> solver{a, sparse_identity<Real>(size), -most, order};
-      DenseMatrix<Real> solved = x;
-      if (!solver.singular() && solver.solve(entries_of(x), entries_of(solved), imaginary))
-        x = std::move(solved);
+      if (auto solved = solver.solve(x)) x = std::move(*solved);
     }
     for (int step = 0; step < 16; ++step) {
-      const Real largest = largest_of<Real>(entries_of(x));
+      const Real largest = largest_of(x);
       if (!std::isnormal(largest)) return std::nullopt;
-      for (Real& entry : entries_of(x)) entry = std::max(std::abs(entry) / largest, Real(1e-100));
+      x = (x.cwiseAbs() / largest).cwiseMax(Real(1e-100));
       // The shift keeps a graph whose cycles have a common length from oscillating.
-      add_scaled(entries_of(x), 4 / most, entries_of(product(a, x)));
+      x += 4 / most * product(a, x);
     }
     // In the units of x, its next entries are ones again, and so never underflow.
     Scaling<Real> units{{x.data(), x.data() + size}, {x.data(), x.data() + size}};
@@ -76,7 +73,7 @@ Real radius_by_powers(const SparseMatrix<Real>& a, int power) {
   for (int step = 0; step < 2 * power; ++step) {
     x = product(a, x);
     const auto length = static_cast<Real>(std::sqrt(energy_of(x)));
-    x = scaled(std::move(x), 1 / length);
+    x *= 1 / length;
     if (step >= power) logs += std::log(length);
   }
   const Real rough = std::exp(logs / static_cast<Real>(power));

@@ -2,8 +2,8 @@
 
 #include <cbsp/gramian/detail/accuracy.hpp>
 #include <cbsp/gramian/detail/compress.hpp>
-#include <cbsp/gramian/detail/dense.hpp>
 #include <cbsp/gramian/detail/energies.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 #include <cbsp/gramian/detail/method.hpp>
 #include <cbsp/gramian/detail/solvers/noise.hpp>
 #include <cbsp/gramian/detail/solvers/problem.hpp>
@@ -23,8 +23,8 @@ Factor<Real> stepped_factor(const Problem<Real>& problem, Index column, Cut cut)
   const Index states = problem.states();
   const Mass<Real>& mass = problem.mass;
   const double gain = squared(norm_bound(problem.c));
-  Factor<Real> factor{.z = zeros<Real>(states, 0), .noise = Energies(states)};
-  DenseMatrix<Real> x = mass.solve(to_dense(problem.b, column, 1));
+  Factor<Real> factor{.z = DenseMatrix<Real>::Zero(states, 0), .noise = Energies(states)};
+  DenseMatrix<Real> x = mass.solve(dense_column(problem.b, column));
   // Each column of the noise costs as much as the pulse, and many states even out its chance.
   Noise<Real> noise{states, states > least_adi_states ? 2 : 8};
   Index rank = 0;
@@ -33,9 +33,9 @@ Factor<Real> stepped_factor(const Problem<Real>& problem, Index column, Cut cut)
     if (rank == factor.z.cols()) {
       compress(factor.z, problem.negligible(factor.z, gain, cut));
       rank = factor.z.cols();
-      append(factor.z, zeros<Real>(states, std::max<Index>(rank, 32)));
+      append(factor.z, DenseMatrix<Real>::Zero(states, std::max<Index>(rank, 32)));
     }
-    set_block(factor.z, 0, rank++, x);
+    factor.z.block(0, rank++, states, 1) = x;
     noise.add(scaled(energies, squared(2 * roundoff<Real> + mass.precision())));
     add_energies(factor.noise, 1, row_energies(noise.columns()));
     if (!std::isnormal(total_of(energies))) break;
@@ -44,7 +44,7 @@ Factor<Real> stepped_factor(const Problem<Real>& problem, Index column, Cut cut)
     noise.replace(mass.solve(noise.columns()));
     x = mass.solve(product(problem.a, x));
   }
-  factor.z = block_of(factor.z, 0, 0, states, rank);
+  factor.z = DenseMatrix<Real>{factor.z.block(0, 0, states, rank)};
   compress(factor.z, problem.negligible(factor.z, gain, cut));
   factor.end = std::move(x);
   return factor;

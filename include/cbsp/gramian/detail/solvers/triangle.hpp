@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/gramian/detail/dense.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 #include <cbsp/gramian/detail/solvers/real_schur.hpp>
 
 #include <algorithm>
@@ -13,7 +13,8 @@
 
 namespace cbsp::detail {
 
-/// Solves equations in a real Schur form T, and skips the zeros at the top of its columns.
+/// Solves equations in a real Schur form T, and skips the zeros at the top of its columns. Eigen's
+/// triangular solvers take neither the blocks of complex modes nor a shift.
 template <std::floating_point Real>
 class Triangle {
   using Matrix = DenseMatrix<Real>;
@@ -30,8 +31,10 @@ class Triangle {
 
   const std::vector<Mode<Real>>& modes() const { return modes_; }
 
-  /// Replaces x = `real` + i `imaginary` by (T + shift I)⁻¹ x.
-  void solve(Complex shift, std::span<Real> real, std::span<Real> imaginary) const {
+  /// Replaces x, whose two columns are its real and imaginary part, by (T + shift I)⁻¹ x.
+  void solve(Complex shift, Matrix& parts) const {
+    Real* const real = parts.data();
+    Real* const imaginary = real + parts.rows();
     const auto over = [](Complex x) { return std::conj(x) / std::norm(x); };
     for (Index m = std::ssize(modes_) - 1; m >= 0; --m) {
       const Index i = modes_[m].first;
@@ -59,22 +62,23 @@ class Triangle {
       imaginary[i] = x.imag();
       const Real* const left = &t_(0, i);
       const Real* const right = &t_(0, j);
-      Real* const re = real.data();
-      Real* const im = imaginary.data();
+
       for (Index k = tops_[m]; k < i; ++k) {
         const Real first = left[k];
         const Real second = right[k];
-        re[k] -= x.real() * first + y.real() * second;
-        im[k] -= x.imag() * first + y.imag() * second;
+        real[k] -= x.real() * first + y.real() * second;
+        imaginary[k] -= x.imag() * first + y.imag() * second;
       }
     }
   }
 
   /// (T + shift I)⁻¹ X.
-  Matrix solve(Real shift, Matrix x) const {
+  Matrix divide(Real shift, Matrix x) const {
+    Matrix parts = Matrix::Zero(x.rows(), 2);
     for (Index j = 0; j < x.cols(); ++j) {
-      std::vector<Real> imaginary(x.rows());
-      solve(shift, column_of(x, j), imaginary);
+      parts.col(0) = x.col(j);
+      solve(shift, parts);
+      x.col(j) = parts.col(0);
     }
     return x;
   }
@@ -109,8 +113,7 @@ class Triangle {
   Real above(Index m, Index column, const Matrix& p, Index other) const {
     const Index rows = modes_[m].first - tops_[m];
     if (rows == 0) return 0;
-    return dot(column_of(t_, column).subspan(tops_[m], rows),
-               column_of(p, other).subspan(tops_[m], rows));
+    return t_.col(column).segment(tops_[m], rows).dot(p.col(other).segment(tops_[m], rows));
   }
 
   /// A real mode counts as a multiple of the identity.

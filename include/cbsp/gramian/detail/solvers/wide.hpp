@@ -2,9 +2,7 @@
 
 #include <cbsp/detail/random.hpp>
 #include <cbsp/gramian/detail/accuracy.hpp>
-#include <cbsp/gramian/detail/dense.hpp>
-#include <cbsp/gramian/detail/product.hpp>
-#include <cbsp/gramian/detail/solvers/sparse.hpp>
+#include <cbsp/gramian/detail/matrices.hpp>
 
 #include <algorithm>
 #include <bit>
@@ -27,7 +25,8 @@ struct Wide {
   DenseMatrix<Real> low{};
 
   static Wide of(DenseMatrix<Real> a, bool precise) {
-    DenseMatrix<Real> low = precise ? zeros<Real>(a.rows(), a.cols()) : DenseMatrix<Real>{};
+    DenseMatrix<Real> low;
+    if (precise) low.setZero(a.rows(), a.cols());
     return {std::move(a), std::move(low)};
   }
 
