@@ -33,7 +33,5 @@ set(DOXYGEN_SORT_MEMBER_DOCS NO)
 set(DOXYGEN_VERBATIM_HEADERS NO)
 set(DOXYGEN_HAVE_DOT NO)
 
-# The Gramians inherit their constructors and some public members from that one private header.
-doxygen_add_docs(reference .cmake/reference.md include/cbsp include/cbsp/gramian
-                 include/cbsp/water include/cbsp/gramian/detail/gramian_metric.hpp
+doxygen_add_docs(reference .cmake/reference.md include/cbsp include/cbsp/gramian include/cbsp/water
                  COMMENT "Writing ${DOXYGEN_OUTPUT_DIRECTORY}/html/index.html")

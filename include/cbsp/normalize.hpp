@@ -1,9 +1,9 @@
 #pragma once
 
+#include <cbsp/detail/gramian/matrices.hpp>
+#include <cbsp/detail/gramian/spectral_radius.hpp>
+#include <cbsp/detail/gramian/system.hpp>
 #include <cbsp/detail/system.hpp>
-#include <cbsp/gramian/detail/input_system.hpp>
-#include <cbsp/gramian/detail/matrices.hpp>
-#include <cbsp/gramian/detail/solvers/spectral_radius.hpp>
 
 #include <Eigen/SparseCore>
 

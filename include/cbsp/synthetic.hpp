@@ -228,8 +228,8 @@ CBSP_ENTRY System<Eigen::MatrixXd> gaussian_system(Index states,
 
 #ifdef CBSP_DEFINE_LINEAR
 
-#include <cbsp/gramian/detail/method.hpp>
-#include <cbsp/gramian/detail/solvers/real_schur.hpp>
+#include <cbsp/detail/gramian/method.hpp>
+#include <cbsp/detail/gramian/real_schur.hpp>
 
 #include <cbsp/message.hpp>
 #include <cbsp/normalize.hpp>

@@ -1,4 +1,4 @@
-#include <cbsp/gramian/detail/matrices.hpp>
+#include <cbsp/detail/gramian/matrices.hpp>
 
 #include <doctest/doctest.h>
 
@@ -31,7 +31,9 @@ TEST_CASE_TEMPLATE("a product is exact at the edges of its strips", Real, float,
                                                      {70, 9, 1},
                                                      {1, 21, 9},
                                                      {7, 5, 13},
-                                                     {96, 256, 6}, {97, 257, 7}, {193, 515, 47}}};
+                                                     {96, 256, 6},
+                                                     {97, 257, 7},
+                                                     {193, 515, 47}}};
   for (const auto& [rows, depth, columns] : shapes) {
     const auto a = whole_numbers<Real>(rows, depth, random);
     const auto b = whole_numbers<Real>(depth, columns, random);

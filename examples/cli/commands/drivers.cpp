@@ -3,7 +3,7 @@
 #include "commands/shared/system.hpp"
 #include "render/text.hpp"
 
-#include <cbsp/driver_nodes.hpp>
+#include <cbsp/structural.hpp>
 
 #include <memory>
 #include <ostream>

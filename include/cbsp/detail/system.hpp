@@ -23,7 +23,7 @@ concept EigenMatrix =
 template <EigenMatrix M, class Visit>
 void for_each_nonzero(const M& matrix, const Visit& visit) {
   using Scalar = typename M::Scalar;
-  
+
   if constexpr (std::derived_from<M, Eigen::SparseCompressedBase<M>>) {
     for (Index outer = 0; outer < matrix.outerSize(); ++outer) {
       for (typename M::InnerIterator entry{matrix, outer}; entry; ++entry) {

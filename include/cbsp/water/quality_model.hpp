@@ -1,8 +1,8 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
+#include <cbsp/detail/gramian/banded_matrix.hpp>
 #include <cbsp/detail/support.hpp>
-#include <cbsp/gramian/detail/banded_matrix.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/model/upwind.hpp>

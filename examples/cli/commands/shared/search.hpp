@@ -5,7 +5,7 @@
 #include <cbsp/best_set.hpp>
 #include <cbsp/branch_and_bound.hpp>
 #include <cbsp/fewest_items.hpp>
-#include <cbsp/gramian/steering.hpp>
+#include <cbsp/gramian/options.hpp>
 #include <cbsp/greedy.hpp>
 #include <cbsp/search.hpp>
 #include <cbsp/set_function.hpp>

@@ -56,7 +56,7 @@ CBSP_ENTRY std::vector<bool> reached_from(std::span<const Index> seeds, std::spa
 
 #ifdef CBSP_DEFINE_WATER
 
-#include <cbsp/detail/structure/graph_search.hpp>
+#include <cbsp/detail/structure/graph.hpp>
 #include <cbsp/detail/structure/pattern.hpp>
 
 namespace cbsp::water::detail {

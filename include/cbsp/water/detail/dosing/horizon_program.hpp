@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cbsp/detail/structure/grouped.hpp>
+#include <cbsp/detail/structure/pattern.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/detail/dosing/terms.hpp>
 

@@ -4,7 +4,7 @@
 /// The extended-period solver. It takes EPANET's steps with EPANET's tolerances, because an
 /// iteration that stops at an accuracy of 0.001 agrees with another only if it takes the same path.
 
-#include <cbsp/detail/structure/grouped.hpp>
+#include <cbsp/detail/structure/pattern.hpp>
 #include <cbsp/types.hpp>
 #include <cbsp/water/detail/measures.hpp>
 #include <cbsp/water/network.hpp>

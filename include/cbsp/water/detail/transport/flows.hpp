@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cbsp/detail/compiled.hpp>
-#include <cbsp/detail/structure/grouped.hpp>
+#include <cbsp/detail/structure/pattern.hpp>
 #include <cbsp/detail/support.hpp>
 #include <cbsp/message.hpp>
 #include <cbsp/types.hpp>
