@@ -96,7 +96,7 @@ water::Hydraulics hydraulics_of(const Parsed& document, const water::Network& ne
   constexpr std::size_t most = 100;
   for (const Parsed& warning : list_at(document, "warnings")) {
     if (warning.is_string() && hydraulics.warnings.size() < most)
-      hydraulics.warnings.push_back(warning.get<std::string>());
+      hydraulics.warnings.push_back({"stored", {warning.get<std::string>()}});
   }
   return hydraulics;
 }

@@ -110,7 +110,7 @@ std::vector<Warning> folded(std::span<const Warning> warnings) {
   std::vector<Warning> shown;
   for (const Warning& warning : ordered) {
     std::vector<Warning>& alike = by_code[warning.code()];
-    if (alike.size() >= 3 && !warning.code().empty()) {
+    if (alike.size() >= 3) {
       std::ranges::move(fold(std::exchange(alike, {})), std::back_inserter(shown));
     } else if (!alike.empty()) {
       shown.push_back(warning);

@@ -25,6 +25,7 @@ struct Subject {
   enum class Kind {
     node,      ///< A junction, reservoir or tank, by its ID.
     link,      ///< A pipe, pump or valve, by its ID.
+    item,      ///< A candidate of a set function, by its number from 0.
     scenario,  ///< A scenario, by its name.
     place,     ///< A file, or a line of it as in `town.inp:12`.
     other,     ///< Such as a state, a pattern or a column.
@@ -183,11 +184,6 @@ class Warning : public Message {
   /// `code` is in snake_case.
   Warning(std::string code, Message message, Severity severity = Severity::major)
       : Message(std::move(message)), code_{std::move(code)}, severity_{severity} {}
-
-  /// Without a code.
-  Warning(const std::string& text) : Warning{"", Message{text}} {}
-  /// Without a code.
-  Warning(const char* text) : Warning{"", Message{text}} {}
 
   /// Names the cause, as in `negative_pressure`. Warnings of one code differ only in their subjects
   /// and figures.

@@ -98,7 +98,7 @@ class RunMerger {
     }
     check_alike(document);
     for (const Json& warning : document.at("warnings"))
-      runs_.warnings.emplace_back(warning.get<std::string>());
+      runs_.warnings.push_back({"stored", {warning.get<std::string>()}});
     std::map<std::string, Index> number_of;
     for (const Json& entry : document.at("scenarios")) {
       number_of[entry.at("name")] = std::ssize(runs_.scenarios);

@@ -29,6 +29,8 @@ template <std::convertible_to<MessagePart>... Parts>
   reject_with({parts...});
 }
 
+inline Subject item_subject(Index item) { return {Subject::Kind::item, std::to_string(item)}; }
+
 /// The warning, said of a file or a scenario.
 inline Warning within(const Subject& subject, const Warning& warning) {
   return {warning.code(), {subject, ": ", warning}, warning.severity()};

@@ -9,7 +9,6 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <cmath>
 #include <string_view>
 #include <utility>
@@ -147,17 +146,11 @@ std::vector<std::optional<double>> Items::read_costs(const Value& source, Contex
 }
 
 Message Items::with_labels(const Message& whole) const {
-  const std::string& text = whole.text();
-  for (const std::string_view lead : {" of item ", " of column ", " of row "}) {
-    const std::size_t found = text.find(lead);
-    if (!labelled() || found == std::string::npos) continue;
-    Index item = -1;
-    const std::size_t end =
-        std::from_chars(text.data() + found + lead.size(), text.data() + text.size(), item).ptr -
-        text.data();
-    if (item < 0 || item >= count_) continue;
-    return {part_of(whole, 0, end), " (\"", Subject{.name = labels_[item]}, "\")",
-            part_of(whole, end)};
+  for (const auto& subject : whole.subjects()) {
+    if (!labelled() || subject.kind != Subject::Kind::item) continue;
+    return {part_of(whole, 0, subject.end), " (\"",
+            Subject{.name = labels_.at(std::stoul(subject.name))}, "\")",
+            part_of(whole, subject.end)};
   }
   return whole;
 }

@@ -41,7 +41,7 @@ class Items {
   /// without names of all items in order.
   std::vector<std::optional<double>> read_costs(const Value& source, Context& context) const;
 
-  /// The library's message, with the label after each number of an item.
+  /// The library's message, with the label after the number of an item.
   Message with_labels(const Message& whole) const;
 
  private:

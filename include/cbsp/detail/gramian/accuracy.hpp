@@ -69,7 +69,7 @@ inline constexpr std::string_view regular_mass =
     "A Gramian needs a regular mass matrix: eliminate the states that are only constrained, such "
     "as those on a fixed boundary.";
 
-[[noreturn, gnu::cold]] inline void refuse_noise(std::string_view value, const Message& remedy) {
+[[noreturn, gnu::cold]] inline void refuse_noise(const Message& value, const Message& remedy) {
   throw ComputationError{Message{"rounding would swamp ", value, ". ", remedy}};
 }
 

@@ -280,7 +280,7 @@ Index first_working(const Fallbacks<Real>& methods, const Choice& choice,
   if (doubt) problem.refuse(*doubt);
   const Index states = problem.states();
   if (states <= most_dense_states) {
-    refuse_noise("the Gramian, as A is barely stable beside the size of its entries",
+    refuse_noise({"the Gramian, as A is barely stable beside the size of its entries"},
                  {"Give a finite horizon, or in C++ use long double."});
   }
   throw ComputationError{message(

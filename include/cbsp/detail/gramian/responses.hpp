@@ -218,8 +218,8 @@ class Responses {
   void check_finite(Index column, double energy) const {
     if (std::isfinite(energy)) return;
     if (steps_ == Index{infinite} || std::isinf(time_)) {
-      throw ComputationError{message(
-          gramian_of(column), " overflows. Scale B down, or raise any epsilon that is given.")};
+      throw ComputationError{Message{
+          gramian_of(column), " overflows. Scale B down, or raise any epsilon that is given."}};
     }
     throw ComputationError{Message{gramian_of(column), " overflows within the horizon of ",
                                    steps_ > 0 ? message(steps_, " steps") : message(time_),
@@ -237,7 +237,7 @@ class Responses {
   /// Throws for a value that rounding would swamp.
   [[noreturn]] void refuse(std::string_view value, double energy) const {
     refuse_noise(
-        message(value, ", as the Gramian reaches ", energy, " times epsilon (", epsilon_, ")"),
+        {value, ", as the Gramian reaches ", energy, " times epsilon (", epsilon_, ")"},
         {"Raise epsilon, shorten the horizon of an unstable system, or in C++ use long double.",
          steps_ > 0 && energy * epsilon_ > 1e12 ? continuous_question() : Message{}});
   }
@@ -262,9 +262,9 @@ class Responses {
                   "or in C++ use long double."});
   }
 
-  std::string gramian_of(Index column) const {
-    return message("the Gramian of ", sensors_ ? "row " : "column ", column,
-                   sensors_ ? " of C" : " of B");
+  Message gramian_of(Index column) const {
+    return {"the Gramian of ", sensors_ ? "row " : "column ", item_subject(column),
+            sensors_ ? " of C" : " of B"};
   }
 
  private:

@@ -349,9 +349,9 @@ class Solved final : public Responses<Scalar> {
 
   OutputFactor<Real> found(Index column, std::optional<OutputFactor<Real>> factor) const {
     if (factor) return std::move(*factor);
-    throw ComputationError{message("no method finds ", this->gramian_of(column),
+    throw ComputationError{Message{"no method finds ", this->gramian_of(column),
                                    " so that it meets its equation. Shorten the horizon, or in C++ "
-                                   "use long double.")};
+                                   "use long double."}};
   }
 
   /// From an adjoint Gramian. Only for traces is a further method worth setting up for that.

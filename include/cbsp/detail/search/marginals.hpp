@@ -39,12 +39,13 @@ inline constexpr std::string_view score_rule = ": a score must be finite, or −
 
 inline double checked_gain(Index item, double gain) {
   if (gain < infinity) return gain;
-  throw ComputationError{message("the gain of item ", item, " is ", gain, score_rule)};
+  throw ComputationError{
+      Message{"the gain of item ", item_subject(item), " is ", gain, score_rule}};
 }
 
 inline double checked_bound(Index item, double bound) {
   if (!std::isnan(bound)) return bound;
-  throw ComputationError{message("the bound of item ", item, " is ", bound)};
+  throw ComputationError{Message{"the bound of item ", item_subject(item), " is ", bound}};
 }
 
 /// f.beside(set) gives a callable that scores the set with one more item, for less than f takes.
