@@ -101,6 +101,7 @@ void set_flags(const Flags& flags, const Arguments& arguments) {
 Flag json_flag(const char* help) { return {"json", "", help, {}}; }
 
 Flag threads_flag(int& threads) {
+  threads = 0;
   const auto parse = [](std::string_view text) {
     return static_cast<int>(std::min<Index>(parse_whole(text), 1024));
   };

@@ -105,6 +105,7 @@ auto for_flag(const std::string& name, const Job& job) {
 }
 
 Flag json_flag(const char* help);
+/// Also sets the default that it shows, all cores, where the library's may be one.
 Flag threads_flag(int& threads);
 
 // Each parser throws an InputError.

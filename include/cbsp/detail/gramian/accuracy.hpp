@@ -174,9 +174,10 @@ class Noise {
 /// So many rows are reflected at once. They are stored together, column after column.
 inline constexpr int reflected_rows = 16;
 
-/// Multiplies such rows by I − m mᵀ / m₀. Returns their energies behind the first column.
+/// Multiplies such rows by I − m mᵀ / m₀. Writes their energies behind the first column to `left`.
+/// Returned, they would be summed in memory, which takes twice as long.
 template <std::floating_point Scalar>
-Cells<Scalar, reflected_rows> reflect(Scalar* rows, std::span<const Scalar> mirror) {
+void reflect(Scalar* rows, std::span<const Scalar> mirror, Scalar* left) {
   using Column = Cells<Scalar, reflected_rows>;
   Column along = Column::Zero();
   for (Index j = 0; j < std::ssize(mirror); ++j)
@@ -189,7 +190,7 @@ Cells<Scalar, reflected_rows> reflect(Scalar* rows, std::span<const Scalar> mirr
     Column::Map(rows + j * reflected_rows) = column;
     energies += column * column;
   }
-  return energies;
+  Column::Map(left) = energies;
 }
 
 /// Replaces Z by a matrix of few columns with the same Z Zᵀ, but for an energy of `negligible` and
@@ -242,7 +243,7 @@ void compress(DenseMatrix<Scalar>& z, double negligible) {
       mirror[j - rank] = std::exchange(at(pivot, j), 0) / length;
     mirror[0] += 1;
     for (Index i = 0; i < z.rows(); i += reflected_rows)
-      Column::Map(&energies[i]) = reflect<Scalar>(&at(i, rank), mirror);
+      reflect<Scalar>(&at(i, rank), mirror, &energies[i]);
     at(pivot, rank) = -length;
   }
   z.resize(z.rows(), rank);

@@ -7,7 +7,10 @@
 #include <cbsp/detail/gramian/matrices.hpp>
 #include <cbsp/detail/gramian/problem.hpp>
 #include <cbsp/detail/gramian/wide.hpp>
+#include <cbsp/detail/support.hpp>
 #include <cbsp/detail/system.hpp>
+
+#include <Eigen/LU>
 
 #include <algorithm>
 #include <bit>
@@ -111,16 +114,16 @@ class FirstStep {
     }
   }
 
-  /// About the largest modulus of an eigenvalue.
-  static Real radius(const Matrix& a) {
+  /// About the largest modulus of an eigenvalue, of the matrix that `times` multiplies by.
+  Real radius(FunctionRef<Matrix(const Matrix&)> times) const {
     constexpr int steps = 6;
-    Matrix x = random_states<Real>(a.rows(), 1);
+    Matrix x = random_states<Real>(problem_.states(), 1);
     double logs = 0;
     for (int step = 0; step <= steps; ++step) {
       const double length = std::sqrt(energy_of(x));
       if (step > 0) logs += std::log(length);
       x *= static_cast<Real>(1 / length);
-      if (step < steps) x = product(a, x);
+      if (step < steps) x = times(x);
     }
     return static_cast<Real>(std::exp(logs / steps));
   }
@@ -129,8 +132,9 @@ class FirstStep {
   void transform(bool precise) {
     const int threads = problem_.threads;
     Wide<Real> shifted = Wide<Real>::of(problem_.a, problem_.rest, precise);
-    const Real fastest = radius(shifted.high);
-    Real p = std::sqrt(fastest / radius(inverse_of(shifted.high, threads)));
+    const Real fastest = radius([&](const Matrix& x) { return product(shifted.high, x); });
+    const Eigen::PartialPivLU<Matrix> factors{shifted.high};
+    Real p = std::sqrt(fastest / radius([&](const Matrix& x) { return Matrix{factors.solve(x)}; }));
     if (!std::isnormal(p)) p = std::isnormal(fastest) ? fastest : 1;
     shifted.transform(-1, 1, p);
     phi_ = Wide<Real>::of(inverse_of(shifted.high, threads), precise);

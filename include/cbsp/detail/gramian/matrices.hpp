@@ -161,8 +161,12 @@ inline void for_each_strip(Index size, Index multiplications, int threads,
 template <std::floating_point Real>
 void accumulate_strip(DenseMatrix<Real>& c, const DenseMatrix<Real>& a, const DenseMatrix<Real>& b,
                       Index top, Index rows, Index columns) {
-  c.block(top, 0, rows, columns).noalias() +=
-      a.block(top, 0, rows, a.cols()) * b.block(0, 0, b.rows(), columns);
+  constexpr Index most = 128;  // Eigen's own blocks are deeper, and up to a tenth slower.
+  for (Index first = 0; first < a.cols(); first += most) {
+    const Index depth = std::min(most, a.cols() - first);
+    c.block(top, 0, rows, columns).noalias() +=
+        a.block(top, first, rows, depth) * b.block(first, 0, depth, columns);
+  }
 }
 
 /// C += A B.
