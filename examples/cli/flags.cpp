@@ -36,7 +36,7 @@ Message label(const Flag& flag) {
 
 void check_values(const Flag& flag, const std::vector<Value>& values) {
   if (flag.is_switch() != values.empty())
-    misused(flag, values.empty() ? " needs a value" : " takes no value");
+    misused(flag, values.empty() ? " needs a value" : " is on or off, and takes no other value");
   if (values.size() > 1 && !flag.repeats()) misused(flag, " takes one value");
   if (!flag.rules.choice) return;
   const std::vector<std::string> choices = fields(flag.kind, '|');

@@ -1,6 +1,7 @@
 #include "hydraulics_json.hpp"
 
 #include "messages.hpp"
+#include "warning_json.hpp"
 
 #include <cbsp/water/imported_hydraulics.hpp>
 #include <cbsp/water/text_file.hpp>
@@ -94,9 +95,9 @@ water::Hydraulics hydraulics_of(const Parsed& document, const water::Network& ne
   water::Hydraulics hydraulics = water::match_hydraulics(table_of(document), network);
   if (!document.contains("warnings")) return hydraulics;
   constexpr std::size_t most = 100;
-  for (const Parsed& warning : list_at(document, "warnings")) {
-    if (warning.is_string() && hydraulics.warnings.size() < most)
-      hydraulics.warnings.push_back({"stored", {warning.get<std::string>()}});
+  for (const Warning& warning : stored_warnings(list_at(document, "warnings"),
+                                                document.value("warning_details", Parsed{}))) {
+    if (hydraulics.warnings.size() < most) hydraulics.warnings.push_back(warning);
   }
   return hydraulics;
 }

@@ -31,6 +31,18 @@ std::vector<Subject> subjects_of(const Warning& warning) {
   return all;
 }
 
+/// Warnings with the same key may be folded. All faults in a section of a file share one code, so
+/// the words of a warning about a place count too.
+std::string kind_of(const Warning& warning) {
+  std::string kind = warning.code();
+  if (warning.subjects().empty() || warning.subjects()[0].kind != Subject::Kind::place) return kind;
+  for (const Message& part : parts_of(warning)) {
+    if (part.subjects().empty()) kind += part.text();
+  }
+  std::erase_if(kind, [](char c) { return c >= '0' && c <= '9'; });
+  return kind;
+}
+
 /// Those that differ from the first only in their figures stay as they are.
 std::vector<Warning> fold(const std::vector<Warning>& alike) {
   const std::vector<Subject> first = subjects_of(alike[0]);
@@ -81,19 +93,34 @@ std::string worded(const Message& whole, Spelling spelling) {
   return text.append(whole.text(), done);
 }
 
-Message part_of(const Message& whole, std::size_t begin, std::size_t end) {
+std::vector<Message> parts_of(const Message& whole) {
   std::map<std::pair<std::size_t, std::size_t>, Message> marks;
-  const auto take = [&](const auto& mark) {
-    if (mark.begin >= begin && mark.end <= end) marks[{mark.begin, mark.end}] = {mark};
+  for (const auto& mark : whole.subjects()) marks[{mark.begin, mark.end}] = {mark};
+  for (const auto& mark : whole.options()) marks[{mark.begin, mark.end}] = {mark};
+  std::vector<Message> parts;
+  std::size_t done = 0;
+  const auto add_text = [&](std::size_t end) {
+    if (end > done) parts.push_back({whole.text().substr(done, end - done)});
   };
-  std::ranges::for_each(whole.subjects(), take);
-  std::ranges::for_each(whole.options(), take);
-  Message part;
-  for (const auto& [place, mark] : marks) {
-    part += {whole.text().substr(begin, place.first - begin), mark};
-    begin = place.second;
+  for (auto& [place, mark] : marks) {
+    add_text(place.first);
+    parts.push_back(std::move(mark));
+    done = place.second;
   }
-  return {part, whole.text().substr(begin, end - begin)};
+  add_text(whole.text().size());
+  return parts;
+}
+
+Message part_of(const Message& whole, std::size_t begin, std::size_t end) {
+  Message within;
+  std::size_t done = 0;
+  for (const Message& part : parts_of(whole)) {
+    const std::size_t start = std::exchange(done, done + part.text().size());
+    const std::size_t from = std::clamp(begin, start, done), to = std::clamp(end, start, done);
+    within +=
+        start >= begin && done <= end ? part : Message{part.text().substr(from - start, to - from)};
+  }
+  return within;
 }
 
 std::vector<Warning> weightiest_first(std::span<const Warning> warnings) {
@@ -105,11 +132,11 @@ std::vector<Warning> weightiest_first(std::span<const Warning> warnings) {
 
 std::vector<Warning> folded(std::span<const Warning> warnings) {
   const std::vector<Warning> ordered = weightiest_first(warnings);
-  std::map<std::string, std::vector<Warning>> by_code;
-  for (const Warning& warning : ordered) by_code[warning.code()].push_back(warning);
+  std::map<std::string, std::vector<Warning>> by_kind;
+  for (const Warning& warning : ordered) by_kind[kind_of(warning)].push_back(warning);
   std::vector<Warning> shown;
   for (const Warning& warning : ordered) {
-    std::vector<Warning>& alike = by_code[warning.code()];
+    std::vector<Warning>& alike = by_kind[kind_of(warning)];
     if (alike.size() >= 3) {
       std::ranges::move(fold(std::exchange(alike, {})), std::back_inserter(shown));
     } else if (!alike.empty()) {

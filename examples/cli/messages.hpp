@@ -22,13 +22,16 @@ std::string as_flag(const Option& option);
 /// The text, with its options so spelled.
 std::string worded(const Message& whole, Spelling spelling = as_flag);
 
+/// Its subjects, its options and the texts between them, in their order.
+std::vector<Message> parts_of(const Message& whole);
+
 /// The characters from `begin` up to `end`, with their subjects and options.
 Message part_of(const Message& whole, std::size_t begin, std::size_t end = std::string::npos);
 
 /// The minor ones last, and else in their order.
 std::vector<Warning> weightiest_first(std::span<const Warning> warnings);
 
-/// In that order. Three or more of one code become the first of them, and a list of the subjects in
+/// In that order. Three or more of one kind become the first of them, and a list of the subjects in
 /// which the others differ.
 std::vector<Warning> folded(std::span<const Warning> warnings);
 

@@ -2,6 +2,7 @@
 
 #include "render/csv.hpp"
 #include "render/text.hpp"
+#include "warning_json.hpp"
 
 #include <algorithm>
 #include <set>
@@ -92,11 +93,8 @@ void check_exports(Context& context, const Exports& exports, const std::vector<s
 }
 
 Json Result::document() const {
-  Json whole{{"format", json_format},
-             {"command", command},
-             {"settings", settings},
-             {"warnings", Json::array()}};
-  for (const Warning& warning : warnings) whole["warnings"].push_back(worded(warning));
+  Json whole{{"format", json_format}, {"command", command}, {"settings", settings}};
+  add_warnings(whole, warnings);
   findings(whole);
   return whole;
 }

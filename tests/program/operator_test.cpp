@@ -79,6 +79,47 @@ TEST_CASE("repeated warnings fold into one after those that matter, and the JSON
   for (const char* id : {"Topa ", "Topt ", "Topu, ", "Topdx"}) check_contains(warnings.dump(), id);
 }
 
+TEST_CASE("a stored result's warnings come back as they were, and without details as texts") {
+  const Scratch scratch;
+  const std::string network = scratch.write(
+      "n.inp",
+      "[JUNCTIONS]\nA 90 1\nB 90 1\nC 90 1\n[RESERVOIRS]\nR 50\n[PIPES]\nPA R A 10 100 100\n"
+      "PB R B 10 100 100\nPC R C 10 100 100\n");
+  const Words command{"hydraulics", network, "--duration", "1h", "--json"};
+  nlohmann::json stored = run_cbsp(command).json();
+  const nlohmann::json first = stored["warning_details"][0];
+  CHECK((first["code"] == "negative_pressure" && first["severity"] == "minor"));
+  CHECK(std::ranges::count(first["parts"], nlohmann::json{{"kind", "node"}, {"name", "A"}}) == 1);
+
+  const auto reopen = [&] {
+    return run_cbsp(command + Words{"--hydraulics", scratch.write("flows.json", stored.dump())});
+  };
+  check_contains(reopen().err, "Likewise for 2 more: B, C");
+  CHECK(reopen().json()["warning_details"][2]["severity"] == "minor");
+  stored["warning_details"] = {1};
+  check_contains(reopen().err, "Remove that key");
+  stored.erase("warning_details");
+  check_contains(reopen().err, stored["warnings"][2].get<std::string>());
+}
+
+TEST_CASE("faulty lines of one section are not called alike if their causes differ") {
+  const Scratch scratch;
+  const std::string faults = "[REPORT]\nnodes zz\nstatus maybe\npage many\n";
+  const Outcome outcome =
+      run_cbsp({"hydraulics", scratch.write("n.inp", faults + trickle_network())});
+  for (const char* word : {"\"zz\"", "\"maybe\"", "\"many\""}) check_contains(outcome.err, word);
+}
+
+TEST_CASE("the flows are solved for a file whose chemistry is refused") {
+  const Scratch scratch;
+  const std::string hot = scratch.write(
+      "hot.inp",
+      "[REACTIONS]\n;cbsp-water: reactants 1.13 0.141 2.87 0.00366\n;cbsp-water: temperature 75\n" +
+          trickle_network());
+  check_usage_error({"chlorine", hot}, "75 °C");
+  CHECK(run_cbsp({"hydraulics", hot}).status == 0);
+}
+
 TEST_CASE("on ky14 a margin does as well under faster decay as a plan that was made for it") {
   if (!has_shared() || !has_clp()) return;
   const auto plan = [](const Words& flags) {

@@ -52,7 +52,7 @@ def test_a_misspelt_keyword_gets_the_nearest_suggested(town):
     ("dose", dict(at=None), "`at` is required"),
     ("calibrate", dict(samples="a.csv", start="2026-03-01", routine=True), "`routine=True`"),
     ("place", dict(stations=True), "`stations` needs a value"),
-    ("place", dict(force="yes"), "takes no value"),
+    ("place", dict(force="yes"), "is on or off"),
     ("plan", dict(at=[["J1"], ["J2"]]), "`at` takes one value"),
 ])
 def test_a_message_names_keywords_and_keeps_the_users_text(command, keywords, expected, town):
@@ -78,6 +78,9 @@ def test_a_warning_has_a_code_a_severity_subjects_and_options(town, tmp_path):
     assert "both `critical` and" in result.warnings[0] and "`critical`" in result._repr_html_()
     assert "both --critical and" in result.to_dict()["warnings"][0]
     assert "both --critical and" in result.to_html()
+    with pytest.warns(cbsp.CbspWarning, match="both `critical` and") as again:
+        cbsp.weigh([result])
+    assert again[0].message.code == "critical_hours_unused"
 
 
 def test_errors_and_warnings_name_keywords(town):

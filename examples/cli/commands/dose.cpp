@@ -349,7 +349,7 @@ std::vector<EpanetFile> dosed_network(const DoseRun& run, const DoseFlags& flags
 
 Result run_dose(const DoseFlags& flags, Context& context) {
   if (!flags.write_inp.empty() && flags.placements.size() > 1)
-    reject(Option{"write_inp"}, " takes one placement: give one ", Option{"at"});
+    reject(Option{"write_inp"}, " takes one placement: give one list as ", Option{"at"});
   const auto run =
       std::make_shared<DoseRun>(DoseRun{read_study(flags.study, context), flags.options});
   run->options.threads = flags.study.threads;

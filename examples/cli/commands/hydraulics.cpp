@@ -3,6 +3,8 @@
 #include "render/text.hpp"
 #include "study.hpp"
 
+#include <cbsp/water/inp.hpp>
+
 #include <algorithm>
 #include <initializer_list>
 #include <memory>
@@ -75,7 +77,10 @@ void print_hydraulics(const Study& study, water::Seconds window, std::ostream& o
 }
 
 Result run_hydraulics(const HydraulicsFlags& flags, Context& context) {
-  const auto study = std::make_shared<Study>(read_study(flags.study, context));
+  // Not `read_study`, which would also check the chemistry.
+  const auto study = std::make_shared<Study>(Study{{.recipes = {{}}}, flags.study});
+  study->scenarios.push_back({.network = water::read_inp(flags.study.network)});
+  context.warn(study->network().warnings);
   add_flows(*study, {.step = flags.window}, context);  // No purpose: as EPANET.
   return {.settings = {{"network", flags.study.network},
                        {"duration_s", study->hydraulics().states.back().time.count()},

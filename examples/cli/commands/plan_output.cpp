@@ -23,7 +23,7 @@ void add_outcome_row(Table& table, const Cell& name, const PlanRun& run,
   if (const auto& thm = outcome.thm)
     row.insert(row.end(), {cell::percent(thm->share), cell::fixed(thm->highest, 1),
                            cell::fixed(thm->mean, 1)});
-  row.push_back(listed(run.study.ids(outcome.stations)));
+  row.emplace_back(listed(run.study.ids(outcome.stations)));
 }
 
 Table outcome_table(const PlanRun& run, const Table::Column& first) {

@@ -1,10 +1,12 @@
 #include "command.hpp"
 #include "commands/shared/placement.hpp"
 #include "commands/shared/placing.hpp"
+#include "warning_json.hpp"
 
 #include <algorithm>
 #include <chrono>
 #include <filesystem>
+#include <iterator>
 #include <map>
 #include <memory>
 #include <optional>
@@ -97,8 +99,9 @@ class RunMerger {
       read_settings(runs_.settings);
     }
     check_alike(document);
-    for (const Json& warning : document.at("warnings"))
-      runs_.warnings.push_back({"stored", {warning.get<std::string>()}});
+    std::ranges::move(
+        stored_warnings(document.at("warnings"), document.value("warning_details", Json{})),
+        std::back_inserter(runs_.warnings));
     std::map<std::string, Index> number_of;
     for (const Json& entry : document.at("scenarios")) {
       number_of[entry.at("name")] = std::ssize(runs_.scenarios);

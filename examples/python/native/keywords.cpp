@@ -30,7 +30,7 @@ bool is_switch(const std::string& name) {
 
 /// A value in capitals, as in --stations N, only stands for one.
 std::string argument_of(const Option& option) {
-  const std::string keyword = keyword_of(option.name);
+  std::string keyword = keyword_of(option.name);
   const std::string& value = option.value;
   if (is_switch(option.name)) return keyword + "=True";
   if (std::ranges::all_of(value, [](char c) { return c >= 'A' && c <= 'Z'; })) return keyword;

@@ -114,9 +114,8 @@ void warn_of_replay(const water::Network& dosed, const water::Hydraulics& hydrau
   const Warning other_flows{
       "replay_on_other_flows",
       {"the written file solves to other flows than those of ", Option{"hydraulics"},
-       ", so a replay will give other shares. Give the .inp file the time steps that made those "
-       "flows, or leave out ",
-       Option{"hydraulics"}, '.'}};
+       ", so a replay will give other shares. Give the .inp file the time steps that made those ",
+       "flows, or leave out ", Option{"hydraulics"}, '.'}};
   std::vector<Warning> warnings = imported && !repeats_on_own_flows(dosed, hydraulics, band)
                                       ? std::vector{other_flows}
                                       : water::replay_warnings(dosed, hydraulics, band, threads);

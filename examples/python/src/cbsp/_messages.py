@@ -20,7 +20,7 @@ class CbspWarning(UserWarning):
     """Something to know about a result. The message names the cause and any remedy."""
 
     code: str
-    """Names the cause, as in "negative_pressure". One from a stored file has "stored"."""
+    """Names the cause, as in "negative_pressure"."""
     severity: Literal["minor", "major"]
     """A minor one is about a flaw of the input that leaves the results as they are."""
     subjects: list[str]
