@@ -383,7 +383,8 @@ inline double pattern_factor(const Network& network, std::optional<Index> patter
   const auto period = (time + network.times.pattern_start) / network.times.pattern_step;
   const double factor = factors[static_cast<std::size_t>(period) % factors.size()];
   if (std::isfinite(factor)) return factor;
-  detail::reject("a factor of pattern ", id, " is ", factor, ": it must be finite");
+  detail::reject("a factor of pattern ", Subject{.name = id}, " is ", factor,
+                 ": it must be finite");
 }
 
 /// The kind as messages and JSON spell it.

@@ -98,7 +98,9 @@ class PipeLookup {
 
   Index at(std::string_view id) const {
     const std::optional<Index> index = find(id);
-    if (!index) reject("the network has no pipe \"", id, "\".", ids_.suggestion(id));
+    if (!index)
+      reject("the network has no pipe \"", Subject{Subject::Kind::link, std::string{id}}, "\".",
+             ids_.suggestion(id));
     const Link& link = links_[*index];
     if (link.kind == LinkKind::pipe) return *index;
     reject('"', subject_of(link), "\" is a ", name(link.kind), ", and only pipes have a wall");

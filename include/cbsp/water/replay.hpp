@@ -65,7 +65,8 @@ inline std::vector<Warning> msx_warnings(const Network& network, const Hydraulic
     all.push_back(
         {"msx_replay_cut",
          {"EPANET-MSX cannot run for ", spell_time(duration), ", so the written file ends after ",
-          spell_time(cut), ", and a replay judges other days. With ", Option{"duration", "24d"},
+          spell_time(cut), ", and a replay judges other days. With ",
+          Option{"duration", "24d", "", "duration = std::chrono::days{24}"},
           " or less they are the same."}});
   }
   for (Index i = 0; i < std::ssize(network.nodes); ++i) {

@@ -231,7 +231,7 @@ inline Warning outside_warning(const Network& network, std::span<const Sample> o
     latest = std::max(latest, std::ceil(hours));
     if (++count <= most)
       add_item(names,
-               {Subject{.name = message(network.nodes[sample.node].id, " at ", hours, " h")}});
+               {Subject{Subject::Kind::node, network.nodes[sample.node].id}, " at ", hours, " h"});
   }
   const bool late = latest * std::chrono::hours{1} > end;
   return {late ? "samples_after_run" : "samples_before_run",
@@ -279,8 +279,8 @@ inline void doubt_sites(Calibration& result) {
   Message names;
   for (const SampledSite& site : result.sites) {
     if (!site.unexplained) continue;
-    add_item(names, {Subject{.name = message(result.network.nodes[site.node].id, " (off by ",
-                                             spell_chlorine(site.after.mean_error), ')')}});
+    add_item(names, {Subject{Subject::Kind::node, result.network.nodes[site.node].id}, " (off by ",
+                     spell_chlorine(site.after.mean_error), ')'});
   }
   if (!names.text().empty()) {
     result.warnings.push_back({"sites_unexplained",

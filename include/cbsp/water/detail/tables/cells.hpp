@@ -299,9 +299,9 @@ class Readings {
   static Message listed(const std::vector<Index>& lines) {
     constexpr std::size_t most = 20;
     Message list;
-    for (std::size_t i = 0; i < std::min(lines.size(), most + 1); ++i)
-      add_item(list, {Subject{Subject::Kind::place, i < most ? message(lines[i]) : "…"}});
-    return list;
+    for (std::size_t i = 0; i < std::min(lines.size(), most); ++i)
+      add_item(list, {Subject{Subject::Kind::place, message(lines[i])}});
+    return {list, lines.size() > most ? ", …" : ""};
   }
 
   std::vector<Index> missing_;

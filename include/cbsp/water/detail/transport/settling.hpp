@@ -195,7 +195,8 @@ class Settling::Run {
           Message{"the network does not settle within a simulated year: ",
                   marked_ > day_ / 2 ? "its shares still depend on the chlorine that it starts with"
                                      : "its flows and shares keep changing",
-                  ". Give a ", Option{"duration"}, " to judge the days at its end."}};
+                  ". Give a ", Option{.name = "duration", .in_cpp = "HydraulicsOptions::duration"},
+                  " to judge the days at its end."}};
     }
     simulation_.run_until(++day_ * one_day, {});
     const Hydraulics& all = simulation_.hydraulics();

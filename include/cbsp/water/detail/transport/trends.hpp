@@ -76,7 +76,7 @@ class Cycle {
   Index days() const {
     if (longest_ > days_in_year * one_day)
       reject(cause_, " repeats only after ", spell_time(longest_), ", so give a ",
-             Option{"duration"});
+             Option{.name = "duration", .in_cpp = "HydraulicsOptions::duration"});
     const Index least = std::chrono::ceil<std::chrono::days>(longest_).count();
     for (Index days = least; days <= days_in_year && periods_.size() > 1; ++days) {
       if (divides(days)) return days;
