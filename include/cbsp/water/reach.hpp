@@ -39,6 +39,7 @@ CBSP_ENTRY std::vector<LinkReach> reach(std::span<const Scenario> scenarios,
 
 #ifdef CBSP_DEFINE_WATER
 
+#include <cbsp/detail/structure/graph.hpp>
 #include <cbsp/detail/support.hpp>
 #include <cbsp/water/detail/checks.hpp>
 #include <cbsp/water/detail/flow_graph.hpp>
@@ -47,7 +48,6 @@ CBSP_ENTRY std::vector<LinkReach> reach(std::span<const Scenario> scenarios,
 #include <cbsp/water/network.hpp>
 #include <cbsp/water/node_lookup.hpp>
 
-#include <boost/graph/adjacency_list.hpp>
 #include <boost/graph/dijkstra_shortest_paths.hpp>
 
 #include <algorithm>
@@ -80,14 +80,21 @@ inline std::vector<Arrival> first_arrivals(const Network& network, const Hydraul
     const auto [from, to, flow] = transfer_in(network, state, link);
     if (flow >= stagnant_flow) outflow[from] += flow;
   }
-  boost::adjacency_list<boost::vecS, boost::vecS, boost::directedS, boost::no_property, double>
-      graph{outflow.size()};
-  for (Index link = 0; link < std::ssize(network.links); ++link) {
-    const auto [from, to, flow] = transfer_in(network, state, link);
-    if (flow < stagnant_flow || network.nodes[to].kind == NodeKind::reservoir || outflow[to] == 0)
-      continue;
+  // Boost 1.74's own graphs do not compile with libc++. The rows are first the links, then their
+  // ends.
+  auto onward = cbsp::detail::Pattern::gather(std::ssize(outflow), [&](const auto& emit) {
+    for (Index link = 0; link < std::ssize(network.links); ++link) {
+      const auto [from, to, flow] = transfer_in(network, state, link);
+      if (flow >= stagnant_flow && network.nodes[to].kind != NodeKind::reservoir && outflow[to] > 0)
+        emit(link, from);
+    }
+  });
+  std::vector<double> delays;
+  for (auto& row : onward.rows) {
+    const auto [from, to, flow] = transfer_in(network, state, row);
     const double in_tank = std::max(state.volume[to], 0.0) / outflow[to];
-    add_edge(from, to, pipe_volume(network.links[link]) / flow + in_tank, graph);
+    delays.push_back(pipe_volume(network.links[row]) / flow + in_tank);
+    row = static_cast<cbsp::detail::Vertex>(to);
   }
 
   std::vector<Arrival> arrivals(network.nodes.size());
@@ -98,8 +105,8 @@ inline std::vector<Arrival> first_arrivals(const Network& network, const Hydraul
   };
   std::vector colors(arrivals.size(), boost::white_color);
   boost::dijkstra_shortest_paths_no_init(
-      graph, starts.begin(), starts.end(), boost::dummy_property_map{}, arrivals.data(),
-      get(boost::edge_bundle, graph), get(boost::vertex_index, graph), std::less<>{}, after,
+      cbsp::detail::PatternGraph{onward}, starts.begin(), starts.end(), boost::dummy_property_map{},
+      arrivals.data(), delays.data(), boost::identity_property_map{}, std::less<>{}, after,
       Arrival{0}, boost::default_dijkstra_visitor{}, colors.data());
   return arrivals;
 }
