@@ -6,7 +6,9 @@
 #include <cbsp/water/imported_hydraulics.hpp>
 #include <cbsp/water/text_file.hpp>
 
+#include <algorithm>
 #include <cmath>
+#include <iterator>
 #include <string>
 #include <vector>
 
@@ -95,10 +97,12 @@ water::Hydraulics hydraulics_of(const Parsed& document, const water::Network& ne
   water::Hydraulics hydraulics = water::match_hydraulics(table_of(document), network);
   if (!document.contains("warnings")) return hydraulics;
   constexpr std::size_t most = 100;
-  for (const Warning& warning : stored_warnings(list_at(document, "warnings"),
-                                                document.value("warning_details", Parsed{}))) {
-    if (hydraulics.warnings.size() < most) hydraulics.warnings.push_back(warning);
+  std::vector<std::string> texts;
+  for (const Parsed& warning : list_at(document, "warnings")) {
+    if (warning.is_string() && texts.size() < most) texts.push_back(warning.get<std::string>());
   }
+  std::ranges::move(stored_warnings(texts, document.value("warning_details", Parsed{})),
+                    std::back_inserter(hydraulics.warnings));
   return hydraulics;
 }
 

@@ -133,14 +133,16 @@ std::vector<Warning> weightiest_first(std::span<const Warning> warnings) {
 std::vector<Warning> folded(std::span<const Warning> warnings) {
   const std::vector<Warning> ordered = weightiest_first(warnings);
   std::map<std::string, std::vector<Warning>> by_kind;
-  for (const Warning& warning : ordered) by_kind[kind_of(warning)].push_back(warning);
+  std::vector<std::string> kinds;
+  for (const Warning& warning : ordered)
+    by_kind[kinds.emplace_back(kind_of(warning))].push_back(warning);
   std::vector<Warning> shown;
-  for (const Warning& warning : ordered) {
-    std::vector<Warning>& alike = by_kind[kind_of(warning)];
+  for (std::size_t i = 0; i < ordered.size(); ++i) {
+    std::vector<Warning>& alike = by_kind[kinds[i]];
     if (alike.size() >= 3) {
       std::ranges::move(fold(std::exchange(alike, {})), std::back_inserter(shown));
     } else if (!alike.empty()) {
-      shown.push_back(warning);
+      shown.push_back(ordered[i]);
     }
   }
   return shown;

@@ -28,7 +28,6 @@ water::Seconds parse_window(std::string_view text) {
 water::ScenarioSet read_networks(const StudyFlags& flags) {
   if (flags.duration && flags.duration->count() == 0)
     reject(Option{"duration"}, ": it must be above 0");
-  if (flags.networks.empty() && flags.table.empty()) reject("name a network: an EPANET .inp file");
   // A list of IDs with spaces in it looks to the parser like further files.
   for (std::size_t i = 1; i < flags.networks.size(); ++i) {
     const std::filesystem::path file = flags.networks[i];

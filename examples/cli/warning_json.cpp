@@ -56,7 +56,7 @@ void add_warnings(Json& document, std::span<const Warning> warnings) {
   document["warning_details"] = std::move(details);
 }
 
-std::vector<Warning> stored_warnings(const Json& texts, const Json& details) {
+std::vector<Warning> stored_warnings(const std::vector<std::string>& texts, const Json& details) {
   std::map<std::string, Warning> by_text;
   try {
     for (const Json& entry : details) {
@@ -69,9 +69,7 @@ std::vector<Warning> stored_warnings(const Json& texts, const Json& details) {
     reject("the file's \"warning_details\" are not as cbsp writes them. Remove that key.");
   }
   std::vector<Warning> warnings;
-  for (const Json& entry : texts) {
-    if (!entry.is_string()) continue;
-    const std::string text = entry;
+  for (const std::string& text : texts) {
     const auto found = by_text.find(text);
     warnings.push_back(found == by_text.end() ? Warning{"stored", {text}} : found->second);
   }

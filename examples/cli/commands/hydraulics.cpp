@@ -78,7 +78,7 @@ void print_hydraulics(const Study& study, water::Seconds window, std::ostream& o
 
 Result run_hydraulics(const HydraulicsFlags& flags, Context& context) {
   // Not `read_study`, which would also check the chemistry.
-  const auto study = std::make_shared<Study>(Study{{.recipes = {{}}}, flags.study});
+  const auto study = std::make_shared<Study>(Study{{}, flags.study});
   study->scenarios.push_back({.network = water::read_inp(flags.study.network)});
   context.warn(study->network().warnings);
   add_flows(*study, {.step = flags.window}, context);  // No purpose: as EPANET.

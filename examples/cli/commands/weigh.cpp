@@ -99,9 +99,9 @@ class RunMerger {
       read_settings(runs_.settings);
     }
     check_alike(document);
-    std::ranges::move(
-        stored_warnings(document.at("warnings"), document.value("warning_details", Json{})),
-        std::back_inserter(runs_.warnings));
+    std::ranges::move(stored_warnings(document.at("warnings").get<std::vector<std::string>>(),
+                                      document.value("warning_details", Json{})),
+                      std::back_inserter(runs_.warnings));
     std::map<std::string, Index> number_of;
     for (const Json& entry : document.at("scenarios")) {
       number_of[entry.at("name")] = std::ssize(runs_.scenarios);
